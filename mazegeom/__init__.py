@@ -1,0 +1,58 @@
+"""Capacity of plane condensers between two bounds, with STEP, mesh and ParaView export.
+
+The names in `__all__` are the public API. Each is imported at first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from mazegeom.api import export, inspect, load, mesh, solve
+    from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
+    from mazegeom.families.paper import circular_maze, spiked_annulus, square_maze, tangent_disks
+    from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
+    from mazegeom.geometry.curves import Arc, Circle, EndlessLine, Polyline
+    from mazegeom.solvers.solution import Solution
+
+__all__ = [
+    "Arc",
+    "Circle",
+    "Condenser",
+    "Conductor",
+    "EndlessLine",
+    "InputError",
+    "Insulator",
+    "Material",
+    "MazegeomError",
+    "MazegeomWarning",
+    "Polyline",
+    "Solution",
+    "ToleranceWarning",
+    "circular_maze",
+    "export",
+    "inspect",
+    "load",
+    "mesh",
+    "solve",
+    "spiked_annulus",
+    "square_maze",
+    "tangent_disks",
+]
+
+_HOMES = ("errors", "geometry.curves", "geometry.condenser", "families.paper", "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"mazegeom.{home}")
+            if hasattr(module, name):
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+    raise AttributeError(f"module 'mazegeom' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,58 @@
+"""Index arithmetic that the stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def cross(u: Any, v: Any) -> Any:
+    """The cross product of plane vectors given as complex numbers."""
+    return u.real * v.imag - u.imag * v.real
+
+
+def pairs(z: Array) -> Array:
+    """Complex numbers (...) as coordinates (..., 2)."""
+    return np.stack([z.real, z.imag], axis=-1)
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For items repeated `counts` times: the item and the rank within it of each repeat."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def components(count: int, i: Array, j: Array) -> tuple[int, Array]:
+    """The number of connected components of the graph with links (i, j), and each node's component."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(i)), (i, j)), shape=(count, count))
+    number, label = connected_components(graph, directed=False)
+    return number, label.astype(np.intp)
+
+
+def least(count: int, group: Array, values: Array) -> Array:
+    """The least value in each group; infinity for an empty one."""
+    result = np.full(count, np.inf)
+    np.minimum.at(result, group, values)
+    return result
+
+
+def best(group: Array, values: Array) -> Array:
+    """The position of the least value in each group that occurs, in the order of the groups."""
+    order = np.lexsort((values, group))
+    return order[starts(group[order])]
+
+
+def starts(ordered: Array) -> Array:
+    """Which items of a sorted array differ from the one before."""
+    result = np.ones(len(ordered), bool)
+    result[1:] = ordered[1:] != ordered[:-1]
+    return result
+
+
+def batches(count: int, size: int) -> list[slice]:
+    return [slice(i, i + max(size, 1)) for i in range(0, count, max(size, 1))]

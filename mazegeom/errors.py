@@ -1,0 +1,49 @@
+"""Errors and warnings, and the phrases that their messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MazegeomError(Exception):
+    """Base of every error that mazegeom raises on purpose."""
+
+
+class InputError(MazegeomError, ValueError):
+    """The input or the options cannot be used. The message names the thing, the place and the remedy."""
+
+
+class MeshError(MazegeomError):
+    """No valid mesh was found for a valid shape."""
+
+
+class MazegeomWarning(UserWarning):
+    """The result stands, but there is something that the user should know."""
+
+
+class ToleranceWarning(MazegeomWarning):
+    """The bounds are valid, but wider than was asked."""
+
+
+def choices(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, then all of them."""
+    names = list(known)
+    by_lower = {name.lower(): name for name in names}
+    near = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
+    guess = f"Did you mean {by_lower[near[0]]!r}? " if near else ""
+    return f"{guess}Known: {', '.join(names) or 'none'}."
+
+
+def brief(value: object) -> str:
+    """A value as it is quoted in a message: on one line, and short."""
+    try:
+        text = repr(value)
+    except ValueError:  # an integer of thousands of digits
+        text = "a huge number"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def place(z: complex) -> str:
+    """A point as it is written in a message."""
+    digits = 1e-10 * max(abs(z), 1e-290)
+    x, y = (0.0 if abs(part) < digits else part for part in (z.real, z.imag))
+    return f"({x:.10g}, {y:.10g})"

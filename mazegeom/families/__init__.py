@@ -1,0 +1,1 @@
+"""Shapes given by a few parameters."""

@@ -1,0 +1,1 @@
+"""Exact plane geometry in segments and arcs: from a condenser to its field region."""

@@ -1,0 +1,135 @@
+"""The edges that a mesh must contain: walls, interfaces and the rims of rosettes, cut to size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mazegeom import limits
+from mazegeom.arrays import Array, expand
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.layout import RIM
+from mazegeom.geometry.proximity import Index
+from mazegeom.meshing.sizing import SizeField, Sizing
+
+ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
+
+# Across a gap of fewer sagittas than this, the triangle on a curved edge is too distorted.
+SAGITTAS_IN_FIELD = 5.0
+SAGITTAS_ELSEWHERE = 2.0  # enough to keep chords from crossing
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """A rim runs anticlockwise in its chart, with its strip on the left."""
+
+    nodes: Array  # complex; the region's vertices come first
+    ends: Array  # (S, 2)
+    sweep: Array  # (S,)
+    role: Array  # (S,)
+    sides: Array  # (S, 2) the material to triangulate on the left and right, or -1
+    slack: Array  # (S,)
+    wedge: Array  # (S,) of a rim
+    span: Array  # (S, 2) the fractions of its wedge between which a rim runs
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges(self.nodes[self.ends[:, 0]], self.nodes[self.ends[:, 1]], self.sweep)
+
+    def cut(self, counts: Array, cuts: Array | None = None) -> Skeleton:
+        """Edge k in counts[k] parts: equal ones, or at the parameters `cuts`, which are in order."""
+        limits.require("triangles", counts.sum(), "The number of triangles that this shape needs")
+        owner, rank = expand(counts)
+        inner = rank > 0
+        start = rank / counts[owner]
+        if cuts is not None:
+            start[inner] = cuts
+        last = ~np.roll(inner, -1)
+        t = np.column_stack([start, np.where(last, 1, np.roll(start, -1))])
+        tail = np.where(inner, len(self.nodes) + np.cumsum(inner) - 1, self.ends[owner, 0])
+        span = self.span[owner]
+        return Skeleton(
+            np.r_[self.nodes, self.edges[owner[inner]].at(start[inner])],
+            np.column_stack([tail, np.where(last, self.ends[owner, 1], np.roll(tail, -1))]),
+            self.sweep[owner] * (t[:, 1] - t[:, 0]),
+            self.role[owner],
+            self.sides[owner],
+            self.slack[owner],
+            self.wedge[owner],
+            span[:, :1] * (1 - t) + span[:, 1:] * t,
+        )
+
+
+def cut_to_size(skeleton: Skeleton, sizing: Sizing) -> tuple[Skeleton, SizeField]:
+    """First for the geometry's sake, then so that sizes grow steadily from the curved edges.
+
+    Straight walls never set a size, so a straight channel takes cells as long as the distance to its ends.
+    """
+    counts = np.ceil(np.abs(skeleton.sweep) / sizing.arc * (skeleton.role != RIM))
+    skeleton = _clear_lenses(skeleton.cut(np.maximum(counts, 1).astype(int)))
+    curved = skeleton.edges[skeleton.sweep != 0]
+    size = SizeField(curved.middle, curved.length, sizing)
+    waiting = np.arange(len(skeleton.sweep))
+    for _ in range(ROUNDS):
+        counts = np.ones(len(skeleton.sweep), int)
+        counts[waiting], cuts = _graded(skeleton.edges[waiting], size)
+        if not len(cuts):
+            break
+        skeleton, waiting = skeleton.cut(counts, cuts), np.flatnonzero(np.repeat(counts > 1, counts))
+    return skeleton, size
+
+
+def _graded(edges: Edges, size: SizeField) -> tuple[Array, Array]:
+    """Cuts that share out the integral of ds / size evenly, for a size that is linear between samples."""
+    t = np.linspace(0, 1, 5)
+    h = size(edges[:, None].at(t))
+    rate = np.log(h[:, 1:] / h[:, :-1])
+    rate[np.abs(rate) < 1e-6] = 1e-6
+    steps = edges.length[:, None] * t[1] / h[:, :-1] * rate / np.expm1(rate)
+    total = steps.sum(axis=1)
+    limits.require("triangles", total.sum(), "The number of triangles that this shape needs")
+    counts = np.maximum(np.ceil(total - 0.3), 1).astype(int)
+    owner, rank = expand(counts - 1)
+    wanted = (rank + 1) * (total / counts)[owner]
+    before = (np.cumsum(steps, axis=1) - steps)[owner]
+    k = (before <= wanted[:, None]).sum(axis=1) - 1
+    share, rate = (wanted - before[np.arange(len(k)), k]) / steps[owner, k], rate[owner, k]
+    return counts, t[k] + t[1] * np.expm1(rate * share) / np.expm1(rate)
+
+
+def _clear_lenses(skeleton: Skeleton) -> Skeleton:
+    """Cut each curved edge until no other comes within a few sagittas of its chord."""
+    waiting = np.flatnonzero((skeleton.sweep != 0) & (skeleton.role != RIM))
+    if not len(waiting):
+        return skeleton
+    # Cutting moves no curve, so each edge keeps the obstacles that were found for its ancestor.
+    obstacles = skeleton.edges
+    edge, other = Index(obstacles).near_edges(obstacles[waiting], SAGITTAS_IN_FIELD * obstacles.sagitta[waiting])
+    edge = waiting[edge]
+    edge, other = edge[edge != other], other[edge != other]
+    for _ in range(ROUNDS):
+        crowding = _crowding(skeleton.edges[edge], obstacles[other], skeleton.sides[edge] >= 0)
+        edge, other, crowding = edge[crowding > 1], other[crowding > 1], crowding[crowding > 1]
+        if not len(edge):
+            break
+        counts = np.ones(len(skeleton.sweep), int)
+        np.maximum.at(counts, edge, np.ceil(np.sqrt(crowding.clip(max=9))).astype(int))
+        pair, rank = expand(counts[edge])
+        skeleton, edge, other = skeleton.cut(counts), (np.cumsum(counts) - counts)[edge][pair] + rank, other[pair]
+    return skeleton
+
+
+def _crowding(edges: Edges, others: Edges, wet: Array) -> Array:
+    """How many times too near each other edge is, measured by the bulge of the arc through its nearest points."""
+    probes = others.at(others.nearest(edges.at(np.array([[0.2], [0.5], [0.8]]))))
+    z = np.concatenate([probes, [others.a, others.b]])
+    before, after = z - edges.a, edges.b - z
+    own = np.tan(edges.sweep / 4)
+    ratio = np.tan(np.angle(after * before.conj()) / 2) / own  # 0 on the chord, 1 on the arc
+    left = (ratio < 1) == (own > 0)
+    room = np.where(np.where(left, wet[:, 0], wet[:, 1]), SAGITTAS_IN_FIELD, SAGITTAS_ELSEWHERE)
+    room = np.minimum(room, np.maximum(0.6 / np.abs(own), SAGITTAS_ELSEWHERE))
+    beside = np.minimum(np.abs(before), np.abs(after)) > 1e-4 * edges.chord
+    return np.where(beside, room / np.maximum(np.abs(ratio - 1), 1e-9), 0).max(axis=0)
