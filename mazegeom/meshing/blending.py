@@ -40,10 +40,10 @@ def shape_table(x: Array, y: Array) -> Array:
 @cache
 def _series() -> Array:
     """Takes the powers of half the sweep to the coefficients of g, for a chord of length 2."""
-    matrix = np.zeros((TERMS + 2, TERMS), complex)
+    matrix = np.zeros((TERMS + 3, TERMS), complex)
     for j in range(TERMS):
         for k in range(j + 2, TERMS + 3, 2):
-            matrix[k - 1, j] = 1j ** (k + 1) / factorial(k)
+            matrix[k, j] = 1j ** (k + 1) / factorial(k)
     return matrix
 
 
@@ -73,7 +73,7 @@ class Maps:
             return Maps(corners[:, 0], affine)
         bows = np.zeros((len(corners), 3, TERMS), complex)
         half, chord = sweeps[sweeps != 0] / 2, (np.roll(corners, -1, axis=1) - corners)[sweeps != 0]
-        bows[sweeps != 0] = np.vander(half, TERMS + 2, increasing=True) @ _series() * (chord / 2 / np.sin(half))[:, None]
+        bows[sweeps != 0] = np.vander(half, TERMS + 3, increasing=True) @ _series() * (chord / 2 / np.sin(half))[:, None]
         return Maps(corners[:, 0], np.hstack([affine, bows.reshape(len(corners), -1)]))
 
     def __getitem__(self, index: Array | slice) -> Maps:

@@ -37,14 +37,15 @@ def _encircled(a: complex, b: complex, c: complex, d: complex) -> bool:
 class Triangulation:
     """Points inside a frame of four more, with walls: chords that are never flipped."""
 
-    def __init__(self, points: Array) -> None:
-        z = np.append(points, 3 * np.abs(points).max() * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]))
-        triangles = delaunay(z)
+    def __init__(self, points: Array, used: Array) -> None:
+        z = np.append(points, 3 * np.abs(points[used]).max() * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]))
+        used = np.append(used, len(points) + np.arange(4))
+        triangles = used[delaunay(z[used])]
         a, b, c = z[triangles].T
         area = cross(b - a, c - a)
         for t in np.flatnonzero(np.abs(area) < 1e-14 * np.abs(b - a) * np.abs(c - a)):
             area[t] = orientation(a[t], b[t], c[t])
-        if len(triangles) != 2 * len(z) - 6 or not area.all():
+        if len(triangles) != 2 * len(used) - 6 or not area.all():
             raise TangleError(a[np.abs(area).argmin()])
         triangles[area < 0] = triangles[area < 0, ::-1]
         tail, head, apex = (np.roll(triangles, -k, axis=1).ravel() for k in range(3))

@@ -52,7 +52,7 @@ def triangulate(region: Region, sizing: Sizing) -> Mesh:
 
 
 def _refine(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, _Fill]:
-    chords = Triangulation(skeleton.nodes)
+    chords = Triangulation(skeleton.nodes, np.unique(skeleton.ends))
     for a, b in skeleton.ends.tolist():
         chords.add_wall(a, b)
     settled: set[tuple[int, ...]] = set()  # triangles whose circumcentre a wall has refused

@@ -1,0 +1,131 @@
+"""Solve both problems in one space, and turn their energies into bounds.
+
+For any potential u with the conductors' values v, and any stream function ψ whose charges are q,
+
+    2 q·v - ∫|∇ψ|²/ε  <=  vᵀCv  <=  ∫ε|∇u|².
+
+Both sides are integrated afresh from the computed coefficients, so errors in the matrices and in the linear algebra
+only widen the bounds. What is left, the quadrature and the rounding, is estimated and added as a margin.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.arrays import Array
+from mazegeom.geometry.condenser import FLOATING, Condenser
+from mazegeom.geometry.layout import EPSILON
+from mazegeom.meshing.mesh import Mesh
+from mazegeom.solvers import linear
+from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies
+from mazegeom.solvers.space import Space
+
+# Moving the nodes of a cell by δ distorts it by up to 2δ / height, which changes its energy by at most that share.
+# As much again covers the round-off in its gradients, which grows in the same way.
+DISTORTION = 4.0
+SUMMATION = 32 * EPSILON
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The loads are each conductor at 1 (if there are more than two), and last the condenser's own potentials."""
+
+    space: Space
+    lower: float
+    upper: float
+    matrix: Array  # (N, N)
+    matrix_error: Array  # (N, N)
+    drive: Array  # (N,) the potentials, floating ones included, scaled to run from 0 to 1
+    shares: Array  # (cells, k) of each load's relative width, as far as refinement can narrow it
+    floor: Array  # (k,) the relative width that rounding leaves
+    unknowns: int
+    values: tuple[Array, Array]  # of both problems in all cells, for `drive`
+
+    @property
+    def capacity(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def error(self) -> float:
+        """Half the width, over the midpoint."""
+        return (self.upper - self.lower) / (self.upper + self.lower)
+
+
+def fixed_potentials(condenser: Condenser) -> tuple[Array, Array]:
+    """The potentials, with 0 for a floating conductor, and which are fixed."""
+    fixed = np.array([conductor.potential != FLOATING for conductor in condenser.conductors])
+    return np.array([0.0 if c.potential == FLOATING else c.potential for c in condenser.conductors]), fixed
+
+
+def _drive(condenser: Condenser, matrix: Array) -> Array:
+    """Floating conductors take the potentials that leave them without charge, which also minimise the energy."""
+    volts, fixed = fixed_potentials(condenser)
+    drive = np.where(fixed, (volts - volts[fixed].min()) / np.ptp(volts[fixed]), 0)
+    if not fixed.all():
+        drive[~fixed] = np.linalg.lstsq(matrix[~fixed][:, ~fixed], -matrix[~fixed] @ drive)[0]
+    return drive
+
+
+def _distortion(mesh: Mesh) -> Array:
+    """The share of each cell's energy that the rounding of the geometry may change."""
+    rounding, strips = mesh.region.frame.rounding, mesh.strips
+    height = 2 * mesh.areas / mesh.sides.length.max(axis=1)
+    opening = np.bincount(mesh.sectors.strip, mesh.sectors.chart(np.ones(1))[1][:, 0], len(strips)).clip(max=1)
+    size = np.r_[height, strips.radius * opening]
+    return DISTORTION * (rounding + np.r_[mesh.slack, strips.slack]) / size + SUMMATION
+
+
+def bracket(space: Space) -> Bounds:
+    topology, condenser = space.topology, space.mesh.region.condenser
+    count = len(condenser.conductors)
+    loads = np.eye(count) if count > 2 else _drive(condenser, np.empty(0))[:, None]
+
+    cells = linear.block_diagonal([block.stiffness(POTENTIAL) for block in space.blocks])
+    given, spread = np.zeros((space.offsets[-1], loads.shape[1])), space.spread(POTENTIAL)
+    given[space.corner_rows[topology.held >= 0]] = loads[topology.held[topology.held >= 0]]
+    pull = cells @ given
+    potential = given + spread @ linear.solve(cells, spread, -(spread.T @ pull))
+    unknowns = spread.shape[1]
+
+    cells, spread = linear.block_diagonal([block.stiffness(STREAM) for block in space.blocks]), space.spread(STREAM)
+    work = np.zeros((spread.shape[1], loads.shape[1]))
+    work[: topology.charges.shape[1]] = topology.charges.T @ loads
+    solved = linear.solve(cells, spread, work)
+    stream, charges = spread @ solved, topology.charges @ solved[: topology.charges.shape[1]]
+    del cells
+
+    drive = loads[:, 0]
+    if count > 2:
+        # The lower bound's own floating potentials leave its stream function without charge there, as it must be.
+        drive, balanced = _drive(condenser, pull.T @ potential), _drive(condenser, charges)
+        potential = np.column_stack([potential, potential @ drive])
+        stream, charges = np.column_stack([stream, stream @ balanced]), np.column_stack([charges, charges @ balanced])
+        loads = np.column_stack([loads, balanced])
+    parts = zip(space.blocks, space.split(potential), space.split(stream), strict=True)
+    energies = Energies.join([block.energies(u, psi) for block, u, psi in parts])
+    energies = energies.in_order(np.concatenate([block.cells for block in space.blocks]))
+    values = potential[:, -1:].copy(), stream[:, -1:].copy()
+    return _bounds(space, energies, loads.T @ charges, drive, max(unknowns, spread.shape[1]), values)
+
+
+def _bounds(space: Space, energies: Energies, work: Array, drive: Array, unknowns: int, values: tuple) -> Bounds:
+    gram = energies.gram.copy()
+    for problem in (POTENTIAL, STREAM):  # summed pairwise, so that round-off does not grow with the mesh
+        np.fill_diagonal(gram[problem], np.ascontiguousarray(energies.own[problem].T).sum(axis=1))
+    high, low = gram[POTENTIAL], work + work.T - gram[STREAM]
+    rounding = _distortion(space.mesh) @ energies.own
+    margin = rounding + energies.doubt.sum(axis=1)
+    upper, lower = high[-1, -1] + margin[POTENTIAL, -1], max(low[-1, -1] - margin[STREAM, -1], 0.0)
+
+    # The true matrix lies between the two, so it differs from their mean by at most ½ √(Dii Djj) in each entry.
+    width, slack = np.sqrt(np.abs(np.diag(high - low))), np.sqrt(margin.sum(axis=0))
+    if len(work) == 1:
+        matrix, error = (upper + lower) / 2 * np.array([[1.0, -1], [-1, 1]]), np.full((2, 2), (upper - lower) / 2)
+    else:
+        matrix = ((high + low + high.T + low.T) / 4)[:-1, :-1]
+        error = (np.outer(width, width) / 2 + 2 * np.outer(slack, slack))[:-1, :-1]
+    scale = np.maximum(np.diag(high), 1e-300)
+    shares = (energies.gap + energies.doubt.sum(axis=0)) / scale
+    return Bounds(space, float(lower), float(upper), matrix, error, drive, shares, rounding.sum(axis=0) / scale, unknowns, values)

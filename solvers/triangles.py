@@ -1,0 +1,106 @@
+"""Element matrices and energies of curved triangles, a batch at a time."""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from mazegeom.arrays import Array, batches, cross
+from mazegeom.meshing.blending import Maps, shape_table
+from mazegeom.meshing.mesh import Mesh
+from mazegeom.solvers.basis import triangle_rule, triangle_slopes
+from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies, integrate
+
+# Gauss points in each direction, beyond the degree. None are needed on a straight triangle.
+ASSEMBLY_POINTS, CHECK_POINTS = 2, 5
+BATCH = 60_000  # numbers in one temporary array, so that a batch stays in the cache
+
+
+@cache
+def _tables(degree: int, count: int) -> tuple[Array, Array, Array]:
+    """Weights, the slopes of the basis, and the terms of the map, at the points of a rule."""
+    x, y, weights = triangle_rule(count)
+    return weights, triangle_slopes(degree, x, y), shape_table(x, y)
+
+
+@lru_cache(maxsize=24)
+def _products(degree: int, curved: bool) -> tuple[Array, Array, Array]:
+    """Take a triangle's metric to the outline, mixed and interior blocks of its matrix."""
+    weights, (dx, dy), _ = _tables(degree, degree + ASSEMBLY_POINTS * curved)
+    outer, inner = slice(0, 3 * degree), slice(3 * degree, None)
+
+    def block(rows: slice, columns: slice) -> Array:
+        def product(a: Array, b: Array) -> Array:
+            a = a[rows] * weights
+            return a.T[:, :, None] * b[columns].T[:, None, :] if curved else (a @ b[columns].T)[None]
+
+        table = np.concatenate([product(dx, dx), product(dx, dy) + product(dy, dx), product(dy, dy)])
+        return table.reshape(len(table), -1)
+
+    return block(outer, outer), block(inner, outer), block(inner, inner)
+
+
+def _slopes(maps: Maps, table: Array, curved: bool) -> tuple[Array, Array]:
+    return maps.slopes(table) if curved else (maps.coefficients[:, :1], maps.coefficients[:, 1:2])
+
+
+def matrices(maps: Maps, degree: int, curved: bool) -> tuple[Array, Array, Array]:
+    """The outline (e, b, b), mixed (e, i, b) and interior (e, i, i) blocks for a permittivity of 1."""
+    zx, zy = _slopes(maps, _tables(degree, degree + ASSEMBLY_POINTS * curved)[2], curved)
+    inverse = 1 / cross(zx, zy)
+    metric = np.hstack([(a.real * b.real + a.imag * b.imag) * inverse for a, b in ((zy, zy), (-zx, zy), (zx, zx))])
+    b, i = 3 * degree, (degree - 1) * (degree - 2) // 2
+    outer, mixed, inner = (metric @ table for table in _products(degree, curved))
+    return outer.reshape(len(metric), b, b), mixed.reshape(len(metric), i, b), inner.reshape(len(metric), i, i)
+
+
+class TriangleBlock:
+    """Triangles that are all straight or all curved. Both problems share their matrices."""
+
+    corners = sides = 3
+
+    def __init__(self, mesh: Mesh, cells: Array, degree: int) -> None:
+        self.cells, self.degree = cells, degree
+        self.curved = bool(mesh.curved[cells[0]])
+        self.maps = mesh.maps(cells)
+        self.permittivity = mesh.region.permittivity[mesh.material[cells]]
+        self._outline = np.empty((len(cells), 3 * degree, 3 * degree))
+        self._interior = np.empty((len(cells), (degree - 1) * (degree - 2) // 2, 3 * degree))
+        for rows in batches(len(cells), 128):
+            outer, mixed, inner = matrices(self.maps[rows], degree, self.curved)
+            self._interior[rows] = -np.linalg.solve(inner, mixed)
+            self._outline[rows] = outer + mixed.transpose(0, 2, 1) @ self._interior[rows]
+
+    def stiffness(self, problem: int) -> Array:
+        if (self.permittivity == 1).all():
+            return self._outline
+        return self._outline * (self.permittivity ** (1 - 2 * problem))[:, None, None]
+
+    def coefficients(self, problem: int, values: Array, rows: slice = slice(None)) -> Array:
+        values = values.copy()
+        values[:, :3] -= values[:, :1].copy()
+        return np.ascontiguousarray(np.hstack([values, self._interior[rows] @ values]).transpose(2, 0, 1))
+
+    def energies(self, potential: Array, stream: Array) -> Energies:
+        parts = []
+        for rows in batches(len(self.cells), BATCH // (self.degree + CHECK_POINTS) ** 2 // potential.shape[2]):
+            both = self.coefficients(POTENTIAL, potential[rows], rows), self.coefficients(STREAM, stream[rows], rows)
+            own, gap, gram = self._integrate(both, rows, CHECK_POINTS * self.curved)
+            coarse = self._integrate(both, rows, ASSEMBLY_POINTS)[0] if self.curved else own
+            parts.append(Energies(own, np.abs(own - coarse), gap, gram))
+        return Energies.join(parts)
+
+    def _integrate(self, both: tuple[Array, Array], rows: slice, extra: int) -> tuple[Array, Array, Array]:
+        weights, slopes, table = _tables(self.degree, self.degree + extra)
+        zx, zy = _slopes(self.maps[rows], table, self.curved)
+        # Components along and across the image of the x direction.
+        jacobian, square = cross(zx, zy), zx.real**2 + zx.imag**2
+        stretch, shear = np.sqrt(jacobian / square), (zx.real * zy.real + zx.imag * zy.imag) / square
+        slopes, root = slopes * np.sqrt(weights), np.sqrt(self.permittivity[rows, None])
+        gradients = []
+        for coefficients in (both[0] * root, both[1] / root):
+            flat = coefficients.reshape(-1, coefficients.shape[2])
+            dx, dy = (flat @ slopes).reshape(2, *coefficients.shape[:2], -1)
+            gradients.append((dx * stretch, (dy - shear * dx) / stretch))
+        return integrate(*gradients)
