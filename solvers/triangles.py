@@ -63,7 +63,7 @@ class TriangleBlock:
     def __init__(self, mesh: Mesh, cells: Array, degree: int) -> None:
         self.cells, self.degree = cells, degree
         self.curved = bool(mesh.curved[cells[0]])
-        self.maps = mesh.maps(cells)
+        self.maps = Maps.of(mesh.nodes[mesh.triangles[cells]], mesh.sweeps[cells])
         self.permittivity = mesh.region.permittivity[mesh.material[cells]]
         self._outline = np.empty((len(cells), 3 * degree, 3 * degree))
         self._interior = np.empty((len(cells), (degree - 1) * (degree - 2) // 2, 3 * degree))

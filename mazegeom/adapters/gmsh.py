@@ -37,8 +37,8 @@ def _session() -> Iterator[Any]:
 def delaunay(points: Array) -> Array:
     """The Delaunay triangles (T, 3) of distinct points, in either orientation. No model or option is touched.
 
-    gmsh decides with exact predicates, so points 1e-10 apart are safe. Its own recovery of constrained edges is not
-    used: it takes quadratic time in long channels, and can drop an edge without a word.
+    gmsh's own recovery of constrained edges is not used: it takes quadratic time in long channels, and can drop an
+    edge without a word.
     """
     with _session() as gmsh:
         return np.asarray(gmsh.algorithm.triangulate(pairs(points).ravel())).astype(np.intp).reshape(-1, 3) - 1

@@ -89,16 +89,17 @@ class Maps:
         """dz/dx and dz/dy, each (e, q)."""
         return self._apply(table[1]), self._apply(table[2])
 
-    def each(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
-        """z - first, dz/dx and dz/dy at one reference point for each triangle."""
+    def each(self, triangle: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+        """z - first, dz/dx and dz/dy at reference points that each have their own triangle."""
         c = self.coefficients
-        z, slopes = c[:, 0] * x + c[:, 1] * y, [c[:, 0].copy(), c[:, 1].copy()]
+        slopes = [c[triangle, 0], c[triangle, 1]]
+        z = slopes[0] * x + slopes[1] * y
         weights = [1 - x - y, x, y]
         for k, (a, b) in enumerate(SIDES if c.shape[1] > 2 else ()):
-            rows = np.flatnonzero(c[:, 2 + k * TERMS])
+            rows = np.flatnonzero(c[triangle, 2 + k * TERMS])
             la, lb = weights[a][rows], weights[b][rows]
             s, g, slope = lb - la, 0j, 0j
-            for column in c[rows, 2 + k * TERMS : 2 + (k + 1) * TERMS].T[::-1]:
+            for column in c[triangle[rows], 2 + k * TERMS : 2 + (k + 1) * TERMS].T[::-1]:
                 g, slope = g * s + column, slope * s + g
             z[rows] += 4 * la * lb * g
             for d in range(2):

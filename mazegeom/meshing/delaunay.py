@@ -6,9 +6,9 @@ from collections import deque
 from fractions import Fraction
 
 import numpy as np
+from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from mazegeom.adapters.gmsh import delaunay
-from mazegeom.arrays import Array, cross
+from mazegeom.arrays import Array, cross, pairs
 
 SHIFT = 32  # the directed edge (u, v) has the key u << SHIFT | v
 MASK = (1 << SHIFT) - 1
@@ -34,20 +34,35 @@ def _encircled(a: complex, b: complex, c: complex, d: complex) -> bool:
     return angles.imag < -1e-12 * abs(angles)
 
 
+def _seed(z: Array, used: Array) -> tuple[Array, Array]:
+    """Triangles from Qhull, and the points left out of them.
+
+    Qhull loses points that are very close. Its triangles are checked, and if they fail it is given fewer points.
+    """
+    frame = len(z) - 4 + np.arange(4)
+    for spacing in (0, 1e-4, 1e-2):
+        taken = used[np.unique(np.round(z[used] / spacing), return_index=True)[1]] if spacing else used
+        try:
+            triangles = np.r_[taken, frame][Delaunay(pairs(z[np.r_[taken, frame]])).simplices]
+        except QhullError:
+            continue
+        taken = np.unique(triangles)
+        a, b, c = z[triangles].T
+        area = cross(b - a, c - a)
+        triangles[area < 0] = triangles[area < 0, ::-1]
+        keys = np.sort(triangles << SHIFT | np.roll(triangles, -1, axis=1), axis=None)
+        solid = np.abs(area) > 1e-14 * np.abs(b - a) * np.abs(c - a)
+        if len(triangles) == 2 * len(taken) - 6 and solid.all() and np.diff(keys).all():
+            return triangles, np.setdiff1d(used, taken)
+    return frame[[[0, 1, 2], [0, 2, 3]]], used
+
+
 class Triangulation:
-    """Points inside a frame of four more, with walls: chords that are never flipped."""
+    """The `used` points inside a frame of four more, with walls: chords that are never flipped."""
 
     def __init__(self, points: Array, used: Array) -> None:
         z = np.append(points, 3 * np.abs(points[used]).max() * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]))
-        used = np.append(used, len(points) + np.arange(4))
-        triangles = used[delaunay(z[used])]
-        a, b, c = z[triangles].T
-        area = cross(b - a, c - a)
-        for t in np.flatnonzero(np.abs(area) < 1e-14 * np.abs(b - a) * np.abs(c - a)):
-            area[t] = orientation(a[t], b[t], c[t])
-        if len(triangles) != 2 * len(used) - 6 or not area.all():
-            raise TangleError(a[np.abs(area).argmin()])
-        triangles[area < 0] = triangles[area < 0, ::-1]
+        triangles, rest = _seed(z, used)
         tail, head, apex = (np.roll(triangles, -k, axis=1).ravel() for k in range(3))
         neighbour = np.zeros(len(z), np.intp)
         neighbour[tail] = head
@@ -55,6 +70,12 @@ class Triangulation:
         self.walls: set[int] = set()
         self._neighbour: list[int] = neighbour.tolist()
         self._apex: dict[int, int] = dict(zip((tail << SHIFT | head).tolist(), apex.tolist(), strict=True))
+        if len(rest):
+            present = np.unique(tail)
+            nearest = present[cKDTree(pairs(z[present])).query(pairs(z[rest]))[1]]
+            for new, start in zip(rest.tolist(), nearest.tolist(), strict=True):
+                if not self._connect(new, start, self._neighbour[start], 0.0):
+                    raise TangleError(z[new])
 
     def triangles(self) -> Array:
         """(T, 3), anticlockwise."""
@@ -88,10 +109,19 @@ class Triangulation:
 
         Returns its number, or -1 if a wall hides it, or lies nearer to it than `clearance` times the wall's length.
         """
-        points, apex, walls = self.points, self._apex, self.walls
+        self.points.append(z)
+        self._neighbour.append(a)
+        if self._connect(len(self.points) - 1, a, b, clearance):
+            return len(self.points) - 1
+        del self.points[-1], self._neighbour[-1]
+        return -1
+
+    def _connect(self, new: int, a: int, b: int, clearance: float) -> bool:
+        """Bowyer and Watson's insertion: the triangles whose circles hold the point give way to a star."""
+        points, apex, walls, z = self.points, self._apex, self.walls, self.points[new]
         found = self._locate(z, a, b)
         if found is None:
-            return -1
+            return False
         a, b, c = found
         cavity, rim, stack = [found], [], [(a, b), (b, c), (c, a)]
         while stack:
@@ -101,7 +131,7 @@ class Triangulation:
             if w < 0 or u << SHIFT | v in walls:
                 place = (z - p) / (q - p)
                 if abs(place - min(max(place.real, 0), 1)) <= clearance or place.imag <= 0:
-                    return -1
+                    return False
             elif (
                 _encircled(p, q, z, points[w]) or abs(((z - p) / (q - p)).imag) < 1e-9 < ((z - p) / (q - z)).real
             ) and (orientation(p, points[w], z) > 0 and orientation(points[w], q, z) > 0):
@@ -110,18 +140,16 @@ class Triangulation:
                 continue
             rim.append((u, v))
         if any(orientation(points[u], points[v], z) <= 0 for u, v in rim):
-            return -1
+            return False
         for u, v, w in cavity:
             del apex[u << SHIFT | v], apex[v << SHIFT | w], apex[w << SHIFT | u]
-        points.append(z)
-        self._neighbour.append(a)
         for u, v in rim:
-            self._add(u, v, len(points) - 1)
-        return len(points) - 1
+            self._add(u, v, new)
+        return True
 
     def _locate(self, z: complex, a: int, b: int) -> tuple[int, int, int] | None:
         points, apex = self.points, self._apex
-        for _ in range(1000):
+        for _ in range(2 * len(points)):
             c = apex[a << SHIFT | b]
             for u, v in ((b, c), (c, a), (a, b)):
                 if orientation(points[u], points[v], z) < 0:

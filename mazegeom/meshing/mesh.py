@@ -70,5 +70,6 @@ class Mesh:
         after = following(np.r_[self.twins[half], rim[inner + 1], rim[self.strips.offsets[ring]]])
         return components(self.twins.size, before, after)[1]
 
-    def maps(self, triangles: Array | slice) -> Maps:
-        return Maps.of(self.nodes[self.triangles[triangles]], self.sweeps[triangles])
+    @cached_property
+    def maps(self) -> Maps:
+        return Maps.of(self.nodes[self.triangles], self.sweeps)
