@@ -41,6 +41,11 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution: {self.lower!r} <= capacity <= {self.upper!r}>"
 
+    def _repr_png_(self) -> bytes:
+        from mazegeom.api import png
+
+        return png(self)
+
     @property
     def condenser(self) -> Condenser:
         return self._mesh.region.condenser

@@ -5,9 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from mazegeom.arrays import Array, pairs
 from mazegeom.errors import MazegeomError
 
 LIBRARIES = "libgl1 libglu1-mesa libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1"
@@ -15,7 +12,8 @@ _LOCK = threading.RLock()
 
 
 @contextmanager
-def _session() -> Iterator[Any]:
+def scratch_model(options: dict[str, float]) -> Iterator[Any]:
+    """gmsh with an empty model and the given options. A host script gets its own model and options back."""
     try:
         import gmsh
     except OSError as error:
@@ -27,18 +25,18 @@ def _session() -> Iterator[Any]:
         ours = not gmsh.isInitialized()
         if ours:
             gmsh.initialize(interruptible=False, readConfigFiles=False)
+        options = {"General.Terminal": 0, **options}
+        saved, current = {name: gmsh.option.getNumber(name) for name in options}, gmsh.model.getCurrent()
         try:
+            for name, value in options.items():
+                gmsh.option.setNumber(name, value)
+            gmsh.model.add("mazegeom scratch")
             yield gmsh
         finally:
             if ours:
                 gmsh.finalize()
-
-
-def delaunay(points: Array) -> Array:
-    """The Delaunay triangles (T, 3) of distinct points, in either orientation. No model or option is touched.
-
-    gmsh's own recovery of constrained edges is not used: it takes quadratic time in long channels, and can drop an
-    edge without a word.
-    """
-    with _session() as gmsh:
-        return np.asarray(gmsh.algorithm.triangulate(pairs(points).ravel())).astype(np.intp).reshape(-1, 3) - 1
+            else:
+                gmsh.model.remove()
+                gmsh.model.setCurrent(current)
+                for name, value in saved.items():
+                    gmsh.option.setNumber(name, value)

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from mazegeom import checks, units
@@ -101,6 +101,7 @@ class Condenser:
     units: str | None = None
     exterior: bool | None = None
     permittivity: float = 1.0
+    _wall: float | None = field(default=None, compare=False, kw_only=True)  # of `thickened`, for the frame of a part
 
     def __post_init__(self) -> None:
         insulators = _items(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
@@ -163,9 +164,27 @@ class Condenser:
 
     def thickened(self, wall: Length) -> Condenser:
         """Each slit of a conductor grown by half of `wall` on both sides, with round ends and joins."""
-        from mazegeom.shaping.thicken import thickened
+        from mazegeom.shaping.asbuilt import thickened
 
         return thickened(self, units.length(wall, self.units, "The wall"))
+
+    def milled(self, tool_radius: Length) -> Condenser:
+        """With the inside corners rounded that a cutter of this radius cannot reach."""
+        from mazegeom.shaping.asbuilt import milled
+
+        return milled(self, units.length(tool_radius, self.units, "The tool radius"))
+
+    def etched(self, distance: Length) -> tuple[Condenser, Condenser]:
+        """Every conductor shrunk by `distance`, and every conductor grown by it."""
+        from mazegeom.shaping.asbuilt import grown, shrunk
+
+        amount = units.length(distance, self.units, "The etch")
+        return shrunk(self, amount), grown(self, amount)
+
+    def _repr_png_(self) -> bytes:
+        from mazegeom.api import png
+
+        return png(self)
 
     def _all_curves(self) -> list[Curve]:
         parts: tuple[Any, ...] = (*self.conductors, *self.insulators, *self.materials)
@@ -175,9 +194,8 @@ class Condenser:
         def each(parts: Sequence[Any]) -> list[Any]:
             return [replace(part, curves=[curve._mapped(by) for curve in part.curves]) for part in parts]
 
-        return replace(
-            self, conductors=each(self.conductors), insulators=each(self.insulators), materials=each(self.materials)
-        )
+        parts: dict[str, Any] = {name: each(getattr(self, name)) for name in ("conductors", "insulators", "materials")}
+        return replace(self, **parts, _wall=self._wall and self._wall * abs(by.factor))
 
 
 def _bounds(curves: Sequence[Curve]) -> tuple[float, float, float, float]:

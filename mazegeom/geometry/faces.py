@@ -8,7 +8,7 @@ from mazegeom.arrays import Array, best, components, cross, least, starts
 from mazegeom.errors import MeshError
 from mazegeom.geometry.arrangement import Graph
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import Index, crossings
+from mazegeom.geometry.proximity import Index, first_hits
 
 OUTSIDE = 0  # the number of the unbounded face
 
@@ -70,10 +70,7 @@ def _hosts(edges: Edges, piece: Array) -> Array:
         rays = Edges.of(start, start + reach * direction)
         ray, edge = index.near_edges(rays, 0.0)
         foreign = piece[edge] != waiting[ray]
-        ray, edge = ray[foreign], edge[foreign]
-        pair, z = crossings(rays[ray], edges[edge], 1e-14 * reach)
-        first = best(ray[pair], np.abs(z - start[ray[pair]]))
-        ray, edge, z = ray[pair[first]], edge[pair[first]], z[first]
+        ray, edge, z = first_hits(rays, edges, ray[foreign], edge[foreign])
         hit = edges[edge]
         side = cross(hit.tangent(hit.nearest(z)), -direction)
         # A ray that grazes an edge or meets a vertex says nothing: try another direction.
@@ -113,3 +110,20 @@ def outlines(graph: Graph, chosen: Array) -> list[Array]:
                     del seen[tails[done]]
             h = ahead[h]
     return loops
+
+
+def trails(graph: Graph) -> Array:
+    """A half-edge of every edge, in an order that follows runs of edges from end to end."""
+    tails = graph.tails.tolist()
+    leaving: dict[int, list[int]] = {}
+    for half, vertex in enumerate(tails):
+        leaving.setdefault(vertex, []).append(half)
+    used, order = [False] * len(graph.sweep), []
+    for half in sorted(range(len(tails)), key=lambda half: len(leaving[tails[half]]) == 2):
+        while not used[half // 2]:
+            used[half // 2] = True
+            order.append(half)
+            ways = leaving[tails[half ^ 1]]
+            if len(ways) == 2:
+                half = ways[0] + ways[1] - (half ^ 1)
+    return np.array(order, np.intp)

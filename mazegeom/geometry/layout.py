@@ -66,6 +66,7 @@ class Layout:
     frame: Frame
     graph: Graph
     role: Array  # (E,)
+    endless: Array  # (E,) bool: part of an endless line
     cell: Array  # (2E,) on the left of each half-edge
     face: Array  # (C,)
     material: Array  # (C,) 0 is the background, k is the condenser's material k - 1
@@ -76,6 +77,28 @@ class Layout:
     def wet(self) -> Array:
         """Which half-edges have the field on their left."""
         return self.field[self.cell]
+
+    @property
+    def slit(self) -> Array:
+        """Which edges of conductors have the field on both sides."""
+        return (self.role >= 0) & self.wet.reshape(-1, 2).all(axis=1)
+
+    @property
+    def insulated(self) -> Array:
+        """Which cells belong to a face with an insulated edge."""
+        return np.isin(self.face, self.face[self.cell[np.repeat(self.role, 2) == INSULATED]])
+
+    @property
+    def neighbour(self) -> Array:
+        """For each cell without field, the conductor that its face touches; -1 for the others."""
+        result = np.full(len(self.face), -1)
+        np.maximum.at(result, self.face[self.cell], np.repeat(self.role, 2))
+        return np.where(self.field, -1, result[self.face])
+
+    @property
+    def body(self) -> Array:
+        """For each cell, the conductor that fills it, or -1."""
+        return np.where(self.unbounded | self.insulated, -1, self.neighbour)
 
 
 def _frame(condenser: Condenser) -> Frame:
@@ -112,19 +135,21 @@ def lay_out(condenser: Condenser) -> Layout:
     groups += [(material.curves, OPEN, k + 1) for k, material in enumerate(condenser.materials)]
     parts = [
         Edges.join(
-            [edges_of(curves, frame.origin).mapped(1 / frame.scale, 0)]
-            + [_chord(curve, frame) for curve in curves if isinstance(curve, EndlessLine)]
+            [_chord(curve, frame) for curve in curves if isinstance(curve, EndlessLine)]
+            + [edges_of(curves, frame.origin).mapped(1 / frame.scale, 0)]
         )
         for curves, _, _ in groups
     ]
     parts.append(arc_edges(0, frame.far, 0.3, 2 * np.pi))
-    sizes = [len(part) for part in parts]
+    sizes, given = [len(part) for part in parts], Edges.join(parts)
     limits.require("curves", sum(sizes), "The number of segments and arcs")
-    arranged = arrange(Edges.join(parts), frame.eps)
+    arranged = arrange(given, frame.eps)
     graph, edge = arranged.graph, arranged.half // 2
+    first = np.unique(edge, return_index=True)[1]  # so a conductor wins over an insulator
+    endless = np.abs(given.a[arranged.source[first]]) > frame.far * 0.99
     piece_role = np.repeat([*(group[1] for group in groups), FAR], sizes)[arranged.source]
     piece_material = np.repeat([*(group[2] for group in groups), 0], sizes)[arranged.source]
-    role = piece_role[np.unique(edge, return_index=True)[1]]  # the first piece: a conductor wins over an insulator
+    role = piece_role[first]
     _check_apart(condenser, frame, graph.vertices, graph.ends[edge], piece_role)
 
     cell = faces(graph)
@@ -141,7 +166,7 @@ def lay_out(condenser: Condenser) -> Layout:
         field &= ~unbounded
     _check_driven(condenser, contacts[np.isin(contacts[:, 0], face[field])], len(contacts) > len(set(contacts[:, 0])))
     material = _materials(condenser, frame, arranged, piece_material, role, cell)
-    return Layout(condenser, frame, graph, role, cell, face, material, field, unbounded)
+    return Layout(condenser, frame, graph, role, endless, cell, face, material, field, unbounded)
 
 
 def _check_apart(condenser: Condenser, frame: Frame, vertices: Array, ends: Array, role: Array) -> None:

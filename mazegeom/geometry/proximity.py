@@ -55,6 +55,15 @@ class Index:
         return np.divmod(np.unique(np.concatenate(found)), max(len(self.edges), 1))
 
 
+def first_hits(rays: Edges, edges: Edges, ray: Array, edge: Array, skip: float = 0.0) -> tuple[Array, Array, Array]:
+    """Of candidate pairs, each ray's first crossing farther than `skip` from its start: the ray, edge and point."""
+    pair, z = crossings(rays[ray], edges[edge], 1e-14 * float(rays.chord.max(initial=1)))
+    distance = np.abs(z - rays.a[ray[pair]])
+    pair, z, distance = (values[distance >= skip] for values in (pair, z, distance))
+    first = best(ray[pair], distance)
+    return ray[pair[first]], edge[pair[first]], z[first]
+
+
 def _boxes(a: Array, b: Array, pad: Array) -> Array:
     low = np.minimum(a.real, b.real) - pad, np.minimum(a.imag, b.imag) - pad
     return shapely.box(*low, np.maximum(a.real, b.real) + pad, np.maximum(a.imag, b.imag) + pad)

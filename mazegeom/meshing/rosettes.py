@@ -15,14 +15,13 @@ from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.skeleton import Skeleton
 
 NARROW = 0.5  # radians; triangles do badly beside a sharper wedge, even where the field is smooth
-BEND = 1.5  # a rosette's clearance is at most this many radii of curvature of its walls
 
 
-def clearance(region: Region, vertices: Array) -> Array:
-    """The distance from each of some vertices to the nearest other feature."""
+def clearance(region: Region, vertices: Array, bend: float) -> Array:
+    """The distance from each of some vertices to the nearest other feature, or `bend` radii of its own walls."""
     graph = region.graph
     half = graph.edges.halves()
-    own = np.minimum(half.chord, BEND / np.maximum(np.abs(half.curvature), 1e-300))
+    own = np.minimum(half.chord, bend / np.maximum(np.abs(half.curvature), 1e-300))
     z = graph.vertices[vertices]
     neighbour = cKDTree(pairs(graph.vertices[np.unique(graph.ends)])).query(pairs(z), 2)[0][:, 1]
     reach = np.minimum(least(len(graph.vertices), graph.tails, own)[vertices], neighbour)
@@ -43,7 +42,7 @@ def radii(region: Region, sizing: Sizing) -> Array:
     if wanted.any():
         vertices, back = np.unique(wedges.vertex[wanted], return_inverse=True)
         shrink = np.array([sizing.rosettes.get(vertex, 1.0) for vertex in vertices.tolist()])
-        radius[wanted] = np.minimum(sizing.share * clearance(region, vertices) * shrink, sizing.largest)[back]
+        radius[wanted] = np.minimum(sizing.share * clearance(region, vertices, 2 * sizing.arc) * shrink, sizing.largest)[back]
     return radius
 
 

@@ -1,0 +1,92 @@
+"""A plane mesh as named blocks of like cells, flat or extruded: what the mesh formats share."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mazegeom import limits
+from mazegeom.adapters.gmsh import scratch_model
+from mazegeom.arrays import Array
+from mazegeom.errors import InputError
+from mazegeom.exporters.subject import one_line
+from mazegeom.meshing.graded import PlaneMesh, distinct
+from mazegeom.meshing.lagrange import node_grid
+
+DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
+_SWEPT = {"vertex": ("line", "Line"), "line": ("quad", "Quadrangle"), "triangle": ("wedge", "Prism"), "quad": ("hexahedron", "Hexahedron")}
+LONGEST_NAME = 100  # bytes; gmsh cuts names at 128
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Cells of one shape in one named group. Groups are numbered from 1 across all dimensions."""
+
+    name: str
+    number: int
+    shape: str
+    nodes: Array  # (cells, nodes) in gmsh's order
+
+    @property
+    def dimension(self) -> int:
+        return DIMENSIONS[self.shape]
+
+
+def _names(names: list[str]) -> list[str]:
+    """Without what would end a quoted name: the formats have no escapes."""
+    plain = [one_line(name).replace('"', "'").replace("\\", "/").replace("$", "S") for name in names]
+    return distinct([name.encode()[:LONGEST_NAME].decode(errors="ignore").strip() for name in plain])
+
+
+def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Array, list[Block]]:
+    """Points (n, 3), and the boundaries, then the regions, then the corners."""
+    names = _names([*mesh.boundaries, *mesh.regions, "corners"])
+    blocks = [Block(names[k], k + 1, "line", lines) for k, lines in enumerate(mesh.boundaries.values())]
+    for k, cells in enumerate(mesh.regions.values(), len(blocks)):
+        split = np.searchsorted(cells, len(mesh.triangles))
+        blocks.append(Block(names[k], k + 1, "triangle", mesh.triangles[cells[:split]]))
+        blocks.append(Block(names[k], k + 1, "quad", mesh.quads[cells[split:] - len(mesh.triangles)]))
+    if corners:
+        blocks.append(Block(names[-1], len(names), "vertex", mesh.corner_nodes[:, None]))
+    return np.column_stack([mesh.points, np.zeros(len(mesh.points))]), [block for block in blocks if len(block.nodes)]
+
+
+def _sweep_order(shape: str, order: int) -> tuple[Array, Array]:
+    """For each node of the swept cell: the node of the flat one under it, and its level."""
+    with scratch_model({}) as gmsh:
+        try:
+            kind = gmsh.model.mesh.getElementType(_SWEPT[shape][1], order)
+            dimension, _, count, local = gmsh.model.mesh.getElementProperties(kind)[1:5]
+        except Exception:  # gmsh raises nothing more specific
+            raise InputError(f"gmsh has no prisms of order {order}. Lower --order, or leave out --height.") from None
+    local = np.reshape(local, (count, dimension))
+    grid = np.round((local + 1) / 2 * order).astype(int)
+    if shape == "triangle":
+        grid[:, :2] = np.round(local[:, :2] * order)
+    flat = {"vertex": np.zeros((1, 0)), "line": np.r_[0, order, 1:order][:, None]}.get(shape)
+    flat = node_grid(3 if shape == "triangle" else 4, order) if flat is None else flat
+    return (grid[:, None, :-1] == flat).all(axis=2).argmax(axis=1), grid[:, -1]
+
+
+def extruded(mesh: PlaneMesh, height: float) -> tuple[Array, list[Block]]:
+    """Prisms over the cells. Boundaries become faces of the same names, with `bottom` and `top` besides."""
+    points, flat = plane_blocks(mesh)
+    z = mesh.points[mesh.triangles[:, :3]]
+    longest = float(np.linalg.norm(z - np.roll(z, 1, axis=1), axis=2).max())
+    layers, order, count = min(math.ceil(height / longest), 20), mesh.order, len(points)
+    limits.require("nodes", count * (layers * order + 1), "The number of nodes in the extruded mesh")
+    levels = np.linspace(0, height, layers * order + 1)
+    points = np.column_stack([np.tile(mesh.points, (len(levels), 1)), np.repeat(levels, count)])
+    blocks = []
+    for block in flat:
+        under, level = _sweep_order(block.shape, order)
+        nodes = block.nodes[:, under] + count * (level + order * np.arange(layers)[:, None, None])
+        blocks.append(replace(block, shape=_SWEPT[block.shape][0], nodes=nodes.reshape(-1, len(under))))
+    last = max(block.number for block in flat)
+    names = distinct([*dict.fromkeys(block.name for block in flat), "bottom", "top"])[-2:]
+    for k, name in enumerate(names):
+        ends = [block for block in flat if block.dimension == 2]
+        blocks += [Block(name, last + 1 + k, b.shape, b.nodes + k * count * (len(levels) - 1)) for b in ends]
+    return points, blocks

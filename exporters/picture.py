@@ -1,0 +1,126 @@
+"""A picture: the potential with its equipotentials, or without a solution the shape as it was read."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mazegeom.arrays import Array, pairs
+from mazegeom.exporters.subject import MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.layout import FAR, INSULATED, OPEN
+from mazegeom.meshing.graded import MeshSettings, graded
+from mazegeom.meshing.lagrange import small_triangles
+from mazegeom.shaping.parts import Part, body_parts, channel_part, field_parts
+
+SETTINGS = MeshSettings(order=5, far=4.0, growth=1.0, layers=3, arc=12.0)
+INK, PALE = "#1a202c", "#f1f5f9"
+MARKERS = {"tip": "o", "reentrant": "s", "convex": "^", "cusp": "*", "joint": ".", "mixed": "D", "material": "P"}
+
+
+def _text(name: str) -> str:
+    return one_line(name).replace("$", r"\$")[:60]
+
+
+def _lines(axes: Any, edges: Edges, **style: Any) -> Any:
+    from matplotlib.collections import LineCollection
+
+    parts = edges.divided(0.6)[0]
+    return axes.add_collection(LineCollection(pairs(parts[:, None].at(np.linspace(0, 1, 13))), capstyle="round", **style))
+
+
+def _fill(axes: Any, part: Part, **style: Any) -> Any:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path as Outline
+
+    loops = [loop.divided(0.04)[0].a for patch in part.patches for loop in patch]
+    outline = Outline.make_compound_path(*(Outline(pairs(np.append(z, z[0])), closed=True) for z in loops))
+    return axes.add_artist(PathPatch(outline, linewidth=0, **style))
+
+
+def _draw_field(axes: Any, subject: Subject, result: Result) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.tri import Triangulation
+
+    mesh = graded(subject.region, SETTINGS)
+    potential = result.values(mesh)["potential"]
+    small = Triangulation(*mesh.points.T, mesh.triangles[:, small_triangles(3, mesh.order)].reshape(-1, 3))
+    low, high = potential.min(), potential.max()
+    potential = potential.clip(low + 1e-9 * (high - low), high - 1e-9 * (high - low))
+    shading = axes.tricontourf(small, potential, np.linspace(low, high, 41), cmap="RdYlBu_r")
+    axes.tricontour(small, potential, np.linspace(low, high, 11)[1:-1], colors=INK, linewidths=0.3, alpha=0.6, linestyles="-")
+    if subject.options.field_lines:
+        axes.add_collection(LineCollection(pairs(result.field_lines(subject.options.field_lines)), colors=INK, linewidths=0.5))
+    bar = axes.inset_axes([1.03, 0, 0.035, 1])
+    axes.figure.colorbar(shading, cax=bar, label="potential", ticks=np.linspace(low, high, 6))
+    axes.set_title(result.caption)
+
+
+def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
+    layout, condenser, plain = subject.region.layout, subject.condenser, subject.result is None
+    edges, legend = layout.frame.outward_edges(layout.graph.edges), []
+    if plain:
+        legend.append((_fill(axes, channel_part(layout), color=PALE), "field"))
+        for k, part in enumerate(field_parts(layout, background=False)):
+            legend.append((_fill(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), _text(part.name)))
+    for part in body_parts(layout):
+        _fill(axes, part, color=colour(condenser.names.index(part.name)) if plain else "#a0aec0", alpha=0.5, zorder=2)
+    width = float(np.clip(30 / np.sqrt(len(edges)), 0.3, 1.5))
+    for role in np.unique(layout.role[layout.role != FAR]).tolist():
+        own = edges[layout.role == role]
+        if role == OPEN:
+            _lines(axes, own, colors=INK, linewidths=0.5, linestyles=":", zorder=2)
+        elif role == INSULATED:
+            legend.append((_lines(axes, own, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated"))
+        else:
+            handle = _lines(axes, own, colors=colour(role) if plain else INK, linewidths=width, zorder=4)
+            conductor = condenser.conductors[role]
+            at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
+            legend += [(handle, f"{_text(conductor.name)}, {at}")] * (plain and role < 12)
+    return legend
+
+
+def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> list[tuple[Any, str]]:
+    corners, legend = [corner for corner in subject.region.corners() if corner.singular], []
+    size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
+
+    def scatter(z: Array, label: str, **style: Any) -> None:
+        if len(z):
+            legend.append((axes.scatter(z.real, z.imag, zorder=5, linewidths=0.7, **style), f"{label} ({len(z)})"))
+
+    for kind, marker in MARKERS.items():
+        z = np.array([complex(c.x, c.y) for c in corners if c.kind == kind])
+        scatter(z, f"{kind} corner", s=size, marker=marker, facecolors="white", edgecolors=INK)
+    scatter(np.array(marks.repairs), "repair", s=24, marker="x", color="#cc3311")
+    scatter(np.array(marks.gaps), "open gap", s=120, facecolors="none", edgecolors="#ee3377")
+    for z, label in marks.pieces[:200]:
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "#fefcbf", "linewidth": 0.3}
+        axes.annotate(label, (z.real, z.imag), xytext=(4, 4), textcoords="offset points", fontsize=7, bbox=box, zorder=6)
+    return legend
+
+
+def figure(subject: Subject) -> Any:
+    from matplotlib.figure import Figure
+
+    xmin, ymin, xmax, ymax = subject.condenser.bounds
+    size = max(xmax - xmin, ymax - ymin)
+    margin = size * (0.3 if subject.region.unbounded else 0.03)
+    canvas = Figure(figsize=(7, 7))
+    axes = canvas.add_subplot(aspect="equal", xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin))
+    axes.set_autoscale_on(False)
+    if subject.result:
+        _draw_field(axes, subject, subject.result)
+    legend = _draw_shape(axes, subject) + (_draw_marks(axes, subject, subject.marks) if subject.marks else [])
+    if legend and not subject.result:
+        handles, labels = zip(*legend, strict=True)
+        axes.legend(handles, [" " + label for label in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
+    axes.set(xlabel="x" + unit, ylabel="y" + unit)
+    return canvas
+
+
+def write(subject: Subject, path: Path) -> str:
+    figure(subject).savefig(path, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
+    return "potential and equipotentials" if subject.result else "the shape and its roles"

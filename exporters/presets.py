@@ -1,0 +1,97 @@
+"""`--for TOOL`: the dialect of mesh that a program reads, and a problem file beside it that prints the capacity."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mazegeom.errors import InputError, MazegeomWarning
+from mazegeom.exporters import problems
+from mazegeom.exporters.blocks import Block
+from mazegeom.exporters.subject import Subject
+from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+
+
+@dataclass(frozen=True)
+class Preset:
+    settings: MeshSettings
+    version: str = "4.1"
+    corners: bool = True  # whether the reader takes point elements and an unknown section
+    problem: str | None = None  # the ending of the problem file's name
+    command: str = ""
+    highest: int = 10  # order of geometry
+    binary: bool = True
+    quads: bool = True
+
+
+PLAIN = Preset(MeshSettings())
+# A name such as skfem.py would hide the library that the script imports, hence the longer endings.
+PRESETS = {
+    "skfem": Preset(MeshSettings(arc=3.0), "4.1", True, "_skfem.py", "python {}", 2, quads=False),
+    "getdp": Preset(MeshSettings(growth=0.25, grading=0.6, remainder=1e-4), "2.2", True, ".pro", "getdp {} -solve capacity", 2),
+    "ngsolve": Preset(MeshSettings(1, remainder=1e-4, arc=1.5), "2.2", False, "_ngsolve.py", "python {}", 1, False, False),
+    "freefem": Preset(
+        MeshSettings(1, growth=0.4, remainder=1e-4, arc=1.5), "2.2", False, ".edp", "FreeFem++ -nw -v 0 {}", 1, False, False
+    ),
+}
+FREEFEM_AREA = 1e-8  # its reader refuses a smaller triangle
+
+
+def preset(subject: Subject) -> Preset:
+    chosen = PRESETS.get(subject.options.tool or "", PLAIN)
+    if subject.options.tool == "freefem":
+        return replace(chosen, settings=replace(chosen.settings, smallest=3 * FREEFEM_AREA**0.5))
+    return chosen
+
+
+def check(subject: Subject) -> None:
+    options, chosen = subject.options, preset(subject)
+    if chosen.problem is None:
+        return
+    misread = {
+        f"--order {options.order}": (options.order or 1) > chosen.highest,
+        f"--msh-version {options.msh_version}": options.msh_version not in (None, chosen.version),
+        "--binary": options.binary and not chosen.binary,
+        "--quads": options.quads and not chosen.quads,
+    }
+    for option in (option for option, chosen_badly in misread.items() if chosen_badly):
+        warnings.warn(f"{options.tool} misreads or refuses a mesh written with {option}. Leave it out.", MazegeomWarning, 2)
+
+
+def companions(path: Path, kind: str, tool: str | None, field_lines: bool) -> list[Path]:
+    """The other files that writing `path` makes."""
+    found = [path.with_name(f"{path.stem}{PRESETS[tool].problem}")] if kind == "msh" and tool in PRESETS else []
+    found += [viewer_path(path)] if kind == "vtu" and tool == "paraview" else []
+    found += [lines_path(path)] if kind == "vtu" and field_lines else []
+    return found + ([path.with_name(f"{path.stem}_boundaries{path.suffix}")] if path.suffix.lower() == ".xdmf" else [])
+
+
+def check_used(tool: str | None, kinds: list[str]) -> None:
+    needed = "vtu" if tool == "paraview" else "msh"
+    if tool is not None and needed not in kinds:
+        raise InputError(f"--for {tool} applies to a .{needed} file. Add one, such as -o part.{needed}.")
+
+
+def viewer_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_paraview.py")
+
+
+def lines_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_lines{path.suffix}")
+
+
+def write_problem(subject: Subject, mesh: PlaneMesh, blocks: list[Block], path: Path) -> list[str]:
+    chosen, tool = preset(subject), subject.options.tool
+    if tool is None or chosen.problem is None:
+        return []
+    script = companions(path, "msh", tool, False)[0]
+    script.write_text(problems.problem(tool, subject, mesh, blocks, path.name), encoding="utf-8")
+    return [f"run: {chosen.command.format(script.name)}"]
+
+
+def write_viewer(subject: Subject, path: Path, lines: Path | None) -> list[str]:
+    if subject.options.tool != "paraview":
+        return []
+    viewer_path(path).write_text(problems.viewer(path.name, lines.name if lines else None), encoding="utf-8")
+    return [f"run: paraview --script={viewer_path(path).name}"]

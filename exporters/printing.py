@@ -1,0 +1,98 @@
+"""STL and 3MF, in mm: closed triangle surfaces of the conductors and the base."""
+
+from __future__ import annotations
+
+import zipfile
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from mazegeom.arrays import Array
+from mazegeom.errors import MazegeomError
+from mazegeom.exporters.bodies import Body, bodies, require_height
+from mazegeom.exporters.subject import Subject
+
+TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
+
+_TYPES = """<?xml version="1.0" encoding="UTF-8"?>
+<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
+<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
+<Default Extension="model" ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/>
+</Types>"""
+_RELATIONS = """<?xml version="1.0" encoding="UTF-8"?>
+<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
+<Relationship Target="/3D/3dmodel.model" Id="model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
+</Relationships>"""
+
+
+def check(subject: Subject, path: Path) -> None:
+    require_height(subject, path)
+    bodies(subject, materials=False)
+
+
+def _surface(name: str, solids: list[Any]) -> tuple[Array, Array]:
+    """Vertices in single precision, as printers read them, and triangles in which every edge occurs once each way."""
+    import cadquery as cq
+
+    shape = cq.Compound.makeCompound(solids)
+    points, facets = shape.tessellate(1e-2, 2 * TURN)
+    exact = np.array([point.toTuple() for point in points])
+    step = 2.0 ** (np.ceil(np.log2(np.abs(exact).max())) - 23)
+    vertices, index = np.unique(np.round(exact / step + 0.123) * step + 0.0, axis=0, return_inverse=True)
+    triangles = index.ravel()[np.array(facets)]
+    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+    tail, head = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    forth, back = np.sort(tail * len(vertices) + head), np.sort(head * len(vertices) + tail)
+    if not np.array_equal(forth, back) or not np.diff(forth).all():
+        raise MazegeomError(
+            f"No watertight surface could be made for {name!r}: it touches itself along an edge, or has features "
+            "too small for single precision. Join or part it there, or export STEP."
+        )
+    return vertices.astype(np.float32), triangles
+
+
+def _write_stl(parts: list[Body], path: Path) -> int:
+    """The format has one body, so those that touch are fused."""
+    solids = [solid for body in parts for solid in body.solids()]
+    if parts[-1].bottom < 0:
+        solids = solids[-1].fuse(*solids[:-1]).clean().Solids()
+    vertices, triangles = _surface("the part", solids)
+    records = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    records["corners"] = corners = vertices[triangles].astype(float)
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    records["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    path.write_bytes(b"mazegeom, in mm".ljust(80) + len(records).to_bytes(4, "little") + records.tobytes())
+    return len(triangles)
+
+
+def _write_3mf(parts: list[Body], path: Path) -> int:
+    """One object whose components are the bodies, so that a slicer keeps them in place."""
+    space = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<model unit="millimeter" xmlns="{space}"><resources>']
+    lines += ['<basematerials id="1">', *(f'<base name={quoteattr(b.name)} displaycolor="{b.colour}"/>' for b in parts)]
+    lines.append("</basematerials>")
+    count = 0
+    for k, body in enumerate(parts):
+        vertices, triangles = _surface(body.name, body.solids())
+        count += len(triangles)
+        lines.append(f'<object id="{k + 2}" name={quoteattr(body.name)} type="model" pid="1" pindex="{k}"><mesh><vertices>')
+        lines += [f'<vertex x="{x:.9g}" y="{y:.9g}" z="{z:.9g}"/>' for x, y, z in vertices.tolist()]
+        lines += ["</vertices><triangles>", *(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in triangles.tolist())]
+        lines.append("</triangles></mesh></object>")
+    whole = len(parts) + 2
+    lines.append(f'<object id="{whole}" name="condenser" type="model"><components>')
+    lines += [f'<component objectid="{k}"/>' for k in range(2, whole)]
+    lines.append(f'</components></object></resources><build><item objectid="{whole}"/></build></model>')
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as package:
+        package.writestr("[Content_Types].xml", _TYPES)
+        package.writestr("_rels/.rels", _RELATIONS)
+        package.writestr("3D/3dmodel.model", "\n".join(lines))
+    return count
+
+
+def write(subject: Subject, path: Path) -> str:
+    parts = bodies(subject, materials=False)
+    count = (_write_stl if path.suffix.lower() == ".stl" else _write_3mf)(parts, path)
+    return f"{count:,} facets, watertight"

@@ -1,0 +1,69 @@
+"""STEP: an assembly in mm with a named, coloured part for each conductor, material and the base."""
+
+from __future__ import annotations
+
+import errno
+from pathlib import Path
+from typing import Any
+
+from mazegeom.adapters.cadquery import step_session
+from mazegeom.errors import InputError
+from mazegeom.exporters.bodies import Body, bodies, require_height
+from mazegeom.exporters.subject import Subject, channels
+
+
+def check(subject: Subject, path: Path) -> None:
+    if subject.options.solids != "field":
+        require_height(subject, path)
+    elif subject.options.base is not None:
+        raise InputError(f"Cannot write {path}: the field region has no base plate. Leave out --base or --solids field.")
+    bodies(subject)
+
+
+def assembly(parts: list[Body]) -> Any:
+    import cadquery as cq
+
+    taken = {body.name for body in parts}
+    whole = cq.Assembly(name=next(name for k in range(len(parts) + 1) if (name := "condenser" + "_" * k) not in taken))
+    for body in parts:
+        shapes = body.solids()
+        shape = shapes[0] if len(shapes) == 1 else cq.Compound.makeCompound(shapes)
+        whole.add(shape, name=body.name, color=cq.Color(*(value / 255 for value in channels(body.colour))))
+    return whole
+
+
+def _save(whole: Any, path: Path) -> None:
+    """CadQuery's own export takes names for Latin-1, so the document is written here with the names as text."""
+    from OCP.IFSelect import IFSelect_ReturnStatus
+    from OCP.Interface import Interface_Static
+    from OCP.STEPCAFControl import STEPCAFControl_Writer
+    from OCP.TCollection import TCollection_ExtendedString
+    from OCP.TDataStd import TDataStd_Name
+    from OCP.TDocStd import TDocStd_Document
+    from OCP.TopLoc import TopLoc_Location
+    from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
+
+    document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
+    shapes, colours = XCAFDoc_DocumentTool.ShapeTool_s(document.Main()), XCAFDoc_DocumentTool.ColorTool_s(document.Main())
+    top = shapes.NewShape()
+    TDataStd_Name.Set_s(top, TCollection_ExtendedString(whole.name, True))
+    for child in whole.children:
+        label = shapes.AddShape(child.obj.wrapped, False)
+        colours.SetColor(label, child.color.wrapped, XCAFDoc_ColorType.XCAFDoc_ColorSurf)
+        for named in (label, shapes.AddComponent(top, label, TopLoc_Location())):
+            TDataStd_Name.Set_s(named, TCollection_ExtendedString(child.name, True))
+    shapes.UpdateAssemblies()
+    writer = STEPCAFControl_Writer()
+    Interface_Static.SetIVal_s("write.surfacecurve.mode", 0)  # planes and cylinders need no curves of their own
+    done = writer.Transfer(document) and writer.Write(str(path)) == IFSelect_ReturnStatus.IFSelect_RetDone
+    if not done or b"END-ISO-10303-21" not in path.read_bytes()[-40:]:
+        raise OSError(errno.EIO, "the CAD kernel could not write the whole file")
+
+
+def write(subject: Subject, path: Path) -> str:
+    parts = bodies(subject)
+    with step_session():
+        _save(assembly(parts), path)
+    if not parts[0].height:
+        return ", ".join(f"{body.name} {body.part.area * body.scale**2:.6g} mm^2" for body in parts)
+    return ", ".join(f"{body.name} {body.volume:.6g} mm^3" for body in parts)

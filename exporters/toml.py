@@ -1,0 +1,48 @@
+"""The condenser file. Every number is written so that it reads back to the last bit."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from mazegeom.exporters.subject import Subject
+from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.curves import KINDS, Curve
+
+_NAMES = {kind: name for name, kind in KINDS.items()}
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _curve(curve: Curve) -> str:
+    entries = {"kind": _NAMES[type(curve)]} | {field.name: getattr(curve, field.name) for field in fields(curve)}
+    texts = {key: _value(value) for key, value in entries.items() if value is not False}
+    if len(texts.get("points", "")) > 200:
+        texts["points"] = "[\n" + "".join(f"    {_value(point)},\n" for point in entries["points"]) + "  ]"
+    return "  { " + ", ".join(f"{key} = {text}" for key, text in texts.items()) + " },"
+
+
+def text(condenser: Condenser) -> str:
+    lines = ["format = 1"]
+    for key, default in (("units", None), ("exterior", None), ("permittivity", 1)):
+        if getattr(condenser, key) != default:
+            lines.append(f"{key} = {_value(getattr(condenser, key))}")
+    for table in ("conductor", "insulator", "material"):
+        for part in getattr(condenser, table + "s"):
+            lines += ["", f"[[{table}]]"]
+            lines += [f"{f.name} = {_value(getattr(part, f.name))}" for f in fields(part) if f.name != "curves"]
+            lines += ["curves = [", *map(_curve, part.curves), "]"]
+    return "\n".join(lines) + "\n"
+
+
+def write(subject: Subject, path: Path) -> str:
+    path.write_text(text(subject.condenser), encoding="utf-8")
+    return "the exact geometry"

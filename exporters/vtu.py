@@ -1,0 +1,87 @@
+"""VTK's Lagrange cells, with the field at their nodes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mazegeom.arrays import Array, pairs
+from mazegeom.exporters import presets
+from mazegeom.exporters.subject import Subject, describe
+from mazegeom.meshing.graded import MeshSettings, PlaneMesh, split_materials
+from mazegeom.meshing.lagrange import node_grid
+
+SETTINGS = MeshSettings(order=7, far=3.0, growth=0.8, remainder=1e-3, arc=10.0)
+LAGRANGE = {3: 69, 4: 70}
+LINE = 3
+
+
+def _vtk_order(corners: int, order: int) -> Array:
+    """Triangles are ordered as in gmsh. A quadrilateral's sides all run forward, and its interior row by row."""
+    grid = node_grid(corners, order)
+    if corners == 3:
+        return np.arange(len(grid))
+    side = np.minimum(np.arange(len(grid) - 4) // max(order - 1, 1), 4)
+    return np.r_[0:4, 4 + np.lexsort((grid[4:, 0], grid[4:, 1], side))]
+
+
+def _grid(xy: Array, groups: list[tuple[int, Array]], point_data: dict[str, Array], cell_data: dict[str, Array]) -> Any:
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkUnstructuredGrid
+
+    grid, points, cells = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
+    points.SetData(numpy_to_vtk(np.column_stack([xy, np.zeros(len(xy))]), deep=True))
+    sizes = np.concatenate([np.full(len(nodes), nodes.shape[1]) for _, nodes in groups])
+    tables = np.append(0, np.cumsum(sizes)), np.concatenate([nodes.ravel() for _, nodes in groups])
+    cells.SetData(*(numpy_to_vtkIdTypeArray(table.astype(np.int64), deep=True) for table in tables))
+    grid.SetPoints(points)
+    grid.SetCells(numpy_to_vtk(np.concatenate([np.full(len(n), kind, np.uint8) for kind, n in groups]), deep=True), cells)
+    for target, data in ((grid.GetPointData(), point_data), (grid.GetCellData(), cell_data)):
+        for name, values in data.items():
+            array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
+            array.SetName(name)
+            target.AddArray(array)
+    if "potential" in point_data:
+        grid.GetPointData().SetActiveScalars("potential")
+        grid.GetPointData().SetActiveVectors("field")
+    return grid
+
+
+def _save(grid: Any, path: Path) -> None:
+    """Through memory, as VTK's writers do not raise when a disk is full."""
+    if path.suffix.lower() == ".vtk":
+        from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
+
+        writer = vtkUnstructuredGridWriter()
+        writer.SetFileTypeToBinary()
+    else:
+        from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
+
+        writer = vtkXMLUnstructuredGridWriter()
+        writer.SetDataModeToBinary()
+        writer.SetCompressionLevel(1)
+    writer.SetInputData(grid)
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    content = writer.GetOutputStdString() if path.suffix.lower() == ".vtk" else writer.GetOutputString()
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
+def _field_grid(subject: Subject, mesh: PlaneMesh) -> Any:
+    groups = [(LAGRANGE[corners], cells[:, _vtk_order(corners, mesh.order)]) for corners, cells in mesh._cells]
+    cell_data = {"material": mesh._materials.astype(np.int32), "permittivity": subject.region.permittivity[mesh._materials]}
+    return _grid(mesh.points, groups, subject.result.values(mesh) if subject.result else {}, cell_data)
+
+
+def write(subject: Subject, path: Path) -> str:
+    mesh = split_materials(subject.mesh(SETTINGS))
+    _save(_field_grid(subject, mesh), path)
+    notes, lines = [describe(mesh)], None
+    if subject.result and subject.options.field_lines:
+        ends, lines = subject.result.field_lines(subject.options.field_lines), presets.lines_path(path)
+        _save(_grid(pairs(ends.ravel()), [(LINE, np.arange(ends.size).reshape(-1, 2))], {}, {}), lines)
+        notes.append(f"field lines in {lines.name}")
+    return "; ".join(notes + presets.write_viewer(subject, path, lines))

@@ -1,0 +1,105 @@
+"""The use of CadQuery: exact outlines to faces and checked solids, and its process-wide STEP settings."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from mazegeom.errors import MazegeomError
+from mazegeom.geometry.edges import Edges
+
+_LOCK = threading.RLock()
+_SETTINGS = ("xstep.cascade.unit", "write.step.unit", "write.surfacecurve.mode", "write.precision.mode", "write.stepcaf.subshapes.name")
+FLAT = 1e-9  # an arc that turns less has a radius that the kernel cannot hold, and is a line to within its tolerance
+
+
+@contextmanager
+def step_session() -> Iterator[Any]:
+    """CadQuery with STEP in millimetres. The host script's settings come back afterwards."""
+    import cadquery as cq
+    from OCP.Interface import Interface_Static
+    from OCP.STEPCAFControl import STEPCAFControl_Controller
+
+    with _LOCK:
+        STEPCAFControl_Controller.Init_s()
+        saved = {name: Interface_Static.CVal_s(name) for name in _SETTINGS}
+        try:
+            for name in _SETTINGS[:2]:
+                Interface_Static.SetCVal_s(name, "MM")
+            yield cq
+        finally:
+            for name, value in saved.items():
+                Interface_Static.SetCVal_s(name, value)
+
+
+def wire(loop: Edges) -> Any:
+    """A closed wire. A loop that is one circle becomes one edge."""
+    import cadquery as cq
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeWire
+
+    def vector(z: complex) -> Any:
+        return cq.Vector(z.real, z.imag, 0)
+
+    if np.abs(loop.sweep).min() > FLAT:
+        centres = loop.middle + 1j * loop.heading / loop.curvature
+        radius = float(np.mean(1 / loop.curvature))
+        if np.abs(centres - centres[0]).max() < 1e-12 * abs(radius):
+            normal = cq.Vector(0, 0, np.sign(radius))
+            return cq.Wire.assembleEdges([cq.Edge.makeCircle(abs(radius), vector(centres.mean()), normal)])
+    builder = BRepBuilderAPI_MakeWire()
+    for a, middle, b, sweep in zip(loop.a, loop.middle, loop.b, loop.sweep, strict=True):
+        ends = vector(a), vector(b)
+        edge = cq.Edge.makeThreePointArc(ends[0], vector(middle), ends[1]) if abs(sweep) > FLAT else cq.Edge.makeLine(*ends)
+        builder.Add(edge.wrapped)
+    return cq.Wire(builder.Wire())
+
+
+def faces(name: str, patches: list[list[Edges]], scale: float, shift: complex = 0) -> list[Any]:
+    """A planar face for each patch, whose loops have it on their left."""
+    import cadquery as cq
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+    from OCP.gp import gp_Pln
+
+    result = []
+    for loops in patches:
+        loops = [loop.mapped(scale, shift) for loop in loops]
+        try:
+            builder = BRepBuilderAPI_MakeFace(gp_Pln(), wire(loops[0]).wrapped, False)
+            for hole in loops[1:]:
+                builder.Add(wire(hole).wrapped)
+            result.append(cq.Face(builder.Face()))
+        except Exception as error:  # the kernel's errors share no base class
+            raise _fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
+    return result
+
+
+def _fault(name: str, reason: str) -> MazegeomError:
+    return MazegeomError(
+        f"No valid solid could be made for {name!r}: {reason}. The CAD kernel merges points within 1e-7 mm, and cannot "
+        "hold an outline that touches itself. Make the part larger, or remove such features."
+    )
+
+
+def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, height: float) -> list[Any]:
+    """Checked prisms, in mm. With a height of 0, checked faces."""
+    import cadquery as cq
+    from OCP.BRepAlgoAPI import BRepAlgoAPI_Check
+
+    result = []
+    for loops, face in zip(patches, faces(name, patches, scale), strict=True):
+        face = face.translate((0, 0, bottom))
+        shape = cq.Solid.extrudeLinear(face, (0, 0, height)) if height else face
+        # A prism is sound if its face is, and checking the face for crossings is much quicker.
+        if not shape.isValid() or not BRepAlgoAPI_Check(face.wrapped).IsValid() or len(shape.Solids()) != bool(height):
+            raise _fault(name, "the kernel's own check fails")
+        expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * scale**2 * (height or 1)
+        found = shape.Volume() if height else shape.Area()
+        reach = max(np.abs(loops[0].a).max() * scale, height) / np.sqrt(expected / (height or 1))
+        if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected:
+            raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
+        result.append(shape)
+    return result

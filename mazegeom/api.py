@@ -1,0 +1,182 @@
+"""The stages, composed. Everything that the command line does goes through here."""
+
+from __future__ import annotations
+
+import io
+import os
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mazegeom import atomic, checks, digits, exporters
+from mazegeom.errors import InputError, MazegeomError, ToleranceWarning, brief, place
+from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.region import Corner, Region, find_region
+from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.options import FINEST_TOLERANCE, Options, between
+from mazegeom.solvers import adapt
+from mazegeom.solvers.solution import Solution
+
+PathLike = str | os.PathLike[str]
+
+
+def _condenser(value: object) -> Condenser:
+    if not isinstance(value, Condenser):
+        raise InputError(f"A condenser is needed, not {brief(value)}. Make one with a family, Condenser or load.")
+    return value
+
+
+def load(path: PathLike, **options: Any) -> Condenser:
+    """Read a condenser file or a drawing. A drawing takes `roles`, `enclose`, `units`, `snap` and `fit`."""
+    from mazegeom.readers.table import read
+
+    return read(Path(path), **options).condenser
+
+
+def solve(
+    condenser: Condenser, tol: float = 1e-8, *, degree: int | None = None, progress: Callable[[str], None] | None = None
+) -> Solution:
+    """Bound the capacity, to within `tol` of it if that can be done; if not, warn and set `converged` to False.
+
+    With `degree` nothing adapts, and the solution carries the auxiliary-subspace estimate of its error.
+    `progress` is called with a few words at each stage.
+    """
+    began, tol = time.perf_counter(), between(FINEST_TOLERANCE, 0.5)(tol, "The tolerance")
+    region, estimate = find_region(_condenser(condenser)), None
+    try:
+        if degree is None:
+            bounds, reason = adapt.converge(region, tol, progress or (lambda words: None))
+        else:
+            from mazegeom.solvers.estimator import auxiliary_estimate
+
+            bounds = adapt.at_degree(region, checks.integer(degree, "The degree", 1, adapt.HIGHEST))
+            estimate, reason = auxiliary_estimate(bounds), f"the degree was fixed at {degree}"
+    except MemoryError:
+        raise MazegeomError("There is not enough memory for this shape. Try a looser tolerance.") from None
+    if bounds.error > tol and degree is None:
+        message = f"The bounds are valid, but reach only {digits.at_most(bounds.error)} where {tol:g} was asked: {reason}."
+        warnings.warn(message, ToleranceWarning, stacklevel=2)
+    return Solution(bounds, bounds.error <= tol, time.perf_counter() - began, estimate)
+
+
+def built(condenser: Condenser, options: Options) -> Condenser:
+    """The shape as it is made: scaled, thickened, rounded by the cutter, and checked for its gaps."""
+    if options.size is not None:
+        condenser = condenser.scaled(size=options.size)
+    if options.wall is not None:
+        condenser = condenser.thickened(options.wall)
+    if options.tool_radius is not None:
+        condenser = condenser.milled(options.tool_radius)
+    least = options.length("min_gap", condenser.units)
+    if least is not None:
+        from mazegeom.shaping.measure import smallest_gap
+
+        gap, unit = smallest_gap(find_region(condenser).layout), condenser.units or "mm"
+        if gap.width < least * (1 - 1e-12):
+            raise InputError(
+                f"The gap between {gap.names[0]!r} and {gap.names[1]!r} at {place(gap.at)} is {gap.width:.6g} {unit}, "
+                f"less than --min-gap {least:g} {unit}. Give a thinner wall or a larger size."
+            )
+    return condenser
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What a condenser is, found without a mesh."""
+
+    conductors: list[str]
+    units: str | None
+    bounds: tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+    corners: list[Corner]
+    unbounded: bool
+    area: float | None  # of the field region
+
+
+def inspect(condenser: Condenser) -> Inspection:
+    """Check a condenser, and tag its corners."""
+    region = find_region(_condenser(condenser))
+    area = None if region.unbounded else region.area * region.frame.scale**2
+    return Inspection(condenser.names, condenser.units, condenser.bounds, region.corners(), region.unbounded, area)
+
+
+def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
+    """The graded mesh that a .msh file would hold, as arrays. The options are those of `export`."""
+    from mazegeom.exporters import presets
+    from mazegeom.exporters.subject import Subject
+
+    chosen = Options.of(options)
+    shape = condenser.condenser if isinstance(condenser, Solution) else _condenser(condenser)
+    subject = Subject(find_region(built(shape, chosen)), chosen)
+    return subject.mesh(presets.preset(subject).settings)
+
+
+def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None) -> None:
+    """Refuse, at once, files that could not be written or that would replace the input or each other."""
+    kinds = [exporters.kind(path) for path in paths]
+    seen: set[str] = set()
+    if paths or options.tool:
+        from mazegeom.exporters import presets
+
+        presets.check_used(options.tool, kinds)
+        extra = [presets.companions(p, k, options.tool, bool(options.field_lines)) for p, k in zip(paths, kinds, strict=True)]
+        paths = [*paths, *dict.fromkeys(path for group in extra for path in group)]
+    for path in paths:
+        atomic.check_writable(path)
+        if source is not None and path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"Cannot write {path}: it is the input. Choose another name.")
+        if os.path.realpath(path) in seen:
+            raise InputError(f"{path} would be written twice. Give each output its own name.")
+        seen.add(os.path.realpath(path))
+
+
+class Outputs:
+    """Files to write from one shape. Making this checks them all, so that a refusal comes before any long work."""
+
+    def __init__(self, region: Region, paths: Sequence[Path], options: Options, marks: Any = None) -> None:
+        from mazegeom.exporters.subject import Subject
+
+        self.paths, self.subject = paths, Subject(region, options, None, marks)
+        for path in paths:
+            getattr(exporters.exporter(path), "check", lambda *_: None)(self.subject, path)
+
+    def write(self, path: Path, solution: Solution | None = None) -> str:
+        subject = self.subject
+        if solution is not None and exporters.kind(path) in exporters.FIELDS:
+            subject = replace(subject, result=result(solution))
+        with atomic.writing(path) as draft:
+            return exporters.exporter(path).write(subject, draft)
+
+
+def result(solution: Solution) -> Any:
+    from mazegeom.exporters.subject import Result
+    from mazegeom.solvers.fieldlines import field_lines
+    from mazegeom.solvers.sampling import nodal_values
+
+    caption = f"capacity {digits.settled(solution.lower, solution.upper)}"
+    return Result(caption, lambda plane: nodal_values(solution, plane), lambda count: field_lines(solution, count))
+
+
+def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> None:
+    """Write a file, in the format that its suffix names. The options are the command line's; `--for` is `tool`."""
+    chosen, file = Options.of(options), Path(path)
+    check_paths([file], chosen)
+    solution = subject if isinstance(subject, Solution) else None
+    given = solution.condenser if solution else _condenser(subject)
+    shape = built(given, chosen)
+    if solution and exporters.kind(file) in exporters.FIELDS and shape != given:
+        raise InputError(f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape.")
+    Outputs(find_region(shape), [file], chosen).write(file, solution)
+
+
+def png(subject: Condenser | Solution) -> bytes:
+    """The picture that a notebook shows."""
+    from mazegeom.exporters.picture import figure
+    from mazegeom.exporters.subject import Subject
+
+    shape, shown = (subject.condenser, result(subject)) if isinstance(subject, Solution) else (subject, None)
+    buffer = io.BytesIO()
+    figure(Subject(find_region(shape), Options(), shown)).savefig(buffer, format="png", dpi=90, bbox_inches="tight")
+    return buffer.getvalue()

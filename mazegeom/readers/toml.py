@@ -1,0 +1,87 @@
+"""The condenser file, format 1."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import MISSING, fields
+from typing import Any
+
+from mazegeom import checks, limits
+from mazegeom.errors import InputError, brief, choices
+from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
+from mazegeom.geometry.curves import KINDS, Curve
+from mazegeom.readers.files import decode
+
+FORMAT = 1
+_TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
+_SETTINGS = ("units", "exterior", "permittivity")
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_keys(table: object, known: list[str], needed: list[str]) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"This must be a table with the keys {', '.join(known)}, not {brief(table)}.")
+    for key in table:
+        if key not in known:
+            raise InputError(f"Unknown key {brief(key)}. {choices(key, known)}")
+    for key in needed:
+        if key not in table:
+            raise InputError(f"The key {key!r} is missing. Add it.")
+    return dict(table)
+
+
+def _arguments(table: object, kind: type) -> dict[str, Any]:
+    """The file's keys are the constructor's arguments."""
+    return _check_keys(table, [f.name for f in fields(kind)], [f.name for f in fields(kind) if f.default is MISSING])
+
+
+def _curve(table: object) -> Curve:
+    if not isinstance(table, dict) or "kind" not in table:
+        _check_keys(table, ["kind", *dict.fromkeys(f.name for kind in KINDS.values() for f in fields(kind))], ["kind"])
+    assert isinstance(table, dict)
+    kind = KINDS.get(str(table["kind"]).strip().lower())
+    if kind is None:
+        raise InputError(f"Unknown kind {brief(table['kind'])}. {choices(table['kind'], KINDS)}")
+    return kind(**_arguments({key: value for key, value in table.items() if key != "kind"}, kind))
+
+
+def _parts(document: dict[str, Any], key: str) -> list[Any]:
+    tables = document.get(key, [])
+    if not isinstance(tables, list):
+        raise InputError(f"Write [[{key}]], with two pairs of brackets, above each {key}.")
+    parts = []
+    for number, table in enumerate(tables, 1):
+        name = table.get("name") if isinstance(table, dict) else None
+        with _within(f"{key} {brief(name) if isinstance(name, str) else number}"):
+            arguments, curves = _arguments(table, _TABLES[key]), []
+            given = checks.sequence(arguments["curves"], "'curves'")
+            limits.require("curves", len(given), "The number of curves")
+            for k, curve in enumerate(given, 1):
+                with _within(f"curve {k}"):
+                    curves.append(_curve(curve))
+            parts.append(_TABLES[key](**arguments | {"curves": curves}))
+    return parts
+
+
+def read(data: bytes) -> Condenser:
+    text = decode(data)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        reason = error if isinstance(error, ValueError) else "its brackets nest too deeply"
+        raise InputError(f"This is not valid TOML: {reason}. Correct it there.") from None
+    version = document.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
+    _check_keys(document, ["format", *_SETTINGS, *_TABLES], [])
+    parts = [_parts(document, key) for key in _TABLES]
+    return Condenser(*parts, **{key: document[key] for key in _SETTINGS if key in document})

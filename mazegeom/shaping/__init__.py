@@ -1,0 +1,1 @@
+"""From one condenser to another, exactly, and to the outlines of a part."""

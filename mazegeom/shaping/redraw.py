@@ -1,0 +1,66 @@
+"""Turn an overlay whose cells have been given to conductors, or taken from them, back into a condenser."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from mazegeom.arrays import Array
+from mazegeom.geometry.arrangement import Graph, dissolve
+from mazegeom.geometry.condenser import Condenser, Insulator
+from mazegeom.geometry.curves import Curve, EndlessLine, curves_of
+from mazegeom.geometry.faces import trails
+from mazegeom.geometry.layout import FAR, INSULATED, OPEN, Frame
+from mazegeom.shaping.overlay import Overlay
+
+FIELD, VOID = -1, -2  # what fills a cell, if no conductor does
+
+
+def fills(overlay: Overlay) -> Array:
+    """What fills each cell before any change."""
+    body = overlay.layout.body[overlay.parent]
+    return np.where(overlay.field, FIELD, np.where(body >= 0, body, VOID))
+
+
+def polylines(graph: Graph, frame: Frame) -> list[Curve]:
+    if not len(graph.sweep):
+        return []
+    graph = dissolve(graph, np.zeros(2 * len(graph.sweep)))[0]
+    return curves_of(frame.outward_edges(graph.edges.halves()[trails(graph)]))
+
+
+def roles(overlay: Overlay, fill: Array) -> Array:
+    """The role of each edge between the given fills; OPEN for one that is no longer needed."""
+    layout, role, sides = overlay.layout, overlay.role, fill[overlay.cell].reshape(-1, 2)
+    high, low = sides.max(axis=1), sides.min(axis=1)
+    result = np.where((high >= 0) & (low == high), OPEN, role)
+    result = np.where((high >= 0) & (low == FIELD), high, result)
+    # A buried insulated edge becomes the conductor's back, unless that would bring a field to the hollow behind it.
+    buried = np.flatnonzero((role == INSULATED) & (high >= 0) & (low == VOID))
+    behind = overlay.parent[overlay.cell[2 * buried + (sides[buried, 1] == VOID)]]
+    others = layout.neighbour[behind]
+    claims = np.unique(np.c_[np.r_[behind, behind], np.r_[high[buried], others]][np.r_[high[buried], others] >= 0], axis=0)
+    contested = np.bincount(layout.face[claims[:, 0]], minlength=len(layout.face)) > 1
+    safe = layout.unbounded[behind] | ~contested[layout.face[behind]]
+    result[buried[safe]] = high[buried[safe]]
+    return np.where(role == FAR, OPEN, result)
+
+
+def redrawn(overlay: Overlay, role: Array) -> Condenser:
+    """Materials and endless lines stay as they were given, and so does whatever has not changed."""
+    layout, condenser = overlay.layout, overlay.layout.condenser
+    endless = (overlay.origin >= 0) & layout.endless[overlay.origin] & (role == overlay.role)
+
+    def curves(k: int, before: list[Curve]) -> list[Curve]:
+        if np.array_equal(role == k, overlay.role == k):
+            return before
+        lines: list[Curve] = [curve for curve in before if isinstance(curve, EndlessLine)]
+        return lines + polylines(overlay.graph[(role == k) & ~endless], layout.frame)
+
+    conductors = [replace(c, curves=curves(k, list(c.curves))) for k, c in enumerate(condenser.conductors)]
+    if np.array_equal(role == INSULATED, overlay.role == INSULATED):
+        return replace(condenser, conductors=conductors)
+    insulated = curves(INSULATED, [curve for insulator in condenser.insulators for curve in insulator.curves])
+    exterior = bool((layout.field & layout.unbounded).any())
+    return replace(condenser, conductors=conductors, insulators=[Insulator(insulated)] if insulated else [], exterior=exterior)
