@@ -10,6 +10,7 @@ from mazegeom.adapters.cadquery import step_session
 from mazegeom.errors import InputError
 from mazegeom.exporters.bodies import Body, bodies, require_height
 from mazegeom.exporters.subject import Subject, channels
+from mazegeom.geometry import stored
 
 
 def check(subject: Subject, path: Path) -> None:
@@ -60,10 +61,21 @@ def _save(whole: Any, path: Path) -> None:
         raise OSError(errno.EIO, "the CAD kernel could not write the whole file")
 
 
+def _store_roles(subject: Subject, bodies: list[Body], path: Path) -> None:
+    """In a comment, so that the part reads back with its potentials. Solids cannot stand for insulated edges."""
+    condenser = subject.condenser
+    if subject.options.solids != "field" and not condenser.insulators and not subject.region.layout.endless.any():
+        known = {role.name: role for role, _ in reversed(stored.parts(condenser))}
+        layers = {body.name: known[body.part.name] if body.bottom == 0 else stored.Role("ignore") for body in bodies}
+        record = stored.Stored(layers, "mm", condenser.exterior, condenser.permittivity).text()
+        path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* mazegeom {record} */\nDATA;".encode(), 1))
+
+
 def write(subject: Subject, path: Path) -> str:
     parts = bodies(subject)
     with step_session():
         _save(assembly(parts), path)
+    _store_roles(subject, parts, path)
     if not parts[0].height:
         return ", ".join(f"{body.name} {body.part.area * body.scale**2:.6g} mm^2" for body in parts)
     return ", ".join(f"{body.name} {body.volume:.6g} mm^3" for body in parts)

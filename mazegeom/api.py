@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import io
+import logging
 import os
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mazegeom import atomic, checks, digits, exporters
-from mazegeom.errors import InputError, MazegeomError, ToleranceWarning, brief, place
+from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning, brief, place
 from mazegeom.geometry.condenser import Condenser
 from mazegeom.geometry.region import Corner, Region, find_region
 from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.options import FINEST_TOLERANCE, Options, between
 from mazegeom.solvers import adapt
 from mazegeom.solvers.solution import Solution
+from mazegeom.units import Length
 
 PathLike = str | os.PathLike[str]
 
@@ -29,11 +31,50 @@ def _condenser(value: object) -> Condenser:
     return value
 
 
-def load(path: PathLike, **options: Any) -> Condenser:
-    """Read a condenser file or a drawing. A drawing takes `roles`, `enclose`, `units`, `snap` and `fit`."""
+def load(
+    path: PathLike,
+    *,
+    roles: Mapping[str, object] | Sequence[str] | None = None,
+    enclose: float | None = None,
+    units: str | None = None,
+    snap: Length | None = None,
+    fit: Length | None = None,
+    section: Length | None = None,
+) -> Condenser:
+    """Read a condenser file or a drawing. The options are the command line's; `roles` is like {"layer:top": 1}.
+
+    How a drawing was read is logged at the level INFO, and anything doubtful is a `MazegeomWarning`.
+    """
     from mazegeom.readers.table import read
 
-    return read(Path(path), **options).condenser
+    return _announced(read(Path(path), roles, enclose, units, snap, fit, section))
+
+
+def _announced(reading: Any) -> Condenser:
+    for note in [*reading.notes, *reading.repairs]:
+        logging.getLogger("mazegeom").info("%s", note)
+    for warning in reading.warnings:
+        warnings.warn(warning, MazegeomWarning, stacklevel=3)
+    return reading.condenser
+
+
+def from_cadquery(
+    shape: Any,
+    conductors: Mapping[str, Any] | None = None,
+    *,
+    potentials: Mapping[str, float | str] | None = None,
+    insulated: Any = None,
+    fit: Length | None = None,
+) -> Condenser:
+    """A condenser, in mm, from a CadQuery workplane, sketch, assembly or shape.
+
+    One face is the field, and its wires are conductors; of several faces, wires or solids, each is a conductor.
+    `conductors` names them instead: each value, like `insulated`, is a tag, a selector or a shape.
+    Unless `potentials` says otherwise, the first named conductor, or else the largest, is at 0 and the others at 1.
+    """
+    from mazegeom.readers.model import read
+
+    return _announced(read(shape, conductors, potentials or {}, insulated, fit))
 
 
 def solve(

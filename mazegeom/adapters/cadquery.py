@@ -22,16 +22,21 @@ def step_session() -> Iterator[Any]:
     """CadQuery with STEP in millimetres. The host script's settings come back afterwards."""
     import cadquery as cq
     from OCP.Interface import Interface_Static
+    from OCP.Message import Message
     from OCP.STEPCAFControl import STEPCAFControl_Controller
 
     with _LOCK:
         STEPCAFControl_Controller.Init_s()
         saved = {name: Interface_Static.CVal_s(name) for name in _SETTINGS}
+        printers = list(Message.DefaultMessenger_s().Printers())
         try:
+            Message.DefaultMessenger_s().ChangePrinters().Clear()  # the kernel would write to standard output
             for name in _SETTINGS[:2]:
                 Interface_Static.SetCVal_s(name, "MM")
             yield cq
         finally:
+            for printer in printers:
+                Message.DefaultMessenger_s().AddPrinter(printer)
             for name, value in saved.items():
                 Interface_Static.SetCVal_s(name, value)
 

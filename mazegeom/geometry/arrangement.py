@@ -43,9 +43,9 @@ class Arrangement:
     half: Array  # (P,) the half-edge that runs the same way
 
 
-def cluster(z: Array, eps: float) -> tuple[Array, Array]:
-    """Merge points within `eps`: the first point of each cluster, and each point's cluster."""
-    distinct, back = np.unique(z, return_inverse=True)
+def cluster(z: Array, eps: float, group: Array) -> tuple[Array, Array]:
+    """Merge points of one group within `eps`: the first point of each cluster, and each point's cluster."""
+    distinct, back = np.unique(z + 4 * np.abs(z).max() * group, return_inverse=True)
     # Points in one small square are merged first, so that thousands at one place do not make millions of pairs.
     _, sample, square = np.unique(np.round(distinct / (eps / 8)), return_index=True, return_inverse=True)
     close = cKDTree(pairs(distinct[sample])).query_pairs(eps, output_type="ndarray")
@@ -54,10 +54,11 @@ def cluster(z: Array, eps: float) -> tuple[Array, Array]:
     return z[first], label
 
 
-def _meetings(edges: Edges, eps: float) -> tuple[Array, Array]:
+def _meetings(edges: Edges, eps: float, group: Array) -> tuple[Array, Array]:
     """The points at which edges must be split: the edge and the point."""
     i, j = Index(edges).near_edges(edges, 2 * eps)
-    i, j = i[i < j], j[i < j]
+    wanted = (i < j) & (group[i] == group[j])
+    i, j = i[wanted], j[wanted]
     p, q = edges[i], edges[j]
     ends = np.stack([p.a, p.b, q.a, q.b])
     touching = np.concatenate([q.distance(ends[:2]), p.distance(ends[2:])]) <= eps
@@ -71,16 +72,20 @@ def _meetings(edges: Edges, eps: float) -> tuple[Array, Array]:
     return np.concatenate([host[touching], i[pair], j[pair]]), np.concatenate([ends[touching], z, z])
 
 
-def arrange(given: Edges, eps: float) -> Arrangement:
-    """Points within `eps` of each other or of an edge are taken to meet. Of coinciding pieces the earliest stays."""
+def arrange(given: Edges, eps: float, groups: Array | None = None) -> Arrangement:
+    """Points within `eps` of each other or of an edge are taken to meet. Of coinciding pieces the earliest stays.
+
+    Edges in different `groups` ignore each other.
+    """
     edges, source = given.divided(np.pi / 2)
     visible = edges.chord > 0
     edges, source = edges[visible], source[visible]
-    host, z = _meetings(edges, eps)
+    group = np.zeros(len(edges), int) if groups is None else groups[source]
+    host, z = _meetings(edges, eps, group)
     every = np.arange(len(edges))
     t = np.concatenate([np.tile([0.0, 1.0], len(edges)), edges[host].nearest(z).clip(1e-300, 1 - 1e-16)])
     host = np.concatenate([np.repeat(every, 2), host])
-    vertices, vertex = cluster(np.concatenate([edges.halves().a, z]), eps)
+    vertices, vertex = cluster(np.concatenate([edges.halves().a, z]), eps, group[host])
     # Each vertex counts once on an edge, and an end keeps its parameter.
     once = np.unique(host * len(vertices) + vertex, return_index=True)[1]
     order = once[np.lexsort((t[once], host[once]))]

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from mazegeom import checks, units
 from mazegeom.errors import InputError, brief
-from mazegeom.geometry.curves import Curve, Point, Similarity, _store, edges_of, point
+from mazegeom.geometry.curves import Curve, Point, Similarity, _store, bounds_of, point
 from mazegeom.units import Length
 
 FLOATING: Literal["floating"] = "floating"
@@ -135,7 +135,7 @@ class Condenser:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """xmin, ymin, xmax, ymax of all curves but the endless ones."""
-        return _bounds(self._all_curves())
+        return bounds_of(self._all_curves())
 
     def scaled(self, factor: float | None = None, *, size: Length | None = None) -> Condenser:
         """Scaled about the origin: by `factor`, or so that the conductors span `size` in x (mm if without units)."""
@@ -143,7 +143,7 @@ class Condenser:
             raise InputError("Give either a factor or a size to scale by.")
         if size is None:
             return self._mapped(Similarity(checks.positive(factor, "The factor")))
-        xmin, ymin, xmax, ymax = _bounds([curve for conductor in self.conductors for curve in conductor.curves])
+        xmin, ymin, xmax, ymax = bounds_of([curve for conductor in self.conductors for curve in conductor.curves])
         if xmax - xmin <= 1e-12 * (ymax - ymin):
             raise InputError("The conductors have no extent in x, so a size cannot scale them. Turn them first.")
         scale = units.length(size, self.units, "The size") / (xmax - xmin)
@@ -198,11 +198,3 @@ class Condenser:
         return replace(self, **parts, _wall=self._wall and self._wall * abs(by.factor))
 
 
-def _bounds(curves: Sequence[Curve]) -> tuple[float, float, float, float]:
-    edges = edges_of(curves)
-    if not len(edges):
-        raise InputError(
-            "There is no curve of finite, measurable size: all are endless, or vanish beside their coordinates. "
-            "Add a bounded one, or move the drawing towards the origin."
-        )
-    return edges.bounds()

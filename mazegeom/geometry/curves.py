@@ -176,3 +176,13 @@ def curves_of(edges: Edges) -> list[Curve]:
         closed = bool(a[0] == last)
         curves.append(Polyline(points if closed else [*points, [last.real, last.imag]], closed))
     return curves
+
+
+def bounds_of(curves: Sequence[Curve]) -> tuple[float, float, float, float]:
+    edges = edges_of(curves)
+    if not len(edges):
+        raise InputError(
+            "There is no curve of finite, measurable size: all are endless, or vanish beside their coordinates. "
+            "Add a bounded one, or move the drawing towards the origin."
+        )
+    return edges.bounds()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,7 +14,7 @@ from mazegeom.arrays import Array, components, cross, least
 from mazegeom.errors import InputError, place
 from mazegeom.geometry.arrangement import Arrangement, Graph, arrange
 from mazegeom.geometry.condenser import FLOATING, Condenser
-from mazegeom.geometry.curves import EndlessLine, edges_of
+from mazegeom.geometry.curves import Curve, EndlessLine, bounds_of, edges_of
 from mazegeom.geometry.edges import Edges, arc_edges
 from mazegeom.geometry.faces import OUTSIDE, faces
 
@@ -84,6 +85,16 @@ class Layout:
         return (self.role >= 0) & self.wet.reshape(-1, 2).all(axis=1)
 
     @property
+    def facing(self) -> Array:
+        """Which edges of conductors have the field on at least one side."""
+        return (self.role >= 0) & self.wet.reshape(-1, 2).any(axis=1)
+
+    @property
+    def bare(self) -> Array:
+        """Which edges of conductors have the field on one side, and neither field nor metal on the other."""
+        return self.facing & (~self.field & (self.body < 0))[self.cell].reshape(-1, 2).any(axis=1)
+
+    @property
     def insulated(self) -> Array:
         """Which cells belong to a face with an insulated edge."""
         return np.isin(self.face, self.face[self.cell[np.repeat(self.role, 2) == INSULATED]])
@@ -101,11 +112,11 @@ class Layout:
         return np.where(self.unbounded | self.insulated, -1, self.neighbour)
 
 
-def _frame(condenser: Condenser) -> Frame:
-    xmin, ymin, xmax, ymax = condenser.bounds
+def frame_of(curves: Sequence[Curve]) -> Frame:
+    xmin, ymin, xmax, ymax = bounds_of(curves)
     corners = [complex(xmin, ymin), complex(xmax, ymax)]
     centre = sum(corners) / 2
-    lines = [(complex(*c.through), c._direction) for c in condenser._all_curves() if isinstance(c, EndlessLine)]
+    lines = [(complex(*c.through), c._direction) for c in curves if isinstance(c, EndlessLine)]
     limits.require("crossings", len(lines) ** 2, "Pairs of endless lines")
     marks = [z + u * ((centre - z) / u).real for z, u in lines]
     marks += [z + u * cross(w - z, v) / cross(u, v) for (z, u), (w, v) in combinations(lines, 2) if abs(cross(u, v)) > 1e-12]
@@ -129,7 +140,7 @@ def _chord(line: EndlessLine, frame: Frame) -> Edges:
 
 def lay_out(condenser: Condenser) -> Layout:
     """Split the curves, find the faces, fill them, and refuse a shape that has no capacity."""
-    frame = _frame(condenser)
+    frame = frame_of(condenser._all_curves())
     groups = [(conductor.curves, k, 0) for k, conductor in enumerate(condenser.conductors)]
     groups += [(insulator.curves, INSULATED, 0) for insulator in condenser.insulators]
     groups += [(material.curves, OPEN, k + 1) for k, material in enumerate(condenser.materials)]

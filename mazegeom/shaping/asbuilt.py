@@ -39,10 +39,6 @@ def _radius(layout: Layout, core: Array, distance: float, what: str, times: int 
     return distance / layout.frame.scale
 
 
-def _facing_field(layout: Layout) -> Array:
-    return (layout.role >= 0) & layout.wet.reshape(-1, 2).any(axis=1)
-
-
 def _grow(layout: Layout, core: Array, radius: float) -> tuple[Overlay, Array]:
     overlay, _, covers = Overlay.of(layout).band(layout.graph[core], layout.role[core], radius)
     fill = fills(overlay)
@@ -70,7 +66,7 @@ def thickened(condenser: Condenser, wall: float) -> Condenser:
 def grown(condenser: Condenser, distance: float) -> Condenser:
     """Every conductor advanced into the field."""
     layout = lay_out(condenser)
-    core = _facing_field(layout)
+    core = layout.facing
     overlay, fill = _grow(layout, core, _radius(layout, core, distance, "An etch"))
     return redrawn(overlay, roles(overlay, fill))
 
@@ -78,7 +74,7 @@ def grown(condenser: Condenser, distance: float) -> Condenser:
 def shrunk(condenser: Condenser, distance: float) -> Condenser:
     """Every conductor drawn back from the field. An outermost wall counts as solid all the way out."""
     layout, names = lay_out(condenser), condenser.names
-    core, asked = _facing_field(layout), f"An etch of {distance:g} {condenser.units or 'mm'}"
+    core, asked = layout.facing, f"An etch of {distance:g} {condenser.units or 'mm'}"
     bare = core & (layout.slit | (layout.insulated & ~layout.field)[layout.cell].reshape(-1, 2).any(axis=1))
     for edge in np.flatnonzero(bare)[:1]:
         raise InputError(
@@ -109,7 +105,7 @@ def shrunk(condenser: Condenser, distance: float) -> Condenser:
 def milled(condenser: Condenser, tool_radius: float) -> Condenser:
     """Whatever part of the field a round cutter cannot reach stays with the conductor beside it."""
     layout = lay_out(condenser)
-    core = _facing_field(layout)
+    core = layout.facing
     radius = _radius(layout, core, tool_radius, "A tool radius")
     overlay, fill = _grow(layout, core, radius)
     sides = fill[overlay.cell].reshape(-1, 2)

@@ -26,7 +26,7 @@ class Narrowest:
 
 def smallest_gap(layout: Layout, growing: Array | None = None) -> Narrowest:
     """Between different conductors. Given the edges that grow, the width is the growth that would close a gap."""
-    wet = np.flatnonzero((layout.role >= 0) & layout.wet.reshape(-1, 2).any(axis=1))
+    wet = np.flatnonzero(layout.facing)
     edges, role = layout.graph.edges[wet], layout.role[wet]
     speed = np.full(len(wet), 0.5) if growing is None else growing[wet] * 1.0
     moving = np.flatnonzero(speed)

@@ -51,8 +51,7 @@ def _part(name: str, overlay: Overlay, chosen: Array) -> Part:
 def _framed(layout: Layout) -> tuple[Overlay, Array]:
     """What fills each cell, once a conductor's edges with nothing behind them have a frame there."""
     condenser, overlay = layout.condenser, Overlay.of(layout)
-    hollow = (~layout.field & (layout.body < 0))[layout.cell].reshape(-1, 2)
-    bare = (layout.role >= 0) & layout.wet.reshape(-1, 2).any(axis=1) & hollow.any(axis=1)
+    bare, hollow = layout.bare, ~layout.wet.reshape(-1, 2)
     for edge in np.flatnonzero(layout.slit | bare & (condenser._wall is None))[:1]:
         raise InputError(
             f"Conductor {condenser.names[layout.role[edge]]!r} has no thickness at "

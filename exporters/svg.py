@@ -1,0 +1,48 @@
+"""SVG at true size with true arcs, an Inkscape layer for each role, and the roles stored on the root."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+from mazegeom.exporters.layers import layers
+from mazegeom.exporters.subject import Subject
+from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, edges_of
+
+
+def _xy(z: complex) -> str:
+    return f"{z.real!r} {0.0 - z.imag!r}"
+
+
+def _element(curve: Curve, reach: float) -> str:
+    if isinstance(curve, Circle):
+        return f'<circle cx="{curve.center[0]!r}" cy="{0.0 - curve.center[1]!r}" r="{curve.radius!r}"/>'
+    if isinstance(curve, EndlessLine):
+        a, b = (complex(*curve.through) + side * reach * curve._direction for side in (-1, 1))
+        return f'<line data-endless="" x1="{a.real!r}" y1="{-a.imag!r}" x2="{b.real!r}" y2="{-b.imag!r}"/>'
+    edges = edges_of([curve]).divided(1.6)[0]  # a radius fixes an arc poorly near a half turn
+    steps = [f"M {_xy(complex(edges.a[0]))}"]
+    for b, curvature in zip(edges.b.tolist(), edges.curvature.tolist(), strict=True):
+        radius = repr(1 / abs(curvature)) if abs(curvature) > 1e-90 else ""
+        steps.append(f"A {radius} {radius} 0 0 {int(curvature < 0)} {_xy(b)}" if radius else f"L {_xy(b)}")
+    return f'<path d="{" ".join(steps)}{" Z" * bool(edges.a[0] == edges.b[-1])}"/>'
+
+
+def write(subject: Subject, path: Path) -> str:
+    found, record = layers(subject)
+    xmin, ymin, xmax, ymax = bounds_of([curve for layer in found for curve in layer.curves])
+    size = max(xmax - xmin, ymax - ymin)
+    margin, scale = size / 50, subject.millimetres
+    width, height = xmax - xmin + 2 * margin, ymax - ymin + 2 * margin
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"',
+        f'  width="{width * scale!r}mm" height="{height * scale!r}mm"',
+        f'  viewBox="{xmin - margin!r} {-ymax - margin!r} {width!r} {height!r}" data-mazegeom={quoteattr(record)}>',
+    ]
+    for layer in found:
+        style = f'fill="none" stroke="{layer.colour}" stroke-width="{size / 1000:.3g}"'
+        lines.append(f'<g inkscape:groupmode="layer" inkscape:label={quoteattr(layer.name)} {style}>')
+        lines += [*("  " + _element(curve, 4 * size) for curve in layer.curves), "</g>"]
+    path.write_text("\n".join([*lines, "</svg>\n"]), encoding="utf-8")
+    return f"layers {', '.join(layer.name for layer in found)}"

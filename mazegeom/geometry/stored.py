@@ -1,0 +1,58 @@
+"""Roles, and the record of them that mazegeom stores in the drawings that it writes."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from mazegeom.errors import InputError
+from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.curves import Curve
+
+VERSION = 1
+APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
+DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}  # $INSUNITS
+KINDS = ("conductor", "insulated", "material", "ignore")
+
+
+@dataclass(frozen=True)
+class Role:
+    kind: str
+    name: str = ""
+    value: Any = None  # a potential or a permittivity
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The role of each layer, in the condenser's order, and the condenser's own settings."""
+
+    layers: dict[str, Role]
+    units: str | None
+    exterior: bool | None
+    permittivity: float
+
+    def text(self) -> str:
+        """JSON in plain ASCII, without the characters that DXF or a STEP comment would take for their own."""
+        text = json.dumps({"format": VERSION, **asdict(self)}, separators=(",", ":")).replace("\\\\", "\\u005c")
+        return "".join(f"\\u{ord(c):04x}" if c in "*^% " else c for c in text)
+
+    @staticmethod
+    def parse(text: str) -> Stored:
+        try:
+            record = json.loads(text)
+            version = record.pop("format")
+            if version == VERSION:
+                stored = Stored({layer: Role(**role) for layer, role in record.pop("layers").items()}, **record)
+                if all(role.kind in KINDS and isinstance(role.name, str) for role in stored.layers.values()):
+                    hash(tuple(stored.layers.values()))
+                    return stored
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            pass
+        raise InputError("The roles stored in the file are damaged, or from a later release. Export it again, or upgrade.")
+
+
+def parts(condenser: Condenser) -> list[tuple[Role, list[Curve]]]:
+    found = [(Role("conductor", c.name, c.potential), list(c.curves)) for c in condenser.conductors]
+    found += [(Role("insulated", "insulated"), list(i.curves)) for i in condenser.insulators]
+    return found + [(Role("material", m.name, m.permittivity), list(m.curves)) for m in condenser.materials]

@@ -1,0 +1,151 @@
+"""DXF through ezdxf: the file, its layers and its blocks."""
+
+from __future__ import annotations
+
+import io
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+from mazegeom import limits
+from mazegeom.errors import InputError, MazegeomError, brief
+from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
+from mazegeom.readers.drawing import Drawing
+from mazegeom.readers.dxf_entities import Entities
+from mazegeom.readers.files import decode, marked_encoding
+
+BY_BLOCK, BY_LAYER = 0, 256
+# $INSUNITS that the condenser file has no name for, in mm.
+OTHER_UNITS = {2: 304.8, 3: 1609344.0, 7: 1e6, 8: 25.4e-6, 10: 914.4, 11: 1e-7, 14: 100.0, 15: 1e4, 16: 1e5, 21: 304.8006096012}
+NO_GEOMETRY = {
+    **dict.fromkeys(("TEXT", "MTEXT", "ATTDEF", "ATTRIB"), "text"),
+    **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "MLEADER", "TOLERANCE"), "dimension"),
+    **dict.fromkeys(("XLINE", "RAY"), "construction line"),
+    **dict.fromkeys(("IMAGE", "WIPEOUT", "VIEWPORT", "OLE2FRAME", "PDFUNDERLAY", "ACAD_TABLE"), "image or table"),
+    "POINT": "point",
+}
+
+logging.getLogger("ezdxf").addHandler(logging.NullHandler())
+
+
+def _document(data: bytes) -> Any:
+    import ezdxf
+    from ezdxf.document import Drawing as Document
+    from ezdxf.filemanagement import dxf_stream_info
+    from ezdxf.lldxf.tagger import binary_tags_loader
+
+    if data.startswith(b"AutoCAD Binary DXF"):
+        return Document.load(binary_tags_loader(data))
+    try:
+        text = decode(data)
+    except InputError:
+        if marked_encoding(data):
+            raise
+        named = dxf_stream_info(io.StringIO(decode(data, "latin-1"))).encoding
+        text = decode(data, "cp1252" if named == "utf-8" else named)
+    text = text.strip("\n\x1a\x00 ") + "\n"
+    if not text.split(None, 1)[0].isdecimal():
+        raise InputError("This is not a DXF file: it does not start with a group code. Save it as DXF again.")
+    if "EOF" not in text[-200:].split():
+        raise InputError("The file is cut off: it does not end with EOF. Save or copy it again.")
+    return ezdxf.read(io.StringIO(text))
+
+
+def _stored(document: Any) -> Stored | None:
+    layer = document.layers.get("0")
+    return Stored.parse("".join(tag.value for tag in layer.get_xdata(APPLICATION))) if layer.has_xdata(APPLICATION) else None
+
+
+class _Reader:
+    def __init__(self, document: Any, drawing: Drawing) -> None:
+        self.document, self.drawing, self.entities = document, drawing, Entities(drawing)
+        self._sizes: dict[str, float] = {}
+
+    def size(self, entities: Iterable[Any], within: tuple[str, ...] = ()) -> float:
+        """The number of entities once every block is expanded."""
+        limits.require("nesting", len(within), "The depth of blocks within blocks")
+        total = 0.0
+        for entity in entities:
+            total += 1
+            if entity.dxftype() == "INSERT":
+                name = entity.dxf.name.lower()
+                if name in within:
+                    raise InputError(f"The block {entity.dxf.name!r} contains itself. Remove that reference.")
+                if entity.block() is None:
+                    raise InputError(f"The block {entity.dxf.name!r} is used but not defined. Save the file again.")
+                if name not in self._sizes:
+                    self._sizes[name] = self.size(entity.block(), (*within, name))
+                total += (1 + self._sizes[name]) * max(entity.dxf.row_count, 1) * max(entity.dxf.column_count, 1)
+        return total
+
+    def draw(self, entities: Iterable[Any], matrix: Any, outer_layer: str, outer_colour: str) -> None:
+        """Inside a block, layer 0 and the colour 'by block' are those of the reference."""
+        from ezdxf import decode_dxf_unicode
+
+        for entity in entities:
+            kind = entity.dxftype()
+            if not hasattr(entity, "rgb"):
+                self.drawing.lost[f"{kind} entity"] += 1
+                continue
+            name = outer_layer if entity.dxf.layer == "0" else entity.dxf.layer
+            layer = self.document.layers.get(name) if name in self.document.layers else None
+            # A reference on a layer that is merely off still shows what its block has on other layers.
+            off = layer is not None and (layer.is_frozen() or (layer.is_off() and kind != "INSERT"))
+            if off or entity.dxf.invisible or name.lower() == "defpoints":
+                self.drawing.skipped["hidden"] += 1
+            elif kind == "INSERT":
+                self._insert(entity, matrix, name, _colour(entity, layer, outer_colour))
+            elif kind in NO_GEOMETRY and not (kind == "XLINE" and self.drawing.stored):
+                self.drawing.skipped[NO_GEOMETRY[kind]] += 1
+            else:
+                self.drawing.layer = decode_dxf_unicode(layer.dxf.name if layer is not None else name)
+                self.drawing.colour = _colour(entity, layer, outer_colour)
+                self.entities.draw(entity, matrix)
+
+    def _insert(self, entity: Any, matrix: Any, layer: str, colour: str) -> None:
+        block = entity.block()
+        if block.block.is_xref and not len(block):
+            self.drawing.lost[f"external reference {brief(block.name)}, which is never followed"] += 1
+        if entity.has_extension_dict and "ACAD_FILTER" in entity.get_extension_dict():
+            self.drawing.lost["clipping of a block, which is drawn whole"] += 1
+        for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+            self.drawing.skipped.update(["text"] * len(copy.attribs))
+            self.draw(block, copy.matrix44() @ matrix, layer, colour)
+
+
+def _colour(entity: Any, layer: Any, of_block: str) -> str:
+    from ezdxf.colors import aci2rgb
+
+    rgb, index = entity.rgb, entity.dxf.color
+    if rgb is None and index == BY_BLOCK:
+        return of_block
+    if rgb is None and index >= BY_LAYER:
+        rgb, index = (layer.rgb, layer.color) if layer is not None else (None, 7)
+    # Colour 7 is black on paper and white on a screen.
+    return "#{:02x}{:02x}{:02x}".format(*(rgb or (aci2rgb(index) if 0 < index < BY_LAYER and index != 7 else (0, 0, 0))))
+
+
+def read(data: bytes, units: str | None) -> Drawing:
+    from ezdxf.math import Matrix44
+
+    try:
+        document = _document(data)
+        # ezdxf makes up a header, in metres, for a file that has none.
+        code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
+        drawing, scale = Drawing(units, _stored(document)), 1.0
+        if units is None and code in OTHER_UNITS:
+            drawing.units, scale = "mm", OTHER_UNITS[code]
+        elif units is None:
+            drawing.units = {number: name for name, number in DXF_UNITS.items()}.get(code)
+        reader = _Reader(document, drawing)
+        limits.require("curves", reader.size(document.modelspace()), "The number of entities, with blocks expanded")
+        reader.draw(document.modelspace(), Matrix44.scale(scale), "0", "#000000")
+        reader.entities.check_planar()
+        on_paper = sum(e.dxftype() != "VIEWPORT" for sheet in document.layouts if not sheet.is_modelspace for e in sheet)
+        drawing.skipped.update(["in paper space"] * on_paper)
+    except MazegeomError:
+        raise
+    except Exception as error:  # ezdxf lets many kinds of error out of a damaged file
+        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise InputError(f"The DXF file is damaged or cut off: {reason}. Save it again from the CAD program.") from None
+    return drawing

@@ -1,0 +1,185 @@
+"""The geometry of each kind of DXF entity."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from mazegeom.arrays import Array
+from mazegeom.errors import InputError
+from mazegeom.geometry.curves import EndlessLine, Polyline
+from mazegeom.geometry.edges import Edges
+from mazegeom.readers.drawing import Affine, Drawing
+from mazegeom.readers.fit import Smooth
+
+KINDS = ("LINE", "XLINE", "CIRCLE", "ARC", "ELLIPSE", "SPLINE", "SOLID", "TRACE", "LWPOLYLINE", "POLYLINE", "HATCH", "MPOLYGON")
+FLATNESS = 1e-6  # heights may differ by this much of the drawing's size
+MITRE = 20  # a sharper join in a wide polyline, reaching this many half widths, is cut off
+
+
+def _z(point: Any) -> complex:
+    return complex(point[0], point[1])
+
+
+def _sweep(start: float, end: float) -> float:
+    """Anticlockwise, in radians. Equal angles make no arc, and angles a turn apart a whole one."""
+    turn = (end - start) % math.tau
+    return math.tau if min(turn, math.tau - turn) < 1e-9 and abs(end - start) > 1 else turn
+
+
+class Entities:
+    def __init__(self, drawing: Drawing) -> None:
+        self.drawing = drawing
+        self._points: list[tuple[float, float, float, str]] = []
+        self._matrix: Any = None
+        self._name = ""
+
+    def draw(self, entity: Any, matrix: Any) -> None:
+        kind = entity.dxftype()
+        if kind not in KINDS:
+            self.drawing.lost[f"{kind} entity"] += 1
+            return
+        self._matrix, self._name = matrix, f"{kind} {entity.dxf.handle or ''} on layer {self.drawing.layer!r}"
+        getattr(self, "_" + {"MPOLYGON": "hatch", "TRACE": "solid"}.get(kind, kind.lower()))(entity)
+
+    def check_planar(self) -> None:
+        if not self._points:
+            return
+        xyz = np.array([point[:3] for point in self._points])
+        height = xyz[:, 2] - np.median(xyz[:, 2])
+        worst = int(np.abs(height).argmax())
+        if abs(height[worst]) > FLATNESS * np.ptp(xyz, axis=0).max():
+            raise InputError(
+                f"The drawing is not planar: {self._points[worst][3]} reaches z = {xyz[worst, 2]:.6g}, while most lies "
+                f"at z = {np.median(xyz[:, 2]):.6g}. Flatten it onto the XY plane."
+            )
+
+    def _world(self, points: Any) -> list[complex]:
+        """Points of the block's own space, to be drawn as they are returned."""
+        self.drawing.transform = Affine()
+        placed = list(self._matrix.transform_vertices(points))
+        self._points += [(*point.xyz, self._name) for point in placed]
+        return [_z(point) for point in placed]
+
+    def _plane(self, entity: Any, elevation: float, points: list[complex]) -> None:
+        """Draw in the entity's own plane, which holds the given points."""
+        ocs = entity.ocs()
+        self._world([ocs.to_wcs((z.real, z.imag, elevation)) for z in points])
+        x, y = (_z(self._matrix.transform_direction(axis)) for axis in (ocs.ux, ocs.uy))
+        self.drawing.transform = Affine(x, y, _z(self._matrix.transform(ocs.to_wcs((0, 0, elevation)))))
+
+    def _line(self, entity: Any) -> None:
+        self.drawing.polyline(self._world([entity.dxf.start, entity.dxf.end]))
+
+    def _xline(self, entity: Any) -> None:
+        through, direction = self._world([entity.dxf.start])[0], _z(self._matrix.transform_direction(entity.dxf.unit_vector))
+        self.drawing.add(EndlessLine((through.real, through.imag), math.degrees(cmath.phase(direction))))
+
+    def _circle(self, entity: Any, start: float = 0.0, sweep: float = math.tau) -> None:
+        centre, radius = _z(entity.dxf.center), abs(entity.dxf.radius)
+        self._plane(entity, entity.dxf.center.z, [centre + cmath.rect(radius, start + sweep * k / 3) for k in range(3)])
+        self.drawing.arc(centre, radius, radius * 1j, start, sweep)
+
+    def _arc(self, entity: Any) -> None:
+        start = math.radians(entity.dxf.start_angle)
+        self._circle(entity, start, _sweep(start, math.radians(entity.dxf.end_angle)))
+
+    def _ellipse(self, entity: Any) -> None:
+        dxf, axes = entity.dxf, (entity.dxf.major_axis, entity.minor_axis)
+        centre = self._world([dxf.center, *(dxf.center + axis for axis in axes)])[0]
+        u, v = (_z(self._matrix.transform_direction(axis)) for axis in axes)
+        self.drawing.arc(centre, u, v, dxf.start_param, _sweep(dxf.start_param, dxf.end_param) or math.tau)
+
+    def _spline(self, entity: Any) -> None:
+        spline = entity.construction_tool()
+        self._bspline(spline, self._world(spline.control_points))
+
+    def _bspline(self, spline: Any, points: list[complex]) -> None:
+        from scipy.interpolate import BSpline
+
+        knots, weights = np.array(spline.knots()), np.array(spline.weights() or np.ones(len(points)))
+        curve = BSpline(knots, np.column_stack([(np.array(points) - points[0]) * weights, weights]), spline.degree)
+
+        def at(t: Array) -> tuple[Array, Array]:
+            (z, w), (dz, dw) = curve(t).T, curve(t, 1).T
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return points[0] + z / w, (dz * w - z * dw) / w**2
+
+        self.drawing.add(Smooth(at, np.unique(knots[spline.degree : len(points) + 1])))
+
+    def _solid(self, entity: Any) -> None:
+        self.drawing.polyline(self._world(entity.wcs_vertices()), closed=True)
+
+    def _lwpolyline(self, entity: Any) -> None:
+        rows = [(complex(x, y), bulge, start, end) for x, y, bulge, start, end in entity.get_points("xybse")]
+        self._path(entity, entity.dxf.elevation, rows, entity.closed, (entity.dxf.const_width,) * 2)
+
+    def _polyline(self, entity: Any) -> None:
+        vertices = [v for v in entity.vertices if not v.dxf.flags & 16]  # without a spline's control frame
+        if entity.is_3d_polyline:
+            self.drawing.polyline(self._world([v.dxf.location for v in vertices]), closed=entity.is_closed)
+        elif entity.is_2d_polyline:
+            rows = [(_z(v.dxf.location), v.dxf.bulge, v.dxf.start_width, v.dxf.end_width) for v in vertices]
+            widths = entity.dxf.default_start_width, entity.dxf.default_end_width
+            elevation = entity.dxf.elevation.z or (vertices[0].dxf.location.z if vertices else 0)
+            self._path(entity, elevation, rows, entity.is_closed, widths)
+        else:
+            self.drawing.lost["polygon mesh"] += 1
+
+    def _path(self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]) -> None:
+        points, bulges = [row[0] for row in rows], [float(row[1]) for row in rows]
+        self._plane(entity, elevation, points)
+        widths = {float(w) for row in (rows if closed else rows[:-1]) for w in (row[2:] if any(row[2:]) else default)}
+        if len(widths) > 1:
+            raise InputError(f"The width of {self._name} varies along it. Give it one width, or draw its outline.")
+        if not any(widths) or len(set(points)) < 2:
+            self.drawing.polyline(points, bulges, closed)
+            return
+        edges = Polyline([(z.real, z.imag, bulge) for z, bulge in zip(points, bulges, strict=True)], closed)._edges(0)
+        half = abs(widths.pop()) / 2
+        sides = [_left_side(edges, half, closed), _left_side(edges.reversed()[::-1], half, closed)]
+        for side in sides if closed else [sides[0] + sides[1]]:
+            self.drawing.polyline([z for z, _ in side], [bulge for _, bulge in side], closed=True)
+
+    def _hatch(self, entity: Any) -> None:
+        for path in entity.paths:
+            if hasattr(path, "vertices"):
+                points = [_z(vertex) for vertex in path.vertices]
+                self._plane(entity, entity.dxf.elevation.z, points)
+                self.drawing.polyline(points, [vertex[2] for vertex in path.vertices], closed=True)
+            for edge in getattr(path, "edges", ()):
+                self._edge(entity, edge)
+
+    def _edge(self, entity: Any, edge: Any) -> None:
+        """ezdxf turns a clockwise arc's angles into anticlockwise ones as it loads."""
+        kind = type(edge).__name__
+        if kind == "SplineEdge":
+            spline = edge.construction_tool()
+            self._plane(entity, entity.dxf.elevation.z, [_z(point) for point in spline.control_points])
+            self._bspline(spline, [self.drawing.transform(_z(point)) for point in spline.control_points])
+        elif kind == "LineEdge":
+            self._plane(entity, entity.dxf.elevation.z, [_z(edge.start), _z(edge.end)])
+            self.drawing.polyline([_z(edge.start), _z(edge.end)])
+        else:
+            round_ = kind == "ArcEdge"
+            u, ratio = (edge.radius, 1) if round_ else (_z(edge.major_axis), edge.ratio)
+            start, end = map(math.radians, (edge.start_angle, edge.end_angle)) if round_ else (edge.start_param, edge.end_param)
+            self._plane(entity, entity.dxf.elevation.z, [_z(edge.center) + u * turn for turn in (1, 1j)])
+            self.drawing.arc(_z(edge.center), u, u * 1j * ratio, start, _sweep(start, end) or math.tau)
+
+
+def _left_side(edges: Edges, half: float, closed: bool) -> list[tuple[complex, float]]:
+    """Points and bulges of one side of a wide polyline: mitred between straight sides, bevelled beside an arc."""
+    first, last = 1j * edges.tangent(0), 1j * edges.tangent(1)
+    side = []
+    for k in range(len(edges)):
+        before, bulge = last[k - 1], math.tan(edges.sweep[k] / 4)
+        straight = edges.sweep[k] == edges.sweep[k - 1] == 0 and abs(before + first[k]) > 2 / MITRE
+        if (closed or k) and (straight or abs(before - first[k]) < 1e-9):
+            side.append((edges.a[k] + half * 2 / (before + first[k]).conjugate(), bulge))
+        else:
+            side += [(edges.a[k] + half * before, 0.0)] * bool(closed or k) + [(edges.a[k] + half * first[k], bulge)]
+    return side if closed else [*side, (edges.b[-1] + half * last[-1], 0.0)]

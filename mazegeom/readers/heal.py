@@ -1,0 +1,179 @@
+"""Mend a drawing: close gaps and near-misses within the snap distance, drop what is repeated, and list each repair."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from mazegeom.arrays import Array, best, components, pairs
+from mazegeom.errors import InputError, place
+from mazegeom.geometry.arrangement import arrange
+from mazegeom.geometry.curves import curves_of
+from mazegeom.geometry.layout import Frame
+from mazegeom.geometry.proximity import Index
+from mazegeom.readers.drawing import Stroke, stroke_edges
+
+SUSPICIOUS = 0.01  # of the drawing's size: a smaller gap at a loose end is pointed out
+
+
+@dataclass(frozen=True)
+class Repair:
+    kind: str  # gap, overlap, duplicate or zero-length
+    x: float
+    y: float
+    size: float = 0.0
+
+    def __str__(self) -> str:
+        words = {
+            "gap": f"closed a gap of {self.size:.2g}",
+            "overlap": "merged overlapping curves",
+            "duplicate": "dropped a repeated curve",
+            "zero-length": f"dropped a piece of length {self.size:.2g}",
+        }
+        return f"{words[self.kind]} at {place(complex(self.x, self.y))}"
+
+
+class Network:
+    """Bounded strokes as they meet, in working coordinates. Strokes with different labels ignore each other."""
+
+    def __init__(self, strokes: Sequence[Stroke], frame: Frame, labels: Array | None = None) -> None:
+        edges, self.stroke = stroke_edges(strokes, frame.origin)
+        self.strokes, self.frame, self.edges = strokes, frame, edges.mapped(1 / frame.scale, 0)
+        self.label = np.zeros(len(edges), int) if labels is None else labels[self.stroke]
+        self.arranged = arrange(self.edges, frame.eps, self.label)
+        self.graph = self.arranged.graph
+
+    @cached_property
+    def owner(self) -> Array:
+        """The first given edge of each edge of the graph."""
+        return self.arranged.source[np.unique(self.arranged.half // 2, return_index=True)[1]]
+
+    @cached_property
+    def piece(self) -> Array:
+        """The connected piece of each vertex."""
+        return components(len(self.graph.vertices), *self.graph.ends.T)[1]
+
+    @cached_property
+    def loose(self) -> Array:
+        """The half-edges that start at a loose end."""
+        return np.flatnonzero(np.bincount(self.graph.tails)[self.graph.tails] == 1)
+
+    def near(self, z: Array, edge: Array, reach: float) -> tuple[Array, Array, Array]:
+        """For points on edges: the pairs (point, another edge with its label) within reach, and their distances."""
+        point, other = Index(self.graph.edges).near_points(z, reach)
+        distance, label = self.graph.edges[other].distance(z[point]), self.label[self.owner]
+        keep = (distance <= reach) & (other != edge[point]) & (label[other] == label[edge[point]])
+        return point[keep], other[keep], distance[keep]
+
+    def repair(self, kind: str, z: complex, size: float = 0.0) -> Repair:
+        z = z * self.frame.scale + self.frame.origin
+        return Repair(kind, float(z.real), float(z.imag), float(size * self.frame.scale))
+
+
+def _families(network: Network, reach: float) -> Array:
+    """For each given edge, a group within which curves may be joined.
+
+    Two pieces share one if a loose end of one nearly meets the other, or if an edge lies along it. Closed outlines
+    that merely come close may be different conductors.
+    """
+    graph, edge_piece = network.graph, network.piece[network.graph.ends[:, 0]]
+    end, target, _ = network.near(graph.vertices[graph.tails[network.loose]], network.loose // 2, reach)
+    count, size = len(graph.sweep), len(graph.vertices)
+    probes = graph.edges[:, None].at(np.array([0, 0.5, 1])).ravel()
+    probe, other, _ = network.near(probes, np.repeat(np.arange(count), 3), reach)
+    probe, piece = np.divmod(np.unique(probe * size + edge_piece[other]), size)
+    hit, times = np.unique(probe // 3 * size + piece, return_counts=True)
+    along, beside = np.divmod(hit[times == 3], size)
+    long = graph.edges.chord[along] > 10 * reach
+    links = edge_piece[np.r_[network.loose[end] // 2, along[long]]], np.r_[edge_piece[target], beside[long]]
+    family = np.unique(components(size, *links)[1][edge_piece], return_inverse=True)[1]
+    result = np.zeros(len(network.edges), int)
+    result[network.arranged.source] = family[network.arranged.half // 2]
+    return result
+
+
+def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
+    """Strokes that need no mending stay exactly as they were drawn."""
+    frame, reach = network.frame, snap / network.frame.scale
+    if reach <= 2 * frame.eps:
+        return list(network.strokes), []
+    family = _families(network, reach)
+    snapped = arrange(network.edges, reach, family)
+    pieces, stroke = snapped.graph.edges.halves()[snapped.half], network.stroke[snapped.source]
+    given, ends = network.edges, network.edges.halves().a
+
+    # How far each end of a given edge is from the vertex that it became, and each new vertex from its given edge.
+    if not len(pieces):
+        raise InputError(f"Snapping by {snap:.2g} would collapse the whole drawing. Give a smaller --snap, or 0.")
+    tree = cKDTree(np.column_stack([pairs(pieces.halves().a), np.repeat(family[snapped.source], 2)]))
+    shift = tree.query(np.column_stack([pairs(ends), np.repeat(family, 2)]))[0]
+    probes = np.stack([pieces.a, pieces.b, pieces.middle])
+    stray = given[snapped.source].distance(probes)
+    gone = np.bincount(stroke, minlength=len(network.strokes)) == 0
+    shift[np.repeat(gone[network.stroke], 2)] = 0
+    lengths = np.bincount(network.stroke, given.length, len(gone))
+    if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach:
+        where = frame.place(ends[shift.argmax()])
+        raise InputError(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller --snap, or 0.")
+    moved, strayed = shift > 2 * frame.eps, stray.max(axis=0) > 2 * frame.eps
+    changed = np.isin(np.arange(len(gone)), np.r_[network.stroke[np.flatnonzero(moved) // 2], stroke[strayed]])
+
+    spots = np.r_[ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]]
+    sizes = np.r_[shift[moved], stray.max(axis=0)[strayed]]
+    repairs = [network.repair("gap", spots[k], sizes[k]) for k in _one_for_each_place(spots, sizes, 3 * reach)]
+    first = np.searchsorted(network.stroke, np.flatnonzero(gone)).clip(max=len(given) - 1)
+    repairs += [network.repair("zero-length", given.a[k], length) for k, length in zip(first, lengths[gone], strict=True)]
+    strokes, bounds = [], np.searchsorted(stroke, np.arange(len(gone) + 1))
+    for k in np.flatnonzero(~gone).tolist():
+        if changed[k]:
+            curves = curves_of(frame.outward_edges(pieces[bounds[k] : bounds[k + 1]]))
+            strokes += [replace(network.strokes[k], curve=curve) for curve in curves]
+        else:
+            strokes.append(network.strokes[k])
+    return strokes, repairs
+
+
+def _one_for_each_place(z: Array, sizes: Array, reach: float) -> Array:
+    if not len(z):
+        return np.empty(0, int)
+    close = cKDTree(pairs(z)).query_pairs(reach, output_type="ndarray")
+    return best(components(len(z), close[:, 0], close[:, 1])[1], -sizes)
+
+
+def without_repeats(network: Network, filled: Array) -> tuple[list[Stroke], list[Repair]]:
+    """Drop the strokes that earlier ones cover. One that outlines a `filled` area goes only if the outline stays closed."""
+    arranged = network.arranged
+    edge, stroke, count = arranged.half // 2, network.stroke[arranged.source], len(network.strokes)
+    again = np.ones(len(edge), bool)
+    again[np.unique(edge, return_index=True)[1]] = False
+    covered = np.bincount(stroke, ~again, count) == 0
+    label = network.label[arranged.source]
+    odd = np.bincount(network.graph.ends[edge[~covered[stroke]]].ravel(), minlength=len(network.graph.vertices)) % 2 == 1
+    opened = np.isin(label, label[odd[network.graph.ends[edge]].any(axis=1)])
+    covered[stroke[opened & filled[stroke]]] = False
+    shown = np.flatnonzero(again & (covered | ~filled)[stroke])
+    shown = shown[np.unique(stroke[shown], return_index=True)[1]]
+    middle = network.graph.edges.middle
+    repairs = [network.repair("duplicate" if covered[stroke[k]] else "overlap", middle[edge[k]]) for k in shown]
+    return [item for item, drop in zip(network.strokes, covered, strict=True) if not drop], repairs
+
+
+def open_gaps(network: Network, size: float, conductor: Array) -> list[Repair]:
+    """Loose ends that look as if they were meant to meet something, other than another conductor. Smallest first."""
+    graph, loose = network.graph, network.loose
+    z, stroke = graph.vertices[graph.tails[loose]], network.stroke[network.owner]
+    end, other, distance = network.near(z, loose // 2, SUSPICIOUS * size / network.frame.scale)
+    mine, theirs = stroke[loose[end] // 2], stroke[other]
+    length = np.bincount(network.stroke, network.edges.length)
+    there = graph.edges[other].at(graph.edges[other].nearest(z[end]))
+    ahead = ((there - z[end]) / graph.edges.halves()[loose[end]].tangent(0)).real < 0.5 * distance
+    rivals = (conductor[mine] != conductor[theirs]) & (np.minimum(conductor[mine], conductor[theirs]) >= 0)
+    keep = ahead & ~rivals & (distance < 0.1 * np.minimum(length[mine], length[theirs]))
+    spots, distance = (z[end] + there)[keep] / 2, distance[keep]
+    chosen = best(end[keep], distance)
+    chosen = chosen[_one_for_each_place(spots[chosen], -distance[chosen], 1e-9)]
+    return sorted((network.repair("gap", spots[k], distance[k]) for k in chosen), key=lambda gap: gap.size)

@@ -1,0 +1,107 @@
+"""A user's own CadQuery model as a condenser."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import cadquery as cq
+
+from mazegeom.errors import InputError, brief, choices, place
+from mazegeom.geometry.stored import Role, Stored
+from mazegeom.readers.cad import draw_parts, separated
+from mazegeom.readers.drawing import Drawing
+from mazegeom.readers.interpret import Reading, interpret
+from mazegeom.units import Length
+
+INSULATED = "\0insulated"  # a layer that no conductor is named like
+
+
+def _shapes(value: Any) -> list[Any]:
+    """The shapes on a stack, or in a sketch, assembly or list."""
+    if isinstance(value, cq.Shape):
+        return [value]
+    if isinstance(value, cq.Sketch):
+        own = [*value._faces.Faces(), *value._edges]
+        return [shape.moved(location) for location in value.locs for shape in own]
+    if isinstance(value, cq.Assembly):
+        return [shape.moved(location) for shape, _, location, _ in value]
+    if isinstance(value, cq.Workplane):
+        pending = [*value.ctx.pendingWires, *value.ctx.pendingEdges]
+        stack = [item for item in value.vals() if isinstance(item, cq.Shape | cq.Sketch)]
+        drawing = stack and all(any(item is other for other in pending) for item in stack)
+        return _shapes(pending if drawing else stack)
+    if isinstance(value, list | tuple):
+        return [shape for item in value for shape in _shapes(item)]
+    raise InputError(f"A CadQuery workplane, sketch, assembly or shape is needed, not {brief(value)}.")
+
+
+def _units(whole: Any) -> list[Any]:
+    """What counts as one conductor when none is named, the largest first."""
+    found = [shape for _, shape in separated("", whole)] if whole.Faces() else whole.Wires()
+    if len(found) == 1 and not whole.Solids():
+        found = whole.Wires()
+    if not whole.Faces() and sum(len(wire.Edges()) for wire in found) < len(whole.Edges()):
+        found = cq.Wire.combine(whole.Edges())
+    return sorted(found, key=lambda shape: -round(shape.BoundingBox().DiagonalLength, 6))
+
+
+def _selected(model: Any, whole: Any, how: Any, name: str) -> list[Any]:
+    """A tag's or a part's shapes; or the faces (if there are several), or else the edges, that a selector picks."""
+    if isinstance(how, list | tuple):
+        return [shape for item in how for shape in _selected(model, whole, item, name)]
+    if not isinstance(how, str | cq.Selector):
+        return _shapes(how)
+    tags = model.ctx.tags if isinstance(model, cq.Workplane) else getattr(model, "_tags", {})
+    if isinstance(model, cq.Assembly):
+        tags = {path.rsplit("/", 1)[-1]: shape.moved(location) for shape, path, location, _ in model}
+    if isinstance(how, str) and how in tags:
+        return _shapes(tags[how])
+    try:
+        selector = cq.selectors.StringSyntaxSelector(how) if isinstance(how, str) else how
+    except Exception:  # the error is the parsing library's own
+        raise InputError(f"{how!r}, for {name}, is neither a tag nor a selector. {choices(how, tags)}") from None
+    found = selector.filter(whole.Solids() or (whole.Faces() if len(whole.Faces()) > 1 else whole.Edges()))
+    if not found:
+        raise InputError(f"The selector {brief(how)}, for {name}, picks nothing. Try it on the model first.")
+    return found
+
+
+def read(
+    model: Any, conductors: Mapping[str, Any] | None, potentials: Mapping[str, Any], insulated: Any, fit: Length | None
+) -> Reading:
+    whole = cq.Compound.makeCompound(_shapes(model))
+    if not whole.Edges():
+        raise InputError("The model holds no faces, wires or edges. Select some, for instance with .faces('>Z').")
+    if conductors is not None:
+        parts = [(name, _selected(model, whole, how, f"conductor {name!r}")) for name, how in conductors.items()]
+    elif isinstance(model, cq.Assembly):
+        parts = [(path.rsplit("/", 1)[-1], [shape.moved(location)]) for shape, path, location, _ in model]
+    else:
+        found, lone = _units(whole), len(whole.Faces()) == 1
+        names = ["outer", *(["inner"] if len(found) == 2 else (f"inner{k}" for k in range(1, len(found))))]
+        parts = [(names[k] if lone else f"conductor{k + 1}", [shape]) for k, shape in enumerate(found)]
+    for name in potentials:
+        if name not in dict(parts):
+            raise InputError(f"A potential is given for {name!r}, which is no conductor. {choices(name, dict(parts))}")
+    roles = {name: Role("conductor", name, potentials.get(name, min(k, 1))) for k, (name, _) in enumerate(parts)}
+    if insulated is not None:
+        parts.append((INSULATED, _selected(model, whole, insulated, "the insulated edges")))
+        roles[INSULATED] = Role("insulated")
+    shapes = [(name, cq.Compound.makeCompound(found)) for name, found in parts]
+    _check_used(whole, [shape for _, shape in shapes])
+    drawing = Drawing("mm", Stored(roles, "mm", False if len(whole.Faces()) == 1 else None, 1.0))
+    draw_parts(drawing, shapes)
+    reading = interpret(drawing, None, None, 1e-6, fit)  # the kernel's own ends meet to 1e-7 mm
+    return replace(reading, notes=reading.notes[1:])
+
+
+def _check_used(whole: Any, chosen: list[Any]) -> None:
+    def middles(shapes: list[Any]) -> set[tuple[float, ...]]:
+        return {tuple(round(v, 5) for v in edge.Center().toTuple() + (edge.Length(),)) for s in shapes for edge in s.Edges()}
+
+    for x, y, *_ in sorted(middles([whole]) - middles(chosen))[:1] if len(whole.Faces()) == 1 else ():
+        raise InputError(
+            f"The face's edge centred at {place(complex(x, y))} has no role. Name it in `conductors` or `insulated`."
+        )
