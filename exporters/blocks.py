@@ -16,7 +16,12 @@ from mazegeom.meshing.graded import PlaneMesh, distinct
 from mazegeom.meshing.lagrange import node_grid
 
 DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
-_SWEPT = {"vertex": ("line", "Line"), "line": ("quad", "Quadrangle"), "triangle": ("wedge", "Prism"), "quad": ("hexahedron", "Hexahedron")}
+_SWEPT = {
+    "vertex": ("line", "Line"),
+    "line": ("quad", "Quadrangle"),
+    "triangle": ("wedge", "Prism"),
+    "quad": ("hexahedron", "Hexahedron"),
+}
 LONGEST_NAME = 100  # bytes; gmsh cuts names at 128
 
 

@@ -38,7 +38,11 @@ def bodies(subject: Subject, materials: bool = True) -> list[Body]:
     layout, scale = subject.region.layout, subject.millimetres
     height, base = ((subject.length(name) or 0) * scale for name in ("height", "base"))
     whole_field = subject.options.solids == "field"
-    found = [] if whole_field else [(p, colour(subject.condenser.names.index(p.name)), 0.0, height) for p in subject.conductors]
+    found = (
+        []
+        if whole_field
+        else [(p, colour(subject.condenser.names.index(p.name)), 0.0, height) for p in subject.conductors]
+    )
     if materials or whole_field:
         found += [(p, colour(k, MATERIAL_COLOURS), 0, height) for k, p in enumerate(field_parts(layout, whole_field))]
     if base:

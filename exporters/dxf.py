@@ -33,7 +33,9 @@ def write(subject: Subject, path: Path) -> str:
     unit = subject.condenser.units or ("mm" if subject.condenser._wall else "")
     document = ezdxf.new("R2010", units=DXF_UNITS.get(unit, 0))
     document.appids.add(APPLICATION)
-    document.layers.get("0").set_xdata(APPLICATION, [(1000, record[k : k + CHUNK]) for k in range(0, len(record), CHUNK)])
+    document.layers.get("0").set_xdata(
+        APPLICATION, [(1000, record[k : k + CHUNK]) for k in range(0, len(record), CHUNK)]
+    )
     for k, layer in enumerate(found):
         document.layers.add(layer.name, color=(7, 30, 5, 4, 1, 3, 6)[k % 7]).rgb = channels(layer.colour)
         for curve in layer.curves:

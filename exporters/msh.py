@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +13,23 @@ from mazegeom.adapters.gmsh import scratch_model
 from mazegeom.exporters import presets
 from mazegeom.exporters.blocks import Block, extruded, plane_blocks
 from mazegeom.exporters.subject import Subject, describe
-from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.meshing.graded import PlaneMesh, distinct
 
 _FAMILIES = {"vertex": "Point", "line": "Line", "triangle": "Triangle", "quad": "Quadrangle", "wedge": "Prism"}
 
 
 def check(subject: Subject, path: Path) -> None:
-    presets.check(subject)
+    presets.check(subject, path)
 
 
 def _save(path: Path, points: np.ndarray, blocks: list[Block], order: int, version: str, binary: bool) -> None:
     options = {"Mesh.MshFileVersion": float(version), "Mesh.Binary": binary, "Mesh.SaveAll": 0, "Mesh.ScalingFactor": 1}
-    options |= {"Mesh.SaveParametric": 0, "Mesh.SaveGroupsOfElements": 1, "Mesh.FirstNodeTag": 1, "Mesh.FirstElementTag": 1}
+    options |= {
+        "Mesh.SaveParametric": 0,
+        "Mesh.SaveGroupsOfElements": 1,
+        "Mesh.FirstNodeTag": 1,
+        "Mesh.FirstElementTag": 1,
+    }
     with scratch_model(options) as gmsh:
         model, first = gmsh.model, 1
         for tag, block in enumerate(blocks, 1):
@@ -63,9 +69,22 @@ def write(subject: Subject, path: Path) -> str:
     mesh = subject.mesh(preset.settings)
     flat = height is None or preset.problem is not None
     points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, height or 0)
+    if subject.options.tool == "ngsolve":  # its reader ends a name at a space
+        names = dict(
+            zip(
+                groups := {b.number: b.name for b in blocks},
+                distinct(["_".join(n.split()) for n in groups.values()]),
+                strict=True,
+            )
+        )
+        blocks = [replace(block, name=names[block.number]) for block in blocks]
     _save(path, points, blocks, mesh.order, subject.options.msh_version or preset.version, bool(subject.options.binary))
     if flat and preset.corners and mesh.corners:
         with open(path, "a", encoding="utf-8") as file:
             file.write(_corner_section(mesh))
-    notes = [describe(mesh), *([] if flat else ["extruded to prisms"]), *presets.write_problem(subject, mesh, blocks, path)]
+    notes = [
+        describe(mesh),
+        *([] if flat else ["extruded to prisms"]),
+        *presets.write_problem(subject, mesh, blocks, path),
+    ]
     return "; ".join(notes)

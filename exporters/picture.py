@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mazegeom.arrays import Array, pairs
-from mazegeom.exporters.subject import MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
+from mazegeom.exporters.subject import COLOURS, MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import FAR, INSULATED, OPEN
 from mazegeom.meshing.graded import MeshSettings, graded
@@ -28,7 +29,9 @@ def _lines(axes: Any, edges: Edges, **style: Any) -> Any:
     from matplotlib.collections import LineCollection
 
     parts = edges.divided(0.6)[0]
-    return axes.add_collection(LineCollection(pairs(parts[:, None].at(np.linspace(0, 1, 13))), capstyle="round", **style))
+    return axes.add_collection(
+        LineCollection(pairs(parts[:, None].at(np.linspace(0, 1, 13))), capstyle="round", **style)
+    )
 
 
 def _fill(axes: Any, part: Part, **style: Any) -> Any:
@@ -50,9 +53,13 @@ def _draw_field(axes: Any, subject: Subject, result: Result) -> None:
     low, high = potential.min(), potential.max()
     potential = potential.clip(low + 1e-9 * (high - low), high - 1e-9 * (high - low))
     shading = axes.tricontourf(small, potential, np.linspace(low, high, 41), cmap="RdYlBu_r")
-    axes.tricontour(small, potential, np.linspace(low, high, 11)[1:-1], colors=INK, linewidths=0.3, alpha=0.6, linestyles="-")
+    axes.tricontour(
+        small, potential, np.linspace(low, high, 11)[1:-1], colors=INK, linewidths=0.3, alpha=0.6, linestyles="-"
+    )
     if subject.options.field_lines:
-        axes.add_collection(LineCollection(pairs(result.field_lines(subject.options.field_lines)), colors=INK, linewidths=0.5))
+        axes.add_collection(
+            LineCollection(pairs(result.field_lines(subject.options.field_lines)), colors=INK, linewidths=0.5)
+        )
     bar = axes.inset_axes([1.03, 0, 0.035, 1])
     axes.figure.colorbar(shading, cax=bar, label="potential", ticks=np.linspace(low, high, 6))
     axes.set_title(result.caption)
@@ -73,7 +80,9 @@ def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
         if role == OPEN:
             _lines(axes, own, colors=INK, linewidths=0.5, linestyles=":", zorder=2)
         elif role == INSULATED:
-            legend.append((_lines(axes, own, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated"))
+            legend.append(
+                (_lines(axes, own, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated")
+            )
         else:
             handle = _lines(axes, own, colors=colour(role) if plain else INK, linewidths=width, zorder=4)
             conductor = condenser.conductors[role]
@@ -95,10 +104,16 @@ def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> list[tuple[Any, st
         scatter(z, f"{kind} corner", s=size, marker=marker, facecolors="white", edgecolors=INK)
     scatter(np.array(marks.repairs), "repair", s=24, marker="x", color="#cc3311")
     scatter(np.array(marks.gaps), "open gap", s=120, facecolors="none", edgecolors="#ee3377")
-    for z, label in marks.pieces[:200]:
-        box = {"boxstyle": "round,pad=0.15", "facecolor": "#fefcbf", "linewidth": 0.3}
-        axes.annotate(label, (z.real, z.imag), xytext=(4, 4), textcoords="offset points", fontsize=7, bbox=box, zorder=6)
+    _number(axes, marks.pieces)
     return legend
+
+
+def _number(axes: Any, anchors: Sequence[complex]) -> None:
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "#fefcbf", "linewidth": 0.3}
+    for k, z in enumerate(anchors[:200], 1):
+        axes.annotate(
+            str(k), (z.real, z.imag), xytext=(4, 4), textcoords="offset points", fontsize=7, bbox=box, zorder=6
+        )
 
 
 def figure(subject: Subject) -> Any:
@@ -115,10 +130,25 @@ def figure(subject: Subject) -> Any:
     legend = _draw_shape(axes, subject) + (_draw_marks(axes, subject, subject.marks) if subject.marks else [])
     if legend and not subject.result:
         handles, labels = zip(*legend, strict=True)
-        axes.legend(handles, [" " + label for label in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+        axes.legend(
+            handles, [" " + label for label in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False
+        )
     unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
     axes.set(xlabel="x" + unit, ylabel="y" + unit)
     return canvas
+
+
+def write_pieces(edges: Edges, piece: Array, anchors: Array, path: Path) -> None:
+    """A drawing whose roles are not known yet, with its pieces numbered."""
+    from matplotlib.figure import Figure
+
+    canvas = Figure(figsize=(7, 7))
+    axes = canvas.add_subplot(aspect="equal", title="pieces, for --role piece:N=ROLE")
+    for k in range(len(COLOURS)):
+        _lines(axes, edges[(piece - 1) % len(COLOURS) == k], colors=COLOURS[k], linewidths=1)
+    axes.autoscale_view()
+    _number(axes, anchors.tolist())
+    canvas.savefig(path, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
 
 
 def write(subject: Subject, path: Path) -> str:

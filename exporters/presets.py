@@ -29,10 +29,21 @@ PLAIN = Preset(MeshSettings())
 # A name such as skfem.py would hide the library that the script imports, hence the longer endings.
 PRESETS = {
     "skfem": Preset(MeshSettings(arc=3.0), "4.1", True, "_skfem.py", "python {}", 2, quads=False),
-    "getdp": Preset(MeshSettings(growth=0.25, grading=0.6, remainder=1e-4), "2.2", True, ".pro", "getdp {} -solve capacity", 2),
-    "ngsolve": Preset(MeshSettings(1, remainder=1e-4, arc=1.5), "2.2", False, "_ngsolve.py", "python {}", 1, False, False),
+    "getdp": Preset(
+        MeshSettings(growth=0.25, grading=0.6, remainder=1e-4), "2.2", True, ".pro", "getdp {} -solve capacity", 2
+    ),
+    "ngsolve": Preset(
+        MeshSettings(1, remainder=1e-4, arc=1.5), "2.2", False, "_ngsolve.py", "python {}", 1, False, False
+    ),
     "freefem": Preset(
-        MeshSettings(1, growth=0.4, remainder=1e-4, arc=1.5), "2.2", False, ".edp", "FreeFem++ -nw -v 0 {}", 1, False, False
+        MeshSettings(1, growth=0.4, remainder=1e-4, arc=1.5),
+        "2.2",
+        False,
+        ".edp",
+        "FreeFem++ -nw -v 0 {}",
+        1,
+        False,
+        False,
     ),
 }
 FREEFEM_AREA = 1e-8  # its reader refuses a smaller triangle
@@ -45,10 +56,11 @@ def preset(subject: Subject) -> Preset:
     return chosen
 
 
-def check(subject: Subject) -> None:
+def check(subject: Subject, path: Path) -> None:
     options, chosen = subject.options, preset(subject)
     if chosen.problem is None:
         return
+    problems.check(str(options.tool), subject, path.name)
     misread = {
         f"--order {options.order}": (options.order or 1) > chosen.highest,
         f"--msh-version {options.msh_version}": options.msh_version not in (None, chosen.version),
@@ -56,7 +68,9 @@ def check(subject: Subject) -> None:
         "--quads": options.quads and not chosen.quads,
     }
     for option in (option for option, chosen_badly in misread.items() if chosen_badly):
-        warnings.warn(f"{options.tool} misreads or refuses a mesh written with {option}. Leave it out.", MazegeomWarning, 2)
+        warnings.warn(
+            f"{options.tool} misreads or refuses a mesh written with {option}. Leave it out.", MazegeomWarning, 2
+        )
 
 
 def companions(path: Path, kind: str, tool: str | None, field_lines: bool) -> list[Path]:

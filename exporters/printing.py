@@ -77,9 +77,14 @@ def _write_3mf(parts: list[Body], path: Path) -> int:
     for k, body in enumerate(parts):
         vertices, triangles = _surface(body.name, body.solids())
         count += len(triangles)
-        lines.append(f'<object id="{k + 2}" name={quoteattr(body.name)} type="model" pid="1" pindex="{k}"><mesh><vertices>')
+        lines.append(
+            f'<object id="{k + 2}" name={quoteattr(body.name)} type="model" pid="1" pindex="{k}"><mesh><vertices>'
+        )
         lines += [f'<vertex x="{x:.9g}" y="{y:.9g}" z="{z:.9g}"/>' for x, y, z in vertices.tolist()]
-        lines += ["</vertices><triangles>", *(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in triangles.tolist())]
+        lines += [
+            "</vertices><triangles>",
+            *(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in triangles.tolist()),
+        ]
         lines.append("</triangles></mesh></object>")
     whole = len(parts) + 2
     lines.append(f'<object id="{whole}" name="condenser" type="model"><components>')

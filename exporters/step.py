@@ -17,7 +17,9 @@ def check(subject: Subject, path: Path) -> None:
     if subject.options.solids != "field":
         require_height(subject, path)
     elif subject.options.base is not None:
-        raise InputError(f"Cannot write {path}: the field region has no base plate. Leave out --base or --solids field.")
+        raise InputError(
+            f"Cannot write {path}: the field region has no base plate. Leave out --base or --solids field."
+        )
     bodies(subject)
 
 
@@ -45,7 +47,10 @@ def _save(whole: Any, path: Path) -> None:
     from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
 
     document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
-    shapes, colours = XCAFDoc_DocumentTool.ShapeTool_s(document.Main()), XCAFDoc_DocumentTool.ColorTool_s(document.Main())
+    shapes, colours = (
+        XCAFDoc_DocumentTool.ShapeTool_s(document.Main()),
+        XCAFDoc_DocumentTool.ColorTool_s(document.Main()),
+    )
     top = shapes.NewShape()
     TDataStd_Name.Set_s(top, TCollection_ExtendedString(whole.name, True))
     for child in whole.children:

@@ -45,9 +45,9 @@ class Result:
 
 @dataclass(frozen=True)
 class Marks:
-    """What a picture of a reading shows besides the shape: places, each with a few words."""
+    """What a picture of a reading shows besides the shape."""
 
-    pieces: Sequence[tuple[complex, str]] = ()
+    pieces: Sequence[complex] = ()  # in the order of their numbers
     repairs: Sequence[complex] = ()
     gaps: Sequence[complex] = ()
 
@@ -89,7 +89,9 @@ class Subject:
 def describe(mesh: PlaneMesh) -> str:
     notes = [mesh.summary()]
     if mesh.cusps:
-        notes.append(f"{mesh.cusps} cusp{'s end' if mesh.cusps > 1 else ' ends'} at a short edge, where the field has died away")
+        notes.append(
+            f"{mesh.cusps} cusp{'s end' if mesh.cusps > 1 else ' ends'} at a short edge, where the field has died away"
+        )
     if FAR in mesh._roles.values():
         notes.append("the unbounded region ends at the circle 'far'")
     return "; ".join(notes)

@@ -27,18 +27,22 @@ def _vtk_order(corners: int, order: int) -> Array:
     return np.r_[0:4, 4 + np.lexsort((grid[4:, 0], grid[4:, 1], side))]
 
 
-def _grid(xy: Array, groups: list[tuple[int, Array]], point_data: dict[str, Array], cell_data: dict[str, Array]) -> Any:
+def _grid(
+    xyz: Array, groups: list[tuple[int, Array]], point_data: dict[str, Array], cell_data: dict[str, Array]
+) -> Any:
     from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
     from vtkmodules.vtkCommonCore import vtkPoints
     from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkUnstructuredGrid
 
     grid, points, cells = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
-    points.SetData(numpy_to_vtk(np.column_stack([xy, np.zeros(len(xy))]), deep=True))
+    points.SetData(numpy_to_vtk(xyz, deep=True))
     sizes = np.concatenate([np.full(len(nodes), nodes.shape[1]) for _, nodes in groups])
     tables = np.append(0, np.cumsum(sizes)), np.concatenate([nodes.ravel() for _, nodes in groups])
     cells.SetData(*(numpy_to_vtkIdTypeArray(table.astype(np.int64), deep=True) for table in tables))
     grid.SetPoints(points)
-    grid.SetCells(numpy_to_vtk(np.concatenate([np.full(len(n), kind, np.uint8) for kind, n in groups]), deep=True), cells)
+    grid.SetCells(
+        numpy_to_vtk(np.concatenate([np.full(len(n), kind, np.uint8) for kind, n in groups]), deep=True), cells
+    )
     for target, data in ((grid.GetPointData(), point_data), (grid.GetCellData(), cell_data)):
         for name, values in data.items():
             array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
@@ -72,8 +76,20 @@ def _save(grid: Any, path: Path) -> None:
 
 def _field_grid(subject: Subject, mesh: PlaneMesh) -> Any:
     groups = [(LAGRANGE[corners], cells[:, _vtk_order(corners, mesh.order)]) for corners, cells in mesh._cells]
-    cell_data = {"material": mesh._materials.astype(np.int32), "permittivity": subject.region.permittivity[mesh._materials]}
-    return _grid(mesh.points, groups, subject.result.values(mesh) if subject.result else {}, cell_data)
+    cell_data = {
+        "material": mesh._materials.astype(np.int32),
+        "permittivity": subject.region.permittivity[mesh._materials],
+    }
+    values = subject.result.values(mesh) if subject.result else {}
+    if values:
+        values["field"] = _in_space(subject, values["field"], shifted=False)
+    return _grid(_in_space(subject, mesh.points), groups, values, cell_data)
+
+
+def _in_space(subject: Subject, xy: Array, shifted: bool = True) -> Array:
+    """In the XY plane, unless the plugin has placed the condenser elsewhere."""
+    origin, *axes = subject.condenser._plane or np.eye(3)[[2, 0, 1]] * [[0], [1], [1]]
+    return xy @ np.array(axes) + shifted * np.array(origin)
 
 
 def write(subject: Subject, path: Path) -> str:
@@ -82,6 +98,8 @@ def write(subject: Subject, path: Path) -> str:
     notes, lines = [describe(mesh)], None
     if subject.result and subject.options.field_lines:
         ends, lines = subject.result.field_lines(subject.options.field_lines), presets.lines_path(path)
-        _save(_grid(pairs(ends.ravel()), [(LINE, np.arange(ends.size).reshape(-1, 2))], {}, {}), lines)
+        _save(
+            _grid(_in_space(subject, pairs(ends.ravel())), [(LINE, np.arange(ends.size).reshape(-1, 2))], {}, {}), lines
+        )
         notes.append(f"field lines in {lines.name}")
     return "; ".join(notes + presets.write_viewer(subject, path, lines))

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from mazegeom.api import export, inspect, load, mesh, solve
+    from mazegeom.api import export, from_cadquery, inspect, load, mesh, solve
     from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
+    from mazegeom.families.devices import coplanar_comb, grid_maze, interdigitated, radial_fins
     from mazegeom.families.paper import circular_maze, spiked_annulus, square_maze, tangent_disks
     from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
     from mazegeom.geometry.curves import Arc, Circle, EndlessLine, Polyline
@@ -31,17 +32,22 @@ __all__ = [
     "Solution",
     "ToleranceWarning",
     "circular_maze",
+    "coplanar_comb",
     "export",
+    "from_cadquery",
+    "grid_maze",
     "inspect",
+    "interdigitated",
     "load",
     "mesh",
+    "radial_fins",
     "solve",
     "spiked_annulus",
     "square_maze",
     "tangent_disks",
 ]
 
-_HOMES = ("errors", "geometry.curves", "geometry.condenser", "families.paper", "api")
+_HOMES = ("errors", "geometry.curves", "geometry.condenser", "families.paper", "families.devices", "api")
 
 
 def __getattr__(name: str) -> Any:

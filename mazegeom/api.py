@@ -25,7 +25,7 @@ from mazegeom.units import Length
 PathLike = str | os.PathLike[str]
 
 
-def _condenser(value: object) -> Condenser:
+def as_condenser(value: object) -> Condenser:
     if not isinstance(value, Condenser):
         raise InputError(f"A condenser is needed, not {brief(value)}. Make one with a family, Condenser or load.")
     return value
@@ -77,6 +77,12 @@ def from_cadquery(
     return _announced(read(shape, conductors, potentials or {}, insulated, fit))
 
 
+def tolerance(tol: float, degree: int | None = None) -> float:
+    if degree is not None:
+        checks.integer(degree, "The degree", 1, adapt.HIGHEST)
+    return between(FINEST_TOLERANCE, 0.5)(tol, "The tolerance")
+
+
 def solve(
     condenser: Condenser, tol: float = 1e-8, *, degree: int | None = None, progress: Callable[[str], None] | None = None
 ) -> Solution:
@@ -85,20 +91,22 @@ def solve(
     With `degree` nothing adapts, and the solution carries the auxiliary-subspace estimate of its error.
     `progress` is called with a few words at each stage.
     """
-    began, tol = time.perf_counter(), between(FINEST_TOLERANCE, 0.5)(tol, "The tolerance")
-    region, estimate = find_region(_condenser(condenser)), None
+    began, tol = time.perf_counter(), tolerance(tol, degree)
+    region, estimate = find_region(as_condenser(condenser)), None
     try:
         if degree is None:
             bounds, reason = adapt.converge(region, tol, progress or (lambda words: None))
         else:
             from mazegeom.solvers.estimator import auxiliary_estimate
 
-            bounds = adapt.at_degree(region, checks.integer(degree, "The degree", 1, adapt.HIGHEST))
+            bounds = adapt.at_degree(region, int(degree))
             estimate, reason = auxiliary_estimate(bounds), f"the degree was fixed at {degree}"
     except MemoryError:
         raise MazegeomError("There is not enough memory for this shape. Try a looser tolerance.") from None
     if bounds.error > tol and degree is None:
-        message = f"The bounds are valid, but reach only {digits.at_most(bounds.error)} where {tol:g} was asked: {reason}."
+        message = (
+            f"The bounds are valid, but reach only {digits.at_most(bounds.error)} where {tol:g} was asked: {reason}."
+        )
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     return Solution(bounds, bounds.error <= tol, time.perf_counter() - began, estimate)
 
@@ -138,7 +146,7 @@ class Inspection:
 
 def inspect(condenser: Condenser) -> Inspection:
     """Check a condenser, and tag its corners."""
-    region = find_region(_condenser(condenser))
+    region = find_region(as_condenser(condenser))
     area = None if region.unbounded else region.area * region.frame.scale**2
     return Inspection(condenser.names, condenser.units, condenser.bounds, region.corners(), region.unbounded, area)
 
@@ -149,7 +157,7 @@ def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
     from mazegeom.exporters.subject import Subject
 
     chosen = Options.of(options)
-    shape = condenser.condenser if isinstance(condenser, Solution) else _condenser(condenser)
+    shape = condenser.condenser if isinstance(condenser, Solution) else as_condenser(condenser)
     subject = Subject(find_region(built(shape, chosen)), chosen)
     return subject.mesh(presets.preset(subject).settings)
 
@@ -162,7 +170,9 @@ def check_paths(paths: Sequence[Path], options: Options, source: Path | None = N
         from mazegeom.exporters import presets
 
         presets.check_used(options.tool, kinds)
-        extra = [presets.companions(p, k, options.tool, bool(options.field_lines)) for p, k in zip(paths, kinds, strict=True)]
+        extra = [
+            presets.companions(p, k, options.tool, bool(options.field_lines)) for p, k in zip(paths, kinds, strict=True)
+        ]
         paths = [*paths, *dict.fromkeys(path for group in extra for path in group)]
     for path in paths:
         atomic.check_writable(path)
@@ -179,7 +189,7 @@ class Outputs:
     def __init__(self, region: Region, paths: Sequence[Path], options: Options, marks: Any = None) -> None:
         from mazegeom.exporters.subject import Subject
 
-        self.paths, self.subject = paths, Subject(region, options, None, marks)
+        self.subject = Subject(region, options, None, marks)
         for path in paths:
             getattr(exporters.exporter(path), "check", lambda *_: None)(self.subject, path)
 
@@ -205,10 +215,12 @@ def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> Non
     chosen, file = Options.of(options), Path(path)
     check_paths([file], chosen)
     solution = subject if isinstance(subject, Solution) else None
-    given = solution.condenser if solution else _condenser(subject)
+    given = solution.condenser if solution else as_condenser(subject)
     shape = built(given, chosen)
     if solution and exporters.kind(file) in exporters.FIELDS and shape != given:
-        raise InputError(f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape.")
+        raise InputError(
+            f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
+        )
     Outputs(find_region(shape), [file], chosen).write(file, solution)
 
 

@@ -42,8 +42,8 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def place(z: complex) -> str:
+def place(z: complex, digits: int = 10) -> str:
     """A point as it is written in a message."""
-    digits = 1e-10 * max(abs(z), 1e-290)
-    x, y = (0.0 if abs(part) < digits else part for part in (z.real, z.imag))
-    return f"({x:.10g}, {y:.10g})"
+    noise = 10.0**-digits * max(abs(z), 1e-290)
+    x, y = (0.0 if abs(part) < noise else part for part in (z.real, z.imag))
+    return f"({x:.{digits}g}, {y:.{digits}g})"

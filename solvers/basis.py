@@ -49,7 +49,9 @@ def interval_slopes(degree: int, x: Array) -> Array:
 
 def triangle_slopes(degree: int, x: Array, y: Array) -> Array:
     """(2, n, q)."""
-    return np.array([triangle_basis(degree, x + STEP * dx, y + STEP * dy).imag for dx, dy in ((1j, 0j), (0j, 1j))]) / STEP
+    return (
+        np.array([triangle_basis(degree, x + STEP * dx, y + STEP * dy).imag for dx, dy in ((1j, 0j), (0j, 1j))]) / STEP
+    )
 
 
 @cache

@@ -128,4 +128,6 @@ def _bounds(space: Space, energies: Energies, work: Array, drive: Array, unknown
         error = (np.outer(width, width) / 2 + 2 * np.outer(slack, slack))[:-1, :-1]
     scale = np.maximum(np.diag(high), 1e-300)
     shares = (energies.gap + energies.doubt.sum(axis=0)) / scale
-    return Bounds(space, float(lower), float(upper), matrix, error, drive, shares, rounding.sum(axis=0) / scale, unknowns, values)
+    return Bounds(
+        space, float(lower), float(upper), matrix, error, drive, shares, rounding.sum(axis=0) / scale, unknowns, values
+    )

@@ -47,7 +47,9 @@ def _offsets(solution: Solution) -> Array:
     jump = values[half] - values[lines.ahead[lines.twin[half]]]
     root = np.full(cells, cells)
     weights = np.r_[1 + (np.abs(jump) > 1e-9 * solution.capacity), np.full(cells, 9)]
-    tree = minimum_spanning_tree(csr_array((weights, (np.r_[here, root], np.r_[there, :cells])), shape=(cells + 1,) * 2))
+    tree = minimum_spanning_tree(
+        csr_array((weights, (np.r_[here, root], np.r_[there, :cells])), shape=(cells + 1,) * 2)
+    )
     order, parent = breadth_first_order(tree, cells, directed=False)
     step, offset = np.zeros(cells), np.zeros(cells + 1)
     step[there[parent[there] == here]] = jump[parent[there] == here]

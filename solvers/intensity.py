@@ -64,5 +64,9 @@ def singularities(potential: Field, volts: float) -> list[Singularity]:
         peak = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max()
         z, radius = complex(frame.outward(strips.centre[strip])), strips.radius[strip] * frame.scale
         angle = round(float(np.degrees(widths.sum())), 9)
-        found.append(Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), float(volts * peak / radius**exponent)))
-    return sorted(found, key=lambda corner: (round(corner.exponent, 8), -float(f"{corner.intensity:.5g}"), corner.x, corner.y))
+        found.append(
+            Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), float(volts * peak / radius**exponent))
+        )
+    return sorted(
+        found, key=lambda corner: (round(corner.exponent, 8), -float(f"{corner.intensity:.5g}"), corner.x, corner.y)
+    )

@@ -54,7 +54,9 @@ def symmetric_pair(filled: Solution, empty: Solution) -> tuple[int, int] | None:
     if len(given) < 3 or len(live) > 2 or "floating" in given:
         return None
     for i, j in combinations(range(len(given)), 2):
-        close = [abs(s.matrix[i, i] - s.matrix[j, j]) <= s.matrix_error[i, i] + s.matrix_error[j, j] for s in (filled, empty)]
+        close = [
+            abs(s.matrix[i, i] - s.matrix[j, j]) <= s.matrix_error[i, i] + s.matrix_error[j, j] for s in (filled, empty)
+        ]
         if live <= {i, j} and all(close):
             return i, j
     return None

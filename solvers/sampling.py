@@ -67,7 +67,7 @@ def nodal_values(solution: Solution, mesh: PlaneMesh) -> dict[str, Array]:
     other = 1j * stream * (solution._volts / own.region.frame.scale) / permittivity
     return {
         "potential": potential,
-        "field": np.column_stack([pairs(field), np.zeros(len(field))]),
+        "field": pairs(field),
         "energy_density": permittivity * np.abs(field) ** 2 / 2,
         "local_error": permittivity * np.abs(field - other) ** 2,
     }

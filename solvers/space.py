@@ -73,7 +73,9 @@ class Space:
     def split(self, values: Array) -> list[Array]:
         """From (values, k) to (e, i, k) for each block."""
         parts = np.split(values, self.offsets[1:-1])
-        return [part.reshape(len(block.cells), -1, values.shape[1]) for block, part in zip(self.blocks, parts, strict=True)]
+        return [
+            part.reshape(len(block.cells), -1, values.shape[1]) for block, part in zip(self.blocks, parts, strict=True)
+        ]
 
     def moving(self, problem: int) -> Array:
         """Which half-edges have modes in a problem."""

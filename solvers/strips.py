@@ -86,7 +86,9 @@ class StripBlock:
         node = (sector + i) % self.corners
         line = np.where(a == 0, node, self._rim + node * (n - 1) + a - 1)
         self._kept = np.where(i >= 2, self.corners + sector * (p - 1) + i - 2, line)
-        self._node = np.r_[np.arange(self.corners), np.full(count * (p - 1), -1), np.repeat(np.arange(self.corners), n - 1)]
+        self._node = np.r_[
+            np.arange(self.corners), np.full(count * (p - 1), -1), np.repeat(np.arange(self.corners), n - 1)
+        ]
 
     def _metric(self, rows: Array | slice) -> tuple[Array, Array, Array, Array]:
         """(e, s, q): dτ/ds, the width, and the slopes of start and width by s over the width."""

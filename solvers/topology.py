@@ -118,6 +118,8 @@ def _jumps(lines: Outlines, vertex: Array) -> csr_array:
         columns.append(cut[path])
         values.append((sign * np.sign(leave - entry))[path])
         entry = lines.twin[leave]
-    jumps = csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), shape=(halves, len(cuts)))
+    jumps = csr_array(
+        (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), shape=(halves, len(cuts))
+    )
     jumps.eliminate_zeros()
     return jumps

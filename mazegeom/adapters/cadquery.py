@@ -13,7 +13,13 @@ from mazegeom.errors import MazegeomError
 from mazegeom.geometry.edges import Edges
 
 _LOCK = threading.RLock()
-_SETTINGS = ("xstep.cascade.unit", "write.step.unit", "write.surfacecurve.mode", "write.precision.mode", "write.stepcaf.subshapes.name")
+_SETTINGS = (
+    "xstep.cascade.unit",
+    "write.step.unit",
+    "write.surfacecurve.mode",
+    "write.precision.mode",
+    "write.stepcaf.subshapes.name",
+)
 FLAT = 1e-9  # an arc that turns less has a radius that the kernel cannot hold, and is a line to within its tolerance
 
 
@@ -58,7 +64,11 @@ def wire(loop: Edges) -> Any:
     builder = BRepBuilderAPI_MakeWire()
     for a, middle, b, sweep in zip(loop.a, loop.middle, loop.b, loop.sweep, strict=True):
         ends = vector(a), vector(b)
-        edge = cq.Edge.makeThreePointArc(ends[0], vector(middle), ends[1]) if abs(sweep) > FLAT else cq.Edge.makeLine(*ends)
+        edge = (
+            cq.Edge.makeThreePointArc(ends[0], vector(middle), ends[1])
+            if abs(sweep) > FLAT
+            else cq.Edge.makeLine(*ends)
+        )
         builder.Add(edge.wrapped)
     return cq.Wire(builder.Wire())
 

@@ -67,7 +67,7 @@ def circular_maze(m: int = 5) -> Condenser:
 
 
 def spiked_annulus(
-    M: int | None = None,
+    M: int = 10,
     r0: float = 0.25,
     r1: float = 1.0,
     l0: float = 0.5,
@@ -77,12 +77,14 @@ def spiked_annulus(
     *,
     m: int | None = None,
 ) -> Condenser:
-    """A thread round M spikes (10 by default) that stand in turn on the two circles of an annulus."""
-    if M is not None and m is not None:
+    """A thread round M spikes that stand in turn on the two circles of an annulus."""
+    if m is not None and M not in (10, m):
         raise InputError("Give the number of spikes once: m is another name for M.")
-    spikes = count(next(value for value in (M, m, 10) if value is not None), "M", 4, 4)
+    spikes = count(M if m is None else m, "M", 4, 4)
     if spikes % 2:
-        raise InputError(f"The parameter M must be even, as the spikes alternate. Use {spikes - 1} or {spikes + 1}.")
+        raise InputError(
+            f"The parameter M must be even, as the spikes alternate, and {spikes} is odd. Use {spikes - 1} or {spikes + 1}."
+        )
     given = {"r0": r0, "r1": r1, "l0": l0, "l1": l1, "R0": R0, "R1": R1}
     r0, r1, l0, l1, R0, R1 = (checks.positive(value, f"The parameter {name}") for name, value in given.items())
     for low, high, rule, why in (
@@ -112,14 +114,20 @@ def tangent_disks(n: int = 6, contact: float = 0.4, cut: float = 0.0, mode: str 
     distance, radius = contact / math.cos(step / 2), contact * math.tan(step / 2)
     if distance + radius >= 1:
         largest = contact / (distance + radius)
-        raise InputError(f"With n={n} the disks reach the outer circle: the parameter contact must be below {largest:.6g}.")
+        raise InputError(
+            f"With n={n} the disks reach the outer circle: the parameter contact must be below {largest:.6g}."
+        )
     # Neighbouring cutting circles must not meet, nor reach the outer circle.
     largest = min(math.sin(step / 2) / (1 - math.sin(step / 2)), (1 / contact - 1) / 2)
     if not 0 <= cut < largest:
-        raise InputError(f"With n={n} and contact={contact:g} the parameter cut must be at least 0 and below {largest:.6g}.")
+        raise InputError(
+            f"With n={n} and contact={contact:g} the parameter cut must be at least 0 and below {largest:.6g}."
+        )
     walls = Conductor("walls", [Circle(ORIGIN, 1)], 0)
     if cut == 0:
-        return Condenser([walls, Conductor("disks", [Circle(polar(distance, (k + 0.5) * step), radius) for k in range(n)], 1)])
+        return Condenser(
+            [walls, Conductor("disks", [Circle(polar(distance, (k + 0.5) * step), radius) for k in range(n)], 1)]
+        )
     disks, rims = _cut_disks(n, contact, cut * contact, mode.lower())
     return Condenser([walls, Conductor("disks", disks, 1)], [Insulator(rims)] if rims else [])
 

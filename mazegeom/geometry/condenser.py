@@ -102,6 +102,7 @@ class Condenser:
     exterior: bool | None = None
     permittivity: float = 1.0
     _wall: float | None = field(default=None, compare=False, kw_only=True)  # of `thickened`, for the frame of a part
+    _plane: Any = field(default=None, compare=False, kw_only=True)  # origin and axes in space, once placed on a part
 
     def __post_init__(self) -> None:
         insulators = _items(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
@@ -196,5 +197,3 @@ class Condenser:
 
         parts: dict[str, Any] = {name: each(getattr(self, name)) for name in ("conductors", "insulators", "materials")}
         return replace(self, **parts, _wall=self._wall and self._wall * abs(by.factor))
-
-

@@ -119,7 +119,9 @@ def frame_of(curves: Sequence[Curve]) -> Frame:
     lines = [(complex(*c.through), c._direction) for c in curves if isinstance(c, EndlessLine)]
     limits.require("crossings", len(lines) ** 2, "Pairs of endless lines")
     marks = [z + u * ((centre - z) / u).real for z, u in lines]
-    marks += [z + u * cross(w - z, v) / cross(u, v) for (z, u), (w, v) in combinations(lines, 2) if abs(cross(u, v)) > 1e-12]
+    marks += [
+        z + u * cross(w - z, v) / cross(u, v) for (z, u), (w, v) in combinations(lines, 2) if abs(cross(u, v)) > 1e-12
+    ]
     radius = max(abs(z - centre) for z in corners + marks)
     if radius < 1e-11 * abs(centre):
         raise InputError(
@@ -226,7 +228,9 @@ def _check_driven(condenser: Condenser, contacts: Array, excluded: bool) -> None
             )
 
 
-def _materials(condenser: Condenser, frame: Frame, arranged: Arrangement, owner: Array, role: Array, cell: Array) -> Array:
+def _materials(
+    condenser: Condenser, frame: Frame, arranged: Arrangement, owner: Array, role: Array, cell: Array
+) -> Array:
     """The even-odd rule, by walking from cell to cell with one bit for each material."""
     graph = arranged.graph
     result = np.zeros(int(cell.max()) + 1, int)

@@ -49,7 +49,9 @@ class Stored:
                     return stored
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             pass
-        raise InputError("The roles stored in the file are damaged, or from a later release. Export it again, or upgrade.")
+        raise InputError(
+            "The roles stored in the file are damaged, or from a later release. Export it again, or upgrade."
+        )
 
 
 def parts(condenser: Condenser) -> list[tuple[Role, list[Curve]]]:

@@ -73,7 +73,9 @@ class Maps:
             return Maps(corners[:, 0], affine)
         bows = np.zeros((len(corners), 3, TERMS), complex)
         half, chord = sweeps[sweeps != 0] / 2, (np.roll(corners, -1, axis=1) - corners)[sweeps != 0]
-        bows[sweeps != 0] = np.vander(half, TERMS + 3, increasing=True) @ _series() * (chord / 2 / np.sin(half))[:, None]
+        bows[sweeps != 0] = (
+            np.vander(half, TERMS + 3, increasing=True) @ _series() * (chord / 2 / np.sin(half))[:, None]
+        )
         return Maps(corners[:, 0], np.hstack([affine, bows.reshape(len(corners), -1)]))
 
     def __getitem__(self, index: Array | slice) -> Maps:

@@ -95,7 +95,9 @@ def graded(region: Region, settings: MeshSettings) -> PlaneMesh:
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
     sizing = Sizing(settings.growth, min(1.3 * settings.growth, math.radians(46)), arc, largest=largest)
     smallest = max(settings.smallest / frame.scale, 1e3 * settings.order**2 * frame.rounding)
-    grading = Grading(settings.grading, settings.layers, settings.remainder, smallest, settings.far * frame.far / 2.5, settings.quads)
+    grading = Grading(
+        settings.grading, settings.layers, settings.remainder, smallest, settings.far * frame.far / 2.5, settings.quads
+    )
     for _ in range(4):
         mesh = triangulate(region, sizing)
         plane = _with_nodes(mesh, layered(mesh, grading), settings.order)
@@ -145,7 +147,9 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
 
     condenser = region.condenser
     role = np.concatenate([cells.roles.ravel() for cells in groups])
-    lines = np.concatenate([n[:, side_nodes(k, order)].reshape(-1, order + 1) for k, n in zip((3, 4), numbers, strict=True)])
+    lines = np.concatenate(
+        [n[:, side_nodes(k, order)].reshape(-1, order + 1) for k, n in zip((3, 4), numbers, strict=True)]
+    )
     material = np.concatenate([cells.material for cells in groups])
     roles, materials = [k for k in np.unique(role).tolist() if k != OPEN], np.unique(material).tolist()
     roles.sort(key=lambda k: (k < 0, abs(k)))
@@ -155,7 +159,9 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
     regions = {name: np.flatnonzero(material == k) for name, k in zip(names[len(roles) :], materials, strict=True)}
     nodes, corners = _corners(mesh, linear)
     tags = dict(zip(names, roles, strict=False))
-    return PlaneMesh(order, pairs(z), *numbers, regions, boundaries, nodes, corners, float(worst), linear.cusps, material, tags)
+    return PlaneMesh(
+        order, pairs(z), *numbers, regions, boundaries, nodes, corners, float(worst), linear.cusps, material, tags
+    )
 
 
 def _corners(mesh: Mesh, linear: Layered) -> tuple[Array, list[Corner]]:
@@ -171,7 +177,10 @@ def split_materials(mesh: PlaneMesh) -> PlaneMesh:
     if len(mesh.regions) == 1:
         return mesh
     count, materials = len(mesh.points), np.split(mesh._materials, [len(mesh.triangles)])
-    keys = [cells + count * material[:, None] for cells, material in zip((mesh.triangles, mesh.quads), materials, strict=True)]
+    keys = [
+        cells + count * material[:, None]
+        for cells, material in zip((mesh.triangles, mesh.quads), materials, strict=True)
+    ]
     distinct_keys = np.unique(np.concatenate([key.ravel() for key in keys]))
     old, new = distinct_keys % count, np.empty(count, np.intp)
     new[old] = np.arange(len(old))

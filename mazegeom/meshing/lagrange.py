@@ -31,7 +31,9 @@ def side_nodes(corners: int, order: int) -> Array:
 def small_triangles(corners: int, order: int) -> Array:
     """The straight triangles between neighbouring nodes."""
     index = {(i, j): k for k, (i, j) in enumerate(node_grid(corners, order).tolist())}
-    shapes = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in index] + [[(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in index]
+    shapes = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in index] + [
+        [(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in index
+    ]
     return np.array([[index[node] for node in shape] for shape in shapes if all(node in index for node in shape)])
 
 

@@ -42,7 +42,9 @@ class Cells:
     def join(count: int, parts: list[Cells]) -> Cells:
         empty = Cells(np.empty((0, count), int), np.empty((0, count)), np.empty((0, count), int), np.empty(0, int))
         parts = [empty, *(part for part in parts if part.corners.shape[1] == count)]
-        return Cells(*(np.concatenate([getattr(p, name) for p in parts]) for name in ("corners", "sweeps", "roles", "material")))
+        return Cells(
+            *(np.concatenate([getattr(p, name) for p in parts]) for name in ("corners", "sweeps", "roles", "material"))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,11 @@ def layered(mesh: Mesh, grading: Grading) -> Layered:
     start = np.empty(mesh.vertices.max() + 1, complex)
     start[mesh.vertices] = mesh.sides.a.ravel()
     rim = mesh.roles == RIM
-    parts = [Cells(mesh.vertices.reshape(-1, 3), np.where(rim, 0, mesh.sweeps), np.where(rim, OPEN, mesh.roles), mesh.material)]
+    parts = [
+        Cells(
+            mesh.vertices.reshape(-1, 3), np.where(rim, 0, mesh.sweeps), np.where(rim, OPEN, mesh.roles), mesh.material
+        )
+    ]
     vertices, count, tips, cusps = [start], len(start), [], 0
     for strip in range(len(mesh.strips)):
         z, cells, closed = _rosette(mesh, strip, grading, count)
@@ -84,7 +90,9 @@ def layered(mesh: Mesh, grading: Grading) -> Layered:
         parts += cells
         count, cusps = count + len(z), cusps + (not closed and mesh.strips.sense[strip] > 0)
         tips.append(count - 1)
-    return Layered(np.concatenate(vertices), Cells.join(3, parts), Cells.join(4, parts), np.array(tips, int), int(cusps))
+    return Layered(
+        np.concatenate(vertices), Cells.join(3, parts), Cells.join(4, parts), np.array(tips, int), int(cusps)
+    )
 
 
 def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Array, list[Cells], bool]:
@@ -113,7 +121,9 @@ def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Arra
 
     def cells(corners: list[Array], sweeps: list[Array | int], roles: list[Array | int]) -> Cells:
         shape = corners[0].shape
-        columns = [np.stack([np.broadcast_to(v, shape).ravel() for v in part], axis=1) for part in (corners, sweeps, roles)]
+        columns = [
+            np.stack([np.broadcast_to(v, shape).ravel() for v in part], axis=1) for part in (corners, sweeps, roles)
+        ]
         return Cells(columns[0], columns[1] * 1.0, columns[2], np.broadcast_to(sectors.material, shape).ravel())
 
     a, b, c, d = number[:-1, :-1], number[:-1, 1:], number[1:, 1:], number[1:, :-1]

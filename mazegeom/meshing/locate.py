@@ -77,7 +77,9 @@ class Locator:
         # A point in the lens that a hollow side leaves out needs no iteration.
         own = Edges(sides.a[cell[active]], sides.b[cell[active]], sides.sweep[cell[active]])
         t = own.position(z[point[active], None])
-        wrong = ((own.offset_of(z[point[active], None]) < -self._reach) & (t > 0) & (t < 1) & (own.sweep < 0)).any(axis=1)
+        wrong = ((own.offset_of(z[point[active], None]) < -self._reach) & (t > 0) & (t < 1) & (own.sweep < 0)).any(
+            axis=1
+        )
         miss[active[wrong]], active = np.inf, active[~wrong]
         for _ in range(NEWTON_STEPS):
             if not len(active):

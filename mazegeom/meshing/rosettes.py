@@ -42,7 +42,9 @@ def radii(region: Region, sizing: Sizing) -> Array:
     if wanted.any():
         vertices, back = np.unique(wedges.vertex[wanted], return_inverse=True)
         shrink = np.array([sizing.rosettes.get(vertex, 1.0) for vertex in vertices.tolist()])
-        radius[wanted] = np.minimum(sizing.share * clearance(region, vertices, 2 * sizing.arc) * shrink, sizing.largest)[back]
+        radius[wanted] = np.minimum(
+            sizing.share * clearance(region, vertices, 2 * sizing.arc) * shrink, sizing.largest
+        )[back]
     return radius
 
 

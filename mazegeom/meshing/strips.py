@@ -41,7 +41,12 @@ class Sectors:
         width = self.angle[..., None] + (np.arcsin(second) - start)
         width_rate = -second / np.sqrt(1 - second**2) - start_rate
         x, share = self.span[..., :1], self.span[..., 1:] - self.span[..., :1]
-        return self.direction[..., None] + start + x * width, share * width, start_rate + x * width_rate, share * width_rate
+        return (
+            self.direction[..., None] + start + x * width,
+            share * width,
+            start_rate + x * width_rate,
+            share * width_rate,
+        )
 
 
 @dataclass(frozen=True, eq=False)

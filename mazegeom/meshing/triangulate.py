@@ -143,7 +143,9 @@ def _assemble(region: Region, radius: Array, skeleton: Skeleton, fill: _Fill) ->
     strip_slack = np.zeros(len(first))
     np.maximum.at(strip_slack, strip, region.graph.slack[wedges.rays[wedge] // 2].max(axis=1))
     strips = Strips(offsets, first, centre, radius[first], np.where(far, -1, 1), walls, beta, rate, strip_slack)
-    return Mesh(region, skeleton.nodes, fill.triangles, fill.sweeps, roles, twins, fill.material, slack, sectors, strips)
+    return Mesh(
+        region, skeleton.nodes, fill.triangles, fill.sweeps, roles, twins, fill.material, slack, sectors, strips
+    )
 
 
 def _check(mesh: Mesh) -> None:
@@ -153,5 +155,8 @@ def _check(mesh: Mesh) -> None:
     inside = (mesh.strips.radius**2 * (mesh.strips.sense > 0))[strip]
     found = mesh.areas.sum() + inside @ mesh.sectors.chart(rho)[1] @ (rho * weights / 2)
     expected, edges = mesh.region.area, mesh.region.graph.edges
-    if not abs(found - expected) <= 1e-12 * (expected + edges.length.sum()) + 2 * edges.length @ mesh.region.graph.slack:
+    if (
+        not abs(found - expected)
+        <= 1e-12 * (expected + edges.length.sum()) + 2 * edges.length @ mesh.region.graph.slack
+    ):
         raise MeshError(f"The mesh covers {found / expected:.12g} of the field region. This is a fault in mazegeom.")

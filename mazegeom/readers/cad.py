@@ -61,7 +61,10 @@ def draw_edge(drawing: Drawing, edge: Any, axes: Array) -> None:
     elif kind in ("CIRCLE", "ELLIPSE"):
         conic = curve.Circle() if kind == "CIRCLE" else curve.Ellipse()
         radii = (conic.Radius(),) * 2 if kind == "CIRCLE" else (conic.MajorRadius(), conic.MinorRadius())
-        u, v = (r * complex(_xyz(axis.Direction()) @ flat) for r, axis in zip(radii, (conic.XAxis(), conic.YAxis()), strict=True))
+        u, v = (
+            r * complex(_xyz(axis.Direction()) @ flat)
+            for r, axis in zip(radii, (conic.XAxis(), conic.YAxis()), strict=True)
+        )
         drawing.arc(complex(_xyz(conic.Location()) @ flat), u, v, start, end - start)
     else:
         spline = curve.BSpline() if kind == "BSPLINE" else None
@@ -79,7 +82,9 @@ def _axis(solids: list[Any]) -> tuple[str, bool]:
     return "z", False
 
 
-def _section(drawing: Drawing, parts: list[tuple[str, Any]], level: float | None) -> tuple[list[tuple[str, list]], Array]:
+def _section(
+    drawing: Drawing, parts: list[tuple[str, Any]], level: float | None
+) -> tuple[list[tuple[str, list]], Array]:
     import cadquery as cq
 
     solids = [solid for _, shape in parts for solid in shape.Solids()]
@@ -107,7 +112,11 @@ def draw_parts(drawing: Drawing, parts: list[tuple[str, Any]], level: float | No
         named, axes = _section(drawing, parts, level)
     else:
         named = [(name, shape.Edges()) for name, shape in parts]
-        axes = plane_of([edge for _, edges in named for edge in edges]) if any(edges for _, edges in named) else np.eye(2, 3)
+        axes = (
+            plane_of([edge for _, edges in named for edge in edges])
+            if any(edges for _, edges in named)
+            else np.eye(2, 3)
+        )
     for name, edges in named:
         drawing.layer = name
         for edge in edges:

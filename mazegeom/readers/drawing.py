@@ -125,7 +125,9 @@ class Drawing:
             exact = edges_of([curve for curve, _, _ in self._drawn if not isinstance(curve, Smooth)])
             size = extent(np.concatenate([exact.a, exact.middle, exact.b, *(curve.samples() for curve in smooth)]))
             if fit is not None and fit < 1e-10 * size:
-                raise InputError(f"--fit {fit:g} is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}.")
+                raise InputError(
+                    f"--fit {fit:g} is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}."
+                )
             fit = fit or float(f"{DEFAULT_FIT * size:.0e}")
         strokes = []
         for curve, layer, colour in self._drawn:

@@ -16,7 +16,18 @@ from mazegeom.readers.files import decode, marked_encoding
 
 BY_BLOCK, BY_LAYER = 0, 256
 # $INSUNITS that the condenser file has no name for, in mm.
-OTHER_UNITS = {2: 304.8, 3: 1609344.0, 7: 1e6, 8: 25.4e-6, 10: 914.4, 11: 1e-7, 14: 100.0, 15: 1e4, 16: 1e5, 21: 304.8006096012}
+OTHER_UNITS = {
+    2: 304.8,
+    3: 1609344.0,
+    7: 1e6,
+    8: 25.4e-6,
+    10: 914.4,
+    11: 1e-7,
+    14: 100.0,
+    15: 1e4,
+    16: 1e5,
+    21: 304.8006096012,
+}
 NO_GEOMETRY = {
     **dict.fromkeys(("TEXT", "MTEXT", "ATTDEF", "ATTRIB"), "text"),
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "MLEADER", "TOLERANCE"), "dimension"),
@@ -53,7 +64,11 @@ def _document(data: bytes) -> Any:
 
 def _stored(document: Any) -> Stored | None:
     layer = document.layers.get("0")
-    return Stored.parse("".join(tag.value for tag in layer.get_xdata(APPLICATION))) if layer.has_xdata(APPLICATION) else None
+    return (
+        Stored.parse("".join(tag.value for tag in layer.get_xdata(APPLICATION)))
+        if layer.has_xdata(APPLICATION)
+        else None
+    )
 
 
 class _Reader:
@@ -122,7 +137,9 @@ def _colour(entity: Any, layer: Any, of_block: str) -> str:
     if rgb is None and index >= BY_LAYER:
         rgb, index = (layer.rgb, layer.color) if layer is not None else (None, 7)
     # Colour 7 is black on paper and white on a screen.
-    return "#{:02x}{:02x}{:02x}".format(*(rgb or (aci2rgb(index) if 0 < index < BY_LAYER and index != 7 else (0, 0, 0))))
+    return "#{:02x}{:02x}{:02x}".format(
+        *(rgb or (aci2rgb(index) if 0 < index < BY_LAYER and index != 7 else (0, 0, 0)))
+    )
 
 
 def read(data: bytes, units: str | None) -> Drawing:
@@ -141,7 +158,9 @@ def read(data: bytes, units: str | None) -> Drawing:
         limits.require("curves", reader.size(document.modelspace()), "The number of entities, with blocks expanded")
         reader.draw(document.modelspace(), Matrix44.scale(scale), "0", "#000000")
         reader.entities.check_planar()
-        on_paper = sum(e.dxftype() != "VIEWPORT" for sheet in document.layouts if not sheet.is_modelspace for e in sheet)
+        on_paper = sum(
+            e.dxftype() != "VIEWPORT" for sheet in document.layouts if not sheet.is_modelspace for e in sheet
+        )
         drawing.skipped.update(["in paper space"] * on_paper)
     except MazegeomError:
         raise

@@ -15,7 +15,20 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.fit import Smooth
 
-KINDS = ("LINE", "XLINE", "CIRCLE", "ARC", "ELLIPSE", "SPLINE", "SOLID", "TRACE", "LWPOLYLINE", "POLYLINE", "HATCH", "MPOLYGON")
+KINDS = (
+    "LINE",
+    "XLINE",
+    "CIRCLE",
+    "ARC",
+    "ELLIPSE",
+    "SPLINE",
+    "SOLID",
+    "TRACE",
+    "LWPOLYLINE",
+    "POLYLINE",
+    "HATCH",
+    "MPOLYGON",
+)
 FLATNESS = 1e-6  # heights may differ by this much of the drawing's size
 MITRE = 20  # a sharper join in a wide polyline, reaching this many half widths, is cut off
 
@@ -75,7 +88,10 @@ class Entities:
         self.drawing.polyline(self._world([entity.dxf.start, entity.dxf.end]))
 
     def _xline(self, entity: Any) -> None:
-        through, direction = self._world([entity.dxf.start])[0], _z(self._matrix.transform_direction(entity.dxf.unit_vector))
+        through, direction = (
+            self._world([entity.dxf.start])[0],
+            _z(self._matrix.transform_direction(entity.dxf.unit_vector)),
+        )
         self.drawing.add(EndlessLine((through.real, through.imag), math.degrees(cmath.phase(direction))))
 
     def _circle(self, entity: Any, start: float = 0.0, sweep: float = math.tau) -> None:
@@ -129,7 +145,9 @@ class Entities:
         else:
             self.drawing.lost["polygon mesh"] += 1
 
-    def _path(self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]) -> None:
+    def _path(
+        self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]
+    ) -> None:
         points, bulges = [row[0] for row in rows], [float(row[1]) for row in rows]
         self._plane(entity, elevation, points)
         widths = {float(w) for row in (rows if closed else rows[:-1]) for w in (row[2:] if any(row[2:]) else default)}
@@ -166,7 +184,9 @@ class Entities:
         else:
             round_ = kind == "ArcEdge"
             u, ratio = (edge.radius, 1) if round_ else (_z(edge.major_axis), edge.ratio)
-            start, end = map(math.radians, (edge.start_angle, edge.end_angle)) if round_ else (edge.start_param, edge.end_param)
+            start, end = (
+                map(math.radians, (edge.start_angle, edge.end_angle)) if round_ else (edge.start_param, edge.end_param)
+            )
             self._plane(entity, entity.dxf.elevation.z, [_z(edge.center) + u * turn for turn in (1, 1j)])
             self.drawing.arc(_z(edge.center), u, u * 1j * ratio, start, _sweep(start, end) or math.tau)
 

@@ -56,7 +56,15 @@ def apparent_format(data: bytes) -> str | None:
     words = head.split()
     if head.startswith("AutoCAD Binary DXF") or words[:2] == ["0", "SECTION"] or words[:1] == ["999"]:
         return "DXF"
-    starts = {"<": "SVG", "ISO-10303-21": "STEP", "AC10": "DWG", "%PDF": "PDF", "\x89PNG": "PNG", "PK\x03": "ZIP", "\x1f\x8b": "gzip"}
+    starts = {
+        "<": "SVG",
+        "ISO-10303-21": "STEP",
+        "AC10": "DWG",
+        "%PDF": "PDF",
+        "\x89PNG": "PNG",
+        "PK\x03": "ZIP",
+        "\x1f\x8b": "gzip",
+    }
     if any(line.replace(" ", "").startswith("[[conductor]]") for line in head.splitlines()):
         return "TOML"
     return next((name for start, name in starts.items() if head.startswith(start)), None)

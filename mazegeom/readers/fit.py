@@ -44,7 +44,9 @@ def ellipse(centre: complex, u: complex, v: complex, start: float, sweep: float)
 def bezier(points: Sequence[complex]) -> Smooth:
     n, t = len(points) - 1, Polynomial([0, 1])
     curve = sum((math.comb(n, k) * t**k * (1 - t) ** (n - k) * (z - points[0]) for k, z in enumerate(points)), t * 0j)
-    return Smooth(lambda s: (np.where(s == 1, points[-1], points[0] + curve(s)), curve.deriv()(s)), np.array([0.0, 1.0]))
+    return Smooth(
+        lambda s: (np.where(s == 1, points[-1], points[0] + curve(s)), curve.deriv()(s)), np.array([0.0, 1.0])
+    )
 
 
 def _biarcs(curve: Smooth, start: Array, stop: Array) -> tuple[Edges, Edges]:

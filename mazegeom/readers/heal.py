@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, best, components, pairs
+from mazegeom.arrays import Array, best, components, pairs, starts
 from mazegeom.errors import InputError, place
 from mazegeom.geometry.arrangement import arrange
 from mazegeom.geometry.curves import curves_of
+from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import Frame
 from mazegeom.geometry.proximity import Index
 from mazegeom.readers.drawing import Stroke, stroke_edges
@@ -74,67 +75,84 @@ class Network:
         return Repair(kind, float(z.real), float(z.imag), float(size * self.frame.scale))
 
 
+class TooCoarse(InputError):
+    """The snap distance is larger than the drawing's own detail."""
+
+
 def _families(network: Network, reach: float) -> Array:
-    """For each given edge, a group within which curves may be joined.
+    """For each stroke, a group within which curves may be joined; -1 where nothing needs mending.
 
     Two pieces share one if a loose end of one nearly meets the other, or if an edge lies along it. Closed outlines
     that merely come close may be different conductors.
     """
-    graph, edge_piece = network.graph, network.piece[network.graph.ends[:, 0]]
-    end, target, _ = network.near(graph.vertices[graph.tails[network.loose]], network.loose // 2, reach)
-    count, size = len(graph.sweep), len(graph.vertices)
-    probes = graph.edges[:, None].at(np.array([0, 0.5, 1])).ravel()
-    probe, other, _ = network.near(probes, np.repeat(np.arange(count), 3), reach)
-    probe, piece = np.divmod(np.unique(probe * size + edge_piece[other]), size)
-    hit, times = np.unique(probe // 3 * size + piece, return_counts=True)
+    graph, piece, loose = network.graph, network.piece[network.graph.ends[:, 0]], network.loose // 2
+    end, target, _ = network.near(graph.vertices[graph.tails[network.loose]], loose, reach)
+    long, size = np.flatnonzero(graph.edges.chord > 10 * reach), len(graph.vertices)
+    probes = graph.edges[long, None].at(np.array([0, 0.5, 1])).ravel()
+    probe, other, _ = network.near(probes, np.repeat(long, 3), reach)
+    probe, beside = np.divmod(np.unique(probe * size + piece[other]), size)
+    hit, times = np.unique(probe // 3 * size + beside, return_counts=True)
     along, beside = np.divmod(hit[times == 3], size)
-    long = graph.edges.chord[along] > 10 * reach
-    links = edge_piece[np.r_[network.loose[end] // 2, along[long]]], np.r_[edge_piece[target], beside[long]]
-    family = np.unique(components(size, *links)[1][edge_piece], return_inverse=True)[1]
-    result = np.zeros(len(network.edges), int)
-    result[network.arranged.source] = family[network.arranged.half // 2]
+    links = piece[np.r_[loose[end], long[along]]], np.r_[piece[target], beside]
+    family = components(size, *links)[1]
+    needy = np.unique(family[np.r_[links[0], piece[loose[graph.edges.chord[loose] < reach]]]])
+    number = np.full(size, -1)
+    number[needy] = np.arange(len(needy))
+    result = np.full(len(network.strokes), len(needy))  # for those too short to have an edge
+    result[network.stroke[network.arranged.source]] = number[family[piece[network.arranged.half // 2]]]
     return result
 
 
-def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
-    """Strokes that need no mending stay exactly as they were drawn."""
-    frame, reach = network.frame, snap / network.frame.scale
-    if reach <= 2 * frame.eps:
-        return list(network.strokes), []
-    family = _families(network, reach)
-    snapped = arrange(network.edges, reach, family)
-    pieces, stroke = snapped.graph.edges.halves()[snapped.half], network.stroke[snapped.source]
-    given, ends = network.edges, network.edges.halves().a
+def _redrawn(network: Network, pieces: Edges, stroke: Array, changed: Array) -> list[Stroke]:
+    """The changed strokes from their pieces, which are in order. The others stay exactly as they were drawn."""
+    strokes, bounds = [], np.searchsorted(stroke, np.arange(len(changed) + 1))
+    for k, old in enumerate(network.strokes):
+        curves = (
+            curves_of(network.frame.outward_edges(pieces[bounds[k] : bounds[k + 1]])) if changed[k] else [old.curve]
+        )
+        strokes += [replace(old, curve=curve) for curve in curves]
+    return strokes
 
-    # How far each end of a given edge is from the vertex that it became, and each new vertex from its given edge.
-    if not len(pieces):
-        raise InputError(f"Snapping by {snap:.2g} would collapse the whole drawing. Give a smaller --snap, or 0.")
-    tree = cKDTree(np.column_stack([pairs(pieces.halves().a), np.repeat(family[snapped.source], 2)]))
-    shift = tree.query(np.column_stack([pairs(ends), np.repeat(family, 2)]))[0]
+
+def tidy(network: Network) -> list[Stroke]:
+    """Make ends that meet to ten digits meet exactly, so that the bounds need not allow for the difference."""
+    arranged, frame = network.arranged, network.frame
+    stroke = network.stroke[arranged.source]
+    changed = np.isin(
+        np.arange(len(network.strokes)), stroke[network.graph.slack[arranged.half // 2] > 16 * frame.rounding]
+    )
+    return _redrawn(network, network.graph.edges.halves()[arranged.half], stroke, changed)
+
+
+def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
+    frame, reach, count = network.frame, snap / network.frame.scale, len(network.strokes)
+    family = _families(network, reach) if reach > 2 * frame.eps else np.full(count, -1)
+    given, owner = network.edges[family[network.stroke] >= 0], network.stroke[family[network.stroke] >= 0]
+    if not len(given):
+        return list(network.strokes), []
+    snapped = arrange(given, reach, family[owner])
+    pieces, stroke, ends = snapped.graph.edges.halves()[snapped.half], owner[snapped.source], given.halves().a
+    gone = (np.bincount(stroke, minlength=count) == 0) & (family >= 0)
+
+    # How far each end of a given edge is from the vertex that it became, and each new piece from its given edge.
+    tree = cKDTree(np.column_stack([pairs(pieces.halves().a), np.repeat(family[stroke], 2)]))
+    shift = np.where(
+        np.repeat(gone[owner], 2), 0, tree.query(np.column_stack([pairs(ends), np.repeat(family[owner], 2)]))[0]
+    )
     probes = np.stack([pieces.a, pieces.b, pieces.middle])
-    stray = given[snapped.source].distance(probes)
-    gone = np.bincount(stroke, minlength=len(network.strokes)) == 0
-    shift[np.repeat(gone[network.stroke], 2)] = 0
-    lengths = np.bincount(network.stroke, given.length, len(gone))
-    if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach:
+    stray, lengths = given[snapped.source].distance(probes), np.bincount(owner, given.length, count)
+    if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach or gone.all():
         where = frame.place(ends[shift.argmax()])
-        raise InputError(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller --snap, or 0.")
+        raise TooCoarse(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller --snap, or 0.")
     moved, strayed = shift > 2 * frame.eps, stray.max(axis=0) > 2 * frame.eps
-    changed = np.isin(np.arange(len(gone)), np.r_[network.stroke[np.flatnonzero(moved) // 2], stroke[strayed]])
+    changed = gone | np.isin(np.arange(count), np.r_[owner[np.flatnonzero(moved) // 2], stroke[strayed]])
 
     spots = np.r_[ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]]
     sizes = np.r_[shift[moved], stray.max(axis=0)[strayed]]
     repairs = [network.repair("gap", spots[k], sizes[k]) for k in _one_for_each_place(spots, sizes, 3 * reach)]
-    first = np.searchsorted(network.stroke, np.flatnonzero(gone)).clip(max=len(given) - 1)
-    repairs += [network.repair("zero-length", given.a[k], length) for k, length in zip(first, lengths[gone], strict=True)]
-    strokes, bounds = [], np.searchsorted(stroke, np.arange(len(gone) + 1))
-    for k in np.flatnonzero(~gone).tolist():
-        if changed[k]:
-            curves = curves_of(frame.outward_edges(pieces[bounds[k] : bounds[k + 1]]))
-            strokes += [replace(network.strokes[k], curve=curve) for curve in curves]
-        else:
-            strokes.append(network.strokes[k])
-    return strokes, repairs
+    dropped = np.flatnonzero(gone[owner] & starts(owner))
+    repairs += [network.repair("zero-length", given.a[k], lengths[owner[k]]) for k in dropped]
+    return _redrawn(network, pieces, stroke, changed), repairs
 
 
 def _one_for_each_place(z: Array, sizes: Array, reach: float) -> Array:
@@ -152,7 +170,9 @@ def without_repeats(network: Network, filled: Array) -> tuple[list[Stroke], list
     again[np.unique(edge, return_index=True)[1]] = False
     covered = np.bincount(stroke, ~again, count) == 0
     label = network.label[arranged.source]
-    odd = np.bincount(network.graph.ends[edge[~covered[stroke]]].ravel(), minlength=len(network.graph.vertices)) % 2 == 1
+    odd = (
+        np.bincount(network.graph.ends[edge[~covered[stroke]]].ravel(), minlength=len(network.graph.vertices)) % 2 == 1
+    )
     opened = np.isin(label, label[odd[network.graph.ends[edge]].any(axis=1)])
     covered[stroke[opened & filled[stroke]]] = False
     shown = np.flatnonzero(again & (covered | ~filled)[stroke])

@@ -15,12 +15,12 @@ from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of
 from mazegeom.geometry.layout import Frame, frame_of
 from mazegeom.geometry.stored import Role
 from mazegeom.readers.drawing import Drawing, Stroke, size_of
-from mazegeom.readers.heal import Network, Repair, heal, open_gaps, without_repeats
+from mazegeom.readers.heal import Network, Repair, TooCoarse, heal, open_gaps, tidy, without_repeats
 from mazegeom.readers.roles import Given, Pieces, RolesNeeded, find_pieces, given_roles, guessed_roles
 from mazegeom.units import Length
 
 # The default snap distance, over the drawing's size. Coarsely rounded coordinates raise it, up to the second figure.
-SNAP, COARSEST_SNAP = 1e-5, 2e-4
+SNAP, COARSEST_SNAP = 1e-4, 5e-4
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _assign(
         layers = np.array([stroke.layer for stroke in strokes], object)
         roles, how = [(role, layers == layer) for layer, role in drawing.stored.layers.items()], "as stored in the file"
     elif enclosed:
-        roles, how = [], "the whole drawing, against a grounded circle"
+        roles, how = [], "by --enclose, the whole drawing against a grounded circle"
     else:
         return guessed_roles(strokes, pieces)
     rest = ~np.any([np.zeros(len(strokes), bool), *(chosen for _, chosen in roles)], axis=0)
@@ -92,7 +92,9 @@ def _shorted(strokes: list[Stroke], conductor: Array, frame: Frame) -> bool:
     return len(contacts) > len(np.unique(contacts[:, 0]))
 
 
-def _mend(strokes: list[Stroke], roles: list[Role], frame: Frame, snap: float) -> tuple[list[Stroke], list[Repair], list[Repair]]:
+def _mend(
+    strokes: list[Stroke], roles: list[Role], frame: Frame, snap: float
+) -> tuple[list[Stroke], list[Repair], list[Repair]]:
     """Heal strokes whose layers are the numbers of their roles: across roles too, unless that joins conductors."""
     kinds = np.array([role.kind for role in roles])
 
@@ -105,6 +107,7 @@ def _mend(strokes: list[Stroke], roles: list[Role], frame: Frame, snap: float) -
     healed, repairs = heal(Network(strokes, frame), snap)
     if repairs and _shorted(healed, conductors(healed), frame):
         healed, repairs = heal(Network(strokes, frame, numbers(strokes)), snap)
+    healed = tidy(Network(healed, frame)) if snap else healed
     healed, repeats = without_repeats(Network(healed, frame, numbers(healed)), kinds[numbers(healed)] == "material")
     return healed, repairs + repeats, open_gaps(Network(healed, frame), size_of(healed), conductors(healed))
 
@@ -112,10 +115,30 @@ def _mend(strokes: list[Stroke], roles: list[Role], frame: Frame, snap: float) -
 def interpret(
     drawing: Drawing, roles: Given | None, enclose: float | None, snap: Length | None, fit: Length | None
 ) -> Reading:
-    unit = drawing.units or "units"
     strokes, fitted = drawing.strokes(None if fit is None else units.length(fit, drawing.units, "--fit"))
-    frame, size = frame_of([stroke.curve for stroke in strokes]), size_of(strokes)
-    reach = _snap(drawing, snap, size)
+    reach = _snap(drawing, snap, size_of(strokes))
+    # The default gives way where it would collapse detail, or join the whole drawing into one conductor.
+    for _ in range(4 if snap is None and reach else 0):
+        try:
+            return _interpret(drawing, strokes, fitted, roles, enclose, reach)
+        except RolesNeeded as error:
+            if error.pieces is None or len(error.pieces) > 1:
+                raise
+        except TooCoarse:
+            pass
+        reach /= 10
+    return _interpret(drawing, strokes, fitted, roles, enclose, reach)
+
+
+def _interpret(
+    drawing: Drawing,
+    strokes: list[Stroke],
+    fitted: float | None,
+    roles: Given | None,
+    enclose: float | None,
+    reach: float,
+) -> Reading:
+    unit, frame = drawing.units or "units", frame_of([stroke.curve for stroke in strokes])
     endless = [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]
     strokes = [stroke for stroke in strokes if not isinstance(stroke.curve, EndlessLine)]
     strokes, repairs = heal(Network(strokes, frame, _labels([(s.layer, s.colour) for s in strokes])), reach)
@@ -136,12 +159,14 @@ def interpret(
         curves[int(stroke.layer)].append(stroke.curve)
     condenser = _condenser(drawing, [(role, own) for (role, _), own in zip(used, curves, strict=True) if own], enclose)
 
-    notes = [f"roles: {how}", *drawing.notes]
+    notes = [f"roles {how}", *drawing.notes]
     notes += ["no units are given; use --units to say them"] * (drawing.units is None and not drawing.stored)
     notes += [f"skipped: {', '.join(f'{n} {what}' for what, n in drawing.skipped.items())}"] * bool(drawing.skipped)
     notes += [f"{len(repairs)} repair{'s' * (len(repairs) > 1)} within {reach:g} {unit}"] * bool(repairs)
     if fitted:
-        notes.append(f"splines and ellipses are fitted with arcs to {fitted:g} {unit}: the bounds are for the fitted shape")
+        notes.append(
+            f"splines and ellipses are fitted with arcs to {fitted:g} {unit}: the bounds are for the fitted shape"
+        )
     warnings = [joined] * bool(joined)
     warnings += [f"Not read, and missing from the result: {n} {what}." for what, n in drawing.lost.items()]
     if gaps:
@@ -156,7 +181,9 @@ def interpret(
 def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Condenser:
     conductors = [Conductor(role.name, curves, role.value) for role, curves in parts if role.kind == "conductor"]
     if enclose is not None:
-        conductors.insert(0, enclosure([c for _, curves in parts for c in curves], enclose, [c.name for c in conductors]))
+        conductors.insert(
+            0, enclosure([c for _, curves in parts for c in curves], enclose, [c.name for c in conductors])
+        )
     stored = drawing.stored
     return Condenser(
         conductors,

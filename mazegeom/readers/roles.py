@@ -40,7 +40,9 @@ def find_pieces(network: Network) -> Pieces:
     _, first, piece = np.unique(network.piece[graph.ends[:, 0]], return_index=True, return_inverse=True)
     sides = [least(len(first), piece, -(edges.extreme(d) * np.conj(d)).real) for d in (-1, -1j, 1, 1j)]
     boxes = np.column_stack(sides) * [1, 1, -1, -1]
-    order = np.lexsort((boxes[:, 1].round(7), boxes[:, 0].round(7), -np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T).round(7)))
+    order = np.lexsort(
+        (boxes[:, 1].round(7), boxes[:, 0].round(7), -np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T).round(7))
+    )
     number = np.argsort(order)[piece] + 1
     of_stroke = np.ones(len(network.strokes), int)
     of_stroke[network.stroke[network.arranged.source]] = number[network.arranged.half // 2]
@@ -99,7 +101,9 @@ def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list
         role = _parse_role(role_text, name)
         for other in roles:
             if role.kind == other.kind == "conductor" and role.name == other.name and role != other:
-                raise InputError(f"Conductor {role.name!r} is given the potentials {other.value} and {role.value}. Give one.")
+                raise InputError(
+                    f"Conductor {role.name!r} is given the potentials {other.value} and {role.value}. Give one."
+                )
         roles += [role] * (role not in roles)
         owner[chosen] = roles.index(role)
     return [(role, owner == k) for k, role in enumerate(roles) if (owner == k).any()]
@@ -110,13 +114,13 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[tuple
     layers, colours = (np.array([getattr(stroke, key) for stroke in strokes], object) for key in ("layer", "colour"))
     first = pieces.of_stroke == 1
     if len(set(layers)) == 2 or (len(set(layers)) == 1 and len(set(colours)) == 2):
-        keys, rule = (layers, "the two layers") if len(set(layers)) == 2 else (colours, "the two colours")
+        keys, rule = (layers, "by the two layers") if len(set(layers)) == 2 else (colours, "by the two colours")
         groups = [(name, keys == name) for name in dict.fromkeys(keys)]
         groups.sort(key=lambda item: -size_of([strokes[k] for k in np.flatnonzero(item[1])]))
     elif len(pieces) > 1 and pieces.enclosing:
-        groups, rule = [("outer", first), ("inner", ~first)], "the piece that encloses all others, and those others"
+        groups, rule = [("outer", first), ("inner", ~first)], "by the piece that encloses all others"
     elif len(pieces) == 2:
-        groups, rule = [("piece1", first), ("piece2", ~first)], "the two connected pieces"
+        groups, rule = [("piece1", first), ("piece2", ~first)], "by the two connected pieces"
     else:
         raise RolesNeeded("It is not clear which curves are which conductor.", strokes, pieces)
     roles = [(Role("conductor", name, float(k)), chosen) for k, (name, chosen) in enumerate(groups)]
@@ -125,13 +129,20 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[tuple
         numbers = np.unique(pieces.of_stroke[chosen]).tolist()
         if len(numbers) > 1:
             board = pieces.enclosing and len(pieces) > 2
-            options = [f"--role piece:{n}={'ignore' if board and n == 1 else min(n - 1 - board, 1)}" for n in range(1, len(pieces) + 1)]
+            options = [
+                f"--role piece:{n}={'ignore' if board and n == 1 else min(n - 1 - board, 1)}"
+                for n in range(1, len(pieces) + 1)
+            ]
             warning = (
                 f"{len(numbers)} separate pieces were joined into the conductor {role.name!r}. If they are different "
                 f"conductors{', and the outline only the edge of a board' if board else ''}, part them with: "
                 f"{' '.join(options[:LISTED])}{' ...' * (len(options) > LISTED)}"
             )
-    return [(replace(role, name=role.name.strip() or f"layer{k}"), chosen) for k, (role, chosen) in enumerate(roles)], rule, warning
+    return (
+        [(replace(role, name=role.name.strip() or f"layer{k}"), chosen) for k, (role, chosen) in enumerate(roles)],
+        rule,
+        warning,
+    )
 
 
 class RolesNeeded(InputError):
@@ -150,14 +161,21 @@ def _inventory(strokes: Sequence[Stroke], pieces: Pieces) -> str:
     layers, colours = (Counter(getattr(stroke, key) for stroke in strokes) for key in ("layer", "colour"))
     selectors = [f"layer:{name}" for name in layers] if len(layers) > 1 else [f"color:{name}" for name in colours]
     selectors = selectors if len(selectors) > 1 else [f"piece:{n + 1}" for n in range(len(pieces))]
-    options = " ".join(f"--role {shlex.quote(f'{selector}={min(k, 1)}')}" for k, selector in enumerate(selectors[:LISTED]))
-    where = [f"{n + 1} at {place(complex(float(f'{z.real:.5g}'), float(f'{z.imag:.5g}')))}" for n, z in enumerate(pieces.anchors)]
-    remedy = f"Give each a role, such as: {options}{' ...' * (len(selectors) > LISTED)}\nOr add" if len(selectors) > 1 else (
-        "All the curves are connected. If healing joined two conductors, give a smaller --snap.\nOr add"
+    options = " ".join(
+        f"--role {shlex.quote(f'{selector}={min(k, 1)}')}" for k, selector in enumerate(selectors[:LISTED])
+    )
+    where = [
+        f"{n + 1} at {place(complex(float(f'{z.real:.5g}'), float(f'{z.imag:.5g}')))}"
+        for n, z in enumerate(pieces.anchors)
+    ]
+    remedy = (
+        f"Give each a role, such as: {options}{' ...' * (len(selectors) > LISTED)}\nOr add"
+        if len(selectors) > 1
+        else ("All the curves are connected. If healing joined two conductors, give a smaller --snap.\nOr add")
     )
     return (
-        f"  layers:  {_listed([f'{name!r} ({count} curves)' for name, count in layers.items()])}\n"
-        f"  colours: {_listed([f'{name} ({count} curves)' for name, count in colours.items()])}\n"
+        f"  layers:  {_listed([f'{name!r} ({count})' for name, count in layers.items()])}\n"
+        f"  colours: {_listed([f'{name} ({count})' for name, count in colours.items()])}\n"
         f"  pieces:  {_listed(where)}\n"
         f"{remedy} --enclose 2 to solve the whole drawing against a grounded circle."
     )

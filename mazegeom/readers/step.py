@@ -18,7 +18,9 @@ from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode, marked_encoding
 from mazegeom.units import Length
 
-_EXTERNAL = re.compile(rb"DOCUMENT_FILE\s*\(|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT\s*\(|WITH_ASSOCIATED_DOCUMENTS\s*\(", re.I)
+_EXTERNAL = re.compile(
+    rb"DOCUMENT_FILE\s*\(|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT\s*\(|WITH_ASSOCIATED_DOCUMENTS\s*\(", re.I
+)
 _STORED = re.compile(rb"/\* mazegeom (.*?) \*/", re.DOTALL)
 _INCH = re.compile(rb"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT|MIL)'", re.I)
 _METRIC = re.compile(rb"SI_UNIT\s*\(\s*(?:\.(\w+)\.|\$)\s*,\s*\.METRE\.", re.I)
@@ -29,7 +31,9 @@ def _file_unit(data: bytes) -> float:
     if found := _INCH.search(data):
         return {b"INCH": 25.4, b"FOOT": 304.8, b"MIL": 0.0254}[found[1].upper()]
     found = _METRIC.search(data)
-    return {b"": 1e3, b"CENTI": 10.0, b"MICRO": 1e-3, b"NANO": 1e-6}.get((found[1] or b"").upper(), 1.0) if found else 1.0
+    return (
+        {b"": 1e3, b"CENTI": 10.0, b"MICRO": 1e-3, b"NANO": 1e-6}.get((found[1] or b"").upper(), 1.0) if found else 1.0
+    )
 
 
 def _leaves(label: Any, location: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -64,7 +68,11 @@ def _parts(data: bytes) -> list[tuple[str, Any]]:
     from OCP.TopLoc import TopLoc_Location
     from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
-    reader, document, roots = STEPCAFControl_Reader(), TDocStd_Document(TCollection_ExtendedString("XmlOcaf")), TDF_LabelSequence()
+    reader, document, roots = (
+        STEPCAFControl_Reader(),
+        TDocStd_Document(TCollection_ExtendedString("XmlOcaf")),
+        TDF_LabelSequence(),
+    )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "part.step").write_bytes(data)
         if reader.ReadFile(str(Path(folder, "part.step"))) != IFSelect_ReturnStatus.IFSelect_RetDone:

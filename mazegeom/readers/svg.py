@@ -34,12 +34,16 @@ def _parse(data: bytes) -> Any:
     # Illustrator declares short entities for its namespaces. Those are filled in here, and all others are refused.
     simple = {match[1]: match[3] for match in _ENTITY.finditer(text[:20_000])}
     if simple:
-        limits.require("file_bytes", text.count("&") * max(map(len, simple.values())), "The size with XML entities expanded")
+        limits.require(
+            "file_bytes", text.count("&") * max(map(len, simple.values())), "The size with XML entities expanded"
+        )
         text = re.sub(r"&([\w.-]+);", lambda match: simple.get(match[1], match[0]), _ENTITY.sub("", text))
     try:
         root = ElementTree.fromstring(text)
     except DefusedXmlException:
-        raise InputError("The file declares XML entities that are nested, long or external. Save it as plain SVG.") from None
+        raise InputError(
+            "The file declares XML entities that are nested, long or external. Save it as plain SVG."
+        ) from None
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"The SVG file is damaged or cut off: {error}. Save it again.") from None
     if _tag(root) != "svg":
@@ -70,7 +74,9 @@ def _styles(root: Any) -> dict[Any, dict[str, str]]:
     for wrapped in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree():
         element = wrapped.etree_element
         found = [(name, element.get(name), False) for name in PROPERTIES if name in element.attrib]
-        found += [item for match in matcher.match(wrapped) for item in match[3]] + _declarations(element.get("style", ""))
+        found += [item for match in matcher.match(wrapped) for item in match[3]] + _declarations(
+            element.get("style", "")
+        )
         ordered = sorted(found, key=lambda item: item[2])
         styles[element] = {name: value.strip() for name, value, _ in ordered if value.strip() != "inherit"}
     return styles
@@ -94,7 +100,9 @@ class _Reader:
             raise InputError(f"The element {element.get('id')!r} uses itself. Remove that reference.")
         if element not in self._sizes:
             children = [*element, self._target(element) if _tag(element) == "use" else None]
-            self._sizes[element] = 1 + sum(self._size(child, (*within, element)) for child in children if child is not None)
+            self._sizes[element] = 1 + sum(
+                self._size(child, (*within, element)) for child in children if child is not None
+            )
         return self._sizes[element]
 
     def draw(self, element: Any, view: View, inherited: dict[str, str], layer: str, use: Any = None) -> None:
@@ -154,7 +162,10 @@ def read(data: bytes, units: str | None) -> Drawing:
         drawing = Drawing(units or (lengths.unit(stored.units) if stored and stored.units else None), stored)
         transform = Affine(1, -1j)
     else:
-        drawing, transform = Drawing("mm"), Affine(MM_PER_PIXEL, -1j * MM_PER_PIXEL, 1j * height * MM_PER_PIXEL) @ page.transform
+        drawing, transform = (
+            Drawing("mm"),
+            Affine(MM_PER_PIXEL, -1j * MM_PER_PIXEL, 1j * height * MM_PER_PIXEL) @ page.transform,
+        )
     reader = _Reader(root, drawing)
     reader.draw(root, View(transform, page.size), INHERITED, "0")
     drawing.notes += ["strokes are read as centre lines, without their width"] * (reader.stroked and not stored)

@@ -18,7 +18,17 @@ from mazegeom.readers.fit import bezier
 from mazegeom.units import quantity
 
 SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
-PIXELS = {"": 1.0, "px": 1.0, "in": 96.0, "cm": 96 / 2.54, "mm": 96 / 25.4, "q": 24 / 25.4, "pt": 96 / 72, "pc": 16.0, "em": 16.0}
+PIXELS = {
+    "": 1.0,
+    "px": 1.0,
+    "in": 96.0,
+    "cm": 96 / 2.54,
+    "mm": 96 / 25.4,
+    "q": 24 / 25.4,
+    "pt": 96 / 72,
+    "pc": 16.0,
+    "em": 16.0,
+}
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _FUNCTION = re.compile(r"[\s,]*([A-Za-z]+)\s*\(([^()]*)\)[\s,]*")
 
@@ -32,7 +42,9 @@ def _numbers(text: str, what: str) -> list[float]:
 def _length(text: str, whole: float, what: str) -> float:
     value, unit = quantity(text, f"The {what}", "1.5mm")
     if unit != "%" and unit.lower() not in PIXELS:
-        raise InputError(f"The {what} {brief(text)} has an unknown unit. Use px, mm, cm, in, pt or pc, and a decimal point.")
+        raise InputError(
+            f"The {what} {brief(text)} has an unknown unit. Use px, mm, cm, in, pt or pc, and a decimal point."
+        )
     return value * (whole / 100 if unit == "%" else PIXELS[unit.lower()])
 
 
@@ -83,7 +95,9 @@ class View:
         centre = complex(_length(x, self.size.real, "transform-origin"), _length(y, self.size.imag, "transform-origin"))
         transform = self.moved(centre).transform
         for name, arguments in _FUNCTION.findall(text):
-            transform = transform @ _function(name, _numbers(re.sub("px|deg", "", arguments), f"The arguments of {name}"))
+            transform = transform @ _function(
+                name, _numbers(re.sub("px|deg", "", arguments), f"The arguments of {name}")
+            )
         return replace(self, transform=transform).moved(-centre)
 
     def _fitted(self, element: Any, size: complex) -> View:
@@ -145,7 +159,9 @@ def draw(drawing: Drawing, tag: str, element: Any, view: View, filled: bool) -> 
             raise InputError(f"The points hold {len(v)} numbers, which is not a list of pairs. Correct them.")
         drawing.polyline(list(map(complex, v[::2], v[1::2])), closed=(filled or tag == "polygon") and len(v) > 4)
     else:
-        rx, ry = (view.length(element, "r"),) * 2 if tag == "circle" else (view.length(element, n, -1) for n in ("rx", "ry"))
+        rx, ry = (
+            (view.length(element, "r"),) * 2 if tag == "circle" else (view.length(element, n, -1) for n in ("rx", "ry"))
+        )
         rx, ry = max(rx if rx >= 0 else ry, 0), max(ry if ry >= 0 else rx, 0)
         if tag == "rect":
             _rectangle(drawing, view.point(element, "x", "y"), view.point(element, "width", "height"), rx, ry)
@@ -193,7 +209,11 @@ def _path(drawing: Drawing, text: str, filled: bool) -> None:
                 bulges.append(0.0)
             flush(start := segment.end)
         elif isinstance(segment, paths.CubicBezier | paths.QuadraticBezier):
-            inner = [segment.control] if isinstance(segment, paths.QuadraticBezier) else [segment.control1, segment.control2]
+            inner = (
+                [segment.control]
+                if isinstance(segment, paths.QuadraticBezier)
+                else [segment.control1, segment.control2]
+            )
             flush(segment.end)
             drawing.add(bezier([drawing.transform(z) for z in (segment.start, *inner, segment.end)]))
         elif segment.end != points[-1]:

@@ -11,8 +11,9 @@ from mazegeom.arrays import Array, pairs
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import Layout
 from mazegeom.geometry.proximity import Index, closest_points, first_hits
+from mazegeom.shaping.parts import body_parts, conductor_parts
 
-FACING = 0.8  # two sides make a wall if the way across is within acos(FACING), 37 degrees, of both normals
+FACING = 0.95  # two sides make a wall if the way across is within acos(FACING), 18 degrees, of both normals
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,19 @@ def smallest_gap(layout: Layout, growing: Array | None = None) -> Narrowest:
     width = np.abs(here - there) / (speed[i] + speed[j])
     k, names = width.argmin(), layout.condenser.names
     at = complex(layout.frame.outward((here[k] + there[k]) / 2))
-    return Narrowest(float(width[k] * layout.frame.scale), at, tuple(names[c] for c in sorted((role[i[k]], role[j[k]]))))
+    return Narrowest(
+        float(width[k] * layout.frame.scale), at, tuple(names[c] for c in sorted((role[i[k]], role[j[k]])))
+    )
 
 
-def thinnest(outline: Edges, name: str) -> Narrowest | None:
+def thinnest_wall(layout: Layout) -> Narrowest | None:
+    """Of the solids that the shape makes, frames included if it has them."""
+    framed = layout.condenser._wall is not None and not layout.slit.any()
+    found = [_thinnest(part.outline, part.name) for part in (conductor_parts if framed else body_parts)(layout)]
+    return min(filter(None, found), key=lambda wall: wall.width, default=None)
+
+
+def _thinnest(outline: Edges, name: str) -> Narrowest | None:
     """The least distance between two sides that face each other across a solid, which is on the outline's left."""
     xmin, ymin, xmax, ymax = outline.bounds()
     size, index = abs(complex(xmax - xmin, ymax - ymin)), Index(outline)

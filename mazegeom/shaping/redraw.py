@@ -40,7 +40,9 @@ def roles(overlay: Overlay, fill: Array) -> Array:
     buried = np.flatnonzero((role == INSULATED) & (high >= 0) & (low == VOID))
     behind = overlay.parent[overlay.cell[2 * buried + (sides[buried, 1] == VOID)]]
     others = layout.neighbour[behind]
-    claims = np.unique(np.c_[np.r_[behind, behind], np.r_[high[buried], others]][np.r_[high[buried], others] >= 0], axis=0)
+    claims = np.unique(
+        np.c_[np.r_[behind, behind], np.r_[high[buried], others]][np.r_[high[buried], others] >= 0], axis=0
+    )
     contested = np.bincount(layout.face[claims[:, 0]], minlength=len(layout.face)) > 1
     safe = layout.unbounded[behind] | ~contested[layout.face[behind]]
     result[buried[safe]] = high[buried[safe]]
@@ -63,4 +65,6 @@ def redrawn(overlay: Overlay, role: Array) -> Condenser:
         return replace(condenser, conductors=conductors)
     insulated = curves(INSULATED, [curve for insulator in condenser.insulators for curve in insulator.curves])
     exterior = bool((layout.field & layout.unbounded).any())
-    return replace(condenser, conductors=conductors, insulators=[Insulator(insulated)] if insulated else [], exterior=exterior)
+    return replace(
+        condenser, conductors=conductors, insulators=[Insulator(insulated)] if insulated else [], exterior=exterior
+    )

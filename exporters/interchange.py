@@ -1,0 +1,79 @@
+"""Meshes through meshio: XDMF for FEniCSx, with its boundaries in a second file, and Abaqus input."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from mazegeom.arrays import Array
+from mazegeom.errors import InputError
+from mazegeom.exporters import presets
+from mazegeom.exporters.blocks import Block, extruded, plane_blocks
+from mazegeom.exporters.subject import Subject, describe
+from mazegeom.meshing.graded import MeshSettings, distinct
+
+_SECOND_ORDER = {"line": "line3", "triangle": "triangle6"}
+
+
+def check(subject: Subject, path: Path) -> None:
+    highest = 2 if subject.options.height is None else 1
+    if (subject.options.order or 1) > highest or subject.options.quads:
+        raise InputError(
+            f"Cannot write {path}: this format takes triangles of order 1 or 2, and with --height prisms of order 1. "
+            "Leave out --order and --quads, or write .msh."
+        )
+
+
+def _cell_type(block: Block, order: int) -> str:
+    return _SECOND_ORDER[block.shape] if order == 2 else block.shape
+
+
+def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> None:
+    """One shape of cell in a file, with its group's number as `tags`. The names stand in Information elements."""
+    import meshio
+
+    cells = [(_cell_type(blocks[0], order), np.concatenate([block.nodes for block in blocks]))]
+    tags = np.repeat([block.number for block in blocks], [len(block.nodes) for block in blocks]).astype(np.int32)
+    meshio.xdmf.write(path, meshio.Mesh(points, cells, cell_data={"tags": [tags]}), data_format="XML")
+    names = "".join(f'<Information Name={quoteattr(block.name)} Value="{block.number}"/>' for block in blocks)
+    path.write_bytes(path.read_bytes().replace(b"</Xdmf>", names.encode("ascii", "xmlcharrefreplace") + b"</Xdmf>"))
+
+
+def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) -> None:
+    """Regions are sets of elements; boundaries and corners are sets of nodes."""
+    import meshio
+
+    labels = distinct(
+        [re.sub(r"^(?![A-Za-z])", "n", re.sub(r"[^A-Za-z0-9]", "_", block.name))[:70] for block in blocks]
+    )
+    top = max(block.dimension for block in blocks)
+    solid = [(label, block) for label, block in zip(labels, blocks, strict=True) if block.dimension == top]
+    kind, sizes = _cell_type(solid[0][1], order), np.cumsum([0, *(len(block.nodes) for _, block in solid)])
+    mesh = meshio.Mesh(
+        points,
+        [(kind, np.concatenate([block.nodes for _, block in solid]))],
+        point_sets={label: np.unique(b.nodes) for label, b in zip(labels, blocks, strict=True) if b.dimension < top},
+        cell_sets={label: [np.arange(*sizes[k : k + 2])] for k, (label, _) in enumerate(solid)},
+    )
+    meshio.abaqus.write(path, mesh, float_fmt=".13e")  # Abaqus reads 20 characters of a number
+    # meshio names a flat triangle as a rigid one. These are the plane elements that its own reader knows too.
+    path.write_text(path.read_text().replace("TYPE=R3D3", "TYPE=CPS3").replace("TYPE=STRI65", "TYPE=CPE6"))
+
+
+def write(subject: Subject, path: Path) -> str:
+    height = subject.length("height")
+    mesh = subject.mesh(MeshSettings(order=2 if height is None else 1))
+    points, blocks = plane_blocks(mesh) if height is None else extruded(mesh, height)
+    points = points[:, :2] if height is None else points
+    if path.suffix.lower() == ".inp":
+        _write_abaqus(path, points, blocks, mesh.order)
+        return describe(mesh)
+    top, second = max(block.dimension for block in blocks), presets.companions(path, "interchange", None, False)[0]
+    _write_xdmf(path, points, [block for block in blocks if block.dimension == top], mesh.order)
+    _write_xdmf(
+        second, points, [block for block in blocks if block.shape == ("line" if top == 2 else "quad")], mesh.order
+    )
+    return f"{describe(mesh)}; boundaries in {second.name}"

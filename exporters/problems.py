@@ -1,0 +1,71 @@
+"""Problem files for other solvers, and the script for ParaView. They use the mesh's physical numbers, not its names."""
+
+from __future__ import annotations
+
+import re
+from importlib.resources import files
+from string import Template
+
+from mazegeom.errors import InputError
+from mazegeom.exporters.blocks import Block
+from mazegeom.exporters.subject import Subject
+from mazegeom.meshing.graded import PlaneMesh
+
+
+def _filled(name: str, **values: object) -> str:
+    return Template((files("mazegeom.exporters") / "templates" / name).read_text("utf-8")).substitute(values)
+
+
+def check(tool: str, subject: Subject, name: str) -> None:
+    if any(isinstance(conductor.potential, str) for conductor in subject.condenser.conductors):
+        raise InputError(
+            f"The problem file for {tool} holds no floating conductor. Give it a potential, or leave out --for."
+        )
+    if tool in ("getdp", "freefem") and re.search(r'["\\\x00-\x1f]', name):
+        raise InputError(f"{tool} cannot name the file {name!r}. Choose a name without quotes or backslashes.")
+
+
+def problem(tool: str, subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -> str:
+    """Potentials run from 0 to 1, so the energy is the capacity."""
+    given = [float(conductor.potential) for conductor in subject.condenser.conductors]
+    numbered = enumerate(mesh._roles.values(), 1)
+    volts = {k: (given[role] - min(given)) / (max(given) - min(given)) for k, role in numbered if role >= 0}
+    cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
+    eps = {k: float(subject.region.permittivity[mesh._materials[own[0]]]) for k, own in cells}
+    if tool == "getdp":
+        return _filled(
+            "getdp.pro.txt",
+            regions=", ".join(map(str, eps)),
+            conductors=", ".join(map(str, volts)),
+            permittivities="\n".join(f"  eps[Region[{k}]] = {value!r};" for k, value in eps.items()),
+            potentials="\n".join(f"    {{ Region Region[{k}]; Value {value!r}; }}" for k, value in volts.items()),
+            mesh=file,
+            **_getdp_order(mesh.order),
+        )
+    if tool == "freefem":
+        return _filled(
+            "freefem.edp.txt",
+            mesh=file,
+            permittivity=" + ".join(f"{value!r} * (region == {k})" for k, value in eps.items()),
+            potentials=" ".join(f"+ on({k}, u = {value!r})" for k, value in volts.items()),
+        )
+    if tool == "ngsolve":  # its reader keeps the names, and forgets the numbers
+        names = {block.number: block.name for block in blocks}
+        return _filled(
+            "ngsolve.py.txt",
+            mesh=ascii(file),
+            potentials=ascii({names[k]: v for k, v in volts.items()}),
+            permittivities=ascii({names[k]: v for k, v in eps.items()}),
+        )
+    return _filled("skfem.py.txt", mesh=ascii(file), potentials=volts, permittivities=eps)
+
+
+def _getdp_order(order: int) -> dict[str, str]:
+    """A mesh of order 2 has nodes enough; on straight triangles the edges get functions of their own."""
+    edges = "{ Name e; NameOfCoef ue; Function BF_Node_2E; Support Region[{Field, Conductors}]; Entity EdgesOf[All]; }"
+    held = "{ NameOfCoef ue; EntityType EdgesOf; NameOfConstraint Zero; }"
+    return {"edge_functions": edges * (order == 1), "edge_constraints": held * (order == 1)}
+
+
+def viewer(field: str, lines: str | None) -> str:
+    return _filled("paraview.py.txt", field=ascii(field), lines=ascii(lines))

@@ -1,0 +1,159 @@
+"""The commands and their options. Nothing heavy is imported, so that --help answers at once."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from mazegeom import __version__
+from mazegeom.errors import InputError, choices
+
+COMMANDS = {
+    "solve": "bound the capacity, and write the field",
+    "export": "write a part, a mesh or a drawing, without solving",
+    "inspect": "show what was read, and how",
+    "families": "list the built-in shapes and their parameters",
+}
+EXAMPLES = {
+    "solve": [
+        "solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png",
+        "solve part.dxf --role layer:top=1 --role layer:ground=0 --height 5mm",
+        "solve my_part.py:build gap=0.2 --json",
+    ],
+    "export": [
+        "export square-maze m=7 --size 70mm --wall 1mm --height 5mm -o maze.step",
+        "export spiked-annulus M=20 --for getdp -o annulus.msh",
+    ],
+    "inspect": ["inspect part.dxf -o part.png"],
+    "families": ["families"],
+}
+SUFFIXES = ".step .stl .3mf (parts), .msh .xdmf .inp (meshes), .vtu .vtk (fields), .toml .dxf .svg (shapes), .png .pdf"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def _source(parser: Any) -> None:
+    parser.add_argument(
+        "source", metavar="SOURCE", help="a family, a .toml, .dxf, .svg or .step file, or FILE.py:FUNCTION"
+    )
+    parser.add_argument("parameters", nargs="*", default=[], metavar="name=value", help="the family's parameters")
+    group = parser.add_argument_group("reading a drawing")
+    group.add_argument(
+        "--role",
+        dest="roles",
+        action="append",
+        metavar="SELECTOR=ROLE",
+        help="SELECTOR is layer:NAME, color:#rrggbb or piece:N; ROLE is a potential or floating (either may follow "
+        "NAME:), insulated, eps:4.4 or ignore",
+    )
+    group.add_argument(
+        "--enclose", type=float, metavar="F", help="add a grounded circle F times the one round the drawing"
+    )
+    group.add_argument("--units", help="what the coordinates are in: m, cm, mm, um, nm, in or mil")
+    group.add_argument("--snap", metavar="LENGTH", help="close gaps up to this (default: 1e-4 of the size; 0 for none)")
+    group.add_argument("--fit", metavar="LENGTH", help="fit splines with arcs to this (default: 1e-5 of the size)")
+    group.add_argument("--section", metavar="LENGTH", help="the height at which STEP solids are cut")
+    group = parser.add_argument_group("the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")
+    group.add_argument("--size", metavar="LENGTH", help="scale so that the conductors span this in x")
+    group.add_argument("--wall", metavar="LENGTH", help="give each slit this thickness")
+    group.add_argument("--tool-radius", metavar="LENGTH", help="round the inside corners that this cutter cannot reach")
+    group.add_argument("--min-gap", metavar="LENGTH", help="refuse a smaller gap between conductors")
+    group.add_argument("--height", metavar="LENGTH", help="the depth of the part")
+
+
+def _outputs(parser: Any) -> None:
+    group = parser.add_argument_group("files")
+    group.add_argument(
+        "-o", "--output", action="append", default=[], metavar="FILE", help=f"may be repeated: {SUFFIXES}"
+    )
+    group.add_argument("--base", metavar="LENGTH", help="a plate under the part; it is not part of the solve")
+    group.add_argument("--solids", metavar="WHICH", help="what STEP holds: conductors (default) or field")
+    group.add_argument(
+        "--field-lines", type=int, metavar="N", help="N lines of equal flux, in pictures and beside a .vtu"
+    )
+    group = parser.add_argument_group("exported meshes")
+    group.add_argument(
+        "--for", dest="tool", help="a preset and a script for getdp, ngsolve, freefem, skfem or paraview"
+    )
+    group.add_argument(
+        "--order", type=int, metavar="N", help="of the elements, 1 to 10 (default: 2 in a mesh, 7 in a field)"
+    )
+    group.add_argument("--layers", type=int, metavar="N", help="at each corner (default: by its exponent)")
+    group.add_argument("--grading", type=float, metavar="Q", help="the ratio of neighbouring layers (default: 0.4)")
+    group.add_argument("--max-size", metavar="LENGTH", help="about the longest edge")
+    group.add_argument("--quads", action="store_true", default=None, help="quadrilaterals in the rosettes")
+    group.add_argument("--far", type=float, metavar="F", help="end an unbounded mesh at F times the drawing's radius")
+    group.add_argument("--msh-version", metavar="V", help="4.1 (default) or 2.2")
+    group.add_argument("--binary", action="store_true", default=None, help="a binary .msh")
+
+
+def _tolerance(parser: Any) -> None:
+    parser.add_argument("--tol", type=float, default=1e-8, metavar="T", help="relative, down to 1e-12 (default: 1e-8)")
+
+
+def _solve(parser: Any) -> None:
+    _tolerance(parser)
+    group = parser.add_argument_group("what to compute")
+    group.add_argument(
+        "--thermal", action="store_true", help="read permittivity as conductivity; print the shape factor"
+    )
+    group.add_argument("--line", action="store_true", help="print a transmission line's impedance and modes")
+    group.add_argument("--etch", metavar="LENGTH", help="also solve with every conductor shrunk and grown by this")
+    group.add_argument("--corners", action="store_true", help="list the field's intensity at every singular corner")
+    group.add_argument(
+        "--degree", type=int, metavar="P", help="one fixed degree, 1 to 14, with the paper's error estimate"
+    )
+    group.add_argument("--solver", choices=["hp", "skfem"], default="hp", help="skfem: a second solver, without bounds")
+    group.add_argument("--verify", action="store_true", help="run both solvers and compare them")
+
+
+_OPTIONS: dict[str, tuple[Any, ...]] = {
+    "solve": (_solve, _source, _outputs),
+    "export": (_source, _outputs),
+    "inspect": (_source, _outputs),
+    "families": (),
+}
+
+
+def _examples(lines: list[str]) -> str:
+    return "examples:\n" + "".join(f"  mazegeom {line}\n" for line in lines)
+
+
+def _overview() -> str:
+    commands = "".join(f"  {name:10}{about}\n" for name, about in COMMANDS.items())
+    return (
+        "usage: mazegeom COMMAND [SOURCE] [name=value ...] [options]\n\n"
+        "The capacity of a plane shape between two bounds, with a part, a mesh and a field to go with it.\n\n"
+        f"commands (each has --help):\n{commands}\n{_examples([lines[0] for lines in EXAMPLES.values()])}\n"
+        "exit status: 0 done, 2 bad input, 3 tolerance not reached (the wider bounds are valid), 1 anything else"
+    )
+
+
+def parse(words: list[str]) -> tuple[str, argparse.Namespace]:
+    if words[:1] in (["-h"], ["--help"], ["help"], ["--version"]):
+        print(f"mazegeom {__version__}" if words[0] == "--version" else _overview())
+        raise SystemExit(0)
+    if not words:
+        raise InputError(f"Give a command.\n\n{_overview()}")
+    command = words[0]
+    if command not in COMMANDS:
+        raise InputError(f"Unknown command {command!r}. {choices(command, COMMANDS)}")
+    parser = _Parser(
+        prog=f"mazegeom {command}",
+        usage="%(prog)s " + "SOURCE [name=value ...] " * (_source in _OPTIONS[command]) + "[options]",
+        description=f"{COMMANDS[command][0].upper()}{COMMANDS[command][1:]}.",
+        epilog=_examples(EXAMPLES[command]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    for add in _OPTIONS[command]:
+        add(parser)
+    arguments, unknown = parser.parse_known_intermixed_args(words[1:])
+    for word in unknown:
+        known = [name for name in parser._option_string_actions if name.startswith("--")]
+        raise InputError(f"Unknown option {word!r}. {choices(word.partition('=')[0], known)}")
+    return command, arguments

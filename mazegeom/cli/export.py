@@ -1,0 +1,16 @@
+from argparse import Namespace
+
+from mazegeom.cli import DONE
+from mazegeom.cli.job import Job
+from mazegeom.errors import InputError
+
+
+def run(arguments: Namespace) -> int:
+    if not arguments.output:
+        raise InputError("There is nothing to export. Name a file with -o, such as -o part.step.")
+    job = Job(arguments)
+    job.tell_reading()
+    job.tell_clearances()
+    job.write()
+    job.report.finish()
+    return DONE

@@ -1,0 +1,113 @@
+"""Families by name, a user's own function among them, and their parameters as text."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from importlib import util
+from pathlib import Path
+from typing import Any
+
+from mazegeom.errors import InputError, MazegeomError, brief, choices
+from mazegeom.families import devices, paper
+from mazegeom.geometry.condenser import Condenser
+
+Family = Callable[..., Condenser]
+_FUNCTIONS: tuple[Family, ...] = (
+    paper.square_maze,
+    paper.circular_maze,
+    paper.spiked_annulus,
+    paper.tangent_disks,
+    devices.coplanar_comb,
+    devices.interdigitated,
+    devices.radial_fins,
+    devices.grid_maze,
+)
+FAMILIES = {function.__name__.replace("_", "-"): function for function in _FUNCTIONS}
+
+
+def script_of(source: str) -> tuple[Path, str] | None:
+    """The file and function that `my_part.py:build` names."""
+    file, _, name = source.rpartition(":")
+    if source.lower().endswith(".py"):
+        raise InputError(f"Name the function that makes the condenser, as in {source}:build.")
+    return (Path(file), name) if file.lower().endswith(".py") else None
+
+
+def family(source: str) -> Family | None:
+    """None if the source is to be read as a file."""
+    if script := script_of(source):
+        return _from_script(*script)
+    found = FAMILIES.get(source.lower().replace("_", "-"))
+    if found is None and not Path(source).suffix:
+        raise InputError(
+            f"Unknown family {brief(source)}, and it has no suffix to be a file. {choices(source, FAMILIES)}"
+        )
+    return found
+
+
+def _failure(path: str, error: BaseException) -> InputError:
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+    where = f", line {lines[-1]}" if lines else ""
+    return InputError(f"{Path(path).name}{where}: {type(error).__name__}: {error}. Correct the script there.")
+
+
+def _from_script(path: Path, name: str) -> Family:
+    if not path.is_file():
+        raise InputError(f"{path}: There is no such file. Check the name and the folder.")
+    file = str(path.resolve())
+    spec = util.spec_from_loader("_mazegeom_script", None, origin=file)
+    assert spec is not None
+    module = sys.modules[spec.name] = util.module_from_spec(spec)
+    module.__file__ = file
+    if str(path.resolve().parent) not in sys.path:
+        sys.path.append(str(path.resolve().parent))  # for the modules beside it
+    try:
+        exec(compile(path.read_bytes(), file, "exec", dont_inherit=True), module.__dict__)
+    except (Exception, SystemExit) as error:
+        raise _failure(file, error) from None
+    if not callable(getattr(module, name, None)):
+        known = [key for key, value in vars(module).items() if inspect.isfunction(value)]
+        raise InputError(f"{path} has no function {name!r}. {choices(name, known)}")
+    return getattr(module, name)
+
+
+def defaults(function: Family) -> dict[str, Any]:
+    """The parameters that `mazegeom families` lists."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD}
+
+
+def value_of(text: str) -> Any:
+    """A whole number, a number, true or false; else the text itself."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def check_names(function: Family, names: Mapping[str, Any]) -> None:
+    parameters = inspect.signature(function).parameters
+    if not any(p.kind == p.VAR_KEYWORD for p in parameters.values()):
+        for name in (name for name in names if name not in parameters):
+            raise InputError(f"Unknown parameter {name!r}. {choices(name, defaults(function))}")
+    for p in parameters.values():
+        if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and p.name not in names:
+            raise InputError(f"The parameter {p.name} has no default. Give it as {p.name}=VALUE.")
+
+
+def build(function: Family, parameters: Mapping[str, Any]) -> Condenser:
+    check_names(function, parameters)
+    try:
+        condenser = function(**parameters)
+    except (MazegeomError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise _failure(getattr(getattr(function, "__code__", None), "co_filename", "the function"), error) from None
+    if not isinstance(condenser, Condenser):
+        raise InputError(f"The function must return a mazegeom.Condenser, not {brief(condenser)}.")
+    return condenser

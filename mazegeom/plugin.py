@@ -1,0 +1,143 @@
+"""The CadQuery plugin. Importing it adds `Workplane.maze` and `Sketch.maze`. Everything here is in mm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cadquery as cq
+import numpy as np
+
+from mazegeom import api, units
+from mazegeom.adapters.cadquery import faces
+from mazegeom.errors import InputError, choices
+from mazegeom.exporters import step
+from mazegeom.exporters.bodies import bodies
+from mazegeom.exporters.subject import Subject
+from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.curves import bounds_of
+from mazegeom.geometry.layout import lay_out
+from mazegeom.geometry.region import find_region
+from mazegeom.options import Options
+from mazegeom.shaping.parts import channel_part, conductor_parts
+from mazegeom.units import Length
+
+__all__ = ["assembly", "placed", "sketch"]
+
+
+@dataclass(frozen=True)
+class _Placed:
+    condenser: Condenser
+    locations: list[Any]
+
+
+def _centred(condenser: Condenser, size: Length | None, wall: Length | None, tool_radius: Length | None) -> Condenser:
+    """As built, in mm, with the middle of its conductors' box at the origin."""
+    shape = replace(api.as_condenser(condenser).scaled(units.millimetres(condenser.units)), units="mm")
+    shape = api.built(shape, Options.of({"size": size}))
+    xmin, ymin, xmax, ymax = bounds_of([curve for conductor in shape.conductors for curve in conductor.curves])
+    shape = shape.moved(-(xmin + xmax) / 2, -(ymin + ymax) / 2)
+    return api.built(shape, Options.of({"wall": wall, "tool_radius": tool_radius}))
+
+
+def _faces(shape: Condenser, part: str | None) -> list[Any]:
+    layout = lay_out(shape)
+    if part is not None and part not in (*shape.names, "channel"):
+        raise InputError(f"Unknown part {part!r}. {choices(part, [*shape.names, 'channel'])}")
+    if part is not None and part not in shape.names:
+        if (layout.field & layout.unbounded).any():
+            raise InputError("The channel is unbounded. Enclose the shape in a conductor, or ask for the conductors.")
+        parts = [channel_part(layout)]
+    else:
+        parts = [found for found in conductor_parts(layout) if part in (None, found.name)]
+    return [face for found in parts for face in faces(found.name, found.patches, 1.0)]
+
+
+def sketch(
+    condenser: Condenser,
+    size: Length | None = None,
+    wall: Length | None = None,
+    part: str | None = None,
+    tool_radius: Length | None = None,
+) -> cq.Sketch:
+    """A centred sketch of all conductors, of the one named `part`, or of the "channel" between them."""
+    return cq.Sketch(obj=cq.Compound.makeCompound(_faces(_centred(condenser, size, wall, tool_radius), part)))
+
+
+def assembly(
+    condenser: Condenser,
+    height: Length,
+    size: Length | None = None,
+    wall: Length | None = None,
+    base: Length | None = None,
+    tool_radius: Length | None = None,
+) -> cq.Assembly:
+    """A centred assembly with a named, coloured part for each conductor and material, and for the base."""
+    region = find_region(_centred(condenser, size, wall, tool_radius))
+    return step.assembly(bodies(Subject(region, Options.of({"height": height, "base": base}))))
+
+
+def _workplane_maze(
+    self: cq.Workplane,
+    condenser: Condenser,
+    size: Length | None = None,
+    wall: Length | None = None,
+    part: str | None = None,
+    tool_radius: Length | None = None,
+) -> cq.Workplane:
+    """Draw a condenser centred on each point of the stack, ready for extrude, cutBlind or cutThruAll.
+
+    `part` is a conductor's name, or "channel" for the field between them; by default all conductors are drawn.
+    """
+    shape = _centred(condenser, size, wall, tool_radius)
+    drawn = cq.Sketch(obj=cq.Compound.makeCompound(_faces(shape, part)))
+    locations: list[Any] = []
+
+    def note(location: Any) -> Any:
+        locations.append(self.plane.location * location)
+        return cq.Vertex.makeVertex(0, 0, 0)
+
+    self.eachpoint(note, useLocalCoordinates=True)
+    drawn.locs = locations
+    result = self.newObject([drawn])
+    result._mazegeom = _Placed(shape, locations)
+    return result
+
+
+def _sketch_maze(
+    self: cq.Sketch,
+    condenser: Condenser,
+    size: Length | None = None,
+    wall: Length | None = None,
+    part: str | None = None,
+    tool_radius: Length | None = None,
+    mode: str = "a",
+    tag: str | None = None,
+) -> cq.Sketch:
+    """Add a condenser at each selected place, or subtract it with mode="s"."""
+    shape = cq.Compound.makeCompound(_faces(_centred(condenser, size, wall, tool_radius), part))
+    return self.each(lambda location: shape.moved(location), mode, tag)
+
+
+def placed(workplane: cq.Workplane) -> list[Condenser]:
+    """The condensers that the latest `maze` in a chain drew, one for each point, as built.
+
+    Each has the workplane's own coordinates, and a field exported from it lies on the part in space.
+    """
+    while workplane is not None and not hasattr(workplane, "_mazegeom"):
+        workplane = workplane.parent
+    if workplane is None:
+        raise InputError("No maze was drawn in this chain of workplanes. Call .maze(...) first.")
+    found = []
+    for location in workplane._mazegeom.locations:
+        local = (workplane.plane.location.inverse * location).wrapped.Transformation()
+        turn = np.degrees(np.arctan2(local.Value(2, 1), local.Value(1, 1)))
+        shape = workplane._mazegeom.condenser.rotated(turn).moved(local.Value(1, 4), local.Value(2, 4))
+        plane = workplane.plane
+        origin = plane.origin + plane.zDir * local.Value(3, 4)
+        found.append(replace(shape, _plane=(origin.toTuple(), plane.xDir.toTuple(), plane.yDir.toTuple())))
+    return found
+
+
+cq.Workplane.maze = _workplane_maze
+cq.Sketch.maze = _sketch_maze
