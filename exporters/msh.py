@@ -66,7 +66,7 @@ def _corner_section(mesh: PlaneMesh) -> str:
 
 def write(subject: Subject, path: Path) -> str:
     preset, height = presets.preset(subject), subject.length("height")
-    mesh = subject.mesh(preset.settings)
+    mesh, enlarged = presets.mesh_for(subject)
     flat = height is None or preset.problem is not None
     points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, height or 0)
     if subject.options.tool == "ngsolve":  # its reader ends a name at a space
@@ -78,7 +78,14 @@ def write(subject: Subject, path: Path) -> str:
             )
         )
         blocks = [replace(block, name=names[block.number]) for block in blocks]
-    _save(path, points, blocks, mesh.order, subject.options.msh_version or preset.version, bool(subject.options.binary))
+    _save(
+        path,
+        points * enlarged,
+        blocks,
+        mesh.order,
+        subject.options.msh_version or preset.version,
+        bool(subject.options.binary),
+    )
     if flat and preset.corners and mesh.corners:
         with open(path, "a", encoding="utf-8") as file:
             file.write(_corner_section(mesh))
@@ -87,4 +94,5 @@ def write(subject: Subject, path: Path) -> str:
         *([] if flat else ["extruded to prisms"]),
         *presets.write_problem(subject, mesh, blocks, path),
     ]
+    notes += [f"written {enlarged:g} times too large, as FreeFEM refuses tiny triangles"] * (enlarged != 1)
     return "; ".join(notes)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mazegeom.arrays import cross
 from mazegeom.errors import InputError, MazegeomWarning
 from mazegeom.exporters import problems
 from mazegeom.exporters.blocks import Block
 from mazegeom.exporters.subject import Subject
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+from mazegeom.shaping.measure import smallest_gap
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ PRESETS = {
         MeshSettings(1, remainder=1e-4, arc=1.5), "2.2", False, "_ngsolve.py", "python {}", 1, False, False
     ),
     "freefem": Preset(
-        MeshSettings(1, growth=0.4, remainder=1e-4, arc=1.5),
+        MeshSettings(1, grading=0.5, remainder=1e-5, arc=1.5),
         "2.2",
         False,
         ".edp",
@@ -50,10 +53,29 @@ FREEFEM_AREA = 1e-8  # its reader refuses a smaller triangle
 
 
 def preset(subject: Subject) -> Preset:
-    chosen = PRESETS.get(subject.options.tool or "", PLAIN)
-    if subject.options.tool == "freefem":
-        return replace(chosen, settings=replace(chosen.settings, smallest=3 * FREEFEM_AREA**0.5))
-    return chosen
+    return PRESETS.get(subject.options.tool or "", PLAIN)
+
+
+def _least_area(mesh: PlaneMesh) -> float:
+    a, b, c = (mesh.points @ [1, 1j])[mesh.triangles[:, :3]].T
+    return float(cross(b - a, c - a).min() / 2)
+
+
+def mesh_for(subject: Subject) -> tuple[PlaneMesh, float]:
+    """The mesh, and the factor by which its coordinates must be written larger.
+
+    For FreeFEM the layers stop at the smallest triangle that it reads. Where that is too soon for the shape, the
+    mesh is enlarged instead, which changes no capacity.
+    """
+    settings = preset(subject).settings
+    if subject.options.tool != "freefem":
+        return subject.mesh(settings), 1.0
+    if smallest_gap(subject.region.layout).width >= 0.05:
+        mesh = subject.mesh(replace(settings, smallest=1.5 * FREEFEM_AREA**0.5))
+        if _least_area(mesh) > 1.01 * FREEFEM_AREA:
+            return mesh, 1.0
+    mesh = subject.mesh(settings)
+    return mesh, 10.0 ** max(math.ceil(math.log10(2 * FREEFEM_AREA / _least_area(mesh)) / 2), 0)
 
 
 def check(subject: Subject, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from mazegeom.exporters.subject import Subject, describe
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh, split_materials
 from mazegeom.meshing.lagrange import node_grid
 
-SETTINGS = MeshSettings(order=7, far=3.0, growth=0.8, remainder=1e-3, arc=10.0)
+SETTINGS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=10.0)
+# ParaView's probes treat a curved cell as straight between its nodes, so for them nearly all cells are straight.
+PROBED = replace(SETTINGS, order=8, arc=3.0, slivers=True)
 LAGRANGE = {3: 69, 4: 70}
 LINE = 3
 
@@ -93,7 +96,7 @@ def _in_space(subject: Subject, xy: Array, shifted: bool = True) -> Array:
 
 
 def write(subject: Subject, path: Path) -> str:
-    mesh = split_materials(subject.mesh(SETTINGS))
+    mesh = split_materials(subject.mesh(PROBED if subject.options.tool == "paraview" else SETTINGS))
     _save(_field_grid(subject, mesh), path)
     notes, lines = [describe(mesh)], None
     if subject.result and subject.options.field_lines:

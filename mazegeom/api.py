@@ -159,7 +159,7 @@ def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
     chosen = Options.of(options)
     shape = condenser.condenser if isinstance(condenser, Solution) else as_condenser(condenser)
     subject = Subject(find_region(built(shape, chosen)), chosen)
-    return subject.mesh(presets.preset(subject).settings)
+    return presets.mesh_for(subject)[0]
 
 
 def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None) -> None:

@@ -159,10 +159,10 @@ def lay_out(condenser: Condenser) -> Layout:
     arranged = arrange(given, frame.eps)
     graph, edge = arranged.graph, arranged.half // 2
     first = np.unique(edge, return_index=True)[1]  # so a conductor wins over an insulator
-    endless = np.abs(given.a[arranged.source[first]]) > frame.far * 0.99
     piece_role = np.repeat([*(group[1] for group in groups), FAR], sizes)[arranged.source]
     piece_material = np.repeat([*(group[2] for group in groups), 0], sizes)[arranged.source]
     role = piece_role[first]
+    endless = (np.abs(given.a[arranged.source[first]]) > frame.far * 0.99) & (role != FAR)
     _check_apart(condenser, frame, graph.vertices, graph.ends[edge], piece_role)
 
     cell = faces(graph)

@@ -15,7 +15,7 @@ from mazegeom.geometry.layout import FAR, INSULATED, OPEN
 from mazegeom.geometry.region import Corner, Region
 from mazegeom.meshing.blending import Maps, shape_table
 from mazegeom.meshing.lagrange import evenness, node_grid, side_nodes
-from mazegeom.meshing.layers import Cells, Grading, Layered, layered
+from mazegeom.meshing.layers import Cells, Grading, Layered, layered, with_slivers
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.triangulate import triangulate
@@ -41,6 +41,7 @@ class MeshSettings:
     remainder: float = 1e-6  # see Grading
     arc: float | None = None  # degrees
     smallest: float = 0.0
+    slivers: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,8 @@ class PlaneMesh:
         sides = np.concatenate([np.abs(z[c[:, :k]] - np.roll(z[c[:, :k]], 1, axis=1)).ravel() for k, c in self._cells])
         quads = f" and {len(self.quads):,} quadrilaterals" if len(self.quads) else ""
         return (
-            f"{len(self.triangles):,} triangles{quads} of order {self.order}, {len(z):,} nodes; edges from "
-            f"{sides.min():.2g} to {sides.max():.2g}; least Jacobian ratio {self.evenness:.2f}"
+            f"{len(self.triangles):,} triangles{quads} of order {self.order}, {len(z):,} nodes; edges "
+            f"{sides.min():.2g} to {sides.max():.2g} long, least Jacobian ratio {self.evenness:.2f}"
         )
 
 
@@ -100,7 +101,8 @@ def graded(region: Region, settings: MeshSettings) -> PlaneMesh:
     )
     for _ in range(4):
         mesh = triangulate(region, sizing)
-        plane = _with_nodes(mesh, layered(mesh, grading), settings.order)
+        linear = layered(mesh, grading)
+        plane = _with_nodes(mesh, with_slivers(linear) if settings.slivers else linear, settings.order)
         if plane.evenness > LEAST_EVENNESS * settings.grading:
             return plane
         sizing, grading = replace(sizing, arc=sizing.arc / 2), replace(grading, smallest=grading.smallest * 10)

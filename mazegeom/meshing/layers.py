@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.arrays import Array
+from mazegeom.arrays import Array, cross
 from mazegeom.geometry.layout import FAR, OPEN, RIM
 from mazegeom.meshing.mesh import Mesh, following
 from mazegeom.meshing.rosettes import NARROW
@@ -145,3 +145,26 @@ def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Arra
     tip = np.full(count, first + len(new))
     parts.append(cells([number[-1, :-1], number[-1, 1:], tip], [0, last[1:], -last[:-1]], [OPEN, side[1:], side[:-1]]))
     return np.append(new, strips.centre[strip]), parts, True
+
+
+def with_slivers(mesh: Layered) -> Layered:
+    """Each triangle with one curved side becomes two straight ones, and a sliver along that side."""
+    cells = mesh.triangles
+    side = np.abs(cells.sweeps).argmax(axis=1)
+    rows, turned = np.arange(len(side))[:, None], (side[:, None] + np.arange(3)) % 3
+    corners, sweep, roles = cells.corners[rows, turned], cells.sweeps[rows, turned][:, 0], cells.roles[rows, turned]
+    a, b, c = mesh.vertices[corners].T
+    # The apex clears the side's end tangents, which meet two sagittas from the chord.
+    apex = (a + b) / 2 + 0.5j * (b - a) * np.tan(np.abs(sweep) / 4) * np.where(sweep < 0, 3, 1)
+    room = np.minimum(cross(c - b, apex - b), cross(a - c, apex - c)) > 0.1 * cross(b - a, c - a)
+    split = room & ((cells.sweeps != 0).sum(axis=1) == 1) & (np.abs(sweep) > 1e-3)
+    new, none = len(mesh.vertices) + np.arange(split.sum()), np.zeros((split.sum(), 2), int)
+    parts = [cells[~split]]
+    for k in range(3):
+        ends, own = corners[split][:, [k, (k + 1) % 3]], roles[split, k]
+        parts.append(
+            Cells(
+                np.c_[ends, new], np.c_[sweep[split] * (k == 0), none], np.c_[own, none + OPEN], cells.material[split]
+            )
+        )
+    return replace(mesh, vertices=np.r_[mesh.vertices, apex[split]], triangles=Cells.join(3, parts))

@@ -1,0 +1,66 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraints constraints.txt --python
+PYTEST := $(BIN)/python -m pytest -n auto
+# gmsh and VTK load these even without a screen.
+LIBRARIES := libgl1 libglu1-mesa libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1
+PROGRAMS := getdp freefem++ libfreefem++ paraview python3-paraview xvfb xauth libgl1-mesa-dri
+
+.PHONY: install demo test slow lint wheel interop soak bench clean
+
+install: $(VENV)/ready
+
+$(VENV)/ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	@sh scripts/system-packages.sh $(LIBRARIES) $$($(PYTHON) -c 'import ensurepip' 2>/dev/null || echo python3-venv)
+	@echo "Installing mazegeom and its Python libraries (about 2 GB) into $(VENV)"
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+	$(INSTALL) $(BIN)/python -e '.[dev]' || $(BIN)/pip install --quiet --constraint constraints.txt -e '.[dev]'
+	touch $@
+
+$(VENV)/ngsolve: $(VENV)/ready
+	$(INSTALL) $(BIN)/python ngsolve
+	touch $@
+
+demo: install
+	mkdir -p out
+	$(BIN)/mazegeom solve circular-maze m=15 --tol 1e-10 -o out/maze.vtu -o out/maze.msh -o out/maze.png
+	$(BIN)/mazegeom export square-maze m=7 --size 70mm --wall 1mm --height 5mm -o out/maze.step
+
+test: install
+	$(PYTEST) -m 'not slow and not interop'
+
+slow: install
+	$(PYTEST) -m slow
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# A wrongly built wheel fails only on import, so it is installed and run away from the checkout.
+wheel: install
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	$(BIN)/uv build --quiet --wheel --out-dir "$$away"; \
+	$(BIN)/uv venv --quiet --python $(BIN)/python "$$away/venv"; \
+	$(BIN)/uv pip install --quiet --constraints constraints.txt --python "$$away/venv/bin/python" "$$away"/*.whl; \
+	cd "$$away"; \
+	venv/bin/mazegeom solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png; \
+	venv/bin/mazegeom export square-maze m=7 --size 70mm --wall 1mm --height 5mm -o maze.step -o maze.msh --for skfem
+
+interop: $(VENV)/ngsolve
+	@sh scripts/system-packages.sh $(PROGRAMS)
+	$(PYTEST) -m interop
+
+soak: install
+	$(BIN)/python -m tests.soak
+
+bench: $(VENV)/ngsolve
+	$(BIN)/python -m benchmarks.peer
+	$(BIN)/python -m benchmarks.scaling
+
+clean:
+	rm -rf $(VENV) out dist

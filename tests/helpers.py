@@ -1,0 +1,80 @@
+import cmath
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import mazegeom as mg
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+DRAWINGS = ROOT.parent / "shared" / "drawings"
+REFERENCES = {
+    name: entry | {"path": DATA / folder / f"{name}.toml", "folder": folder}
+    for folder in ("cases", "awkward")
+    for name, entry in json.loads((DATA / folder / "references.json").read_text()).items()
+}
+CASES = [name for name, entry in REFERENCES.items() if entry["folder"] == "cases"]
+AWKWARD = [name for name, entry in REFERENCES.items() if entry["folder"] == "awkward"]
+
+
+def case(name):
+    return mg.load(REFERENCES[name]["path"])
+
+
+def public_drawing(name):
+    if not (DRAWINGS / name).exists():
+        pytest.skip(f"the public drawing {name} is not beside the checkout")
+    return DRAWINGS / name
+
+
+def assert_holds(solution, value, accuracy=1e-15):
+    assert solution.lower <= value * (1 + accuracy) and value * (1 - accuracy) <= solution.upper, (solution, value)
+
+
+def assert_reference(solution, name):
+    assert_holds(solution, REFERENCES[name]["capacity"], REFERENCES[name]["accuracy"])
+
+
+def assert_overlap(first, second):
+    assert first.lower <= second.upper and second.lower <= first.upper, (first, second)
+
+
+def line(*points, closed=False):
+    return mg.Polyline(points, closed)
+
+
+def box(x0, y0, x1, y1):
+    return line((x0, y0), (x1, y0), (x1, y1), (x0, y1), closed=True)
+
+
+def pair(ground, live, **rest):
+    return mg.Condenser([mg.Conductor("ground", ground, 0), mg.Conductor("live", live, 1)], **rest)
+
+
+def in_disk(*live, radius=5, **rest):
+    return pair([mg.Circle((0, 0), radius)], live, **rest)
+
+
+def eccentric(outer, inner, offset):
+    """The capacity of a circle inside another."""
+    return 2 * math.pi / math.acosh((outer**2 + inner**2 - offset**2) / (2 * outer * inner))
+
+
+def inverted(condenser, pole):
+    """The image under z -> 1 / (z - pole), for a pole that lies on no curve."""
+
+    def image(curve):
+        edges = curve._edges(0).divided(1.0)[0]
+        a, middle, b = (1 / (z - pole) for z in (edges.a, edges.middle, edges.b))
+        bulges = [math.tan(cmath.phase((q - m) / (m - p)) / 2) for p, m, q in zip(a, middle, b, strict=True)]
+        points = [(z.real, z.imag, bulge) for z, bulge in zip(a, bulges, strict=True)]
+        return mg.Polyline([*points, (b[-1].real, b[-1].imag)])
+
+    def each(parts):
+        return [replace(part, curves=[image(curve) for curve in part.curves]) for part in parts]
+
+    parts = {name: each(getattr(condenser, name)) for name in ("conductors", "insulators", "materials")}
+    return replace(condenser, **parts)

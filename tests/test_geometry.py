@@ -1,0 +1,121 @@
+import math
+import pickle
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import mazegeom as mg
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.proximity import closest_points, crossings
+from tests.helpers import box, case, in_disk, line, pair
+
+
+def kinds(condenser):
+    return Counter(
+        (c.kind, round(c.angle, 6), c.exponent and round(c.exponent, 9)) for c in mg.inspect(condenser).corners
+    )
+
+
+def test_a_positive_bulge_turns_anticlockwise():
+    edges = line((0, 0, 1), (2, 0))._edges(0)
+    assert edges.at(0.5) == pytest.approx(1 - 1j)
+    assert edges.bounds() == pytest.approx((0, -1, 2, 0))
+
+
+def test_a_nearly_flat_arc_keeps_its_sagitta():
+    edges = line((0, 0, 1e-12), (2, 0))._edges(0)
+    assert edges.at(0.5)[0].imag == pytest.approx(-1e-12, rel=1e-9, abs=0)
+    assert edges.distance(1 + 0j)[0] == pytest.approx(1e-12, rel=1e-9, abs=0)
+
+
+def test_crossings_and_nearest_points_agree_with_sampling():
+    rng = np.random.default_rng(1)
+    p, q = (
+        Edges(*rng.normal(size=(2, 300, 2)) @ [1, 1j], rng.uniform(-1.5, 1.5, 300) * (rng.random(300) < 0.8))
+        for _ in "pq"
+    )
+    sampled = q.distance(p.at(np.linspace(0, 1, 4001)[:, None])).min(axis=0)
+    which, z = crossings(p, q, 1e-12)
+    assert max(p[which].distance(z).max(), q[which].distance(z).max()) < 1e-13
+    apart = ~np.isin(np.arange(300), which)
+    assert 30 < (~apart).sum() and sampled[~apart].max() < 1e-3
+    here, there = closest_points(p[apart], q[apart])
+    assert np.all(np.abs(here - there) <= sampled[apart] + 1e-12)
+    assert np.abs(here - there) == pytest.approx(sampled[apart], abs=1e-4)
+
+
+def test_corners_of_the_square_maze():
+    assert kinds(mg.square_maze(7)) == {
+        ("tip", 360, 0.5): 8,
+        ("reentrant", 270, 0.666666667): 12,
+        ("convex", 90, 2): 28,
+    }
+
+
+def test_cusps_joints_and_mixed_corners():
+    assert kinds(mg.tangent_disks()) == {("cusp", 0, None): 6}
+    assert kinds(in_disk(line((0, 0), (1, 0))).thickened(0.2)) == {("joint", 180, 1): 4}
+    assert kinds(case("l-shape"))["mixed", 90, 1] == 3
+
+
+def test_the_exponent_of_a_checkerboard():
+    centre = next(c for c in mg.inspect(case("checkerboard-10000")).corners if (c.x, c.y) == (1, 1))
+    assert (centre.kind, centre.exponent) == ("material", pytest.approx(4 / math.pi * math.atan(0.01), rel=1e-10))
+
+
+def test_the_field_is_every_face_that_touches_two_conductors():
+    assert mg.inspect(in_disk(mg.Circle((0, 0), 1), box(2, 0, 3, 1))).area == pytest.approx(24 * math.pi - 1, rel=1e-14)
+    assert mg.inspect(case("two-disks-open")).unbounded
+    assert not mg.inspect(case("quadrilateral")).unbounded
+
+
+def test_overlapping_curves_count_once():
+    twice = in_disk(line((0, 0), (2, 0)), line((1, 0), (3, 0)), mg.Arc((0, 0), 4, 0, 100), mg.Arc((0, 0), 4, 50, 200))
+    assert kinds(twice) == {("tip", 360, 0.5): 4}
+
+
+def test_a_condenser_is_a_value():
+    maze = mg.circular_maze()
+    assert pickle.loads(pickle.dumps(maze)) == maze == mg.circular_maze(5)
+    assert len({maze, mg.circular_maze(5), mg.circular_maze(6)}) == 2
+
+
+def test_size_is_the_span_of_the_conductors():
+    assert mg.circular_maze().scaled(size="2in").bounds == pytest.approx((-25.4, -25.4, 25.4, 25.4))
+
+
+GROUND = [mg.Circle((0, 0), 5)]
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: in_disk(line((0, 0), (5, 0))), r"'ground' and 'live' touch at \(5, 0\)"),
+        (lambda: in_disk(mg.Circle((3, 0), 2)), r"touch at \(5, 0\)"),
+        (lambda: in_disk(mg.Circle((0, 0), 1), insulators=[mg.Circle((0, 0), 2)]), "no field region"),
+        (lambda: pair([line((0, 0), (1, 0))], [line((2, 0), (3, 0))], exterior=False), "exterior = true"),
+        (
+            lambda: in_disk(box(0, 0, 1, 1), materials=[mg.Material("m", [line((2, 0), (3, 0), (3, 1))], 2)]),
+            "'m' is open at",
+        ),
+        (lambda: mg.Material("m", GROUND, 0), "greater than zero"),
+        (lambda: mg.Condenser([mg.Conductor("a", GROUND, 1), mg.Conductor("b", GROUND, 1)]), "different potentials"),
+        (lambda: mg.Condenser([mg.Conductor("a", GROUND, 0), mg.Conductor("a", GROUND, 1)]), "named 'a'"),
+        (lambda: pair([mg.EndlessLine((0, 0))], [mg.EndlessLine((0, 1)), box(0, 2, 1, 3)]), "infinite"),
+        (lambda: in_disk(mg.Circle((0, 0), 1e-12)), "too small"),
+        (lambda: mg.Circle((0, math.nan), 1), "finite"),
+        (lambda: mg.Circle((0, 0), True), "must be a number"),
+        (lambda: line((0, 0), (0, 0)), "two different points"),
+        (lambda: mg.Arc((0, 0), 1, 30, 30), "use a circle"),
+        (lambda: mg.spiked_annulus(l0=0.7), "r0 \\+ l0 < R1"),
+        (lambda: mg.tangent_disks(contact=0.6), "below 0.577"),
+        (lambda: mg.tangent_disks(cut=0.8), "below 0.75"),
+        (lambda: mg.tangent_disks(mode="insulated"), "Did you mean 'insulate'"),
+        (lambda: mg.radial_fins(fins=60), "do not fit"),
+        (lambda: mg.grid_maze(10**5, 10**5), "limit"),
+    ],
+)
+def test_a_shape_without_a_capacity_is_refused(make, words):
+    with pytest.raises(mg.InputError, match=words):
+        mg.inspect(make())

@@ -1,0 +1,126 @@
+"""What must be true of any answer."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mazegeom as mg
+from tests.helpers import (
+    REFERENCES,
+    assert_holds,
+    assert_overlap,
+    assert_reference,
+    box,
+    case,
+    in_disk,
+    inverted,
+    line,
+    pair,
+)
+
+
+@pytest.mark.parametrize("name", ["slit-in-disk", "tangent-disks-6"])
+def test_the_error_falls_exponentially_with_the_degree(name):
+    solutions = [mg.solve(case(name), degree=p) for p in range(2, 11)]
+    for solution in solutions:
+        assert_reference(solution, name)
+    digits = np.log10([(s.upper - s.lower) / s.capacity for s in solutions])
+    assert np.diff(digits).max() < -0.6 and digits[-1] < -10
+
+
+@pytest.mark.parametrize("name", ["circular-maze-5", "tangent-disks-6", "crossed-insulating-slits", "two-slits-open"])
+def test_similar_shapes_have_one_capacity(name):
+    shape = case(name)
+    for image in (
+        shape.moved(31.7, -12.3),
+        shape.rotated(37.3),
+        shape.mirrored(),
+        shape.scaled(1e-9),
+        shape.scaled(3e7),
+    ):
+        assert_reference(mg.solve(image, 1e-9), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "pole"), [("two-crescents", 11 + 3j), ("l-shape", 9 - 7j), ("slit-in-disk", 0.1 + 0.5j)]
+)
+def test_a_mobius_map_preserves_the_capacity(name, pole):
+    assert_holds(mg.solve(inverted(case(name), pole), 1e-10), REFERENCES[name]["capacity"], 1e-12)
+
+
+def test_exchanging_electrodes_and_insulated_sides_inverts_the_capacity():
+    corners = [(0, 0, 0.2), (3, 0.5), (2.5, 2, -0.3), (0.4, 1.2), (0, 0)]
+    sides = [line(*corners[k : k + 2]) for k in range(4)]
+    first = mg.solve(pair([sides[0]], [sides[2]], insulators=sides[1::2]), 1e-11)
+    second = mg.solve(pair([sides[1]], [sides[3]], insulators=sides[0::2]), 1e-11)
+    assert first.lower * second.lower <= 1 <= first.upper * second.upper < 1 + 1e-10
+
+
+def test_growing_a_conductor_never_lowers_the_capacity():
+    slit = line((0, 0), (2, 0))
+    shapes = [in_disk(slit), in_disk(slit, line((1, 0), (1, 0.1)))]
+    shapes += [shapes[-1].thickened(0.01), shapes[-1].thickened(0.02)]
+    solutions = [mg.solve(shape) for shape in shapes]
+    assert all(a.upper < b.lower for a, b in zip(solutions, solutions[1:], strict=False))
+
+
+def several():
+    curves = [box(-4, -3, 4, 3), mg.Circle((-2, 0), 1), line((0, -1), (1, 1, 0.4), (3, 1)), box(1.5, -2, 3, -1)]
+    conductors = [mg.Conductor(f"c{k}", [curve], k * k) for k, curve in enumerate(curves)]
+    return mg.Condenser(conductors, [line((-1, 3), (0, 1.5))], [mg.Material("m", [box(-9, -9, 9, 0.5)], 30)])
+
+
+def test_the_matrix_is_symmetric_with_zero_row_sums_and_honest_errors():
+    rough, fine = mg.solve(several(), 1e-3), mg.solve(several(), 1e-11)
+    assert np.array_equal(fine.matrix, fine.matrix.T)
+    assert np.abs(fine.matrix.sum(axis=1)).max() < 1e-12 * fine.matrix.max()
+    assert np.all(np.abs(rough.matrix - fine.matrix) <= rough.matrix_error + fine.matrix_error)
+    assert np.all(np.abs(rough.charges - fine.charges) <= rough.charges_error + fine.charges_error)
+    v = fine.potentials
+    assert v @ fine.matrix @ v / 81 == pytest.approx(fine.capacity, rel=1e-10)
+
+
+def test_only_differences_of_potential_count():
+    base = case("slit-in-disk")
+    shifted = replace(base, conductors=[replace(c, potential=1e6 - 3 * c.potential) for c in base.conductors])
+    assert_overlap(mg.solve(shifted), mg.solve(base))
+    assert mg.solve(shifted).potential([(0, 0.5)]) == pytest.approx(
+        1e6 - 3 * mg.solve(base).potential([(0, 0.5)]), abs=1e-7
+    )
+
+
+def test_one_narrow_gap_is_refined_locally():
+    wires = [mg.Circle((x, y), 0.3) for x in range(-3, 4) for y in (-1, 1)]
+    wide, narrow = (mg.solve(in_disk(*wires, line((4, 0), (5 - gap, 0)))) for gap in (0.3, 1e-5))
+    assert narrow.converged and narrow.unknowns < 1.8 * wide.unknowns
+
+
+def test_an_unreachable_tolerance_warns_and_keeps_valid_bounds():
+    with pytest.warns(mg.ToleranceWarning, match="rounding of the coordinates"):
+        solution = mg.solve(case("disk-almost-touching-wall"), 1e-12)
+    assert not solution.converged
+    assert_holds(solution, 2 * math.pi / (2 * math.asinh(math.sqrt(1e-6 * (1 - 1e-6) / 2))))
+
+
+def test_a_limit_on_the_way_keeps_the_bounds_so_far(monkeypatch):
+    first = mg.solve(case("two-disks-open"), degree=7)
+    monkeypatch.setenv("MAZEGEOM_MAX_UNKNOWNS", str(1.2 * first.unknowns))
+    with pytest.warns(mg.ToleranceWarning, match="MAZEGEOM_MAX_UNKNOWNS"):
+        assert_reference(mg.solve(case("two-disks-open")), "two-disks-open")
+
+
+@pytest.mark.parametrize("name", ["slit-in-disk", "tangent-disks-6", "finger-cell", "two-disks-open"])
+@pytest.mark.parametrize("degree", [2, 3, 6])
+def test_the_auxiliary_estimate_is_effective(name, degree):
+    solution = mg.solve(case(name), degree=degree)
+    assert 0.6 < solution.estimated_error / (solution.upper - REFERENCES[name]["capacity"]) <= 1
+
+
+def test_threads_and_repeats_give_the_same_digits():
+    shapes = [mg.circular_maze(4), mg.tangent_disks(), several()] * 2
+    with ThreadPoolExecutor(3) as pool:
+        together = [(s.lower, s.upper) for s in pool.map(mg.solve, shapes)]
+    assert together == [(s.lower, s.upper) for s in map(mg.solve, shapes)]

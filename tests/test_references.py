@@ -1,0 +1,104 @@
+"""The bounds hold known values."""
+
+import math
+
+import pytest
+
+import mazegeom as mg
+from tests.helpers import AWKWARD, CASES, REFERENCES, assert_holds, assert_reference, case, eccentric, line, pair
+
+
+def converged(condenser, tol):
+    solution = mg.solve(condenser, tol)
+    assert solution.converged and solution.upper - solution.lower <= 2 * tol * solution.capacity
+    return solution
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-6, 1e-10])
+@pytest.mark.parametrize("name", CASES)
+def test_cases(name, tol):
+    assert_reference(converged(case(name), tol), name)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "closed form" in REFERENCES[name]["source"]])
+def test_closed_forms_to_twelve_digits(name):
+    assert_holds(converged(case(name), 1e-12), REFERENCES[name]["published"], 2e-15)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-8])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_shapes(name, tol):
+    assert_reference(converged(case(name), tol), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "family"),
+    [
+        ("square-maze-7", lambda: mg.square_maze(m=7)),
+        ("square-maze-14", lambda: mg.square_maze(m=14)),
+        ("circular-maze-5", lambda: mg.circular_maze(m=5)),
+        ("circular-maze-15", lambda: mg.circular_maze(m=15)),
+        ("spiked-annulus-10", mg.spiked_annulus),
+        ("spiked-annulus-20", lambda: mg.spiked_annulus(m=20)),
+        ("tangent-disks-6", mg.tangent_disks),
+    ],
+)
+def test_families_are_their_files(name, family):
+    assert_reference(converged(family(), 1e-10), name)
+
+
+@pytest.mark.parametrize(("mode", "sector"), [("insulate", 2.431924196), ("fill", 2.439493536), ("notch", 2.435192888)])
+def test_cut_disks(mode, sector):
+    assert mg.solve(mg.tangent_disks(cut=0.2, mode=mode), 1e-11).capacity / 6 == pytest.approx(sector, abs=6e-10)
+
+
+def test_the_off_diagonal_entry_of_the_stripline():
+    solution = converged(case("coupled-stripline"), 1e-10)
+    assert abs(solution.matrix[1, 2] + 0.613982988946663) <= solution.matrix_error[1, 2] < 1e-8
+
+
+def test_the_coplanar_waveguide_on_a_half_space():
+    substrate = mg.Material("substrate", [mg.EndlessLine((0, 0), 180)], 10)
+    guide = pair([line((2, 0), (6, 0)), line((-6, 0), (-2, 0))], [line((-1, 0), (1, 0))], materials=[substrate])
+    assert_holds(converged(guide, 1e-12), 16.76778363333706)
+
+
+@pytest.mark.parametrize("turn", [0, 33])
+def test_a_wire_over_an_endless_plane(turn):
+    wire = pair([mg.EndlessLine((7, 0))], [mg.Circle((0, 3), 1)]).rotated(turn)
+    assert_holds(converged(wire, 1e-12), 2 * math.pi / math.acosh(3))
+
+
+def test_a_strip_between_two_endless_planes():
+    from scipy.special import ellipk
+
+    planes = pair([mg.EndlessLine((0, -0.5)), mg.EndlessLine((0, 0.5))], [line((-0.3, 0), (0.3, 0))])
+    m = math.tanh(math.pi * 0.3) ** 2
+    assert_holds(converged(planes, 1e-12), 4 * ellipk(m) / ellipk(1 - m))
+
+
+def test_an_endless_layer_is_the_limit_of_long_ones():
+    from tests.helpers import box
+
+    def microstrip(outline):
+        return pair([mg.EndlessLine((0, 0))], [line((-1, 1), (1, 1))], materials=[mg.Material("board", outline, 4.4)])
+
+    endless = converged(microstrip([mg.EndlessLine((0, 0)), mg.EndlessLine((0, 1))]), 1e-11).capacity
+    short = [endless - converged(microstrip([box(-w, 0, w, 1)]), 1e-11).capacity for w in (40, 80)]
+    assert short[1] > 0 and short[0] / short[1] == pytest.approx(8, rel=0.05)  # a dipole's field squared, integrated
+
+
+def test_the_paper_s_tenth_circular_maze_is_a_misprint():
+    assert_holds(converged(mg.circular_maze(10), 1e-11), 1217.6667362275, 1e-13)
+
+
+def test_a_floating_shell_puts_two_capacities_in_series():
+    shell = mg.Conductor("shell", [mg.Circle((0, 0), 3), mg.Circle((0.5, 0), 2)], "floating")
+    inner, outer = mg.Conductor("in", [mg.Circle((1, 0), 1)], 7), mg.Conductor("out", [mg.Circle((1, 0), 5)], 2)
+    solution = converged(mg.Condenser([inner, shell, outer]), 1e-11)
+    first, second = eccentric(2, 1, 0.5), eccentric(5, 3, 1)
+    assert_holds(solution, first * second / (first + second))
+    assert (
+        abs(solution.potentials[1] - (7 * first + 2 * second) / (first + second)) <= solution.potentials_error[1] < 1e-8
+    )
+    assert solution.charges == pytest.approx([5 * solution.capacity, 0, -5 * solution.capacity], rel=1e-9)

@@ -1,0 +1,104 @@
+"""The shape as it is built."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+import mazegeom as mg
+from mazegeom.geometry.layout import lay_out
+from mazegeom.shaping.measure import smallest_gap, thinnest_wall
+from tests.helpers import assert_holds, box, case, eccentric, in_disk, line, pair
+
+DISK = 25 * math.pi
+
+
+def metal(condenser):
+    return DISK - mg.inspect(condenser).area
+
+
+def test_the_square_maze_as_built():
+    assert_holds(mg.solve(mg.square_maze(7).scaled(size=70).thickened(1), 1e-11), 225.925435505865, 1e-14)
+
+
+@pytest.mark.parametrize(
+    ("curves", "area"),
+    [
+        ([line((0, 0), (2, 0))], 2 * 0.4 + math.pi * 0.04),
+        ([line((-1, 0), (1, 0)), line((0, 0), (0, 2))], 4 * 0.4 - 0.08 + 1.5 * math.pi * 0.04),
+        ([line((-1, 0), (1, 0)), line((0, -1), (0, 1))], 4 * 0.4 - 0.16 + 2 * math.pi * 0.04),
+        ([line((0, 1), (0, 0), (1, 0))], 2 * 0.4 - 0.04 + 1.25 * math.pi * 0.04),
+        ([mg.Arc((0, 0), 0.2, 0, 90)], math.pi / 4 * 0.16 + math.pi * 0.04),
+    ],
+    ids=["slit", "tee", "cross", "ell", "arc of half the wall"],
+)
+def test_thickened_areas_are_exact(curves, area):
+    assert metal(in_disk(*curves).thickened(0.4)) == pytest.approx(area, rel=1e-12)
+
+
+@pytest.mark.parametrize("end", [60, 180, 300])
+def test_an_arc_tighter_than_half_the_wall(end):
+    z = 0.1 * np.exp(1j * np.radians(np.linspace(0, end, 400)))
+    grown = shapely.union_all(shapely.buffer(shapely.points(z.real, z.imag), 0.3, quad_segs=300))
+    assert metal(in_disk(mg.Arc((0, 0), 0.1, 0, end)).thickened(0.6)) == pytest.approx(grown.area, rel=2e-5)
+
+
+def test_only_slits_are_thickened():
+    solid = case("square-in-square")
+    assert solid.thickened(0.1) == solid
+
+
+def test_a_slit_that_ends_on_an_insulated_wall_stays_inside_it():
+    shape = pair([line((0, 1), (1, 1))], [line((3, 1), (4, 1))], insulators=[box(0, 0, 4, 2)]).thickened(0.2)
+    assert mg.inspect(shape).area == pytest.approx(8 - 2 * (0.2 + math.pi * 0.01 / 2), rel=1e-13)
+
+
+def test_a_wall_that_shorts_names_the_largest_that_fits():
+    maze = mg.square_maze(7).scaled(size=70)
+    with pytest.raises(mg.InputError, match=r"short 'walls' and 'thread' at .* largest that fits is 4\.999 mm"):
+        maze.thickened(6)
+    assert smallest_gap(lay_out(maze.thickened(4.999))).width == pytest.approx(0.001)
+
+
+def test_clearances():
+    layout = lay_out(in_disk(mg.Arc((1, 0), 2, -60, 200)).thickened(0.5))
+    assert (smallest_gap(layout).width, smallest_gap(layout).at) == pytest.approx((1.75, 4.125))
+    assert thinnest_wall(layout).width == pytest.approx(0.5)
+
+
+def test_an_etch_brackets_the_part():
+    shrunk, grown = in_disk(mg.Circle((1, 0), 2)).etched("100um")
+    assert_holds(mg.solve(shrunk, 1e-11), eccentric(5.1, 1.9, 1))
+    assert_holds(mg.solve(grown, 1e-11), eccentric(4.9, 2.1, 1))
+
+
+@pytest.mark.parametrize("live", [line((0, 0), (1, 0)), box(0, 0, 2, 0.15), mg.Circle((0, 0), 0.05)])
+def test_an_etch_that_removes_a_conductor_is_refused(live):
+    with pytest.raises(mg.InputError, match="'live' vanish"):
+        in_disk(live, mg.Circle((-2, 0), 1)).etched(0.1)
+
+
+def test_a_cutter_leaves_fillets_in_inside_corners_only():
+    shape = case("square-in-square")
+    lost = mg.inspect(shape).area - mg.inspect(shape.milled(0.1)).area
+    assert lost == pytest.approx((4 - math.pi) * 0.01, rel=1e-11)
+    with pytest.raises(mg.InputError, match="tool radius"):
+        shape.milled(10)
+
+
+def test_a_grid_maze_is_perfect_and_repeatable():
+    maze = mg.grid_maze(6, 9, seed=4)
+    assert len(maze.conductors[0].curves) - 1 == 5 * 8  # the inner walls of a spanning tree
+    assert maze == mg.grid_maze(6, 9, seed=4) != mg.grid_maze(6, 9, seed=5)
+    assert smallest_gap(lay_out(maze)).width == pytest.approx(0.5)
+
+
+def test_a_flat_comb_on_a_thick_substrate_has_the_mean_permittivity():
+    air = mg.solve(mg.coplanar_comb(metal=0, substrate=0), 1e-10).capacity
+    assert mg.solve(mg.coplanar_comb(metal=0, substrate=1e3), 1e-9).capacity == pytest.approx(2.7 * air, rel=1e-7)
+
+
+def test_a_low_comb_warns(run):
+    assert "coplanar-comb" in run("solve", "interdigitated", "--height", "1mm", "--tol", "1e-3").err
+    assert run("solve", "interdigitated", "--height", "30mm", "--tol", "1e-3").err == ""
