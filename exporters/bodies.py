@@ -34,6 +34,11 @@ class Body:
         return cadquery.solids(self.name, self.part.patches, self.scale, self.bottom, self.height)
 
 
+def part_name(name: str) -> str:
+    """The kernel writes a backslash as it stands, and STEP takes that for an escape."""
+    return one_line(name).replace("\\", "/").strip() or "part"
+
+
 def bodies(subject: Subject, materials: bool = True) -> list[Body]:
     layout, scale = subject.region.layout, subject.millimetres
     height, base = ((subject.length(name) or 0) * scale for name in ("height", "base"))
@@ -47,7 +52,7 @@ def bodies(subject: Subject, materials: bool = True) -> list[Body]:
         found += [(p, colour(k, MATERIAL_COLOURS), 0, height) for k, p in enumerate(field_parts(layout, whole_field))]
     if base:
         found.append((base_part(layout), BASE_COLOUR, -base, base))
-    names = distinct([one_line(part.name) for part, *_ in found])
+    names = distinct([part_name(part.name) for part, *_ in found])
     return [Body(name, tint, part, scale, *span) for name, (part, tint, *span) in zip(names, found, strict=True)]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
@@ -32,14 +32,15 @@ def _cell_type(block: Block, order: int) -> str:
 
 
 def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> None:
-    """One shape of cell in a file, with its group's number as `tags`. The names stand in Information elements."""
+    """One shape of cell in a file, with its group's number as `tags`. meshio reads the names as field data."""
     import meshio
 
     cells = [(_cell_type(blocks[0], order), np.concatenate([block.nodes for block in blocks]))]
     tags = np.repeat([block.number for block in blocks], [len(block.nodes) for block in blocks]).astype(np.int32)
     meshio.xdmf.write(path, meshio.Mesh(points, cells, cell_data={"tags": [tags]}), data_format="XML")
-    names = "".join(f'<Information Name={quoteattr(block.name)} Value="{block.number}"/>' for block in blocks)
-    path.write_bytes(path.read_bytes().replace(b"</Xdmf>", names.encode("ascii", "xmlcharrefreplace") + b"</Xdmf>"))
+    names = "".join(f'<map key={quoteattr(b.name)} dim="{b.dimension}">{b.number}</map>' for b in blocks)
+    record = f'<Information Name="names" Value="{len(blocks)}">{escape(f"<main>{names}</main>")}</Information></Grid>'
+    path.write_bytes(path.read_bytes().replace(b"</Grid>", record.encode("ascii", "xmlcharrefreplace")))
 
 
 def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) -> None:

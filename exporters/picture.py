@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,8 @@ INK, PALE = "#1a202c", "#f1f5f9"
 MARKERS = {"tip": "o", "reentrant": "s", "convex": "^", "cusp": "*", "joint": ".", "mixed": "D", "material": "P"}
 
 
-def _text(name: str) -> str:
+def label(name: str) -> str:
+    """Users' text, which matplotlib must not take for mathematics."""
     return one_line(name).replace("$", r"\$")[:60]
 
 
@@ -71,7 +73,7 @@ def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
     if plain:
         legend.append((_fill(axes, channel_part(layout), color=PALE), "field"))
         for k, part in enumerate(field_parts(layout, background=False)):
-            legend.append((_fill(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), _text(part.name)))
+            legend.append((_fill(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), label(part.name)))
     for part in body_parts(layout):
         _fill(axes, part, color=colour(condenser.names.index(part.name)) if plain else "#a0aec0", alpha=0.5, zorder=2)
     width = float(np.clip(30 / np.sqrt(len(edges)), 0.3, 1.5))
@@ -87,7 +89,7 @@ def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
             handle = _lines(axes, own, colors=colour(role) if plain else INK, linewidths=width, zorder=4)
             conductor = condenser.conductors[role]
             at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
-            legend += [(handle, f"{_text(conductor.name)}, {at}")] * (plain and role < 12)
+            legend += [(handle, f"{label(conductor.name)}, {at}")] * (plain and role < 12)
     return legend
 
 
@@ -95,9 +97,9 @@ def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> list[tuple[Any, st
     corners, legend = [corner for corner in subject.region.corners() if corner.singular], []
     size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
 
-    def scatter(z: Array, label: str, **style: Any) -> None:
+    def scatter(z: Array, text: str, **style: Any) -> None:
         if len(z):
-            legend.append((axes.scatter(z.real, z.imag, zorder=5, linewidths=0.7, **style), f"{label} ({len(z)})"))
+            legend.append((axes.scatter(z.real, z.imag, zorder=5, linewidths=0.7, **style), f"{text} ({len(z)})"))
 
     for kind, marker in MARKERS.items():
         z = np.array([complex(c.x, c.y) for c in corners if c.kind == kind])
@@ -130,12 +132,16 @@ def figure(subject: Subject) -> Any:
     legend = _draw_shape(axes, subject) + (_draw_marks(axes, subject, subject.marks) if subject.marks else [])
     if legend and not subject.result:
         handles, labels = zip(*legend, strict=True)
-        axes.legend(
-            handles, [" " + label for label in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False
-        )
+        axes.legend(handles, [" " + text for text in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
     axes.set(xlabel="x" + unit, ylabel="y" + unit)
     return canvas
+
+
+def rendered(canvas: Any, suffix: str = ".png", dpi: int = 150) -> bytes:
+    buffer = io.BytesIO()
+    canvas.savefig(buffer, format=suffix[1:].lower(), dpi=dpi, bbox_inches="tight")
+    return buffer.getvalue()
 
 
 def write_pieces(edges: Edges, piece: Array, anchors: Array, path: Path) -> None:
@@ -148,9 +154,9 @@ def write_pieces(edges: Edges, piece: Array, anchors: Array, path: Path) -> None
         _lines(axes, edges[(piece - 1) % len(COLOURS) == k], colors=COLOURS[k], linewidths=1)
     axes.autoscale_view()
     _number(axes, anchors.tolist())
-    canvas.savefig(path, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
+    path.write_bytes(rendered(canvas, path.suffix))
 
 
 def write(subject: Subject, path: Path) -> str:
-    figure(subject).savefig(path, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
+    path.write_bytes(rendered(figure(subject), path.suffix))
     return "potential and equipotentials" if subject.result else "the shape and its roles"

@@ -31,7 +31,7 @@ class Preset:
 PLAIN = Preset(MeshSettings())
 # A name such as skfem.py would hide the library that the script imports, hence the longer endings.
 PRESETS = {
-    "skfem": Preset(MeshSettings(arc=3.0), "4.1", True, "_skfem.py", "python {}", 2, quads=False),
+    "skfem": Preset(MeshSettings(grading=0.5, arc=3.0, far=1e4), "4.1", True, "_skfem.py", "python {}", 2, quads=False),
     "getdp": Preset(
         MeshSettings(growth=0.25, grading=0.6, remainder=1e-4), "2.2", True, ".pro", "getdp {} -solve capacity", 2
     ),

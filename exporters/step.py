@@ -6,11 +6,13 @@ import errno
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters.cadquery import step_session
+from mazegeom.adapters.cadquery import sheets, step_session
 from mazegeom.errors import InputError
-from mazegeom.exporters.bodies import Body, bodies, require_height
+from mazegeom.exporters.bodies import Body, bodies, part_name, require_height
 from mazegeom.exporters.subject import Subject, channels
 from mazegeom.geometry import stored
+from mazegeom.meshing.graded import distinct
+from mazegeom.shaping.parts import slits
 
 
 def check(subject: Subject, path: Path) -> None:
@@ -78,9 +80,15 @@ def _store_roles(subject: Subject, bodies: list[Body], path: Path) -> None:
 
 def write(subject: Subject, path: Path) -> str:
     parts = bodies(subject)
-    with step_session():
-        _save(assembly(parts), path)
+    inside = slits(subject.region.layout) if subject.options.solids == "field" else {}
+    with step_session() as cq:
+        whole, height = assembly(parts), parts[0].height
+        names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
+        for name, edges in zip(names, inside.values(), strict=True):
+            whole.add(sheets(edges.mapped(subject.millimetres, 0), height), name=name, color=cq.Color(0, 0, 0))
+        _save(whole, path)
     _store_roles(subject, parts, path)
-    if not parts[0].height:
-        return ", ".join(f"{body.name} {body.part.area * body.scale**2:.6g} mm^2" for body in parts)
-    return ", ".join(f"{body.name} {body.volume:.6g} mm^3" for body in parts)
+    sizes = [
+        f"{b.name} {b.volume:.6g} mm^3" if height else f"{b.name} {b.part.area * b.scale**2:.6g} mm^2" for b in parts
+    ]
+    return ", ".join(sizes) + "; slits are parts of their own: have the mesher embed them in the field" * bool(inside)

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from mazegeom.api import export, from_cadquery, inspect, load, mesh, solve
+    from mazegeom.api import export, from_cadquery, inspect, largest_cut, load, mesh, solve
     from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
     from mazegeom.families.devices import coplanar_comb, grid_maze, interdigitated, radial_fins
     from mazegeom.families.paper import circular_maze, spiked_annulus, square_maze, tangent_disks
     from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
     from mazegeom.geometry.curves import Arc, Circle, EndlessLine, Polyline
+    from mazegeom.metrics.estimates import estimate
     from mazegeom.solvers.solution import Solution
+    from mazegeom.studies.sweeps import sweep
+    from mazegeom.studies.target import find_parameter
 
 __all__ = [
     "Arc",
@@ -33,21 +36,35 @@ __all__ = [
     "ToleranceWarning",
     "circular_maze",
     "coplanar_comb",
+    "estimate",
     "export",
+    "find_parameter",
     "from_cadquery",
     "grid_maze",
     "inspect",
     "interdigitated",
+    "largest_cut",
     "load",
     "mesh",
     "radial_fins",
     "solve",
     "spiked_annulus",
     "square_maze",
+    "sweep",
     "tangent_disks",
 ]
 
-_HOMES = ("errors", "geometry.curves", "geometry.condenser", "families.paper", "families.devices", "api")
+_HOMES = (
+    "errors",
+    "geometry.curves",
+    "geometry.condenser",
+    "families.paper",
+    "families.devices",
+    "api",
+    "metrics.estimates",
+    "studies.sweeps",
+    "studies.target",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import logging
 import os
 import time
@@ -16,7 +15,7 @@ from mazegeom import atomic, checks, digits, exporters
 from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning, brief, place
 from mazegeom.geometry.condenser import Condenser
 from mazegeom.geometry.region import Corner, Region, find_region
-from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.meshing.graded import PlaneMesh, largest_cell
 from mazegeom.options import FINEST_TOLERANCE, Options, between
 from mazegeom.solvers import adapt
 from mazegeom.solvers.solution import Solution
@@ -111,14 +110,33 @@ def solve(
     return Solution(bounds, bounds.error <= tol, time.perf_counter() - began, estimate)
 
 
+def settled(condenser: Condenser, options: Options) -> Options:
+    """With the radius of the cut found, if only the error that it may cause is given."""
+    if options.defeature_error is None:
+        return options
+    from mazegeom.solvers.cuts import largest_cut
+
+    uncut = built(condenser, replace(options, defeature_error=None))
+    return replace(options, defeature=largest_cut(find_region(uncut), options.defeature_error), defeature_error=None)
+
+
+def largest_cut(condenser: Condenser, error: float) -> float | None:
+    """The largest radius for `Condenser.defeatured` that keeps the capacity within a relative error; None without cusps."""
+    radius = settled(as_condenser(condenser), Options.of({"defeature_error": error})).defeature
+    return None if radius is None else float(radius)
+
+
 def built(condenser: Condenser, options: Options) -> Condenser:
-    """The shape as it is made: scaled, thickened, rounded by the cutter, and checked for its gaps."""
+    """The shape as it is made: scaled, thickened, rounded by the cutter, blunted, and checked for its gaps."""
+    options = settled(condenser, options)
     if options.size is not None:
         condenser = condenser.scaled(size=options.size)
     if options.wall is not None:
         condenser = condenser.thickened(options.wall)
     if options.tool_radius is not None:
         condenser = condenser.milled(options.tool_radius)
+    if options.defeature is not None:
+        condenser = condenser.defeatured(options.defeature, options.defeature_mode or "fill")
     least = options.length("min_gap", condenser.units)
     if least is not None:
         from mazegeom.shaping.measure import smallest_gap
@@ -165,7 +183,6 @@ def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
 def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None) -> None:
     """Refuse, at once, files that could not be written or that would replace the input or each other."""
     kinds = [exporters.kind(path) for path in paths]
-    seen: set[str] = set()
     if paths or options.tool:
         from mazegeom.exporters import presets
 
@@ -174,6 +191,11 @@ def check_paths(paths: Sequence[Path], options: Options, source: Path | None = N
             presets.companions(p, k, options.tool, bool(options.field_lines)) for p, k in zip(paths, kinds, strict=True)
         ]
         paths = [*paths, *dict.fromkeys(path for group in extra for path in group)]
+    check_targets(paths, source)
+
+
+def check_targets(paths: Sequence[Path], source: Path | None) -> None:
+    seen: set[str] = set()
     for path in paths:
         atomic.check_writable(path)
         if source is not None and path.exists() and source.exists() and path.samefile(source):
@@ -190,6 +212,7 @@ class Outputs:
         from mazegeom.exporters.subject import Subject
 
         self.subject = Subject(region, options, None, marks)
+        largest_cell(region, self.subject.length("max_size"))
         for path in paths:
             getattr(exporters.exporter(path), "check", lambda *_: None)(self.subject, path)
 
@@ -226,10 +249,8 @@ def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> Non
 
 def png(subject: Condenser | Solution) -> bytes:
     """The picture that a notebook shows."""
-    from mazegeom.exporters.picture import figure
+    from mazegeom.exporters.picture import figure, rendered
     from mazegeom.exporters.subject import Subject
 
     shape, shown = (subject.condenser, result(subject)) if isinstance(subject, Solution) else (subject, None)
-    buffer = io.BytesIO()
-    figure(Subject(find_region(shape), Options(), shown)).savefig(buffer, format="png", dpi=90, bbox_inches="tight")
-    return buffer.getvalue()
+    return rendered(figure(Subject(find_region(shape), Options(), shown)), dpi=90)

@@ -9,6 +9,7 @@ DEFAULTS = {
     "curves": 500_000,
     "crossings": 5_000_000,
     "nesting": 64,
+    "points": 100_000,
     "triangles": 2_000_000,
     "unknowns": 12_000_000,
     "nodes": 30_000_000,

@@ -46,6 +46,8 @@ def _length(value: Length, what: str) -> Length:
 
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "defeature_error": between(1e-10, 0.5),
+    "defeature_mode": _one_of(("fill", "insulate")),
     "solids": _one_of(SOLIDS),
     "tool": _one_of(TOOLS),
     "msh_version": _one_of(MSH_VERSIONS),
@@ -66,6 +68,9 @@ class Options:
     size: Length | None = None
     wall: Length | None = None
     tool_radius: Length | None = None
+    defeature: Length | None = None
+    defeature_error: float | None = None
+    defeature_mode: str | None = None
     min_gap: Length | None = None
     height: Length | None = None
     base: Length | None = None
@@ -90,7 +95,13 @@ class Options:
                 raise InputError(f"Unknown option {name!r}. {choices(name, known)}")
             if value is not None:
                 values[name] = _CHECKS.get(name, _length)(value, spelled(name))
+        if "defeature" in values and "defeature_error" in values:
+            raise InputError("Give either --defeature, a radius, or --defeature-error to have it found.")
         return Options(**values)
+
+    def metres_high(self, unit: str | None) -> float:
+        """The height in metres; 0 if none is given."""
+        return (self.length("height", unit) or 0) * units.millimetres(unit) / 1000
 
     def length(self, name: str, unit: str | None) -> float | None:
         value = getattr(self, name)

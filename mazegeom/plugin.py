@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import cadquery as cq
@@ -101,7 +102,19 @@ def _workplane_maze(
     drawn.locs = locations
     result = self.newObject([drawn])
     result._mazegeom = _Placed(shape, locations)
+    result.cutThruAll = partial(_cut_through, result)
     return result
+
+
+def _cut_through(workplane: cq.Workplane, clean: bool = True, taper: float = 0) -> cq.Workplane:
+    """CadQuery's own cutThruAll fails on a face with a hole, so the cut is made with a long prism."""
+    if taper:
+        return cq.Workplane.cutThruAll(workplane, clean, taper)
+    solid = workplane.findSolid()
+    box = solid.BoundingBox()
+    way = workplane.plane.zDir * (box.DiagonalLength + (box.center - workplane.plane.origin).Length)
+    cut = solid.cut(*(cq.Solid.extrudeLinear(face.translate(-way), way * 2) for face in workplane.val()))
+    return workplane.newObject([cut.clean() if clean else cut])
 
 
 def _sketch_maze(

@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.region import Region
 from mazegeom.meshing.graded import MeshSettings, graded
 
-SETTINGS = MeshSettings(arc=3.0, far=1e4)
+SETTINGS = MeshSettings(grading=0.6, arc=3.0, far=1e4)
 
 
 def capacity(region: Region) -> tuple[float, int, float]:

@@ -39,7 +39,7 @@ def test_crossings_and_nearest_points_agree_with_sampling():
     which, z = crossings(p, q, 1e-12)
     assert max(p[which].distance(z).max(), q[which].distance(z).max()) < 1e-13
     apart = ~np.isin(np.arange(300), which)
-    assert 30 < (~apart).sum() and sampled[~apart].max() < 1e-3
+    assert (~apart).sum() > 30 and sampled[~apart].max() < 1e-3
     here, there = closest_points(p[apart], q[apart])
     assert np.all(np.abs(here - there) <= sampled[apart] + 1e-12)
     assert np.abs(here - there) == pytest.approx(sampled[apart], abs=1e-4)
@@ -56,7 +56,7 @@ def test_corners_of_the_square_maze():
 def test_cusps_joints_and_mixed_corners():
     assert kinds(mg.tangent_disks()) == {("cusp", 0, None): 6}
     assert kinds(in_disk(line((0, 0), (1, 0))).thickened(0.2)) == {("joint", 180, 1): 4}
-    assert kinds(case("l-shape"))["mixed", 90, 1] == 3
+    assert kinds(case("l-shape"))["mixed", 90, 1] == 4
 
 
 def test_the_exponent_of_a_checkerboard():

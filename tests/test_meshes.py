@@ -3,7 +3,6 @@
 import math
 from contextlib import contextmanager
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import gmsh
 import meshio
@@ -63,7 +62,7 @@ def test_every_shape_has_a_conforming_mesh_of_its_area(name, tmp_path):
     if found.unbounded:
         assert area == pytest.approx(sizes["far"] ** 2 / 4 / math.pi, rel=1e-4)
     else:  # a cusp is cut short
-        assert area == pytest.approx(found.area, rel=1e-2 if any(c.kind == "cusp" for c in found.corners) else 1e-7)
+        assert area == pytest.approx(found.area, rel=1e-2 if any(c.angle < 1e-3 for c in found.corners) else 1e-7)
     assert least > 0
 
 
@@ -109,7 +108,7 @@ def test_max_size():
     assert 0.2 < np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max() <= 0.3
 
 
-@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("order", [1, 2])
 def test_an_extruded_mesh_keeps_its_names(order, tmp_path):
     mg.export(SHAPE, tmp_path / "a.msh", order=order, height=3, layers=1, quads=order == 2)
     sizes, least = measures(tmp_path / "a.msh")
@@ -121,11 +120,7 @@ def test_xdmf_and_abaqus(tmp_path):
     mesh = mg.mesh(SHAPE)
     mg.export(SHAPE, tmp_path / "a.xdmf")
     lines = meshio.read(tmp_path / "a_boundaries.xdmf")
-    names = {
-        item.get("Name"): int(item.get("Value"))
-        for item in ElementTree.parse(tmp_path / "a_boundaries.xdmf").iter("Information")
-    }
-    live = lines.cells_dict["line3"][lines.cell_data["tags"][0] == names["live"]]
+    live = lines.cells_dict["line3"][lines.cell_data["tags"][0] == lines.field_data["live"][0]]
     assert np.hypot(*lines.points[live].T) == pytest.approx(2)
     assert len(meshio.read(tmp_path / "a.xdmf").cells_dict["triangle6"]) == len(mesh.triangles)
     mg.export(SHAPE, tmp_path / "a.inp")

@@ -171,8 +171,10 @@ def test_sketch_and_assembly():
 
 
 def test_from_one_face_several_faces_wires_and_sketches():
-    ring = cq.Workplane("XZ").circle(3).center(0.5, 0).circle(1)
-    for model in (ring, ring.extrude(1).faces(">Y"), cq.Sketch().circle(3).push([(0.5, 0)]).circle(1, mode="s")):
+    def ring():
+        return cq.Workplane("XZ").circle(3).center(0.5, 0).circle(1)
+
+    for model in (ring(), ring().extrude(1).faces(">Y"), cq.Sketch().circle(3).push([(0.5, 0)]).circle(1, mode="s")):
         assert_holds(mg.solve(mg.from_cadquery(model), 1e-10), eccentric(3, 1, 0.5))
     tilted = cq.Workplane().transformed(rotate=(20, 30, 0)).pushPoints([(-2, 0), (2, 0)]).circle(1).extrude(1)
     tops = [face for face in tilted.faces("%PLANE").vals() if abs(face.Center().Length - 2) < 1e-9]
@@ -192,7 +194,7 @@ def test_selectors_and_tags_name_the_conductors():
 
 def test_other_people_s_step_files(tmp_path):
     face = cq.Workplane().circle(3).center(0.5, 0).circle(1).extrude(1).faces(">Z")
-    cq.exporters.export(face, str(tmp_path / "face.stp"))
+    cq.exporters.export(face, str(tmp_path / "face.stp"), "STEP")
     assert_holds(mg.solve(mg.load(tmp_path / "face.stp")), eccentric(3, 1, 0.5))
     parts = cq.Assembly().add(cq.Workplane("YZ").circle(4).circle(3).extrude(9), name="pipe")
     parts.add(cq.Workplane("YZ").circle(1).extrude(7), name="wire", loc=cq.Location((1, 0.5, 0))).export(

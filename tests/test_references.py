@@ -20,7 +20,7 @@ def test_cases(name, tol):
     assert_reference(converged(case(name), tol), name)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "closed form" in REFERENCES[name]["source"]])
+@pytest.mark.parametrize("name", [name for name in CASES if "closed form" in REFERENCES[name].get("source", "")])
 def test_closed_forms_to_twelve_digits(name):
     assert_holds(converged(case(name), 1e-12), REFERENCES[name]["published"], 2e-15)
 

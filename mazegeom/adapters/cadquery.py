@@ -47,28 +47,44 @@ def step_session() -> Iterator[Any]:
                 Interface_Static.SetCVal_s(name, value)
 
 
+def _vector(z: complex) -> tuple[float, float, float]:
+    return z.real, z.imag, 0.0
+
+
+def _edges(edges: Edges) -> list[Any]:
+    import cadquery as cq
+
+    points = zip(*(map(_vector, z.tolist()) for z in (edges.a, edges.middle, edges.b)), strict=True)
+    return [
+        cq.Edge.makeThreePointArc(a, middle, b) if abs(sweep) > FLAT else cq.Edge.makeLine(a, b)
+        for (a, middle, b), sweep in zip(points, edges.sweep, strict=True)
+    ]
+
+
+def sheets(edges: Edges, height: float) -> Any:
+    """Edges swept upward into faces; with a height of 0, the edges themselves."""
+    import cadquery as cq
+    from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
+
+    flat = cq.Compound.makeCompound(_edges(edges))
+    return (
+        cq.Shape.cast(BRepPrimAPI_MakePrism(flat.wrapped, cq.Vector(0, 0, height).wrapped).Shape()) if height else flat
+    )
+
+
 def wire(loop: Edges) -> Any:
     """A closed wire. A loop that is one circle becomes one edge."""
     import cadquery as cq
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeWire
-
-    def vector(z: complex) -> Any:
-        return cq.Vector(z.real, z.imag, 0)
 
     if np.abs(loop.sweep).min() > FLAT:
         centres = loop.middle + 1j * loop.heading / loop.curvature
         radius = float(np.mean(1 / loop.curvature))
         if np.abs(centres - centres[0]).max() < 1e-12 * abs(radius):
             normal = cq.Vector(0, 0, np.sign(radius))
-            return cq.Wire.assembleEdges([cq.Edge.makeCircle(abs(radius), vector(centres.mean()), normal)])
+            return cq.Wire.assembleEdges([cq.Edge.makeCircle(abs(radius), _vector(centres.mean()), normal)])
     builder = BRepBuilderAPI_MakeWire()
-    for a, middle, b, sweep in zip(loop.a, loop.middle, loop.b, loop.sweep, strict=True):
-        ends = vector(a), vector(b)
-        edge = (
-            cq.Edge.makeThreePointArc(ends[0], vector(middle), ends[1])
-            if abs(sweep) > FLAT
-            else cq.Edge.makeLine(*ends)
-        )
+    for edge in _edges(loop):
         builder.Add(edge.wrapped)
     return cq.Wire(builder.Wire())
 

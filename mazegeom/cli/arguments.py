@@ -12,6 +12,9 @@ COMMANDS = {
     "solve": "bound the capacity, and write the field",
     "export": "write a part, a mesh or a drawing, without solving",
     "inspect": "show what was read, and how",
+    "estimate": "estimate the capacity without a mesh",
+    "sweep": "solve for many values, or find the one that gives a target",
+    "paper": "recompute the paper's tables and figures",
     "families": "list the built-in shapes and their parameters",
 }
 EXAMPLES = {
@@ -25,6 +28,12 @@ EXAMPLES = {
         "export spiked-annulus M=20 --for getdp -o annulus.msh",
     ],
     "inspect": ["inspect part.dxf -o part.png"],
+    "estimate": ["estimate circular-maze m=15 --compare"],
+    "sweep": [
+        "sweep square-maze m=3,5,7 wall=1:2:0.25 --size 70mm -o results.csv -o results.png",
+        "sweep coplanar-comb --height 10mm --target 2.5pF --vary gap=0.1:1",
+    ],
+    "paper": ["paper --quick -o report"],
     "families": ["families"],
 }
 SUFFIXES = ".step .stl .3mf (parts), .msh .xdmf .inp (meshes), .vtu .vtk (fields), .toml .dxf .svg (shapes), .png .pdf"
@@ -60,6 +69,11 @@ def _source(parser: Any) -> None:
     group.add_argument("--size", metavar="LENGTH", help="scale so that the conductors span this in x")
     group.add_argument("--wall", metavar="LENGTH", help="give each slit this thickness")
     group.add_argument("--tool-radius", metavar="LENGTH", help="round the inside corners that this cutter cannot reach")
+    group.add_argument("--defeature", metavar="LENGTH", help="blunt each cusp with a circle of this radius")
+    group.add_argument(
+        "--defeature-error", type=float, metavar="E", help="or with the largest that changes the capacity by E"
+    )
+    group.add_argument("--defeature-mode", metavar="HOW", help="fill (default) or insulate")
     group.add_argument("--min-gap", metavar="LENGTH", help="refuse a smaller gap between conductors")
     group.add_argument("--height", metavar="LENGTH", help="the depth of the part")
 
@@ -83,7 +97,7 @@ def _outputs(parser: Any) -> None:
     )
     group.add_argument("--layers", type=int, metavar="N", help="at each corner (default: by its exponent)")
     group.add_argument("--grading", type=float, metavar="Q", help="the ratio of neighbouring layers (default: 0.4)")
-    group.add_argument("--max-size", metavar="LENGTH", help="about the longest edge")
+    group.add_argument("--max-size", metavar="LENGTH", help="the longest edge")
     group.add_argument("--quads", action="store_true", default=None, help="quadrilaterals in the rosettes")
     group.add_argument("--far", type=float, metavar="F", help="end an unbounded mesh at F times the drawing's radius")
     group.add_argument("--msh-version", metavar="V", help="4.1 (default) or 2.2")
@@ -110,10 +124,42 @@ def _solve(parser: Any) -> None:
     group.add_argument("--verify", action="store_true", help="run both solvers and compare them")
 
 
+def _estimate(parser: Any) -> None:
+    parser.add_argument("--compare", action="store_true", help="also solve, and give each estimate's error")
+    _tolerance(parser)
+
+
+def _sweep(parser: Any) -> None:
+    _tolerance(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=".csv, a .png or .pdf plot, or a .pvd series",
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+    parser.add_argument(
+        "--store", metavar="FILE", help="keeps finished rows (default: the first output, with .store added)"
+    )
+    parser.add_argument("--target", metavar="VALUE", help="a capacity, or a value such as 2.5pF, 80pF/m or 3K/W")
+    parser.add_argument("--vary", metavar="name=LOW:HIGH", help="the parameter to find for the target")
+
+
+def _paper(parser: Any) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="DIRECTORY", help="for index.html and the CSV files")
+    parser.add_argument("--quick", action="store_true", help="keep to the paper's own sizes")
+
+
 _OPTIONS: dict[str, tuple[Any, ...]] = {
     "solve": (_solve, _source, _outputs),
     "export": (_source, _outputs),
     "inspect": (_source, _outputs),
+    "estimate": (_estimate, _source),
+    "sweep": (_sweep, _source),
+    "paper": (_paper,),
     "families": (),
 }
 

@@ -45,6 +45,7 @@ class Job:
         api.check_paths(self.paths, self.options, sources.input_file(arguments.source))
         with progress("reading"), redirect_stdout(sys.stderr):  # a user's function may print
             self.reading = sources.read(arguments.source, self.parameters, **given(arguments, sources.READING))
+            self.options = api.settled(self.reading.condenser, self.options)
             self.condenser = api.built(self.reading.condenser, self.options)
             self.region = find_region(self.condenser)
             self.outputs = api.Outputs(self.region, self.paths, self.options, self._marks() if marked else None)
@@ -87,6 +88,9 @@ class Job:
 
     def tell_clearances(self, always: bool = False) -> None:
         """For a shape that is to be made."""
+        if (radius := self.options.length("defeature", self.condenser.units)) is not None:
+            self.report.data["defeature"] = {"radius": radius}
+            self.report.row("defeatured", f"any cusps are cut at the radius {radius:g} {self.unit}")
         solid = any(exporters.kind(path) in ("step", "printing") for path in self.paths)
         if always or solid or self.options.wall is not None or self.options.min_gap is not None:
             self._tell("smallest_gap", smallest_gap(self.region.layout))

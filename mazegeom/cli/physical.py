@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import asdict
 
-from mazegeom import digits, units
+from mazegeom import digits
 from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import Report, say
 from mazegeom.shaping.measure import smallest_gap
@@ -25,7 +25,7 @@ def _tell(report: Report, key: str, label: str, interval: Interval, unit: str) -
 def tell(job: Job, solution: Solution, arguments: Namespace) -> None:
     report, condenser, capacity = job.report, job.condenser, (solution.lower, solution.upper)
     height = job.options.length("height", condenser.units)
-    metres = (height or 0) * units.millimetres(condenser.units) / 1000
+    metres = job.options.metres_high(condenser.units)
     depth = f"over {height:g} {job.unit} (end fringing is left out)" if height else ""
     if arguments.thermal:
         about = f"per unit depth, for the conductivity {condenser.permittivity:g} W/(m K)"

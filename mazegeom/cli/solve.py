@@ -137,13 +137,23 @@ def run(arguments: Namespace) -> int:
     physical.tell(job, solution, arguments)
     further = []
     if options.wall is not None or options.tool_radius is not None:
-        ideal = api.built(job.reading.condenser, replace(options, wall=None, tool_radius=None, min_gap=None))
+        ideal = api.built(
+            job.reading.condenser, replace(options, wall=None, tool_radius=None, min_gap=None, defeature=None)
+        )
         further.append(_solve(ideal, tol, "the ideal shape"))
         report.data["ideal"] = _bounds(further[-1])
         report.row(
             "ideal",
             f"{digits.settled(further[-1].lower, further[-1].upper)}  (as drawn; the capacity above is as built)",
         )
+    if options.defeature is not None:
+        shapes = [
+            api.built(job.reading.condenser, replace(options, defeature_mode=mode)) for mode in ("insulate", "fill")
+        ]
+        low, high = (solution if shape == condenser else _solve(shape, tol, "the other cut") for shape in shapes)
+        further += [low, high]
+        report.data["defeature"].update(insulate=_bounds(low), fill=_bounds(high))
+        report.row("cut cusps", "{} insulated to {} filled".format(*digits.outward(low.lower, high.upper)))
     if etched:
         small, large = (_solve(shape, tol, "the etched shapes") for shape in etched)
         further += [small, large]

@@ -175,6 +175,15 @@ class Condenser:
 
         return milled(self, units.length(tool_radius, self.units, "The tool radius"))
 
+    def defeatured(self, radius: Length, mode: str = "fill") -> Condenser:
+        """Each cusp cut by a circle of this radius. The mode "fill" raises the capacity, and "insulate" lowers it."""
+        from mazegeom.geometry.region import find_region
+        from mazegeom.shaping.defeature import blunted
+
+        if mode not in ("fill", "insulate"):
+            raise InputError(f"The mode must be 'fill' or 'insulate', not {brief(mode)}.")
+        return blunted(find_region(self), units.length(radius, self.units, "The cutting radius"), mode == "fill")
+
     def etched(self, distance: Length) -> tuple[Condenser, Condenser]:
         """Every conductor shrunk by `distance`, and every conductor grown by it."""
         from mazegeom.shaping.asbuilt import grown, shrunk

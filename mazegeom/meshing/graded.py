@@ -89,10 +89,16 @@ def distinct(names: list[str]) -> list[str]:
     return list(taken.values())
 
 
+def largest_cell(region: Region, max_size: float | None) -> float:
+    """The size to aim at, in working coordinates. The mesher lets an edge exceed its aim by up to a half."""
+    largest = math.inf if max_size is None else max_size / region.frame.scale / 1.5
+    limits.require("triangles", 2 * region.area / largest / largest, "The number of triangles at this --max-size")
+    return largest
+
+
 def graded(region: Region, settings: MeshSettings) -> PlaneMesh:
     frame = region.frame
-    largest = math.inf if settings.max_size is None else settings.max_size / frame.scale
-    limits.require("triangles", 4 * region.area / largest / largest, "The number of triangles at this --max-size")
+    largest = largest_cell(region, settings.max_size)
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
     sizing = Sizing(settings.growth, min(1.3 * settings.growth, math.radians(46)), arc, largest=largest)
     smallest = max(settings.smallest / frame.scale, 1e3 * settings.order**2 * frame.rounding)

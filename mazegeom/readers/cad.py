@@ -74,7 +74,11 @@ def draw_edge(drawing: Drawing, edge: Any, axes: Array) -> None:
 
 def _axis(solids: list[Any]) -> tuple[str, bool]:
     """The axis along which the solids are prisms, and whether there is one."""
-    normals = np.array([face.normalAt().toTuple() for solid in solids for face in solid.Faces()])
+    found = []
+    for face in (face for solid in solids for face in solid.Faces()):
+        u0, u1, v0, v1 = face.uvBounds()
+        found += [face.normalAt(u0 + t * (u1 - u0), v0 + t * (v1 - v0))[0].toTuple() for t in (0.21, 0.67)]
+    normals = np.array(found)
     for name in PLANES:
         along = np.abs(normals[:, "xyz".index(name)])
         if (np.minimum(along, np.abs(1 - along)) < 1e-7).all():

@@ -30,7 +30,7 @@ def _shapes(value: Any) -> list[Any]:
     if isinstance(value, cq.Workplane):
         pending = [*value.ctx.pendingWires, *value.ctx.pendingEdges]
         stack = [item for item in value.vals() if isinstance(item, cq.Shape | cq.Sketch)]
-        drawing = stack and all(any(item is other for other in pending) for item in stack)
+        drawing = pending and all(isinstance(item, cq.Wire | cq.Edge) for item in stack)
         return _shapes(pending if drawing else stack)
     if isinstance(value, list | tuple):
         return [shape for item in value for shape in _shapes(item)]
@@ -57,7 +57,8 @@ def _selected(model: Any, whole: Any, how: Any, name: str) -> list[Any]:
     if isinstance(model, cq.Assembly):
         tags = {path.rsplit("/", 1)[-1]: shape.moved(location) for shape, path, location, _ in model}
     if isinstance(how, str) and how in tags:
-        return _shapes(tags[how])
+        tagged = tags[how]
+        return _shapes(tagged.vals() if isinstance(tagged, cq.Workplane) else tagged)
     try:
         selector = cq.selectors.StringSyntaxSelector(how) if isinstance(how, str) else how
     except Exception:  # the error is the parsing library's own

@@ -25,10 +25,10 @@ class Narrowest:
     names: tuple[str, ...]
 
 
-def smallest_gap(layout: Layout, growing: Array | None = None) -> Narrowest:
-    """Between different conductors. Given the edges that grow, the width is the growth that would close a gap."""
+def smallest_gap(layout: Layout, growing: Array | None = None, groups: Array | None = None) -> Narrowest:
+    """Between different conductors, or `groups` of edges. Given the edges that grow, it is the growth that closes it."""
     wet = np.flatnonzero(layout.facing)
-    edges, role = layout.graph.edges[wet], layout.role[wet]
+    edges, role = layout.graph.edges[wet], (layout.role if groups is None else groups)[wet]
     speed = np.full(len(wet), 0.5) if growing is None else growing[wet] * 1.0
     moving = np.flatnonzero(speed)
     z, owner, moves = np.r_[edges.a, edges.middle, edges.b], np.tile(role, 3), np.tile(speed > 0, 3)
@@ -45,7 +45,7 @@ def smallest_gap(layout: Layout, growing: Array | None = None) -> Narrowest:
     k, names = width.argmin(), layout.condenser.names
     at = complex(layout.frame.outward((here[k] + there[k]) / 2))
     return Narrowest(
-        float(width[k] * layout.frame.scale), at, tuple(names[c] for c in sorted((role[i[k]], role[j[k]])))
+        float(width[k] * layout.frame.scale), at, tuple(names[c] for c in sorted(layout.role[wet[[i[k], j[k]]]]))
     )
 
 

@@ -12,7 +12,7 @@ from mazegeom.geometry.arrangement import dissolve
 from mazegeom.geometry.curves import Polyline
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE, outlines
-from mazegeom.geometry.layout import Layout
+from mazegeom.geometry.layout import INSULATED, Layout
 from mazegeom.shaping.overlay import Overlay
 from mazegeom.shaping.redraw import FIELD, VOID, fills
 
@@ -51,8 +51,12 @@ def _part(name: str, overlay: Overlay, chosen: Array) -> Part:
 def _framed(layout: Layout) -> tuple[Overlay, Array]:
     """What fills each cell, once a conductor's edges with nothing behind them have a frame there."""
     condenser, overlay = layout.condenser, Overlay.of(layout)
-    bare, hollow = layout.bare, ~layout.wet.reshape(-1, 2)
-    for edge in np.flatnonzero(layout.slit | bare & (condenser._wall is None))[:1]:
+    hollow = (~layout.field & (layout.body < 0))[layout.cell].reshape(-1, 2)
+    # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
+    back = (layout.role >= 0) & (hollow.sum(axis=1) == 1)
+    run = components(len(layout.graph.vertices), *layout.graph.ends[back].T)[1][layout.graph.ends[:, 0]]
+    bare = back & np.isin(run, run[layout.bare])
+    for edge in np.flatnonzero(layout.slit | layout.bare & (condenser._wall is None))[:1]:
         raise InputError(
             f"Conductor {condenser.names[layout.role[edge]]!r} has no thickness at "
             f"{layout.frame.place(layout.graph.edges.middle[edge])}, so it makes no solid. Give --wall, such as 1mm."
@@ -109,3 +113,10 @@ def body_parts(layout: Layout) -> list[Part]:
     """The faces that conductors fill, without frames."""
     body, overlay = layout.body, Overlay.of(layout)
     return [_part(layout.condenser.names[k], overlay, body == k) for k in np.unique(body[body >= 0])]
+
+
+def slits(layout: Layout) -> dict[str, Edges]:
+    """The edges with field on both sides, by their conductor's name, or as "insulated"."""
+    both, edges = layout.wet.reshape(-1, 2).all(axis=1), layout.frame.outward_edges(layout.graph.edges)
+    names = {**dict(enumerate(layout.condenser.names)), INSULATED: "insulated"}
+    return {name: edges[both & (layout.role == k)] for k, name in names.items() if (both & (layout.role == k)).any()}

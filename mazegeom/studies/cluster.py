@@ -1,0 +1,73 @@
+"""Run points on Dask: local processes, or a cluster that is there already."""
+
+from __future__ import annotations
+
+import logging
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from mazegeom.errors import InputError, MazegeomError
+from mazegeom.studies.point import Point, evaluate
+
+CONNECTING, WITHOUT_WORKERS = 10, 60  # seconds of patience
+_SETTINGS = {
+    "distributed.scheduler.allowed-failures": 1,  # one more try, as the worker may have died of something else
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
+    import dask
+    from distributed import Client, LocalCluster
+
+    if scheduler is None:
+        stack.enter_context(dask.config.set(_SETTINGS))
+        local = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(Client(stack.enter_context(local), set_as_default=False))
+    try:
+        return stack.enter_context(Client(scheduler, timeout=CONNECTING, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler}: {error}. Start one, or leave out --scheduler."
+        ) from None
+
+
+def run(points: Sequence[Point], workers: int | None, scheduler: str | None) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each point's place and row, as it finishes."""
+    from distributed import KilledWorker, as_completed
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with ExitStack() as stack:
+        client = _client(stack, min(workers or cores, len(points)), scheduler)
+        futures = {client.submit(evaluate, point, pure=False, priority=-k): k for k, point in enumerate(points)}
+        finished, staffed = as_completed(futures), time.monotonic()
+        while futures:
+            if not finished.has_ready():
+                time.sleep(0.02)
+                if time.monotonic() - staffed > 2 and (client.status != "running" or client.nthreads()):
+                    staffed = time.monotonic()
+                if time.monotonic() - staffed > WITHOUT_WORKERS or client.status != "running":
+                    raise MazegeomError(
+                        "The cluster has no workers, or is gone. Start it, and run the same command to resume."
+                    )
+                continue
+            future = next(finished)
+            try:
+                row = future.result()
+            except KilledWorker:
+                row = {"status": "error: this point killed its worker; it may need more memory"}
+            except Exception as error:
+                row = {"status": f"error: {type(error).__name__}: {error}"}
+            yield futures.pop(future), row

@@ -1,0 +1,160 @@
+"""Sweeps, their store, the search for a target, and the report."""
+
+import csv
+import math
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import mazegeom as mg
+from mazegeom.studies.report import html_table
+
+RING = """
+import os, time
+from pathlib import Path
+import mazegeom as mg
+
+def build(r=2, note="", pause=0):
+    with open(Path(__file__).with_name("calls"), "a") as log:
+        log.write(f"{r}\\n")
+    if r == 13:
+        os._exit(1)
+    time.sleep(pause)
+    inner = float(Path(__file__).with_name("inner").read_text())
+    return mg.Condenser([mg.Conductor(n, [mg.Circle((0, 0), x)], k) for k, (n, x) in enumerate((("a", r), ("b", inner)))])
+"""
+
+
+@pytest.fixture
+def ring(tmp_path):
+    (tmp_path / "ring.py").write_text(RING)
+    (tmp_path / "inner").write_text("1")
+    return f"{tmp_path}/ring.py:build"
+
+
+def table(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def lines(path):
+    return path.read_text().splitlines() if path.exists() else []
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_sweep_with_a_plot_a_series_and_rates(run, tmp_path):
+    outputs = ["-o", "a.csv", "-o", "a.png", "-o", "a.pvd"]
+    done = run(
+        "sweep", "square-maze", "m=2,3,4", "wall=1mm:1.5mm:0.5mm", "--size", "60", "--tol", "1e-5", "--json", *outputs
+    )
+    rows = table(tmp_path / "a.csv")
+    assert done.status == 0 and list(rows[0])[:6] == ["m", "wall", "capacity", "lower", "upper", "status"]
+    assert [row["status"][:5] for row in rows] == ["error"] * 2 + ["ok"] * 4 and rows[5]["wall"] == "1.5mm"
+    assert float(rows[5]["capacity"]) == pytest.approx(
+        mg.solve(mg.square_maze(4).scaled(size=60).thickened(1.5)).capacity, rel=1e-5
+    )
+    slope = math.log(float(rows[4]["capacity"]) / float(rows[2]["capacity"])) / math.log(4 / 3)
+    assert done.json["rates"][0] == {"name": "m", "at": "wall=1.0mm", "rate": pytest.approx(slope)}
+    files = [tmp_path / item.get("file") for item in ElementTree.parse(tmp_path / "a.pvd").iter("DataSet")]
+    assert len(files) == 4 and all(file.stat().st_size for file in [*files, tmp_path / "a.png"])
+
+
+def test_a_killed_sweep_resumes_and_changed_inputs_are_computed_again(ring, run, tmp_path):
+    words = ["sweep", ring, "r=2:9:1", "pause=0.3", "--workers", "1", "-o", "a.csv"]
+    with subprocess.Popen([sys.executable, "-m", "mazegeom", *words], cwd=tmp_path, start_new_session=True) as process:
+        wait_for(lambda: len(lines(tmp_path / "a.csv.store")) > 3)
+
+        os.killpg(process.pid, 9)
+    finished = len(lines(tmp_path / "a.csv.store")) - 1
+    with open(tmp_path / "a.csv.store", "a") as store:
+        store.write('\n{"key": "cut sh')
+    (tmp_path / "calls").unlink()
+    assert run(*words, "--json").json["resumed"] == finished == 8 - len(lines(tmp_path / "calls"))
+    assert [float(row["capacity"]) for row in table(tmp_path / "a.csv")] == pytest.approx(
+        [2 * math.pi / math.log(r) for r in range(2, 10)]
+    )
+    few = ["sweep", ring, "r=2", "pause=0.3", "-o", "a.csv", "--json"]
+    assert run(*few).json["resumed"] == 1
+    assert run(*few, "--tol", "1e-4").json["resumed"] == 0
+    (tmp_path / "inner").write_text("0.5")
+    assert run(*few).json["rows"][0]["capacity"] == pytest.approx(2 * math.pi / math.log(4))
+
+
+def test_a_point_that_kills_its_worker_is_a_row_and_text_stays_text(ring, run, tmp_path):
+    run("sweep", ring, "r=2,13,3", "note==cmd()", "--workers", "1", "-o", "a.csv")
+    rows = table(tmp_path / "a.csv")
+    assert [row["status"] for row in rows] == [
+        "ok",
+        "error: this point killed its worker; it may need more memory",
+        "ok",
+    ]
+    assert rows[0]["note"] == "'=cmd()"
+    assert "<b>" not in html_table([{"<b>": "<b>"}])
+
+
+def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
+    dask, file = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    with ExitStack() as stack:
+
+        def start(*words):
+            process = stack.enter_context(subprocess.Popen([dask, *words, *local], **quiet))
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0", "--scheduler-file", str(file))
+        wait_for(lambda: "tcp://" in "".join(lines(file)))
+        address = re.search(r"tcp://[\d.:]+", file.read_text())[0]
+        workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        values = {"r": range(2, 12), "pause": 0.4}
+        rows = mg.sweep(ring, values, scheduler=address, progress=lambda done, *_: done == 3 and workers[0].kill())
+        assert workers[0].poll() is not None
+    assert [row["capacity"] for row in rows] == pytest.approx([2 * math.pi / math.log(r) for r in range(2, 12)])
+
+
+def test_a_target(ring, run):
+    found = run("sweep", ring, "--target", "2.5pF", "--vary", "r=1.1:4", "--height", "20mm", "--json").json
+    assert found["value"] == pytest.approx(math.exp(2 * math.pi * 8.8541878188e-12 * 0.02 / 2.5e-12), rel=1e-7)
+    assert mg.find_parameter(mg.square_maze, 190, "m", (3, 12), tol=1e-4)["m"] == 7
+    assert "Widen the range" in run("sweep", ring, "--target", "1000", "--vary", "r=2:4").err
+    assert "--height" in run("sweep", ring, "--target", "1pF", "--vary", "r=2:4").err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("m=3:1e9:1", "MAZEGEOM_MAX_POINTS"),
+        ("m=5:3:1", "towards the end"),
+        ("n=3,4", "Unknown parameter"),
+        ("m=3 --store other", "not a sweep store"),
+    ],
+)
+def test_a_bad_sweep_is_refused_at_once(run, tmp_path, words, message):
+    (tmp_path / "other").write_text("mine")
+    done = run("sweep", "square-maze", *words.split(), "-o", "a.csv")
+    assert done.status == 2 and message in done.err and not (tmp_path / "a.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_quick_report(run, tmp_path):
+    assert run("paper", "--quick", "-o", "report").status == 0
+    page = (tmp_path / "report" / "index.html").read_text()
+    assert "1217.66673622" in page
+    assert "0.95% insulated and 0.13% notched" in page and not re.search(r'(src|href)="(?!data:)', page)
+    rates = [float(row["rate"]) for row in table(tmp_path / "report" / "rates.csv")]
+    assert rates[:3] == pytest.approx([2.05, 2.06, 1.31], abs=0.011) and rates[4] == pytest.approx(0.8, abs=0.05)
+    assert len(table(tmp_path / "report" / "capacities.csv")) == 12
