@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from mazegeom.arrays import Array, pairs
 from mazegeom.errors import MazegeomError
+from mazegeom.geometry.layout import RIM
 from mazegeom.geometry.region import Region
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
@@ -20,7 +21,9 @@ from mazegeom.solvers.space import Space, Topology
 
 LOWEST, HIGHEST = 2, 14  # degrees
 HEADROOM = 4  # a cell that needs this many degrees more than the first guess is cut instead
-GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell; 10 is usual
+GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell
+# On a large mesh a cheap solve comes first, to show which cells need a high degree. Along a channel few do.
+WORTH_A_PILOT, PILOT, USUAL_GAIN, PILOT_AIM = 200, 2, 12.0, 1.0
 STEPS = 20
 AIM = 0.5  # of the width that is allowed
 DIAGONAL = 10.0  # each conductor's own capacity is brought within this many tolerances
@@ -48,9 +51,13 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
     sizing, start = first_sizing(tol), first_degree(tol)
     progress("meshing")
     topology = Topology.of(triangulate(region, sizing))
-    wanted = np.full(topology.mesh.cells, start)
     progress(f"solving on {topology.mesh.cells:,} cells")
+    piloted = topology.mesh.cells > WORTH_A_PILOT and start > PILOT + 1
+    wanted = np.full(topology.mesh.cells, PILOT if piloted else start)
     best = bounds = bracket(Space(topology, wanted))
+    if piloted and (excess := _excess(bounds, tol)).sum() > 1:
+        wanted = np.minimum(PILOT + _steps(excess, _gains(topology.mesh), PILOT_AIM), min(start + 2, HIGHEST))
+        best = bounds = bracket(Space(topology, wanted))
     reason, stalls = f"{STEPS} rounds of refinement were not enough", 0
     for _ in range(STEPS):
         excess = _excess(bounds, tol)
@@ -83,15 +90,34 @@ def _excess(bounds: Bounds, tol: float) -> Array:
     return shares[:, shares.sum(axis=0) > 1].max(axis=1, initial=0)
 
 
+def _gains(mesh: Mesh) -> Array:
+    """What one degree gains on each cell: more where it is small beside its distance from corners and tight arcs."""
+    sides, count = mesh.sides, len(mesh.triangles)
+    arcs = sides[(sides.sweep != 0) & (mesh.roles != RIM)]
+    spots, depth = (
+        np.r_[mesh.centres[count:], arcs.middle],
+        np.r_[np.zeros(len(mesh.strips)), 0.5 / np.abs(arcs.curvature)],
+    )
+    distance = np.full(count, np.inf)
+    for group in (depth == 0, depth > 0):
+        gap, nearest = cKDTree(pairs(spots[group])).query(pairs(mesh.centres[:count]))
+        distance = np.minimum(distance, gap + np.append(depth[group], 0)[nearest])
+    gains = USUAL_GAIN * (distance / sides.chord.max(axis=1)).clip(1, 3) ** 2
+    return np.r_[gains, np.full(len(mesh.strips), USUAL_GAIN)]
+
+
+def _steps(excess: Array, gain: Array | float, aim: float) -> Array:
+    """The degrees to add to bring every cell down to one level, at which the sum comes out at the aim."""
+    ordered = np.sort(excess)
+    level = ((aim - np.cumsum(ordered) + ordered) / np.arange(len(ordered), 0, -1)).max()
+    return np.ceil(np.log(np.maximum(excess / level, 1)) / np.log(gain)).astype(int)
+
+
 def _improve(
     topology: Topology, sizing: Sizing, wanted: Array, degree: Array, excess: Array, start: int
 ) -> tuple[Topology, Sizing, Array]:
     mesh = topology.mesh
-    # Every cell above some level is to be brought down to it; the level makes the sum come out at the aim.
-    ordered = np.sort(excess)
-    below = np.cumsum(ordered) - ordered
-    level = ((AIM - below) / np.arange(len(ordered), 0, -1)).max()
-    steps = np.ceil(np.log(np.maximum(excess / level, 1)) / np.log(GAIN)).astype(int)
+    steps = _steps(excess, GAIN, AIM)
     ceiling = min(start + HEADROOM, HIGHEST)
     raised = np.where(steps > 0, np.minimum(degree + steps, ceiling), wanted)
     cut = (steps > 0) & (degree + steps > ceiling)

@@ -11,14 +11,16 @@ only widen the bounds. What is left, the quadrature and the rounding, is estimat
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from mazegeom.arrays import Array
 from mazegeom.geometry.condenser import FLOATING, Condenser
 from mazegeom.geometry.layout import EPSILON
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers import linear
+from mazegeom.solvers import linear, threads
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies
 from mazegeom.solvers.space import Space
 
@@ -77,29 +79,40 @@ def _distortion(mesh: Mesh) -> Array:
     return DISTORTION * (rounding + np.r_[mesh.slack, strips.slack]) / size + SUMMATION
 
 
+def _potential(space: Space, loads: Array) -> tuple[Array, Array, int]:
+    """For each load: the values in all cells and the work between loads. Then the number of unknowns."""
+    held, spread = space.topology.held, space.spread(POTENTIAL)
+    cells = linear.block_diagonal([block.stiffness(POTENTIAL) for block in space.blocks])
+    conductor = np.flatnonzero(held >= 0)
+    shape = int(space.offsets[-1]), len(loads)
+    given = csr_array(
+        (np.ones(len(conductor)), (space.corner_rows[conductor], held[conductor])), shape=shape
+    ) @ csr_array(loads)
+    pull = cells @ given
+    values = spread @ linear.solve(cells, spread, -(spread.T @ pull).toarray())
+    values[space.corner_rows[conductor]] = loads[held[conductor]]
+    return values, pull.T @ values, spread.shape[1]
+
+
+def _stream(space: Space, loads: Array) -> tuple[Array, Array, int]:
+    """For each load: the values in all cells and the charges. Then the number of unknowns."""
+    charges, spread = space.topology.charges, space.spread(STREAM)
+    work = np.zeros((spread.shape[1], loads.shape[1]))
+    work[: charges.shape[1]] = charges.T @ loads
+    solved = linear.solve(linear.block_diagonal([block.stiffness(STREAM) for block in space.blocks]), spread, work)
+    return spread @ solved, charges @ solved[: charges.shape[1]], spread.shape[1]
+
+
 def bracket(space: Space) -> Bounds:
-    topology, condenser = space.topology, space.mesh.region.condenser
+    condenser = space.mesh.region.condenser
     count = len(condenser.conductors)
     loads = np.eye(count) if count > 2 else _drive(condenser, np.empty(0))[:, None]
-
-    cells = linear.block_diagonal([block.stiffness(POTENTIAL) for block in space.blocks])
-    given, spread = np.zeros((space.offsets[-1], loads.shape[1])), space.spread(POTENTIAL)
-    given[space.corner_rows[topology.held >= 0]] = loads[topology.held[topology.held >= 0]]
-    pull = cells @ given
-    potential = given + spread @ linear.solve(cells, spread, -(spread.T @ pull))
-    unknowns = spread.shape[1]
-
-    cells, spread = linear.block_diagonal([block.stiffness(STREAM) for block in space.blocks]), space.spread(STREAM)
-    work = np.zeros((spread.shape[1], loads.shape[1]))
-    work[: topology.charges.shape[1]] = topology.charges.T @ loads
-    solved = linear.solve(cells, spread, work)
-    stream, charges = spread @ solved, topology.charges @ solved[: topology.charges.shape[1]]
-    del cells
-
+    first, second = threads.both(partial(_potential, space, loads), partial(_stream, space, loads), space.offsets[-1])
+    (potential, work, unknowns), (stream, charges, others) = first, second
     drive = loads[:, 0]
     if count > 2:
         # The lower bound's own floating potentials leave its stream function without charge there, as it must be.
-        drive, balanced = _drive(condenser, pull.T @ potential), _drive(condenser, charges)
+        drive, balanced = _drive(condenser, work), _drive(condenser, charges)
         potential = np.column_stack([potential, potential @ drive])
         stream, charges = np.column_stack([stream, stream @ balanced]), np.column_stack([charges, charges @ balanced])
         loads = np.column_stack([loads, balanced])
@@ -107,7 +120,7 @@ def bracket(space: Space) -> Bounds:
     energies = Energies.join([block.energies(u, psi) for block, u, psi in parts])
     energies = energies.in_order(np.concatenate([block.cells for block in space.blocks]))
     values = potential[:, -1:].copy(), stream[:, -1:].copy()
-    return _bounds(space, energies, loads.T @ charges, drive, max(unknowns, spread.shape[1]), values)
+    return _bounds(space, energies, loads.T @ charges, drive, max(unknowns, others), values)
 
 
 def _bounds(space: Space, energies: Energies, work: Array, drive: Array, unknowns: int, values: tuple) -> Bounds:

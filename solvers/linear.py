@@ -28,6 +28,7 @@ def solve(cells: csr_array, spread: csr_array, loads: Array) -> Array:
     """The unknowns x with spreadᵀ cells spread x = loads. The matrix is symmetric and positive definite."""
     if not len(loads):
         return loads
-    matrix = spread.T.tocsr() @ (cells @ spread)
-    options = {"SymmetricMode": True}
-    return splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(loads)
+    matrix = (spread.T.tocsr() @ (cells @ spread)).T
+    matrix.has_canonical_format = True  # a product has no duplicates, and SuperLU needs no order
+    options = {"SymmetricMode": True, "Equil": False}
+    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=2, options=options).solve(loads)

@@ -82,7 +82,10 @@ class Maps:
         return Maps(self.first[index], self.coefficients[index])
 
     def _apply(self, table: Array) -> Array:
-        return self.coefficients @ table[: self.coefficients.shape[1]]
+        parts = np.concatenate([self.coefficients.real, self.coefficients.imag]) @ table[: self.coefficients.shape[1]]
+        result = np.empty((len(self.first), table.shape[1]), complex)
+        result.real, result.imag = parts[: len(result)], parts[len(result) :]
+        return result
 
     def points(self, table: Array) -> Array:
         return self.first[:, None] + self._apply(table[0])

@@ -52,28 +52,29 @@ def triangulate(region: Region, sizing: Sizing) -> Mesh:
 
 
 def _refine(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, _Fill]:
+    """Add circumcentres while that helps; then halve the curved edges of the triangles that are still distorted."""
     chords = Triangulation(skeleton.nodes, np.unique(skeleton.ends))
     for a, b in skeleton.ends.tolist():
         chords.add_wall(a, b)
-    settled: set[tuple[int, ...]] = set()  # triangles whose circumcentre a wall has refused
+    seen = 0  # a triangle among the first so many points has had its turn
     for _ in range(ROUNDS):
         skeleton = replace(skeleton, nodes=np.array(chords.points))
         fill = _flood(skeleton, chords.triangles())
         limits.require("triangles", len(fill.triangles), "The number of triangles that this shape needs")
-        corners = skeleton.nodes[fill.triangles]
+        fresh, seen = np.flatnonzero(fill.triangles.max(axis=1) >= seen), len(skeleton.nodes)
+        corners = skeleton.nodes[fill.triangles[fresh]]
         u, v = (corners[:, 1:] - corners[:, :1]).T
         to_centre = 1j * (u * np.abs(v) ** 2 - v * np.abs(u) ** 2) / (2 * cross(u, v))
         centre = corners[:, 0] + to_centre
         excess = np.abs(to_centre) / (ROOMY * size(centre))
-        curved = np.flatnonzero(fill.sweeps.any(axis=1))
-        bad = curved[Maps.of(corners[curved], fill.sweeps[curved]).evenness() < EVEN]
-        wanted = np.union1d(np.flatnonzero(excess > 1), bad)
+        wanted = np.flatnonzero((excess > 1) | np.isin(fresh, _distorted(skeleton, fill, fresh)))
         wanted = wanted[np.argsort(-excess[wanted], kind="stable")]
-        for triangle, z in zip(map(tuple, fill.triangles[wanted].tolist()), centre[wanted].tolist(), strict=True):
-            if triangle not in settled and chords.holds(*triangle) and chords.insert(z, *triangle[:2], CLEAR) < 0:
-                settled.add(triangle)
-        if len(chords.points) > len(skeleton.nodes):
+        for (a, b, c), z in zip(fill.triangles[fresh[wanted]].tolist(), centre[wanted].tolist(), strict=True):
+            if chords.holds(a, b, c):
+                chords.insert(z, a, b, CLEAR)
+        if len(chords.points) > seen:
             continue
+        bad = _distorted(skeleton, fill, np.arange(len(fill.triangles)))
         if not len(bad):
             return skeleton, fill
         worst = np.unique(fill.wall[bad, np.abs(fill.sweeps[bad]).argmax(axis=1)] // 2)
@@ -82,15 +83,20 @@ def _refine(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, _Fill]:
         if before.edges.chord[worst].min() < 1e-14:
             break
         skeleton = before.cut(counts)
-        for (a, b), z in zip(before.ends[worst].tolist(), skeleton.nodes[len(before.nodes) :].tolist(), strict=True):
+        for (a, b), z in zip(before.ends[worst].tolist(), skeleton.nodes[seen:].tolist(), strict=True):
             chords.split_wall(a, b, z)
-    raise TangleError(corners[bad[0] if len(bad) else wanted[0], 0])
+    raise TangleError(chords.points[-1])
+
+
+def _distorted(skeleton: Skeleton, fill: _Fill, among: Array) -> Array:
+    curved = among[fill.sweeps[among].any(axis=1)]
+    return curved[Maps.of(skeleton.nodes[fill.triangles[curved]], fill.sweeps[curved]).evenness() < EVEN]
 
 
 def _find(keys: Array, wanted: Array) -> Array:
     """The position of each wanted key among the keys, or -1."""
-    order = np.argsort(keys)
-    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    order, asking, found = np.argsort(keys), np.argsort(wanted), np.empty(len(wanted), np.intp)
+    found[asking] = order[np.searchsorted(keys[order], wanted[asking]).clip(max=len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from mazegeom import checks
+from mazegeom import checks, limits
 from mazegeom.arrays import Array, expand, starts
 from mazegeom.errors import InputError, MazegeomError
 from mazegeom.geometry.arrangement import arrange
@@ -84,11 +84,15 @@ def _cuts(spans: Edges, walls: Edges, span: Array, wall: Array, distance: Array,
     dips = walls[wall[pair]].distance(z) < mine[span[pair]].distance(z) - 10 * tie[span[pair], node]
     cut[span[pair[dips]]] = vertex[pair, node][dips]
 
-    def zone(rows: Array | slice, at: Array) -> Array:
+    def zone(rows: Array, at: Array) -> Array:
         return np.floor(mine[rows].position(spans[rows].at(at))).clip(-1, 1)
 
-    zones = zone(slice(None), t.clip(1e-5, 1 - 1e-5)[:, None]).T
-    rows, _, good, bad = _change(zones != zones[:, NODES // 2, None], t)
+    along = mine[:, None].position(spans[:, None].at(t))
+    zones, clear = (
+        np.floor(along).clip(-1, 1),
+        np.minimum(abs(along), abs(along - 1)) * mine.length[:, None] > 1e-5 * least,
+    )
+    rows, _, good, bad = _change((zones != zones[:, NODES // 2, None]) & clear, t)
     cut[rows] = _switch(lambda at: zone(rows, at) == zones[rows, NODES // 2], good, bad) if len(rows) else []
 
     rows, node, good, bad = _change(distance[own] - least > 10 * tie, t)
@@ -114,6 +118,8 @@ def lengths(edges: Edges, walls: Edges) -> Array:
     for _ in range(ROUNDS):
         if not len(spans):
             return total
+        limits.require("crossings", len(span), "Pairs of a span and a wall in the quasihyperbolic integral")
+
         distance = walls[wall, None].distance(spans[:, None].at(t)[span])
         least = np.minimum.reduceat(distance, np.flatnonzero(starts(span)))
         close = (distance - least[span]).min(axis=1) <= 0.05 * spans.length[span]  # the widest step between nodes

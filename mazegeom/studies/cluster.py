@@ -33,6 +33,7 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=None,
+            env={"MAZEGEOM_THREADS": "1"},
             silence_logs=logging.CRITICAL,
         )
         return stack.enter_context(Client(stack.enter_context(local), set_as_default=False))
@@ -51,13 +52,19 @@ def run(points: Sequence[Point], workers: int | None, scheduler: str | None) -> 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ExitStack() as stack:
         client = _client(stack, min(workers or cores, len(points)), scheduler)
-        futures = {client.submit(evaluate, point, pure=False, priority=-k): k for k, point in enumerate(points)}
-        finished, staffed = as_completed(futures), time.monotonic()
-        while futures:
+        waiting, futures = list(enumerate(points))[::-1], dict[Any, int]()
+        finished, staffed, slots = as_completed(loop=client.loop), time.monotonic(), sum(client.nthreads().values())
+        while futures or waiting:
+            # No point waits at a worker, where it would share the blame if another one killed it.
+            while waiting and len(futures) < max(slots, 1):
+                k, point = waiting.pop()
+                futures[future := client.submit(evaluate, point, pure=False)] = k
+                finished.add(future)
             if not finished.has_ready():
-                time.sleep(0.02)
-                if time.monotonic() - staffed > 2 and (client.status != "running" or client.nthreads()):
-                    staffed = time.monotonic()
+                time.sleep(0.01)
+                if time.monotonic() - staffed > 1 and client.status == "running":
+                    slots = sum(client.nthreads().values())
+                    staffed = time.monotonic() if slots else staffed
                 if time.monotonic() - staffed > WITHOUT_WORKERS or client.status != "running":
                     raise MazegeomError(
                         "The cluster has no workers, or is gone. Start it, and run the same command to resume."
