@@ -26,7 +26,7 @@ GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cel
 WORTH_A_PILOT, PILOT, USUAL_GAIN, PILOT_AIM = 200, 2, 12.0, 1.0
 STEPS = 20
 AIM = 0.5  # of the width that is allowed
-DIAGONAL = 10.0  # each conductor's own capacity is brought within this many tolerances
+DIAGONAL = 10.0  # the conductors' own capacities are brought within about this many tolerances
 
 Progress = Callable[[str], None]
 

@@ -28,11 +28,12 @@ from mazegeom.solvers.space import Space
 # As much again covers the round-off in its gradients, which grows in the same way.
 DISTORTION = 4.0
 SUMMATION = 32 * EPSILON
+FEW = 6  # conductors; with more, only a few mixtures of them are integrated afresh
 
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """The loads are each conductor at 1 (if there are more than two), and last the condenser's own potentials."""
+    """The loads (k) are the conductors one by one, or mixtures of them, and last the condenser's own potentials."""
 
     space: Space
     lower: float
@@ -109,38 +110,65 @@ def bracket(space: Space) -> Bounds:
     loads = np.eye(count) if count > 2 else _drive(condenser, np.empty(0))[:, None]
     first, second = threads.both(partial(_potential, space, loads), partial(_stream, space, loads), space.offsets[-1])
     (potential, work, unknowns), (stream, charges, others) = first, second
-    drive = loads[:, 0]
-    if count > 2:
+    if count == 2:
+        drive, mixes = loads[:, 0], (np.ones((1, 1)), np.ones((1, 1)))
+    else:
         # The lower bound's own floating potentials leave its stream function without charge there, as it must be.
         drive, balanced = _drive(condenser, work), _drive(condenser, charges)
-        potential = np.column_stack([potential, potential @ drive])
-        stream, charges = np.column_stack([stream, stream @ balanced]), np.column_stack([charges, charges @ balanced])
-        loads = np.column_stack([loads, balanced])
-    parts = zip(space.blocks, space.split(potential), space.split(stream), strict=True)
-    energies = Energies.join([block.energies(u, psi) for block, u, psi in parts])
-    energies = energies.in_order(np.concatenate([block.cells for block in space.blocks]))
-    values = potential[:, -1:].copy(), stream[:, -1:].copy()
-    return _bounds(space, energies, loads.T @ charges, drive, max(unknowns, others), values)
+        probes = np.eye(count) if count <= FEW else _probes(np.diag(work))
+        mixes = np.column_stack([probes, drive]), np.column_stack([probes, balanced])
+    mixed = potential @ mixes[POTENTIAL], stream @ mixes[STREAM]
+    parts = zip(space.blocks, *map(space.split, mixed), strict=True)
+    energies = Energies.join([block.energies(u, psi) for block, u, psi in parts]).in_order(space.cells)
+    work, distortion = (loads @ mixes[STREAM]).T @ charges @ mixes[STREAM], _distortion(space.mesh)
 
-
-def _bounds(space: Space, energies: Energies, work: Array, drive: Array, unknowns: int, values: tuple) -> Bounds:
     gram = energies.gram.copy()
     for problem in (POTENTIAL, STREAM):  # summed pairwise, so that round-off does not grow with the mesh
         np.fill_diagonal(gram[problem], np.ascontiguousarray(energies.own[problem].T).sum(axis=1))
-    high, low = gram[POTENTIAL], work + work.T - gram[STREAM]
-    rounding = _distortion(space.mesh) @ energies.own
-    margin = rounding + energies.doubt.sum(axis=1)
-    upper, lower = high[-1, -1] + margin[POTENTIAL, -1], max(low[-1, -1] - margin[STREAM, -1], 0.0)
-
-    # The true matrix lies between the two, so it differs from their mean by at most ½ √(Dii Djj) in each entry.
-    width, slack = np.sqrt(np.abs(np.diag(high - low))), np.sqrt(margin.sum(axis=0))
-    if len(work) == 1:
+    high, low, rounding = gram[POTENTIAL], work + work.T - gram[STREAM], distortion @ energies.own
+    margin, scale = rounding + energies.doubt.sum(axis=1), np.maximum(np.diag(high), 1e-300)
+    upper, lower = float(high[-1, -1] + margin[POTENTIAL, -1]), max(float(low[-1, -1] - margin[STREAM, -1]), 0.0)
+    if count == 2:
         matrix, error = (upper + lower) / 2 * np.array([[1.0, -1], [-1, 1]]), np.full((2, 2), (upper - lower) / 2)
+    elif count <= FEW:
+        matrix, error = _matrix(high[:-1, :-1], low[:-1, :-1], margin[:, :-1])
     else:
-        matrix = ((high + low + high.T + low.T) / 4)[:-1, :-1]
-        error = (np.outer(width, width) / 2 + 2 * np.outer(slack, slack))[:-1, :-1]
-    scale = np.maximum(np.diag(high), 1e-300)
-    shares = (energies.gap + energies.doubt.sum(axis=0)) / scale
-    return Bounds(
-        space, float(lower), float(upper), matrix, error, drive, shares, rounding.sum(axis=0) / scale, unknowns, values
+        (high, over), (low, under) = (
+            _by_matrices(space, problem, values, mixed[problem], energies, distortion)
+            for problem, values in ((POTENTIAL, potential), (STREAM, stream))
+        )
+        matrix, error = _matrix(high, charges + charges.T - low, np.array([over, under]))
+    shares, floor = (energies.gap + energies.doubt.sum(axis=0)) / scale, rounding.sum(axis=0) / scale
+    values = mixed[POTENTIAL][:, -1:].copy(), mixed[STREAM][:, -1:].copy()
+    return Bounds(space, lower, upper, matrix, error, drive, shares, floor, max(unknowns, others), values)
+
+
+def _matrix(high: Array, low: Array, margin: Array) -> tuple[Array, Array]:
+    """The true matrix lies between the two, so it differs from their mean by at most ½ √(Dii Djj) in each entry."""
+    width, slack = np.sqrt(np.abs(np.diag(high - low))), np.sqrt(margin.sum(axis=0))
+    return ((high + low) + (high + low).T) / 4, np.outer(width, width) / 2 + 2 * np.outer(slack, slack)
+
+
+def _probes(own: Array) -> Array:
+    """A few fixed, irregular mixtures in which every conductor has a like share of the energy."""
+    return np.random.default_rng(0).standard_normal((len(own), 3)) / np.sqrt(np.where(own > 0, own, 1))[:, None]
+
+
+def _by_matrices(
+    space: Space, problem: int, values: Array, probes: Array, integrated: Energies, distortion: Array
+) -> tuple[Array, Array]:
+    """The products of many loads from the cells' matrices, which is cheaper than integrating each, and their margins.
+
+    How far a cell's matrix can be trusted is measured on the probes, which were integrated afresh as well.
+    """
+    count, gram, own = values.shape[1], np.zeros((values.shape[1],) * 2), []
+    for block, local in zip(space.blocks, space.split(np.hstack([values, probes])), strict=True):
+        local[:, : block.corners] -= local[:, :1].copy()
+        pull = block.stiffness(problem) @ local
+        gram += (local.reshape(-1, local.shape[2]).T @ pull.reshape(-1, local.shape[2]))[:count, :count]
+        own.append(np.einsum("eik,eik->ek", local, pull))
+    energy, true = np.concatenate(own)[np.argsort(space.cells)], integrated.own[problem]
+    off = (np.abs(energy[:, count:] - true) + integrated.doubt[problem]).sum(axis=1) / np.maximum(
+        true.sum(axis=1), 1e-300
     )
+    return gram, (10 * off + distortion + len(off) ** 0.5 * EPSILON) @ np.abs(energy[:, :count])

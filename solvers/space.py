@@ -51,6 +51,7 @@ class Space:
         self.degree = np.maximum.reduceat(self.edge_degree, lines.offsets[:-1])
         limits.require("unknowns", self.edge_degree.sum() / 2, "The number of unknowns")
         self.blocks = self._blocks()
+        self.cells = np.concatenate([block.cells for block in self.blocks])
         sizes = [len(block.cells) * (block.corners + block.sides * (block.degree - 1)) for block in self.blocks]
         self.offsets = np.append(0, np.cumsum(sizes))
         self.corner_rows, self._mode_rows = np.empty((2, len(lines.cell)), np.intp)

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-SMALL, LARGE = 10_000, 4_000_000  # values in all cells: below, a thread gains nothing; above, two cost too much memory
+SMALL, LARGE = 10_000, 2_000_000  # values in all cells: below, a thread gains nothing; above, two cost too much memory
 
 
 def both(first: Callable[[], Any], second: Callable[[], Any], size: int) -> tuple[Any, Any]:

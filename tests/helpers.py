@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mazegeom as mg
@@ -78,3 +79,13 @@ def inverted(condenser, pole):
 
     parts = {name: each(getattr(condenser, name)) for name in ("conductors", "insulators", "materials")}
     return replace(condenser, **parts)
+
+
+def assert_conforming(mesh):
+    """Each side belongs to two cells, which run opposite ways, or is a named boundary edge."""
+    sides = [(c[k], c[(k + 1) % n]) for n, cells in mesh._cells for c in cells.tolist() for k in range(n)]
+    distinct = set(sides)
+    assert len(distinct) == len(sides)
+    named = {(a, b) for edges in mesh.boundaries.values() for a, b in edges[:, :2].tolist()}
+    assert {(a, b) for a, b in sides if (b, a) not in distinct} == named
+    assert len(np.unique(np.concatenate([cells.ravel() for _, cells in mesh._cells]))) == len(mesh.points)

@@ -124,3 +124,12 @@ def test_threads_and_repeats_give_the_same_digits():
     with ThreadPoolExecutor(3) as pool:
         together = [(s.lower, s.upper) for s in pool.map(mg.solve, shapes)]
     assert together == [(s.lower, s.upper) for s in map(mg.solve, shapes)]
+
+
+def test_a_matrix_of_many_conductors_has_honest_errors():
+    wires = [mg.Conductor(f"w{k}", [mg.Arc((k - 4, 0), 0.3, 40 * k, 40 * k + 200)], k % 3) for k in range(9)]
+    shape = mg.Condenser([*wires, mg.Conductor("shield", [mg.Circle((0, 2), 1)], "floating")])
+    rough, fine = mg.solve(shape, 1e-4), mg.solve(shape, 1e-11)
+    assert np.all(np.abs(rough.matrix - fine.matrix) <= rough.matrix_error + fine.matrix_error)
+    assert fine.matrix_error.max() < 1e-9 * fine.matrix.max()
+    assert fine.potentials @ fine.matrix @ fine.potentials / 4 == pytest.approx(fine.capacity, rel=1e-10)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from tests.helpers import AWKWARD, CASES, REFERENCES, box, case, in_disk, line
+from tests.helpers import AWKWARD, CASES, REFERENCES, assert_conforming, box, case, in_disk, line
 
 
 @contextmanager
@@ -39,16 +39,6 @@ def measures(path):
                         least = min(least, model.mesh.getElementQualities(tags, "minDetJac").min())
             sizes[model.getPhysicalName(dim, group)] = total
     return sizes, least
-
-
-def assert_conforming(mesh):
-    """Each side belongs to two cells, which run opposite ways, or is a named boundary edge."""
-    sides = [(c[k], c[(k + 1) % n]) for n, cells in mesh._cells for c in cells.tolist() for k in range(n)]
-    distinct = set(sides)
-    assert len(distinct) == len(sides)
-    named = {(a, b) for edges in mesh.boundaries.values() for a, b in edges[:, :2].tolist()}
-    assert {(a, b) for a, b in sides if (b, a) not in distinct} == named
-    assert len(np.unique(np.concatenate([cells.ravel() for _, cells in mesh._cells]))) == len(mesh.points)
 
 
 @pytest.mark.parametrize("name", [n for n in CASES + AWKWARD if not n.endswith(("-50", "-15", "-20", "-14"))])

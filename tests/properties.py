@@ -1,0 +1,68 @@
+"""What must hold for every valid shape. The quick tests and the soak both call these."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mazegeom as mg
+from mazegeom.geometry.curves import edges_of
+from mazegeom.geometry.layout import lay_out
+from mazegeom.shaping.measure import smallest_gap
+from tests.helpers import assert_conforming, assert_overlap, inverted
+
+POLE = 13.7 + 11.3j  # outside every generated shape
+
+
+def quietly(shape, tol):
+    with warnings.catch_warnings(action="ignore", category=mg.ToleranceWarning):
+        return mg.solve(shape, tol)
+
+
+def bounds_agree(shape):
+    """Returns whether the shape converged at 1e-8."""
+    fine = quietly(shape, 1e-8)
+    assert 0 <= fine.lower <= fine.upper
+    assert_overlap(fine, quietly(shape, 1e-3))
+    # A field that reaches the pole becomes the unbounded face; a bounded one stays bounded.
+    image = quietly(
+        replace(inverted(shape, POLE), exterior=False) if not mg.inspect(shape).unbounded else inverted(shape, POLE),
+        1e-8,
+    )
+    assert_overlap(fine, image)
+    return fine.converged
+
+
+def mesh_conforms(shape):
+    mesh, found = mg.mesh(shape, order=2, layers=1), mg.inspect(shape)
+    assert_conforming(mesh)
+    if found.area is not None and not mesh.cusps:
+        z = (mesh.points @ [1, 1j])[mesh.triangles]
+        a, b, middle = z[:, :3], np.roll(z[:, :3], -1, axis=1), z[:, 3:]
+        area = (a.conj() * b).imag.sum() / 2 + 2 / 3 * ((middle - a).conj() * (b - a)).imag.sum()
+        assert area == pytest.approx(found.area, abs=1e-5 * edges_of(shape._all_curves()).length.sum())
+
+
+def files_read_back(shape, folder):
+    solution = quietly(shape, 1e-5)
+    for suffix in ("toml", "dxf", "svg"):
+        mg.export(shape, folder / f"a.{suffix}")
+        with warnings.catch_warnings(action="ignore", category=mg.MazegeomWarning):
+            assert_overlap(quietly(mg.load(folder / f"a.{suffix}"), 1e-5), solution)
+
+
+def thickening_makes_solids(shape, folder):
+    """Returns whether a part was made. The export checks each solid's validity and volume."""
+    try:
+        built = shape.thickened(min(0.4 * smallest_gap(lay_out(shape)).width, 0.3))
+    except mg.InputError as error:
+        assert "too small beside the drawing" in str(error)
+        return False
+    assert quietly(built, 1e-4).upper >= quietly(shape, 1e-4).lower or len(shape.conductors) > 2
+    try:
+        mg.export(replace(built, materials=()), folder / "a.step", height=1)
+    except mg.MazegeomError as error:
+        assert "No valid solid" in str(error) or "frames of" in str(error)
+        return False
+    return True

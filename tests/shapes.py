@@ -1,0 +1,84 @@
+"""Random shapes for Hypothesis. Coarse coordinates make crossings at ends, overlaps and tangencies common."""
+
+import cmath
+import math
+
+from hypothesis import reject
+from hypothesis import strategies as st
+
+import mazegeom as mg
+from tests.helpers import box
+
+coordinates = st.one_of(st.integers(-6, 6).map(lambda k: k / 2), st.integers(-3000, 3000).map(lambda k: k / 1000))
+points = st.tuples(coordinates, coordinates)
+bulges = st.one_of(
+    st.just(0.0), st.sampled_from([1.0, -1.0, math.tan(math.pi / 8), 1e-6]), st.integers(-70, 70).map(lambda k: k / 100)
+)
+radii = st.one_of(st.sampled_from([0.5, 1.0, 1.5]), st.integers(5, 1500).map(lambda k: k / 1000))
+angles = st.one_of(st.sampled_from([0, 90, 180, 270]), st.integers(0, 359))
+misses = st.sampled_from([0, 0, 1e-2, 1e-4, 1e-6, -1e-4])
+
+
+def polylines(closed):
+    vertices = st.lists(
+        st.tuples(coordinates, coordinates, bulges), min_size=2 + closed, max_size=5, unique_by=lambda p: p[:2]
+    )
+    return st.builds(mg.Polyline, vertices, st.just(closed))
+
+
+circles = st.builds(mg.Circle, points, radii)
+arcs = st.builds(lambda c, r, start, turn: mg.Arc(c, r, start, start + 1 + turn), points, radii, angles, angles)
+curves = st.one_of(polylines(False), polylines(True), circles, arcs)
+
+
+@st.composite
+def tangent(draw):
+    """A circle, and a circle or a slit that touches it or just misses."""
+    centre, r, s, way = complex(*draw(points)), draw(radii), draw(radii), cmath.rect(1, math.radians(draw(angles)))
+    touch = centre + (r + draw(misses)) * way
+    other = touch + draw(st.sampled_from([s, -s / 4])) * way
+    ends = [touch + step * way for step in draw(st.sampled_from([(-1j, 1j), (0, 1j), (0, 1)]))]
+    second = draw(
+        st.sampled_from(
+            [mg.Circle((other.real, other.imag), abs(other - touch)), mg.Polyline([(z.real, z.imag) for z in ends])]
+        )
+    )
+    return [mg.Circle((centre.real, centre.imag), r), second]
+
+
+@st.composite
+def parts(draw):
+    """The arguments of a condenser, which may or may not be valid."""
+    kind = draw(st.sampled_from(["disk", "box", "open", "plate", "maze", "near miss"]))
+    live = draw(st.one_of(st.lists(curves, min_size=1, max_size=3), tangent()))
+    ground, insulators = [mg.Circle((0, 0), 8)], draw(st.lists(curves, max_size=2))
+    if kind == "box":
+        ground = [box(-7, -7, 7, 7), *draw(st.lists(curves, max_size=1))]
+    elif kind == "open":
+        ground = [mg.Polyline([(8, -2, draw(bulges) / 2), (9, 3)])]
+    elif kind == "plate":
+        ground, insulators = [mg.Polyline([(-7, -7), (draw(coordinates), -7)])], [*insulators, box(-7, -7, 7, 7)]
+    elif kind == "maze":
+        maze = mg.grid_maze(draw(st.integers(1, 4)), draw(st.integers(2, 4)), draw(st.integers(0, 999))).moved(-2, -2)
+        ground, live = (conductor.curves for conductor in maze.conductors)
+    elif kind == "near miss":
+        first, second = draw(tangent())
+        ground, live = [*ground, first], [second]
+    conductors = [mg.Conductor("ground", ground, 0), mg.Conductor("live", live, 1)]
+    if draw(st.integers(0, 4)) == 4:
+        conductors.append(mg.Conductor("third", [draw(curves)], draw(st.sampled_from(["floating", 0.3]))))
+    outlines = draw(st.lists(st.one_of(polylines(True), circles), max_size=2))
+    materials = [
+        mg.Material(f"m{k}", [curve], draw(st.sampled_from([2, 4.4, 80, 1e4, 1]))) for k, curve in enumerate(outlines)
+    ]
+    return conductors, insulators, materials, None, True if kind == "open" else None
+
+
+@st.composite
+def condensers(draw):
+    shape = mg.Condenser(*draw(parts()))
+    try:
+        mg.inspect(shape)
+    except mg.InputError:
+        reject()
+    return shape

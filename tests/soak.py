@@ -1,0 +1,70 @@
+"""The properties on thousands of shapes: python -m tests.soak [SHAPES] [FIRST_SEED].
+
+Each failing shape is written to out/soak as a condenser file. Every fifth shape is also meshed, written and thickened.
+"""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", MAZEGEOM_THREADS="1")
+
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from multiprocessing import Pool
+from pathlib import Path
+
+from hypothesis import HealthCheck, Phase, given, seed, settings
+
+from mazegeom.exporters.toml import text
+from tests import properties
+from tests.shapes import condensers
+
+BATCH = 100
+OUT = Path("out/soak")
+
+
+def batch(number):
+    shapes, tally = {}, Counter()
+
+    @seed(number)
+    @settings(
+        max_examples=BATCH,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(condensers())
+    def collect(shape):
+        shapes[shape] = None
+
+    collect()
+    with tempfile.TemporaryDirectory() as folder:
+        for k, shape in enumerate(shapes):
+            checks = [(properties.bounds_agree, ())]
+            if k % 5 == 0:
+                checks += [(properties.mesh_conforms, ()), (properties.files_read_back, (Path(folder),))]
+                checks += [(properties.thickening_makes_solids, (Path(folder),))]
+            for check, arguments in checks:
+                try:
+                    outcome = "short" if check(shape, *arguments) is False else "passed"
+                    detail = ""
+                except Exception as error:
+                    outcome, detail = "failed", f"{traceback.extract_tb(error.__traceback__)[-1].name}: {error!r}"
+                tally[check.__name__, outcome] += 1
+                if outcome != "passed":
+                    (OUT / f"{number}-{k}.toml").write_text(text(shape))
+                    print(f"{number}-{k} {check.__name__} {outcome} {detail[:200]}", flush=True)
+    return tally
+
+
+if __name__ == "__main__":
+    count, first = (int(word) for word in [*sys.argv[1:], *["5200", "0"][len(sys.argv) - 1 :]])
+    OUT.mkdir(parents=True, exist_ok=True)
+    with Pool() as pool:
+        total = sum(pool.imap_unordered(batch, range(first, first + count // BATCH)), Counter())
+    for (name, outcome), times in sorted(total.items()):
+        print(f"{name} {outcome}: {times}")
+    solved = sum(times for (name, _), times in total.items() if name == "bounds_agree")
+    sys.exit(any(outcome == "failed" for _, outcome in total) or total["bounds_agree", "passed"] < 0.999 * solved)
