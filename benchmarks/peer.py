@@ -38,7 +38,11 @@ STAGES = {
     "elements": (adapt, "Space"),
     "solves": (threads, "both"),
 }
-MEMORY = "import sys, mazegeom as mg; mg.solve(mg.load(sys.argv[1]), float(sys.argv[2])); print(open('/proc/self/status').read())"
+MEMORY = """
+import sys, mazegeom as mg
+mg.solve(mg.load(sys.argv[1]), float(sys.argv[2]))
+print(open("/proc/self/status").read())
+"""
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:

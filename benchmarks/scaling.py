@@ -36,7 +36,8 @@ def command(words: str) -> None:
     _, status, usage = os.wait4(process.pid, 0)
     shown = words.replace(f"{GEAR.parent}/", "")
     print(
-        f"| `{shown}` | {time.perf_counter() - began:.2f} s | {usage.ru_maxrss / 1024:.0f} MB |{' failed' * bool(status)}",
+        f"| `{shown}` | {time.perf_counter() - began:.2f} s | {usage.ru_maxrss / 1024:.0f} MB "
+        f"|{' failed' * bool(status)}",
         flush=True,
     )
 

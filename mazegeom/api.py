@@ -121,7 +121,7 @@ def settled(condenser: Condenser, options: Options) -> Options:
 
 
 def largest_cut(condenser: Condenser, error: float) -> float | None:
-    """The largest radius for `Condenser.defeatured` that keeps the capacity within a relative error; None without cusps."""
+    """The largest radius for `defeatured` that keeps the capacity within a relative error; None without cusps."""
     radius = settled(as_condenser(condenser), Options.of({"defeature_error": error})).defeature
     return None if radius is None else float(radius)
 

@@ -60,7 +60,7 @@ def batch(number):
 
 
 if __name__ == "__main__":
-    count, first = (int(word) for word in [*sys.argv[1:], *["5200", "0"][len(sys.argv) - 1 :]])
+    count, first = (int(word) for word in [*sys.argv[1:], *["6000", "0"][len(sys.argv) - 1 :]])
     OUT.mkdir(parents=True, exist_ok=True)
     with Pool() as pool:
         total = sum(pool.imap_unordered(batch, range(first, first + count // BATCH)), Counter())

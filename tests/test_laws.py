@@ -1,5 +1,6 @@
 """What must be true of any answer."""
 
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -64,7 +65,7 @@ def test_growing_a_conductor_never_lowers_the_capacity():
     shapes = [in_disk(slit), in_disk(slit, line((1, 0), (1, 0.1)))]
     shapes += [shapes[-1].thickened(0.01), shapes[-1].thickened(0.02)]
     solutions = [mg.solve(shape) for shape in shapes]
-    assert all(a.upper < b.lower for a, b in zip(solutions, solutions[1:], strict=False))
+    assert all(a.upper < b.lower for a, b in itertools.pairwise(solutions))
 
 
 def several():

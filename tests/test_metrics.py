@@ -1,5 +1,6 @@
 """The paper's mathematics."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -56,7 +57,7 @@ def test_length_among_many_walls_agrees_with_plain_quadrature():
     edge, cuts = curve._edges(0), np.linspace(0, 1, 41)
     parts = [
         quad(lambda t: 1 / walls.distance(edge.at(t)).min(), a, b, epsabs=1e-13, epsrel=1e-13, limit=200)[0]
-        for a, b in zip(cuts, cuts[1:], strict=False)
+        for a, b in itertools.pairwise(cuts)
     ]
     assert metrics.quasihyperbolic_length([curve], boundary) == pytest.approx(sum(parts) * edge.length[0], rel=1e-10)
 

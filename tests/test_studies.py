@@ -28,7 +28,7 @@ def build(r=2, note="", pause=0):
         os._exit(1)
     time.sleep(pause)
     inner = float(Path(__file__).with_name("inner").read_text())
-    return mg.Condenser([mg.Conductor(n, [mg.Circle((0, 0), x)], k) for k, (n, x) in enumerate((("a", r), ("b", inner)))])
+    return mg.Condenser([mg.Conductor("ab"[k], [mg.Circle((0, 0), x)], k) for k, x in enumerate((r, inner))])
 """
 
 

@@ -1,6 +1,7 @@
 import time
 from argparse import Namespace
 from dataclasses import asdict, replace
+from typing import Any
 
 from mazegeom import api, digits
 from mazegeom.cli import DONE, NOT_CONVERGED
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
     found = estimate(condenser)
     if condenser == api.built(job.reading.condenser, Options(size=job.options.size)):  # scale changes no formula
         found = replace(found, paper_length=paper_length(job.reading.condenser))
-    values = asdict(found) | {"paper_perimeter": found.paper_length and 2 * found.paper_length}
+    values: dict[str, Any] = asdict(found) | {"paper_perimeter": found.paper_length and 2 * found.paper_length}
     report.data.update(values, seconds=time.perf_counter() - began)
     job.tell_reading()
     if condenser.materials or condenser.permittivity != 1:

@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> int:
     report.table("materials", [[m.name, f"permittivity {m.permittivity:g}"] for m in condenser.materials])
     report.row(
         "bounds",
-        "x from {0:.10g} to {2:.10g}, y from {1:.10g} to {3:.10g} {4}".format(*found.bounds, found.units or ""),
+        "x from {0:.10g} to {2:.10g}, y from {1:.10g} to {3:.10g} ".format(*found.bounds) + (found.units or ""),
     )
     report.row("field region", "unbounded" if found.area is None else f"of area {found.area:.10g}")
     report.rows(

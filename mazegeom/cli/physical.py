@@ -41,8 +41,8 @@ def tell(job: Job, solution: Solution, arguments: Namespace) -> None:
     if height and height < TALL * (gap := smallest_gap(job.region.layout).width):
         flat = " For flat, printed fingers solve their cross-section, the family coplanar-comb."
         say(
-            f"warning: the height is only {height / gap:.2g} times the smallest gap, so end fringing, which is left out, "
-            f"may add a tenth or more.{flat * arguments.source.lower().startswith('interdigitated')}"
+            f"warning: the height is only {height / gap:.2g} times the smallest gap, so end fringing, which is left "
+            f"out, may add a tenth or more.{flat * arguments.source.lower().startswith('interdigitated')}"
         )
 
 

@@ -115,7 +115,8 @@ def _verify(job: Job, solution: Solution) -> bool:
     job.report.row("scikit-fem", f"differs by {difference:+.1e} with {unknowns:,} unknowns; it gives no bounds")
     if not agrees:
         say(
-            f"error: the two solvers differ by {difference:+.1e}, more than {AGREEMENT:g}. Trust neither until you know why."
+            f"error: the two solvers differ by {difference:+.1e}, more than {AGREEMENT:g}. Trust neither until you "
+            "know why."
         )
     return agrees
 
@@ -163,7 +164,8 @@ def run(arguments: Namespace) -> int:
         )
         report.row(
             "etched",
-            f"{digits.settled(small.lower, small.upper)} shrunk, {digits.settled(large.lower, large.upper)} grown  ({claim})",
+            f"{digits.settled(small.lower, small.upper)} shrunk, {digits.settled(large.lower, large.upper)} grown  "
+            f"({claim})",
         )
     if arguments.line:
         further.append(_solve(replace(condenser, materials=(), permittivity=1.0), tol, "the line in a vacuum"))

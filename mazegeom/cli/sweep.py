@@ -105,7 +105,13 @@ def run(arguments: Namespace) -> int:
 
             place = {"workers": arguments.workers, "scheduler": arguments.scheduler, "store": store}
             rows = sweep(
-                arguments.source, values, arguments.tol, fields=(series or [None])[0], progress=tell, **place, **options
+                arguments.source,
+                values,
+                arguments.tol,
+                fields=next(iter(series), None),
+                progress=tell,
+                **place,
+                **options,
             )
         report.data["rates"] = rates(rows, names)
         _show(report, rows, names)
@@ -135,7 +141,8 @@ def run(arguments: Namespace) -> int:
     failed = [row for row in rows if row["capacity"] is None]
     if failed:
         say(
-            f"warning: {len(failed)} of {len(rows)} points failed. The first: {failed[0]['status'].removeprefix('error: ')}"
+            f"warning: {len(failed)} of {len(rows)} points failed. The first: "
+            f"{failed[0]['status'].removeprefix('error: ')}"
         )
     missed = any(row["capacity"] and row["status"] != "ok" for row in rows)
     return BAD_INPUT if len(failed) == len(rows) else NOT_CONVERGED if missed else DONE

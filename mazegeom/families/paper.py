@@ -83,7 +83,8 @@ def spiked_annulus(
     spikes = count(M if m is None else m, "M", 4, 4)
     if spikes % 2:
         raise InputError(
-            f"The parameter M must be even, as the spikes alternate, and {spikes} is odd. Use {spikes - 1} or {spikes + 1}."
+            f"The parameter M must be even, as the spikes alternate, and {spikes} is odd. Use {spikes - 1} or "
+            f"{spikes + 1}."
         )
     given = {"r0": r0, "r1": r1, "l0": l0, "l1": l1, "R0": R0, "R1": R1}
     r0, r1, l0, l1, R0, R1 = (checks.positive(value, f"The parameter {name}") for name, value in given.items())

@@ -168,7 +168,18 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
     nodes, corners = _corners(mesh, linear)
     tags = dict(zip(names, roles, strict=False))
     return PlaneMesh(
-        order, pairs(z), *numbers, regions, boundaries, nodes, corners, float(worst), linear.cusps, material, tags
+        order,
+        pairs(z),
+        numbers[0],
+        numbers[1],
+        regions,
+        boundaries,
+        nodes,
+        corners,
+        float(worst),
+        linear.cusps,
+        material,
+        tags,
     )
 
 

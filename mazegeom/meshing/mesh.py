@@ -51,7 +51,7 @@ class Mesh:
 
     @cached_property
     def curved(self) -> Array:
-        return self.sweeps.any(axis=1)
+        return np.count_nonzero(self.sweeps, axis=1) > 0
 
     @cached_property
     def centres(self) -> Array:

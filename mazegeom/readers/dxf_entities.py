@@ -74,7 +74,7 @@ class Entities:
         """Points of the block's own space, to be drawn as they are returned."""
         self.drawing.transform = Affine()
         placed = list(self._matrix.transform_vertices(points))
-        self._points += [(*point.xyz, self._name) for point in placed]
+        self._points += [(point.x, point.y, point.z, self._name) for point in placed]
         return [_z(point) for point in placed]
 
     def _plane(self, entity: Any, elevation: float, points: list[complex]) -> None:

@@ -163,7 +163,7 @@ def _one_for_each_place(z: Array, sizes: Array, reach: float) -> Array:
 
 
 def without_repeats(network: Network, filled: Array) -> tuple[list[Stroke], list[Repair]]:
-    """Drop the strokes that earlier ones cover. One that outlines a `filled` area goes only if the outline stays closed."""
+    """Drop the strokes that earlier ones cover; one round a `filled` area only if the outline stays closed."""
     arranged = network.arranged
     edge, stroke, count = arranged.half // 2, network.stroke[arranged.source], len(network.strokes)
     again = np.ones(len(edge), bool)

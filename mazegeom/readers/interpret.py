@@ -172,8 +172,9 @@ def _interpret(
     if gaps:
         where = ", ".join(f"{gap.size:.2g} {unit} at {place(complex(gap.x, gap.y))}" for gap in gaps[:3])
         warnings.append(
-            f"{len(gaps)} small gap{'s were' if len(gaps) > 1 else ' was'} left open, so the loose lines there are slits: "
-            f"{where}{', ...' * (len(gaps) > 3)}. If that is not meant, give --snap {gaps[:3][-1].size * 1.1:.2g}."
+            f"{len(gaps)} small gap{'s were' if len(gaps) > 1 else ' was'} left open, so the loose lines there are "
+            f"slits: {where}{', ...' * (len(gaps) > 3)}. If that is not meant, give --snap "
+            f"{gaps[:3][-1].size * 1.1:.2g}."
         )
     return Reading(condenser, notes, warnings, repairs, gaps, pieces.anchors.tolist(), fitted)
 

@@ -101,7 +101,7 @@ def read(
 def _check_used(whole: Any, chosen: list[Any]) -> None:
     def middles(shapes: list[Any]) -> set[tuple[float, ...]]:
         return {
-            tuple(round(v, 5) for v in edge.Center().toTuple() + (edge.Length(),)) for s in shapes for edge in s.Edges()
+            tuple(round(v, 5) for v in (*edge.Center().toTuple(), edge.Length())) for s in shapes for edge in s.Edges()
         }
 
     for x, y, *_ in sorted(middles([whole]) - middles(chosen))[:1] if len(whole.Faces()) == 1 else ():

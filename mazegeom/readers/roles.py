@@ -116,7 +116,7 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[tuple
     if len(set(layers)) == 2 or (len(set(layers)) == 1 and len(set(colours)) == 2):
         keys, rule = (layers, "by the two layers") if len(set(layers)) == 2 else (colours, "by the two colours")
         groups = [(name, keys == name) for name in dict.fromkeys(keys)]
-        groups.sort(key=lambda item: -size_of([strokes[k] for k in np.flatnonzero(item[1])]))
+        groups.sort(key=lambda item: -size_of([strokes[k] for k in np.flatnonzero(item[1]).tolist()]))
     elif len(pieces) > 1 and pieces.enclosing:
         groups, rule = [("outer", first), ("inner", ~first)], "by the piece that encloses all others"
     elif len(pieces) == 2:

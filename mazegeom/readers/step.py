@@ -82,7 +82,7 @@ def _parts(data: bytes) -> list[tuple[str, Any]]:
         if not reader.Transfer(document):
             raise ValueError("it holds no shape")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(roots)
-    parts = []
+    parts: list[tuple[str, Any]] = []
     for k in range(roots.Length()):
         for name, shape in _leaves(roots.Value(k + 1), TopLoc_Location()):
             parts.append((name or f"part{len(parts) + 1}", shape))

@@ -83,5 +83,5 @@ def read(data: bytes) -> Condenser:
     if version != FORMAT or isinstance(version, bool):
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
     _check_keys(document, ["format", *_SETTINGS, *_TABLES], [])
-    parts = [_parts(document, key) for key in _TABLES]
-    return Condenser(*parts, **{key: document[key] for key in _SETTINGS if key in document})
+    parts: dict[str, Any] = {f"{key}s": _parts(document, key) for key in _TABLES}
+    return Condenser(**parts, **{key: document[key] for key in _SETTINGS if key in document})

@@ -34,7 +34,8 @@ def _radius(layout: Layout, core: Array, distance: float, what: str, times: int 
         step = 10.0 ** (math.floor(math.log10(max(largest, least))) - 3)
         raise InputError(
             f"{asked} would short {gap.names[0]!r} and {gap.names[1]!r} at {place(gap.at)}: they meet at "
-            f"{times * gap.width:.6g} {units}. The largest that fits is {math.floor(largest / step) * step:.4g} {units}."
+            f"{times * gap.width:.6g} {units}. The largest that fits is {math.floor(largest / step) * step:.4g} "
+            f"{units}."
         )
     return distance / layout.frame.scale
 

@@ -33,7 +33,8 @@ def blunted(region: Region, radius: float, fill: bool) -> Condenser:
     tips, s = region.graph.vertices[region.wedges.vertex[chosen]], radius / frame.scale
     if not 1e-4 <= s <= frame.far / 5:
         raise InputError(
-            f"--defeature must lie between {1e-4 * frame.scale:.2g} and {frame.far / 5 * frame.scale:.2g} for this shape."
+            f"--defeature must lie between {1e-4 * frame.scale:.2g} and {frame.far / 5 * frame.scale:.2g} for this "
+            "shape."
         )
     circles = [
         arc_edges(z + s * np.exp(1j * way), s, way + np.pi, 2 * np.pi)

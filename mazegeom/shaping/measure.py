@@ -26,7 +26,7 @@ class Narrowest:
 
 
 def smallest_gap(layout: Layout, growing: Array | None = None, groups: Array | None = None) -> Narrowest:
-    """Between different conductors, or `groups` of edges. Given the edges that grow, it is the growth that closes it."""
+    """Between different conductors, or `groups` of edges. Given the edges that grow, the growth that closes it."""
     wet = np.flatnonzero(layout.facing)
     edges, role = layout.graph.edges[wet], (layout.role if groups is None else groups)[wet]
     speed = np.full(len(wet), 0.5) if growing is None else growing[wet] * 1.0
@@ -60,7 +60,7 @@ def _thinnest(outline: Edges, name: str) -> Narrowest | None:
     """The least distance between two sides that face each other across a solid, which is on the outline's left."""
     xmin, ymin, xmax, ymax = outline.bounds()
     size, index = abs(complex(xmax - xmin, ymax - ymin)), Index(outline)
-    normal, found = 1j * outline.heading, []
+    normal, found = 1j * outline.heading, list[tuple[float, complex]]()
     reach = float(np.median(outline.chord)) / 64
     while not found and reach < 8 * size:
         rays = Edges.of(outline.middle, outline.middle + reach * normal)

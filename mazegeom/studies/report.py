@@ -17,8 +17,10 @@ from mazegeom.studies.sweeps import Row
 from mazegeom.studies.tables import write_csv
 
 STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1a202c; background: white; max-width: 68em; margin: 2em auto; padding: 0 1em }
-p { max-width: 48em } h2 { margin-top: 2em } img { max-width: 100% } .small img { width: 32% } .table { overflow-x: auto }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a202c; background: white;
+  max-width: 68em; margin: 2em auto; padding: 0 1em }
+p { max-width: 48em } h2 { margin-top: 2em } img { max-width: 100% }
+.small img { width: 32% } .table { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; margin: 1em 0 }
 td, th { padding: .2em .7em; text-align: right; border-bottom: 1px solid #e2e8f0 } td { white-space: nowrap }
 """
@@ -57,7 +59,8 @@ def html_table(rows: list[Row]) -> str:
 
 
 def _image(canvas: Any, about: str, dpi: int = 100) -> str:
-    return f'<img alt="{escape(about)}" src="data:image/png;base64,{base64.b64encode(rendered(canvas, dpi=dpi)).decode()}">'
+    data = base64.b64encode(rendered(canvas, dpi=dpi)).decode()
+    return f'<img alt="{escape(about)}" src="data:image/png;base64,{data}">'
 
 
 def _p(text: str) -> str:
@@ -72,17 +75,18 @@ def _capacities(results: Results) -> list[str]:
     )
     above = sum(row["published"] > row["upper"] for row in close)
     others = " ".join(
-        f"For {row['family']} {row['size']} the paper has {row['published']}, outside our bounds by {row['difference']:.1e}; "
-        "as the other rows agree, it is most likely a misprint or a slightly different shape."
+        f"For {row['family']} {row['size']} the paper has {row['published']}, outside our bounds by "
+        f"{row['difference']:.1e}; as the other rows agree, it is most likely a misprint or a slightly different "
+        "shape."
         for row in far
     )
     return [
         "<h2>Capacities</h2>",
         _p(
-            f"Our capacities show only the digits that a lower and an upper bound share. {len(close)} of the {len(rows)} "
-            f"published values agree to {max(abs(row['difference']) for row in close):.1e} or better. {above} of those lie "
-            f"above our upper bound: a finite-element energy is itself an upper bound, so not all its 16 digits hold. {others} "
-            "Our unknowns are counted after condensation, and the paper's before."
+            f"Our capacities show only the digits that a lower and an upper bound share. {len(close)} of the "
+            f"{len(rows)} published values agree to {max(abs(row['difference']) for row in close):.1e} or better. "
+            f"{above} of those lie above our upper bound: a finite-element energy is itself an upper bound, so not "
+            f"all its 16 digits hold. {others} Our unknowns are counted after condensation, and the paper's before."
         ),
         html_table(results.tables["capacities"]),
         '<div class="small">'
@@ -108,18 +112,20 @@ def _estimates(results: Results) -> list[str]:
     return [
         "<h2>Estimates</h2>",
         _p(
-            "The formulas are the paper's, and the integrals are of ds/d with the exact distance. They agree for the square "
-            "maze. The circular maze's formula takes the distance to be 1/2m along each arc, and misses the ends. The "
-            "annulus's has sin(π/2M) where the half-angle is π/M, and ignores the nearer walls. The paper truncates its "
-            "lengths to whole numbers. The ratios are to the capacity. The gap estimate needs no calibration."
+            "The formulas are the paper's, and the integrals are of ds/d with the exact distance. They agree for the "
+            "square maze. The circular maze's formula takes the distance to be 1/2m along each arc, and misses the "
+            "ends. The annulus's has sin(π/2M) where the half-angle is π/M, and ignores the nearer walls. The paper "
+            "truncates its lengths to whole numbers. The ratios are to the capacity. The gap estimate needs no "
+            "calibration."
         ),
         html_table(results.tables["estimates"]),
         _image(
             figures.against_size(results, "estimates", ratios, "estimate / capacity"), "estimates over the capacity"
         ),
         _p(
-            "The quotient area / d(K, ∂Ω)² bounds the capacity from above, and the paper believes its mazes nearly maximal. "
-            "The square and circular mazes approach the bound. The annulus does not, as its channels widen outward."
+            "The quotient area / d(K, ∂Ω)² bounds the capacity from above, and the paper believes its mazes nearly "
+            "maximal. The square and circular mazes approach the bound. The annulus does not, as its channels widen "
+            "outward."
         ),
         _image(
             figures.against_size(results, "estimates", {"capacity_over_quotient": ""}, "capacity / quotient"),
@@ -127,10 +133,10 @@ def _estimates(results: Results) -> list[str]:
         ),
         "<h2>Rates</h2>",
         _p(
-            "The fitted rates of the capacity agree at the paper's sizes. The annulus's 1.31 holds only there: with more "
-            "spikes the rate rises to 2, and the capacity tends to that of its radial channels, M² ln(7/2)/π, so no new "
-            "theory is needed. The published 0.92 for the circular perimeter's error follows from neither its formula nor "
-            "the integral, though the integral comes close."
+            "The fitted rates of the capacity agree at the paper's sizes. The annulus's 1.31 holds only there: with "
+            "more spikes the rate rises to 2, and the capacity tends to that of its radial channels, M² ln(7/2)/π, "
+            "so no new theory is needed. The published 0.92 for the circular perimeter's error follows from neither "
+            "its formula nor the integral, though the integral comes close."
         ),
         html_table(results.tables["rates"]),
         html_table(results.tables["annulus"]),
@@ -149,17 +155,19 @@ def _cuts(results: Results) -> list[str]:
     return [
         "<h2>Cutting the cusps</h2>",
         _p(
-            f"The paper's {published.SECTOR} is one sector: we find {digits.settled(whole.lower / 6, whole.upper / 6)} for a "
-            f"sector and {digits.settled(whole.lower, whole.upper)} for all six. It does not say what the cut does, so here "
-            "are three readings, for one sector. Insulating and filling bracket the uncut value. At s = 1/4 the paper "
-            f"reports a loss of roughly 3%; we find {-last['insulate_change']:.2%} insulated and {-last['notch_change']:.2%} "
-            "notched. The third side of the arc triangle is the arc through w + |v − w|."
+            f"The paper's {published.SECTOR} is one sector: we find "
+            f"{digits.settled(whole.lower / 6, whole.upper / 6)} for a sector and "
+            f"{digits.settled(whole.lower, whole.upper)} for all six. It does not say what the cut does, so here are "
+            "three readings, for one sector. Insulating and filling bracket the uncut value. At s = 1/4 the paper "
+            f"reports a loss of roughly 3%; we find {-last['insulate_change']:.2%} insulated and "
+            f"{-last['notch_change']:.2%} notched. The third side of the arc triangle is the arc through w + |v − w|."
         ),
         html_table(results.tables["cuts"]),
         _image(figures.cuts(results), "the arc triangle, and the loss against the cutting radius"),
         "<h2>Timings</h2>",
         _p(
-            "For the spiked annulus. Ours include meshing, both bounds and the estimate. The machines and meshes differ."
+            "For the spiked annulus. Ours include meshing, both bounds and the estimate. The machines and meshes "
+            "differ."
         ),
         html_table(results.tables["timings"]),
     ]
@@ -177,8 +185,9 @@ def write_report(folder: Path, quick: bool, progress: Callable[[str], None]) -> 
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>Maze capacities, recomputed</title><style>{STYLE}</style><h1>Maze capacities, recomputed</h1>",
         _p(
-            "The tables and figures of Hakula, Rainio and Vuorinen, Fast capacity computation for maze-like configurations "
-            f"(arXiv:2512.12836), by mazegeom {__version__}.{' This quick report keeps to the sizes of the paper.' * quick}"
+            "The tables and figures of Hakula, Rainio and Vuorinen, Fast capacity computation for maze-like "
+            "configurations (arXiv:2512.12836), by mazegeom "
+            f"{__version__}.{' This quick report keeps to the sizes of the paper.' * quick}"
         ),
         *_capacities(results),
         *_estimates(results),

@@ -18,7 +18,7 @@ HEADER = {"mazegeom-sweep-store": 1}
 
 
 class Store:
-    """A row is served only for the same release, source, values and options, and while the files it read are unchanged."""
+    """A row is served for the same release, source, values and options, while the files it read are unchanged."""
 
     def __init__(self, path: Path | None) -> None:
         self.path, self.rows, self._digest = path, dict[str, Any](), cache(digest)

@@ -40,8 +40,8 @@ def write_plot(rows: list[Row], names: list[str], path: Path) -> None:
         )
         fitted = f"rate {rate(x, y):.3g}" if numeric and len(set(x)) > 1 and all(float(v or 0) > 0 for v in x) else ""
         axes.plot(x, y, "o-", color=colour(k + 1), label=" " + ", ".join(filter(None, [label(text), fitted])))
-    x = [amount(row[name]) or 0 for row in rows]
-    if lines and min(x) > 0 and max(x) >= 8 * min(x):
+    span = [amount(row[name]) or 0 for row in rows]
+    if lines and min(span) > 0 and max(span) >= 8 * min(span):
         axes.set(xscale="log", yscale="log")
     axes.grid(alpha=0.3)
     if 0 < len(lines) <= 12:
