@@ -119,3 +119,8 @@ GROUND = [mg.Circle((0, 0), 5)]
 def test_a_shape_without_a_capacity_is_refused(make, words):
     with pytest.raises(mg.InputError, match=words):
         mg.inspect(make())
+
+
+def test_a_curve_that_vanishes_beside_a_huge_one_is_refused():
+    with pytest.raises(mg.InputError, match="too small"):
+        mg.inspect(pair([line((1e30, 1e30), (2e30, 2e30))], [line((0, 0), (1, 0))]))

@@ -220,3 +220,9 @@ def test_other_people_s_step_files(tmp_path):
 def test_an_electrode_on_an_insulated_box_gets_a_frame(tmp_path):
     mg.export(case("quadrilateral"), tmp_path / "a.step", wall=0.05, height=1)
     assert len(solids(tmp_path / "a.step")) == 2
+
+
+@pytest.mark.parametrize("bulge", [1e-5, 1e-6, 1e-8, 1e-11])
+def test_a_nearly_flat_arc_makes_a_solid(bulge, tmp_path):
+    mg.export(in_disk(line((-1, 0, bulge), (1, 0))), tmp_path / "a.step", wall=0.5, height=1)
+    assert solids(tmp_path / "a.step")[0].Volume() == pytest.approx(STADIUM, rel=1e-7)

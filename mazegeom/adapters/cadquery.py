@@ -20,7 +20,7 @@ _SETTINGS = (
     "write.precision.mode",
     "write.stepcaf.subshapes.name",
 )
-FLAT = 1e-9  # an arc that turns less has a radius that the kernel cannot hold, and is a line to within its tolerance
+FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
 
 
 @contextmanager
@@ -52,13 +52,29 @@ def _vector(z: complex) -> tuple[float, float, float]:
 
 
 def _edges(edges: Edges) -> list[Any]:
+    """Arcs are made from their centres: the kernel finds a poor one from three points that are nearly in line."""
     import cadquery as cq
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge
+    from OCP.gp import gp_Ax2, gp_Circ, gp_Dir, gp_Pnt
 
-    points = zip(*(map(_vector, z.tolist()) for z in (edges.a, edges.middle, edges.b)), strict=True)
-    return [
-        cq.Edge.makeThreePointArc(a, middle, b) if abs(sweep) > FLAT else cq.Edge.makeLine(a, b)
-        for (a, middle, b), sweep in zip(points, edges.sweep, strict=True)
-    ]
+    result = []
+    for a, b, middle, way, k in zip(edges.a, edges.b, edges.middle, edges.heading, edges.curvature, strict=True):
+        curve = []
+        if abs(k) > FLAT:
+            axes = gp_Ax2(
+                gp_Pnt(*_vector(middle + 1j * way / k)),
+                gp_Dir(0, 0, np.sign(k)),
+                gp_Dir(*_vector(1j * way * k / abs(k))),
+            )
+            curve = [gp_Circ(axes, 1 / abs(k))]
+        result.append(cq.Edge(BRepBuilderAPI_MakeEdge(*curve, gp_Pnt(*_vector(a)), gp_Pnt(*_vector(b))).Edge()))
+    return result
+
+
+def _blur(outline: Edges) -> float:
+    """The area that the kernel cannot hold: it finds an arc from a far centre, or takes it for a line."""
+    k = np.abs(outline.curvature)
+    return float(outline.length @ np.where(k > FLAT, 2e-15 / np.maximum(k, FLAT), outline.sagitta))
 
 
 def sheets(edges: Edges, height: float) -> Any:
@@ -77,7 +93,7 @@ def wire(loop: Edges) -> Any:
     import cadquery as cq
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeWire
 
-    if np.abs(loop.sweep).min() > FLAT:
+    if np.abs(loop.curvature).min() > FLAT:
         centres = loop.middle + 1j * loop.heading / loop.curvature
         radius = float(np.mean(1 / loop.curvature))
         if np.abs(centres - centres[0]).max() < 1e-12 * abs(radius):
@@ -129,8 +145,9 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
             raise _fault(name, "the kernel's own check fails")
         expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * scale**2 * (height or 1)
         found = shape.Volume() if height else shape.Area()
+        blur = _blur(Edges.join(loops).mapped(scale, 0)) * (height or 1)
         reach = max(np.abs(loops[0].a).max() * scale, height) / np.sqrt(expected / (height or 1))
-        if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected:
+        if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected + blur:
             raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
         result.append(shape)
     return result

@@ -1,4 +1,4 @@
-"""The four families of Hakula, Rainio and Vuorinen (arXiv:2512.12836). docs/families.md fixes their shapes."""
+"""The four families of Hakula, Rainio and Vuorinen (arXiv:2512.12836). docs/reference.md describes them."""
 
 import cmath
 import math

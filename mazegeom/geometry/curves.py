@@ -65,7 +65,7 @@ class Polyline:
         bulge = np.array([p[2] if len(p) > 2 else 0.0 for p in self.points])
         a, b = (z, np.roll(z, -1)) if self.closed else (z[:-1], z[1:])
         a, b, bulge = (values[: len(a)][a != b] for values in (a, b, bulge))
-        if np.abs(bulge).max() <= 1:
+        if np.abs(bulge).max(initial=0) <= 1:
             return Edges(a, b, 4 * np.arctan(bulge))
         # A side past a half turn is halved at its middle, which the bulge gives exactly.
         long = np.abs(bulge) > 1

@@ -1,0 +1,27 @@
+"""A printed comb that senses a film of water: from parameters to part, picture and prediction."""
+
+import math
+
+import mazegeom as mg
+
+FINGERS, WIDTH, GAP, METAL, LENGTH = 10, 0.2, 0.2, 0.035, 8.0  # mm
+PICOFARADS = 8.8541878188e-3 * LENGTH  # for a capacity of 1
+
+
+def section(film: float) -> mg.Condenser:
+    return mg.coplanar_comb(FINGERS, WIDTH, GAP, METAL, cover=film, eps_cover=80)
+
+
+dry, wet = mg.solve(section(0), 1e-6), mg.solve(section(0.3), 1e-6)
+shrunk, grown = (mg.solve(shape, 1e-6) for shape in section(0).etched("10um"))
+print(f"dry {dry.capacity * PICOFARADS:.3f} pF; under 0.3 mm of water {wet.capacity * PICOFARADS:.2f} pF")
+print(f"dry, with an etch of 10 um: {shrunk.lower * PICOFARADS:.2f} to {grown.upper * PICOFARADS:.2f} pF")
+
+plan = mg.interdigitated(FINGERS, length=LENGTH + GAP, width=WIDTH, gap=GAP, spine=1)
+mg.export(plan, "comb.step", height=METAL, base=1.6)
+mg.export(plan, "comb.dxf")
+mg.export(wet, "comb.png", field_lines=40)
+
+# In an endless, flat comb with equal lines and spaces, each gap has the mean of the two permittivities as its capacity.
+assert math.isclose(dry.capacity, (FINGERS - 1) * (1 + 4.4) / 2, rel_tol=0.2)
+assert shrunk.upper < dry.lower < dry.upper < grown.lower < wet.lower

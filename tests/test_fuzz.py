@@ -1,0 +1,63 @@
+"""Our readers, on damaged copies of our own files. Only MazegeomError may come out."""
+
+import os
+import random
+import re
+import warnings
+
+import pytest
+
+import mazegeom as mg
+from tests.helpers import DATA
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
+WORDS = [
+    b"",
+    b"0",
+    b"-1",
+    b"nan",
+    b"inf",
+    b"1e308",
+    b"1e-320",
+    b"1e30",
+    b"1e-13",
+    b"99999999999",
+    b"1,5",
+    b"x",
+    b'"',
+    b"[",
+    b"<",
+    b"\xff",
+    b"\0",
+    b"true",
+]
+SAMPLES = [f"stored/rich.{suffix}" for suffix in ("toml", "dxf", "svg", "step")]
+SAMPLES += [
+    "quirks/nested-block.dxf",
+    "quirks/clockwise-hatch.dxf",
+    "quirks/wide-polyline.dxf",
+    "stored/curves.svg",
+    "stored/curves.dxf",
+]
+
+
+def mutated(data, rng):
+    start = max(data.find(b"BLOCKS"), 0) if rng.random() < 0.8 else 0
+    tokens = list(re.compile(rb"-?[\d.]+(?:e-?\d+)?|\w+").finditer(data, start, data.find(b"\nOBJECTS") % len(data)))
+    (a, b), (c, d) = rng.choice(tokens).span(), rng.choice(tokens).span()
+    word = rng.choice([rng.choice(WORDS)] * 4 + [data[c:d], data[a:b] * 2, data[c : d + 40]])
+    return data[:a] + word + data[rng.choice([b] * 12 + [b + 30, len(data)]) :]
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_only_our_own_errors_come_out(sample, tmp_path):
+    data, rng, outcomes = (DATA / sample).read_bytes(), random.Random(sample), set()
+    path = tmp_path / sample.split("/")[1]
+    for _ in range(ROUNDS):
+        path.write_bytes(mutated(data, rng))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                outcomes.add(type(mg.inspect(mg.load(path))))
+        except mg.MazegeomError as error:
+            outcomes.add(type(error))
+    assert mg.InputError in outcomes

@@ -1,0 +1,33 @@
+"""A quick, seeded run of the properties. `make soak` is the long one."""
+
+import tempfile
+from pathlib import Path
+
+from hypothesis import HealthCheck, given, settings
+
+from tests import properties
+from tests.shapes import condensers
+
+quick = settings(
+    max_examples=25, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+
+
+@settings(quick, max_examples=50)
+@given(condensers())
+def test_bounds_agree(shape):
+    assert properties.bounds_agree(shape)
+
+
+@quick
+@given(condensers())
+def test_meshes_conform(shape):
+    properties.mesh_conforms(shape)
+
+
+@quick
+@given(condensers())
+def test_files_read_back_and_thickening_makes_solids(shape):
+    with tempfile.TemporaryDirectory() as folder:
+        properties.files_read_back(shape, Path(folder))
+        properties.thickening_makes_solids(shape, Path(folder))
