@@ -41,9 +41,19 @@ def first_sizing(tol: float) -> Sizing:
     return Sizing(faint=min(30 * math.sqrt(tol), 0.25))
 
 
+def _solved(topology: Topology, wanted: Array) -> Bounds:
+    try:
+        return bracket(Space(topology, wanted))
+    except (np.linalg.LinAlgError, RuntimeError) as error:  # SuperLU raises the second
+        raise MazegeomError(
+            f"The equations cannot be solved in double precision: {error}. "
+            "Widen the narrowest gap, or lower the contrast between the materials."
+        ) from None
+
+
 def at_degree(region: Region, degree: int) -> Bounds:
     mesh = triangulate(region, Sizing())
-    return bracket(Space(Topology.of(mesh), np.full(mesh.cells, degree)))
+    return _solved(Topology.of(mesh), np.full(mesh.cells, degree))
 
 
 def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, str]:
@@ -54,10 +64,10 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
     progress(f"solving on {topology.mesh.cells:,} cells")
     piloted = topology.mesh.cells > WORTH_A_PILOT and start > PILOT + 1
     wanted = np.full(topology.mesh.cells, PILOT if piloted else start)
-    best = bounds = bracket(Space(topology, wanted))
+    best = bounds = _solved(topology, wanted)
     if piloted and (excess := _excess(bounds, tol)).sum() > 1:
         wanted = np.minimum(PILOT + _steps(excess, _gains(topology.mesh), PILOT_AIM), min(start + 2, HIGHEST))
-        best = bounds = bracket(Space(topology, wanted))
+        best = bounds = _solved(topology, wanted)
     reason, stalls = f"{STEPS} rounds of refinement were not enough", 0
     for _ in range(STEPS):
         excess = _excess(bounds, tol)
@@ -70,7 +80,7 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
         progress(f"within {best.error:.1e} with {best.unknowns:,} unknowns; refining")
         try:
             topology, sizing, wanted = _improve(topology, sizing, wanted, bounds.space.degree, excess, start)
-            bounds = bracket(Space(topology, wanted))
+            bounds = _solved(topology, wanted)
         except (MazegeomError, MemoryError) as error:
             reason = f"the next refinement failed ({str(error).rstrip('.') or 'out of memory'})"
             break

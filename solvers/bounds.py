@@ -128,6 +128,8 @@ def bracket(space: Space) -> Bounds:
     high, low, rounding = gram[POTENTIAL], work + work.T - gram[STREAM], distortion @ energies.own
     margin, scale = rounding + energies.doubt.sum(axis=1), np.maximum(np.diag(high), 1e-300)
     upper, lower = float(high[-1, -1] + margin[POTENTIAL, -1]), max(float(low[-1, -1] - margin[STREAM, -1]), 0.0)
+    if not lower <= upper < np.inf:
+        raise np.linalg.LinAlgError("the bounds conflict")
     if count == 2:
         matrix, error = (upper + lower) / 2 * np.array([[1.0, -1], [-1, 1]]), np.full((2, 2), (upper - lower) / 2)
     elif count <= FEW:

@@ -37,8 +37,7 @@ def _across(degree: int) -> tuple[Array, Array, Array, Array]:
 def kinds(mesh: Mesh) -> Array:
     """(S, 6): strips that agree in all of these can share a block."""
     strips, sectors = mesh.strips, mesh.sectors
-    permittivity = mesh.region.permittivity[sectors.material]
-    varied = np.bincount(sectors.strip, permittivity != permittivity[strips.offsets[sectors.strip]]) > 0
+    varied = np.bincount(sectors.strip, sectors.material != sectors.material[strips.offsets[sectors.strip]]) > 0
     walls = strips.walls.clip(max=0)
     spectrum = np.where(varied, ANY, np.where(walls[:, 0] != walls[:, 1], ODD, WHOLE))
     curved = np.bincount(sectors.strip, np.abs(sectors.bends).max(axis=1) > 1e-13) > 0

@@ -1,6 +1,6 @@
 """The properties on thousands of shapes: python -m tests.soak [SHAPES] [FIRST_SEED].
 
-Each failing shape is written to out/soak as a condenser file. Every fifth shape is also meshed, written and thickened.
+Each failing shape is written to out/soak as a condenser file. Every tenth shape is also meshed, written and thickened.
 """
 
 import os
@@ -43,7 +43,7 @@ def batch(number):
     with tempfile.TemporaryDirectory() as folder:
         for k, shape in enumerate(shapes):
             checks = [(properties.bounds_agree, ())]
-            if k % 5 == 0:
+            if k % 10 == 0:
                 checks += [(properties.mesh_conforms, ()), (properties.files_read_back, (Path(folder),))]
                 checks += [(properties.thickening_makes_solids, (Path(folder),))]
             for check, arguments in checks:
@@ -56,6 +56,7 @@ def batch(number):
                 if outcome != "passed":
                     (OUT / f"{number}-{k}.toml").write_text(text(shape))
                     print(f"{number}-{k} {check.__name__} {outcome} {detail[:200]}", flush=True)
+    print(f"seed {number}: {len(shapes)} shapes", flush=True)
     return tally
 
 

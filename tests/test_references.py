@@ -1,6 +1,7 @@
 """The bounds hold known values."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -102,3 +103,8 @@ def test_a_floating_shell_puts_two_capacities_in_series():
         abs(solution.potentials[1] - (7 * first + 2 * second) / (first + second)) <= solution.potentials_error[1] < 1e-8
     )
     assert solution.charges == pytest.approx([5 * solution.capacity, 0, -5 * solution.capacity], rel=1e-9)
+
+
+def test_a_cusp_between_materials_of_equal_permittivity():
+    rod = mg.Material("rod", [mg.Circle((1, 0.5), 0.5)], 1)
+    assert_holds(converged(replace(case("rod-on-plate"), materials=[rod]), 1e-10), 1)

@@ -54,7 +54,7 @@ def _document(data: bytes) -> Any:
             raise
         named = dxf_stream_info(io.StringIO(decode(data, "latin-1"))).encoding
         text = decode(data, "cp1252" if named == "utf-8" else named)
-    text = text.strip("\n\x1a\x00 ") + "\n"
+    text = "\n".join(line.rstrip(" \t") for line in text.strip("\n\x1a\x00 ").split("\n")) + "\n"
     if not text.split(None, 1)[0].isdecimal():
         raise InputError("This is not a DXF file: it does not start with a group code. Save it as DXF again.")
     if "EOF" not in text[-200:].split():

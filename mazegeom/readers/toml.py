@@ -79,8 +79,8 @@ def read(data: bytes) -> Condenser:
     except (ValueError, RecursionError) as error:
         reason = error if isinstance(error, ValueError) else "its brackets nest too deeply"
         raise InputError(f"This is not valid TOML: {reason}. Correct it there.") from None
-    version = document.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    version = checks.integer(document.get("format", FORMAT), "The format", 1)
+    if version != FORMAT:
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
     _check_keys(document, ["format", *_SETTINGS, *_TABLES], [])
     parts: dict[str, Any] = {f"{key}s": _parts(document, key) for key in _TABLES}
