@@ -10,18 +10,13 @@ import numpy as np
 from mazegeom import limits
 from mazegeom.adapters.gmsh import scratch_model
 from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.exporters.subject import one_line
 from mazegeom.meshing.graded import PlaneMesh, distinct
 from mazegeom.meshing.lagrange import node_grid
 
 DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
-_SWEPT = {
-    "vertex": ("line", "Line"),
-    "line": ("quad", "Quadrangle"),
-    "triangle": ("wedge", "Prism"),
-    "quad": ("hexahedron", "Hexahedron"),
-}
+FAMILIES = dict(zip(DIMENSIONS, ("Point", "Line", "Triangle", "Quadrangle", "Prism", "Hexahedron"), strict=True))
+_SWEPT = {"vertex": "line", "line": "quad", "triangle": "wedge", "quad": "hexahedron"}
 LONGEST_NAME = 100  # bytes; gmsh cuts names at 128
 
 
@@ -61,11 +56,8 @@ def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Array, list[Blo
 def _sweep_order(shape: str, order: int) -> tuple[Array, Array]:
     """For each node of the swept cell: the node of the flat one under it, and its level."""
     with scratch_model({}) as gmsh:
-        try:
-            kind = gmsh.model.mesh.getElementType(_SWEPT[shape][1], order)
-            dimension, _, count, local = gmsh.model.mesh.getElementProperties(kind)[1:5]
-        except Exception:  # gmsh raises nothing more specific
-            raise InputError(f"gmsh has no prisms of order {order}. Lower --order, or leave out --height.") from None
+        kind = gmsh.model.mesh.getElementType(FAMILIES[_SWEPT[shape]], order)
+        dimension, _, count, local = gmsh.model.mesh.getElementProperties(kind)[1:5]
     local = np.reshape(local, (count, dimension))
     grid = np.round((local + 1) / 2 * order).astype(int)
     if shape == "triangle":
@@ -88,7 +80,7 @@ def extruded(mesh: PlaneMesh, height: float) -> tuple[Array, list[Block]]:
     for block in flat:
         under, level = _sweep_order(block.shape, order)
         nodes = block.nodes[:, under] + count * (level + order * np.arange(layers)[:, None, None])
-        blocks.append(replace(block, shape=_SWEPT[block.shape][0], nodes=nodes.reshape(-1, len(under))))
+        blocks.append(replace(block, shape=_SWEPT[block.shape], nodes=nodes.reshape(-1, len(under))))
     last = max(block.number for block in flat)
     names = distinct([*dict.fromkeys(block.name for block in flat), "bottom", "top"])[-2:]
     for k, name in enumerate(names):

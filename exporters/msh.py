@@ -10,16 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from mazegeom.adapters.gmsh import scratch_model
+from mazegeom.errors import InputError
 from mazegeom.exporters import presets
-from mazegeom.exporters.blocks import Block, extruded, plane_blocks
+from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
 from mazegeom.exporters.subject import Subject, describe
 from mazegeom.meshing.graded import PlaneMesh, distinct
 
-_FAMILIES = {"vertex": "Point", "line": "Line", "triangle": "Triangle", "quad": "Quadrangle", "wedge": "Prism"}
+
+def _flat(subject: Subject) -> bool:
+    """A preset's problem is a plane one, whatever the height."""
+    return subject.options.height is None or presets.preset(subject).problem is not None
 
 
 def check(subject: Subject, path: Path) -> None:
     presets.check(subject, path)
+    if not _flat(subject) and (subject.options.order or 1) > 2:
+        raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower --order, or leave out --height.")
 
 
 def _save(path: Path, points: np.ndarray, blocks: list[Block], order: int, version: str, binary: bool) -> None:
@@ -37,7 +43,7 @@ def _save(path: Path, points: np.ndarray, blocks: list[Block], order: int, versi
         top = max(range(len(blocks)), key=lambda k: blocks[k].dimension)
         model.mesh.addNodes(blocks[top].dimension, top + 1, np.arange(1, len(points) + 1), points.ravel())
         for tag, block in enumerate(blocks, 1):
-            kind = model.mesh.getElementType(_FAMILIES.get(block.shape, "Hexahedron"), order * (block.dimension > 0))
+            kind = model.mesh.getElementType(FAMILIES[block.shape], order * (block.dimension > 0))
             model.mesh.addElementsByType(tag, kind, first + np.arange(len(block.nodes)), block.nodes.ravel() + 1)
             first += len(block.nodes)
         for number, group in {block.number: block for block in blocks}.items():
@@ -67,7 +73,7 @@ def _corner_section(mesh: PlaneMesh) -> str:
 def write(subject: Subject, path: Path) -> str:
     preset, height = presets.preset(subject), subject.length("height")
     mesh, enlarged = presets.mesh_for(subject)
-    flat = height is None or preset.problem is not None
+    flat = _flat(subject)
     points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, height or 0)
     if subject.options.tool == "ngsolve":  # its reader ends a name at a space
         names = dict(

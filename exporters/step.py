@@ -71,8 +71,9 @@ def _save(whole: Any, path: Path) -> None:
 def _store_roles(subject: Subject, bodies: list[Body], path: Path) -> None:
     """In a comment, so that the part reads back with its potentials. Solids cannot stand for insulated edges."""
     condenser = subject.condenser
-    if subject.options.solids != "field" and not condenser.insulators and not subject.region.layout.endless.any():
-        known = {role.name: role for role, _ in reversed(stored.parts(condenser))}
+    known = {role.name: role for role, _ in stored.parts(condenser)}
+    named = len(known) == len(condenser.conductors) + len(condenser.materials) and not condenser.insulators
+    if named and subject.options.solids != "field" and not subject.region.layout.endless.any():
         layers = {body.name: known[body.part.name] if body.bottom == 0 else stored.Role("ignore") for body in bodies}
         record = stored.Stored(layers, "mm", condenser.exterior, condenser.permittivity).text()
         path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* mazegeom {record} */\nDATA;".encode(), 1))

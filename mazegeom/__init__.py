@@ -68,6 +68,8 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return import_module("mazegeom.metrics")
     if name in __all__:
         for home in _HOMES:
             module = import_module(f"mazegeom.{home}")

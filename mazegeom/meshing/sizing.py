@@ -21,6 +21,7 @@ class Sizing:
     arc: float = math.radians(46)  # the most that one edge of a curved wall turns
     share: float = 0.4  # a rosette's radius over the distance to the nearest other feature
     largest: float = math.inf
+    long_cells: bool = True  # a narrow, straight channel is not cut far from its ends
     faint: float = 0.0  # a corner no stronger than this gets no rosette
     rosettes: Mapping[int, float] = field(default_factory=dict)  # vertices that must have one, and its shrinkage
     spots: Array = field(default_factory=lambda: np.empty(0, complex))  # places that need small cells

@@ -10,11 +10,13 @@ import numpy as np
 from mazegeom import limits
 from mazegeom.arrays import Array, expand
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import RIM
-from mazegeom.geometry.proximity import Index
+from mazegeom.geometry.layout import OPEN, RIM
+from mazegeom.geometry.proximity import Index, first_hits
 from mazegeom.meshing.sizing import SizeField, Sizing
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
+
+CHANNEL_WIDTHS = 12  # the last cut stays over 4 widths from a corner, whose energy has fallen by exp(-8π) there
 
 # Across a gap of fewer sagittas than this, the triangle on a curved edge is too distorted.
 SAGITTAS_IN_FIELD = 5.0
@@ -65,20 +67,40 @@ class Skeleton:
 def cut_to_size(skeleton: Skeleton, sizing: Sizing) -> tuple[Skeleton, SizeField]:
     """First for the geometry's sake, then so that sizes grow steadily from the curved edges.
 
-    Straight walls never set a size, so a straight channel takes cells as long as the distance to its ends.
+    Straight walls never set a size, so a straight channel takes a few long cells, whatever its length.
     """
     counts = np.ceil(np.abs(skeleton.sweep) / sizing.arc * (skeleton.role != RIM))
     skeleton = _clear_lenses(skeleton.cut(np.maximum(counts, 1).astype(int)))
     curved = skeleton.edges[skeleton.sweep != 0]
     size = SizeField(curved.middle, curved.length, sizing)
-    waiting = np.arange(len(skeleton.sweep))
+    waiting, walls = np.arange(len(skeleton.sweep)), None
     for _ in range(ROUNDS):
         counts = np.ones(len(skeleton.sweep), int)
         counts[waiting], cuts = _graded(skeleton.edges[waiting], size)
+        edge = np.repeat(waiting, counts[waiting] - 1)
+        idle = (counts[edge] >= 6) & sizing.long_cells  # fewer pieces span too small a range of sizes
+        if idle.any():
+            walls = walls or Index(skeleton.edges[(skeleton.sweep == 0) & (skeleton.role != OPEN)])
+            idle[idle] = _deep_in_channel(skeleton, edge[idle], cuts[idle], size, walls)
+            counts, cuts = counts - np.bincount(edge[idle], minlength=len(counts)), cuts[~idle]
         if not len(cuts):
             break
         skeleton, waiting = skeleton.cut(counts, cuts), np.flatnonzero(np.repeat(counts > 1, counts))
     return skeleton, size
+
+
+def _deep_in_channel(skeleton: Skeleton, edge: Array, t: Array, size: SizeField, walls: Index) -> Array:
+    """Which cuts lie in a straight channel so many widths from any corner that its field is one-dimensional."""
+    own = skeleton.edges[edge]
+    z, wet = own.at(t), skeleton.sides[edge] >= 0
+    cut, side = np.nonzero(wet)
+    rays = Edges.of(z[cut], z[cut] + (1j * own.heading * size(z) / CHANNEL_WIDTHS)[cut] * (1 - 2 * side))
+    blocked = first_hits(rays, walls.edges, *walls.near_edges(rays, 0.0), skip=1e-12)[0]
+    return (
+        (np.bincount(cut[blocked], minlength=len(z)) == wet.sum(axis=1))
+        & (own.sweep == 0)
+        & (skeleton.role[edge] != OPEN)
+    )
 
 
 def _graded(edges: Edges, size: SizeField) -> tuple[Array, Array]:

@@ -32,9 +32,10 @@ class Estimates:
 def estimate(condenser: Condenser) -> Estimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
     layout = lay_out(condenser)
-    given = [-np.inf if isinstance(c.potential, str) else c.potential for c in condenser.conductors]
+    given = np.array([-np.inf if isinstance(c.potential, str) else c.potential for c in condenser.conductors])
+    given[np.setdiff1d(np.arange(len(given)), layout.role[layout.facing])] = -np.inf
     edges, role, scale = layout.graph.edges, layout.role, layout.frame.scale
-    in_k = np.isin(role, np.flatnonzero(np.array(given) == max(given)))
+    in_k = np.isin(role, np.flatnonzero(given == given.max()))
     wall, own = (role >= 0) & ~in_k, in_k & layout.facing
     distance = smallest_gap(layout, groups=in_k * 1).width
 
@@ -42,7 +43,7 @@ def estimate(condenser: Condenser) -> Estimates:
     domain = np.isin(patch[layout.cell], patch[layout.cell[np.repeat(own, 2)]])
     area = None if domain[np.repeat(role, 2) == FAR].any() else float(edges.halves().area()[domain].sum() * scale**2)
     quotient = None if area is None else area / distance**2
-    if layout.endless[own].any() or not own.any():
+    if layout.endless[own].any():
         return Estimates(None, None, None, area, distance, quotient, None)
 
     sides, solid = layout.wet.reshape(-1, 2).sum(axis=1), (role != OPEN) & (role != FAR)

@@ -45,7 +45,7 @@ def _text(row: Row, column: str) -> str:
     if column == "capacity":
         return digits.settled(row["lower"], row["upper"])
     if isinstance(value, float):
-        return format(value, FORMATS.get(column, "+.2e" if column.endswith("change") else ".3f"))
+        return format(value, FORMATS.get(column, "+.1e" if column.endswith("change") else ".3f"))
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
