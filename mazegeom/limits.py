@@ -7,6 +7,7 @@ from mazegeom.errors import InputError
 DEFAULTS = {
     "file_bytes": 100_000_000,
     "curves": 500_000,
+    "parameter": 10_000,
     "crossings": 5_000_000,
     "nesting": 64,
     "points": 100_000,

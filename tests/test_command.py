@@ -63,7 +63,7 @@ def test_a_user_s_function_is_a_family(run, tmp_path):
         ("solve square-maze m=2", "m must be a whole number of at least 3, not 2"),
         ("solve square-maze m=seven", "not 'seven'"),
         ("solve square-maze m=nan", "whole number"),
-        ("solve square-maze m=1000000000", "MAZEGEOM_MAX_CURVES"),
+        ("solve square-maze m=1000000000", "MAZEGEOM_MAX_PARAMETER"),
         ("solve square-maze n=3", "Unknown parameter 'n'"),
         ("solve square-maze 7", "name=value"),
         ("solve spiked-annulus M=11", "must be even"),

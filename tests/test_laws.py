@@ -134,3 +134,14 @@ def test_a_matrix_of_many_conductors_has_honest_errors():
     assert np.all(np.abs(rough.matrix - fine.matrix) <= rough.matrix_error + fine.matrix_error)
     assert fine.matrix_error.max() < 1e-9 * fine.matrix.max()
     assert fine.potentials @ fine.matrix @ fine.potentials / 4 == pytest.approx(fine.capacity, rel=1e-10)
+
+
+def test_a_rim_is_split_in_a_tight_triangle_of_corners():
+    """Here the way to the new point leads past the line of a wall."""
+    shape = pair(
+        [box(-2, -2, 0, 0), line((-2, -1), (-1, -1))],
+        [line((-1.5, -1.5), (-0.5, -1.5), (-0.5, -0.5))],
+        insulators=[line((-1, -1.5), (-0.5, -0.781, -1), (0.874, 2), (-0.5, 1.317, 1), closed=True)],
+        materials=[mg.Material("m", [mg.Circle((-1.69, 1), 1.134)], 80)],
+    )
+    assert_overlap(mg.solve(inverted(shape, 13.7 + 11.3j)), mg.solve(shape))

@@ -33,7 +33,7 @@ def coplanar_comb(
     eps_cover: float = 1.0,
 ) -> Condenser:
     """The cross-section of printed fingers on an endless substrate, under an optional cover, in open space."""
-    fingers = count(fingers, "fingers", 2, 4)
+    fingers = count(fingers, "fingers", 2)
     width, gap, eps_substrate, eps_cover = _positive(
         width=width, gap=gap, eps_substrate=eps_substrate, eps_cover=eps_cover
     )
@@ -53,7 +53,7 @@ def interdigitated(
     fingers: int = 8, length: float = 10.0, width: float = 1.0, gap: float = 0.5, spine: float = 2.0
 ) -> Condenser:
     """The plan view of two tall combs in open space. `length` is that of a finger from its spine."""
-    fingers = count(fingers, "fingers", 2, 4)
+    fingers = count(fingers, "fingers", 2)
     length, width, gap, spine = _positive(length=length, width=width, gap=gap, spine=spine)
     if length <= gap:
         raise InputError(f"The fingers do not overlap: the parameter length ({length:g}) must exceed gap ({gap:g}).")
@@ -72,7 +72,7 @@ def radial_fins(
     fins: int = 12, hub: float = 10.0, length: float = 15.0, thickness: float = 1.5, shroud: float = 30.0
 ) -> Condenser:
     """A hub with straight fins inside a round shroud; `hub` and `shroud` are radii. Fins of thickness 0 are slits."""
-    fins = count(fins, "fins", 1, 4)
+    fins = count(fins, "fins", 1)
     (hub, length, shroud), (thickness,) = (
         _positive(hub=hub, length=length, shroud=shroud),
         _or_zero(thickness=thickness),
@@ -101,7 +101,7 @@ def radial_fins(
 
 def grid_maze(rows: int = 8, columns: int = 8, seed: int = 0) -> Condenser:
     """A random perfect maze of unit cells, with the way from the lower left to the upper right as the thread."""
-    rows, columns = count(rows, "rows", 1, 1), count(columns, "columns", 1, 1)
+    rows, columns = count(rows, "rows", 1), count(columns, "columns", 1)
     limits.require("curves", 2 * rows * columns, f"The number of curves for {rows} by {columns} cells")
     if rows * columns < 2:
         raise InputError("A maze needs at least two cells. Raise rows or columns.")

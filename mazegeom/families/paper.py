@@ -12,10 +12,10 @@ ORIGIN = (0.0, 0.0)
 MODES = ("notch", "insulate", "fill")
 
 
-def count(value: object, name: str, least: int, curves_each: int) -> int:
+def count(value: object, name: str, least: int) -> int:
     """A whole parameter that multiplies the number of curves."""
     result = checks.integer(value, f"The parameter {name}", least)
-    limits.require("curves", result * curves_each, f"The number of curves for {name}={result}")
+    limits.require("parameter", result, f"The parameter {name}")
     return result
 
 
@@ -37,7 +37,7 @@ def _maze(walls: list[Curve], thread: list[Curve]) -> Condenser:
 
 def square_maze(m: int = 7) -> Condenser:
     """A thread that winds through m corridors of the unit square."""
-    m = count(m, "m", 3, 4)
+    m = count(m, "m", 3)
     walls: list[Curve] = [Polyline([(0, 0), (1, 0), (1, 1), (0, 1)], closed=True)]
     walls += [Polyline([(0 if k % 2 else 1, k / m), (1 - 1 / m if k % 2 else 1 / m, k / m)]) for k in range(1, m)]
     ends = (1 / (2 * m), 1 - 1 / (2 * m))
@@ -53,7 +53,7 @@ def circular_gaps(m: int) -> list[float]:
 
 def circular_maze(m: int = 5) -> Condenser:
     """A thread that winds through m - 1 rings of the unit disk."""
-    m = count(m, "m", 3, 10)
+    m = count(m, "m", 3)
     gap, h, theta = circular_gaps(m), 1 / (2 * m), 0.0
     walls: list[Curve] = [Circle(ORIGIN, 1)]
     thread: list[Curve] = []
@@ -80,7 +80,7 @@ def spiked_annulus(
     """A thread round M spikes that stand in turn on the two circles of an annulus."""
     if m is not None and M not in (10, m):
         raise InputError("Give the number of spikes once: m is another name for M.")
-    spikes = count(M if m is None else m, "M", 4, 4)
+    spikes = count(M if m is None else m, "M", 4)
     if spikes % 2:
         raise InputError(
             f"The parameter M must be even, as the spikes alternate, and {spikes} is odd. Use {spikes - 1} or "
@@ -107,7 +107,7 @@ def spiked_annulus(
 
 def tangent_disks(n: int = 6, contact: float = 0.4, cut: float = 0.0, mode: str = "notch") -> Condenser:
     """A ring of n disks in the unit disk that touch at the radius `contact`, their cusps optionally cut."""
-    n = count(n, "n", 3, 8)
+    n = count(n, "n", 3)
     contact, cut = checks.positive(contact, "The parameter contact"), checks.number(cut, "The parameter cut")
     if not isinstance(mode, str) or mode.lower() not in MODES:
         raise InputError(f"Unknown mode {brief(mode)}. {choices(mode, MODES)}")

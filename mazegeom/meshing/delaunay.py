@@ -151,14 +151,14 @@ class Triangulation:
         points, apex = self.points, self._apex
         for _ in range(2 * len(points)):
             c = apex[a << SHIFT | b]
-            for u, v in ((b, c), (c, a), (a, b)):
-                if orientation(points[u], points[v], z) < 0:
-                    if u << SHIFT | v in self.walls or v << SHIFT | u not in apex:
-                        return None
-                    a, b = v, u
-                    break
-            else:
+            beyond = [(u, v) for u, v in ((a, b), (b, c), (c, a)) if orientation(points[u], points[v], z) < 0]
+            if not beyond:
                 return a, b, c
+            # The point may be beyond the line of a wall without being hidden by it: any open way will do.
+            ways = [(v, u) for u, v in beyond if u << SHIFT | v not in self.walls and v << SHIFT | u in apex]
+            if not ways:
+                return None
+            a, b = ways[0]
         return None
 
     def _add(self, a: int, b: int, c: int) -> None:
