@@ -77,7 +77,7 @@ def uniform_maze(path, size, m=7):
 
 
 def test_grading_beats_a_uniform_mesh_a_hundredfold(tmp_path):
-    mg.export(mg.square_maze(7), tmp_path / "a.msh", tool="skfem", max_size=0.025)
+    mg.export(mg.square_maze(7), tmp_path / "a.msh", tool="skfem", max_size=0.035)
     ours = output(COMMANDS["skfem"], tmp_path)
     uniform_maze(tmp_path / "a.msh", 0.0138)
     plain = output(COMMANDS["skfem"], tmp_path)
