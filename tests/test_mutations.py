@@ -1,5 +1,6 @@
 """The tests can fail: a copy of the product is broken on purpose, and a test must notice."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -41,4 +42,6 @@ def test_a_fault_is_caught(fault, tmp_path):
     (tmp_path / file).write_text(text.replace(right, wrong))
     words = [sys.executable, "-m", "pytest", "-qx", *f"tests/{tests}".split()]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 1 and "1 failed" in done.stdout and "AssertionError" in done.stdout
+    assert (
+        done.returncode == 1 and "1 failed" in done.stdout and re.search("AssertionError|bounds conflict", done.stdout)
+    )

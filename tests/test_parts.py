@@ -226,3 +226,11 @@ def test_an_electrode_on_an_insulated_box_gets_a_frame(tmp_path):
 def test_a_nearly_flat_arc_makes_a_solid(bulge, tmp_path):
     mg.export(in_disk(line((-1, 0, bulge), (1, 0))), tmp_path / "a.step", wall=0.5, height=1)
     assert solids(tmp_path / "a.step")[0].Volume() == pytest.approx(STADIUM, rel=1e-7)
+
+
+def test_each_named_part_is_a_conductor(tmp_path):
+    model = cq.Assembly().add(cq.Workplane().circle(4).circle(3).extrude(1), name="pipe")
+    for name, x in (("a", -1), ("b", 1)):
+        model.add(cq.Workplane().center(x, 0).circle(0.5).extrude(1), name=name)
+    model.export(str(tmp_path / "a.step"))
+    assert [(c.name, c.potential) for c in mg.load(tmp_path / "a.step").conductors] == [("pipe", 0), ("a", 1), ("b", 1)]

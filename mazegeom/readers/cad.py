@@ -121,6 +121,7 @@ def draw_parts(drawing: Drawing, parts: list[tuple[str, Any]], level: float | No
             if any(edges for _, edges in named)
             else np.eye(2, 3)
         )
+    drawing.parts = True
     for name, edges in named:
         drawing.layer = name
         for edge in edges:

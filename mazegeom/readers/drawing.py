@@ -58,6 +58,7 @@ class Drawing:
 
     units: str | None = None
     stored: Stored | None = None
+    parts: bool = False  # whether each layer is a named part of a model
     layer: str = "0"
     colour: str = "#000000"
     transform: Affine = field(default_factory=Affine)

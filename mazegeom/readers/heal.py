@@ -47,6 +47,8 @@ class Network:
         self.label = np.zeros(len(edges), int) if labels is None else labels[self.stroke]
         self.arranged = arrange(self.edges, frame.eps, self.label)
         self.graph = self.arranged.graph
+        if not len(self.graph.sweep):
+            raise InputError("Every curve is too small beside the distances between them. Remove any stray, far one.")
 
     @cached_property
     def owner(self) -> Array:

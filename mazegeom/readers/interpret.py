@@ -72,7 +72,7 @@ def _assign(
     elif enclosed:
         roles, how = [], "by --enclose, the whole drawing against a grounded circle"
     else:
-        return guessed_roles(strokes, pieces)
+        return guessed_roles(strokes, pieces, drawing.parts)
     rest = ~np.any([np.zeros(len(strokes), bool), *(chosen for _, chosen in roles)], axis=0)
     if rest.any() and not enclosed:
         first = int(np.argmax(rest))

@@ -109,12 +109,14 @@ def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list
     return [(role, owner == k) for k, role in enumerate(roles) if (owner == k).any()]
 
 
-def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[tuple[Role, Array]], str, str]:
-    """The two conductors, the rule that found them, and a warning if it joined separate pieces."""
+def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tuple[list[tuple[Role, Array]], str, str]:
+    """The conductors, the rule that found them, and a warning if it joined separate pieces. Named `parts` are meant."""
     layers, colours = (np.array([getattr(stroke, key) for stroke in strokes], object) for key in ("layer", "colour"))
     first = pieces.of_stroke == 1
-    if len(set(layers)) == 2 or (len(set(layers)) == 1 and len(set(colours)) == 2):
-        keys, rule = (layers, "by the two layers") if len(set(layers)) == 2 else (colours, "by the two colours")
+    parts = parts and len(set(layers)) > 1
+    if parts or len(set(layers)) == 2 or (len(set(layers)) == 1 and len(set(colours)) == 2):
+        keys, rule = (layers, "by the two layers") if len(set(layers)) > 1 else (colours, "by the two colours")
+        rule = "by the parts" if parts else rule
         groups = [(name, keys == name) for name in dict.fromkeys(keys)]
         groups.sort(key=lambda item: -size_of([strokes[k] for k in np.flatnonzero(item[1]).tolist()]))
     elif len(pieces) > 1 and pieces.enclosing:
@@ -123,11 +125,11 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[tuple
         groups, rule = [("piece1", first), ("piece2", ~first)], "by the two connected pieces"
     else:
         raise RolesNeeded("It is not clear which curves are which conductor.", strokes, pieces)
-    roles = [(Role("conductor", name, float(k)), chosen) for k, (name, chosen) in enumerate(groups)]
+    roles = [(Role("conductor", name, float(k > 0)), chosen) for k, (name, chosen) in enumerate(groups)]
     warning = ""
     for role, chosen in roles:
         numbers = np.unique(pieces.of_stroke[chosen]).tolist()
-        if len(numbers) > 1:
+        if len(numbers) > 1 and not parts:
             board = pieces.enclosing and len(pieces) > 2
             options = [
                 f"--role piece:{n}={'ignore' if board and n == 1 else min(n - 1 - board, 1)}"
