@@ -145,3 +145,19 @@ def test_a_rim_is_split_in_a_tight_triangle_of_corners():
         materials=[mg.Material("m", [mg.Circle((-1.69, 1), 1.134)], 80)],
     )
     assert_overlap(mg.solve(inverted(shape, 13.7 + 11.3j)), mg.solve(shape))
+
+
+def test_an_arc_whose_centre_is_behind_a_wall():
+    """The triangles between its own points have no circumcentre to add."""
+    quarter = math.tan(math.pi / 8)
+    shape = pair(
+        [line((8, -2, 5e-7), (9, 3))],
+        [
+            mg.Circle((0.827, 0.043), 0.128),
+            line((0.8719284053150876, 0.1734815634327057), (1.1974965597722445, 1.1190001390320226)),
+        ],
+        insulators=[mg.Arc((0.128, 0), 0.5, 43, 87)],
+        exterior=True,
+    )
+    outline = line((-0.622, 0.18, quarter), (2, -2.999, quarter), (-0.73, 0.4, quarter), closed=True)
+    assert_overlap(mg.solve(replace(shape, materials=[mg.Material("m", [outline], 1)])), mg.solve(shape))

@@ -230,3 +230,10 @@ def test_pictures(tmp_path):
     assert (red - blue > 0.3).mean() > 0.02 and (blue - red > 0.2).mean() > 0.1
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert SHAPE._repr_png_()[:4] == solution._repr_png_()[:4] == b"\x89PNG"
+
+
+def test_thin_sectors_beside_a_curved_wall():
+    outline = line((0.545, 0.002), (0.5, 1), (-0.049, -3, -0.1), (0.506, 1, -0.57), (1.5, 1.5, 1), closed=True)
+    mesh = mg.mesh(in_disk(mg.Circle((-2, 1), 0.2), materials=[mg.Material("m", [outline], 80)]), layers=1)
+    assert_conforming(mesh)
+    assert mesh.evenness > 0

@@ -10,9 +10,10 @@ import numpy as np
 from mazegeom.arrays import Array, cross
 from mazegeom.geometry.layout import FAR, OPEN, RIM
 from mazegeom.meshing.mesh import Mesh, following
-from mazegeom.meshing.rosettes import NARROW
+
 from mazegeom.meshing.strips import depth
 
+NARROW = 0.3  # radians; in a narrower sector, straight lines could run into a curved wall
 CUSP_LAYERS = np.array([0, 1, 2, 3.5, 5.5, 8, 11])  # in units of the decay length; the energy beyond is 3e-10
 
 
@@ -49,7 +50,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Layered:
-    """Only true walls are curved, and the lines that run along a narrow curved wedge."""
+    """Only true walls are curved, and the lines that run along a narrow sector."""
 
     vertices: Array  # complex; each side of a slit has its own
     triangles: Cells
@@ -111,8 +112,12 @@ def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Arra
     # The circle through the vertex that each line follows, as it is seen on the way in.
     bends = np.vstack([sectors.bends, sectors.bends[-1]])
     x = np.append(sectors.span[:, 0], 1)
-    narrow = width[:, 0] / np.diff(sectors.span)[:, 0] < NARROW
-    bend = (bends[:, 0] * (1 - x) + bends[:, 1] * x) * ((x == 0) | (x == 1) | np.append(narrow, False)) * finite
+    narrow = width[:, 0] < NARROW
+    bend = (
+        (bends[:, 0] * (1 - x) + bends[:, 1] * x)
+        * ((x == 0) | (x == 1) | np.append(narrow, False) | np.append(False, narrow))
+        * finite
+    )
     inward = 2 * np.diff(np.arcsin(np.append(rho, 0)[:, None] * bend), axis=0)
     side = np.r_[walls[0], np.full(count - 1, OPEN), walls[1]]
     end = np.full((len(rho), count), OPEN)
@@ -140,8 +145,9 @@ def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Arra
         ]
     if not closed:
         return new, parts, False
-    # A cusp of one material has no angle of its own at the vertex, so such a fan takes straight sides.
-    last = inward[-1] * (sectors.angle * np.diff(sectors.span)[:, 0] > 0.6 * width[:, -1]).all()
+    # Where a sector is narrower than its sides are bent, as in a cusp of one material, the fan takes straight sides.
+    bent = np.abs(inward[-1, 1:]) + np.abs(inward[-1, :-1])
+    last = inward[-1] * (sectors.angle * np.diff(sectors.span)[:, 0] > np.maximum(0.6 * width[:, -1], bent)).all()
     tip = np.full(count, first + len(new))
     parts.append(cells([number[-1, :-1], number[-1, 1:], tip], [0, last[1:], -last[:-1]], [OPEN, side[1:], side[:-1]]))
     return np.append(new, strips.centre[strip]), parts, True

@@ -77,6 +77,8 @@ def _refine(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, _Fill]:
         bad = _distorted(skeleton, fill, np.arange(len(fill.triangles)))
         if not len(bad):
             return skeleton, fill
+        if _open_ears(chords, skeleton, fill, bad):
+            continue
         worst = np.unique(fill.wall[bad, np.abs(fill.sweeps[bad]).argmax(axis=1)] // 2)
         before, counts = skeleton, np.ones(len(skeleton.sweep), int)
         counts[worst] = 2
@@ -86,6 +88,17 @@ def _refine(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, _Fill]:
         for (a, b), z in zip(before.ends[worst].tolist(), skeleton.nodes[seen:].tolist(), strict=True):
             chords.split_wall(a, b, z)
     raise TangleError(chords.points[-1])
+
+
+def _open_ears(chords: Triangulation, skeleton: Skeleton, fill: _Fill, bad: Array) -> bool:
+    """Put a point on the free side of each triangle whose two walls meet nearly flat. Halving them makes more such."""
+    before = len(chords.points)
+    for t in bad[(fill.wall[bad] >= 0).sum(axis=1) == 2].tolist():
+        a, b, c = np.roll(fill.triangles[t], -int(fill.wall[t].argmin())).tolist()
+        z = skeleton.nodes[[a, b, c]].tolist()
+        if ((z[0] - z[2]) / (z[1] - z[2])).real < 0 and chords.holds(a, b, c):
+            chords.insert((z[0] + z[1]) / 2, a, b, 0.0)
+    return len(chords.points) > before
 
 
 def _distorted(skeleton: Skeleton, fill: _Fill, among: Array) -> Array:
