@@ -7,12 +7,16 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-SMALL, LARGE = 10_000, 2_000_000  # values in all cells: below, a thread gains nothing; above, two cost too much memory
+# Sizes, as the number of values in all cells.
+SMALL = 10_000  # below it a second thread gains nothing
+BRIEF = 400_000  # below it a factorisation ends within a second
+LARGE = 1_000_000  # above it two at once take too much memory
 
 
 def both(first: Callable[[], Any], second: Callable[[], Any], size: int) -> tuple[Any, Any]:
     """The digits do not depend on the threads. MAZEGEOM_THREADS=1 keeps to one at a time."""
-    if size < SMALL:
+    alone = os.environ.get("MAZEGEOM_THREADS") == "1"
+    if size < (BRIEF if alone else SMALL):
         return first(), second()
     results: dict[int, Any] = {}
     errors: list[BaseException] = []
@@ -25,7 +29,7 @@ def both(first: Callable[[], Any], second: Callable[[], Any], size: int) -> tupl
 
     threads = [threading.Thread(target=work, args=(k,), daemon=True) for k in (0, 1)]
     threads[0].start()
-    if size > LARGE or os.environ.get("MAZEGEOM_THREADS") == "1":
+    if size > LARGE or alone:
         threads[0].join()
     threads[1].start()
     for thread in threads:

@@ -10,7 +10,6 @@ import numpy as np
 from mazegeom.arrays import Array, cross
 from mazegeom.geometry.layout import FAR, OPEN, RIM
 from mazegeom.meshing.mesh import Mesh, following
-
 from mazegeom.meshing.strips import depth
 
 NARROW = 0.3  # radians; in a narrower sector, straight lines could run into a curved wall
