@@ -161,3 +161,13 @@ def test_an_arc_whose_centre_is_behind_a_wall():
     )
     outline = line((-0.622, 0.18, quarter), (2, -2.999, quarter), (-0.73, 0.4, quarter), closed=True)
     assert_overlap(mg.solve(replace(shape, materials=[mg.Material("m", [outline], 1)])), mg.solve(shape))
+
+
+def test_pieces_that_face_each_other_both_stay_in_the_field():
+    """The slit's tip almost meets a vertex, so finding its face takes a second try in another direction."""
+    shape = pair(
+        [box(-7, -7, 7, 7)],
+        [mg.Circle((0.13, 1.5), 1), line((0.13, 0.499999), (0.13, -0.500001))],
+        insulators=[mg.Arc((0.582, 0), 0.5, 201, 399), line((0.332, -1, math.tan(math.pi / 8)), (-1.5, -3))],
+    )
+    assert_overlap(mg.solve(inverted(shape, 13.7 + 11.3j)), mg.solve(shape))

@@ -55,6 +55,8 @@ def faces(graph: Graph) -> Array:
     outline = cycle[best(piece, area[cycle])]  # round the outside of each connected piece
     host = _hosts(graph.edges, piece[::2])
     label = components(count + 1, outline + 1, np.where(host < 0, 0, cycle[host] + 1))[1]
+    if label.max() != count - len(outline):  # Euler's formula
+        raise MeshError("The faces of the drawing do not add up. This is a fault in mazegeom.")
     return label[cycle + 1]
 
 
@@ -75,8 +77,12 @@ def _hosts(edges: Edges, piece: Array) -> Array:
         side = cross(hit.tangent(hit.nearest(z)), -direction)
         # A ray that grazes an edge or meets a vertex says nothing: try another direction.
         clear = (np.abs(side) > 1e-4) & (np.minimum(np.abs(z - hit.a), np.abs(z - hit.b)) > 1e-5 * hit.chord)
-        host[waiting[ray[clear]]] = (2 * edge + (side < 0))[clear]
-        waiting = waiting[ray[~clear]]
+        host[waiting] = -1
+        host[waiting[ray]] = 2 * edge + (side < 0)
+        # Whatever leads to such a piece is tried again with it: rays in different directions could lead in a circle.
+        linked = np.setdiff1d(np.flatnonzero(host >= 0), waiting[ray[~clear]])
+        chain = components(len(host), linked, piece[host[linked] // 2])[1]
+        waiting = np.flatnonzero(np.isin(chain, chain[waiting[ray[~clear]]]))
         if not len(waiting):
             return host
     raise MeshError("The faces of the drawing could not be told apart. Turn the drawing slightly and try again.")
