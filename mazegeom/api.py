@@ -244,7 +244,9 @@ def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> Non
         raise InputError(
             f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
         )
-    Outputs(find_region(shape), [file], chosen).write(file, solution)
+    Outputs(solution._mesh.region if solution and shape is given else find_region(shape), [file], chosen).write(
+        file, solution
+    )
 
 
 def png(subject: Condenser | Solution) -> bytes:
@@ -252,5 +254,7 @@ def png(subject: Condenser | Solution) -> bytes:
     from mazegeom.exporters.picture import figure, rendered
     from mazegeom.exporters.subject import Subject
 
-    shape, shown = (subject.condenser, result(subject)) if isinstance(subject, Solution) else (subject, None)
-    return rendered(figure(Subject(find_region(shape), Options(), shown)), dpi=90)
+    region, shown = (
+        (subject._mesh.region, result(subject)) if isinstance(subject, Solution) else (find_region(subject), None)
+    )
+    return rendered(figure(Subject(region, Options(), shown)), dpi=90)

@@ -15,7 +15,6 @@ from typing import Any
 from mazegeom import api, sources
 from mazegeom.errors import MazegeomError
 from mazegeom.families import table as families
-from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 
 SHAPING = ("size", "wall", "tool_radius", "min_gap", "height", "defeature")
@@ -86,7 +85,7 @@ def _solve(point: Point) -> dict[str, Any]:
     chosen = Options.of(options)
     solution = api.solve(api.built(condenser, chosen), tol)
     if point.field:
-        api.Outputs(find_region(solution.condenser), [point.field], chosen).write(point.field, solution)
+        api.Outputs(solution._mesh.region, [point.field], chosen).write(point.field, solution)
     row = {name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")}
     row["metres"] = chosen.metres_high(solution.condenser.units)
     return row | {"status": "ok" if solution.converged else "tolerance not reached", "inputs": inputs}
