@@ -54,5 +54,19 @@ def starts(ordered: Array) -> Array:
     return result
 
 
+def distinct(keys: Array) -> tuple[Array, Array]:
+    """The different whole numbers in order, and the position of each key among them."""
+    order = np.argsort(keys)
+    ordered, position = keys[order], np.empty(len(keys), np.intp)
+    new = starts(ordered)
+    position[order] = np.cumsum(new) - 1
+    return ordered[new], position
+
+
+def scattered(numbers: Array) -> Array:
+    """Fractions that look random and are the same in every run, to break ties."""
+    return (numbers * 0.6180339887498949) % 1
+
+
 def batches(count: int, size: int) -> list[slice]:
     return [slice(i, i + max(size, 1)) for i in range(0, count, max(size, 1))]

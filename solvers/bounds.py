@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from mazegeom.arrays import Array
 from mazegeom.geometry.condenser import FLOATING, Condenser
@@ -83,15 +82,14 @@ def _distortion(mesh: Mesh) -> Array:
 def _potential(space: Space, loads: Array) -> tuple[Array, Array, int]:
     """For each load: the values in all cells and the work between loads. Then the number of unknowns."""
     held, spread = space.topology.held, space.spread(POTENTIAL)
-    cells = linear.block_diagonal([block.stiffness(POTENTIAL) for block in space.blocks])
-    conductor = np.flatnonzero(held >= 0)
-    shape = int(space.offsets[-1]), len(loads)
-    given = csr_array(
-        (np.ones(len(conductor)), (space.corner_rows[conductor], held[conductor])), shape=shape
-    ) @ csr_array(loads)
-    pull = cells @ given
-    values = spread @ linear.solve(cells, spread, -(spread.T @ pull).toarray())
-    values[space.corner_rows[conductor]] = loads[held[conductor]]
+    stacks = [(block.cells, block.stiffness(POTENTIAL)) for block in space.blocks]
+    rows, given = space.corner_rows[held >= 0], loads[held[held >= 0]]
+    pull = np.zeros((space.offsets[-1], loads.shape[1]))
+    pull[rows] = given
+    for block, (_, matrices), local in zip(space.blocks, stacks, space.split(pull), strict=True):
+        local[:] = matrices[:, :, : block.corners] @ local[:, : block.corners]
+    values = spread @ linear.solve(stacks, spread, -(spread.T @ pull), space.topology.tree)
+    values[rows] = given
     return values, pull.T @ values, spread.shape[1]
 
 
@@ -100,7 +98,8 @@ def _stream(space: Space, loads: Array) -> tuple[Array, Array, int]:
     charges, spread = space.topology.charges, space.spread(STREAM)
     work = np.zeros((spread.shape[1], loads.shape[1]))
     work[: charges.shape[1]] = charges.T @ loads
-    solved = linear.solve(linear.block_diagonal([block.stiffness(STREAM) for block in space.blocks]), spread, work)
+    stacks = [(block.cells, block.stiffness(STREAM)) for block in space.blocks]
+    solved = linear.solve(stacks, spread, work, space.topology.tree)
     return spread @ solved, charges @ solved[: charges.shape[1]], spread.shape[1]
 
 

@@ -61,5 +61,6 @@ def auxiliary_estimate(bounds: Bounds) -> float:
     signs = np.where((leader != half[rows]) & odd, -1.0, 1.0)
     spread = csr_array((signs, (rows, columns)), shape=(len(half), len(edges)))
     residual = spread.T @ np.concatenate([part[1].ravel() for part in parts])
-    error = linear.solve(linear.block_diagonal([part[0] for part in parts]), spread, residual)
+    stacks = [(block.cells, part[0]) for block, part in zip(space.blocks, parts, strict=True)]
+    error = linear.solve(stacks, spread, residual[:, None], space.topology.tree)[:, 0]
     return max(float(residual @ error) + sum(part[2] for part in parts), 0.0)

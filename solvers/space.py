@@ -12,6 +12,7 @@ from mazegeom.arrays import Array, expand
 from mazegeom.geometry.layout import INSULATED
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.solvers.blocks import POTENTIAL, Block
+from mazegeom.solvers.clusters import cluster_tree
 from mazegeom.solvers.strips import StripBlock, kinds
 from mazegeom.solvers.topology import Outlines, outlines, potential_corners, stream_corners
 from mazegeom.solvers.triangles import TriangleBlock
@@ -24,13 +25,16 @@ class Topology:
     corners: tuple[csr_array, csr_array]  # for each problem, from its unknowns at vertices to the half-edges' tails
     held: Array  # (H,) the conductor at each tail, or -1
     charges: csr_array  # from the stream function's unknowns at vertices to the conductors
+    tree: Array  # (levels, cells) of clusters
 
     @staticmethod
     def of(mesh: Mesh) -> Topology:
         lines = outlines(mesh)
         potential, held = potential_corners(lines)
         stream, charges = stream_corners(lines, len(mesh.region.condenser.conductors))
-        return Topology(mesh, lines, (potential, stream), held, charges)
+        inner = lines.twin >= 0
+        tree = cluster_tree(mesh.cells, lines.cell[inner], lines.cell[lines.twin[inner]])
+        return Topology(mesh, lines, (potential, stream), held, charges, tree)
 
 
 def _groups(keys: Array) -> list[Array]:

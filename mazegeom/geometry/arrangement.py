@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, components, pairs, starts
+from mazegeom.arrays import Array, components, pairs, scattered, starts
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import Index, crossings
 
@@ -132,7 +132,7 @@ def dissolve(graph: Graph, marks: Array) -> tuple[Graph, Array]:
         off = whole.distance(np.stack([half.middle[before], half.a[after], half.middle[after]])).max(axis=0)
         fits = np.flatnonzero(off < 2e-15)
         # Each edge joins one neighbour in a round. Scattered ranks halve a long chain quickly.
-        rank = (fits * 0.6180339887498949) % 1
+        rank = scattered(fits)
         lowest = np.ones(len(graph.sweep))
         np.minimum.at(lowest, np.r_[before[fits], after[fits]] // 2, np.r_[rank, rank])
         fits = fits[(lowest[before[fits] // 2] == rank) & (lowest[after[fits] // 2] == rank)]
