@@ -25,11 +25,11 @@ def _places(block: Block) -> tuple[Array, Array]:
 
 def _triangles(block: TriangleBlock, values: Array) -> tuple[Array, Array, float]:
     """The matrix and residual on the new edge modes, and the energy that the new interior modes gain by themselves."""
-    outer, mixed, inner = matrices(block.maps, block.degree + 2, block.curved)
-    whole = np.block([[outer, mixed.transpose(0, 2, 1)], [mixed, inner]]) * block.permittivity[:, None, None]
+    whole = matrices(block.maps, block.degree + 2, block.curved) * block.permittivity[:, None, None]
     coefficients, (old, edges) = block.coefficients(POTENTIAL, values)[0], _places(block)
-    first_new = outer.shape[1] + coefficients.shape[1] - len(old)
-    old, new = np.r_[old, outer.shape[1] : first_new], np.r_[edges, first_new : whole.shape[1]]
+    outline = 3 * (block.degree + 2)
+    first_new = outline + coefficients.shape[1] - len(old)
+    old, new = np.r_[old, outline:first_new], np.r_[edges, first_new : whole.shape[1]]
     residual, matrix = whole[:, new[:, None], old] @ coefficients[:, :, None], whole[:, new[:, None], new]
     solved = np.linalg.solve(matrix[:, 3:, 3:], np.concatenate([matrix[:, 3:, :3], residual[:, 3:]], axis=2))
     condensed = np.concatenate([matrix[:, :3, :3], residual[:, :3]], axis=2) - matrix[:, :3, 3:] @ solved

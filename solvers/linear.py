@@ -69,6 +69,19 @@ def cholesky(matrix: Array) -> Array:
     return factor
 
 
+def condensed(matrices: Array, kept: int) -> tuple[Array, Array]:
+    """For matrices (e, n, n): the Schur complements on the first values, and the maps from those to the others."""
+    inner, mixed = matrices[:, kept:, kept:], matrices[:, kept:, :kept]
+    if inner.shape[1] < 24:
+        others = -np.linalg.solve(inner, mixed)
+    else:  # LAPACK's Cholesky routines gain more than a loop costs
+        others = np.empty(mixed.shape)
+        for block, rows, result in zip(inner, mixed, others, strict=True):
+            factor = cholesky(block.T)
+            result.T[:] = dtrsm(-1.0, factor, dtrsm(1.0, factor, rows.T, 1, 1, 1), 1, 1, 0, 0, 1)
+    return matrices[:, :kept, :kept] + mixed.transpose(0, 2, 1) @ others, others
+
+
 def _stacks(stacks: Sequence[tuple[Array, Array]], spread: csr_array) -> Iterator[_Stack]:
     """A value that is a sum of several unknowns, as beside a cut, gets a row for each."""
     unknowns, signs, start = np.append(spread.indices, 0), np.append(spread.data, 0).astype(np.int8), 0

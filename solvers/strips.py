@@ -17,6 +17,7 @@ from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.strips import depth
 from mazegeom.solvers.basis import interval_basis, interval_rule, interval_slopes
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies, integrate, squares
+from mazegeom.solvers.linear import condensed
 from mazegeom.solvers.radial import ANY, ODD, WHOLE, exponent_class, radial_basis
 
 # A cusp of one material inside a fan is held open by this angle at its very end, as its stiffness grows without
@@ -110,9 +111,8 @@ class StripBlock:
         full = _across(p)[3].reshape(8, -1).T @ radial
         i, a = np.divmod(self._order, n)
         full = full.reshape(*full.shape[:2], -1).take((i[:, None] * (p + 1) + i) * n * n + a[:, None] * n + a, axis=2)
-        keep = self._kept.shape[1]
-        interior = -np.linalg.solve(full[..., keep:, keep:], full[..., keep:, :keep])
-        kept = full[..., :keep, :keep] + full[..., :keep, keep:] @ interior
+        parts = condensed(full.reshape(-1, *full.shape[2:]), self._kept.shape[1])
+        kept, interior = (part.reshape(*full.shape[:2], *part.shape[1:]) for part in parts)
         scales = self.permittivity[rows, :, None, None]
         return [interior, *self._join(kept * scales, self._held[0]), *self._join(kept / scales, self._held[1])]
 

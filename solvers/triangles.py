@@ -9,8 +9,9 @@ import numpy as np
 from mazegeom.arrays import Array, batches, cross
 from mazegeom.meshing.blending import Maps, shape_table
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers.basis import triangle_rule, triangle_slopes
+from mazegeom.solvers.basis import triangle_basis, triangle_rule, triangle_slopes
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies, integrate
+from mazegeom.solvers.linear import condensed
 
 # Gauss points in each direction, beyond the degree. None are needed on a straight triangle.
 ASSEMBLY_POINTS, CHECK_POINTS = 2, 5
@@ -26,33 +27,35 @@ def _tables(degree: int, count: int) -> tuple[Array, Array, Array]:
 
 @lru_cache(maxsize=24)
 def _products(degree: int, curved: bool) -> tuple[Array, Array, Array]:
-    """Take a triangle's metric to the outline, mixed and interior blocks of its matrix."""
+    """Take a triangle's metric to its modes, those to the upper triangle of its matrix, and that to the whole.
+
+    A curved triangle's metric is cut off at the triangle's own degree. The gradients have as little beyond that as
+    the metric, so the energy changes by no more than the error that the degree leaves anyway.
+    """
     weights, (dx, dy), _ = _tables(degree, degree + ASSEMBLY_POINTS * curved)
-    outer, inner = slice(0, 3 * degree), slice(3 * degree, None)
-
-    def block(rows: slice, columns: slice) -> Array:
-        def product(a: Array, b: Array) -> Array:
-            a = a[rows] * weights
-            return a.T[:, :, None] * b[columns].T[:, None, :] if curved else (a @ b[columns].T)[None]
-
-        table = np.concatenate([product(dx, dx), product(dx, dy) + product(dy, dx), product(dy, dy)])
-        return table.reshape(len(table), -1)
-
-    return block(outer, outer), block(inner, outer), block(inner, inner)
+    if curved:
+        x, y, _ = triangle_rule(degree + ASSEMBLY_POINTS)
+        modes = np.linalg.qr((triangle_basis(degree, x, y) * np.sqrt(weights)).T)[0]
+        project, tests = modes * np.sqrt(weights)[:, None], modes.T * np.sqrt(weights)
+    else:
+        project, tests = np.ones((1, 1)), weights[None]
+    i, j = np.triu_indices(len(dx))
+    whole = np.empty((len(dx), len(dx)), np.intp)
+    whole[i, j] = whole[j, i] = np.arange(len(i))
+    products = dx[i] * dx[j], dx[i] * dy[j] + dy[i] * dx[j], dy[i] * dy[j]
+    return project, np.concatenate([tests @ product.T for product in products]), whole
 
 
 def _slopes(maps: Maps, table: Array, curved: bool) -> tuple[Array, Array]:
     return maps.slopes(table) if curved else (maps.coefficients[:, :1], maps.coefficients[:, 1:2])
 
 
-def matrices(maps: Maps, degree: int, curved: bool) -> tuple[Array, Array, Array]:
-    """The outline (e, b, b), mixed (e, i, b) and interior (e, i, i) blocks for a permittivity of 1."""
+def matrices(maps: Maps, degree: int, curved: bool) -> Array:
+    """(e, n, n), for a permittivity of 1."""
     zx, zy = _slopes(maps, _tables(degree, degree + ASSEMBLY_POINTS * curved)[2], curved)
-    inverse = 1 / cross(zx, zy)
-    metric = np.hstack([(a.real * b.real + a.imag * b.imag) * inverse for a, b in ((zy, zy), (-zx, zy), (zx, zx))])
-    b, i = 3 * degree, (degree - 1) * (degree - 2) // 2
-    outer, mixed, inner = (metric @ table for table in _products(degree, curved))
-    return outer.reshape(len(metric), b, b), mixed.reshape(len(metric), i, b), inner.reshape(len(metric), i, i)
+    inverse, (project, table, whole) = 1 / cross(zx, zy), _products(degree, curved)
+    metric = [(a.real * b.real + a.imag * b.imag) * inverse @ project for a, b in ((zy, zy), (-zx, zy), (zx, zx))]
+    return (np.hstack(metric) @ table).take(whole, axis=1)
 
 
 class TriangleBlock:
@@ -67,10 +70,9 @@ class TriangleBlock:
         self.permittivity = mesh.region.permittivity[mesh.material[cells]]
         self._outline = np.empty((len(cells), 3 * degree, 3 * degree))
         self._interior = np.empty((len(cells), (degree - 1) * (degree - 2) // 2, 3 * degree))
-        for rows in batches(len(cells), 128):
-            outer, mixed, inner = matrices(self.maps[rows], degree, self.curved)
-            self._interior[rows] = -np.linalg.solve(inner, mixed)
-            self._outline[rows] = outer + mixed.transpose(0, 2, 1) @ self._interior[rows]
+        for rows in batches(len(cells), 4 * BATCH // (degree + 1) ** 4 * 4):
+            whole = matrices(self.maps[rows], degree, self.curved)
+            self._outline[rows], self._interior[rows] = condensed(whole, 3 * degree)
 
     def stiffness(self, problem: int) -> Array:
         if (self.permittivity == 1).all():

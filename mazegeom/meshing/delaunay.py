@@ -24,6 +24,8 @@ def orientation(a: complex, b: complex, c: complex) -> float:
     left, right = u.real * v.imag, u.imag * v.real
     if abs(left - right) > 1e-15 * (abs(left) + abs(right)):
         return left - right
+    if not (u.real and v.imag) and not (u.imag and v.real):  # in line along an axis
+        return 0.0
     ax, ay, bx, by, cx, cy = map(Fraction, (a.real, a.imag, b.real, b.imag, c.real, c.imag))
     return float((bx - ax) * (cy - ay) - (by - ay) * (cx - ax))
 
@@ -68,6 +70,7 @@ class Triangulation:
         neighbour[tail] = head
         self.points: list[complex] = z.tolist()
         self.walls: set[int] = set()
+        self._made: list[tuple[int, int, int]] = []
         self._neighbour: list[int] = neighbour.tolist()
         self._apex: dict[int, int] = dict(zip((tail << SHIFT | head).tolist(), apex.tolist(), strict=True))
         if len(rest):
@@ -87,22 +90,39 @@ class Triangulation:
     def holds(self, a: int, b: int, c: int) -> bool:
         return self._apex.get(a << SHIFT | b) == c
 
-    def add_wall(self, a: int, b: int) -> None:
-        """Make the chord an edge, by flipping those that cross it."""
-        new = [] if a << SHIFT | b in self._apex else self._clear(a, b)
-        self.walls.update((a << SHIFT | b, b << SHIFT | a))
-        self._restore(new)
+    def fresh(self) -> list[tuple[int, int, int]]:
+        """The triangles made since the last call that are still there."""
+        made, self._made = self._made, []
+        turned = {min((a, b, c), (b, c, a), (c, a, b)) for a, b, c in made if self.holds(a, b, c)}
+        return sorted(turned)
 
-    def split_wall(self, a: int, b: int, z: complex) -> int:
+    def wall_beside(self, a: int, b: int) -> int:
+        """Turning clockwise round a from the edge (a, b): the far end of the first wall.
+
+        It is a itself if no wall ends there, and -1 if a belongs to the frame.
+        """
+        first = b
+        while b >= 0 and a << SHIFT | b not in self.walls:
+            b = self._apex.get(b << SHIFT | a, -1)
+            if b == first:
+                return a
+        return b
+
+    def add_walls(self, chords: list[list[int]]) -> None:
+        """Make each chord an edge, by flipping those that cross it."""
+        self.walls.update([a << SHIFT | b for a, b in chords], [b << SHIFT | a for a, b in chords])
+        for a, b in chords:
+            if a << SHIFT | b not in self._apex:
+                self._restore(self._clear(a, b))
+
+    def split_wall(self, a: int, b: int, z: complex) -> None:
         """Replace a wall by two that meet at a new point beside it."""
         self.walls.difference_update((a << SHIFT | b, b << SHIFT | a))
         new = self.insert(z, a, b, 0.0)
         if new < 0:
             raise TangleError(z)
-        self.add_wall(a, new)
-        self.add_wall(new, b)
+        self.add_walls([[a, new], [new, b]])
         self._restore([(a, b)])
-        return new
 
     def insert(self, z: complex, a: int, b: int, clearance: float) -> int:
         """Add a point, looking for it from the triangle on the left of (a, b).
@@ -165,6 +185,7 @@ class Triangulation:
         apex, neighbour = self._apex, self._neighbour
         apex[a << SHIFT | b], apex[b << SHIFT | c], apex[c << SHIFT | a] = c, a, b
         neighbour[a], neighbour[b], neighbour[c] = b, c, a
+        self._made.append((a, b, c))
 
     def _flip(self, u: int, v: int, left: int, right: int) -> None:
         del self._apex[u << SHIFT | v], self._apex[v << SHIFT | u]
@@ -179,11 +200,13 @@ class Triangulation:
         """The edges that the chord crosses, each from its right to its left."""
         z, apex = self.points, self._apex
         u = self._neighbour[a]
+        before = orientation(z[a], z[b], z[u])
         for _ in range(len(z)):
             v = apex[a << SHIFT | u]
-            if orientation(z[a], z[b], z[u]) < 0 < orientation(z[a], z[b], z[v]):
+            after = orientation(z[a], z[b], z[v])
+            if before < 0 < after:
                 break
-            u = v
+            u, before = v, after
         else:
             raise TangleError(z[a])
         crossed: deque[tuple[int, int]] = deque()
