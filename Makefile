@@ -18,6 +18,7 @@ $(VENV)/ready: pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 	$(INSTALL) $(BIN)/python -e '.[dev]' || $(BIN)/pip install --quiet --constraint constraints.txt -e '.[dev]'
+	$(BIN)/python -m compileall -q mazegeom mazegeom/solvers mazegeom/exporters
 	touch $@
 
 $(VENV)/ngsolve: $(VENV)/ready

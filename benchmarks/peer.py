@@ -4,10 +4,6 @@ mazegeom keeps only tables of its reference elements between solves, so there is
 Run it on an idle machine. It prints the tables of docs/performance.md, and draws out/error-against-time.png.
 """
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import json
 import statistics
 import subprocess
@@ -23,20 +19,21 @@ from unittest.mock import patch
 
 import ngsolve
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 import mazegeom as mg
 from benchmarks.ngsolve_capacity import TUNED, capacity
 from mazegeom import api
-from mazegeom.solvers import adapt, threads
+from mazegeom.solvers import adapt, linear
 
 CASES = Path(__file__).parents[1] / "tests" / "data" / "cases"
 REFERENCES = json.loads((CASES / "references.json").read_text())
-REPEATS = 5
+REPEATS = 9
 STAGES = {
     "geometry": (api, "find_region"),
     "mesh": (adapt, "triangulate"),
     "elements": (adapt, "Space"),
-    "solves": (threads, "both"),
+    "solves": (linear, "solve"),
 }
 MEMORY = """
 import sys, mazegeom as mg
@@ -53,14 +50,14 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def race(name: str, tol: float, count: int) -> tuple[float, float, float, mg.Solution]:
     """Our best time, the peer's, the peer's error and our solution."""
-    os.environ["MAZEGEOM_THREADS"] = str(count)
     ngsolve.SetNumThreads(count)
     shape, case = mg.load(CASES / f"{name}.toml"), tomllib.loads((CASES / f"{name}.toml").read_text())
     ours, theirs, known = [], [], REFERENCES[name]
-    for _ in range(REPEATS + 1):
-        ours.append(timed(lambda: mg.solve(shape, tol)))
-        with ngsolve.TaskManager() if count > 1 else nullcontext():
-            theirs.append(timed(lambda: capacity(case, TUNED[name, tol])[0]))
+    with threadpool_limits(1, "blas"):  # a pool that spins would take the peer's second core
+        for _ in range(REPEATS + 1):
+            ours.append(timed(lambda: mg.solve(shape, tol)))
+            with ngsolve.TaskManager() if count > 1 else nullcontext():
+                theirs.append(timed(lambda: capacity(case, TUNED[name, tol])[0]))
     solution, error = ours[-1][1], abs(theirs[-1][1] / known["capacity"] - 1)
     slack = known["capacity"] * known["accuracy"]
     if (
@@ -72,7 +69,6 @@ def race(name: str, tol: float, count: int) -> tuple[float, float, float, mg.Sol
 
 
 def stages(name: str, tol: float) -> list[str]:
-    os.environ["MAZEGEOM_THREADS"] = "1"
     spent: Counter[str] = Counter()
 
     def watched(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,9 +1,6 @@
 """Whole commands on large shapes, with their peak memory; many conductors; many points."""
 
 import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import subprocess
 import sys
 import time

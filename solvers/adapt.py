@@ -11,22 +11,25 @@ from scipy.spatial import cKDTree
 
 from mazegeom.arrays import Array, pairs
 from mazegeom.errors import MazegeomError
-from mazegeom.geometry.layout import RIM
 from mazegeom.geometry.region import Region
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.triangulate import triangulate
 from mazegeom.solvers.bounds import Bounds, bracket
+from mazegeom.solvers.degrees import gains, steps_needed
 from mazegeom.solvers.space import Space, Topology
+from mazegeom.solvers.threads import one_thread
 
 LOWEST, HIGHEST = 2, 14  # degrees
 HEADROOM = 4  # a cell that needs this many degrees more than the first guess is cut instead
 GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell
-# On a large mesh a cheap solve comes first, to show which cells need a high degree. Along a channel few do.
-WORTH_A_PILOT, PILOT, USUAL_GAIN, PILOT_AIM = 200, 2, 12.0, 1.0
 STEPS = 20
 AIM = 0.5  # of the width that is allowed
 DIAGONAL = 10.0  # the conductors' own capacities are brought within about this many tolerances
+
+# On a large mesh a cheap solve comes first, to show which cells need a high degree. Along a channel few do.
+WORTH_A_PILOT, PILOT = 200, 2
+PILOT_AIM = 1.2  # above 1, as a cell also gains from its neighbours' degrees
 
 Progress = Callable[[str], None]
 
@@ -43,8 +46,9 @@ def first_sizing(tol: float) -> Sizing:
 
 def _solved(topology: Topology, wanted: Array) -> Bounds:
     try:
-        return bracket(Space(topology, wanted))
-    except (np.linalg.LinAlgError, RuntimeError) as error:  # SuperLU raises the second
+        with one_thread():
+            return bracket(Space(topology, wanted))
+    except np.linalg.LinAlgError as error:
         raise MazegeomError(
             f"The equations cannot be solved in double precision: {error}. "
             "Widen the narrowest gap, or lower the contrast between the materials."
@@ -65,9 +69,6 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
     piloted = topology.mesh.cells > WORTH_A_PILOT and start > PILOT + 1
     wanted = np.full(topology.mesh.cells, PILOT if piloted else start)
     best = bounds = _solved(topology, wanted)
-    if piloted and (excess := _excess(bounds, tol)).sum() > 1:
-        wanted = np.minimum(PILOT + _steps(excess, _gains(topology.mesh), PILOT_AIM), min(start + 2, HIGHEST))
-        best = bounds = _solved(topology, wanted)
     reason, stalls = f"{STEPS} rounds of refinement were not enough", 0
     for _ in range(STEPS):
         excess = _excess(bounds, tol)
@@ -79,7 +80,11 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
             break
         progress(f"within {best.error:.1e} with {best.unknowns:,} unknowns; refining")
         try:
-            topology, sizing, wanted = _improve(topology, sizing, wanted, bounds.space.degree, excess, start)
+            if piloted:
+                steps = steps_needed(excess, gains(topology.mesh), PILOT_AIM)
+                wanted, piloted = np.minimum(PILOT + steps, min(start + HEADROOM - 1, HIGHEST)), False
+            else:
+                topology, sizing, wanted = _improve(topology, sizing, wanted, bounds.space.degree, excess, start)
             bounds = _solved(topology, wanted)
         except (MazegeomError, MemoryError) as error:
             reason = f"the next refinement failed ({str(error).rstrip('.') or 'out of memory'})"
@@ -100,34 +105,11 @@ def _excess(bounds: Bounds, tol: float) -> Array:
     return shares[:, shares.sum(axis=0) > 1].max(axis=1, initial=0)
 
 
-def _gains(mesh: Mesh) -> Array:
-    """What one degree gains on each cell: more where it is small beside its distance from corners and tight arcs."""
-    sides, count = mesh.sides, len(mesh.triangles)
-    arcs = sides[(sides.sweep != 0) & (mesh.roles != RIM)]
-    spots, depth = (
-        np.r_[mesh.centres[count:], arcs.middle],
-        np.r_[np.zeros(len(mesh.strips)), 0.5 / np.abs(arcs.curvature)],
-    )
-    distance = np.full(count, np.inf)
-    for group in (depth == 0, depth > 0):
-        gap, nearest = cKDTree(pairs(spots[group])).query(pairs(mesh.centres[:count]))
-        distance = np.minimum(distance, gap + np.append(depth[group], 0)[nearest])
-    gains = USUAL_GAIN * (distance / sides.chord.max(axis=1)).clip(1, 3) ** 2
-    return np.r_[gains, np.full(len(mesh.strips), USUAL_GAIN)]
-
-
-def _steps(excess: Array, gain: Array | float, aim: float) -> Array:
-    """The degrees to add to bring every cell down to one level, at which the sum comes out at the aim."""
-    ordered = np.sort(excess)
-    level = ((aim - np.cumsum(ordered) + ordered) / np.arange(len(ordered), 0, -1)).max()
-    return np.ceil(np.log(np.maximum(excess / level, 1)) / np.log(gain)).astype(int)
-
-
 def _improve(
     topology: Topology, sizing: Sizing, wanted: Array, degree: Array, excess: Array, start: int
 ) -> tuple[Topology, Sizing, Array]:
     mesh = topology.mesh
-    steps = _steps(excess, GAIN, AIM)
+    steps = steps_needed(excess, GAIN, AIM)
     ceiling = min(start + HEADROOM, HIGHEST)
     raised = np.where(steps > 0, np.minimum(degree + steps, ceiling), wanted)
     cut = (steps > 0) & (degree + steps > ceiling)

@@ -11,7 +11,6 @@ only widen the bounds. What is left, the quadrature and the rounding, is estimat
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from mazegeom.arrays import Array
 from mazegeom.geometry.condenser import FLOATING, Condenser
 from mazegeom.geometry.layout import EPSILON
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers import linear, threads
+from mazegeom.solvers import linear
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies
 from mazegeom.solvers.space import Space
 
@@ -107,8 +106,7 @@ def bracket(space: Space) -> Bounds:
     condenser = space.mesh.region.condenser
     count = len(condenser.conductors)
     loads = np.eye(count) if count > 2 else _drive(condenser, np.empty(0))[:, None]
-    first, second = threads.both(partial(_potential, space, loads), partial(_stream, space, loads), space.offsets[-1])
-    (potential, work, unknowns), (stream, charges, others) = first, second
+    (potential, work, unknowns), (stream, charges, others) = _potential(space, loads), _stream(space, loads)
     if count == 2:
         drive, mixes = loads[:, 0], (np.ones((1, 1)), np.ones((1, 1)))
     else:

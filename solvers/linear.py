@@ -45,12 +45,10 @@ def solve(stacks: Sequence[tuple[Array, Array]], spread: csr_array, loads: Array
     fronts = Fronts.of(cell, np.concatenate([part.unknowns[part.signs != 0] for part in parts]), count, tree)
     # The loads are further members of every front, with the value -1.
     members, solved = _with_loads(fronts, fronts.members, count, width), np.vstack([loads, -np.eye(width)])
-    factors, stop = _factors(parts, fronts, loads), len(members)
-    while factors:
-        factor, border = factors.pop()
-        middle, start = stop - len(border), stop - len(border) - len(factor)
-        pull = dgemm(-1.0, solved.take(members[middle:stop], axis=0).T, border)
-        solved[members[start:middle]], stop = dtrsm(1.0, factor, pull, 1, 1, 0, 0, 1).T, start
+    stop = len(members)
+    for answers in reversed(_eliminated(parts, fronts, loads)):
+        middle, start = stop - answers.shape[1], stop - sum(answers.shape)
+        solved[members[start:middle]], stop = answers @ solved.take(members[middle:stop], axis=0), start
     return solved[:count]
 
 
@@ -141,13 +139,13 @@ def _assembled(parts: list[_Stack], fronts: Fronts, loads: Array) -> Iterator[Ar
             yield work[start:stop]
 
 
-def _factors(parts: list[_Stack], fronts: Fronts, loads: Array) -> list[tuple[Array, Array]]:
-    """For each front, the factor L of its own block, and the rows of its border and its loads times L⁻ᵀ."""
+def _eliminated(parts: list[_Stack], fronts: Fronts, loads: Array) -> list[Array]:
+    """For each front, the map from its border and its loads to its own unknowns."""
     width, outer = loads.shape[1], fronts.size[fronts.parent]
     columns = _with_loads(fronts, fronts.places, outer, width)
     rows = (columns * np.repeat(outer + width, fronts.size + width))[:, None]
     left: dict[int, list[tuple[int, int, Array]]] = {}
-    factors, stop = [], 0
+    answers, stop = [], 0
     shapes = fronts.size.tolist(), fronts.own.tolist(), fronts.parent.tolist()
     for k, (flat, size, own, parent) in enumerate(zip(_assembled(parts, fronts, loads), *shapes, strict=True)):
         for low, high, rest in left.pop(k, ()):
@@ -158,5 +156,5 @@ def _factors(parts: list[_Stack], fronts: Fronts, loads: Array) -> list[tuple[Ar
         if size > own:
             rest = dgemm(-1.0, border, border[:-width], 1.0, matrix[own:, own:], 0, 1)
             left.setdefault(parent, []).append((start, stop, rest.T.ravel()))
-        factors.append((factor, border))
-    return factors
+        answers.append(dtrsm(-1.0, factor, border, 1, 1, 0, 0, 1).T)
+    return answers

@@ -1,39 +1,34 @@
-"""Run the two problems side by side, and away from the main thread, which can then answer Ctrl-C at once."""
+"""Keep the linear algebra to one thread.
+
+The matrices are small, and numpy and scipy each bring a pool of threads that spin while the other works. With two
+threads a solve takes twice as long, and its last digits depend on the number of cores.
+"""
 
 from __future__ import annotations
 
-import os
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
-# Sizes, as the number of values in all cells.
-SMALL = 10_000  # below it a second thread gains nothing
-BRIEF = 400_000  # below it a factorisation ends within a second
-LARGE = 1_000_000  # above it two at once take too much memory
+from threadpoolctl import ThreadpoolController
+
+_pools = cache(ThreadpoolController)  # of the libraries that are loaded at the first solve
+_lock, _limits, _users = threading.Lock(), ExitStack(), 0
 
 
-def both(first: Callable[[], Any], second: Callable[[], Any], size: int) -> tuple[Any, Any]:
-    """The digits do not depend on the threads. MAZEGEOM_THREADS=1 keeps to one at a time."""
-    alone = os.environ.get("MAZEGEOM_THREADS") == "1"
-    if size < (BRIEF if alone else SMALL):
-        return first(), second()
-    results: dict[int, Any] = {}
-    errors: list[BaseException] = []
-
-    def work(k: int) -> None:
-        try:
-            results[k] = (first, second)[k]()
-        except BaseException as error:
-            errors.append(error)
-
-    threads = [threading.Thread(target=work, args=(k,), daemon=True) for k in (0, 1)]
-    threads[0].start()
-    if size > LARGE or alone:
-        threads[0].join()
-    threads[1].start()
-    for thread in threads:
-        thread.join()
-    if errors:
-        raise errors[0]
-    return results[0], results[1]
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The setting belongs to the process, so the host's own comes back when the last solve has ended."""
+    global _users
+    with _lock:
+        if not _users:
+            _limits.enter_context(_pools().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limits.close()

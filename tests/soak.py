@@ -5,7 +5,7 @@ Each failing shape is written to out/soak as a condenser file. Every tenth shape
 
 import os
 
-os.environ.update(OPENBLAS_NUM_THREADS="1", MAZEGEOM_THREADS="1")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import sys
 import tempfile

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mazegeom as mg
 from tests.helpers import (
@@ -25,7 +26,7 @@ from tests.helpers import (
 
 @pytest.mark.parametrize("name", ["slit-in-disk", "tangent-disks-6"])
 def test_the_error_falls_exponentially_with_the_degree(name):
-    solutions = [mg.solve(case(name), degree=p) for p in range(2, 11)]
+    solutions = [mg.solve(case(name), degree=p) for p in range(2, 12)]
     for solution in solutions:
         assert_reference(solution, name)
     digits = np.log10([(s.upper - s.lower) / s.capacity for s in solutions])
@@ -107,10 +108,9 @@ def test_an_unreachable_tolerance_warns_and_keeps_valid_bounds():
 
 
 def test_a_limit_on_the_way_keeps_the_bounds_so_far(monkeypatch):
-    first = mg.solve(case("two-disks-open"), degree=7)
-    monkeypatch.setenv("MAZEGEOM_MAX_UNKNOWNS", str(1.2 * first.unknowns))
+    monkeypatch.setenv("MAZEGEOM_MAX_UNKNOWNS", str(mg.solve(case("square-maze-7")).unknowns / 2))
     with pytest.warns(mg.ToleranceWarning, match="MAZEGEOM_MAX_UNKNOWNS"):
-        assert_reference(mg.solve(case("two-disks-open")), "two-disks-open")
+        assert_reference(mg.solve(case("square-maze-7")), "square-maze-7")
 
 
 @pytest.mark.parametrize("name", ["slit-in-disk", "tangent-disks-6", "finger-cell", "two-disks-open"])
@@ -171,3 +171,10 @@ def test_pieces_that_face_each_other_both_stay_in_the_field():
         insulators=[mg.Arc((0.582, 0), 0.5, 201, 399), line((0.332, -1, math.tan(math.pi / 8)), (-1.5, -3))],
     )
     assert_overlap(mg.solve(inverted(shape, 13.7 + 11.3j)), mg.solve(shape))
+
+
+def test_a_host_s_threads_come_back_after_a_solve():
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        mg.solve(case("annulus"))
+        assert threadpool_info() == before

@@ -14,8 +14,6 @@ from mazegeom.meshing.sizing import SizeField
 from mazegeom.meshing.skeleton import Skeleton
 
 ROUNDS = 200
-EVEN = 0.3  # the least Jacobian of a triangle over its greatest
-ROOMY = 0.62  # a triangle's circumradius over the size at its circumcentre; an equilateral one has 0.58
 CLEAR = 0.4  # how near a new point may come to a wall, over that wall's length
 
 
@@ -39,13 +37,13 @@ def filled(skeleton: Skeleton, size: SizeField) -> tuple[Skeleton, Fill]:
         limits.require("triangles", len(chords.points), "The number of triangles that this shape needs")
         skeleton = replace(skeleton, nodes=np.array(chords.points))
         wall = _walls(skeleton, fresh)
-        bad = _distorted(skeleton, fresh, wall)
+        bad = _distorted(skeleton, fresh, wall, size.sizing.even)
         suspects += fresh[bad].tolist()
         _add_centres(chords, skeleton.nodes[fresh], fresh, wall >= 0, bad, size)
         if len(chords.points) == len(skeleton.nodes):
             triangles = np.array([t for t in suspects if chords.holds(*t)], np.intp).reshape(-1, 3)
             wall = _walls(skeleton, triangles)
-            bad = _distorted(skeleton, triangles, wall)
+            bad = _distorted(skeleton, triangles, wall, size.sizing.even)
             if not bad.any():
                 return skeleton, _flood(skeleton, chords.triangles())
             suspects, wall = triangles[bad].tolist(), wall[bad]
@@ -65,7 +63,7 @@ def _add_centres(
     height = ((corners[:, :1] - corners + to_centre[:, None]) / (np.roll(corners, -1, axis=1) - corners)).imag
     free = np.flatnonzero(~(walled & (height <= CLEAR)).any(axis=1))
     centre = corners[free, 0] + to_centre[free]
-    excess = np.abs(to_centre[free]) / (ROOMY * size(centre))
+    excess = np.abs(to_centre[free]) / (size.sizing.roomy * size(centre))
     wanted = np.flatnonzero((excess > 1) | bad[free])
     wanted = wanted[np.argsort(-excess[wanted], kind="stable")]
     for (a, b, c), z in zip(triangles[free[wanted]].tolist(), centre[wanted].tolist(), strict=True):
@@ -94,11 +92,11 @@ def _halved(chords: Triangulation, skeleton: Skeleton, wall: Array) -> Skeleton:
     return finer
 
 
-def _distorted(skeleton: Skeleton, triangles: Array, wall: Array) -> Array:
+def _distorted(skeleton: Skeleton, triangles: Array, wall: Array, even: float) -> Array:
     sweeps = _sweeps(skeleton, wall)
     bad = sweeps.any(axis=1)
     if bad.any():
-        bad[bad] = Maps.of(skeleton.nodes[triangles[bad]], sweeps[bad]).evenness() < EVEN
+        bad[bad] = Maps.of(skeleton.nodes[triangles[bad]], sweeps[bad]).evenness() < even
     return bad
 
 

@@ -100,9 +100,8 @@ def graded(region: Region, settings: MeshSettings) -> PlaneMesh:
     frame = region.frame
     largest = largest_cell(region, settings.max_size)
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
-    sizing = Sizing(
-        settings.growth, min(1.3 * settings.growth, math.radians(46)), arc, largest=largest, long_cells=False
-    )
+    sector = min(1.3 * settings.growth, math.radians(46))
+    sizing = Sizing(settings.growth, sector, arc, roomy=0.62, even=0.3, largest=largest, long_cells=False)
     smallest = max(settings.smallest / frame.scale, 1e3 * settings.order**2 * frame.rounding)
     grading = Grading(
         settings.grading, settings.layers, settings.remainder, smallest, settings.far * frame.far / 2.5, settings.quads

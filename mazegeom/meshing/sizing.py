@@ -16,10 +16,12 @@ from mazegeom.arrays import Array, pairs
 class Sizing:
     """The defaults suit the high-order solver. Lengths are in working coordinates."""
 
-    growth: float = 1.0  # the size gained for each unit of distance from a rosette or a curved edge
-    sector: float = math.radians(69)  # the widest sector of a rosette: four at a reentrant right angle
+    growth: float = 0.8  # the size gained for each unit of distance from a rosette or a curved edge
+    sector: float = math.radians(91)  # the widest sector of a rosette: three at a reentrant right angle
     arc: float = math.radians(46)  # the most that one edge of a curved wall turns
     share: float = 0.4  # a rosette's radius over the distance to the nearest other feature
+    roomy: float = 0.8  # a triangle's circumradius over the size at its circumcentre; an equilateral one has 0.58
+    even: float = 0.2  # the least Jacobian of a triangle over its greatest
     largest: float = math.inf
     long_cells: bool = True  # a narrow, straight channel is not cut far from its ends
     faint: float = 0.0  # a corner no stronger than this gets no rosette
@@ -36,8 +38,8 @@ class SizeField:
     def __init__(self, spots: Array, sizes: Array, sizing: Sizing) -> None:
         self._sizes = np.r_[sizes, sizing.sizes, np.inf]
         self._tree = cKDTree(pairs(np.r_[spots, sizing.spots]), balanced_tree=False)
-        self._growth, self._largest = sizing.growth, min(sizing.largest, 10.0)
+        self.sizing, self._largest = sizing, min(sizing.largest, 10.0)
 
     def __call__(self, z: Array) -> Array:
         distance, source = self._tree.query(pairs(z), self.NEAREST)
-        return np.minimum((self._sizes[source] + self._growth * distance).min(axis=-1), self._largest)
+        return np.minimum((self._sizes[source] + self.sizing.growth * distance).min(axis=-1), self._largest)

@@ -16,10 +16,12 @@ from mazegeom.meshing.sizing import SizeField, Sizing
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
 
+STRAY = 1.0  # of the size; a span of an edge on which it is less certain is halved
+SPARE = 0.3  # of a part; an edge that is no more than this too long gets no further cut
 CHANNEL_WIDTHS = 12  # the last cut stays over 4 widths from a corner, whose energy has fallen by exp(-8π) there
 
 # Across a gap of fewer sagittas than this, the triangle on a curved edge is too distorted.
-SAGITTAS_IN_FIELD = 5.0
+SAGITTAS_IN_FIELD = 3.5
 SAGITTAS_ELSEWHERE = 2.0  # enough to keep chords from crossing
 
 
@@ -73,25 +75,17 @@ def cut_to_size(skeleton: Skeleton, sizing: Sizing) -> tuple[Skeleton, SizeField
     skeleton = _clear_lenses(skeleton.cut(np.maximum(counts, 1).astype(int)))
     curved = skeleton.edges[skeleton.sweep != 0]
     size = SizeField(curved.middle, curved.length, sizing)
-    waiting, walls = np.arange(len(skeleton.sweep)), None
-    for _ in range(ROUNDS):
-        counts = np.ones(len(skeleton.sweep), int)
-        counts[waiting], cuts = _graded(skeleton.edges[waiting], size)
-        edge = np.repeat(waiting, counts[waiting] - 1)
-        idle = (counts[edge] >= 6) & sizing.long_cells  # fewer pieces span too small a range of sizes
-        if idle.any():
-            walls = walls or Index(skeleton.edges[(skeleton.sweep == 0) & (skeleton.role != OPEN)])
-            idle[idle] = _deep_in_channel(skeleton, edge[idle], cuts[idle], size, walls)
-            counts, cuts = counts - np.bincount(edge[idle], minlength=len(counts)), cuts[~idle]
-        if not len(cuts):
-            break
-        skeleton, waiting = skeleton.cut(counts, cuts), np.flatnonzero(np.repeat(counts > 1, counts))
-    return skeleton, size
+    counts, cuts = _graded(skeleton.edges, size)
+    edge = np.repeat(np.arange(len(counts)), counts - 1)
+    idle = (counts[edge] >= 6) & sizing.long_cells  # fewer pieces span too small a range of sizes
+    if idle.any():
+        idle[idle] = _deep_in_channel(skeleton, edge[idle], cuts[idle], size)
+    return skeleton.cut(counts - np.bincount(edge[idle], minlength=len(counts)), cuts[~idle]), size
 
 
-def _deep_in_channel(skeleton: Skeleton, edge: Array, t: Array, size: SizeField, walls: Index) -> Array:
+def _deep_in_channel(skeleton: Skeleton, edge: Array, t: Array, size: SizeField) -> Array:
     """Which cuts lie in a straight channel so many widths from any corner that its field is one-dimensional."""
-    own = skeleton.edges[edge]
+    own, walls = skeleton.edges[edge], Index(skeleton.edges[(skeleton.sweep == 0) & (skeleton.role != OPEN)])
     z, wet = own.at(t), skeleton.sides[edge] >= 0
     cut, side = np.nonzero(wet)
     rays = Edges.of(z[cut], z[cut] + (1j * own.heading * size(z) / CHANNEL_WIDTHS)[cut] * (1 - 2 * side))
@@ -103,22 +97,45 @@ def _deep_in_channel(skeleton: Skeleton, edge: Array, t: Array, size: SizeField,
     )
 
 
+def _sampled(edges: Edges, size: SizeField) -> tuple[Array, Array, Array]:
+    """Spans along which the size is nearly linear, in order: the edge, and t and the size at both ends (2, n)."""
+    edge, t = np.arange(len(edges)), np.outer([0.0, 1.0], np.ones(len(edges)))
+    h, done = size(np.stack([edges.a, edges.b])), []
+    for _ in range(ROUNDS):
+        # The size changes no faster than it grows, which limits how far it can stray from the straight line.
+        stray = size.sizing.growth * edges.length[edge] * (t[1] - t[0]) - np.abs(h[1] - h[0])
+        halve = stray > STRAY * h.min(axis=0)
+        done.append((edge[~halve], t[:, ~halve], h[:, ~halve]))
+        if not halve.any():
+            break
+        edge, t, h = edge[halve], t[:, halve], h[:, halve]
+        limits.require("triangles", len(edge), "The number of triangles that this shape needs")
+        middle = t.mean(axis=0)
+        there = size(edges[edge].at(middle))
+        edge, t, h = (
+            np.tile(edge, 2),
+            np.hstack([[t[0], middle], [middle, t[1]]]),
+            np.hstack([[h[0], there], [there, h[1]]]),
+        )
+    edge, t, h = map(np.hstack, zip(*done, strict=True))
+    order = np.lexsort((t[0], edge))
+    return edge[order], t[:, order], h[:, order]
+
+
 def _graded(edges: Edges, size: SizeField) -> tuple[Array, Array]:
-    """Cuts that share out the integral of ds / size evenly, for a size that is linear between samples."""
-    t = np.linspace(0, 1, 5)
-    h = size(edges[:, None].at(t))
-    rate = np.log(h[:, 1:] / h[:, :-1])
+    """The number of parts of each edge, and cuts that share out the integral of ds / size evenly."""
+    edge, t, h = _sampled(edges, size)
+    rate = np.log(h[1] / h[0])
     rate[np.abs(rate) < 1e-6] = 1e-6
-    steps = edges.length[:, None] * t[1] / h[:, :-1] * rate / np.expm1(rate)
-    total = steps.sum(axis=1)
+    steps = edges.length[edge] * (t[1] - t[0]) / h[0] * rate / np.expm1(rate)
+    total = np.bincount(edge, steps)
     limits.require("triangles", total.sum(), "The number of triangles that this shape needs")
-    counts = np.maximum(np.ceil(total - 0.3), 1).astype(int)
+    counts = np.maximum(np.ceil(total - SPARE), 1).astype(int)
     owner, rank = expand(counts - 1)
-    wanted = (rank + 1) * (total / counts)[owner]
-    before = (np.cumsum(steps, axis=1) - steps)[owner]
-    k = (before <= wanted[:, None]).sum(axis=1) - 1
-    share, rate = (wanted - before[np.arange(len(k)), k]) / steps[owner, k], rate[owner, k]
-    return counts, t[k] + t[1] * np.expm1(rate * share) / np.expm1(rate)
+    wanted, before = (np.cumsum(total) - total)[owner] + (rank + 1) * (total / counts)[owner], np.cumsum(steps) - steps
+    k = np.searchsorted(before, wanted, side="right") - 1
+    share = (wanted - before[k]) / steps[k]
+    return counts, t[0, k] + (t[1, k] - t[0, k]) * np.expm1(rate[k] * share) / np.expm1(rate[k])
 
 
 def _clear_lenses(skeleton: Skeleton) -> Skeleton:

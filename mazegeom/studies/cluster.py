@@ -33,7 +33,6 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=None,
-            env={"MAZEGEOM_THREADS": "1"},
             silence_logs=logging.CRITICAL,
         )
         return stack.enter_context(Client(stack.enter_context(local), set_as_default=False))
