@@ -63,6 +63,12 @@ def distinct(keys: Array) -> tuple[Array, Array]:
     return ordered[new], position
 
 
+def alike(rows: Array, digits: int) -> tuple[Array, Array]:
+    """One of each kind among rows that agree to some decimal places, and each row's kind."""
+    rounded = np.ascontiguousarray(rows.round(digits) + 0.0)
+    return np.unique(rounded.view(f"V{rounded.shape[1] * 8}").ravel(), True, True)[1:]
+
+
 def scattered(numbers: Array) -> Array:
     """Fractions that look random and are the same in every run, to break ties."""
     return (numbers * 0.6180339887498949) % 1

@@ -28,7 +28,7 @@ AIM = 0.5  # of the width that is allowed
 DIAGONAL = 10.0  # the conductors' own capacities are brought within about this many tolerances
 
 # On a large mesh a cheap solve comes first, to show which cells need a high degree. Along a channel few do.
-WORTH_A_PILOT, PILOT = 200, 2
+WORTH_A_PILOT, PILOT = 400, 2
 PILOT_AIM = 1.2  # above 1, as a cell also gains from its neighbours' degrees
 
 Progress = Callable[[str], None]

@@ -13,7 +13,8 @@ def cluster_tree(cells: int, here: Array, there: Array) -> Array:
     In each round every cluster joins the neighbour that takes the largest share of their borders. Edges are given in
     both directions. At every level the clusters are numbered in the order of those above them.
     """
-    count, shared, steps = cells, np.ones(len(here)), []
+    count, steps = cells, list[Array]()
+    shared: Array = np.ones(len(here))
     while count > 1 or not steps:
         if len(here):
             border = np.bincount(here, shared, count)

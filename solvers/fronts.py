@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.arrays import Array, distinct, expand
 
-WORTH_A_FRONT = 28  # unknowns; fewer wait for the next larger cluster, as each front costs some calls
+WORTH_A_FRONT = 36  # unknowns; fewer wait for the next larger cluster, as each front costs some calls
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,7 +116,7 @@ def _assembled(parts: list[_Stack], fronts: Fronts, loads: Array) -> Iterator[Ar
     work, prepared, seen = np.empty((stops[runs[1:] - 1] - starts[runs[:-1]]).max()), [], 0
     for part in parts:
         seats, live, home = np.zeros(part.signs.shape, np.intp), part.signs != 0, fronts.home[part.cells]
-        seats[live] = fronts.seats[seen : (seen := seen + np.count_nonzero(live))]
+        seats[live] = fronts.seats[seen : (seen := seen + int(np.count_nonzero(live)))]
         order = np.argsort(home, kind="stable")
         seats, home, signs = seats[order], home[order], part.signs[order]
         rows = (starts[home, None] + seats * length[home, None])[:, :, None]

@@ -71,8 +71,8 @@ class Space:
         blocks: list[Block] = [TriangleBlock(mesh, cells, int(self.degree[cells[0]])) for cells in groups]
         if len(mesh.strips):
             kind, degree = kinds(mesh), self.degree[count:]
-            for strips in _groups(kind):  # at the highest degree among them, so that equal shapes are condensed once
-                blocks.append(StripBlock(mesh, strips, int(degree[strips].max()), kind[strips[0]]))
+            for strips in _groups(np.column_stack([kind, degree])):
+                blocks.append(StripBlock(mesh, strips, int(degree[strips[0]]), kind[strips[0]]))
         return blocks
 
     def split(self, values: Array) -> list[Array]:

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from mazegeom.arrays import Array, batches
+from mazegeom.arrays import Array, alike, batches
 from mazegeom.geometry.layout import INSULATED, OPEN
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.strips import depth
@@ -65,8 +65,7 @@ class StripBlock:
         # A strip's energy is integrated on its own geometry, so a shape that is shared need only be close.
         s = self.sectors
         shape = np.hstack([s.angle, *s.bends.transpose(2, 0, 1), s.span[..., 1], np.log(self.permittivity)])
-        rows = np.ascontiguousarray(shape.round(9) + 0.0)
-        _, sample, self._shape = np.unique(rows.view(f"V{rows.shape[1] * 8}").ravel(), True, True)
+        sample, self._shape = alike(shape, 9)
         self._layout()
         parts = [self._condense(sample[rows]) for rows in batches(len(sample), 400_000 // self._cost())]
         self._interior, *rest = (np.concatenate(columns) for columns in zip(*parts, strict=True))

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from mazegeom.arrays import Array, batches, cross
+from mazegeom.arrays import Array, alike, batches, cross
 from mazegeom.meshing.blending import Maps, shape_table
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.solvers.basis import triangle_basis, triangle_rule, triangle_slopes
@@ -59,7 +59,7 @@ def matrices(maps: Maps, degree: int, curved: bool) -> Array:
 
 
 class TriangleBlock:
-    """Triangles that are all straight or all curved. Both problems share their matrices."""
+    """Triangles that are all straight or all curved. Both problems share their matrices, as do similar ones."""
 
     corners = sides = 3
 
@@ -68,21 +68,25 @@ class TriangleBlock:
         self.curved = bool(mesh.curved[cells[0]])
         self.maps = Maps.of(mesh.nodes[mesh.triangles[cells]], mesh.sweeps[cells])
         self.permittivity = mesh.region.permittivity[mesh.material[cells]]
-        self._outline = np.empty((len(cells), 3 * degree, 3 * degree))
-        self._interior = np.empty((len(cells), (degree - 1) * (degree - 2) // 2, 3 * degree))
-        for rows in batches(len(cells), 4 * BATCH // (degree + 1) ** 4 * 4):
-            whole = matrices(self.maps[rows], degree, self.curved)
+        ratio = self.maps.coefficients[:, 1] / self.maps.coefficients[:, 0]
+        cotangents = ratio.real / ratio.imag, (1 - ratio.real) / ratio.imag
+        sample, self._shape = alike(np.column_stack([*cotangents, mesh.sweeps[cells]]), 11)
+        self._outline = np.empty((len(sample), 3 * degree, 3 * degree))
+        self._interior = np.empty((len(sample), (degree - 1) * (degree - 2) // 2, 3 * degree))
+        for rows in batches(len(sample), 16 * BATCH // (degree + 1) ** 4):
+            whole = matrices(self.maps[sample[rows]], degree, self.curved)
             self._outline[rows], self._interior[rows] = condensed(whole, 3 * degree)
 
     def stiffness(self, problem: int) -> Array:
-        if (self.permittivity == 1).all():
-            return self._outline
-        return self._outline * (self.permittivity ** (1 - 2 * problem))[:, None, None]
+        result = self._outline.take(self._shape, axis=0)
+        if (self.permittivity != 1).any():
+            result *= (self.permittivity ** (1 - 2 * problem))[:, None, None]
+        return result
 
     def coefficients(self, problem: int, values: Array, rows: slice = slice(None)) -> Array:
         values = values.copy()
         values[:, :3] -= values[:, :1].copy()
-        return np.ascontiguousarray(np.hstack([values, self._interior[rows] @ values]).transpose(2, 0, 1))
+        return np.ascontiguousarray(np.hstack([values, self._interior[self._shape[rows]] @ values]).transpose(2, 0, 1))
 
     def energies(self, potential: Array, stream: Array) -> Energies:
         parts = []

@@ -64,18 +64,18 @@ class Maps:
     """z = first + coefficients @ terms, for each triangle."""
 
     first: Array  # (e,) complex
-    coefficients: Array  # (e, 2 + 3 TERMS) complex, or (e, 2) if all sides are straight
+    coefficients: Array  # (e, 2 + n TERMS) complex, if only the first n sides are ever curved
 
     @staticmethod
     def of(corners: Array, sweeps: Array) -> Maps:
         affine = corners[:, 1:] - corners[:, :1]
         if not sweeps.any():
             return Maps(corners[:, 0], affine)
-        bows = np.zeros((len(corners), 3, TERMS), complex)
-        half, chord = sweeps[sweeps != 0] / 2, (np.roll(corners, -1, axis=1) - corners)[sweeps != 0]
-        bows[sweeps != 0] = (
-            np.vander(half, TERMS + 3, increasing=True) @ _series() * (chord / 2 / np.sin(half))[:, None]
-        )
+        row, side = np.nonzero(sweeps)
+        bows = np.zeros((len(corners), side.max() + 1, TERMS), complex)
+        half, chord = sweeps[row, side] / 2, corners[row, (side + 1) % 3] - corners[row, side]
+        series = (np.vander(half, TERMS + 3, increasing=True) @ _series().view(float)).view(complex)
+        bows[row, side] = series * (chord / 2 / np.sin(half))[:, None]
         return Maps(corners[:, 0], np.hstack([affine, bows.reshape(len(corners), -1)]))
 
     def __getitem__(self, index: Array | slice) -> Maps:
@@ -100,7 +100,7 @@ class Maps:
         slopes = [c[triangle, 0], c[triangle, 1]]
         z = slopes[0] * x + slopes[1] * y
         weights = [1 - x - y, x, y]
-        for k, (a, b) in enumerate(SIDES if c.shape[1] > 2 else ()):
+        for k, (a, b) in enumerate(SIDES[: c.shape[1] // TERMS]):
             rows = np.flatnonzero(c[triangle, 2 + k * TERMS])
             la, lb = weights[a][rows], weights[b][rows]
             s, g, slope = lb - la, 0j, 0j

@@ -94,7 +94,7 @@ def _halved(chords: Triangulation, skeleton: Skeleton, wall: Array) -> Skeleton:
 
 def _distorted(skeleton: Skeleton, triangles: Array, wall: Array, even: float) -> Array:
     sweeps = _sweeps(skeleton, wall)
-    bad = sweeps.any(axis=1)
+    bad = np.count_nonzero(sweeps, axis=1) > 0
     if bad.any():
         bad[bad] = Maps.of(skeleton.nodes[triangles[bad]], sweeps[bad]).evenness() < even
     return bad

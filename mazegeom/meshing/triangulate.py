@@ -28,9 +28,18 @@ def triangulate(region: Region, sizing: Sizing) -> Mesh:
             f"No mesh was found near {region.frame.place(error.args[0])}, where curves come too close to be told "
             "apart. Make them meet there, or move them apart."
         ) from None
-    mesh = _assemble(region, radius, skeleton, fill)
+    mesh = _assemble(region, radius, skeleton, _turned(fill, skeleton.nodes))
     _check(mesh)
     return mesh
+
+
+def _turned(fill: Fill, nodes: Array) -> Fill:
+    """Each triangle starts with a curved side, or else its longest, so that similar triangles look alike."""
+    corners = nodes[fill.triangles]
+    length = np.abs(np.roll(corners, -1, axis=1) - corners)
+    first = (length / length.sum(axis=1, keepdims=True) + (fill.sweeps != 0)).argmax(axis=1)
+    index = np.arange(len(first))[:, None], (first[:, None] + np.arange(3)) % 3
+    return Fill(fill.triangles[index], fill.material, fill.wall[index], fill.sweeps[index])
 
 
 def _assemble(region: Region, radius: Array, skeleton: Skeleton, fill: Fill) -> Mesh:
