@@ -108,9 +108,9 @@ def test_an_unreachable_tolerance_warns_and_keeps_valid_bounds():
 
 
 def test_a_limit_on_the_way_keeps_the_bounds_so_far(monkeypatch):
-    monkeypatch.setenv("MAZEGEOM_MAX_UNKNOWNS", str(mg.solve(case("square-maze-7")).unknowns / 2))
+    monkeypatch.setenv("MAZEGEOM_MAX_UNKNOWNS", str(mg.solve(case("square-maze-14")).unknowns / 2))
     with pytest.warns(mg.ToleranceWarning, match="MAZEGEOM_MAX_UNKNOWNS"):
-        assert_reference(mg.solve(case("square-maze-7")), "square-maze-7")
+        assert_reference(mg.solve(case("square-maze-14")), "square-maze-14")
 
 
 @pytest.mark.parametrize("name", ["slit-in-disk", "tangent-disks-6", "finger-cell", "two-disks-open"])
