@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters import cadquery
-from mazegeom.errors import InputError
+from mazegeom.adapters import cadquery, helper
+from mazegeom.errors import InputError, MazegeomError
 from mazegeom.exporters.subject import MATERIAL_COLOURS, Subject, colour, one_line
 from mazegeom.meshing.graded import distinct
 from mazegeom.shaping.parts import Part, base_part, field_parts
@@ -54,6 +55,16 @@ def bodies(subject: Subject, materials: bool = True) -> list[Body]:
         found.append((base_part(layout), BASE_COLOUR, -base, base))
     names = distinct([part_name(part.name) for part, *_ in found])
     return [Body(name, tint, part, scale, *span) for name, (part, tint, *span) in zip(names, found, strict=True)]
+
+
+def in_kernel(function: Callable[..., Any], parts: list[Body], *arguments: Any) -> Any:
+    """Build and write the solids in the helper process."""
+    try:
+        return helper.call(function, parts, *arguments, size=sum(len(body.part.outline) for body in parts) / 300)
+    except helper.KernelCrash as crash:
+        raise MazegeomError(
+            f"No solid was written: {crash}. Simplify the part, or export its outlines as DXF."
+        ) from None
 
 
 def require_height(subject: Subject, path: Path) -> None:

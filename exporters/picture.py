@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,9 @@ def _draw_field(axes: Any, subject: Subject, result: Result) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.tri import Triangulation
 
-    mesh = graded(subject.region, SETTINGS)
+    mesh = graded(
+        subject.region, replace(SETTINGS, max_size=np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1).max() / 6)
+    )
     potential = result.values(mesh)["potential"]
     small = Triangulation(*mesh.points.T, mesh.triangles[:, small_triangles(3, mesh.order)].reshape(-1, 3))
     low, high = potential.min(), potential.max()

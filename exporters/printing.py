@@ -11,7 +11,7 @@ import numpy as np
 
 from mazegeom.arrays import Array
 from mazegeom.errors import MazegeomError
-from mazegeom.exporters.bodies import Body, bodies, require_height
+from mazegeom.exporters.bodies import Body, bodies, in_kernel, require_height
 from mazegeom.exporters.subject import Subject
 
 TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
@@ -99,5 +99,5 @@ def _write_3mf(parts: list[Body], path: Path) -> int:
 
 def write(subject: Subject, path: Path) -> str:
     parts = bodies(subject, materials=False)
-    count = (_write_stl if path.suffix.lower() == ".stl" else _write_3mf)(parts, path)
+    count = in_kernel(_write_stl if path.suffix.lower() == ".stl" else _write_3mf, parts, path)
     return f"{count:,} facets, watertight"

@@ -6,11 +6,12 @@ import errno
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters.cadquery import sheets, step_session
+from mazegeom.adapters.cadquery import sheets
 from mazegeom.errors import InputError
-from mazegeom.exporters.bodies import Body, bodies, part_name, require_height
+from mazegeom.exporters.bodies import Body, bodies, in_kernel, part_name, require_height
 from mazegeom.exporters.subject import Subject, channels
 from mazegeom.geometry import stored
+from mazegeom.geometry.edges import Edges
 from mazegeom.meshing.graded import distinct
 from mazegeom.shaping.parts import slits
 
@@ -79,15 +80,21 @@ def _store_roles(subject: Subject, bodies: list[Body], path: Path) -> None:
         path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* mazegeom {record} */\nDATA;".encode(), 1))
 
 
+def _build(parts: list[Body], inside: dict[str, Edges], path: Path) -> None:
+    """In the helper process, whose STEP settings no host script has changed."""
+    import cadquery as cq
+
+    whole = assembly(parts)
+    names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
+    for name, edges in zip(names, inside.values(), strict=True):
+        whole.add(sheets(edges.mapped(parts[0].scale, 0), parts[0].height), name=name, color=cq.Color(0, 0, 0))
+    _save(whole, path)
+
+
 def write(subject: Subject, path: Path) -> str:
     parts = bodies(subject)
-    inside = slits(subject.region.layout) if subject.options.solids == "field" else {}
-    with step_session() as cq:
-        whole, height = assembly(parts), parts[0].height
-        names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
-        for name, edges in zip(names, inside.values(), strict=True):
-            whole.add(sheets(edges.mapped(subject.millimetres, 0), height), name=name, color=cq.Color(0, 0, 0))
-        _save(whole, path)
+    inside, height = slits(subject.region.layout) if subject.options.solids == "field" else {}, parts[0].height
+    in_kernel(_build, parts, inside, path)
     _store_roles(subject, parts, path)
     sizes = [
         f"{b.name} {b.volume:.6g} mm^3" if height else f"{b.name} {b.part.area * b.scale**2:.6g} mm^2" for b in parts

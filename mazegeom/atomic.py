@@ -3,11 +3,13 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from mazegeom.errors import InputError, MazegeomError
+
+watchers: list[Callable[[str], None]] = []  # each is told of every scratch folder
 
 
 def check_writable(path: Path) -> None:
@@ -35,6 +37,8 @@ def writing(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     try:
         with tempfile.TemporaryDirectory(prefix=".mazegeom-", dir=target.parent) as folder:
+            for tell in watchers:
+                tell(folder)
             draft = Path(folder, path.name)
             yield draft
             moves = [(file, target.with_name(file.name)) for file in Path(folder).iterdir() if file != draft]

@@ -14,6 +14,7 @@ DEFAULTS = {
     "triangles": 2_000_000,
     "unknowns": 12_000_000,
     "nodes": 30_000_000,
+    "cad_seconds": 60,
 }
 
 

@@ -24,6 +24,7 @@ class Singularity:
     angle: float  # degrees of field round the corner
     exponent: float
     intensity: float  # potential over length^exponent
+    error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
 
 
 def _modes(exponent: float, widths: Array, permittivity: Array, walls: Array) -> Array:
@@ -38,8 +39,17 @@ def _modes(exponent: float, widths: Array, permittivity: Array, walls: Array) ->
     return np.array(parts) @ directions[int(sizes[0] > 1e-6) :].T
 
 
-def singularities(potential: Field, volts: float) -> list[Singularity]:
-    """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense."""
+def _at_the_corner(amounts: Array, count: int) -> Array:
+    """From the modes' amounts (m, radii) on the first few circles, by the polynomial through them."""
+    return np.linalg.solve(np.vander(RADII[:count], increasing=True), amounts[:, :count].T)[0]
+
+
+def singularities(potential: Field, volts: float, width: float) -> list[Singularity]:
+    """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense.
+
+    The error of the potential has an energy of at most `width`, that of the bounds. To put g f(θ) on a circle round
+    the corner takes at least λ g² ∫εf² of it, which limits the error of each mode on each circle.
+    """
     mesh, frame = potential.mesh, potential.mesh.region.frame
     strips, exponents = mesh.strips, mesh.region.wedges.exponent[mesh.strips.wedge]
     (x, weights), sectors = interval_rule(12), mesh.sectors
@@ -56,17 +66,19 @@ def singularities(potential: Field, volts: float) -> list[Singularity]:
         shapes = np.einsum("csq,scm->sqm", np.array([np.cos(phase), np.sin(phase)]), modes)
         weighted = shapes * ((widths * permittivity)[:, None] * weights)[:, :, None]
         moments = np.einsum("sqm,srq->mr", weighted, values[own] - at_vertex[strip]) / RADII**exponent
-        amounts = np.linalg.solve(np.einsum("sqm,sqn->mn", weighted, shapes), moments)
-        powers = len(RADII) - 1 if np.abs(sectors.bends[own]).max() > 1e-13 else 0
-        cos, sin = (modes @ np.polynomial.polynomial.polyfit(RADII, amounts.T, powers)[0]).T
+        inverse = np.linalg.inv(np.einsum("sqm,sqn->mn", weighted, shapes))
+        amounts, curved = inverse @ moments, np.abs(sectors.bends[own]).max() > 1e-13
+        fine, coarse = (_at_the_corner(amounts, count if curved else 1) for count in (len(RADII), len(RADII) - 1))
+        cos, sin = (modes @ fine).T
+        reach = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()
+        error = np.sqrt(width * reach / exponent) / RADII[0] ** exponent + np.abs(shapes @ (fine - coarse)).max()
         # In each sector the peak is at an end, or at the sinusoid's own crest.
         phase = np.array([0 * widths, exponent * widths, np.minimum(np.arctan2(sin, cos) % np.pi, exponent * widths)])
         peak = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max()
         z, radius = complex(frame.outward(strips.centre[strip])), strips.radius[strip] * frame.scale
         angle = round(float(np.degrees(widths.sum())), 9)
-        found.append(
-            Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), float(volts * peak / radius**exponent))
-        )
+        sizes = (float(volts * size / radius**exponent) for size in (peak, error))
+        found.append(Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), *sizes))
     return sorted(
         found, key=lambda corner: (round(corner.exponent, 8), -float(f"{corner.intensity:.5g}"), corner.x, corner.y)
     )

@@ -125,7 +125,7 @@ class Solution:
 
     def singularities(self) -> list[Singularity]:
         """The corners where the field is infinite, strongest first. Nearly flat ones may be left out."""
-        return singularities(self._field, self._volts)
+        return singularities(self._field, self._volts, self.upper - self.lower)
 
     @cached_property
     def _field(self) -> Field:

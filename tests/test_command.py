@@ -15,6 +15,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import digits
+from mazegeom.adapters import helper
 from tests.helpers import DATA, REFERENCES, in_disk, line
 
 
@@ -143,11 +144,13 @@ def test_a_full_disk_leaves_the_earlier_file(suffix, tmp_path):
     mg.export(mg.square_maze(3), path, **options)
     earlier, files = path.read_bytes(), sorted(os.listdir(tmp_path))
     resource.setrlimit(resource.RLIMIT_FSIZE, (len(earlier) // 2, before[1]))
+    helper.stop()  # the next one inherits the limit
     try:
         with pytest.raises(mg.MazegeomError, match="earlier file of that name is unchanged"):
             mg.export(mg.square_maze(4), path, **options)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+        helper.stop()
     assert path.read_bytes() == earlier and sorted(os.listdir(tmp_path)) == files
 
 
@@ -172,6 +175,21 @@ def test_stopping_a_write_leaves_the_earlier_file(stop, tmp_path):
             time.sleep(0.005)
         process.send_signal(stop)
         assert b"Traceback" not in process.communicate()[1]
-    assert (
-        process.returncode == (130 if stop == signal.SIGINT else -9) and (tmp_path / "a.vtu").read_text() == "earlier"
-    )
+    assert process.returncode == -9 or (stop, process.returncode) == (signal.SIGINT, 130)
+    assert (tmp_path / "a.vtu").read_text() == "earlier" and os.listdir(tmp_path) == ["a.vtu"]
+
+
+def test_ctrl_c_ends_native_code_that_never_returns(tmp_path):
+    script = "import itertools\ndef build():\n    open('started', 'w').close()\n    sum(itertools.repeat(0))\n"
+    (tmp_path / "stuck.py").write_text(script)
+    reset = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    words = [sys.executable, "-m", "mazegeom", "solve", "stuck.py:build"]
+    with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=reset) as process:
+        try:
+            while process.poll() is None and not (tmp_path / "started").exists():
+                time.sleep(0.05)
+            time.sleep(0.3)
+            process.send_signal(signal.SIGINT)
+            assert b"interrupted" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()

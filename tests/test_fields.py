@@ -40,6 +40,8 @@ def test_the_field_inside_rosettes_and_far_away():
     assert [abs(c.x) for c in found] == pytest.approx([1, 1, b, b]) and {c.exponent for c in found} == {0.5}
     exact = [2 * strength / math.sqrt(2 * x * (b * b - 1)) for x in (1, 1, b, b)]
     assert [c.intensity for c in found] == pytest.approx(exact, rel=1e-6)
+    for rough in (found, mg.solve(solution.condenser, 1e-2).singularities()):
+        assert all(abs(c.intensity - value) < c.error < 0.5 * value for c, value in zip(rough, exact, strict=True))
 
 
 def test_intensity_at_a_curved_tip_follows_a_mobius_map():

@@ -1,5 +1,6 @@
 """Our readers, on damaged copies of our own files. Only MazegeomError may come out."""
 
+import itertools
 import os
 import random
 import re
@@ -8,6 +9,7 @@ import warnings
 import pytest
 
 import mazegeom as mg
+from mazegeom.adapters import helper
 from tests.helpers import DATA
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
@@ -61,3 +63,19 @@ def test_only_our_own_errors_come_out(sample, tmp_path):
         except mg.MazegeomError as error:
             outcomes.add(type(error))
     assert mg.InputError in outcomes
+
+
+def test_a_step_file_that_crashes_the_kernel_is_refused_and_the_next_is_read(tmp_path):
+    right, wrong = (b"#178 = ORIENTED_EDGE('',*,*," + edge for edge in (b"#162", b"#178"))
+    sample = DATA / "stored" / "rich.step"
+    (tmp_path / "a.step").write_bytes(sample.read_bytes().replace(right, wrong))
+    with pytest.raises(mg.InputError, match="damaged"):
+        mg.load(tmp_path / "a.step")
+    assert "shield" in mg.load(sample).names
+
+
+def test_a_kernel_that_hangs_is_stopped(monkeypatch):
+    monkeypatch.setenv("MAZEGEOM_MAX_CAD_SECONDS", "1")
+    with pytest.raises(mg.MazegeomError, match="MAZEGEOM_MAX_CAD_SECONDS"):
+        helper.call(sum, itertools.repeat(0))
+    assert helper.call(sum, [1, 2]) == 3

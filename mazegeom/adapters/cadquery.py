@@ -1,10 +1,7 @@
-"""The use of CadQuery: exact outlines to faces and checked solids, and its process-wide STEP settings."""
+"""The use of CadQuery: exact outlines to faces and checked solids."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,39 +9,7 @@ import numpy as np
 from mazegeom.errors import MazegeomError
 from mazegeom.geometry.edges import Edges
 
-_LOCK = threading.RLock()
-_SETTINGS = (
-    "xstep.cascade.unit",
-    "write.step.unit",
-    "write.surfacecurve.mode",
-    "write.precision.mode",
-    "write.stepcaf.subshapes.name",
-)
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
-
-
-@contextmanager
-def step_session() -> Iterator[Any]:
-    """CadQuery with STEP in millimetres. The host script's settings come back afterwards."""
-    import cadquery as cq
-    from OCP.Interface import Interface_Static
-    from OCP.Message import Message
-    from OCP.STEPCAFControl import STEPCAFControl_Controller
-
-    with _LOCK:
-        STEPCAFControl_Controller.Init_s()
-        saved = {name: Interface_Static.CVal_s(name) for name in _SETTINGS}
-        printers = list(Message.DefaultMessenger_s().Printers())
-        try:
-            Message.DefaultMessenger_s().ChangePrinters().Clear()  # the kernel would write to standard output
-            for name in _SETTINGS[:2]:
-                Interface_Static.SetCVal_s(name, "MM")
-            yield cq
-        finally:
-            for printer in printers:
-                Message.DefaultMessenger_s().AddPrinter(printer)
-            for name, value in saved.items():
-                Interface_Static.SetCVal_s(name, value)
 
 
 def _vector(z: complex) -> tuple[float, float, float]:

@@ -1,3 +1,4 @@
+import math
 from argparse import Namespace
 from collections import Counter
 from dataclasses import asdict
@@ -50,12 +51,14 @@ def run(arguments: Namespace) -> int:
         "pieces", [f"{k} at {place(z, 6)}" for k, z in enumerate(job.reading.pieces, 1)], 12, " (--json lists all)"
     )
     job.tell_clearances(always=True)
-    groups = Counter((c.exponent or float("inf"), c.kind, float(f"{c.angle:.6g}"), c.singular) for c in found.corners)
+    groups = Counter(
+        (float(f"{c.exponent or math.inf:.4g}"), c.kind, float(f"{c.angle:.4g}"), c.singular) for c in found.corners
+    )
     table = [
         [
             f"{count} {kind}",
             f"{angle:g} degrees",
-            "" if kind == "cusp" else f"exponent {exponent:.6g}",
+            "" if kind == "cusp" else f"exponent {exponent:g}",
             "" if singular else "smooth",
         ]
         for (exponent, kind, angle, singular), count in sorted(groups.items())

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 from dataclasses import asdict, replace
 
@@ -10,6 +9,7 @@ from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import Report, progress, say
 from mazegeom.errors import InputError, place
 from mazegeom.geometry.condenser import Condenser
+from mazegeom.solvers.intensity import Singularity
 from mazegeom.solvers.solution import Solution
 
 AGREEMENT = 1e-4  # a larger difference between the two solvers fails --verify
@@ -32,7 +32,7 @@ def _tell_capacity(report: Report, solution: Solution) -> None:
         report.data[name] = getattr(solution, name).tolist()
     lower, upper = digits.outward(solution.lower, solution.upper)
     error = digits.at_most((solution.upper - solution.lower) / 2 / solution.capacity)
-    missed = "" if solution.converged else "; the tolerance was not reached"
+    missed = "" if solution.converged or solution.estimated_error is not None else "; the tolerance was not reached"
     report.row("capacity", digits.settled(solution.lower, solution.upper))
     report.row("bounds", f"{lower} to {upper}  (within {error}{missed})")
 
@@ -59,13 +59,17 @@ def _tell_matrix(report: Report, solution: Solution) -> None:
     report.table("mutual", mutual, 12, " (--json has the matrix)")
 
 
+def _intensity(corner: Singularity) -> str:
+    if corner.intensity < 2 * corner.error:
+        return f"below {digits.at_most(corner.intensity + corner.error)}"
+    return digits.around(corner.intensity, corner.error)
+
+
 def _tell_corners(report: Report, solution: Solution, every: bool) -> None:
     corners = solution.singularities()
     report.data["singularities"] = [asdict(corner) for corner in corners]
-    # Intensities carry no bound. Their error goes as the root of the energy's, so only that many digits are shown.
-    shown = min(max(int(-0.5 * math.log10((solution.upper - solution.lower) / solution.capacity)) - 1, 1), 5)
     rows = [
-        [f"at {place(complex(c.x, c.y), 6)}", f"exponent {c.exponent:.6g}", f"intensity about {c.intensity:.{shown}g}"]
+        [f"at {place(complex(c.x, c.y), 6)}", f"exponent {c.exponent:.6g}", f"intensity {_intensity(c)}"]
         for c in corners
     ]
     report.table("sharpest", rows, None if every else 3, " singular corners (--corners lists all)")

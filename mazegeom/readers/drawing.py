@@ -10,13 +10,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mazegeom import limits
+from mazegeom import limits, units
 from mazegeom.arrays import Array
 from mazegeom.errors import InputError
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, bounds_of, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.fit import Smooth, ellipse, fitted
+from mazegeom.units import Length
 
 ROUND = 1e-12  # an ellipse whose axes differ by less is a circle
 DEFAULT_FIT = 1e-5  # of the drawing's size
@@ -67,6 +68,7 @@ class Drawing:
     notes: list[str] = field(default_factory=list)
     points: list[complex] = field(default_factory=list)  # where a curve had no length
     precision: float = math.inf  # the last decimal place that the file's coordinates use
+    fit: float | None = None  # the tolerance, once any curve has been fitted
     _drawn: list[tuple[Curve | Smooth, str, str]] = field(default_factory=list)
 
     def add(self, curve: Curve | Smooth) -> None:
@@ -113,8 +115,9 @@ class Drawing:
             ends = sorted(math.degrees(cmath.phase(u) + sign * t) for t in (start, start + sweep))
             self.add(Arc(xy, abs(u), *ends))
 
-    def strokes(self, fit: float | None) -> tuple[list[Stroke], float | None]:
-        """All curves as segments and arcs, and the tolerance of the fit if any needed one."""
+    def fit_arcs(self, given: Length | None) -> None:
+        """Replace the smooth curves by arcs."""
+        fit = None if given is None else units.length(given, self.units, "--fit")
         if not self._drawn:
             other = ", ".join(f"{count} {what}" for what, count in (self.skipped + self.lost).items())
             raise InputError(
@@ -122,19 +125,25 @@ class Drawing:
                 "Draw the conductors as lines, arcs or splines on a visible layer."
             )
         smooth = [curve for curve, _, _ in self._drawn if isinstance(curve, Smooth)]
-        if smooth:
-            exact = edges_of([curve for curve, _, _ in self._drawn if not isinstance(curve, Smooth)])
-            size = extent(np.concatenate([exact.a, exact.middle, exact.b, *(curve.samples() for curve in smooth)]))
-            if fit is not None and fit < 1e-10 * size:
-                raise InputError(
-                    f"--fit {fit:g} is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}."
-                )
-            fit = fit or float(f"{DEFAULT_FIT * size:.0e}")
-        strokes = []
-        for curve, layer, colour in self._drawn:
-            for part in fitted(curve, fit or 0) if isinstance(curve, Smooth) else [curve]:
-                strokes.append(Stroke(part, layer, colour))
-        return strokes, fit if smooth else None
+        if not smooth:
+            return
+        exact = edges_of([curve for curve, _, _ in self._drawn if not isinstance(curve, Smooth)])
+        size = extent(np.concatenate([exact.a, exact.middle, exact.b, *(curve.samples() for curve in smooth)]))
+        if fit is not None and fit < 1e-10 * size:
+            raise InputError(
+                f"--fit {fit:g} is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}."
+            )
+        self.fit = fit or float(f"{DEFAULT_FIT * size:.0e}")
+        self._drawn = [
+            (part, layer, colour)
+            for curve, layer, colour in self._drawn
+            for part in (fitted(curve, self.fit) if isinstance(curve, Smooth) else [curve])
+        ]
+
+    def strokes(self, fit: Length | None) -> list[Stroke]:
+        """All curves as segments and arcs."""
+        self.fit_arcs(fit)
+        return [Stroke(curve, *rest) for curve, *rest in self._drawn if not isinstance(curve, Smooth)]
 
 
 def extent(z: Array) -> float:

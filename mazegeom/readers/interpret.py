@@ -115,25 +115,24 @@ def _mend(
 def interpret(
     drawing: Drawing, roles: Given | None, enclose: float | None, snap: Length | None, fit: Length | None
 ) -> Reading:
-    strokes, fitted = drawing.strokes(None if fit is None else units.length(fit, drawing.units, "--fit"))
+    strokes = drawing.strokes(fit)
     reach = _snap(drawing, snap, size_of(strokes))
     # The default gives way where it would collapse detail, or join the whole drawing into one conductor.
     for _ in range(4 if snap is None and reach else 0):
         try:
-            return _interpret(drawing, strokes, fitted, roles, enclose, reach)
+            return _interpret(drawing, strokes, roles, enclose, reach)
         except RolesNeeded as error:
             if error.pieces is None or len(error.pieces) > 1:
                 raise
         except TooCoarse:
             pass
         reach /= 10
-    return _interpret(drawing, strokes, fitted, roles, enclose, reach)
+    return _interpret(drawing, strokes, roles, enclose, reach)
 
 
 def _interpret(
     drawing: Drawing,
     strokes: list[Stroke],
-    fitted: float | None,
     roles: Given | None,
     enclose: float | None,
     reach: float,
@@ -163,9 +162,9 @@ def _interpret(
     notes += ["no units are given; use --units to say them"] * (drawing.units is None and not drawing.stored)
     notes += [f"skipped: {', '.join(f'{n} {what}' for what, n in drawing.skipped.items())}"] * bool(drawing.skipped)
     notes += [f"{len(repairs)} repair{'s' * (len(repairs) > 1)} within {reach:g} {unit}"] * bool(repairs)
-    if fitted:
+    if drawing.fit:
         notes.append(
-            f"splines and ellipses are fitted with arcs to {fitted:g} {unit}: the bounds are for the fitted shape"
+            f"splines and ellipses are fitted with arcs to {drawing.fit:g} {unit}: the bounds are for the fitted shape"
         )
     warnings = [joined] * bool(joined)
     warnings += [f"Not read, and missing from the result: {n} {what}." for what, n in drawing.lost.items()]
@@ -176,7 +175,7 @@ def _interpret(
             f"slits: {where}{', ...' * (len(gaps) > 3)}. If that is not meant, give --snap "
             f"{gaps[:3][-1].size * 1.1:.2g}."
         )
-    return Reading(condenser, notes, warnings, repairs, gaps, pieces.anchors.tolist(), fitted)
+    return Reading(condenser, notes, warnings, repairs, gaps, pieces.anchors.tolist(), drawing.fit)
 
 
 def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Condenser:

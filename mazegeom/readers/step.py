@@ -10,7 +10,7 @@ from typing import Any
 
 from mazegeom import limits
 from mazegeom import units as lengths
-from mazegeom.adapters.cadquery import step_session
+from mazegeom.adapters import helper
 from mazegeom.errors import InputError, MazegeomError
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.cad import draw_parts, separated
@@ -59,7 +59,7 @@ def _leaves(label: Any, location: Any, depth: int = 0) -> Iterator[tuple[str, An
         yield own, cq.Shape.cast(Shapes.GetShape_s(label).Moved(location))
 
 
-def _parts(data: bytes) -> list[tuple[str, Any]]:
+def _parts(path: Path) -> list[tuple[str, Any]]:
     from OCP.IFSelect import IFSelect_ReturnStatus
     from OCP.STEPCAFControl import STEPCAFControl_Reader
     from OCP.TCollection import TCollection_ExtendedString
@@ -73,14 +73,12 @@ def _parts(data: bytes) -> list[tuple[str, Any]]:
         TDocStd_Document(TCollection_ExtendedString("XmlOcaf")),
         TDF_LabelSequence(),
     )
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "part.step").write_bytes(data)
-        if reader.ReadFile(str(Path(folder, "part.step"))) != IFSelect_ReturnStatus.IFSelect_RetDone:
-            raise ValueError("its syntax is wrong")
-        if not reader.Reader().WS().ModelCheckList().IsEmpty(True):
-            raise ValueError("it has faulty or missing entities")
-        if not reader.Transfer(document):
-            raise ValueError("it holds no shape")
+    if reader.ReadFile(str(path)) != IFSelect_ReturnStatus.IFSelect_RetDone:
+        raise ValueError("its syntax is wrong")
+    if not reader.Reader().WS().ModelCheckList().IsEmpty(True):
+        raise ValueError("it has faulty or missing entities")
+    if not reader.Transfer(document):
+        raise ValueError("it holds no shape")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(roots)
     parts: list[tuple[str, Any]] = []
     for k in range(roots.Length()):
@@ -90,7 +88,24 @@ def _parts(data: bytes) -> list[tuple[str, Any]]:
     return parts
 
 
-def read(data: bytes, units: str | None, section: Length | None) -> Drawing:
+def _draw(drawing: Drawing, path: Path, level: float | None, fit: Length | None) -> Drawing:
+    """In the helper process. A smooth curve refers to the kernel's objects, so it is fitted there too."""
+    import cadquery as cq
+
+    try:
+        parts = _parts(path)
+        if len({name for name, _ in parts}) == 1:
+            parts = separated(parts[0][0], cq.Compound.makeCompound([shape for _, shape in parts]))
+        draw_parts(drawing, parts, level)
+        drawing.fit_arcs(fit)
+    except MazegeomError:
+        raise
+    except Exception as error:  # the kernel's errors share no base class
+        raise InputError(f"The STEP file is damaged: {error or type(error).__name__}. Save it again.") from None
+    return drawing
+
+
+def read(data: bytes, units: str | None, section: Length | None, fit: Length | None) -> Drawing:
     """In mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
     data = decode(data).encode() if marked_encoding(data) else data
     if not data.lstrip().startswith(b"ISO-10303-21"):
@@ -106,14 +121,11 @@ def read(data: bytes, units: str | None, section: Length | None) -> Drawing:
     if section is not None:
         level, unit = lengths.quantity(str(section), "--section", "2.5mm")
         level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
-    with step_session() as cq:
-        try:
-            parts = _parts(data)
-            if len({name for name, _ in parts}) == 1:
-                parts = separated(parts[0][0], cq.Compound.makeCompound([shape for _, shape in parts]))
-            draw_parts(drawing, parts, level)
-        except MazegeomError:
-            raise
-        except Exception as error:  # the kernel's errors share no base class
-            raise InputError(f"The STEP file is damaged: {error or type(error).__name__}. Save it again.") from None
-    return drawing
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            (copy := Path(folder, "part.step")).write_bytes(data)
+            return helper.call(_draw, drawing, copy, level, fit, size=len(data) / 1e6)
+    except helper.KernelCrash as crash:
+        raise InputError(f"The STEP file may be damaged: {crash}. Save it again from the CAD program.") from None
+    except OSError as error:
+        raise MazegeomError(f"A working copy cannot be made: {error}. Free some space, or set TMPDIR.") from None

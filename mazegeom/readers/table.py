@@ -53,7 +53,7 @@ def read(
         if section is not None and kind != "STEP":
             raise InputError("--section is for STEP solids. Leave it out.")
         reader = import_module(f"mazegeom.readers.{kind.lower()}")
-        drawing = reader.read(data, units, section) if kind == "STEP" else reader.read(data, units)
+        drawing = reader.read(data, units, section, fit) if kind == "STEP" else reader.read(data, units)
         return interpret(drawing, roles, enclose, snap, fit)
     except MazegeomError as error:
         error.args = (f"{path}: {error}",)
