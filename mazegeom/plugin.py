@@ -51,7 +51,7 @@ def _faces(shape: Condenser, part: str | None) -> list[Any]:
         parts = [channel_part(layout)]
     else:
         parts = [found for found in conductor_parts(layout) if part in (None, found.name)]
-    return [face for found in parts for face in faces(found.name, found.patches, 1.0)]
+    return [face for found in parts for face in faces(found.name, found.patches)]
 
 
 def sketch(

@@ -54,15 +54,14 @@ def files_read_back(shape, folder):
 
 def thickening_makes_solids(shape, folder):
     """Returns whether a part was made. The export checks each solid's validity and volume."""
-    try:
-        built = shape.thickened(min(0.4 * smallest_gap(lay_out(shape)).width, 0.3))
-    except mg.InputError as error:
-        assert "too small beside the drawing" in str(error)
+    wall = min(0.4 * smallest_gap(lay_out(shape)).width, 0.3)
+    if wall < 1e-5:  # near the CAD kernel's tolerance
         return False
+    built = shape.thickened(wall)
     assert quietly(built, 1e-4).upper >= quietly(shape, 1e-4).lower or len(shape.conductors) > 2
     try:
         mg.export(replace(built, materials=()), folder / "a.step", height=1)
-    except mg.MazegeomError as error:
-        assert "No valid solid" in str(error) or "frames of" in str(error)
+    except mg.InputError as error:
+        assert "frames of" in str(error)
         return False
     return True

@@ -15,7 +15,7 @@ from mazegeom import plugin
 from mazegeom.geometry.layout import lay_out
 from mazegeom.shaping.measure import smallest_gap
 from mazegeom.shaping.parts import conductor_parts
-from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line
+from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line, pair
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
 STADIUM, FRAME = 2 * 0.5 + math.pi / 16, math.pi * (5.5**2 - 25)
@@ -226,6 +226,20 @@ def test_an_electrode_on_an_insulated_box_gets_a_frame(tmp_path):
 def test_a_nearly_flat_arc_makes_a_solid(bulge, tmp_path):
     mg.export(in_disk(line((-1, 0, bulge), (1, 0))), tmp_path / "a.step", wall=0.5, height=1)
     assert solids(tmp_path / "a.step")[0].Volume() == pytest.approx(STADIUM, rel=1e-7)
+
+
+def test_a_nearly_flat_arc_at_a_sharp_corner_makes_a_solid(tmp_path):
+    for turn in range(0, 120, 30):
+        sliver = line((0, 0, 1e-6), (1.9, 0, -0.3), (2.1, 0.1, -0.1), closed=True)
+        shape = pair([sliver], [mg.Circle((6, 0), 1)]).rotated(turn)
+        mg.export(shape, tmp_path / "a.step", height=1)
+        volume = math.pi + conductor_parts(lay_out(shape))[0].area
+        assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(volume, abs=2e-7)
+
+
+def test_holes_that_touch_make_a_solid(tmp_path):
+    mg.export(in_disk(mg.Circle((-1, 0), 1), mg.Circle((1, 0), 1)), tmp_path / "a.step", height=1, solids="field")
+    assert [solid.Volume() for solid in solids(tmp_path / "a.step")] == pytest.approx([23 * math.pi], rel=1e-9)
 
 
 def test_each_named_part_is_a_conductor(tmp_path):

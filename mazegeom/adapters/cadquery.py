@@ -6,17 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from mazegeom.arrays import expand
 from mazegeom.errors import MazegeomError
 from mazegeom.geometry.edges import Edges
 
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
+NEARLY_FLAT = 1e-4  # with less, the kernel may find that an arc crosses its neighbour
+TOLERANCE = 1e-7  # mm
 
 
 def _vector(z: complex) -> tuple[float, float, float]:
     return z.real, z.imag, 0.0
 
 
-def _edges(edges: Edges) -> list[Any]:
+def _vertices(edges: Edges) -> dict[complex, Any]:
+    """One for each place. A face whose hole touches its outline is valid only if they share the vertex."""
+    import cadquery as cq
+
+    return {z: cq.Vertex.makeVertex(*_vector(z)).wrapped for z in np.unique([edges.a, edges.b]).tolist()}
+
+
+def _edges(edges: Edges, vertices: dict[complex, Any]) -> list[Any]:
     """Arcs are made from their centres: the kernel finds a poor one from three points that are nearly in line."""
     import cadquery as cq
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge
@@ -32,7 +42,7 @@ def _edges(edges: Edges) -> list[Any]:
                 gp_Dir(*_vector(1j * way * k / abs(k))),
             )
             curve = [gp_Circ(axes, 1 / abs(k))]
-        result.append(cq.Edge(BRepBuilderAPI_MakeEdge(*curve, gp_Pnt(*_vector(a)), gp_Pnt(*_vector(b))).Edge()))
+        result.append(cq.Edge(BRepBuilderAPI_MakeEdge(*curve, vertices[a], vertices[b]).Edge()))
     return result
 
 
@@ -47,52 +57,72 @@ def sheets(edges: Edges, height: float) -> Any:
     import cadquery as cq
     from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
 
-    flat = cq.Compound.makeCompound(_edges(edges))
+    flat = cq.Compound.makeCompound(_edges(edges, _vertices(edges)))
     return (
         cq.Shape.cast(BRepPrimAPI_MakePrism(flat.wrapped, cq.Vector(0, 0, height).wrapped).Shape()) if height else flat
     )
 
 
-def wire(loop: Edges) -> Any:
-    """A closed wire. A loop that is one circle becomes one edge."""
+def _wire(loop: Edges, vertices: dict[complex, Any], touching: bool) -> Any:
+    """A closed wire. A loop that is one circle becomes one edge, unless loops touch."""
     import cadquery as cq
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeWire
 
-    if np.abs(loop.curvature).min() > FLAT:
+    if not touching and np.abs(loop.curvature).min() > FLAT:
         centres = loop.middle + 1j * loop.heading / loop.curvature
         radius = float(np.mean(1 / loop.curvature))
         if np.abs(centres - centres[0]).max() < 1e-12 * abs(radius):
             normal = cq.Vector(0, 0, np.sign(radius))
             return cq.Wire.assembleEdges([cq.Edge.makeCircle(abs(radius), _vector(centres.mean()), normal)])
     builder = BRepBuilderAPI_MakeWire()
-    for edge in _edges(loop):
+    for edge in _edges(loop, vertices):
         builder.Add(edge.wrapped)
     return cq.Wire(builder.Wire())
 
 
-def faces(name: str, patches: list[list[Edges]], scale: float, shift: complex = 0) -> list[Any]:
-    """A planar face for each patch, whose loops have it on their left."""
+def _faceted(loop: Edges) -> Edges:
+    """With its flattest arcs as chords that stay within the kernel's tolerance of them."""
+    flat = np.abs(loop.curvature) < NEARLY_FLAT
+    counts = np.where(flat, np.ceil(np.sqrt(loop.sagitta / TOLERANCE)).clip(1, 1000), 1).astype(int)
+    owner, rank = expand(counts)
+    parts = loop[owner].between(rank / counts[owner], (rank + 1) / counts[owner])
+    return Edges(parts.a, parts.b, np.where(flat[owner], 0, parts.sweep))
+
+
+def _face(name: str, loops: list[Edges]) -> Any:
     import cadquery as cq
     from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
     from OCP.gp import gp_Pln
 
-    result = []
-    for loops in patches:
-        loops = [loop.mapped(scale, shift) for loop in loops]
-        try:
-            builder = BRepBuilderAPI_MakeFace(gp_Pln(), wire(loops[0]).wrapped, False)
-            for hole in loops[1:]:
-                builder.Add(wire(hole).wrapped)
-            result.append(cq.Face(builder.Face()))
-        except Exception as error:  # the kernel's errors share no base class
-            raise _fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
-    return result
+    try:
+        vertices = _vertices(outline := Edges.join(loops))
+        outer, *holes = (_wire(loop, vertices, len(vertices) < len(outline)).wrapped for loop in loops)
+        builder = BRepBuilderAPI_MakeFace(gp_Pln(), outer, False)
+        for hole in holes:
+            builder.Add(hole)
+        return cq.Face(builder.Face())
+    except Exception as error:  # the kernel's errors share no base class
+        raise _fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
+
+
+def _sound(name: str, patch: list[Edges], scale: float) -> tuple[Any, list[Edges]]:
+    """A planar face whose loops have it on their left, and those loops in mm."""
+    loops = [loop.mapped(scale, 0) for loop in patch]
+    face, outline = _face(name, loops), Edges.join(loops)
+    if ((outline.sweep != 0) & (np.abs(outline.curvature) < NEARLY_FLAT)).any() and not face.isValid():
+        loops = list(map(_faceted, loops))
+        face = _face(name, loops)
+    return face, loops
+
+
+def faces(name: str, patches: list[list[Edges]]) -> list[Any]:
+    return [_sound(name, patch, 1.0)[0] for patch in patches]
 
 
 def _fault(name: str, reason: str) -> MazegeomError:
     return MazegeomError(
-        f"No valid solid could be made for {name!r}: {reason}. The CAD kernel merges points within 1e-7 mm, and cannot "
-        "hold an outline that touches itself. Make the part larger, or remove such features."
+        f"No valid solid could be made for {name!r}: {reason}. The CAD kernel merges points within 1e-7 mm. "
+        "Make the part larger, or remove features as small as that."
     )
 
 
@@ -102,16 +132,16 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
     from OCP.BRepAlgoAPI import BRepAlgoAPI_Check
 
     result = []
-    for loops, face in zip(patches, faces(name, patches, scale), strict=True):
+    for face, loops in (_sound(name, patch, scale) for patch in patches):
         face = face.translate((0, 0, bottom))
         shape = cq.Solid.extrudeLinear(face, (0, 0, height)) if height else face
         # A prism is sound if its face is, and checking the face for crossings is much quicker.
         if not shape.isValid() or not BRepAlgoAPI_Check(face.wrapped).IsValid() or len(shape.Solids()) != bool(height):
             raise _fault(name, "the kernel's own check fails")
-        expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * scale**2 * (height or 1)
+        expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * (height or 1)
         found = shape.Volume() if height else shape.Area()
-        blur = _blur(Edges.join(loops).mapped(scale, 0)) * (height or 1)
-        reach = max(np.abs(loops[0].a).max() * scale, height) / np.sqrt(expected / (height or 1))
+        blur = _blur(Edges.join(loops)) * (height or 1)
+        reach = max(np.abs(loops[0].a).max(), height) / np.sqrt(expected / (height or 1))
         if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected + blur:
             raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
         result.append(shape)
