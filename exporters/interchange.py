@@ -1,7 +1,8 @@
-"""Meshes through meshio: XDMF for FEniCSx, with its boundaries in a second file, and Abaqus input."""
+"""XDMF for FEniCSx, with its boundaries in a second file, and Abaqus input through meshio."""
 
 from __future__ import annotations
 
+import io
 import re
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
@@ -16,9 +17,13 @@ from mazegeom.exporters.subject import Subject, describe
 from mazegeom.meshing.graded import MeshSettings, distinct
 
 _SECOND_ORDER = {"line": "line3", "triangle": "triangle6"}
+_TOPOLOGIES = {"line": "Polyline", "line3": "Edge_3", "triangle": "Triangle", "triangle6": "Triangle_6"}
+_TOPOLOGIES |= {"quad": "Quadrilateral", "wedge": "Wedge"}
 
 
 def check(subject: Subject, path: Path) -> None:
+    if path.suffix.lower() == ".xdmf" and ":" in path.name:
+        raise InputError(f"Cannot write {path}: XDMF cannot refer to a file with a colon in its name. Choose another.")
     highest = 2 if subject.options.height is None else 1
     if (subject.options.order or 1) > highest or subject.options.quads:
         raise InputError(
@@ -32,15 +37,34 @@ def _cell_type(block: Block, order: int) -> str:
 
 
 def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> None:
-    """One shape of cell in a file, with its group's number as `tags`. meshio reads the names as field data."""
-    import meshio
+    """One shape of cell in a file, with its group's number as `tags`. meshio reads the names as field data.
 
-    cells = [(_cell_type(blocks[0], order), np.concatenate([block.nodes for block in blocks]))]
+    FEniCSx reads numbers only from an HDF5 file of the same name. That library crashes on a full disk, so the file is
+    made in memory, which meshio's own writer cannot do.
+    """
+    import h5py
+
+    numbers, memory, nodes = path.with_suffix(".h5"), io.BytesIO(), np.concatenate([block.nodes for block in blocks])
     tags = np.repeat([block.number for block in blocks], [len(block.nodes) for block in blocks]).astype(np.int32)
-    meshio.xdmf.write(path, meshio.Mesh(points, cells, cell_data={"tags": [tags]}), data_format="XML")
+    items = {}
+    with h5py.File(memory, "w") as store:
+        for name, values in {"points": points, "cells": nodes, "tags": tags}.items():
+            store.create_dataset(name, data=values, compression="gzip")
+            kind, shape = "Float" if values.dtype.kind == "f" else "Int", " ".join(map(str, values.shape))
+            form = f'DataType="{kind}" Precision="{values.itemsize}" Dimensions="{shape}" Format="HDF"'
+            items[name] = f"<DataItem {form}>{escape(numbers.name)}:/{name}</DataItem>"
+    numbers.write_bytes(memory.getvalue())
     names = "".join(f'<map key={quoteattr(b.name)} dim="{b.dimension}">{b.number}</map>' for b in blocks)
-    record = f'<Information Name="names" Value="{len(blocks)}">{escape(f"<main>{names}</main>")}</Information></Grid>'
-    path.write_bytes(path.read_bytes().replace(b"</Grid>", record.encode("ascii", "xmlcharrefreplace")))
+    lines = [
+        '<Xdmf Version="3.0"><Domain><Grid Name="Grid">',
+        f'<Geometry GeometryType="{"XYZ"[: points.shape[1]]}">{items["points"]}</Geometry>',
+        f'<Topology TopologyType="{_TOPOLOGIES[_cell_type(blocks[0], order)]}" NumberOfElements="{len(nodes)}" '
+        f'NodesPerElement="{nodes.shape[1]}">{items["cells"]}</Topology>',
+        f'<Attribute Name="tags" AttributeType="Scalar" Center="Cell">{items["tags"]}</Attribute>',
+        f'<Information Name="names" Value="{len(blocks)}">{escape(f"<main>{names}</main>")}</Information>',
+        "</Grid></Domain></Xdmf>\n",
+    ]
+    path.write_bytes("\n".join(lines).encode("ascii", "xmlcharrefreplace"))
 
 
 def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) -> None:
@@ -72,9 +96,7 @@ def write(subject: Subject, path: Path) -> str:
     if path.suffix.lower() == ".inp":
         _write_abaqus(path, points, blocks, mesh.order)
         return describe(mesh)
-    top, second = max(block.dimension for block in blocks), presets.companions(path, "interchange", None, False)[0]
+    top, second = points.shape[1], presets.companions(path, "interchange", None, False)[0]
     _write_xdmf(path, points, [block for block in blocks if block.dimension == top], mesh.order)
-    _write_xdmf(
-        second, points, [block for block in blocks if block.shape == ("line" if top == 2 else "quad")], mesh.order
-    )
-    return f"{describe(mesh)}; boundaries in {second.name}"
+    _write_xdmf(second, points, [b for b in blocks if b.shape == ("line" if top == 2 else "quad")], mesh.order)
+    return f"{describe(mesh)}; boundaries in {second.name}, and the numbers of each in a .h5 file"

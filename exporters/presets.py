@@ -100,7 +100,10 @@ def companions(path: Path, kind: str, tool: str | None, field_lines: bool) -> li
     found = [path.with_name(f"{path.stem}{PRESETS[tool].problem}")] if kind == "msh" and tool in PRESETS else []
     found += [viewer_path(path)] if kind == "vtu" and tool == "paraview" else []
     found += [lines_path(path)] if kind == "vtu" and field_lines else []
-    return found + ([path.with_name(f"{path.stem}_boundaries{path.suffix}")] if path.suffix.lower() == ".xdmf" else [])
+    if path.suffix.lower() == ".xdmf":
+        second = path.with_name(f"{path.stem}_boundaries{path.suffix}")
+        found += [second, path.with_suffix(".h5"), second.with_suffix(".h5")]
+    return found
 
 
 def check_used(tool: str | None, kinds: list[str]) -> None:

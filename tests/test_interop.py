@@ -22,8 +22,8 @@ COMMANDS = {
 }
 
 
-def output(words, folder):
-    env = os.environ | {"FF_LOADPATH": "/usr/lib/freefem++"}
+def output(words, folder, **settings):
+    env = os.environ | {"FF_LOADPATH": "/usr/lib/freefem++"} | settings
     if words[0] == "xvfb-run":
         env["PATH"] = "/usr/bin:/bin"  # ParaView must find the system's Python, not a virtual environment's
     done = subprocess.run(words, cwd=folder, env=env, capture_output=True, text=True, timeout=300, check=False)
@@ -52,6 +52,47 @@ def test_awkward_names_and_tiny_units(tool, tmp_path):
     ]
     mg.export(mg.Condenser(rings, units="m"), tmp_path / "a.msh", tool=tool)
     assert printed("capacity", output(COMMANDS[tool], tmp_path)) == pytest.approx(2 * np.pi / np.log(2), rel=1e-4)
+
+
+FENICSX = """
+import ufl
+from dolfinx import fem, io
+from dolfinx.fem.petsc import LinearProblem
+from mpi4py import MPI
+
+with io.XDMFFile(MPI.COMM_WORLD, "a.xdmf", "r") as file:
+    mesh = file.read_mesh(name="Grid")
+    assert set(file.read_meshtags(mesh, name="Grid").values) == {3}
+mesh.topology.create_connectivity(1, 2)
+with io.XDMFFile(MPI.COMM_WORLD, "a_boundaries.xdmf", "r") as file:
+    tags = file.read_meshtags(mesh, name="Grid")
+space = getattr(fem, "functionspace", fem.FunctionSpace)(mesh, ("Lagrange", 3))
+dofs = [fem.locate_dofs_topological(space, 1, tags.indices[tags.values == k]) for k in (1, 2)]
+held = [fem.dirichletbc(float(k), own, space) for k, own in enumerate(dofs)]
+u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+forms = ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx, fem.Constant(mesh, 0.0) * v * ufl.dx
+u = LinearProblem(*forms, held, petsc_options={"ksp_type": "preonly", "pc_type": "lu"}).solve()
+print("capacity", fem.assemble_scalar(fem.form(ufl.inner(ufl.grad(u), ufl.grad(u)) * ufl.dx)))
+"""
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_fenicsx_solves_on_the_xdmf_mesh(order, tmp_path):
+    name = "square-maze-7" if order == 1 else "circular-maze-5"
+    mg.export(case(name), tmp_path / "a.xdmf", order=order)
+    found = printed("capacity", output(["/usr/bin/python3", "-c", FENICSX], tmp_path, XDG_CACHE_HOME=str(tmp_path)))
+    assert found == pytest.approx(REFERENCES[name]["capacity"], rel=1e-5)
+
+
+def test_calculix_conducts_heat_through_the_abaqus_mesh(tmp_path):
+    mg.export(case("circular-maze-5"), tmp_path / "a.inp")
+    steps = ["*INCLUDE, INPUT=a.inp", "*MATERIAL, NAME=M", "*CONDUCTIVITY", "1."]
+    steps += ["*SOLID SECTION, ELSET=field, MATERIAL=M", "1.", "*STEP", "*HEAT TRANSFER, STEADY STATE", "1., 1."]
+    steps += ["*BOUNDARY", "walls, 11, 11, 0.", "thread, 11, 11, 1.", "*NODE PRINT, NSET=thread", "RFL", "*END STEP"]
+    (tmp_path / "job.inp").write_text("\n".join([*steps, ""]))
+    output(["ccx", "job"], tmp_path)
+    flux = np.loadtxt(tmp_path / "job.dat", skiprows=2)[:, 1].sum()
+    assert flux == pytest.approx(REFERENCES["circular-maze-5"]["capacity"], rel=1e-3)
 
 
 def uniform_maze(path, size, m=7):
