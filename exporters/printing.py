@@ -10,7 +10,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from mazegeom.arrays import Array
-from mazegeom.errors import MazegeomError
+from mazegeom.errors import InputError, place
 from mazegeom.exporters.bodies import Body, bodies, in_kernel, require_height
 from mazegeom.exporters.subject import Subject
 
@@ -45,10 +45,11 @@ def _surface(name: str, solids: list[Any]) -> tuple[Array, Array]:
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
     tail, head = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     forth, back = np.sort(tail * len(vertices) + head), np.sort(head * len(vertices) + tail)
-    if not np.array_equal(forth, back) or not np.diff(forth).all():
-        raise MazegeomError(
-            f"No watertight surface could be made for {name!r}: it touches itself along an edge, or has features "
-            "too small for single precision. Join or part it there, or export STEP."
+    for key in np.r_[forth[1:][np.diff(forth) == 0], np.setdiff1d(forth, back)][:1]:
+        where = place(complex(*vertices[key // len(vertices), :2]), 6)
+        raise InputError(
+            f"No watertight surface could be made for {name!r}: at {where} mm it touches itself along an edge, or has "
+            "a feature too small for single precision. Join or part it there, or export STEP."
         )
     return vertices.astype(np.float32), triangles
 

@@ -37,9 +37,10 @@ def _places(solution: Solution, mesh: PlaneMesh) -> tuple[Places, Array]:
     shift = step * np.clip(64 * frame.rounding / np.maximum(np.abs(step), 1e-300), NUDGE, 0.5)
     shift[mesh.corner_nodes] = step[mesh.corner_nodes] / 2
     places = solution._locator(z + shift)
-    # On a curved wall the step may follow a chord, and so leave the field: fall back on the node itself.
+    # On a curved wall the step may follow a chord, and so leave the field: fall back on the node itself. Even that
+    # lies just outside at the very end of a cusp, whose last cell has straight sides.
     lost = np.flatnonzero(places.part < 0)
-    again = solution._locator(z[lost])
+    again = solution._locator(z[lost], nearest=True)
     places.part[lost], places.x[lost], places.y[lost], shift[lost] = again.part, again.x, again.y, 0
     for node in np.flatnonzero(places.part < 0)[:1]:
         raise MeshError(f"The field could not be sampled at {frame.place(z[node])}. This is a fault in mazegeom.")

@@ -237,3 +237,14 @@ def test_thin_sectors_beside_a_curved_wall():
     mesh = mg.mesh(in_disk(mg.Circle((-2, 1), 0.2), materials=[mg.Material("m", [outline], 80)]), layers=1)
     assert_conforming(mesh)
     assert mesh.evenness > 0
+
+
+@pytest.mark.parametrize("cusp", ["beside a wall", "between interfaces"])
+def test_a_field_is_written_beside_a_cusp_of_one_material(cusp, tmp_path):
+    rods = [mg.Circle((x, 1), 0.5) for x in ((0,) if cusp == "beside a wall" else (-0.5, 0.5))]
+    live = [mg.Circle((0, -0.5), 1)] if cusp == "beside a wall" else [mg.Arc((1, 1), 1, 90, 180)]
+    solution = mg.solve(in_disk(*live, materials=[mg.Material("rods", rods, 3)]), 1e-6)
+    mg.export(solution, tmp_path / "a.vtu", order=3)
+    read = meshio.read(tmp_path / "a.vtu")
+    expected = solution.potential(read.points[:, :2])
+    assert np.isnan(expected).mean() < 0.01 and np.nanmax(np.abs(read.point_data["potential"] - expected)) < 1e-3

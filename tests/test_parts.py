@@ -248,3 +248,8 @@ def test_each_named_part_is_a_conductor(tmp_path):
         model.add(cq.Workplane().center(x, 0).circle(0.5).extrude(1), name=name)
     model.export(str(tmp_path / "a.step"))
     assert [(c.name, c.potential) for c in mg.load(tmp_path / "a.step").conductors] == [("pipe", 0), ("a", 1), ("b", 1)]
+
+
+def test_solids_that_touch_along_an_edge_are_not_printed(tmp_path):
+    with pytest.raises(mg.InputError, match=r"at \(1, 1\) mm it touches itself"):
+        mg.export(in_disk(box(0, 0, 1, 1), box(1, 1, 2, 2)), tmp_path / "a.stl", wall=1, height=1)

@@ -146,7 +146,9 @@ def _rosette(mesh: Mesh, strip: int, grading: Grading, first: int) -> tuple[Arra
         return new, parts, False
     # Where a sector is narrower than its sides are bent, as in a cusp of one material, the fan takes straight sides.
     bent = np.abs(inward[-1, 1:]) + np.abs(inward[-1, :-1])
-    last = inward[-1] * (sectors.angle * np.diff(sectors.span)[:, 0] > np.maximum(0.6 * width[:, -1], bent)).all()
+    wide = sectors.angle * np.diff(sectors.span)[:, 0] > np.maximum(0.6 * width[:, -1], bent)
+    beyond = wide[[-1, 0]] | (walls[0] != OPEN)  # a ring's first line is also its last
+    last = inward[-1] * np.append(beyond[0], wide) * np.append(wide, beyond[1])
     tip = np.full(count, first + len(new))
     parts.append(cells([number[-1, :-1], number[-1, 1:], tip], [0, last[1:], -last[:-1]], [OPEN, side[1:], side[:-1]]))
     return np.append(new, strips.centre[strip]), parts, True

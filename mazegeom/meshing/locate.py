@@ -43,13 +43,14 @@ class Locator:
         self._tree = shapely.STRtree(shapely.box(*(v - self._reach for v in low), *(v + self._reach for v in high)))
         self._bulge = np.where(sides.sweep > 0, sides.sagitta, 0) + self._reach
 
-    def __call__(self, z: Array) -> Places:
+    def __call__(self, z: Array, nearest: bool = False) -> Places:
+        """With `nearest`, a point just outside the field gets the cell that it is least far from."""
         places = Places(np.full(len(z), -1), np.zeros(len(z)), np.zeros(len(z)))
         usable = np.flatnonzero(np.isfinite(z))
         for rows in batches(len(usable), 30_000):
             point, part, x, y, outside = self._candidates(z[usable[rows]])
             pick = best(point, outside)
-            pick = pick[outside[pick] <= self._reach]
+            pick = pick[outside[pick] <= (1.0 if nearest else self._reach)]
             where = usable[rows][point[pick]]
             places.part[where], places.x[where], places.y[where] = part[pick], x[pick], y[pick]
         return places

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -78,7 +79,10 @@ def read(data: bytes) -> Condenser:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         reason = error if isinstance(error, ValueError) else "its brackets nest too deeply"
-        raise InputError(f"This is not valid TOML: {reason}. Correct it there.") from None
+        # Quoted, so that a no-break space or a typographic quote shows.
+        at = re.search(r"at line (\d+), column (\d+)", str(error))
+        found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:20] if at else ""
+        raise InputError(f"This is not valid TOML: {reason}{f', at {found!a}' * bool(found)}. Correct it there.") from None
     version = checks.integer(document.get("format", FORMAT), "The format", 1)
     if version != FORMAT:
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
