@@ -329,6 +329,7 @@ def test_toml_as_people_type_it(encoding, ending, tmp_path):
         ('"ARC"', '"ark"', "Did you mean 'arc'"),
         ("5e0", "nan", "finite"),
         ("5e0", '"5"', "must be a number"),
+        ("format = 1", "format =\u00a01", r"line \d.*xa0"),
         ("5e0 }]", "5e0 ]", "not valid TOML.*line 6"),
     ],
 )

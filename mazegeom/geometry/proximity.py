@@ -41,9 +41,19 @@ class Index:
         pick = best(point, distance)
         return edge[pick], distance[pick]
 
+    def blocked(self, rays: Edges, skip: float) -> Array:
+        """Which rays meet an edge beyond `skip`. Short lengths come first, lest each ray pair with a whole stack."""
+        result, waiting = np.zeros(len(rays), bool), np.arange(len(rays))
+        reach = float(rays.chord.max(initial=0)) * min(100 / max(len(self.edges), 1), 1)
+        while len(waiting):
+            parts = rays[waiting].between(0, np.minimum(reach / rays.chord[waiting], 1))
+            result[waiting[first_hits(parts, self.edges, *self.near_edges(parts, 0.0), skip)[0]]] = True
+            waiting, reach = waiting[~result[waiting] & (rays.chord[waiting] > reach)], 8 * reach
+        return result
+
     def _query(self, a: Array, b: Array, pad: Array, owner: Array) -> tuple[Array, Array]:
         found, total = [np.empty(0, np.intp)], 0
-        for rows in batches(len(a), 20_000_000 // (len(self._parts) + 1) + 100):
+        for rows in batches(len(a), 2_000_000 // (len(self._parts) + 1) + 50):
             i, j = self._tree.query(_boxes(a[rows], b[rows], pad[rows]))
             i = i + rows.start
             # The box of a slanted chord is mostly empty: drop the pairs that a line separates.

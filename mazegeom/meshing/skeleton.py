@@ -11,7 +11,7 @@ from mazegeom import limits
 from mazegeom.arrays import Array, expand
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import OPEN, RIM
-from mazegeom.geometry.proximity import Index, first_hits
+from mazegeom.geometry.proximity import Index
 from mazegeom.meshing.sizing import SizeField, Sizing
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
@@ -89,7 +89,7 @@ def _deep_in_channel(skeleton: Skeleton, edge: Array, t: Array, size: SizeField)
     z, wet = own.at(t), skeleton.sides[edge] >= 0
     cut, side = np.nonzero(wet)
     rays = Edges.of(z[cut], z[cut] + (1j * own.heading * size(z) / CHANNEL_WIDTHS)[cut] * (1 - 2 * side))
-    blocked = first_hits(rays, walls.edges, *walls.near_edges(rays, 0.0), skip=1e-12)[0]
+    blocked = walls.blocked(rays, 1e-12)
     return (
         (np.bincount(cut[blocked], minlength=len(z)) == wet.sum(axis=1))
         & (own.sweep == 0)

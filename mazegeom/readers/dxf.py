@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,7 +12,7 @@ from mazegeom import limits
 from mazegeom.errors import InputError, MazegeomError, brief
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
 from mazegeom.readers.drawing import Drawing
-from mazegeom.readers.dxf_entities import Entities
+from mazegeom.readers.dxf_entities import KINDS, Entities
 from mazegeom.readers.files import decode, marked_encoding
 
 BY_BLOCK, BY_LAYER = 0, 256
@@ -36,6 +37,8 @@ NO_GEOMETRY = {
     "POINT": "point",
 }
 
+_ENTITY = re.compile(rb"[\n\0](?:%b)[\r\n\0]" % "|".join([*KINDS, "VERTEX", "INSERT"]).encode())
+
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
@@ -45,6 +48,8 @@ def _document(data: bytes) -> Any:
     from ezdxf.filemanagement import dxf_stream_info
     from ezdxf.lldxf.tagger import binary_tags_loader
 
+    # Counted before parsing, which takes half a minute at the limit.
+    limits.require("curves", sum(1 for _ in _ENTITY.finditer(data)), "The number of entities")
     if data.startswith(b"AutoCAD Binary DXF"):
         return Document.load(binary_tags_loader(data))
     try:

@@ -75,6 +75,7 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
 
 def read(data: bytes) -> Condenser:
     text = decode(data)
+    limits.require("curves", text.count("[") / 3, "The number of curves")  # before parsing; a segment takes at most three
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
