@@ -253,3 +253,14 @@ def test_each_named_part_is_a_conductor(tmp_path):
 def test_solids_that_touch_along_an_edge_are_not_printed(tmp_path):
     with pytest.raises(mg.InputError, match=r"at \(1, 1\) mm it touches itself"):
         mg.export(in_disk(box(0, 0, 1, 1), box(1, 1, 2, 2)), tmp_path / "a.stl", wall=1, height=1)
+
+
+@pytest.mark.parametrize(
+    "outline",
+    [[(0, -3), (3, -3), (3, 3, 1e-6)], [(-0.24, -1.039, 0.05), (-0.5, -1.348, 0.68), (3, 3, 1e-6), (0.145, -1.5)]],
+)
+def test_a_material_with_a_nearly_flat_side_reads_back(outline, tmp_path):
+    pipe = pair([mg.Circle((-2, 0), 0.5)], [mg.Circle((0, 0), 5), mg.Circle((0, 0), 5.5)])
+    shape = replace(pipe, materials=[mg.Material("glue", [line(*outline, closed=True)], 4)])
+    mg.export(shape, tmp_path / "a.step", height=1)
+    assert mg.solve(mg.load(tmp_path / "a.step")).capacity == pytest.approx(mg.solve(shape).capacity, rel=1e-7)

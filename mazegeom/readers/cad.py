@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -86,23 +87,47 @@ def _axis(solids: list[Any]) -> tuple[str, bool]:
     return "z", False
 
 
+def _span(shape: Any, axis: str) -> tuple[float, float]:
+    box = shape.BoundingBox()
+    return getattr(box, axis + "min"), getattr(box, axis + "max")
+
+
+def _cut(name: str, solid: Any, axis: str, level: float, prism: bool) -> list[Any]:
+    """The edges of a section. A plain prism gives those of its foot, as the kernel's cut can lose a whole solid."""
+    import cadquery as cq
+
+    low, high = _span(solid, axis)
+    near = FLATNESS * (high - low) + 1e-6
+    if not low - near <= level <= high + near:
+        return []
+    caps = [(span[0], face) for face in solid.Faces() if np.ptp(span := _span(face, axis)) < near] if prism else []
+    if caps and all(min(height - low, high - height) < near for height, _ in caps):
+        foot = Counter(edge for height, face in caps if height - low < near for edge in face.Edges())
+        return [edge for edge, times in foot.items() if times == 1]
+    normal = np.eye(3)["xyz".index(axis)]
+    edges = solid.intersect(cq.Face.makePlane(basePnt=tuple(normal * level), dir=tuple(normal))).Edges()
+    if not edges and low + near < level < high - near:
+        raise InputError(
+            f"The CAD kernel cannot cut {name!r} at {axis} = {level:.6g} mm. Give another --section, or save the "
+            "section itself as faces."
+        )
+    return edges
+
+
 def _section(
     drawing: Drawing, parts: list[tuple[str, Any]], level: float | None
 ) -> tuple[list[tuple[str, list]], Array]:
-    import cadquery as cq
-
     solids = [solid for _, shape in parts for solid in shape.Solids()]
     axis, prisms = _axis(solids)
-    spans = np.array([[getattr(solid.BoundingBox(), axis + end) for end in ("min", "max")] for solid in solids])
+    spans = np.array([_span(solid, axis) for solid in solids])
     if level is None:  # where most solids are cut, and of such layers the thickest
         steps = np.unique(spans.round(6))
         middles = (steps[1:] + steps[:-1]) / 2
         cut = ((spans[:, :1] < middles) & (middles < spans[:, 1:])).sum(axis=0)
         level = float(middles[np.lexsort((np.diff(steps), cut))[-1]])
-    normal = np.eye(3)["xyz".index(axis)]
-    plane, found = cq.Face.makePlane(basePnt=tuple(normal * level), dir=tuple(normal)), []
+    found = []
     for name, shape in parts:
-        edges = [edge for solid in shape.Solids() for edge in solid.intersect(plane).Edges()]
+        edges = [edge for solid in shape.Solids() for edge in _cut(name, solid, axis, level, prisms)]
         found += [(name, edges)] * bool(edges)
         drawing.skipped.update([f"part {name!r}, which the section misses"] * (not edges))
     varies = "" if prisms else "; they are not prisms, so other sections differ"

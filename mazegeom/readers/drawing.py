@@ -68,6 +68,7 @@ class Drawing:
     notes: list[str] = field(default_factory=list)
     points: list[complex] = field(default_factory=list)  # where a curve had no length
     precision: float = math.inf  # the last decimal place that the file's coordinates use
+    blur: float = 0.0  # how far apart the format itself may leave two ends that meet
     fit: float | None = None  # the tolerance, once any curve has been fitted
     _drawn: list[tuple[Curve | Smooth, str, str]] = field(default_factory=list)
 

@@ -51,7 +51,7 @@ def _snap(drawing: Drawing, given: Length | None, size: float) -> float:
         zero = (units.quantity(given, "--snap", "0.01mm")[0] if isinstance(given, str) else given) == 0
         return 0.0 if zero else units.length(given, drawing.units, "--snap")
     if drawing.stored:
-        return 0.0  # mazegeom wrote it, so its smallest features are meant
+        return drawing.blur  # mazegeom wrote it, so its smallest features are meant
     rounded = 2 * drawing.precision
     return float(f"{max(SNAP * size, rounded if rounded <= COARSEST_SNAP * size else 0):.1e}")
 

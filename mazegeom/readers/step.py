@@ -11,6 +11,7 @@ from typing import Any
 from mazegeom import limits
 from mazegeom import units as lengths
 from mazegeom.adapters import helper
+from mazegeom.adapters.cadquery import TOLERANCE
 from mazegeom.errors import InputError, MazegeomError
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.cad import draw_parts, separated
@@ -117,7 +118,7 @@ def read(data: bytes, units: str | None, section: Length | None, fit: Length | N
     record = _STORED.search(data)
     drawing = Drawing(units or "mm", Stored.parse(record[1].decode("latin-1")) if record else None)
     scale = 1 / _file_unit(data) if units else 1.0
-    drawing.transform, level = Affine(scale, scale * 1j), None
+    drawing.transform, drawing.blur, level = Affine(scale, scale * 1j), 10 * TOLERANCE * scale, None
     if section is not None:
         level, unit = lengths.quantity(str(section), "--section", "2.5mm")
         level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
