@@ -44,10 +44,10 @@ def first_sizing(tol: float) -> Sizing:
     return Sizing(faint=min(30 * math.sqrt(tol), 0.25))
 
 
-def _solved(topology: Topology, wanted: Array) -> Bounds:
+def _solved(topology: Topology, wanted: Array, tol: float = 0.0) -> Bounds:
     try:
         with one_thread():
-            return bracket(Space(topology, wanted))
+            return bracket(Space(topology, wanted), tol)
     except np.linalg.LinAlgError as error:
         raise MazegeomError(
             f"The equations cannot be solved in double precision: {error}. "
@@ -68,7 +68,7 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
     progress(f"solving on {topology.mesh.cells:,} cells")
     piloted = topology.mesh.cells > WORTH_A_PILOT and start > PILOT + 1
     wanted = np.full(topology.mesh.cells, PILOT if piloted else start)
-    best = bounds = _solved(topology, wanted)
+    best = bounds = _solved(topology, wanted, tol)
     reason, stalls = f"{STEPS} rounds of refinement were not enough", 0
     for _ in range(STEPS):
         excess = _excess(bounds, tol)
@@ -85,7 +85,7 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
                 wanted, piloted = np.minimum(PILOT + steps, min(start + HEADROOM - 1, HIGHEST)), False
             else:
                 topology, sizing, wanted = _improve(topology, sizing, wanted, bounds.space.degree, excess, start)
-            bounds = _solved(topology, wanted)
+            bounds = _solved(topology, wanted, tol)
         except (MazegeomError, MemoryError) as error:
             reason = f"the next refinement failed ({str(error).rstrip('.') or 'out of memory'})"
             break

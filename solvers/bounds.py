@@ -1,4 +1,4 @@
-"""Solve both problems in one space, and turn their energies into bounds.
+"""Turn the energies of both problems into bounds.
 
 For any potential u with the conductors' values v, and any stream function ψ whose charges are q,
 
@@ -18,7 +18,7 @@ from mazegeom.arrays import Array
 from mazegeom.geometry.condenser import FLOATING, Condenser
 from mazegeom.geometry.layout import EPSILON
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers import linear
+from mazegeom.solvers import problems
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies
 from mazegeom.solvers.space import Space
 
@@ -26,6 +26,7 @@ from mazegeom.solvers.space import Space
 # As much again covers the round-off in its gradients, which grows in the same way.
 DISTORTION = 4.0
 SUMMATION = 32 * EPSILON
+CORRECTIONS = 3
 FEW = 6  # conductors; with more, only a few mixtures of them are integrated afresh
 
 
@@ -78,35 +79,32 @@ def _distortion(mesh: Mesh) -> Array:
     return DISTORTION * (rounding + np.r_[mesh.slack, strips.slack]) / size + SUMMATION
 
 
-def _potential(space: Space, loads: Array) -> tuple[Array, Array, int]:
-    """For each load: the values in all cells and the work between loads. Then the number of unknowns."""
-    held, spread = space.topology.held, space.spread(POTENTIAL)
-    stacks = [(block.cells, block.stiffness(POTENTIAL)) for block in space.blocks]
-    rows, given = space.corner_rows[held >= 0], loads[held[held >= 0]]
-    pull = np.zeros((space.offsets[-1], loads.shape[1]))
-    pull[rows] = given
-    for block, (_, matrices), local in zip(space.blocks, stacks, space.split(pull), strict=True):
-        local[:] = matrices[:, :, : block.corners] @ local[:, : block.corners]
-    values = spread @ linear.solve(stacks, spread, -(spread.T @ pull), space.topology.tree)
-    values[rows] = given
-    return values, pull.T @ values, spread.shape[1]
+def bracket(space: Space, enough: float = 0.0) -> Bounds:
+    """Where round-off in the solves keeps the error above `enough`, they are corrected.
 
-
-def _stream(space: Space, loads: Array) -> tuple[Array, Array, int]:
-    """For each load: the values in all cells and the charges. Then the number of unknowns."""
-    charges, spread = space.topology.charges, space.spread(STREAM)
-    work = np.zeros((spread.shape[1], loads.shape[1]))
-    work[: charges.shape[1]] = charges.T @ loads
-    stacks = [(block.cells, block.stiffness(STREAM)) for block in space.blocks]
-    solved = linear.solve(stacks, spread, work, space.topology.tree)
-    return spread @ solved, charges @ solved[: charges.shape[1]], spread.shape[1]
-
-
-def bracket(space: Space) -> Bounds:
+    That happens along a channel a million times as long as it is wide: the condition number is the square of that.
+    """
     condenser = space.mesh.region.condenser
     count = len(condenser.conductors)
     loads = np.eye(count) if count > 2 else _drive(condenser, np.empty(0))[:, None]
-    (potential, work, unknowns), (stream, charges, others) = _potential(space, loads), _stream(space, loads)
+    solvers = problems.potential, problems.stream
+    answers = [solve(space, loads) for solve in solvers]
+    bounds, drift = _bounded(space, loads, answers)
+    for _ in range(CORRECTIONS):
+        spoilt = np.flatnonzero(drift**2 > 1e-3 * bounds.error)
+        if bounds.error <= enough or not len(spoilt):
+            break
+        for problem in spoilt:
+            answers[problem] = solvers[problem](space, loads, answers[problem])
+        bounds, drift = _bounded(space, loads, answers)
+    return bounds
+
+
+def _bounded(space: Space, loads: Array, answers: list[problems.Answer]) -> tuple[Bounds, Array]:
+    """The bounds, and for each problem by what share its work differs from its energy. An exact solve gives none."""
+    condenser, count = space.mesh.region.condenser, len(loads)
+    (potential, work), (stream, charges) = ((answer.values, answer.work) for answer in answers)
+    unknowns = max(answer.unknowns for answer in answers)
     if count == 2:
         drive, mixes = loads[:, 0], (np.ones((1, 1)), np.ones((1, 1)))
     else:
@@ -117,7 +115,8 @@ def bracket(space: Space) -> Bounds:
     mixed = potential @ mixes[POTENTIAL], stream @ mixes[STREAM]
     parts = zip(space.blocks, *map(space.split, mixed), strict=True)
     energies = Energies.join([block.energies(u, psi) for block, u, psi in parts]).in_order(space.cells)
-    work, distortion = (loads @ mixes[STREAM]).T @ charges @ mixes[STREAM], _distortion(space.mesh)
+    works = np.array([mix.T @ answer.work @ mix for mix, answer in zip(mixes, answers, strict=True)])
+    work, distortion = works[STREAM], _distortion(space.mesh)
 
     gram = energies.gram.copy()
     for problem in (POTENTIAL, STREAM):  # summed pairwise, so that round-off does not grow with the mesh
@@ -139,7 +138,8 @@ def bracket(space: Space) -> Bounds:
         matrix, error = _matrix(high, charges + charges.T - low, np.array([over, under]))
     shares, floor = (energies.gap + energies.doubt.sum(axis=0)) / scale, rounding.sum(axis=0) / scale
     values = mixed[POTENTIAL][:, -1:].copy(), mixed[STREAM][:, -1:].copy()
-    return Bounds(space, lower, upper, matrix, error, drive, shares, floor, max(unknowns, others), values)
+    drift = (np.abs(np.diagonal(works - gram, axis1=1, axis2=2)) / scale).max(axis=1)
+    return Bounds(space, lower, upper, matrix, error, drive, shares, floor, unknowns, values), drift
 
 
 def _matrix(high: Array, low: Array, margin: Array) -> tuple[Array, Array]:

@@ -1,12 +1,14 @@
-"""The multifrontal solver against a dense one, on graphs that no mesh need give."""
+"""The multifrontal solver: against a dense one on graphs that no mesh need give, and where round-off is large."""
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
+import mazegeom as mg
 from mazegeom.solvers import linear
 from mazegeom.solvers.clusters import cluster_tree
+from tests.helpers import assert_holds, box, line, pair
 
 
 @pytest.mark.parametrize(("cells", "links", "loads"), [(1, 0, 1), (40, 0, 2), (300, 250, 1), (300, 900, 7)])
@@ -33,3 +35,17 @@ def test_a_pivot_lost_to_round_off_is_raised_and_an_indefinite_matrix_is_refused
     assert factor @ factor.T == pytest.approx(np.ones((3, 3)), abs=1e-13)
     with pytest.raises(np.linalg.LinAlgError):
         linear.cholesky(np.diag([1.0, -1.0]))
+
+
+def meander(turns, length):
+    slits = [line((1 - k % 2, k), (length - k % 2, k)) for k in range(1, turns)]
+    ends = [line((0, 0), (0, 1))], [line((0, turns - 1), (0, turns))]
+    return pair(*ends, insulators=[mg.Insulator([box(0, 0, length, turns), *slits])])
+
+
+def test_round_off_along_a_very_long_channel_is_corrected():
+    """Far from the bends the field is uniform, so more length adds just that much resistance."""
+    resistance = 1 / mg.solve(meander(40, 20), 1e-6).capacity + 40 * (1e6 - 20)
+    solution = mg.solve(meander(40, 1e6), 1e-8)
+    assert solution.converged
+    assert_holds(solution, 1 / resistance, 1e-10)

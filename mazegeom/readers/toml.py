@@ -75,7 +75,9 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
 
 def read(data: bytes) -> Condenser:
     text = decode(data)
-    limits.require("curves", text.count("[") / 3, "The number of curves")  # before parsing; a segment takes at most three
+    limits.require(
+        "curves", text.count("[") / 3, "The number of curves"
+    )  # before parsing; a segment takes at most three
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -83,7 +85,9 @@ def read(data: bytes) -> Condenser:
         # Quoted, so that a no-break space or a typographic quote shows.
         at = re.search(r"at line (\d+), column (\d+)", str(error))
         found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:20] if at else ""
-        raise InputError(f"This is not valid TOML: {reason}{f', at {found!a}' * bool(found)}. Correct it there.") from None
+        raise InputError(
+            f"This is not valid TOML: {reason}{f', at {found!a}' * bool(found)}. Correct it there."
+        ) from None
     version = checks.integer(document.get("format", FORMAT), "The format", 1)
     if version != FORMAT:
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
