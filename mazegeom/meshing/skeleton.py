@@ -140,14 +140,25 @@ def _graded(edges: Edges, size: SizeField) -> tuple[Array, Array]:
 
 def _clear_lenses(skeleton: Skeleton) -> Skeleton:
     """Cut each curved edge until no other comes within a few sagittas of its chord."""
-    waiting = np.flatnonzero((skeleton.sweep != 0) & (skeleton.role != RIM))
-    if not len(waiting):
+    if not skeleton.sweep[skeleton.role != RIM].any():
         return skeleton
-    # Cutting moves no curve, so each edge keeps the obstacles that were found for its ancestor.
-    obstacles = skeleton.edges
-    edge, other = Index(obstacles).near_edges(obstacles[waiting], SAGITTAS_IN_FIELD * obstacles.sagitta[waiting])
-    edge = waiting[edge]
-    edge, other = edge[edge != other], other[edge != other]
+    # Near obstacles come first, lest a long arc pair with a whole stack of others.
+    index, origin = Index(skeleton.edges), np.arange(len(skeleton.sweep))
+    cleared, reach = 0.0, 10 / len(origin)
+    while True:
+        room = SAGITTAS_IN_FIELD * skeleton.edges.sagitta * (skeleton.role != RIM)
+        waiting = np.flatnonzero(room > cleared)
+        if not len(waiting):
+            return skeleton
+        edge, other = index.near_edges(skeleton.edges[waiting], room[waiting].clip(max=reach))
+        apart = origin[waiting[edge]] != other
+        skeleton, parent = _cleared(skeleton, waiting[edge[apart]], index.edges[other[apart]])
+        origin, cleared, reach = origin[parent], reach, 8 * reach
+
+
+def _cleared(skeleton: Skeleton, edge: Array, obstacles: Edges) -> tuple[Skeleton, Array]:
+    """With each new edge's ancestor. Cutting moves no curve, so an edge keeps its ancestor's obstacles."""
+    other, parent = np.arange(len(edge)), np.arange(len(skeleton.sweep))
     for _ in range(ROUNDS):
         crowding = _crowding(skeleton.edges[edge], obstacles[other], skeleton.sides[edge] >= 0)
         edge, other, crowding = edge[crowding > 1], other[crowding > 1], crowding[crowding > 1]
@@ -157,7 +168,8 @@ def _clear_lenses(skeleton: Skeleton) -> Skeleton:
         np.maximum.at(counts, edge, np.ceil(np.sqrt(crowding.clip(max=9))).astype(int))
         pair, rank = expand(counts[edge])
         skeleton, edge, other = skeleton.cut(counts), (np.cumsum(counts) - counts)[edge][pair] + rank, other[pair]
-    return skeleton
+        parent = np.repeat(parent, counts)
+    return skeleton, parent
 
 
 def _crowding(edges: Edges, others: Edges, wet: Array) -> Array:
