@@ -82,7 +82,7 @@ def check(subject: Subject, path: Path) -> None:
     options, chosen = subject.options, preset(subject)
     if chosen.problem is None:
         return
-    problems.check(str(options.tool), subject, path.name)
+    problems.check(str(options.tool), path.name)
     misread = {
         f"--order {options.order}": (options.order or 1) > chosen.highest,
         f"--msh-version {options.msh_version}": options.msh_version not in (None, chosen.version),
@@ -126,7 +126,8 @@ def write_problem(subject: Subject, mesh: PlaneMesh, blocks: list[Block], path: 
         return []
     script = companions(path, "msh", tool, False)[0]
     script.write_text(problems.problem(tool, subject, mesh, blocks, path.name), encoding="utf-8")
-    return [f"run: {chosen.command.format(script.name)}"]
+    held = ["the problem file holds each floating conductor at the potential that mazegeom found"] * subject.floats
+    return [*held, f"run: {chosen.command.format(script.name)}"]
 
 
 def write_viewer(subject: Subject, path: Path, lines: Path | None) -> list[str]:

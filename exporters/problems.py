@@ -16,18 +16,15 @@ def _filled(name: str, **values: object) -> str:
     return Template((files("mazegeom.exporters") / "templates" / name).read_text("utf-8")).substitute(values)
 
 
-def check(tool: str, subject: Subject, name: str) -> None:
-    if any(isinstance(conductor.potential, str) for conductor in subject.condenser.conductors):
-        raise InputError(
-            f"The problem file for {tool} holds no floating conductor. Give it a potential, or leave out --for."
-        )
+def check(tool: str, name: str) -> None:
     if tool in ("getdp", "freefem") and re.search(r'["\\\x00-\x1f]', name):
         raise InputError(f"{tool} cannot name the file {name!r}. Choose a name without quotes or backslashes.")
 
 
 def problem(tool: str, subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -> str:
     """Potentials run from 0 to 1, so the energy is the capacity."""
-    given = [float(conductor.potential) for conductor in subject.condenser.conductors]
+    found = subject.potentials
+    given = [float(c.potential) for c in subject.condenser.conductors] if found is None else found.tolist()
     numbered = enumerate(mesh._roles.values(), 1)
     volts = {k: (given[role] - min(given)) / (max(given) - min(given)) for k, role in numbered if role >= 0}
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from mazegeom import units
 from mazegeom.arrays import Array
-from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.condenser import FLOATING, Condenser
 from mazegeom.geometry.layout import FAR
 from mazegeom.geometry.region import Region
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh, graded
@@ -58,11 +58,16 @@ class Subject:
     options: Options
     result: Result | None = None
     marks: Marks | None = None
+    potentials: Array | None = None  # of all conductors, where some float
     _meshes: dict[MeshSettings, PlaneMesh] = field(default_factory=dict)
 
     @property
     def condenser(self) -> Condenser:
         return self.region.condenser
+
+    @property
+    def floats(self) -> bool:
+        return any(conductor.potential == FLOATING for conductor in self.condenser.conductors)
 
     @property
     def millimetres(self) -> float:

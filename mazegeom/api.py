@@ -220,6 +220,8 @@ class Outputs:
         subject = self.subject
         if solution is not None and exporters.kind(path) in exporters.FIELDS:
             subject = replace(subject, result=result(solution))
+        if exporters.kind(path) == "msh" and subject.options.tool not in (None, "paraview") and subject.floats:
+            subject = replace(subject, potentials=(solution or solve(subject.condenser)).potentials)
         with atomic.writing(path) as draft:
             return exporters.exporter(path).write(subject, draft)
 

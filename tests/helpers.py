@@ -68,6 +68,10 @@ def inverted(condenser, pole):
     """The image under z -> 1 / (z - pole), for a pole that lies on no curve."""
 
     def image(curve):
+        if isinstance(curve, mg.EndlessLine):  # a circle through 0, whose inside is the side away from the pole
+            way = curve._direction
+            centre = 0.5 / (1j * way * ((complex(*curve.through) - pole) / way).imag)
+            return mg.Circle((centre.real, centre.imag), abs(centre))
         edges = curve._edges(0).divided(1.0)[0]
         a, middle, b = (1 / (z - pole) for z in (edges.a, edges.middle, edges.b))
         bulges = [math.tan(cmath.phase((q - m) / (m - p)) / 2) for p, m, q in zip(a, middle, b, strict=True)]

@@ -52,6 +52,23 @@ def files_read_back(shape, folder):
             assert_overlap(quietly(mg.load(folder / f"a.{suffix}"), 1e-5), solution)
 
 
+def offsets_bracket(shape):
+    """Returns whether the shape, with walls, could be etched."""
+    wall = min(0.2 * smallest_gap(lay_out(shape)).width, 0.2)
+    if wall < 1e-5 or len(shape.conductors) > 2:
+        return False
+    built = shape.thickened(wall)
+    nominal = quietly(built, 1e-5)
+    assert quietly(built.milled(wall), 1e-5).upper >= nominal.lower
+    try:
+        shrunk, grown = built.etched(wall / 4)
+    except mg.InputError as error:
+        assert "vanish" in str(error) or "part of its length" in str(error)
+        return False
+    assert quietly(shrunk, 1e-5).lower <= nominal.upper and nominal.lower <= quietly(grown, 1e-5).upper
+    return True
+
+
 def thickening_makes_solids(shape, folder):
     """Returns whether a part was made. The export checks each solid's validity and volume."""
     wall = min(0.4 * smallest_gap(lay_out(shape)).width, 0.3)

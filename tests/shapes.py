@@ -29,6 +29,7 @@ def polylines(closed):
 circles = st.builds(mg.Circle, points, radii)
 arcs = st.builds(lambda c, r, start, turn: mg.Arc(c, r, start, start + 1 + turn), points, radii, angles, angles)
 curves = st.one_of(polylines(False), polylines(True), circles, arcs)
+half_planes = st.builds(mg.EndlessLine, points, st.sampled_from([180, 180, 150, 90]))  # none holds the tests' pole
 
 
 @st.composite
@@ -49,13 +50,15 @@ def tangent(draw):
 @st.composite
 def parts(draw):
     """The arguments of a condenser, which may or may not be valid."""
-    kind = draw(st.sampled_from(["disk", "box", "open", "plate", "maze", "near miss"]))
+    kind = draw(st.sampled_from(["disk", "box", "open", "plane", "plate", "maze", "near miss"]))
     live = draw(st.one_of(st.lists(curves, min_size=1, max_size=3), tangent()))
     ground, insulators = [mg.Circle((0, 0), 8)], draw(st.lists(curves, max_size=2))
     if kind == "box":
         ground = [box(-7, -7, 7, 7), *draw(st.lists(curves, max_size=1))]
     elif kind == "open":
         ground = [mg.Polyline([(8, -2, draw(bulges) / 2), (9, 3)])]
+    elif kind == "plane":
+        ground = [mg.EndlessLine((0, draw(st.sampled_from([-7, -3.5])))), *draw(st.lists(curves, max_size=1))]
     elif kind == "plate":
         ground, insulators = [mg.Polyline([(-7, -7), (draw(coordinates), -7)])], [*insulators, box(-7, -7, 7, 7)]
     elif kind == "maze":
@@ -67,11 +70,12 @@ def parts(draw):
     conductors = [mg.Conductor("ground", ground, 0), mg.Conductor("live", live, 1)]
     if draw(st.integers(0, 4)) == 4:
         conductors.append(mg.Conductor("third", [draw(curves)], draw(st.sampled_from(["floating", 0.3]))))
-    outlines = draw(st.lists(st.one_of(polylines(True), circles), max_size=2))
+    unbounded = kind in ("open", "plane")
+    outlines = draw(st.lists(st.one_of(polylines(True), circles, *[half_planes] * unbounded), max_size=2))
     materials = [
         mg.Material(f"m{k}", [curve], draw(st.sampled_from([2, 4.4, 80, 1e4, 1]))) for k, curve in enumerate(outlines)
     ]
-    return conductors, insulators, materials, None, True if kind == "open" else None
+    return conductors, insulators, materials, None, unbounded or None
 
 
 @st.composite

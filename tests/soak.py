@@ -1,6 +1,6 @@
 """The properties on thousands of shapes: python -m tests.soak [SHAPES] [FIRST_SEED].
 
-Each failing shape is written to out/soak as a condenser file. Every tenth shape is also meshed, written and thickened.
+Each failing shape is written to out/soak as a condenser file. Every tenth shape is also meshed, written and offset.
 """
 
 import os
@@ -45,7 +45,7 @@ def batch(number):
             checks = [(properties.bounds_agree, ())]
             if k % 10 == 0:
                 checks += [(properties.mesh_conforms, ()), (properties.files_read_back, (Path(folder),))]
-                checks += [(properties.thickening_makes_solids, (Path(folder),))]
+                checks += [(properties.thickening_makes_solids, (Path(folder),)), (properties.offsets_bracket, ())]
             for check, arguments in checks:
                 try:
                     outcome = "short" if check(shape, *arguments) is False else "passed"

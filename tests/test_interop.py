@@ -54,6 +54,14 @@ def test_awkward_names_and_tiny_units(tool, tmp_path):
     assert printed("capacity", output(COMMANDS[tool], tmp_path)) == pytest.approx(2 * np.pi / np.log(2), rel=1e-4)
 
 
+@pytest.mark.parametrize("tool", COMMANDS)
+def test_a_floating_shell(tool, tmp_path):
+    radii = {"core": ([1], 5), "shell": ([2, 3], "floating"), "shield": ([4], -1)}
+    rings = [mg.Conductor(name, [mg.Circle((0, 0), r) for r in own], volts) for name, (own, volts) in radii.items()]
+    mg.export(mg.Condenser(rings), tmp_path / "a.msh", tool=tool)
+    assert printed("capacity", output(COMMANDS[tool], tmp_path)) == pytest.approx(2 * np.pi / np.log(8 / 3), rel=1e-4)
+
+
 FENICSX = """
 import ufl
 from dolfinx import fem, io

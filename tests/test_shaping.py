@@ -1,6 +1,7 @@
 """The shape as it is built."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import shapely
 import mazegeom as mg
 from mazegeom.geometry.layout import lay_out
 from mazegeom.shaping.measure import smallest_gap, thinnest_wall
-from tests.helpers import assert_holds, box, case, eccentric, in_disk, line, pair
+from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line, pair
 
 DISK = 25 * math.pi
 
@@ -71,6 +72,45 @@ def test_an_etch_brackets_the_part():
     shrunk, grown = in_disk(mg.Circle((1, 0), 2)).etched("100um")
     assert_holds(mg.solve(shrunk, 1e-11), eccentric(5.1, 1.9, 1))
     assert_holds(mg.solve(grown, 1e-11), eccentric(4.9, 2.1, 1))
+
+
+def over_plane(radius, height):
+    return 2 * math.pi / math.acosh(height / radius)
+
+
+@pytest.mark.parametrize("turn", [0, 37, 180])
+def test_an_endless_plane_is_etched(turn):
+    shape = pair([mg.EndlessLine((0, 0))], [mg.Circle((0, 3), 1)]).rotated(turn).moved(3, 7)
+    shrunk, grown = shape.etched(0.25)
+    assert_holds(mg.solve(shrunk, 1e-10), over_plane(0.75, 3.25))
+    assert_holds(mg.solve(grown, 1e-10), over_plane(1.25, 2.75))
+
+
+def test_an_endless_slit_is_thickened():
+    wires = [mg.Circle((0, 3), 1), mg.Circle((1, -4), 1)]
+    shape = pair([mg.EndlessLine((0, 0))], wires).thickened(0.5)
+    assert_holds(mg.solve(shape, 1e-10), over_plane(1, 2.75) + over_plane(1, 3.75))
+
+
+def test_what_stands_on_an_endless_plane_moves_with_it():
+    def ridge(floor, *points):
+        return [mg.EndlessLine((0, floor)), line(*points)]
+
+    bend, wire = math.tan(math.pi / 8), mg.Circle((0, 4), 1)
+    shape = pair(ridge(0, (-1, 0), (-1, 1), (1, 1), (1, 0)), [wire])
+    shrunk = ridge(-0.2, (-1, -0.2, bend), (-0.8, 0), (-0.8, 0.8), (0.8, 0.8), (0.8, 0, bend), (1, -0.2))
+    grown = ridge(0.2, (-1.2, 0.2), (-1.2, 1, -bend), (-1, 1.2), (1, 1.2, -bend), (1.2, 1), (1.2, 0.2))
+    milled = ridge(0, (-1.2, 0, bend), (-1, 0.2), (-1, 1), (1, 1), (1, 0.2, bend), (1.2, 0))
+    drawn = (shrunk, 0.8), (grown, 1.2), (milled, 1)
+    for found, (ground, radius) in zip([*shape.etched(0.2), shape.milled(0.2)], drawn, strict=True):
+        assert_overlap(mg.solve(found, 1e-9), mg.solve(pair(ground, [replace(wire, radius=radius)]), 1e-9))
+
+
+def test_an_endless_line_cannot_move_in_part():
+    hood = line((-3, 0), (-3, 5), (3, 5), (3, 0))
+    shape = pair([mg.EndlessLine((0, 0))], [mg.Circle((0, 2), 1)], insulators=[hood])
+    with pytest.raises(mg.InputError, match="only part of its length"):
+        shape.etched(0.1)
 
 
 @pytest.mark.parametrize("live", [line((0, 0), (1, 0)), box(0, 0, 2, 0.15), mg.Circle((0, 0), 0.05)])

@@ -46,6 +46,17 @@ class Frame:
     def outward_edges(self, edges: Edges) -> Edges:
         return edges.mapped(self.scale, self.origin)
 
+    def at_infinity(self, z: Array) -> Array:
+        """Which vertices lie on the far circle."""
+        return np.abs(z) > self.far * (1 - 1e-6)
+
+    def chord(self, line: EndlessLine) -> Edges:
+        """The part of an endless line inside the far circle."""
+        u = line._direction
+        side = cross(u, (complex(*line.through) - self.origin) / self.scale)
+        half = np.sqrt(self.far**2 - side**2)
+        return Edges.of(u * complex(-half, side), u * complex(half, side))
+
     def place(self, z: complex) -> str:
         return place(complex(round(z.real, 12), round(z.imag, 12)) * self.scale + self.origin)
 
@@ -132,14 +143,6 @@ def frame_of(curves: Sequence[Curve]) -> Frame:
     return Frame(centre, float(scale), float(FAR_RADIUS * radius / scale))
 
 
-def _chord(line: EndlessLine, frame: Frame) -> Edges:
-    """The part of an endless line inside the far circle."""
-    u = line._direction
-    side = cross(u, (complex(*line.through) - frame.origin) / frame.scale)
-    half = np.sqrt(frame.far**2 - side**2)
-    return Edges.of(u * complex(-half, side), u * complex(half, side))
-
-
 def lay_out(condenser: Condenser) -> Layout:
     """Split the curves, find the faces, fill them, and refuse a shape that has no capacity."""
     frame = frame_of(condenser._all_curves())
@@ -148,7 +151,7 @@ def lay_out(condenser: Condenser) -> Layout:
     groups += [(material.curves, OPEN, k + 1) for k, material in enumerate(condenser.materials)]
     parts = [
         Edges.join(
-            [_chord(curve, frame) for curve in curves if isinstance(curve, EndlessLine)]
+            [frame.chord(curve) for curve in curves if isinstance(curve, EndlessLine)]
             + [edges_of(curves, frame.origin).mapped(1 / frame.scale, 0)]
         )
         for curves, _, _ in groups
@@ -256,7 +259,7 @@ def _materials(
     probe, start = graph.edges.middle[edge], 0
     for k, material in enumerate(condenser.materials):
         for line in material.curves:
-            if isinstance(line, EndlessLine) and _chord(line, frame).offset_of(probe)[0] > 0:
+            if isinstance(line, EndlessLine) and frame.chord(line).offset_of(probe)[0] > 0:
                 start ^= 1 << k
     queue = [max(cell[2 * edge], cell[2 * edge + 1])]
     inside = {OUTSIDE: 0, queue[0]: start}

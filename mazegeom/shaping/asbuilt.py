@@ -22,9 +22,6 @@ def _radius(layout: Layout, core: Array, distance: float, what: str, times: int 
     """The distance in working coordinates, if the core can grow by it. The user's figure is `times` the distance."""
     units = layout.condenser.units or "mm"
     asked = f"{what} of {times * distance:g} {units}"
-    for edge in np.flatnonzero(core & layout.endless)[:1]:
-        name = layout.condenser.names[layout.role[edge]]
-        raise InputError(f"{asked} cannot be applied to the endless line of conductor {name!r}. Give that line ends.")
     least = FINEST * layout.frame.eps * layout.frame.scale
     if distance < least:
         raise InputError(f"{asked} is too small beside the drawing. Give at least {times * least * 1.05:.2g} {units}.")
@@ -40,8 +37,17 @@ def _radius(layout: Layout, core: Array, distance: float, what: str, times: int 
     return distance / layout.frame.scale
 
 
+def _band(overlay: Overlay, core: Array, labels: Array, radius: float) -> tuple[Overlay, Array, Array]:
+    """Endless lines are prolonged, so that their bands end beyond the far circle."""
+    graph, far = overlay.graph[core], overlay.layout.frame.far
+    ends, vertices = graph.edges.halves(), graph.vertices.copy()
+    out = overlay.layout.frame.at_infinity(ends.b)
+    vertices[graph.ends[:, ::-1].ravel()[out]] += 2 * far * ends.heading[out]
+    return overlay.band(replace(graph, vertices=vertices), labels[core], radius)
+
+
 def _grow(layout: Layout, core: Array, radius: float) -> tuple[Overlay, Array]:
-    overlay, _, covers = Overlay.of(layout).band(layout.graph[core], layout.role[core], radius)
+    overlay, _, covers = _band(Overlay.of(layout), core, layout.role, radius)
     fill = fills(overlay)
     # A band reaches only the faces that its conductor bounds, not those beyond an insulated edge.
     size, sides = len(layout.condenser.conductors), np.repeat(core, 2) & layout.wet
@@ -60,7 +66,7 @@ def thickened(condenser: Condenser, wall: float) -> Condenser:
     layout = lay_out(condenser)
     if layout.slit.any():
         overlay, fill = _grow(layout, layout.slit, _radius(layout, layout.slit, wall / 2, "A wall", 2))
-        condenser = redrawn(overlay, roles(overlay, fill))
+        condenser = redrawn(overlay, fill)
     return replace(condenser, _wall=wall)
 
 
@@ -69,7 +75,7 @@ def grown(condenser: Condenser, distance: float) -> Condenser:
     layout = lay_out(condenser)
     core = layout.facing
     overlay, fill = _grow(layout, core, _radius(layout, core, distance, "An etch"))
-    return redrawn(overlay, roles(overlay, fill))
+    return redrawn(overlay, fill)
 
 
 def shrunk(condenser: Condenser, distance: float) -> Condenser:
@@ -83,7 +89,7 @@ def shrunk(condenser: Condenser, distance: float) -> Condenser:
             f"{layout.frame.place(layout.graph.edges.middle[edge])}. Give slits a wall, or draw it as a closed outline."
         )
     radius = _radius(layout, core, distance, "An etch")
-    overlay, _, covers = Overlay.of(layout).band(layout.graph[core], layout.role[core], radius)
+    overlay, _, covers = _band(Overlay.of(layout), core, layout.role, radius)
     metal = np.where(layout.insulated, -1, layout.neighbour)[overlay.parent]
     fill = np.where(metal >= 0, metal, fills(overlay))
     fill[covers[metal[covers[:, 0]] == covers[:, 1], 0]] = FIELD
@@ -100,7 +106,7 @@ def shrunk(condenser: Condenser, distance: float) -> Condenser:
             f"{asked} would make conductor {names[metal[overlay.cell[half]]]!r} vanish or break, in the piece at "
             f"{layout.frame.place(overlay.graph.edges.middle[half // 2])}. It must be less than half its thickness."
         )
-    return redrawn(overlay, role)
+    return redrawn(overlay, fill, role)
 
 
 def milled(condenser: Condenser, tool_radius: float) -> Condenser:
@@ -111,7 +117,7 @@ def milled(condenser: Condenser, tool_radius: float) -> Condenser:
     overlay, fill = _grow(layout, core, radius)
     sides = fill[overlay.cell].reshape(-1, 2)
     path = (sides.min(axis=1) == FIELD) & (sides.max(axis=1) >= 0)  # of the cutter's centre
-    finer, holder, covers = overlay.band(overlay.graph[path], np.zeros(path.sum(), int), radius)
+    finer, holder, covers = _band(overlay, path, np.zeros(len(path), int), radius)
     fill = fill[holder]
     fill[covers[finer.field[covers[:, 0]], 0]] = FIELD
-    return redrawn(finer, roles(finer, fill))
+    return redrawn(finer, fill)

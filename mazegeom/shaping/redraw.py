@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.arrays import Array
+from mazegeom.arrays import Array, cross
+from mazegeom.errors import InputError
 from mazegeom.geometry.arrangement import Graph, dissolve
 from mazegeom.geometry.condenser import Condenser, Insulator
 from mazegeom.geometry.curves import Curve, EndlessLine, curves_of
@@ -49,16 +50,47 @@ def roles(overlay: Overlay, fill: Array) -> Array:
     return np.where(role == FAR, OPEN, result)
 
 
-def redrawn(overlay: Overlay, role: Array) -> Condenser:
-    """Materials and endless lines stay as they were given, and so does whatever has not changed."""
+def _along(given: list[Curve], z: complex, heading: complex, eps: float) -> EndlessLine:
+    """The line through z that is parallel to one of the given lines: that very line, if it has not moved."""
+    lines = [
+        (line, cross(line._direction, z - complex(*line.through))) for line in given if isinstance(line, EndlessLine)
+    ]
+    line, shift = min(lines, key=lambda found: (round(abs(cross(found[0]._direction, heading)), 9), abs(found[1])))
+    through = complex(*line.through) + 1j * line._direction * shift
+    return replace(line, through=(through.real, through.imag)) if abs(shift) > eps else line
+
+
+def _endless(overlay: Overlay, fill: Array, own: Array, given: list[Curve]) -> tuple[list[Curve], Array]:
+    """Whole lines along those of some edges that reach infinity, and the edges that lie on none."""
+    frame, edges, lines = overlay.layout.frame, overlay.graph.edges, list[Curve]()
+    for edge in np.flatnonzero(own & (frame.at_infinity(edges.a) | frame.at_infinity(edges.b))):
+        if not own[edge]:
+            continue
+        line = _along(given, complex(frame.outward(edges.middle[edge])), edges.heading[edge], frame.eps * frame.scale)
+        chord = frame.chord(line)
+        on = own & (np.abs(chord.offset_of(np.stack([edges.a, edges.middle, edges.b]))).max(axis=0) < 4 * frame.eps)
+        # Where the line is more than those edges, it must not cut the field.
+        finer, holder, _, half = overlay.draw(chord)
+        wet = finer.graph.edges.middle[half[(fill[holder][finer.cell[[half, half ^ 1]]] == FIELD).all(axis=0)] // 2]
+        for z in wet[edges[on].distance(wet[:, None]).min(axis=1) > 4 * frame.eps][:1]:
+            raise InputError(
+                f"The endless line near {frame.place(z)} would move along only part of its length. Give that line ends."
+            )
+        lines.append(line)
+        own = own & ~on
+    return lines, own
+
+
+def redrawn(overlay: Overlay, fill: Array, role: Array | None = None) -> Condenser:
+    """Materials stay as they were given, and so does whatever has not changed."""
     layout, condenser = overlay.layout, overlay.layout.condenser
-    endless = (overlay.origin >= 0) & layout.endless[overlay.origin] & (role == overlay.role)
+    role = roles(overlay, fill) if role is None else role
 
     def curves(k: int, before: list[Curve]) -> list[Curve]:
         if np.array_equal(role == k, overlay.role == k):
             return before
-        lines: list[Curve] = [curve for curve in before if isinstance(curve, EndlessLine)]
-        return lines + polylines(overlay.graph[(role == k) & ~endless], layout.frame)
+        lines, rest = _endless(overlay, fill, role == k, before)
+        return lines + polylines(overlay.graph[rest], layout.frame)
 
     conductors = [replace(c, curves=curves(k, list(c.curves))) for k, c in enumerate(condenser.conductors)]
     if np.array_equal(role == INSULATED, overlay.role == INSULATED):
