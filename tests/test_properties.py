@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 
 from tests import properties
 from tests.shapes import condensers
@@ -23,6 +23,12 @@ def test_bounds_agree(shape):
 @given(condensers())
 def test_meshes_conform(shape):
     properties.mesh_conforms(shape)
+
+
+@quick
+@given(condensers())
+def test_offsets_bracket(shape):
+    properties.offsets_bracket(shape)
 
 
 @quick

@@ -74,6 +74,13 @@ def test_an_etch_brackets_the_part():
     assert_holds(mg.solve(grown, 1e-11), eccentric(4.9, 2.1, 1))
 
 
+def test_an_insulator_hidden_under_a_conductor_stays_hidden():
+    shrunk, _ = in_disk(mg.Circle((1, 0), 2), insulators=[mg.Arc((1, 0), 2, 0, 90)]).etched(0.1)
+    assert_holds(mg.solve(shrunk, 1e-11), eccentric(5.1, 1.9, 1))
+    slit = line((0, 0), (2, 0))
+    assert thinnest_wall(lay_out(in_disk(slit, insulators=[slit]).thickened(0.4))).width == pytest.approx(0.4)
+
+
 def over_plane(radius, height):
     return 2 * math.pi / math.acosh(height / radius)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,7 +51,7 @@ def roles(overlay: Overlay, fill: Array) -> Array:
     return np.where(role == FAR, OPEN, result)
 
 
-def _along(given: list[Curve], z: complex, heading: complex, eps: float) -> EndlessLine:
+def _along(given: Sequence[Curve], z: complex, heading: complex, eps: float) -> EndlessLine:
     """The line through z that is parallel to one of the given lines: that very line, if it has not moved."""
     lines = [
         (line, cross(line._direction, z - complex(*line.through))) for line in given if isinstance(line, EndlessLine)
@@ -60,7 +61,7 @@ def _along(given: list[Curve], z: complex, heading: complex, eps: float) -> Endl
     return replace(line, through=(through.real, through.imag)) if abs(shift) > eps else line
 
 
-def _endless(overlay: Overlay, fill: Array, own: Array, given: list[Curve]) -> tuple[list[Curve], Array]:
+def _endless(overlay: Overlay, fill: Array, own: Array, given: Sequence[Curve]) -> tuple[list[Curve], Array]:
     """Whole lines along those of some edges that reach infinity, and the edges that lie on none."""
     frame, edges, lines = overlay.layout.frame, overlay.graph.edges, list[Curve]()
     for edge in np.flatnonzero(own & (frame.at_infinity(edges.a) | frame.at_infinity(edges.b))):
@@ -86,16 +87,21 @@ def redrawn(overlay: Overlay, fill: Array, role: Array | None = None) -> Condens
     layout, condenser = overlay.layout, overlay.layout.condenser
     role = roles(overlay, fill) if role is None else role
 
-    def curves(k: int, before: list[Curve]) -> list[Curve]:
-        if np.array_equal(role == k, overlay.role == k):
-            return before
+    def changed(k: int) -> bool:
+        return not np.array_equal(role == k, overlay.role == k)
+
+    def curves(k: int, before: Sequence[Curve]) -> list[Curve]:
         lines, rest = _endless(overlay, fill, role == k, before)
         return lines + polylines(overlay.graph[rest], layout.frame)
 
-    conductors = [replace(c, curves=curves(k, list(c.curves))) for k, c in enumerate(condenser.conductors)]
-    if np.array_equal(role == INSULATED, overlay.role == INSULATED):
+    conductors = [
+        replace(c, curves=curves(k, c.curves)) if changed(k) else c for k, c in enumerate(condenser.conductors)
+    ]
+    insulated = [curve for insulator in condenser.insulators for curve in insulator.curves]
+    # An insulator that lay hidden under a conductor's edge must go with that edge.
+    if not changed(INSULATED) and not (insulated and (role[overlay.role >= 0] == OPEN).any()):
         return replace(condenser, conductors=conductors)
-    insulated = curves(INSULATED, [curve for insulator in condenser.insulators for curve in insulator.curves])
+    insulated = curves(INSULATED, insulated)
     exterior = bool((layout.field & layout.unbounded).any())
     return replace(
         condenser, conductors=conductors, insulators=[Insulator(insulated)] if insulated else [], exterior=exterior
