@@ -69,7 +69,7 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
     piloted = topology.mesh.cells > WORTH_A_PILOT and start > PILOT + 1
     wanted = np.full(topology.mesh.cells, PILOT if piloted else start)
     best = bounds = _solved(topology, wanted, tol)
-    reason, stalls = f"{STEPS} rounds of refinement were not enough", 0
+    reason, stalls, least = f"{STEPS} rounds of refinement were not enough", 0, math.inf
     for _ in range(STEPS):
         excess = _excess(bounds, tol)
         if excess.sum() <= 1:
@@ -89,7 +89,8 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
         except (MazegeomError, MemoryError) as error:
             reason = f"the next refinement failed ({str(error).rstrip('.') or 'out of memory'})"
             break
-        stalls = stalls + 1 if _excess(bounds, tol).sum() > 0.8 * excess.sum() else 0
+        least = min(least, excess.sum())
+        stalls = stalls + 1 if _excess(bounds, tol).sum() > 0.8 * least else 0
         if bounds.error <= max(best.error, tol):
             best = bounds
     return best, "" if best.error <= tol else reason

@@ -45,14 +45,38 @@ class Radial:
     @cached_property
     def rule(self) -> tuple[Array, Array]:
         """Points and weights on [0, ∞), by a double-exponential substitution. Every other point is a coarser rule."""
-        fastest = self.rates.max()
-        t = np.arange(-3.6, np.log(LENGTH * fastest) + STEP, STEP)
-        s = np.exp(t - np.exp(-t)) / fastest
-        return s, STEP * s * (1 + np.exp(-t))
+        return _rule(self.rates.max(), STEP)
 
     @cached_property
     def tables(self) -> tuple[Array, Array]:
         return self(self.rule[0])
+
+
+@dataclass(frozen=True, eq=False)
+class LongRadial(Radial):
+    """A few slow rates, then many at even steps from 1. The latter give Jacobi polynomials, which are stable."""
+
+    slow: int  # how many, with the first
+
+    def __call__(self, s: Array) -> tuple[Array, Array]:
+        from scipy.special import eval_jacobi
+
+        even = np.r_[1, self.rates[self.slow :]][:, None]
+        step, k = even[1] - 1, np.arange(len(even))[:, None]
+        legendre = np.exp(-s) * eval_jacobi(k, 0, 2 / step - 1, 1 + 2 * np.expm1(-step * s))
+        (value, slope), fall = Radial(self.rates[: self.slow])(s), even * legendre
+        return np.vstack([value, np.diff(legendre, axis=0)]), np.vstack([slope, -fall[1:] - fall[:-1]])
+
+    @cached_property
+    def rule(self) -> tuple[Array, Array]:
+        """Finer, as these functions oscillate more."""
+        return _rule(self.rates.sum(), np.pi / (np.pi / STEP + 1.6 * len(self.rates)))
+
+
+def _rule(fastest: float, step: float) -> tuple[Array, Array]:
+    t = np.arange(-3.6, np.log(LENGTH * fastest) + step, step)
+    s = np.exp(t - np.exp(-t)) / fastest
+    return s, step * s * (1 + np.exp(-t))
 
 
 def exponent_class(exponent: Array) -> Array:
@@ -82,3 +106,12 @@ def radial_basis(degree: int, size: int, spectrum: int, curved: bool, extra: int
         error = error * np.abs(candidates - rates[-1]) / (candidates + rates[-1])
         rates.append(candidates[error.argmax()])
     return Radial(np.array(rates))
+
+
+@lru_cache(maxsize=64)
+def long_basis(degree: int, size: int, reach: int, extra: int = 0) -> Radial:
+    """For a fan whose field changes its form near τ = `reach`, where a narrowing wedge stops guiding it."""
+    count, step = int(degree * (1 + 0.4 * reach)) + 1, min(2 / reach, 1) / 2 ** (size / 2)
+    slow = radial_basis(degree, size, ANY, True).rates
+    slow = slow[(slow == 1) | (slow < 0.6 * step)]
+    return LongRadial(np.r_[slow, 1 + step * np.arange(1, count + extra + 1)], len(slow))

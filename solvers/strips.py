@@ -18,10 +18,10 @@ from mazegeom.meshing.strips import depth
 from mazegeom.solvers.basis import interval_basis, interval_rule, interval_slopes
 from mazegeom.solvers.blocks import POTENTIAL, STREAM, Energies, integrate, squares
 from mazegeom.solvers.linear import condensed
-from mazegeom.solvers.radial import ANY, ODD, WHOLE, exponent_class, radial_basis
+from mazegeom.solvers.radial import ANY, ODD, WHOLE, exponent_class, long_basis, radial_basis
 
-# A cusp of one material inside a fan is held open by this angle at its very end, as its stiffness grows without
-# bound. That moves no wall by more than 1e-20, and the energy in that part counts as doubt.
+# A cusp of one material inside a fan is held open at its very end, as its stiffness grows without bound: by this
+# angle, over the exponent if that is small. A wall moves by about the square, and the energy there counts as doubt.
 THINNEST = 1e-10
 
 
@@ -35,15 +35,25 @@ def _across(degree: int) -> tuple[Array, Array, Array, Array]:
     return x, value, slope, np.array(products)
 
 
+def _reach(mesh: Mesh) -> Array:
+    """How far in τ a wedge that narrows to nothing, such as an endless layer, still counts by its material."""
+    sectors, first = mesh.sectors, mesh.strips.offsets[:-1]
+    permittivity = mesh.region.permittivity[sectors.material]
+    contrast = np.maximum.reduceat(permittivity, first) / np.minimum.reduceat(permittivity, first)
+    at_rim = sectors.angle + np.diff(np.arcsin(sectors.bends))[:, 0]
+    narrowing = np.maximum.reduceat(at_rim / (sectors.angle + 1 / contrast[sectors.strip]), first)
+    return np.ceil(np.log(np.maximum(narrowing * mesh.strips.beta, 1))).astype(int)
+
+
 def kinds(mesh: Mesh) -> Array:
-    """(S, 6): strips that agree in all of these can share a block."""
+    """(S, 7): strips that agree in all of these can share a block."""
     strips, sectors = mesh.strips, mesh.sectors
     varied = np.bincount(sectors.strip, sectors.material != sectors.material[strips.offsets[sectors.strip]]) > 0
     walls = strips.walls.clip(max=0)
     spectrum = np.where(varied, ANY, np.where(walls[:, 0] != walls[:, 1], ODD, WHOLE))
     curved = np.bincount(sectors.strip, np.abs(sectors.bends).max(axis=1) > 1e-13) > 0
     size = exponent_class(mesh.region.wedges.exponent[strips.wedge])
-    return np.column_stack([np.diff(strips.offsets), walls, size, spectrum, curved])
+    return np.column_stack([np.diff(strips.offsets), walls, size, spectrum, curved, _reach(mesh)])
 
 
 class StripBlock:
@@ -51,14 +61,18 @@ class StripBlock:
 
     def __init__(self, mesh: Mesh, strips: Array, degree: int, kind: Array, raised: int = 0) -> None:
         """`raised` adds that many degrees to a basis that contains the one for `degree`."""
-        count, first, last, size, spectrum, curved = kind.tolist()
+        count, first, last, size, spectrum, curved, reach = kind.tolist()
         self.cells, self.strips, self.degree = len(mesh.triangles) + strips, strips, degree + raised
         self.sides, self.corners = count, count + (first != OPEN)
-        self.radial = radial_basis(degree, size, spectrum, bool(curved), raised)
+        self.radial = (
+            long_basis(degree, size, reach, raised)
+            if reach
+            else radial_basis(degree, size, spectrum, bool(curved), raised)
+        )
         self.sectors = mesh.sectors[mesh.strips.offsets[strips, None] + np.arange(count)]
         self.permittivity = mesh.region.permittivity[self.sectors.material]
         self.beta, self.rate = mesh.strips.beta[strips], mesh.strips.rate[strips]
-        self._floor = THINNEST if spectrum == ANY else 1e-300
+        self._floor = THINNEST * max(2 ** (-size / 2), 1) if spectrum == ANY else 1e-300
         ends = list(zip((0, count), (first, last), strict=True))
         self._held = [[node for node, wall in ends if wall == held] for held in (0, INSULATED)]
 

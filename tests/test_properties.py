@@ -9,7 +9,12 @@ from tests import properties
 from tests.shapes import condensers
 
 quick = settings(
-    max_examples=25, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=25,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],  # shrinking a shape takes minutes
 )
 
 

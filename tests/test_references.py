@@ -3,10 +3,24 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import mazegeom as mg
-from tests.helpers import AWKWARD, CASES, REFERENCES, assert_holds, assert_reference, case, eccentric, line, pair
+from tests.helpers import (
+    AWKWARD,
+    CASES,
+    REFERENCES,
+    assert_holds,
+    assert_overlap,
+    assert_reference,
+    box,
+    case,
+    eccentric,
+    inverted,
+    line,
+    pair,
+)
 
 
 def converged(condenser, tol):
@@ -79,14 +93,24 @@ def test_a_strip_between_two_endless_planes():
 
 
 def test_an_endless_layer_is_the_limit_of_long_ones():
-    from tests.helpers import box
-
     def microstrip(outline):
         return pair([mg.EndlessLine((0, 0))], [line((-1, 1), (1, 1))], materials=[mg.Material("board", outline, 4.4)])
 
     endless = converged(microstrip([mg.EndlessLine((0, 0)), mg.EndlessLine((0, 1))]), 1e-11).capacity
     short = [endless - converged(microstrip([box(-w, 0, w, 1)]), 1e-11).capacity for w in (40, 80)]
     assert short[1] > 0 and short[0] / short[1] == pytest.approx(8, rel=0.05)  # a dipole's field squared, integrated
+
+
+@pytest.mark.parametrize("permittivity", [4.4, 80, 1e4, 1e-4])
+def test_an_endless_layer_guides_the_field_far_out(permittivity):
+    """Two thin wires in the middle of a slab, by their images. Inverted, the slab's ends are two cusps."""
+    slab = mg.Material("slab", [mg.EndlessLine((0, -1), 180), mg.EndlessLine((0, 1), 180)], permittivity)
+    wires = pair([mg.Circle((-1, 0), 1e-4)], [mg.Circle((1, 0), 1e-4)], materials=[slab])
+    n = np.arange(1, 200_000)
+    images = ((permittivity - 1) / (permittivity + 1)) ** n @ np.log1p(1 / n**2)
+    solution = converged(wires, 1e-10)
+    assert_holds(solution, math.pi * permittivity / (math.acosh(1e4) + images), 3e-9)
+    assert_overlap(solution, converged(inverted(wires, 3j), 1e-9))
 
 
 def test_the_paper_s_tenth_circular_maze_is_a_misprint():
