@@ -69,7 +69,9 @@ def test_a_step_file_that_crashes_the_kernel_is_refused_and_the_next_is_read(tmp
     right, wrong = (b"#178 = ORIENTED_EDGE('',*,*," + edge for edge in (b"#162", b"#178"))
     sample = DATA / "stored" / "rich.step"
     (tmp_path / "a.step").write_bytes(sample.read_bytes().replace(right, wrong))
-    with pytest.raises(mg.InputError, match="damaged"):
+    mg.export(mg.square_maze(3), tmp_path / "a.msh")  # gmsh lifts the limit on the stack
+    helper.stop()
+    with pytest.raises(mg.InputError, match="damaged: the CAD kernel crashed"):
         mg.load(tmp_path / "a.step")
     assert "shield" in mg.load(sample).names
 

@@ -237,6 +237,14 @@ def test_a_nearly_flat_arc_at_a_sharp_corner_makes_a_solid(tmp_path):
         assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(volume, abs=2e-7)
 
 
+def test_a_thin_wall_that_ends_on_a_nearly_flat_arc_makes_a_solid(tmp_path):
+    hollow = line((-2.929, 3, 1e-6), (1, -0.46), (3, 3), closed=True)
+    shape = in_disk(line((-2, 0), (0, 0.444), (0, 2)), insulators=[hollow]).thickened(0.004)
+    mg.export(shape, tmp_path / "a.step", height=1)
+    volume = sum(part.area for part in conductor_parts(lay_out(shape)))
+    assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(volume, abs=1e-8)
+
+
 def test_holes_that_touch_make_a_solid(tmp_path):
     mg.export(in_disk(mg.Circle((-1, 0), 1), mg.Circle((1, 0), 1)), tmp_path / "a.step", height=1, solids="field")
     assert [solid.Volume() for solid in solids(tmp_path / "a.step")] == pytest.approx([23 * math.pi], rel=1e-9)

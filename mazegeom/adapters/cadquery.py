@@ -105,18 +105,17 @@ def _face(name: str, loops: list[Edges]) -> Any:
         raise _fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
 
 
-def _sound(name: str, patch: list[Edges], scale: float) -> tuple[Any, list[Edges]]:
-    """A planar face whose loops have it on their left, and those loops in mm."""
-    loops = [loop.mapped(scale, 0) for loop in patch]
-    face, outline = _face(name, loops), Edges.join(loops)
-    if ((outline.sweep != 0) & (np.abs(outline.curvature) < NEARLY_FLAT)).any() and not face.isValid():
-        loops = list(map(_faceted, loops))
-        face = _face(name, loops)
-    return face, loops
+def _nearly_flat(loops: list[Edges]) -> bool:
+    return any(((loop.sweep != 0) & (np.abs(loop.curvature) < NEARLY_FLAT)).any() for loop in loops)
 
 
 def faces(name: str, patches: list[list[Edges]]) -> list[Any]:
-    return [_sound(name, patch, 1.0)[0] for patch in patches]
+    """Planar faces, from loops that have them on their left."""
+    found = [_face(name, loops) for loops in patches]
+    return [
+        _face(name, list(map(_faceted, loops))) if _nearly_flat(loops) and not face.isValid() else face
+        for face, loops in zip(found, patches, strict=True)
+    ]
 
 
 def _fault(name: str, reason: str) -> MazegeomError:
@@ -126,23 +125,32 @@ def _fault(name: str, reason: str) -> MazegeomError:
     )
 
 
-def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, height: float) -> list[Any]:
-    """Checked prisms, in mm. With a height of 0, checked faces."""
+def _prism(name: str, loops: list[Edges], bottom: float, height: float) -> Any:
     import cadquery as cq
     from OCP.BRepAlgoAPI import BRepAlgoAPI_Check
 
+    face = _face(name, loops).translate((0, 0, bottom))
+    shape = cq.Solid.extrudeLinear(face, (0, 0, height)) if height else face
+    # A prism is sound if its face is, and checking the face for crossings is much quicker.
+    if not shape.isValid() or not BRepAlgoAPI_Check(face.wrapped).IsValid() or len(shape.Solids()) != bool(height):
+        raise _fault(name, "the kernel's own check fails")
+    expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * (height or 1)
+    found = shape.Volume() if height else shape.Area()
+    blur = _blur(Edges.join(loops)) * (height or 1)
+    reach = max(np.abs(loops[0].a).max(), height) / np.sqrt(expected / (height or 1))
+    if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected + blur:
+        raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
+    return shape
+
+
+def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, height: float) -> list[Any]:
+    """Checked prisms, in mm. With a height of 0, checked faces."""
     result = []
-    for face, loops in (_sound(name, patch, scale) for patch in patches):
-        face = face.translate((0, 0, bottom))
-        shape = cq.Solid.extrudeLinear(face, (0, 0, height)) if height else face
-        # A prism is sound if its face is, and checking the face for crossings is much quicker.
-        if not shape.isValid() or not BRepAlgoAPI_Check(face.wrapped).IsValid() or len(shape.Solids()) != bool(height):
-            raise _fault(name, "the kernel's own check fails")
-        expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * (height or 1)
-        found = shape.Volume() if height else shape.Area()
-        blur = _blur(Edges.join(loops)) * (height or 1)
-        reach = max(np.abs(loops[0].a).max(), height) / np.sqrt(expected / (height or 1))
-        if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected + blur:
-            raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
-        result.append(shape)
+    for loops in ([loop.mapped(scale, 0) for loop in patch] for patch in patches):
+        try:
+            result.append(_prism(name, loops, bottom, height))
+        except MazegeomError:
+            if not _nearly_flat(loops):
+                raise
+            result.append(_prism(name, list(map(_faceted, loops)), bottom, height))
     return result

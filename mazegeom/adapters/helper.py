@@ -21,6 +21,7 @@ from typing import Any
 from mazegeom import limits
 from mazegeom.errors import MazegeomError
 
+STACK = 32 << 20  # bytes
 _START = "import sys; sys.path[:] = sys.argv[1:]; from mazegeom.adapters.helper import serve; serve()"
 _lock = threading.Lock()
 _helpers: dict[int, subprocess.Popen] = {}  # by the host's process, so that a forked one starts its own
@@ -72,8 +73,19 @@ def stop() -> None:
             helper.kill()
 
 
+def _limit_stack() -> None:
+    """gmsh lifts its host's limit, and then an endless recursion in the kernel would take all memory."""
+    if os.name == "posix":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
+        if not 0 <= soft <= STACK:
+            resource.setrlimit(resource.RLIMIT_STACK, (STACK, hard))
+
+
 def serve() -> None:
     """The helper's own loop."""
+    _limit_stack()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the host decides
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # the kernel prints
