@@ -138,4 +138,4 @@ def _finer(mesh: Mesh, sizing: Sizing, cells: Array, faint: Array) -> Sizing:
     triangles = np.union1d(triangles, mesh.sectors.rim[np.isin(mesh.sectors.strip, strips)] // 3)
     sides = mesh.sides[triangles]
     spots, sizes = np.r_[sizing.spots, sides.middle.ravel()], np.r_[sizing.sizes, 0.4 * sides.length.ravel()]
-    return replace(sizing, long_cells=False, rosettes=rosettes, spots=spots, sizes=sizes)
+    return replace(sizing, long_cells=False, stray=0.2, rosettes=rosettes, spots=spots, sizes=sizes)

@@ -173,6 +173,14 @@ def test_pieces_that_face_each_other_both_stay_in_the_field():
     assert_overlap(mg.solve(inverted(shape, 13.7 + 11.3j)), mg.solve(shape))
 
 
+def test_a_long_wall_is_cut_where_it_passes_a_corner():
+    zigzag = line((2.999, 0), (-2.5, 1, 1), (0.222, 0.5), (-3, -0.5), (-1.5, 1.159))
+    shape = pair([line((-7, -7), (0, -7))], [mg.Circle((0.003, 2), 1.5)], insulators=[zigzag, box(-7, -7, 7, 7)])
+    solution = mg.solve(shape)
+    assert solution.converged
+    assert_overlap(solution, mg.solve(replace(inverted(shape, 13.7 + 11.3j), exterior=False)))
+
+
 def test_a_host_s_threads_come_back_after_a_solve():
     with threadpool_limits(2, "blas"):
         before = threadpool_info()

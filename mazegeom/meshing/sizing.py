@@ -22,6 +22,7 @@ class Sizing:
     share: float = 0.4  # a rosette's radius over the distance to the nearest other feature
     roomy: float = 0.8  # a triangle's circumradius over the size at its circumcentre; an equilateral one has 0.58
     even: float = 0.2  # the least Jacobian of a triangle over its greatest
+    stray: float = 1.0  # by how much of itself the size along a wall may be misjudged between samples
     largest: float = math.inf
     long_cells: bool = True  # a narrow, straight channel is not cut far from its ends
     faint: float = 0.0  # a corner no stronger than this gets no rosette

@@ -16,7 +16,6 @@ from mazegeom.meshing.sizing import SizeField, Sizing
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
 
-STRAY = 1.0  # of the size; a span of an edge on which it is less certain is halved
 SPARE = 0.3  # of a part; an edge that is no more than this too long gets no further cut
 CHANNEL_WIDTHS = 12  # the last cut stays over 4 widths from a corner, whose energy has fallen by exp(-8π) there
 
@@ -103,8 +102,9 @@ def _sampled(edges: Edges, size: SizeField) -> tuple[Array, Array, Array]:
     h, done = size(np.stack([edges.a, edges.b])), []
     for _ in range(ROUNDS):
         # The size changes no faster than it grows, which limits how far it can stray from the straight line.
-        stray = size.sizing.growth * edges.length[edge] * (t[1] - t[0]) - np.abs(h[1] - h[0])
-        halve = stray > STRAY * h.min(axis=0)
+        # If it seems to change faster, a sample has missed a small source behind nearer ones.
+        stray = np.abs(size.sizing.growth * edges.length[edge] * (t[1] - t[0]) - np.abs(h[1] - h[0]))
+        halve = stray > size.sizing.stray * h.min(axis=0)
         done.append((edge[~halve], t[:, ~halve], h[:, ~halve]))
         if not halve.any():
             break
