@@ -19,6 +19,8 @@ COMMANDS = [
     "solve square-maze m=500",
     "solve spiked-annulus M=50",
     "solve spiked-annulus M=500",
+    "solve circular-maze m=15",
+    "solve circular-maze m=150",
     "solve grid-maze rows=32 columns=32 --tol 1e-6",
     "solve grid-maze rows=100 columns=100 --tol 1e-6",
     *([f"solve {GEAR} --tol 1e-3", f"solve {GEAR} --tol 1e-6", f"solve {GEAR} --tol 1e-10"] if GEAR.exists() else []),
@@ -37,6 +39,18 @@ def command(words: str) -> None:
         f"|{' failed' * bool(status)}",
         flush=True,
     )
+
+
+def growth() -> None:
+    """Warm solves, the best of three, of a shape and of one with ten times the corners."""
+    for name, sizes, tol in (
+        ("square_maze", [(50,), (500,)], 1e-8),
+        ("spiked_annulus", [(50,), (500,)], 1e-8),
+        ("grid_maze", [(32, 32), (100, 100)], 1e-6),
+        ("circular_maze", [(15,), (150,)], 1e-8),
+    ):
+        small, large = (min(mg.solve(getattr(mg, name)(*size), tol).seconds for _ in range(3)) for size in sizes)
+        print(f"{name}: {small:.2f} s and {large:.2f} s; ratio {large / small:.1f}", flush=True)
 
 
 def conductors() -> None:
@@ -59,5 +73,6 @@ def points() -> None:
 if __name__ == "__main__":
     for words in COMMANDS:
         command(words)
+    growth()
     conductors()
     points()
