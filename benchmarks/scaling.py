@@ -15,13 +15,9 @@ COMMANDS = [
     "--help",
     "solve square-maze m=7",
     "solve spiked-annulus M=20 --tol 1e-10",
-    "solve square-maze m=50",
     "solve square-maze m=500",
-    "solve spiked-annulus M=50",
     "solve spiked-annulus M=500",
-    "solve circular-maze m=15",
     "solve circular-maze m=150",
-    "solve grid-maze rows=32 columns=32 --tol 1e-6",
     "solve grid-maze rows=100 columns=100 --tol 1e-6",
     *([f"solve {GEAR} --tol 1e-3", f"solve {GEAR} --tol 1e-6", f"solve {GEAR} --tol 1e-10"] if GEAR.exists() else []),
 ]

@@ -10,6 +10,7 @@ import mazegeom as mg
 from mazegeom.geometry.curves import edges_of
 from mazegeom.geometry.layout import lay_out
 from mazegeom.shaping.measure import smallest_gap
+from mazegeom.shaping.parts import conductor_parts
 from tests.helpers import assert_conforming, assert_overlap, inverted
 
 POLE = 13.7 + 11.3j  # outside every generated shape
@@ -78,7 +79,7 @@ def thickening_makes_solids(shape, folder):
     assert quietly(built, 1e-4).upper >= quietly(shape, 1e-4).lower or len(shape.conductors) > 2
     try:
         mg.export(replace(built, materials=()), folder / "a.step", height=1)
-    except mg.InputError as error:
-        assert "frames of" in str(error)
+    except mg.MazegeomError as error:  # the CAD kernel merges points within 1e-7 mm
+        assert "frames of" in str(error) or min(p.outline.chord.min() for p in conductor_parts(lay_out(built))) < 3e-7
         return False
     return True

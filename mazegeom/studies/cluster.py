@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import os
 import time
@@ -20,6 +21,11 @@ _SETTINGS = {
 }
 
 
+async def _dismiss(local: Any) -> None:
+    """After an interruption, the cluster itself would wait for the points that are still running."""
+    await asyncio.gather(*(nanny.close(timeout=0.3) for nanny in local.workers.values()), return_exceptions=True)
+
+
 def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
     import dask
     from distributed import Client, LocalCluster
@@ -35,7 +41,9 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
             memory_limit=None,
             silence_logs=logging.CRITICAL,
         )
-        return stack.enter_context(Client(stack.enter_context(local), set_as_default=False))
+        stack.enter_context(local)
+        stack.callback(local.sync, _dismiss, local)
+        return stack.enter_context(Client(local, set_as_default=False))
     try:
         return stack.enter_context(Client(scheduler, timeout=CONNECTING, set_as_default=False))
     except (OSError, ValueError) as error:
