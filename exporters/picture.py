@@ -12,6 +12,7 @@ import numpy as np
 
 from mazegeom.arrays import Array, pairs
 from mazegeom.exporters.subject import COLOURS, MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
+from mazegeom.geometry.curves import EndlessLine
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import FAR, INSULATED, OPEN
 from mazegeom.meshing.graded import MeshSettings, graded
@@ -121,10 +122,19 @@ def _number(axes: Any, anchors: Sequence[complex]) -> None:
         )
 
 
+def _view(subject: Subject) -> tuple[float, float, float, float]:
+    """The drawing's bounds, widened to show the nearest point of each endless conductor."""
+    frame, (xmin, ymin, xmax, ymax) = subject.region.frame, subject.condenser.bounds
+    lines = [curve for c in subject.condenser.conductors for curve in c.curves if isinstance(curve, EndlessLine)]
+    feet = [frame.outward(frame.chord(line).middle[0]) for line in lines]
+    z = np.array([complex(xmin, ymin), complex(xmax, ymax), *feet])
+    return z.real.min(), z.imag.min(), z.real.max(), z.imag.max()
+
+
 def figure(subject: Subject) -> Any:
     from matplotlib.figure import Figure
 
-    xmin, ymin, xmax, ymax = subject.condenser.bounds
+    xmin, ymin, xmax, ymax = _view(subject)
     size = max(xmax - xmin, ymax - ymin)
     margin = size * (0.3 if subject.region.unbounded else 0.03)
     canvas = Figure(figsize=(7, 7))

@@ -10,7 +10,11 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from tests.helpers import AWKWARD, CASES, REFERENCES, assert_conforming, box, case, in_disk, line
+from mazegeom.exporters.picture import figure
+from mazegeom.exporters.subject import Subject
+from mazegeom.geometry.region import find_region
+from mazegeom.options import Options
+from tests.helpers import AWKWARD, CASES, REFERENCES, assert_conforming, box, case, in_disk, line, pair
 
 
 @contextmanager
@@ -230,6 +234,12 @@ def test_pictures(tmp_path):
     assert (red - blue > 0.3).mean() > 0.02 and (blue - red > 0.2).mean() > 0.1
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert SHAPE._repr_png_()[:4] == solution._repr_png_()[:4] == b"\x89PNG"
+
+
+def test_a_picture_shows_an_endless_ground_plane():
+    wire = pair([mg.EndlessLine((50, 0))], [mg.Circle((0, 9), 1)])
+    low, high = figure(Subject(find_region(wire), Options())).axes[0].get_ylim()
+    assert low < 0 and 10 < high < 20
 
 
 def test_thin_sectors_beside_a_curved_wall():
