@@ -76,7 +76,7 @@ def converge(region: Region, tol: float, progress: Progress) -> tuple[Bounds, st
             reason = "the rounding of the coordinates, beside the smallest gap, allows no more"
             break
         if stalls == 3:
-            reason = "refinement stopped helping, as round-off has taken over"
+            reason = "refinement stopped helping, most likely because of round-off"
             break
         progress(f"within {best.error:.1e} with {best.unknowns:,} unknowns; refining")
         try:

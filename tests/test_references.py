@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import mazegeom as mg
 from tests.helpers import (
@@ -111,6 +112,33 @@ def test_an_endless_layer_guides_the_field_far_out(permittivity):
     solution = converged(wires, 1e-10)
     assert_holds(solution, math.pi * permittivity / (math.acosh(1e4) + images), 3e-9)
     assert_overlap(solution, converged(inverted(wires, 3j), 1e-9))
+
+
+@pytest.mark.parametrize(("permittivity", "angle"), [(4.4, 30), (4.4, 120), (80, 30), (0.01, 30)])
+def test_an_endless_wedge(permittivity, angle):
+    """Two thin wires on a wedge's bisector, by a Fourier integral in the chart log z."""
+
+    def reflected(k):
+        inside, outside = np.tanh(k * np.radians([angle, 360 - angle]) / 2)
+        return ((permittivity + inside * outside) / (permittivity * inside + outside) - 1) * (1 - np.cos(k)) / k
+
+    halves = [mg.EndlessLine((0, 0), -angle / 2)], [mg.EndlessLine((0, 0), angle / 2)]
+    wedge = [mg.Material("wedge", halves[0], permittivity), mg.Material("air", halves[1], 1)]
+    wires = pair([mg.Circle((1, 0), 1e-5)], [mg.Circle((math.e, 0), 1e-5 * math.e)], materials=wedge)
+    exact = math.pi * permittivity / (math.acosh(5e4) + quad(reflected, 0, 80, epsabs=1e-12, limit=200)[0])
+    assert_holds(converged(wires, 1e-10), exact, 3e-10)  # the formula errs by the wires' radius squared
+
+
+@pytest.mark.parametrize("layer", [False, True])
+def test_a_narrowing_wedge_has_modes_of_any_exponent(layer):
+    """Seen from infinity, a wedge whose apex is off centre narrows. The pole lies outside every material."""
+    materials = [
+        mg.Material("wedge", [mg.EndlessLine((-1.5, -0.5), 60)], 4.4),
+        mg.Material("air", [mg.EndlessLine((0, -0.5), 180)], 1),
+        mg.Material("slab", [mg.EndlessLine((0, -1), 180), mg.EndlessLine((0, 1), 180)], 80),
+    ]
+    shape = pair([line((8, -2), (9, 3))], [line((-2, 0.3), (1, -2))], materials=materials[: 2 + layer])
+    assert_overlap(converged(shape, 1e-10), converged(inverted(shape, 12 + 4j), 1e-10))
 
 
 def test_the_paper_s_tenth_circular_maze_is_a_misprint():
