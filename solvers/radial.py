@@ -55,7 +55,7 @@ class Radial:
 
 @dataclass(frozen=True, eq=False)
 class LongRadial(Radial):
-    """A few rates of their own, then many at even steps from 1. The latter give Jacobi polynomials, which are stable."""
+    """A few rates of their own, then many at even steps from 1. The latter give stable Jacobi polynomials."""
 
     own: int  # how many, with the first
 
