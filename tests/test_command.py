@@ -133,6 +133,7 @@ def test_only_settled_digits_are_shown(lower, upper, shown):
     assert low <= Decimal(lower) and Decimal(upper) <= high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "suffix", ["step", "stl", "3mf", "msh", "xdmf", "inp", "vtu", "vtk", "toml", "dxf", "svg", "png", "pdf"]
 )

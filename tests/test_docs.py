@@ -13,6 +13,7 @@ from tests.helpers import ROOT, eccentric
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", ["comb_sensor", "heat_sink"])
 def test_scripts(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

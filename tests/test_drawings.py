@@ -349,6 +349,7 @@ def test_public_drawings_with_values(name, value, digits):
     assert_holds(solution, value, digits)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*left open")
 def test_other_public_drawings():
     def enclosed(name):

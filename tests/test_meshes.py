@@ -45,6 +45,7 @@ def measures(path):
     return sizes, least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in CASES + AWKWARD if not n.endswith(("-50", "-15", "-20", "-14"))])
 def test_every_shape_has_a_conforming_mesh_of_its_area(name, tmp_path):
     shape = case(name)

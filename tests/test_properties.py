@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 
 from tests import properties
@@ -18,6 +19,7 @@ quick = settings(
 )
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=50)
 @given(condensers())
 def test_bounds_agree(shape):
@@ -30,12 +32,14 @@ def test_meshes_conform(shape):
     properties.mesh_conforms(shape)
 
 
+@pytest.mark.slow
 @quick
 @given(condensers())
 def test_offsets_bracket(shape):
     properties.offsets_bracket(shape)
 
 
+@pytest.mark.slow
 @quick
 @given(condensers())
 def test_files_read_back_and_thickening_makes_solids(shape):

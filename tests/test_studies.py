@@ -55,6 +55,7 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_a_sweep_with_a_plot_a_series_and_rates(run, tmp_path):
     outputs = ["-o", "a.csv", "-o", "a.png", "-o", "a.pvd"]
     done = run(
@@ -72,6 +73,7 @@ def test_a_sweep_with_a_plot_a_series_and_rates(run, tmp_path):
     assert len(files) == 4 and all(file.stat().st_size for file in [*files, tmp_path / "a.png"])
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_and_changed_inputs_are_computed_again(ring, run, tmp_path):
     words = ["sweep", ring, "r=2:9:1", "pause=0.3", "--workers", "1", "-o", "a.csv"]
     with subprocess.Popen([sys.executable, "-m", "mazegeom", *words], cwd=tmp_path, start_new_session=True) as process:
@@ -105,6 +107,7 @@ def test_a_point_that_kills_its_worker_is_a_row_and_text_stays_text(ring, run, t
     assert "<b>" not in html_table([{"<b>": "<b>"}])
 
 
+@pytest.mark.slow
 def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
     dask, file = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
