@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraints constraints.txt --python
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraints constraints.txt --build-constraints constraints.txt --python
 PYTEST := $(BIN)/python -m pytest -n auto
 # gmsh and VTK load these even without a screen.
 LIBRARIES := libgl1 libglu1-mesa libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1
@@ -9,16 +9,18 @@ PROGRAMS := getdp freefem++ libfreefem++ paraview python3-paraview xvfb xauth li
 
 .PHONY: install demo test slow lint wheel interop soak bench clean
 
+# Only the kernels that have changed are compiled again.
 install: $(VENV)/ready
+	@$(BIN)/python setup.py --quiet build_ext --inplace
 
-$(VENV)/ready: pyproject.toml constraints.txt
+$(VENV)/ready: pyproject.toml setup.py constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
-	@sh scripts/system-packages.sh $(LIBRARIES) $$($(PYTHON) -c 'import ensurepip' 2>/dev/null || echo python3-venv)
+	@sh scripts/system-packages.sh $(LIBRARIES) $$($(PYTHON) scripts/build_packages.py)
 	@echo "Installing mazegeom and its Python libraries (about 2 GB) into $(VENV)"
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 	$(INSTALL) $(BIN)/python -e '.[dev]' || $(BIN)/pip install --quiet --constraint constraints.txt -e '.[dev]'
-	$(BIN)/python -m compileall -q mazegeom mazegeom/solvers mazegeom/exporters
+	$(BIN)/python -m compileall -q mazegeom solvers exporters
 	touch $@
 
 $(VENV)/ngsolve: $(VENV)/ready
@@ -39,8 +41,9 @@ slow: install
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/python scripts/installed_tree.py
+	cd build/tree && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml
+	cd build/tree && $(abspath $(BIN))/lint-imports --config $(CURDIR)/pyproject.toml
 
 # A wrongly built wheel fails only on import, so it is installed and run away from the checkout.
 wheel: install
@@ -52,16 +55,17 @@ wheel: install
 	venv/bin/mazegeom solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png; \
 	venv/bin/mazegeom export square-maze m=7 --size 70mm --wall 1mm --height 5mm -o maze.step -o maze.msh --for skfem
 
-interop: $(VENV)/ngsolve
+interop: install $(VENV)/ngsolve
 	@sh scripts/system-packages.sh $(PROGRAMS)
 	$(PYTEST) -m interop
 
 soak: install
 	$(BIN)/python -m tests.soak
 
-bench: $(VENV)/ngsolve
+bench: install $(VENV)/ngsolve
 	$(BIN)/python -m benchmarks.peer
 	$(BIN)/python -m benchmarks.scaling
 
 clean:
-	rm -rf $(VENV) out dist
+	rm -rf $(VENV) out dist build
+	find mazegeom solvers -name '*.so' -delete

@@ -6,13 +6,14 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-
-from mazegeom import limits
-from mazegeom.adapters.gmsh import scratch_model
-from mazegeom.arrays import Array
 from mazegeom.exporters.subject import one_line
-from mazegeom.meshing.graded import PlaneMesh, distinct
+
+from mazegeom.adapters.gmsh import scratch_model
+from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.meshing.lagrange import node_grid
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array
+from mazegeom.support.names import distinct
 
 DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
 FAMILIES = dict(zip(DIMENSIONS, ("Point", "Line", "Triangle", "Quadrangle", "Prism", "Hexahedron"), strict=True))

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters import cadquery, helper
-from mazegeom.errors import InputError, MazegeomError
 from mazegeom.exporters.subject import MATERIAL_COLOURS, Subject, colour, one_line
-from mazegeom.meshing.graded import distinct
+
+from mazegeom.adapters import cadquery, helper
 from mazegeom.shaping.parts import Part, base_part, field_parts
+from mazegeom.support.errors import InputError, MazegeomError
+from mazegeom.support.names import distinct
 
 BASE_COLOUR = "#d9d4c7"
 

@@ -8,13 +8,14 @@ from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
-
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
-from mazegeom.exporters import presets
 from mazegeom.exporters.blocks import Block, extruded, plane_blocks
 from mazegeom.exporters.subject import Subject, describe
-from mazegeom.meshing.graded import MeshSettings, distinct
+
+from mazegeom.exporters import presets
+from mazegeom.meshing.graded import MeshSettings
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
+from mazegeom.support.names import distinct
 
 _SECOND_ORDER = {"line": "line3", "triangle": "triangle6"}
 _TOPOLOGIES = {"line": "Polyline", "line3": "Edge_3", "triangle": "Triangle", "triangle6": "Triangle_6"}

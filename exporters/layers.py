@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass
 
 from mazegeom.exporters.subject import MATERIAL_COLOURS, Subject, colour, one_line
+
 from mazegeom.geometry import stored
 from mazegeom.geometry.curves import Curve, curves_of
-from mazegeom.meshing.graded import distinct
 from mazegeom.shaping.parts import body_parts
+from mazegeom.support.names import distinct
 
 INSULATED_COLOUR = "#117733"
 
@@ -28,9 +29,9 @@ def layers(subject: Subject) -> tuple[list[Layer], str]:
     """
     condenser, layout = subject.condenser, subject.region.layout
     parts = stored.parts(condenser)
-    if condenser._wall is not None and not layout.endless.any():
+    if condenser.frame_width is not None and not layout.endless.any():
         solid = {part.name: part for part in (body_parts(layout) if condenser.insulators else subject.conductors)}
-        framed = set(layout.role[layout.bare].tolist()) if condenser.insulators else set()
+        framed = set(layout.role[layout.unbacked].tolist()) if condenser.insulators else set()
         for k, name in enumerate(condenser.names):
             if name in solid and k not in framed:
                 parts[k] = parts[k][0], [c for patch in solid[name].patches for loop in patch for c in curves_of(loop)]

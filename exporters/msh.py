@@ -8,13 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-
-from mazegeom.adapters.gmsh import scratch_model
-from mazegeom.errors import InputError
-from mazegeom.exporters import presets
 from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
 from mazegeom.exporters.subject import Subject, describe
-from mazegeom.meshing.graded import PlaneMesh, distinct
+
+from mazegeom.adapters.gmsh import scratch_model
+from mazegeom.exporters import presets
+from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.support.errors import InputError
+from mazegeom.support.names import distinct
 
 
 def _flat(subject: Subject) -> bool:

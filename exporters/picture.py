@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from mazegeom.arrays import Array, pairs
 from mazegeom.exporters.subject import COLOURS, MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
+
 from mazegeom.geometry.curves import EndlessLine
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import FAR, INSULATED, OPEN
 from mazegeom.meshing.graded import MeshSettings, graded
 from mazegeom.meshing.lagrange import small_triangles
 from mazegeom.shaping.parts import Part, body_parts, channel_part, field_parts
+from mazegeom.support.arrays import Array, pairs
 
 SETTINGS = MeshSettings(order=5, far=4.0, growth=1.0, layers=3, arc=12.0)
 INK, PALE = "#1a202c", "#f1f5f9"
@@ -52,7 +52,7 @@ def _draw_field(axes: Any, subject: Subject, result: Result) -> None:
     from matplotlib.tri import Triangulation
 
     mesh = graded(
-        subject.region, replace(SETTINGS, max_size=np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1).max() / 6)
+        subject.region.domain, replace(SETTINGS, max_size=np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1).max() / 6)
     )
     potential = result.values(mesh)["potential"]
     small = Triangulation(*mesh.points.T, mesh.triangles[:, small_triangles(3, mesh.order)].reshape(-1, 3))
@@ -98,7 +98,7 @@ def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
 
 
 def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> list[tuple[Any, str]]:
-    corners, legend = [corner for corner in subject.region.corners() if corner.singular], []
+    corners, legend = [corner for corner in subject.region.domain.corners() if corner.singular], []
     size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
 
     def scatter(z: Array, text: str, **style: Any) -> None:
@@ -124,7 +124,7 @@ def _number(axes: Any, anchors: Sequence[complex]) -> None:
 
 def _view(subject: Subject) -> tuple[float, float, float, float]:
     """The drawing's bounds, widened to show the nearest point of each endless conductor."""
-    frame, (xmin, ymin, xmax, ymax) = subject.region.frame, subject.condenser.bounds
+    frame, (xmin, ymin, xmax, ymax) = subject.region.domain.frame, subject.condenser.bounds
     lines = [curve for c in subject.condenser.conductors for curve in c.curves if isinstance(curve, EndlessLine)]
     feet = [frame.outward(frame.chord(line).middle[0]) for line in lines]
     z = np.array([complex(xmin, ymin), complex(xmax, ymax), *feet])
@@ -136,7 +136,7 @@ def figure(subject: Subject) -> Any:
 
     xmin, ymin, xmax, ymax = _view(subject)
     size = max(xmax - xmin, ymax - ymin)
-    margin = size * (0.3 if subject.region.unbounded else 0.03)
+    margin = size * (0.3 if subject.region.domain.unbounded else 0.03)
     canvas = Figure(figsize=(7, 7))
     axes = canvas.add_subplot(aspect="equal", xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin))
     axes.set_autoscale_on(False)

@@ -7,13 +7,14 @@ import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mazegeom.arrays import cross
-from mazegeom.errors import InputError, MazegeomWarning
-from mazegeom.exporters import problems
 from mazegeom.exporters.blocks import Block
 from mazegeom.exporters.subject import Subject
+
+from mazegeom.exporters import problems
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh
 from mazegeom.shaping.measure import smallest_gap
+from mazegeom.support.arrays import cross
+from mazegeom.support.errors import InputError, MazegeomWarning
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
-
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError, place
 from mazegeom.exporters.bodies import Body, bodies, in_kernel, require_height
 from mazegeom.exporters.subject import Subject
+
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError, place
 
 TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
-from mazegeom.errors import InputError
 from mazegeom.exporters.blocks import Block
 from mazegeom.exporters.subject import Subject
+
 from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.support.errors import InputError
 
 
 def _filled(name: str, **values: object) -> str:
-    return Template((files("mazegeom.exporters") / "templates" / name).read_text("utf-8")).substitute(values)
+    return Template((Path(__file__).parent / "templates" / name).read_text("utf-8")).substitute(values)
 
 
 def check(tool: str, name: str) -> None:
@@ -25,10 +26,12 @@ def problem(tool: str, subject: Subject, mesh: PlaneMesh, blocks: list[Block], f
     """Potentials run from 0 to 1, so the energy is the capacity."""
     found = subject.potentials
     given = [float(c.potential) for c in subject.condenser.conductors] if found is None else found.tolist()
-    numbered = enumerate(mesh._roles.values(), 1)
-    volts = {k: (given[role] - min(given)) / (max(given) - min(given)) for k, role in numbered if role >= 0}
+    numbered = enumerate(mesh.boundary_numbers.values(), 1)
+    volts = {
+        k: (given[role] - min(given)) / (max(given) - min(given)) for k, role in numbered if 0 <= role < len(given)
+    }
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
-    eps = {k: float(subject.region.permittivity[mesh._materials[own[0]]]) for k, own in cells}
+    eps = {k: float(subject.region.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
     if tool == "getdp":
         return _filled(
             "getdp.pro.txt",

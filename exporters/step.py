@@ -6,14 +6,15 @@ import errno
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters.cadquery import sheets
-from mazegeom.errors import InputError
 from mazegeom.exporters.bodies import Body, bodies, in_kernel, part_name, require_height
 from mazegeom.exporters.subject import Subject, channels
+
+from mazegeom.adapters.cadquery import sheets
 from mazegeom.geometry import stored
 from mazegeom.geometry.edges import Edges
-from mazegeom.meshing.graded import distinct
 from mazegeom.shaping.parts import slits
+from mazegeom.support.errors import InputError
+from mazegeom.support.names import distinct
 
 
 def check(subject: Subject, path: Path) -> None:

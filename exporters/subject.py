@@ -7,14 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from mazegeom import units
-from mazegeom.arrays import Array
-from mazegeom.geometry.condenser import FLOATING, Condenser
-from mazegeom.geometry.layout import FAR
+from mazegeom.geometry.description import FLOATING, Description
 from mazegeom.geometry.region import Region
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh, graded
 from mazegeom.options import Options
 from mazegeom.shaping.parts import Part, conductor_parts
+from mazegeom.support import units
+from mazegeom.support.arrays import Array
 
 # Told apart with any colour vision (Paul Tol's vibrant scheme); the first, a grey, is usually the ground.
 COLOURS = ("#4a5568", "#ee7733", "#0077bb", "#009988", "#cc3311", "#33bbee", "#ee3377")
@@ -62,7 +61,7 @@ class Subject:
     _meshes: dict[MeshSettings, PlaneMesh] = field(default_factory=dict)
 
     @property
-    def condenser(self) -> Condenser:
+    def condenser(self) -> Description:
         return self.region.condenser
 
     @property
@@ -87,7 +86,7 @@ class Subject:
         given["max_size"] = self.length("max_size")
         settings = replace(defaults, **{name: value for name, value in given.items() if value is not None})
         if settings not in self._meshes:
-            self._meshes[settings] = graded(self.region, settings)
+            self._meshes[settings] = graded(self.region.domain, settings)
         return self._meshes[settings]
 
 
@@ -97,6 +96,6 @@ def describe(mesh: PlaneMesh) -> str:
         notes.append(
             f"{mesh.cusps} cusp{'s end' if mesh.cusps > 1 else ' ends'} at a short edge, where the field has died away"
         )
-    if FAR in mesh._roles.values():
+    if -1 in mesh.boundary_numbers.values():
         notes.append("the unbounded region ends at the circle 'far'")
     return "; ".join(notes)

@@ -7,7 +7,8 @@ from xml.sax.saxutils import quoteattr
 
 from mazegeom.exporters.layers import layers
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, edges_of
+
+from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, direction_of, edges_of
 
 
 def _xy(z: complex) -> str:
@@ -18,7 +19,7 @@ def _element(curve: Curve, reach: float) -> str:
     if isinstance(curve, Circle):
         return f'<circle cx="{curve.center[0]!r}" cy="{0.0 - curve.center[1]!r}" r="{curve.radius!r}"/>'
     if isinstance(curve, EndlessLine):
-        a, b = (complex(*curve.through) + side * reach * curve._direction for side in (-1, 1))
+        a, b = (complex(*curve.through) + side * reach * direction_of(curve) for side in (-1, 1))
         return f'<line data-endless="" x1="{a.real!r}" y1="{-a.imag!r}" x2="{b.real!r}" y2="{-b.imag!r}"/>'
     edges = edges_of([curve]).divided(1.6)[0]  # a radius fixes an arc poorly near a half turn
     steps = [f"M {_xy(complex(edges.a[0]))}"]

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.condenser import Condenser
+
 from mazegeom.geometry.curves import KINDS, Curve
+from mazegeom.geometry.description import Description
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
 
@@ -30,7 +31,7 @@ def _curve(curve: Curve) -> str:
     return "  { " + ", ".join(f"{key} = {text}" for key, text in texts.items()) + " },"
 
 
-def text(condenser: Condenser) -> str:
+def text(condenser: Description) -> str:
     lines = ["format = 1"]
     for key, default in (("units", None), ("exterior", None), ("permittivity", 1)):
         if getattr(condenser, key) != default:

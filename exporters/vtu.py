@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from mazegeom.arrays import Array, pairs
-from mazegeom.exporters import presets
 from mazegeom.exporters.subject import Subject, describe
-from mazegeom.meshing.graded import MeshSettings, PlaneMesh, split_materials
+
+from mazegeom.exporters import presets
+from mazegeom.meshing.graded import MeshSettings, PlaneMesh, cell_groups, split_materials
 from mazegeom.meshing.lagrange import node_grid
+from mazegeom.support.arrays import Array, pairs
 
 SETTINGS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=10.0)
 # ParaView's probes treat a curved cell as straight between its nodes, so for them nearly all cells are straight.
@@ -78,10 +78,10 @@ def _save(grid: Any, path: Path) -> None:
 
 
 def _field_grid(subject: Subject, mesh: PlaneMesh) -> Any:
-    groups = [(LAGRANGE[corners], cells[:, _vtk_order(corners, mesh.order)]) for corners, cells in mesh._cells]
+    groups = [(LAGRANGE[corners], cells[:, _vtk_order(corners, mesh.order)]) for corners, cells in cell_groups(mesh)]
     cell_data = {
-        "material": mesh._materials.astype(np.int32),
-        "permittivity": subject.region.permittivity[mesh._materials],
+        "material": mesh.subdomains.astype(np.int32),
+        "permittivity": subject.region.domain.permittivity[mesh.subdomains],
     }
     values = subject.result.values(mesh) if subject.result else {}
     if values:
@@ -91,7 +91,7 @@ def _field_grid(subject: Subject, mesh: PlaneMesh) -> Any:
 
 def _in_space(subject: Subject, xy: Array, shifted: bool = True) -> Array:
     """In the XY plane, unless the plugin has placed the condenser elsewhere."""
-    origin, *axes = subject.condenser._plane or np.eye(3)[[2, 0, 1]] * [[0], [1], [1]]
+    origin, *axes = subject.condenser.placement or np.eye(3)[[2, 0, 1]] * [[0], [1], [1]]
     return xy @ np.array(axes) + shifted * np.array(origin)
 
 

@@ -10,15 +10,16 @@ __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from mazegeom.api import export, from_cadquery, inspect, largest_cut, load, mesh, solve
-    from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
+    from mazegeom.condenser import Condenser
     from mazegeom.families.devices import coplanar_comb, grid_maze, interdigitated, radial_fins
     from mazegeom.families.paper import circular_maze, spiked_annulus, square_maze, tangent_disks
-    from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
     from mazegeom.geometry.curves import Arc, Circle, EndlessLine, Polyline
+    from mazegeom.geometry.description import Conductor, Insulator, Material
     from mazegeom.metrics.estimates import estimate
-    from mazegeom.solvers.solution import Solution
+    from mazegeom.solution import Solution
     from mazegeom.studies.sweeps import sweep
     from mazegeom.studies.target import find_parameter
+    from mazegeom.support.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
 
 __all__ = [
     "Arc",
@@ -55,9 +56,10 @@ __all__ = [
 ]
 
 _HOMES = (
-    "errors",
+    "support.errors",
     "geometry.curves",
-    "geometry.condenser",
+    "geometry.description",
+    "condenser",
     "families.paper",
     "families.devices",
     "api",

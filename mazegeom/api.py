@@ -11,23 +11,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mazegeom import atomic, checks, digits, exporters
-from mazegeom.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning, brief, place
-from mazegeom.geometry.condenser import Condenser
-from mazegeom.geometry.region import Corner, Region, find_region
+from mazegeom.condenser import Condenser, public
+from mazegeom.exporters import table as exporters
+from mazegeom.geometry.description import Description, potentials_of
+from mazegeom.geometry.domain import Corner
+from mazegeom.geometry.region import Region, find_region
 from mazegeom.meshing.graded import PlaneMesh, largest_cell
 from mazegeom.options import FINEST_TOLERANCE, Options, between
-from mazegeom.solvers import adapt
-from mazegeom.solvers.solution import Solution
-from mazegeom.units import Length
+from mazegeom.solution import Solution
+from mazegeom.solvers.plane import solve as plane
+from mazegeom.support import atomic, checks, digits
+from mazegeom.support.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning, brief, place
+from mazegeom.support.units import Length
 
 PathLike = str | os.PathLike[str]
 
 
 def as_condenser(value: object) -> Condenser:
-    if not isinstance(value, Condenser):
+    if not isinstance(value, Description):
         raise InputError(f"A condenser is needed, not {brief(value)}. Make one with a family, Condenser or load.")
-    return value
+    return public(value)
 
 
 def load(
@@ -54,7 +57,7 @@ def _announced(reading: Any) -> Condenser:
         logging.getLogger("mazegeom").info("%s", note)
     for warning in reading.warnings:
         warnings.warn(warning, MazegeomWarning, stacklevel=3)
-    return reading.condenser
+    return public(reading.condenser)
 
 
 def from_cadquery(
@@ -78,7 +81,7 @@ def from_cadquery(
 
 def tolerance(tol: float, degree: int | None = None) -> float:
     if degree is not None:
-        checks.integer(degree, "The degree", 1, adapt.HIGHEST)
+        checks.integer(degree, "The degree", 1, plane.HIGHEST_DEGREE)
     return between(FINEST_TOLERANCE, 0.5)(tol, "The tolerance")
 
 
@@ -91,30 +94,25 @@ def solve(
     `progress` is called with a few words at each stage.
     """
     began, tol = time.perf_counter(), tolerance(tol, degree)
-    region, estimate = find_region(as_condenser(condenser)), None
+    region = find_region(as_condenser(condenser))
     try:
-        if degree is None:
-            bounds, reason = adapt.converge(region, tol, progress or (lambda words: None))
-        else:
-            from mazegeom.solvers.estimator import auxiliary_estimate
-
-            bounds = adapt.at_degree(region, int(degree))
-            estimate, reason = auxiliary_estimate(bounds), f"the degree was fixed at {degree}"
+        fixed = None if degree is None else int(degree)
+        bounds = plane.solve(
+            region.domain, potentials_of(condenser), tol, degree=fixed, progress=progress or (lambda words: None)
+        )
     except MemoryError:
         raise MazegeomError("There is not enough memory for this shape. Try a looser tolerance.") from None
     if bounds.error > tol and degree is None:
-        message = (
-            f"The bounds are valid, but reach only {digits.at_most(bounds.error)} where {tol:g} was asked: {reason}."
-        )
+        message = f"The bounds are valid, but reach only {digits.at_most(bounds.error)} where {tol:g} was asked: {bounds.shortfall}."
         warnings.warn(message, ToleranceWarning, stacklevel=2)
-    return Solution(bounds, bounds.error <= tol, time.perf_counter() - began, estimate)
+    return Solution(region, bounds, bounds.error <= tol, time.perf_counter() - began)
 
 
 def settled(condenser: Condenser, options: Options) -> Options:
     """With the radius of the cut found, if only the error that it may cause is given."""
     if options.defeature_error is None:
         return options
-    from mazegeom.solvers.cuts import largest_cut
+    from mazegeom.quantities.cuts import largest_cut
 
     uncut = built(condenser, replace(options, defeature_error=None))
     return replace(options, defeature=largest_cut(find_region(uncut), options.defeature_error), defeature_error=None)
@@ -128,6 +126,7 @@ def largest_cut(condenser: Condenser, error: float) -> float | None:
 
 def built(condenser: Condenser, options: Options) -> Condenser:
     """The shape as it is made: scaled, thickened, rounded by the cutter, blunted, and checked for its gaps."""
+    condenser = public(condenser)
     options = settled(condenser, options)
     if options.size is not None:
         condenser = condenser.scaled(size=options.size)
@@ -165,8 +164,10 @@ class Inspection:
 def inspect(condenser: Condenser) -> Inspection:
     """Check a condenser, and tag its corners."""
     region = find_region(as_condenser(condenser))
-    area = None if region.unbounded else region.area * region.frame.scale**2
-    return Inspection(condenser.names, condenser.units, condenser.bounds, region.corners(), region.unbounded, area)
+    area = None if region.domain.unbounded else region.domain.area * region.domain.frame.scale**2
+    return Inspection(
+        condenser.names, condenser.units, condenser.bounds, region.domain.corners(), region.domain.unbounded, area
+    )
 
 
 def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
@@ -212,7 +213,7 @@ class Outputs:
         from mazegeom.exporters.subject import Subject
 
         self.subject = Subject(region, options, None, marks)
-        largest_cell(region, self.subject.length("max_size"))
+        largest_cell(region.domain, self.subject.length("max_size"))
         for path in paths:
             getattr(exporters.exporter(path), "check", lambda *_: None)(self.subject, path)
 
@@ -228,11 +229,9 @@ class Outputs:
 
 def result(solution: Solution) -> Any:
     from mazegeom.exporters.subject import Result
-    from mazegeom.solvers.fieldlines import field_lines
-    from mazegeom.solvers.sampling import nodal_values
 
     caption = f"capacity {digits.settled(solution.lower, solution.upper)}"
-    return Result(caption, lambda plane: nodal_values(solution, plane), lambda count: field_lines(solution, count))
+    return Result(caption, solution._plane.nodal_values, solution._plane.field_lines)
 
 
 def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> None:
@@ -246,7 +245,7 @@ def export(subject: Condenser | Solution, path: PathLike, **options: Any) -> Non
         raise InputError(
             f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
         )
-    Outputs(solution._mesh.region if solution and shape is given else find_region(shape), [file], chosen).write(
+    Outputs(solution._region if solution and shape is given else find_region(shape), [file], chosen).write(
         file, solution
     )
 
@@ -257,6 +256,6 @@ def png(subject: Condenser | Solution) -> bytes:
     from mazegeom.exporters.subject import Subject
 
     region, shown = (
-        (subject._mesh.region, result(subject)) if isinstance(subject, Solution) else (find_region(subject), None)
+        (subject._region, result(subject)) if isinstance(subject, Solution) else (find_region(subject), None)
     )
     return rendered(figure(Subject(region, Options(), shown)), dpi=90)

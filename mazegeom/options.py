@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from mazegeom import checks, units
-from mazegeom.errors import InputError, brief, choices
-from mazegeom.units import Length
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.units import Length
 
 TOOLS = ("getdp", "ngsolve", "freefem", "skfem", "paraview")
 SOLIDS = ("conductors", "field")

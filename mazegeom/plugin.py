@@ -9,19 +9,20 @@ from typing import Any
 import cadquery as cq
 import numpy as np
 
-from mazegeom import api, units
+from mazegeom import api
 from mazegeom.adapters.cadquery import faces
-from mazegeom.errors import InputError, choices
+from mazegeom.condenser import Condenser
 from mazegeom.exporters import step
 from mazegeom.exporters.bodies import bodies
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.condenser import Condenser
 from mazegeom.geometry.curves import bounds_of
 from mazegeom.geometry.layout import lay_out
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 from mazegeom.shaping.parts import channel_part, conductor_parts
-from mazegeom.units import Length
+from mazegeom.support import units
+from mazegeom.support.errors import InputError, choices
+from mazegeom.support.units import Length
 
 __all__ = ["assembly", "placed", "sketch"]
 
@@ -148,7 +149,7 @@ def placed(workplane: cq.Workplane) -> list[Condenser]:
         shape = workplane._mazegeom.condenser.rotated(turn).moved(local.Value(1, 4), local.Value(2, 4))
         plane = workplane.plane
         origin = plane.origin + plane.zDir * local.Value(3, 4)
-        found.append(replace(shape, _plane=(origin.toTuple(), plane.xDir.toTuple(), plane.yDir.toTuple())))
+        found.append(replace(shape, placement=(origin.toTuple(), plane.xDir.toTuple(), plane.yDir.toTuple())))
     return found
 
 

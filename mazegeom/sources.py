@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mazegeom.errors import InputError
 from mazegeom.families import table as families
 from mazegeom.readers import table as readers
 from mazegeom.readers.interpret import Reading
+from mazegeom.support.errors import InputError
 
 READING = ("roles", "enclose", "units", "snap", "fit", "section")  # the options that say how to read
 

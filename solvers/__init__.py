@@ -1,1 +1,1 @@
-"""The high-order solver: an upper bound from the potential, a lower one from the stream function."""
+"""The solvers, and the linear algebra under them."""

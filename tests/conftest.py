@@ -1,12 +1,27 @@
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
+from importlib.machinery import EXTENSION_SUFFIXES
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
 
 import pytest
 
 from mazegeom.cli import main
+
+
+def pytest_configure(config):
+    """Compile the kernels that are newer than their libraries, so that an edit is never tested by its old code."""
+    root = config.rootpath
+    sources = [path for folder in ("mazegeom", "solvers") for path in (root / folder).rglob("*.py")]
+    kernels = [path for path in sources if "\nimport cython\n" in path.read_text("utf-8")]
+    built = {path: path.with_suffix(EXTENSION_SUFFIXES[0]) for path in kernels}
+    if any(
+        not library.exists() or library.stat().st_mtime < path.stat().st_mtime - 1 for path, library in built.items()
+    ):
+        subprocess.run([sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"], cwd=root, check=True)
 
 
 @dataclass

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.geometry.curves import direction_of, edges_of
+from mazegeom.meshing.graded import cell_groups
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -69,10 +71,10 @@ def inverted(condenser, pole):
 
     def image(curve):
         if isinstance(curve, mg.EndlessLine):  # a circle through 0, whose inside is the side away from the pole
-            way = curve._direction
+            way = direction_of(curve)
             centre = 0.5 / (1j * way * ((complex(*curve.through) - pole) / way).imag)
             return mg.Circle((centre.real, centre.imag), abs(centre))
-        edges = curve._edges(0).divided(1.0)[0]
+        edges = edges_of([curve]).divided(1.0)[0]
         a, middle, b = (1 / (z - pole) for z in (edges.a, edges.middle, edges.b))
         bulges = [math.tan(cmath.phase((q - m) / (m - p)) / 2) for p, m, q in zip(a, middle, b, strict=True)]
         points = [(z.real, z.imag, bulge) for z, bulge in zip(a, bulges, strict=True)]
@@ -87,9 +89,9 @@ def inverted(condenser, pole):
 
 def assert_conforming(mesh):
     """Each side belongs to two cells, which run opposite ways, or is a named boundary edge."""
-    sides = [(c[k], c[(k + 1) % n]) for n, cells in mesh._cells for c in cells.tolist() for k in range(n)]
+    sides = [(c[k], c[(k + 1) % n]) for n, cells in cell_groups(mesh) for c in cells.tolist() for k in range(n)]
     distinct = set(sides)
     assert len(distinct) == len(sides)
     named = {(a, b) for edges in mesh.boundaries.values() for a, b in edges[:, :2].tolist()}
     assert {(a, b) for a, b in sides if (b, a) not in distinct} == named
-    assert len(np.unique(np.concatenate([cells.ravel() for _, cells in mesh._cells]))) == len(mesh.points)
+    assert len(np.unique(np.concatenate([cells.ravel() for _, cells in cell_groups(mesh)]))) == len(mesh.points)

@@ -8,6 +8,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom.geometry.curves import edges_of
+from mazegeom.geometry.description import all_curves
 from mazegeom.geometry.layout import lay_out
 from mazegeom.shaping.measure import smallest_gap
 from mazegeom.shaping.parts import conductor_parts
@@ -42,7 +43,7 @@ def mesh_conforms(shape):
         z = (mesh.points @ [1, 1j])[mesh.triangles]
         a, b, middle = z[:, :3], np.roll(z[:, :3], -1, axis=1), z[:, 3:]
         area = (a.conj() * b).imag.sum() / 2 + 2 / 3 * ((middle - a).conj() * (b - a)).imag.sum()
-        assert area == pytest.approx(found.area, abs=1e-5 * edges_of(shape._all_curves()).length.sum())
+        assert area == pytest.approx(found.area, abs=1e-5 * edges_of(all_curves(shape)).length.sum())
 
 
 def files_read_back(shape, folder):

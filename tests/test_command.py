@@ -14,8 +14,8 @@ from decimal import Decimal
 import pytest
 
 import mazegeom as mg
-from mazegeom import digits
 from mazegeom.adapters import helper
+from mazegeom.support import digits
 from tests.helpers import DATA, REFERENCES, in_disk, line
 
 

@@ -7,7 +7,6 @@ import pytest
 from scipy.special import ellipk
 
 import mazegeom as mg
-from mazegeom.solvers.fieldlines import field_lines
 from tests.helpers import DATA, case, in_disk, line, pair
 
 
@@ -63,7 +62,7 @@ def test_points_may_have_any_leading_shape():
 
 
 def test_field_lines_in_an_annulus_are_evenly_spaced_radii():
-    ends = field_lines(mg.solve(case("annulus")), 12)
+    ends = mg.solve(case("annulus"))._plane.field_lines(12)
     assert np.abs(np.angle((ends / ends[0, 0]) ** 12)).max() / 12 < np.radians(0.25)  # drawn as chords
     assert np.abs(ends[:, 1] - ends[:, 0]).sum() == pytest.approx(12 * np.ptp(np.abs(ends)), rel=0.01)
 

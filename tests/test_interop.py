@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.geometry.curves import edges_of
+from mazegeom.geometry.description import all_curves
 from tests.helpers import REFERENCES, case, public_drawing
 
 pytestmark = pytest.mark.interop
@@ -111,7 +113,7 @@ def uniform_maze(path, size, m=7):
         gmsh.option.setNumber("Mesh.MeshSizeMax", size)
         occ, lines = gmsh.model.occ, []
         for k, conductor in enumerate(mg.square_maze(m).conductors):
-            edges = [e for c in conductor.curves for e in zip(c._edges(0).a, c._edges(0).b, strict=True)]
+            edges = [e for c in conductor.curves for e in zip(edges_of([c]).a, edges_of([c]).b, strict=True)]
             lines += [(k, occ.addLine(*(occ.addPoint(z.real, z.imag, 0) for z in ends))) for ends in edges]
         parts = occ.fragment([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(1, tag) for _, tag in lines])[1]
         occ.synchronize()
@@ -156,7 +158,7 @@ def test_paraview_probes_and_renders(tmp_path):
         solution = mg.solve(shape, 1e-11)
         mg.export(solution, tmp_path / "a.vtu", tool="paraview", field_lines=100)
         points = np.random.default_rng(0).uniform(shape.bounds[:2], shape.bounds[2:], (1000, 2))
-        z, edges = points @ [1, 1j], edges_of(shape._all_curves())
+        z, edges = points @ [1, 1j], edges_of(all_curves(shape))
         corners = np.array([complex(c.x, c.y) for c in mg.inspect(shape).corners])
         to_arc = edges[edges.sweep != 0].distance(z[:, None]).min(axis=1, initial=1)
         keep = np.isfinite(solution.potential(points)) & (np.abs(z[:, None] - corners).min(axis=1) > 0.01)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from mazegeom.solvers.plane import linear
+from mazegeom.solvers.plane.clusters import cluster_tree
 from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 import mazegeom as mg
-from mazegeom.solvers import linear
-from mazegeom.solvers.clusters import cluster_tree
 from tests.helpers import assert_holds, box, line, pair
 
 

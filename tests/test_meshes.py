@@ -8,10 +8,10 @@ import gmsh
 import meshio
 import numpy as np
 import pytest
-
-import mazegeom as mg
 from mazegeom.exporters.picture import figure
 from mazegeom.exporters.subject import Subject
+
+import mazegeom as mg
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 from tests.helpers import AWKWARD, CASES, REFERENCES, assert_conforming, box, case, in_disk, line, pair

@@ -54,7 +54,7 @@ def test_quasihyperbolic_length(curve, boundary, length):
 def test_length_among_many_walls_agrees_with_plain_quadrature():
     boundary = [box(-3, -3, 3, 3), mg.Arc((1, 1), 0.6, 0, 250), line((-2, -1, 0.3), (0, -0.7), (1, -2))]
     curve, walls = line((-2.5, 1, 0.2), (2.5, -0.5)), edges_of(boundary)
-    edge, cuts = curve._edges(0), np.linspace(0, 1, 41)
+    edge, cuts = edges_of([curve]), np.linspace(0, 1, 41)
     parts = [
         quad(lambda t: 1 / walls.distance(edge.at(t)).min(), a, b, epsabs=1e-13, epsrel=1e-13, limit=200)[0]
         for a, b in itertools.pairwise(cuts)
@@ -141,7 +141,7 @@ def test_estimates_in_closed_form(run):
 @pytest.mark.parametrize("theta", [math.pi / 6, 0.1])
 def test_the_arc_triangle_maps_onto_the_half_plane(theta):
     triangle, t = metrics.ArcTriangle(theta), np.linspace(0.1, 0.9, 9)
-    first, second, third = (triangle.to_strip(side._edges(0)[:, None].at(t)) for side in triangle.sides)
+    first, second, third = (triangle.to_strip(edges_of([side])[:, None].at(t)) for side in triangle.sides)
     assert (first.real, second.real, third.imag) == (pytest.approx(1), pytest.approx(-1), pytest.approx(0, abs=1e-12))
     assert first.imag.min() > 0 and np.abs(third).max() < 1
     assert triangle.to_half_plane([triangle.v, triangle.v.conjugate()]) == pytest.approx([1, -1])

@@ -11,7 +11,7 @@ from tests.helpers import ROOT
 
 FAULTS = {
     "lower bound": (
-        "solvers/bounds.py",
+        "solvers/plane/bounds.py",
         "work + work.T - gram[STREAM]",
         "work + work.T - gram[STREAM] * (1 - 1e-9)",
         "test_references.py -k twelve",

@@ -7,16 +7,16 @@ import re
 
 import cadquery as cq
 import pytest
+from mazegeom.solvers.plane.intensity import Singularity
 
 import mazegeom as mg
 from mazegeom import metrics, plugin
 from mazegeom.api import Inspection
 from mazegeom.cli.arguments import COMMANDS
-from mazegeom.geometry.region import Corner
+from mazegeom.geometry.domain import Corner
 from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.metrics.estimates import Estimates
 from mazegeom.options import Options
-from mazegeom.solvers.intensity import Singularity
 from mazegeom.studies.store import Store
 from tests.helpers import DATA, assert_holds
 
@@ -36,7 +36,9 @@ def members(kind):
     yield from (
         f"{kind.__name__}.{f.name}" for f in getattr(kind, "__dataclass_fields__", {}).values() if f.name[0] != "_"
     )
-    for name, value in vars(kind).items():
+    for name, value in {
+        k: v for base in kind.__mro__[::-1] if "mazegeom" in base.__module__ for k, v in vars(base).items()
+    }.items():
         if name[0] != "_":
             yield from (
                 parameters(f"{kind.__name__}.{name}", value)

@@ -47,7 +47,7 @@ def test_an_arc_tighter_than_half_the_wall(end):
 
 def test_only_slits_are_thickened():
     solid = case("square-in-square")
-    assert solid.thickened(0.1) == solid
+    assert solid.thickened(0.1).conductors == solid.conductors
 
 
 def test_a_slit_that_ends_on_an_insulated_wall_stays_inside_it():

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.arrays import expand
-from mazegeom.errors import MazegeomError
 from mazegeom.geometry.edges import Edges
+from mazegeom.support.arrays import expand
+from mazegeom.support.errors import MazegeomError
 
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
 NEARLY_FLAT = 1e-4  # with less, the kernel may find that an arc crosses its neighbour

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mazegeom.errors import MazegeomError
+from mazegeom.support.errors import MazegeomError
 
 LIBRARIES = "libgl1 libglu1-mesa libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1"
 _LOCK = threading.RLock()

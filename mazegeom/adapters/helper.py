@@ -18,8 +18,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from mazegeom import limits
-from mazegeom.errors import MazegeomError
+from mazegeom.support import limits
+from mazegeom.support.errors import MazegeomError
 
 STACK = 32 << 20  # bytes
 _START = "import sys; sys.path[:] = sys.argv[1:]; from mazegeom.adapters.helper import serve; serve()"

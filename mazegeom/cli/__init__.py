@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any
 
 from mazegeom.cli.arguments import parse
-from mazegeom.errors import InputError, MazegeomError
+from mazegeom.support.errors import InputError, MazegeomError
 
 DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 

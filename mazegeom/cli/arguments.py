@@ -6,7 +6,7 @@ import argparse
 from typing import Any, NoReturn
 
 from mazegeom import __version__
-from mazegeom.errors import InputError, choices
+from mazegeom.support.errors import InputError, choices
 
 COMMANDS = {
     "solve": "bound the capacity, and write the field",

@@ -3,13 +3,14 @@ from argparse import Namespace
 from dataclasses import asdict, replace
 from typing import Any
 
-from mazegeom import api, digits
+from mazegeom import api
 from mazegeom.cli import DONE, NOT_CONVERGED
 from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import progress, say
 from mazegeom.metrics.estimates import estimate
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.options import Options
+from mazegeom.support import digits
 
 LABELS = {
     "qh_length": ("qh length", 10),

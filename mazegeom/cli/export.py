@@ -2,7 +2,7 @@ from argparse import Namespace
 
 from mazegeom.cli import DONE
 from mazegeom.cli.job import Job
-from mazegeom.errors import InputError
+from mazegeom.support.errors import InputError
 
 
 def run(arguments: Namespace) -> int:

@@ -4,13 +4,15 @@ from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
-from mazegeom import api, atomic, exporters
+from mazegeom import api
 from mazegeom.cli import DONE
 from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import say
-from mazegeom.errors import place
+from mazegeom.exporters import table as exporters
 from mazegeom.readers.drawing import stroke_edges
 from mazegeom.readers.roles import RolesNeeded
+from mazegeom.support import atomic
+from mazegeom.support.errors import place
 
 
 def _draw_pieces(error: RolesNeeded, paths: list[Path]) -> None:

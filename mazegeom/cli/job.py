@@ -9,14 +9,15 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from mazegeom import api, exporters, sources
+from mazegeom import api, sources
 from mazegeom.cli.terminal import Report, progress, say
-from mazegeom.errors import InputError, place
+from mazegeom.exporters import table as exporters
 from mazegeom.families.table import value_of
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 from mazegeom.shaping.measure import Narrowest, smallest_gap, thinnest_wall
-from mazegeom.solvers.solution import Solution
+from mazegeom.solution import Solution
+from mazegeom.support.errors import InputError, place
 
 
 def assignments(words: list[str]) -> dict[str, str]:

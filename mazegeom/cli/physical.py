@@ -5,13 +5,13 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import asdict
 
-from mazegeom import digits
 from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import Report, say
+from mazegeom.quantities import lines as quantities
+from mazegeom.quantities.lines import Interval, inverse, product, scaled
 from mazegeom.shaping.measure import smallest_gap
-from mazegeom.solvers import quantities
-from mazegeom.solvers.quantities import Interval, inverse, product, scaled
-from mazegeom.solvers.solution import Solution
+from mazegeom.solution import Solution
+from mazegeom.support import digits
 
 TALL = 10  # gaps; in a lower part the field that fringes over its ends is more than about a tenth
 _UNITS = {"impedance": "ohm", "inductance": "H/m", "capacitance": "F/m", "effective_permittivity": ""}

@@ -3,14 +3,17 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import asdict, replace
 
-from mazegeom import api, digits, exporters
+from mazegeom import api
 from mazegeom.cli import DONE, FAILED, NOT_CONVERGED, physical
 from mazegeom.cli.job import Job
 from mazegeom.cli.terminal import Report, progress, say
-from mazegeom.errors import InputError, place
-from mazegeom.geometry.condenser import Condenser
-from mazegeom.solvers.intensity import Singularity
-from mazegeom.solvers.solution import Solution
+from mazegeom.condenser import Condenser
+from mazegeom.exporters import table as exporters
+from mazegeom.geometry.description import potentials_of
+from mazegeom.solution import Solution
+from mazegeom.solvers.plane.intensity import Singularity
+from mazegeom.support import digits
+from mazegeom.support.errors import InputError, place
 
 AGREEMENT = 1e-4  # a larger difference between the two solvers fails --verify
 
@@ -89,10 +92,10 @@ def _tell_estimate(report: Report, solution: Solution, estimate: float) -> None:
 
 
 def _second(job: Job) -> tuple[float, int, float]:
-    from mazegeom.solvers.crosscheck import capacity
+    from mazegeom.solvers.plane.crosscheck import capacity
 
     with progress("solving with scikit-fem"):
-        return capacity(job.region)
+        return capacity(job.region.domain, potentials_of(job.condenser))
 
 
 def _run_second(job: Job, arguments: Namespace) -> int:

@@ -7,16 +7,17 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from mazegeom import api, digits, limits, sources, units
+from mazegeom import api, sources
 from mazegeom.cli import BAD_INPUT, DONE, NOT_CONVERGED
 from mazegeom.cli.job import assignments, given
 from mazegeom.cli.terminal import Report, progress, say
-from mazegeom.errors import InputError, choices
 from mazegeom.families.table import value_of
 from mazegeom.options import Options
 from mazegeom.studies import tables
 from mazegeom.studies.sweeps import Row, rates, sweep
 from mazegeom.studies.target import find_parameter
+from mazegeom.support import digits, limits, units
+from mazegeom.support.errors import InputError, choices
 
 SUFFIXES = (".csv", ".png", ".pdf", ".pvd")
 BAR = 24

@@ -6,7 +6,7 @@ import shutil
 import signal
 from contextlib import suppress
 
-from mazegeom import atomic
+from mazegeom.support import atomic
 
 PATIENCE = 1.2  # seconds in which the command may stop by itself
 

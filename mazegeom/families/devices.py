@@ -4,11 +4,12 @@ import math
 import random
 from collections import deque
 
-from mazegeom import checks, limits
-from mazegeom.errors import InputError
+from mazegeom.condenser import Condenser
 from mazegeom.families.paper import ORIGIN, count, polar, radial
-from mazegeom.geometry.condenser import Condenser, Conductor, Material
 from mazegeom.geometry.curves import Circle, Curve, EndlessLine, Polyline
+from mazegeom.geometry.description import Conductor, Material
+from mazegeom.support import checks, limits
+from mazegeom.support.errors import InputError
 
 
 def _positive(**values: float) -> list[float]:

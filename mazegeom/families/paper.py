@@ -3,10 +3,11 @@
 import cmath
 import math
 
-from mazegeom import checks, limits
-from mazegeom.errors import InputError, brief, choices
-from mazegeom.geometry.condenser import Condenser, Conductor, Insulator
+from mazegeom.condenser import Condenser
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline
+from mazegeom.geometry.description import Conductor, Insulator
+from mazegeom.support import checks, limits
+from mazegeom.support.errors import InputError, brief, choices
 
 ORIGIN = (0.0, 0.0)
 MODES = ("notch", "insulate", "fill")

@@ -10,9 +10,9 @@ from importlib import util
 from pathlib import Path
 from typing import Any
 
-from mazegeom.errors import InputError, MazegeomError, brief, choices
+from mazegeom.condenser import Condenser
 from mazegeom.families import devices, paper
-from mazegeom.geometry.condenser import Condenser
+from mazegeom.support.errors import InputError, MazegeomError, brief, choices
 
 Family = Callable[..., Condenser]
 _FUNCTIONS: tuple[Family, ...] = (

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, components, pairs, scattered, starts
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import Index, crossings
+from mazegeom.support.arrays import Array, components, pairs, scattered, starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Graph:
     vertices: Array  # (V,) complex
     ends: Array  # (E, 2) tail and head
     sweep: Array  # (E,)
-    slack: Array  # (E,) how far an edge may lie from the curve that was drawn
+    snap_error: Array  # (E,) how far an edge may lie from the curve that was drawn
 
     @property
     def edges(self) -> Edges:
@@ -31,7 +31,7 @@ class Graph:
         return self.ends.ravel()
 
     def __getitem__(self, index: Array) -> Graph:
-        return Graph(self.vertices, self.ends[index], self.sweep[index], self.slack[index])
+        return Graph(self.vertices, self.ends[index], self.sweep[index], self.snap_error[index])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +107,9 @@ def _merged(pieces: Graph, source: Array, eps: float) -> Arrangement:
     group[order] = np.cumsum(new) - 1
     first = np.sort(np.unique(group, return_index=True)[1])
     edge = np.argsort(group[first])[group]
-    slack = np.zeros(len(first))
-    np.maximum.at(slack, edge, pieces.slack + np.abs(bow - bow[first][edge]))
-    graph = Graph(pieces.vertices, pieces.ends[first], pieces.sweep[first], slack)
+    snap_error = np.zeros(len(first))
+    np.maximum.at(snap_error, edge, pieces.snap_error + np.abs(bow - bow[first][edge]))
+    graph = Graph(pieces.vertices, pieces.ends[first], pieces.sweep[first], snap_error)
     return Arrangement(graph, source, 2 * edge + (back != back[first][edge]))
 
 
@@ -140,12 +140,12 @@ def dissolve(graph: Graph, marks: Array) -> tuple[Graph, Array]:
             break
         before, after = before[fits], after[fits]
         rest = np.setdiff1d(np.arange(len(graph.sweep)), np.r_[before, after] // 2)
-        slack = np.maximum(np.maximum(graph.slack[before // 2], graph.slack[after // 2]), off[fits])
+        snap_error = np.maximum(np.maximum(graph.snap_error[before // 2], graph.snap_error[after // 2]), off[fits])
         marks = marks[np.concatenate([np.c_[2 * rest, 2 * rest + 1], np.c_[before, before ^ 1]]).ravel()]
         graph = Graph(
             graph.vertices,
             np.concatenate([graph.ends[rest], np.c_[tails[before], tails[after ^ 1]]]),
             np.r_[graph.sweep[rest], whole.sweep[fits]],
-            np.r_[graph.slack[rest], slack],
+            np.r_[graph.snap_error[rest], snap_error],
         )
     return graph, marks

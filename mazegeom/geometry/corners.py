@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.arrays import Array, components
 from mazegeom.geometry.arrangement import Graph
 from mazegeom.geometry.exponents import closed_exponent, open_exponent
 from mazegeom.geometry.faces import stars
 from mazegeom.geometry.layout import INSULATED, OPEN
+from mazegeom.support.arrays import Array, components
 
 INFINITY = -1  # as a vertex
 ANGLE_NOISE = 1e-9  # radians; a smaller angle is a cusp
@@ -26,16 +26,16 @@ class Wedges:
 
     vertex: Array  # (W,)
     rays: Array  # (W, 2) half-edges; -1 if nothing reaches infinity
-    roles: Array  # (W, 2)
+    boundaries: Array  # (W, 2) of the rays; NONE on an interface
     curvatures: Array  # (W, 2)
     direction: Array  # (W,) of the first ray
     angle: Array  # (W,)
-    material: Array  # (W,)
+    subdomain: Array  # (W,)
     fan: Array  # (W,)
     exponent: Array  # (W,) of the whole fan; infinite at a cusp
-    strength: Array  # (W,) 0 where the field is smooth, up to 1 at a full singularity
+    singular_weight: Array  # (W,) 0 where the field is smooth, up to 1 at a full singularity
     kind: Array  # (W,) text; empty where an edge merely goes on
-    pinched: Array  # (W,) the smallest angle at the vertex, field or not
+    smallest_angle: Array  # (W,) the smallest angle at the vertex, field or not
 
 
 def find_wedges(graph: Graph, role: Array, side: Array, permittivity: Array, far: float, beyond: int) -> Wedges:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom import checks
-from mazegeom.errors import InputError, brief
 from mazegeom.geometry.edges import Edges, arc_edges
+from mazegeom.support import checks
+from mazegeom.support.errors import InputError, brief
 
 Point = Sequence[float]
 
@@ -40,7 +40,7 @@ def point(value: object, what: str, sizes: tuple[int, ...] = (2,)) -> tuple[floa
     return tuple(checks.number(item, f"Each number in {what[0].lower()}{what[1:]}") for item in items)
 
 
-def _store(curve: object, **values: object) -> None:
+def store(curve: object, **values: object) -> None:
     for name, value in values.items():
         object.__setattr__(curve, name, value)
 
@@ -58,7 +58,7 @@ class Polyline:
         if len({p[:2] for p in points}) < 2:
             raise InputError("A polyline needs at least two different points.")
         points = [p if len(p) == 3 and p[2] else p[:2] for p in points]
-        _store(self, points=tuple(points), closed=checks.flag(self.closed, "A polyline's 'closed'"))
+        store(self, points=tuple(points), closed=checks.flag(self.closed, "A polyline's 'closed'"))
 
     def _edges(self, origin: complex) -> Edges:
         z = np.array([complex(p[0], p[1]) for p in self.points]) - origin
@@ -89,7 +89,7 @@ class Arc:
     end: float
 
     def __post_init__(self) -> None:
-        _store(
+        store(
             self,
             center=point(self.center, "An arc's center"),
             radius=checks.positive(self.radius, "An arc's radius"),
@@ -123,7 +123,7 @@ class Circle:
 
     def __post_init__(self) -> None:
         radius = checks.positive(self.radius, "A circle's radius")
-        _store(self, center=point(self.center, "A circle's center"), radius=radius)
+        store(self, center=point(self.center, "A circle's center"), radius=radius)
 
     def _edges(self, origin: complex) -> Edges:
         return arc_edges(complex(*self.center) - origin, self.radius, 0, 2 * math.pi)
@@ -141,7 +141,7 @@ class EndlessLine:
 
     def __post_init__(self) -> None:
         angle = checks.number(self.angle, "An endless line's angle")
-        _store(self, through=point(self.through, "An endless line's 'through'"), angle=angle)
+        store(self, through=point(self.through, "An endless line's 'through'"), angle=angle)
 
     @property
     def _direction(self) -> complex:
@@ -158,6 +158,21 @@ class EndlessLine:
 
 Curve = Polyline | Arc | Circle | EndlessLine
 KINDS: dict[str, type[Curve]] = {"polyline": Polyline, "arc": Arc, "circle": Circle, "endless": EndlessLine}
+
+
+def direction_of(line: EndlessLine) -> complex:
+    """The unit tangent, exact along the axes."""
+    return line._direction
+
+
+def sweep_of(arc: Arc) -> float:
+    """In degrees. Ends a whole turn apart, give or take their rounding, make a full circle."""
+    return arc._sweep
+
+
+def mapped(curve: Curve, by: Similarity) -> Curve:
+    """The image of a curve."""
+    return curve._mapped(by)
 
 
 def edges_of(curves: Sequence[Curve], origin: complex = 0) -> Edges:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.arrays import Array, cross, expand
+from mazegeom.support.arrays import Array, cross, expand
 
 
 def sinc(x: Any) -> Array:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.arrays import Array, best, components, cross, least, starts
-from mazegeom.errors import MeshError
 from mazegeom.geometry.arrangement import Graph
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import Index, first_hits
+from mazegeom.support.arrays import Array, best, components, cross, least, starts
+from mazegeom.support.errors import MeshError
 
 OUTSIDE = 0  # the number of the unbounded face
 

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from enum import IntEnum
 
 import numpy as np
 
-from mazegeom import limits
-from mazegeom.arrays import Array, components, cross, least
-from mazegeom.errors import InputError, place
 from mazegeom.geometry.arrangement import Arrangement, Graph, arrange
-from mazegeom.geometry.condenser import FLOATING, Condenser
-from mazegeom.geometry.curves import Curve, EndlessLine, bounds_of, edges_of
+from mazegeom.geometry.curves import EndlessLine, edges_of
+from mazegeom.geometry.description import FLOATING, Description, all_curves
 from mazegeom.geometry.edges import Edges, arc_edges
 from mazegeom.geometry.faces import OUTSIDE, faces
+from mazegeom.geometry.frame import Frame, frame_of
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array, components, least
+from mazegeom.support.errors import InputError
 
 # The role of an edge. Conductors count from 0.
 OPEN = -1  # the field passes: an interface between materials, or an edge inside a mesh
@@ -24,57 +24,21 @@ INSULATED = -2
 FAR = -3  # the circle beyond which the plane is treated as one vertex at infinity
 RIM = -4  # the outer edge of a rosette
 
-MEETING = 1e-10  # curves closer than this, relative to the drawing's size, meet
-FAR_RADIUS = 2.5  # over the radius that holds everything; the inverse of a rosette's share of its clearance
-EPSILON = float(np.finfo(float).eps)
 
+class EdgeKind(IntEnum):
+    """What an edge of a layout is."""
 
-@dataclass(frozen=True)
-class Frame:
-    """Working coordinates: the drawing about its centre, scaled by a power of two to a size near 1."""
-
-    origin: complex
-    scale: float
-    far: float  # the radius of the far circle
-
-    def inward(self, z: Array) -> Array:
-        return (z - self.origin) / self.scale
-
-    def outward(self, z: Array) -> Array:
-        return z * self.scale + self.origin
-
-    def outward_edges(self, edges: Edges) -> Edges:
-        return edges.mapped(self.scale, self.origin)
-
-    def at_infinity(self, z: Array) -> Array:
-        """Which vertices lie on the far circle."""
-        return np.abs(z) > self.far * (1 - 1e-6)
-
-    def chord(self, line: EndlessLine) -> Edges:
-        """The part of an endless line inside the far circle."""
-        u = line._direction
-        side = cross(u, (complex(*line.through) - self.origin) / self.scale)
-        half = np.sqrt(self.far**2 - side**2)
-        return Edges.of(u * complex(-half, side), u * complex(half, side))
-
-    def place(self, z: complex) -> str:
-        return place(complex(round(z.real, 12), round(z.imag, 12)) * self.scale + self.origin)
-
-    @property
-    def rounding(self) -> float:
-        """How far the rounding of the given and of the computed coordinates may move a point."""
-        return EPSILON * (1 + abs(self.origin) / self.scale / 2)
-
-    @property
-    def eps(self) -> float:
-        return max(MEETING, 16 * self.rounding)
+    INTERFACE = 0
+    CONDUCTOR = 1
+    INSULATED = 2
+    FAR = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`."""
 
-    condenser: Condenser
+    condenser: Description
     frame: Frame
     graph: Graph
     role: Array  # (E,)
@@ -86,22 +50,33 @@ class Layout:
     unbounded: Array  # (C,) bool, for every cell of a face that reaches the far circle
 
     @property
-    def wet(self) -> Array:
+    def kind(self) -> Array:
+        """(E,) the `EdgeKind` of each edge."""
+        kinds = [self.role >= 0, self.role == INSULATED, self.role == FAR]
+        return np.select(kinds, [EdgeKind.CONDUCTOR, EdgeKind.INSULATED, EdgeKind.FAR], EdgeKind.INTERFACE)
+
+    @property
+    def conductor(self) -> Array:
+        """(E,) the conductor that each edge belongs to, or NONE."""
+        return np.maximum(self.role, -1)
+
+    @property
+    def borders_field(self) -> Array:
         """Which half-edges have the field on their left."""
         return self.field[self.cell]
 
     @property
     def slit(self) -> Array:
         """Which edges of conductors have the field on both sides."""
-        return (self.role >= 0) & self.wet.reshape(-1, 2).all(axis=1)
+        return (self.role >= 0) & self.borders_field.reshape(-1, 2).all(axis=1)
 
     @property
     def facing(self) -> Array:
         """Which edges of conductors have the field on at least one side."""
-        return (self.role >= 0) & self.wet.reshape(-1, 2).any(axis=1)
+        return (self.role >= 0) & self.borders_field.reshape(-1, 2).any(axis=1)
 
     @property
-    def bare(self) -> Array:
+    def unbacked(self) -> Array:
         """Which edges of conductors have the field on one side, and neither field nor metal on the other."""
         return self.facing & (~self.field & (self.body < 0))[self.cell].reshape(-1, 2).any(axis=1)
 
@@ -123,29 +98,9 @@ class Layout:
         return np.where(self.unbounded | self.insulated, -1, self.neighbour)
 
 
-def frame_of(curves: Sequence[Curve]) -> Frame:
-    xmin, ymin, xmax, ymax = bounds_of(curves)
-    corners = [complex(xmin, ymin), complex(xmax, ymax)]
-    centre = sum(corners) / 2
-    lines = [(complex(*c.through), c._direction) for c in curves if isinstance(c, EndlessLine)]
-    limits.require("crossings", len(lines) ** 2, "Pairs of endless lines")
-    marks = [z + u * ((centre - z) / u).real for z, u in lines]
-    marks += [
-        z + u * cross(w - z, v) / cross(u, v) for (z, u), (w, v) in combinations(lines, 2) if abs(cross(u, v)) > 1e-12
-    ]
-    radius = max(abs(z - centre) for z in corners + marks)
-    if radius < 1e-11 * abs(centre):
-        raise InputError(
-            f"The drawing at {place(centre)} is too small beside its distance from the origin for its coordinates "
-            "to describe it. Move it towards the origin."
-        )
-    scale = 2.0 ** np.ceil(np.log2(radius))
-    return Frame(centre, float(scale), float(FAR_RADIUS * radius / scale))
-
-
-def lay_out(condenser: Condenser) -> Layout:
+def lay_out(condenser: Description) -> Layout:
     """Split the curves, find the faces, fill them, and refuse a shape that has no capacity."""
-    frame = frame_of(condenser._all_curves())
+    frame = frame_of(all_curves(condenser))
     groups = [(conductor.curves, k, 0) for k, conductor in enumerate(condenser.conductors)]
     groups += [(insulator.curves, INSULATED, 0) for insulator in condenser.insulators]
     groups += [(material.curves, OPEN, k + 1) for k, material in enumerate(condenser.materials)]
@@ -185,7 +140,7 @@ def lay_out(condenser: Condenser) -> Layout:
     return Layout(condenser, frame, graph, role, endless, cell, face, material, field, unbounded)
 
 
-def _check_apart(condenser: Condenser, frame: Frame, vertices: Array, ends: Array, role: Array) -> None:
+def _check_apart(condenser: Description, frame: Frame, vertices: Array, ends: Array, role: Array) -> None:
     vertex, conductor = ends[role >= 0].ravel(), np.repeat(role[role >= 0], 2)
     for k in sorted(set(range(len(condenser.conductors))) - set(conductor.tolist())):
         raise InputError(
@@ -203,7 +158,7 @@ def _check_apart(condenser: Condenser, frame: Frame, vertices: Array, ends: Arra
         )
 
 
-def _check_driven(condenser: Condenser, contacts: Array, excluded: bool) -> None:
+def _check_driven(condenser: Description, contacts: Array, excluded: bool) -> None:
     """Some chain of field faces and floating conductors must join two different potentials."""
     if not len(contacts):
         remedy = (
@@ -232,7 +187,7 @@ def _check_driven(condenser: Condenser, contacts: Array, excluded: bool) -> None
 
 
 def _materials(
-    condenser: Condenser, frame: Frame, arranged: Arrangement, owner: Array, role: Array, cell: Array
+    condenser: Description, frame: Frame, arranged: Arrangement, owner: Array, role: Array, cell: Array
 ) -> Array:
     """The even-odd rule, by walking from cell to cell with one bit for each material."""
     graph = arranged.graph

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from mazegeom import limits
-from mazegeom.arrays import Array, batches, best, pairs
 from mazegeom.geometry.edges import Edges
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array, batches, best, pairs
 
 CHORD_SWEEP = 0.27  # arcs enter the index as chords of at most this turn
 

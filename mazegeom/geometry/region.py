@@ -2,75 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
-from mazegeom.geometry.arrangement import Graph, dissolve
-from mazegeom.geometry.condenser import Condenser
-from mazegeom.geometry.corners import ANGLE_NOISE, INFINITY, Wedges, find_wedges
-from mazegeom.geometry.layout import FAR, OPEN, Frame, Layout, lay_out
-
-
-@dataclass(frozen=True)
-class Corner:
-    """A wedge of field at a vertex. Near it the potential varies as r^exponent; a cusp has no exponent."""
-
-    x: float
-    y: float
-    angle: float  # degrees
-    kind: str  # tip, reentrant, convex, cusp, joint, mixed or material
-    exponent: float | None
-    singular: bool  # some derivative of the potential is unbounded, or the wedge is a cusp
+from mazegeom.geometry.arrangement import dissolve
+from mazegeom.geometry.corners import INFINITY, Wedges, find_wedges
+from mazegeom.geometry.description import Description
+from mazegeom.geometry.domain import Boundary, Condition, Domain, Subdomain
+from mazegeom.geometry.layout import FAR, OPEN, Layout, lay_out
+from mazegeom.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """In the working coordinates of `frame`."""
+    """A condenser's plane map, and the domain of its field."""
 
     layout: Layout
-    graph: Graph
-    role: Array  # (E,)
-    side: Array  # (2E,) the material on the left of each half-edge, or -1 where there is no field
-    permittivity: Array  # by material
-    wedges: Wedges
+    domain: Domain
 
     @property
-    def condenser(self) -> Condenser:
+    def condenser(self) -> Description:
         return self.layout.condenser
 
-    @property
-    def frame(self) -> Frame:
-        return self.layout.frame
 
-    @property
-    def unbounded(self) -> bool:
-        return bool((self.wedges.vertex == INFINITY).any())
-
-    @property
-    def area(self) -> float:
-        """Of the field inside the far circle, in working coordinates."""
-        return float(self.layout.graph.edges.halves().area()[self.layout.wet].sum())
-
-    def corner(self, wedge: int) -> Corner:
-        w = self.wedges
-        z = complex(self.frame.outward(self.graph.vertices[w.vertex[wedge]]))
-        angle = round(float(np.degrees(w.angle[wedge])), 10) if w.angle[wedge] >= ANGLE_NOISE else 0.0
-        exponent = float(f"{w.exponent[wedge]:.12g}") if np.isfinite(w.exponent[wedge]) else None
-        return Corner(z.real, z.imag, angle, str(w.kind[wedge]), exponent, bool(w.strength[wedge] > 0))
-
-    @property
-    def tagged(self) -> Array:
-        """The wedges that are corners."""
-        return np.flatnonzero((self.wedges.kind != "") & (self.wedges.vertex != INFINITY))
-
-    def corners(self) -> list[Corner]:
-        return sorted((self.corner(k) for k in self.tagged), key=lambda c: (c.x, c.y, c.angle))
-
-
-def find_region(condenser: Condenser) -> Region:
+def find_region(condenser: Description) -> Region:
     layout = lay_out(condenser)
     sides = np.where(layout.field, layout.material, -1)[layout.cell].reshape(-1, 2)
     beyond = int(sides[layout.role == FAR].max())
@@ -81,12 +37,21 @@ def find_region(condenser: Condenser) -> Region:
     permittivity = np.array([condenser.permittivity, *(material.permittivity for material in condenser.materials)])
     wedges = find_wedges(graph, role, side, permittivity, layout.frame.far, beyond)
     _check_infinity(condenser, wedges)
-    return Region(layout, graph, role, side, permittivity, wedges)
+    boundaries = [Boundary(name, Condition.DIRICHLET) for name in condenser.names]
+    boundaries.append(Boundary("insulated", Condition.NEUMANN))
+    subdomains = [Subdomain("field", condenser.permittivity)]
+    subdomains += [Subdomain(material.name, material.permittivity) for material in condenser.materials]
+    number = np.array([*range(len(condenser.names) + 1), -1])
+    area = float(layout.graph.edges.halves().area()[layout.borders_field].sum())
+    wedges = replace(wedges, boundaries=number[wedges.boundaries])
+    return Region(
+        layout, Domain(layout.frame, graph, tuple(boundaries), tuple(subdomains), number[role], side, wedges, area)
+    )
 
 
-def _check_infinity(condenser: Condenser, wedges: Wedges) -> None:
+def _check_infinity(condenser: Description, wedges: Wedges) -> None:
     for fan in np.unique(wedges.fan[wedges.vertex == INFINITY]):
-        roles = wedges.roles[wedges.fan == fan]
+        roles = wedges.boundaries[wedges.fan == fan]
         first, last = roles[0, 0], roles[-1, 1]
         if min(first, last) >= 0 and first != last:
             raise InputError(

@@ -6,9 +6,9 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from mazegeom.errors import InputError
-from mazegeom.geometry.condenser import Condenser
 from mazegeom.geometry.curves import Curve
+from mazegeom.geometry.description import Description
+from mazegeom.support.errors import InputError
 
 VERSION = 1
 APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
@@ -54,7 +54,7 @@ class Stored:
         )
 
 
-def parts(condenser: Condenser) -> list[tuple[Role, list[Curve]]]:
+def parts(condenser: Description) -> list[tuple[Role, list[Curve]]]:
     found = [(Role("conductor", c.name, c.potential), list(c.curves)) for c in condenser.conductors]
     found += [(Role("insulated", "insulated"), list(i.curves)) for i in condenser.insulators]
     return found + [(Role("material", m.name, m.permittivity), list(m.curves)) for m in condenser.materials]

@@ -13,7 +13,7 @@ from math import factorial
 
 import numpy as np
 
-from mazegeom.arrays import Array, cross
+from mazegeom.support.arrays import Array, cross
 
 TERMS = 16
 SIDES = ((0, 1), (1, 2), (2, 0))

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from mazegeom.arrays import Array, cross, pairs
+from mazegeom.support.arrays import Array, cross, pairs
 
 SHIFT = 32  # the directed edge (u, v) has the key u << SHIFT | v
 MASK = (1 << SHIFT) - 1

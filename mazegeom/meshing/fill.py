@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom import limits
-from mazegeom.arrays import Array, components, cross
 from mazegeom.meshing.blending import Maps
 from mazegeom.meshing.delaunay import SHIFT, TangleError, Triangulation
 from mazegeom.meshing.sizing import SizeField
 from mazegeom.meshing.skeleton import Skeleton
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array, components, cross
 
 ROUNDS = 200
 CLEAR = 0.4  # how near a new point may come to a wall, over that wall's length

@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom import limits
-from mazegeom.arrays import Array, pairs
-from mazegeom.errors import MeshError
+from mazegeom.geometry.domain import Corner
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import FAR, INSULATED, OPEN
-from mazegeom.geometry.region import Corner, Region
 from mazegeom.meshing.blending import Maps, shape_table
 from mazegeom.meshing.lagrange import evenness, node_grid, side_nodes
 from mazegeom.meshing.layers import Cells, Grading, Layered, layered, with_slivers
+from mazegeom.meshing.legacy import FAR, INSULATED, OPEN, Region, legacy
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.triangulate import triangulate
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array, pairs
+from mazegeom.support.errors import MeshError
+from mazegeom.support.names import distinct
 
 # The most that a wall turns along one edge, in degrees, by order. The error in area goes as its square at order 1,
 # as its fourth power at orders 2 and 3, and as its sixth from there.
@@ -58,20 +59,20 @@ class PlaneMesh:
     corners: list[Corner]  # at those nodes
     evenness: float  # the worst cell's least Jacobian over its greatest
     cusps: int  # how many end at a short edge
-    _materials: Array  # (t + q,) as the region numbers them
-    _roles: dict[str, int]  # of the boundaries
+    subdomains: Array  # (t + q,) of each cell, as the domain numbers them
+    boundary_numbers: dict[
+        str, int
+    ]  # of each name in `boundaries`, as the domain numbers them; NONE for the far circle
 
     def __repr__(self) -> str:
         return f"<PlaneMesh: {self.summary()}>"
 
-    @property
-    def _cells(self) -> list[tuple[int, Array]]:
-        return [(count, cells) for count, cells in ((3, self.triangles), (4, self.quads)) if len(cells)]
-
     def summary(self) -> str:
         """Size and quality, on one line."""
         z = self.points[:, 0] + 1j * self.points[:, 1]
-        sides = np.concatenate([np.abs(z[c[:, :k]] - np.roll(z[c[:, :k]], 1, axis=1)).ravel() for k, c in self._cells])
+        sides = np.concatenate(
+            [np.abs(z[c[:, :k]] - np.roll(z[c[:, :k]], 1, axis=1)).ravel() for k, c in cell_groups(self)]
+        )
         quads = f" and {len(self.quads):,} quadrilaterals" if len(self.quads) else ""
         return (
             f"{len(self.triangles):,} triangles{quads} of order {self.order}, {len(z):,} nodes; edges "
@@ -79,14 +80,8 @@ class PlaneMesh:
         )
 
 
-def distinct(names: list[str]) -> list[str]:
-    """The names, with a number after any that an earlier one already has."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidates = (name if k == 1 else f"{name}_{k}" for k in range(1, len(names) + 2))
-        unused = next(candidate for candidate in candidates if candidate.lower() not in taken)
-        taken[unused.lower()] = unused
-    return list(taken.values())
+def cell_groups(mesh: PlaneMesh) -> list[tuple[int, Array]]:
+    return [(count, cells) for count, cells in ((3, mesh.triangles), (4, mesh.quads)) if len(cells)]
 
 
 def largest_cell(region: Region, max_size: float | None) -> float:
@@ -96,7 +91,8 @@ def largest_cell(region: Region, max_size: float | None) -> float:
     return largest
 
 
-def graded(region: Region, settings: MeshSettings) -> PlaneMesh:
+def graded(domain: Region, settings: MeshSettings) -> PlaneMesh:
+    region = legacy(domain)
     frame = region.frame
     largest = largest_cell(region, settings.max_size)
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
@@ -167,7 +163,7 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
     boundaries = {name: lines[role == k] for name, k in zip(names, roles, strict=False)}
     regions = {name: np.flatnonzero(material == k) for name, k in zip(names[len(roles) :], materials, strict=True)}
     nodes, corners = _corners(mesh, linear)
-    tags = dict(zip(names, roles, strict=False))
+    tags = {n: {INSULATED: len(condenser.names) - 1, FAR: -1}.get(k, k) for n, k in zip(names, roles, strict=False)}
     return PlaneMesh(
         order,
         pairs(z),
@@ -187,7 +183,7 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
 def _corners(mesh: Mesh, linear: Layered) -> tuple[Array, list[Corner]]:
     """A corner for each singular fan, at the tip of its rosette."""
     wedges, first = mesh.region.wedges, mesh.strips.wedge
-    keep = (mesh.strips.sense > 0) & (wedges.strength[first] > 0)
+    keep = (mesh.strips.sense > 0) & (wedges.singular_weight[first] > 0)
     angles = np.degrees(np.bincount(wedges.fan, wedges.angle)).round(9).clip(0)
     return linear.tips[keep], [replace(mesh.region.corner(w), angle=float(angles[wedges.fan[w]])) for w in first[keep]]
 
@@ -196,7 +192,7 @@ def split_materials(mesh: PlaneMesh) -> PlaneMesh:
     """With separate nodes on each side of an interface, where the field jumps. Boundaries keep one of the two."""
     if len(mesh.regions) == 1:
         return mesh
-    count, materials = len(mesh.points), np.split(mesh._materials, [len(mesh.triangles)])
+    count, materials = len(mesh.points), np.split(mesh.subdomains, [len(mesh.triangles)])
     keys = [
         cells + count * material[:, None]
         for cells, material in zip((mesh.triangles, mesh.quads), materials, strict=True)

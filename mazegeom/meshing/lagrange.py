@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.legendre import legder, legval
 
-from mazegeom.arrays import Array, cross
+from mazegeom.support.arrays import Array, cross
 
 
 @cache

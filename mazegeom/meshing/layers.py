@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.arrays import Array, cross
-from mazegeom.geometry.layout import FAR, OPEN, RIM
+from mazegeom.meshing.legacy import FAR, OPEN, RIM
 from mazegeom.meshing.mesh import Mesh, following
 from mazegeom.meshing.strips import depth
+from mazegeom.support.arrays import Array, cross
 
 NARROW = 0.3  # radians; in a narrower sector, straight lines could run into a curved wall
 CUSP_LAYERS = np.array([0, 1, 2, 3.5, 5.5, 8, 11])  # in units of the decay length; the energy beyond is 3e-10
@@ -66,7 +66,7 @@ def _depths(mesh: Mesh, strip: int, grading: Grading) -> tuple[Array, bool]:
         return np.geomspace(1, end, 1 + math.ceil(math.log(end) / math.log(max(grading.ratio, 0.5)))), False
     if strips.beta[strip] < 1e-4:
         return depth(CUSP_LAYERS / strips.rate[strip], strips.beta[strip])[0], False
-    needed = math.log(grading.remainder / max(wedges.strength[wedge], 1e-9) ** 2) / (2 * wedges.exponent[wedge])
+    needed = math.log(grading.remainder / max(wedges.singular_weight[wedge], 1e-9) ** 2) / (2 * wedges.exponent[wedge])
     count = max(math.ceil(needed / math.log(grading.ratio)), 1) if grading.layers is None else grading.layers
     rho = grading.ratio ** np.arange(count + 1)
     sectors = mesh.sectors[slice(*strips.offsets[strip : strip + 2])]

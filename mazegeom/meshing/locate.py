@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from mazegeom.arrays import Array, batches, best, cross, expand, pairs
 from mazegeom.geometry.edges import Edges
 from mazegeom.meshing.mesh import Mesh
+from mazegeom.support.arrays import Array, batches, best, cross, expand, pairs
 
 NEWTON_STEPS = 20
 CENTRE = 1e-150  # a point at a rosette's very centre is taken to be this near it

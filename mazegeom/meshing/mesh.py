@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.arrays import Array, components
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import OPEN
-from mazegeom.geometry.region import Region
 from mazegeom.meshing.blending import Maps
+from mazegeom.meshing.legacy import OPEN, Region
 from mazegeom.meshing.strips import Sectors, Strips
+from mazegeom.support.arrays import Array, components
 
 
 def following(half: Array) -> Array:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, expand, least, pairs
 from mazegeom.geometry.corners import INFINITY
 from mazegeom.geometry.edges import sinc
-from mazegeom.geometry.layout import RIM
 from mazegeom.geometry.proximity import Index
-from mazegeom.geometry.region import Region
+from mazegeom.meshing.legacy import RIM, Region
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.skeleton import Skeleton
+from mazegeom.support.arrays import Array, expand, least, pairs
 
 NARROW = 0.5  # radians; triangles do badly beside a sharper wedge, even where the field is smooth
 
@@ -36,8 +35,8 @@ def radii(region: Region, sizing: Sizing) -> Array:
     """The radius of the rosette for each wedge, or 0 for a wedge that is left to the triangles."""
     wedges = region.wedges
     finite = wedges.vertex != INFINITY
-    asked = np.isin(wedges.vertex, list(sizing.rosettes)) & (wedges.strength > 0)
-    wanted = finite & ((wedges.strength > sizing.faint) | (wedges.pinched < NARROW) | asked)
+    asked = np.isin(wedges.vertex, list(sizing.rosettes)) & (wedges.singular_weight > 0)
+    wanted = finite & ((wedges.singular_weight > sizing.faint) | (wedges.smallest_angle < NARROW) | asked)
     radius = np.where(finite, 0, region.frame.far)
     if wanted.any():
         vertices, back = np.unique(wedges.vertex[wanted], return_inverse=True)
@@ -91,10 +90,10 @@ def carve(region: Region, radius: Array, sizing: Sizing) -> Skeleton:
             [
                 region.side.reshape(-1, 2),
                 stub_sides[stubs],
-                np.c_[np.full(len(rim_wedge), -1), wedges.material[chosen[rim_wedge]]],
+                np.c_[np.full(len(rim_wedge), -1), wedges.subdomain[chosen[rim_wedge]]],
             ]
         ),
-        np.r_[graph.slack[walls], np.zeros(len(rim_wedge))],
+        np.r_[graph.snap_error[walls], np.zeros(len(rim_wedge))],
         np.r_[np.full(len(walls), -1), chosen[rim_wedge]],
         np.concatenate([np.zeros((len(walls), 2)), rim_span]),
     )

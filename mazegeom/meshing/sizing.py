@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, pairs
+from mazegeom.support.arrays import Array, pairs
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom import limits
-from mazegeom.arrays import Array, expand
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import OPEN, RIM
 from mazegeom.geometry.proximity import Index
+from mazegeom.meshing.legacy import OPEN, RIM
 from mazegeom.meshing.sizing import SizeField, Sizing
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array, expand
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.arrays import Array
+from mazegeom.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

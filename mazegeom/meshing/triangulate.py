@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.arrays import Array, starts
-from mazegeom.errors import MeshError
 from mazegeom.geometry.corners import INFINITY
-from mazegeom.geometry.layout import INSULATED, OPEN, RIM
-from mazegeom.geometry.region import Region
 from mazegeom.meshing.delaunay import TangleError
 from mazegeom.meshing.fill import Fill, filled, twins_of
+from mazegeom.meshing.legacy import INSULATED, OPEN, RIM, Region
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.rosettes import carve, radii
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.skeleton import Skeleton, cut_to_size
 from mazegeom.meshing.strips import Sectors, Strips
+from mazegeom.support.arrays import Array, starts
+from mazegeom.support.errors import MeshError
 
 
 def triangulate(region: Region, sizing: Sizing) -> Mesh:
@@ -54,7 +53,7 @@ def _assemble(region: Region, radius: Array, skeleton: Skeleton, fill: Fill) -> 
     opens = starts(wedges.fan[wedge])
     strip, offsets = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(rim))
     bends = wedges.curvatures[wedge] * radius[wedge, None] / 2
-    sectors = Sectors(strip, rim, wedges.material[wedge], wedges.direction[wedge], wedges.angle[wedge], bends, span)
+    sectors = Sectors(strip, rim, wedges.subdomain[wedge], wedges.direction[wedge], wedges.angle[wedge], bends, span)
 
     first, last = wedge[offsets[:-1]], wedge[offsets[1:] - 1]
     walls = np.column_stack([wedges.roles[first, 0], wedges.roles[last, 1]])
@@ -66,7 +65,7 @@ def _assemble(region: Region, radius: Array, skeleton: Skeleton, fill: Fill) -> 
     far = wedges.vertex[first] == INFINITY
     centre = np.where(far, 0, region.graph.vertices[wedges.vertex[first]])
     strip_slack = np.zeros(len(first))
-    np.maximum.at(strip_slack, strip, region.graph.slack[wedges.rays[wedge] // 2].max(axis=1))
+    np.maximum.at(strip_slack, strip, region.graph.snap_error[wedges.rays[wedge] // 2].max(axis=1))
     strips = Strips(offsets, first, centre, radius[first], np.where(far, -1, 1), walls, beta, rate, strip_slack)
     return Mesh(
         region, skeleton.nodes, fill.triangles, fill.sweeps, roles, twins, fill.material, slack, sectors, strips
@@ -82,6 +81,6 @@ def _check(mesh: Mesh) -> None:
     expected, edges = mesh.region.area, mesh.region.graph.edges
     if (
         not abs(found - expected)
-        <= 1e-12 * (expected + edges.length.sum()) + 2 * edges.length @ mesh.region.graph.slack
+        <= 1e-12 * (expected + edges.length.sum()) + 2 * edges.length @ mesh.region.graph.snap_error
     ):
         raise MeshError(f"The mesh covers {found / expected:.12g} of the field region. This is a fault in mazegeom.")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mazegeom import checks
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.geometry.curves import Arc
+from mazegeom.support import checks
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
 
 
 @dataclass(frozen=True)

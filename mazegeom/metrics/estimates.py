@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.arrays import components
-from mazegeom.geometry.condenser import Condenser
+from mazegeom.condenser import Condenser
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import FAR, OPEN, lay_out
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
 from mazegeom.metrics.quasihyperbolic import lengths
 from mazegeom.shaping.measure import smallest_gap
+from mazegeom.support.arrays import components
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,13 @@ def estimate(condenser: Condenser) -> Estimates:
     if layout.endless[own].any():
         return Estimates(None, None, None, area, distance, quotient, None)
 
-    sides, solid = layout.wet.reshape(-1, 2).sum(axis=1), (role != OPEN) & (role != FAR)
+    sides, solid = layout.borders_field.reshape(-1, 2).sum(axis=1), (role != OPEN) & (role != FAR)
     far = edges.middle + (edges.a - edges.middle) * np.where(layout.endless, 1e3, 1)  # an endless wall goes on
     edges = Edges(
         np.where(layout.endless, far, edges.a), np.where(layout.endless, 2 * edges.middle - far, edges.b), edges.sweep
     )
     each = lengths(edges[own], edges[wall])
-    wet = edges.halves()[np.repeat(own, 2) & layout.wet]
+    wet = edges.halves()[np.repeat(own, 2) & layout.borders_field]
     gap = gap_integral(wet, edges[solid], wall[solid], distance / scale, 1e3 if layout.endless.any() else 3.0)
     return Estimates(
         float(each.sum()), float(each @ sides[own]), gap, area, distance, quotient, paper_length(condenser)

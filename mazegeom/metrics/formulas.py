@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from mazegeom.condenser import Condenser
 from mazegeom.families import paper
-from mazegeom.geometry.condenser import Condenser
 
 
 def _circular(m: int) -> float:

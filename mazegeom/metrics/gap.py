@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.arrays import Array
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import Index, first_hits
+from mazegeom.support.arrays import Array
 
 ACCURACY = 1e-7
 ROUNDS = 30

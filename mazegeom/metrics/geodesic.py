@@ -9,12 +9,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, pairs
-from mazegeom.errors import InputError, place
 from mazegeom.geometry.curves import Point, point
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import Index
 from mazegeom.metrics.quasihyperbolic import Boundary, boundary_edges, lengths
+from mazegeom.support.arrays import Array, pairs
+from mazegeom.support.errors import InputError, place
 
 BUDGETS = (30_000, 500_000)  # points in the graph; the second is tried if the first finds no way
 ROUTES = 4  # the graph's lengths are good to a few percent, so rival routes are straightened too

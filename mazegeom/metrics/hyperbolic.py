@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
 
 
 def _points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:

@@ -8,14 +8,14 @@ from functools import cache
 
 import numpy as np
 
-from mazegeom import checks, limits
-from mazegeom.arrays import Array, expand, starts
-from mazegeom.errors import InputError, MazegeomError
 from mazegeom.geometry.arrangement import arrange
-from mazegeom.geometry.curves import Curve, EndlessLine, Point, edges_of, point
+from mazegeom.geometry.curves import Curve, EndlessLine, Point, direction_of, edges_of, point
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE, faces
 from mazegeom.geometry.proximity import Index, closest_points, crossings
+from mazegeom.support import checks, limits
+from mazegeom.support.arrays import Array, expand, starts
+from mazegeom.support.errors import InputError, MazegeomError
 
 Boundary = Sequence[Curve | Point]  # a point is a puncture
 NODES = 32
@@ -32,12 +32,12 @@ def boundary_edges(boundary: Boundary, near: Array) -> Edges:
     dots = np.array([complex(*point(item, "A puncture")) for item in items if not isinstance(item, Curve)], complex)
     parts = [walls, Edges.of(dots, dots + 4e-16 * np.maximum(np.abs(dots), np.abs(near).max() * 1e-3 + 1e-100))]
     for line in (item for item in items if isinstance(item, EndlessLine)):
-        along = (np.r_[near, walls.a, dots] - complex(*line.through)) / line._direction
+        along = (np.r_[near, walls.a, dots] - complex(*line.through)) / direction_of(line)
         middle, reach = (
-            complex(*line.through) + line._direction * along.real.mean(),
+            complex(*line.through) + direction_of(line) * along.real.mean(),
             np.abs(along - along.real.mean()).max(),
         )
-        parts.append(Edges.of(middle - 16 * reach * line._direction, middle + 16 * reach * line._direction))
+        parts.append(Edges.of(middle - 16 * reach * direction_of(line), middle + 16 * reach * direction_of(line)))
     return Edges.join(parts)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.fit import Smooth
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
 
 FLATNESS = 1e-6  # of the size
 PLANES = {"z": ((1, 0, 0), (0, 1, 0)), "y": ((1, 0, 0), (0, 0, 1)), "x": ((0, 1, 0), (0, 0, 1))}  # x and y, by normal

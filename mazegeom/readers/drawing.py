@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mazegeom import limits, units
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, bounds_of, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.fit import Smooth, ellipse, fitted
-from mazegeom.units import Length
+from mazegeom.support import limits, units
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
+from mazegeom.support.units import Length
 
 ROUND = 1e-12  # an ellipse whose axes differ by less is a circle
 DEFAULT_FIT = 1e-5  # of the drawing's size

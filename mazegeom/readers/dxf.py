@@ -8,12 +8,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from mazegeom import limits
-from mazegeom.errors import InputError, MazegeomError, brief
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.dxf_entities import KINDS, Entities
 from mazegeom.readers.files import decode, marked_encoding
+from mazegeom.support import limits
+from mazegeom.support.errors import InputError, MazegeomError, brief
 
 BY_BLOCK, BY_LAYER = 0, 256
 # $INSUNITS that the condenser file has no name for, in mm.

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.geometry.curves import EndlessLine, Polyline
 from mazegeom.geometry.edges import Edges
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.fit import Smooth
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
 
 KINDS = (
     "LINE",
@@ -77,7 +77,7 @@ class Entities:
         self._points += [(point.x, point.y, point.z, self._name) for point in placed]
         return [_z(point) for point in placed]
 
-    def _plane(self, entity: Any, elevation: float, points: list[complex]) -> None:
+    def placement(self, entity: Any, elevation: float, points: list[complex]) -> None:
         """Draw in the entity's own plane, which holds the given points."""
         ocs = entity.ocs()
         self._world([ocs.to_wcs((z.real, z.imag, elevation)) for z in points])
@@ -96,7 +96,9 @@ class Entities:
 
     def _circle(self, entity: Any, start: float = 0.0, sweep: float = math.tau) -> None:
         centre, radius = _z(entity.dxf.center), abs(entity.dxf.radius)
-        self._plane(entity, entity.dxf.center.z, [centre + cmath.rect(radius, start + sweep * k / 3) for k in range(3)])
+        self.placement(
+            entity, entity.dxf.center.z, [centre + cmath.rect(radius, start + sweep * k / 3) for k in range(3)]
+        )
         self.drawing.arc(centre, radius, radius * 1j, start, sweep)
 
     def _arc(self, entity: Any) -> None:
@@ -149,7 +151,7 @@ class Entities:
         self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]
     ) -> None:
         points, bulges = [row[0] for row in rows], [float(row[1]) for row in rows]
-        self._plane(entity, elevation, points)
+        self.placement(entity, elevation, points)
         widths = {float(w) for row in (rows if closed else rows[:-1]) for w in (row[2:] if any(row[2:]) else default)}
         if len(widths) > 1:
             raise InputError(f"The width of {self._name} varies along it. Give it one width, or draw its outline.")
@@ -166,7 +168,7 @@ class Entities:
         for path in entity.paths:
             if hasattr(path, "vertices"):
                 points = [_z(vertex) for vertex in path.vertices]
-                self._plane(entity, entity.dxf.elevation.z, points)
+                self.placement(entity, entity.dxf.elevation.z, points)
                 self.drawing.polyline(points, [vertex[2] for vertex in path.vertices], closed=True)
             for edge in getattr(path, "edges", ()):
                 self._edge(entity, edge)
@@ -176,10 +178,10 @@ class Entities:
         kind = type(edge).__name__
         if kind == "SplineEdge":
             spline = edge.construction_tool()
-            self._plane(entity, entity.dxf.elevation.z, [_z(point) for point in spline.control_points])
+            self.placement(entity, entity.dxf.elevation.z, [_z(point) for point in spline.control_points])
             self._bspline(spline, [self.drawing.transform(_z(point)) for point in spline.control_points])
         elif kind == "LineEdge":
-            self._plane(entity, entity.dxf.elevation.z, [_z(edge.start), _z(edge.end)])
+            self.placement(entity, entity.dxf.elevation.z, [_z(edge.start), _z(edge.end)])
             self.drawing.polyline([_z(edge.start), _z(edge.end)])
         else:
             round_ = kind == "ArcEdge"
@@ -187,7 +189,7 @@ class Entities:
             start, end = (
                 map(math.radians, (edge.start_angle, edge.end_angle)) if round_ else (edge.start_param, edge.end_param)
             )
-            self._plane(entity, entity.dxf.elevation.z, [_z(edge.center) + u * turn for turn in (1, 1j)])
+            self.placement(entity, entity.dxf.elevation.z, [_z(edge.center) + u * turn for turn in (1, 1j)])
             self.drawing.arc(_z(edge.center), u, u * 1j * ratio, start, _sweep(start, end) or math.tau)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 from pathlib import Path
 
-from mazegeom import limits
-from mazegeom.errors import InputError
+from mazegeom.support import limits
+from mazegeom.support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from mazegeom import limits
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError
 from mazegeom.geometry.curves import Curve, curves_of
 from mazegeom.geometry.edges import Edges
+from mazegeom.support import limits
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError
 
 PROBES = np.linspace(0, 1, 13)[1:-1, None]
 ROUNDS = 40

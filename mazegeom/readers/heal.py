@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, best, components, pairs, starts
-from mazegeom.errors import InputError, place
 from mazegeom.geometry.arrangement import arrange
 from mazegeom.geometry.curves import curves_of
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import Frame
+from mazegeom.geometry.frame import Frame
 from mazegeom.geometry.proximity import Index
 from mazegeom.readers.drawing import Stroke, stroke_edges
+from mazegeom.support.arrays import Array, best, components, pairs, starts
+from mazegeom.support.errors import InputError, place
 
 SUSPICIOUS = 0.01  # of the drawing's size: a smaller gap at a loose end is pointed out
 
@@ -121,7 +121,7 @@ def tidy(network: Network) -> list[Stroke]:
     arranged, frame = network.arranged, network.frame
     stroke = network.stroke[arranged.source]
     changed = np.isin(
-        np.arange(len(network.strokes)), stroke[network.graph.slack[arranged.half // 2] > 16 * frame.rounding]
+        np.arange(len(network.strokes)), stroke[network.graph.snap_error[arranged.half // 2] > 16 * frame.rounding]
     )
     return _redrawn(network, network.graph.edges.halves()[arranged.half], stroke, changed)
 

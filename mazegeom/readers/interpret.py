@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mazegeom import checks, units
-from mazegeom.arrays import Array
-from mazegeom.errors import InputError, place
-from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
 from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of
-from mazegeom.geometry.layout import Frame, frame_of
+from mazegeom.geometry.description import Conductor, Description, Insulator, Material
+from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.geometry.stored import Role
 from mazegeom.readers.drawing import Drawing, Stroke, size_of
 from mazegeom.readers.heal import Network, Repair, TooCoarse, heal, open_gaps, tidy, without_repeats
 from mazegeom.readers.roles import Given, Pieces, RolesNeeded, find_pieces, given_roles, guessed_roles
-from mazegeom.units import Length
+from mazegeom.support import checks, units
+from mazegeom.support.arrays import Array
+from mazegeom.support.errors import InputError, place
+from mazegeom.support.units import Length
 
 # The default snap distance, over the drawing's size. Coarsely rounded coordinates raise it, up to the second figure.
 SNAP, COARSEST_SNAP = 1e-4, 5e-4
@@ -27,7 +27,7 @@ SNAP, COARSEST_SNAP = 1e-4, 5e-4
 class Reading:
     """A condenser, and how it was read."""
 
-    condenser: Condenser
+    condenser: Description
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     repairs: list[Repair] = field(default_factory=list)
@@ -178,14 +178,14 @@ def _interpret(
     return Reading(condenser, notes, warnings, repairs, gaps, pieces.anchors.tolist(), drawing.fit)
 
 
-def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Condenser:
+def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Description:
     conductors = [Conductor(role.name, curves, role.value) for role, curves in parts if role.kind == "conductor"]
     if enclose is not None:
         conductors.insert(
             0, enclosure([c for _, curves in parts for c in curves], enclose, [c.name for c in conductors])
         )
     stored = drawing.stored
-    return Condenser(
+    return Description(
         conductors,
         [Insulator(curves) for role, curves in parts if role.kind == "insulated"],
         [Material(role.name, curves, role.value) for role, curves in parts if role.kind == "material"],

@@ -8,12 +8,12 @@ from typing import Any
 
 import cadquery as cq
 
-from mazegeom.errors import InputError, brief, choices, place
 from mazegeom.geometry.stored import Role, Stored
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.interpret import Reading, interpret
-from mazegeom.units import Length
+from mazegeom.support.errors import InputError, brief, choices, place
+from mazegeom.support.units import Length
 
 INSULATED = "\0insulated"  # a layer that no conductor is named like
 

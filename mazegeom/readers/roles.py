@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom import checks
-from mazegeom.arrays import Array, least
-from mazegeom.errors import InputError, brief, choices, place
-from mazegeom.geometry.condenser import FLOATING
+from mazegeom.geometry.description import FLOATING
 from mazegeom.geometry.faces import OUTSIDE, faces
 from mazegeom.geometry.stored import Role
 from mazegeom.readers.drawing import Stroke, size_of
 from mazegeom.readers.heal import Network
+from mazegeom.support import checks
+from mazegeom.support.arrays import Array, least
+from mazegeom.support.errors import InputError, brief, choices, place
 
 LISTED = 12  # layers, colours or pieces in one message
 Given = Mapping[str, object] | Sequence[str] | str

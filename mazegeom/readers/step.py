@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mazegeom import limits
-from mazegeom import units as lengths
 from mazegeom.adapters import helper
 from mazegeom.adapters.cadquery import TOLERANCE
-from mazegeom.errors import InputError, MazegeomError
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode, marked_encoding
-from mazegeom.units import Length
+from mazegeom.support import limits
+from mazegeom.support import units as lengths
+from mazegeom.support.errors import InputError, MazegeomError
+from mazegeom.support.units import Length
 
 _EXTERNAL = re.compile(
     rb"DOCUMENT_FILE\s*\(|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT\s*\(|WITH_ASSOCIATED_DOCUMENTS\s*\(", re.I

@@ -10,14 +10,14 @@ import tinycss2
 from defusedxml import DefusedXmlException, ElementTree
 from tinycss2.color3 import parse_color
 
-from mazegeom import limits
-from mazegeom import units as lengths
-from mazegeom.errors import InputError, brief
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers import svg_shapes
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode
 from mazegeom.readers.svg_shapes import SHAPES, View
+from mazegeom.support import limits
+from mazegeom.support import units as lengths
+from mazegeom.support.errors import InputError, brief
 
 SVG, INKSCAPE = "{http://www.w3.org/2000/svg}", "{http://www.inkscape.org/namespaces/inkscape}"
 XLINK = "{http://www.w3.org/1999/xlink}href"

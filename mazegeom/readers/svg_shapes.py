@@ -10,12 +10,12 @@ from typing import Any
 
 from svg import path as paths
 
-from mazegeom import checks
-from mazegeom.errors import InputError, brief
 from mazegeom.geometry.curves import EndlessLine
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.fit import bezier
-from mazegeom.units import quantity
+from mazegeom.support import checks
+from mazegeom.support.errors import InputError, brief
+from mazegeom.support.units import quantity
 
 SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
 PIXELS = {

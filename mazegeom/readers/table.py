@@ -6,25 +6,25 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from mazegeom import units as lengths
-from mazegeom.errors import InputError, MazegeomError, choices
-from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.description import Description, all_curves
 from mazegeom.readers import toml
 from mazegeom.readers.files import apparent_format, read_bytes
 from mazegeom.readers.interpret import Reading, enclosure, interpret
 from mazegeom.readers.roles import Given
-from mazegeom.units import Length
+from mazegeom.support import units as lengths
+from mazegeom.support.errors import InputError, MazegeomError, choices
+from mazegeom.support.units import Length
 
 FORMATS = {".toml": "TOML", ".dxf": "DXF", ".svg": "SVG", ".step": "STEP", ".stp": "STEP"}
 
 
-def exact(condenser: Condenser, enclose: float | None = None, units: str | None = None, **unused: object) -> Reading:
+def exact(condenser: Description, enclose: float | None = None, units: str | None = None, **unused: object) -> Reading:
     """The reading of a condenser that has its roles already."""
     for name in (name for name, value in unused.items() if value is not None and value != []):
         option = "--role" if name == "roles" else f"--{name}"
         raise InputError(f"{option} is for drawings (DXF, SVG, STEP); this source is exact already. Leave it out.")
     if enclose is not None:
-        circle = enclosure(condenser._all_curves(), enclose, condenser.names)
+        circle = enclosure(all_curves(condenser), enclose, condenser.names)
         condenser = replace(condenser, conductors=[*condenser.conductors, circle])
     return Reading(replace(condenser, units=units) if units is not None else condenser)
 

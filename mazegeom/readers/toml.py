@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from typing import Any
 
-from mazegeom import checks, limits
-from mazegeom.errors import InputError, brief, choices
-from mazegeom.geometry.condenser import Condenser, Conductor, Insulator, Material
 from mazegeom.geometry.curves import KINDS, Curve
+from mazegeom.geometry.description import Conductor, Description, Insulator, Material
 from mazegeom.readers.files import decode
+from mazegeom.support import checks, limits
+from mazegeom.support.errors import InputError, brief, choices
 
 FORMAT = 1
 _TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
@@ -73,7 +73,7 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
     return parts
 
 
-def read(data: bytes) -> Condenser:
+def read(data: bytes) -> Description:
     text = decode(data)
     limits.require(
         "curves", text.count("[") / 3, "The number of curves"
@@ -93,4 +93,4 @@ def read(data: bytes) -> Condenser:
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
     _check_keys(document, ["format", *_SETTINGS, *_TABLES], [])
     parts: dict[str, Any] = {f"{key}s": _parts(document, key) for key in _TABLES}
-    return Condenser(**parts, **{key: document[key] for key in _SETTINGS if key in document})
+    return Description(**parts, **{key: document[key] for key in _SETTINGS if key in document})

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.arrays import Array, components
-from mazegeom.errors import InputError, place
-from mazegeom.geometry.condenser import Condenser
+from mazegeom.geometry.description import Description
 from mazegeom.geometry.layout import INSULATED, OPEN, Layout, lay_out
 from mazegeom.shaping.measure import smallest_gap
 from mazegeom.shaping.overlay import Overlay
 from mazegeom.shaping.redraw import FIELD, VOID, fills, redrawn, roles
+from mazegeom.support.arrays import Array, components
+from mazegeom.support.errors import InputError, place
 
 FINEST = 1e3  # an offset must be this many times the distance at which curves meet
 
@@ -50,7 +50,7 @@ def _grow(layout: Layout, core: Array, radius: float) -> tuple[Overlay, Array]:
     overlay, _, covers = _band(Overlay.of(layout), core, layout.role, radius)
     fill = fills(overlay)
     # A band reaches only the faces that its conductor bounds, not those beyond an insulated edge.
-    size, sides = len(layout.condenser.conductors), np.repeat(core, 2) & layout.wet
+    size, sides = len(layout.condenser.conductors), np.repeat(core, 2) & layout.borders_field
     bounded = layout.face[layout.cell[sides]] * size + np.repeat(layout.role, 2)[sides]
     covers = covers[np.isin(layout.face[overlay.parent[covers[:, 0]]] * size + covers[:, 1], bounded)]
     fill[covers[:, 0]] = covers[:, 1]
@@ -62,15 +62,15 @@ def _grow(layout: Layout, core: Array, radius: float) -> tuple[Overlay, Array]:
     return overlay, np.where(overlay.field & ~rooted, FIELD, fill)
 
 
-def thickened(condenser: Condenser, wall: float) -> Condenser:
+def thickened(condenser: Description, wall: float) -> Description:
     layout = lay_out(condenser)
     if layout.slit.any():
         overlay, fill = _grow(layout, layout.slit, _radius(layout, layout.slit, wall / 2, "A wall", 2))
         condenser = redrawn(overlay, fill)
-    return replace(condenser, _wall=wall)
+    return replace(condenser, frame_width=wall)
 
 
-def grown(condenser: Condenser, distance: float) -> Condenser:
+def grown(condenser: Description, distance: float) -> Description:
     """Every conductor advanced into the field."""
     layout = lay_out(condenser)
     core = layout.facing
@@ -78,7 +78,7 @@ def grown(condenser: Condenser, distance: float) -> Condenser:
     return redrawn(overlay, fill)
 
 
-def shrunk(condenser: Condenser, distance: float) -> Condenser:
+def shrunk(condenser: Description, distance: float) -> Description:
     """Every conductor drawn back from the field. An outermost wall counts as solid all the way out."""
     layout, names = lay_out(condenser), condenser.names
     core, asked = layout.facing, f"An etch of {distance:g} {condenser.units or 'mm'}"
@@ -109,7 +109,7 @@ def shrunk(condenser: Condenser, distance: float) -> Condenser:
     return redrawn(overlay, fill, role)
 
 
-def milled(condenser: Condenser, tool_radius: float) -> Condenser:
+def milled(condenser: Description, tool_radius: float) -> Description:
     """Whatever part of the field a round cutter cannot reach stays with the conductor beside it."""
     layout = lay_out(condenser)
     core = layout.facing

@@ -6,31 +6,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.arrays import components
-from mazegeom.errors import InputError
-from mazegeom.geometry.condenser import Condenser, Insulator
+from mazegeom.geometry.description import Description, Insulator
 from mazegeom.geometry.edges import Edges, arc_edges
 from mazegeom.geometry.faces import turning
 from mazegeom.geometry.layout import FAR, INSULATED, OPEN
 from mazegeom.geometry.region import Region
 from mazegeom.shaping.overlay import Overlay
 from mazegeom.shaping.redraw import polylines
+from mazegeom.support.arrays import components
+from mazegeom.support.errors import InputError
 
 SHARP = 1e-4  # radians; a narrower wedge counts as a cusp
 
 
 def cusps(region: Region) -> np.ndarray:
     """The wedges that are cusps between two walls."""
-    wedges = region.wedges
-    return np.flatnonzero((wedges.angle < SHARP) & (wedges.roles != OPEN).all(axis=1) & (wedges.vertex >= 0))
+    wedges = region.domain.wedges
+    return np.flatnonzero((wedges.angle < SHARP) & (wedges.boundaries >= 0).all(axis=1) & (wedges.vertex >= 0))
 
 
-def blunted(region: Region, radius: float, fill: bool) -> Condenser:
+def blunted(region: Region, radius: float, fill: bool) -> Description:
     """Each cusp is cut by a circle through its point that crosses both walls at right angles, as in the paper."""
-    condenser, frame, chosen = region.condenser, region.frame, cusps(region)
+    condenser, frame, chosen = region.condenser, region.domain.frame, cusps(region)
     if not len(chosen):
         return condenser
-    tips, s = region.graph.vertices[region.wedges.vertex[chosen]], radius / frame.scale
+    tips, s = region.domain.graph.vertices[region.domain.wedges.vertex[chosen]], radius / frame.scale
     if not 1e-4 <= s <= frame.far / 5:
         raise InputError(
             f"--defeature must lie between {1e-4 * frame.scale:.2g} and {frame.far / 5 * frame.scale:.2g} for this "
@@ -38,7 +38,7 @@ def blunted(region: Region, radius: float, fill: bool) -> Condenser:
         )
     circles = [
         arc_edges(z + s * np.exp(1j * way), s, way + np.pi, 2 * np.pi)
-        for z, way in zip(tips, region.wedges.direction[chosen], strict=True)
+        for z, way in zip(tips, region.domain.wedges.direction[chosen], strict=True)
     ]
     overlay = Overlay.of(region.layout).draw(Edges.join(circles))[0]
     graph, role, cells = overlay.graph, overlay.role, overlay.cell.reshape(-1, 2)
@@ -63,5 +63,8 @@ def blunted(region: Region, radius: float, fill: bool) -> Condenser:
     if not rims:
         return replace(condenser, conductors=conductors)
     return replace(
-        condenser, conductors=conductors, insulators=[*condenser.insulators, Insulator(rims)], exterior=region.unbounded
+        condenser,
+        conductors=conductors,
+        insulators=[*condenser.insulators, Insulator(rims)],
+        exterior=region.domain.unbounded,
     )

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.arrays import Array, pairs
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import Layout
 from mazegeom.geometry.proximity import Index, closest_points, first_hits
 from mazegeom.shaping.parts import body_parts, conductor_parts
+from mazegeom.support.arrays import Array, pairs
 
 FACING = 0.95  # two sides make a wall if the way across is within acos(FACING), 18 degrees, of both normals
 
@@ -51,7 +51,7 @@ def smallest_gap(layout: Layout, growing: Array | None = None, groups: Array | N
 
 def thinnest_wall(layout: Layout) -> Narrowest | None:
     """Of the solids that the shape makes, frames included if it has them."""
-    framed = layout.condenser._wall is not None and not layout.slit.any()
+    framed = layout.condenser.frame_width is not None and not layout.slit.any()
     found = [_thinnest(part.outline, part.name) for part in (conductor_parts if framed else body_parts)(layout)]
     return min(filter(None, found), key=lambda wall: wall.width, default=None)
 

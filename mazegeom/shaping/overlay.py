@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.arrays import Array, components
 from mazegeom.geometry.arrangement import Graph, arrange
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import faces, turning
 from mazegeom.geometry.layout import OPEN, Layout
 from mazegeom.geometry.proximity import Index
+from mazegeom.support.arrays import Array, components
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.arrays import Array, components
-from mazegeom.errors import InputError
 from mazegeom.geometry.arrangement import dissolve
-from mazegeom.geometry.curves import Polyline
+from mazegeom.geometry.curves import Polyline, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE, outlines
 from mazegeom.geometry.layout import INSULATED, Layout
 from mazegeom.shaping.overlay import Overlay
 from mazegeom.shaping.redraw import FIELD, VOID, fills
+from mazegeom.support.arrays import Array, components
+from mazegeom.support.errors import InputError
 
 Patch = list[Edges]  # closed loops with the patch on their left: the outer one, then the holes
 
@@ -55,15 +55,15 @@ def _framed(layout: Layout) -> tuple[Overlay, Array]:
     # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
     back = (layout.role >= 0) & (hollow.sum(axis=1) == 1)
     run = components(len(layout.graph.vertices), *layout.graph.ends[back].T)[1][layout.graph.ends[:, 0]]
-    bare = back & np.isin(run, run[layout.bare])
-    for edge in np.flatnonzero(layout.slit | layout.bare & (condenser._wall is None))[:1]:
+    bare = back & np.isin(run, run[layout.unbacked])
+    for edge in np.flatnonzero(layout.slit | layout.unbacked & (condenser.frame_width is None))[:1]:
         raise InputError(
             f"Conductor {condenser.names[layout.role[edge]]!r} has no thickness at "
             f"{layout.frame.place(layout.graph.edges.middle[edge])}, so it makes no solid. Give --wall, such as 1mm."
         )
-    if not bare.any() or condenser._wall is None:
+    if not bare.any() or condenser.frame_width is None:
         return overlay, fills(overlay)
-    overlay, _, covers = overlay.band(layout.graph[bare], layout.role[bare], condenser._wall / layout.frame.scale)
+    overlay, _, covers = overlay.band(layout.graph[bare], layout.role[bare], condenser.frame_width / layout.frame.scale)
     fill, size = fills(overlay), len(condenser.conductors)
     face = np.where(layout.unbounded, layout.face[OUTSIDE], layout.face)
     backed = face[layout.cell.reshape(-1, 2)[bare][hollow[bare]]] * size + layout.role[bare]
@@ -106,7 +106,7 @@ def base_part(layout: Layout) -> Part:
     if len(silhouette.patches) == 1:
         return Part("base", [silhouette.patches[0][:1]])
     xmin, ymin, xmax, ymax = silhouette.outline.bounds()
-    return Part("base", [[Polyline([(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)], True)._edges(0)]])
+    return Part("base", [[edges_of([Polyline([(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)], True)])]])
 
 
 def body_parts(layout: Layout) -> list[Part]:
@@ -117,6 +117,6 @@ def body_parts(layout: Layout) -> list[Part]:
 
 def slits(layout: Layout) -> dict[str, Edges]:
     """The edges with field on both sides, by their conductor's name, or as "insulated"."""
-    both, edges = layout.wet.reshape(-1, 2).all(axis=1), layout.frame.outward_edges(layout.graph.edges)
+    both, edges = layout.borders_field.reshape(-1, 2).all(axis=1), layout.frame.outward_edges(layout.graph.edges)
     names = {**dict(enumerate(layout.condenser.names)), INSULATED: "insulated"}
     return {name: edges[both & (layout.role == k)] for k, name in names.items() if (both & (layout.role == k)).any()}

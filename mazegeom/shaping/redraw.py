@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.arrays import Array, cross
-from mazegeom.errors import InputError
 from mazegeom.geometry.arrangement import Graph, dissolve
-from mazegeom.geometry.condenser import Condenser, Insulator
-from mazegeom.geometry.curves import Curve, EndlessLine, curves_of
+from mazegeom.geometry.curves import Curve, EndlessLine, curves_of, direction_of
+from mazegeom.geometry.description import Description, Insulator
 from mazegeom.geometry.faces import trails
 from mazegeom.geometry.layout import FAR, INSULATED, OPEN, Frame
 from mazegeom.shaping.overlay import Overlay
+from mazegeom.support.arrays import Array, cross
+from mazegeom.support.errors import InputError
 
 FIELD, VOID = -1, -2  # what fills a cell, if no conductor does
 
@@ -54,10 +54,10 @@ def roles(overlay: Overlay, fill: Array) -> Array:
 def _along(given: Sequence[Curve], z: complex, heading: complex, eps: float) -> EndlessLine:
     """The line through z that is parallel to one of the given lines: that very line, if it has not moved."""
     lines = [
-        (line, cross(line._direction, z - complex(*line.through))) for line in given if isinstance(line, EndlessLine)
+        (line, cross(direction_of(line), z - complex(*line.through))) for line in given if isinstance(line, EndlessLine)
     ]
-    line, shift = min(lines, key=lambda found: (round(abs(cross(found[0]._direction, heading)), 9), abs(found[1])))
-    through = complex(*line.through) + 1j * line._direction * shift
+    line, shift = min(lines, key=lambda found: (round(abs(cross(direction_of(found[0]), heading)), 9), abs(found[1])))
+    through = complex(*line.through) + 1j * direction_of(line) * shift
     return replace(line, through=(through.real, through.imag)) if abs(shift) > eps else line
 
 
@@ -82,7 +82,7 @@ def _endless(overlay: Overlay, fill: Array, own: Array, given: Sequence[Curve]) 
     return lines, own
 
 
-def redrawn(overlay: Overlay, fill: Array, role: Array | None = None) -> Condenser:
+def redrawn(overlay: Overlay, fill: Array, role: Array | None = None) -> Description:
     """Materials stay as they were given, and so does whatever has not changed."""
     layout, condenser = overlay.layout, overlay.layout.condenser
     role = roles(overlay, fill) if role is None else role

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from mazegeom.errors import InputError, MazegeomError
 from mazegeom.studies.point import Point, evaluate
+from mazegeom.support.errors import InputError, MazegeomError
 
 CONNECTING, WITHOUT_WORKERS = 10, 60  # seconds of patience
 _SETTINGS = {

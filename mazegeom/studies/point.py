@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom import api, sources
-from mazegeom.errors import MazegeomError
 from mazegeom.families import table as families
 from mazegeom.options import Options
+from mazegeom.support.errors import MazegeomError
 
 SHAPING = ("size", "wall", "tool_radius", "min_gap", "height", "defeature")
 SWEPT_OPTIONS = (*SHAPING, "enclose", "snap", "fit", "section", "tol")
@@ -85,7 +85,7 @@ def _solve(point: Point) -> dict[str, Any]:
     chosen = Options.of(options)
     solution = api.solve(api.built(condenser, chosen), tol)
     if point.field:
-        api.Outputs(solution._mesh.region, [point.field], chosen).write(point.field, solution)
+        api.Outputs(solution._region, [point.field], chosen).write(point.field, solution)
     row = {name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")}
     row["metres"] = chosen.metres_high(solution.condenser.units)
     return row | {"status": "ok" if solution.converged else "tolerance not reached", "inputs": inputs}

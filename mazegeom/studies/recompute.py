@@ -10,7 +10,7 @@ from mazegeom import api
 from mazegeom.families.paper import MODES, spiked_annulus, tangent_disks
 from mazegeom.families.table import FAMILIES
 from mazegeom.metrics.estimates import estimate
-from mazegeom.solvers.solution import Solution
+from mazegeom.solution import Solution
 from mazegeom.studies import published
 from mazegeom.studies.sweeps import Row, rate
 

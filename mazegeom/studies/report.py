@@ -8,13 +8,14 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from mazegeom import __version__, atomic, digits
-from mazegeom.errors import InputError
+from mazegeom import __version__
 from mazegeom.exporters.picture import rendered
 from mazegeom.studies import figures, published
 from mazegeom.studies.recompute import Results, recompute
 from mazegeom.studies.sweeps import Row
 from mazegeom.studies.tables import write_csv
+from mazegeom.support import atomic, digits
+from mazegeom.support.errors import InputError
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a202c; background: white;

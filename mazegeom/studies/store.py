@@ -10,9 +10,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mazegeom import __version__, atomic, sources
-from mazegeom.errors import InputError, MazegeomError
+from mazegeom import __version__, sources
 from mazegeom.studies.point import Point, digest
+from mazegeom.support import atomic
+from mazegeom.support.errors import InputError, MazegeomError
 
 HEADER = {"mazegeom-sweep-store": 1}
 

@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom import api, checks, limits, sources, units
-from mazegeom.errors import InputError, choices
+from mazegeom import api, sources
 from mazegeom.families import table as families
 from mazegeom.options import Options
+from mazegeom.quantities.lines import EPSILON_0
 from mazegeom.readers.files import read_bytes
-from mazegeom.solvers.quantities import EPSILON_0
 from mazegeom.studies import cluster
 from mazegeom.studies.point import SWEPT_OPTIONS, Point, own_names
 from mazegeom.studies.store import Store
+from mazegeom.support import checks, limits, units
+from mazegeom.support.errors import InputError, choices
 
 Row = dict[str, Any]
 RESULTS = ("capacity", "lower", "upper", "status", "unknowns", "seconds")

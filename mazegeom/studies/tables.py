@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
-from mazegeom import atomic
 from mazegeom.exporters.picture import label, rendered
 from mazegeom.exporters.subject import colour
 from mazegeom.studies.sweeps import Row, amount, rate, series
+from mazegeom.support import atomic
 
 
 def _cell(value: Any) -> Any:

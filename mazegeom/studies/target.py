@@ -8,12 +8,12 @@ from typing import Any
 
 from scipy.optimize import brentq
 
-from mazegeom import checks, units
-from mazegeom.errors import InputError, choices
 from mazegeom.families import table as families
-from mazegeom.solvers.quantities import EPSILON_0
+from mazegeom.quantities.lines import EPSILON_0
 from mazegeom.studies.point import evaluate
 from mazegeom.studies.sweeps import Row, first_point, public
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, choices
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 UNITS = {f"{prefix}F{per}": size for per in ("", "/m") for prefix, size in _PREFIXES.items()} | {"": 1.0, "K/W": 1.0}
