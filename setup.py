@@ -22,6 +22,7 @@ DIRECTIVES = {
     "cdivision": True,  # dividing floats by zero gives infinity, as in NumPy
     "initializedcheck": False,
     "cpow": True,
+    "show_performance_hints": False,
 }
 # Without fused multiply-adds, the exact predicates stay exact and the digits are the same on every processor.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
