@@ -43,6 +43,7 @@ class MeshSettings:
     arc: float | None = None  # degrees
     smallest: float = 0.0
     slivers: bool = False
+    long_cells: bool = False  # see Sizing
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def graded(domain: Region, settings: MeshSettings) -> PlaneMesh:
     largest = largest_cell(region, settings.max_size)
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
     sector = min(1.3 * settings.growth, math.radians(46))
-    sizing = Sizing(settings.growth, sector, arc, roomy=0.62, even=0.3, largest=largest, long_cells=False)
+    sizing = Sizing(settings.growth, sector, arc, roomy=0.62, even=0.3, largest=largest, long_cells=settings.long_cells)
     smallest = max(settings.smallest / frame.scale, 1e3 * settings.order**2 * frame.rounding)
     grading = Grading(
         settings.grading, settings.layers, settings.remainder, smallest, settings.far * frame.far / 2.5, settings.quads
