@@ -31,7 +31,7 @@ def layers(subject: Subject) -> tuple[list[Layer], str]:
     parts = stored.parts(condenser)
     if condenser.frame_width is not None and not layout.endless.any():
         solid = {part.name: part for part in (body_parts(layout) if condenser.insulators else subject.conductors)}
-        framed = set(layout.role[layout.unbacked].tolist()) if condenser.insulators else set()
+        framed = set(layout.conductor[layout.unbacked].tolist()) if condenser.insulators else set()
         for k, name in enumerate(condenser.names):
             if name in solid and k not in framed:
                 parts[k] = parts[k][0], [c for patch in solid[name].patches for loop in patch for c in curves_of(loop)]

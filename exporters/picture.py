@@ -13,7 +13,7 @@ from mazegeom.exporters.subject import COLOURS, MATERIAL_COLOURS, Marks, Result,
 
 from mazegeom.geometry.curves import EndlessLine
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import FAR, INSULATED, OPEN
+from mazegeom.geometry.layout import EdgeKind
 from mazegeom.meshing.graded import MeshSettings, graded
 from mazegeom.meshing.lagrange import small_triangles
 from mazegeom.shaping.parts import Part, body_parts, channel_part, field_parts
@@ -81,19 +81,19 @@ def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
     for part in body_parts(layout):
         _fill(axes, part, color=colour(condenser.names.index(part.name)) if plain else "#a0aec0", alpha=0.5, zorder=2)
     width = float(np.clip(30 / np.sqrt(len(edges)), 0.3, 1.5))
-    for role in np.unique(layout.role[layout.role != FAR]).tolist():
-        own = edges[layout.role == role]
-        if role == OPEN:
-            _lines(axes, own, colors=INK, linewidths=0.5, linestyles=":", zorder=2)
-        elif role == INSULATED:
-            legend.append(
-                (_lines(axes, own, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated")
-            )
-        else:
-            handle = _lines(axes, own, colors=colour(role) if plain else INK, linewidths=width, zorder=4)
-            conductor = condenser.conductors[role]
-            at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
-            legend += [(handle, f"{label(conductor.name)}, {at}")] * (plain and role < 12)
+    _lines(axes, edges[layout.kind == EdgeKind.INTERFACE], colors=INK, linewidths=0.5, linestyles=":", zorder=2)
+    insulated = edges[layout.kind == EdgeKind.INSULATED]
+    if len(insulated):
+        legend.append(
+            (_lines(axes, insulated, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated")
+        )
+    for k, conductor in enumerate(condenser.conductors):
+        handle = _lines(
+            axes, edges[layout.conductor == k], colors=colour(k) if plain else INK, linewidths=width, zorder=4
+        )
+        at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
+        if plain and k < 12:
+            legend.append((handle, f"{label(conductor.name)}, {at}"))
     return legend
 
 
