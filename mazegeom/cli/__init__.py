@@ -10,24 +10,32 @@ from importlib import import_module
 from typing import Any
 
 from mazegeom.cli.arguments import parse
-from mazegeom.support.errors import InputError, MazegeomError
+from mazegeom.cli.flags import with_flags
+from mazegeom.cli.terminal import say
+from mazegeom.support.errors import InputError, MazegeomError, MazegeomWarning
 
-DONE, FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+# Exit statuses.
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130  # as a shell reports SIGINT
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    text = with_flags(str(message)) if isinstance(message, MazegeomWarning) else message
+    say(f"warning: {text}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from mazegeom.cli.terminal import say
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        say(f"warning: {message}")
-
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     # The matrices are small, and more threads only cost time and change the last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = show
+            warnings.showwarning = _show_warning
+            warnings.simplefilter("default", MazegeomWarning)  # they are part of the command's output
             command, arguments = parse(sys.argv[1:] if argv is None else list(argv))
             status = import_module(f"mazegeom.cli.{command}").run(arguments)
             sys.stdout.flush()
@@ -35,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as finished:  # after --help
         return int(finished.code or 0)
     except MazegeomError as error:
-        say(f"error: {error}")
+        say(f"error: {with_flags(str(error))}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         say("interrupted")

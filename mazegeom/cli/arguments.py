@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import re
+from functools import cache
 from typing import Any, NoReturn
 
 from mazegeom import __version__
@@ -178,6 +180,38 @@ def _overview() -> str:
     )
 
 
+def _parser(command: str) -> argparse.ArgumentParser:
+    about = COMMANDS[command]
+    takes_source = _source in _OPTIONS[command]
+    parser = _Parser(
+        prog=f"mazegeom {command}",
+        usage="%(prog)s SOURCE [name=value ...] [options]" if takes_source else "%(prog)s [options]",
+        description=f"{about[0].upper()}{about[1:]}.",
+        epilog=_examples(EXAMPLES[command]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    for add in _OPTIONS[command]:
+        add(parser)
+    return parser
+
+
+def flags(command: str) -> list[str]:
+    """The long options of a command, as its help lists them."""
+    return re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[\w-]+)", _plain(_parser(command).format_help()))
+
+
+def _plain(text: str) -> str:
+    """Without the colours that argparse adds on a terminal, from Python 3.14."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
+
+
+@cache
+def every_flag() -> frozenset[str]:
+    return frozenset(flag for command in COMMANDS for flag in flags(command))
+
+
 def parse(words: list[str]) -> tuple[str, argparse.Namespace]:
     if words[:1] in (["-h"], ["--help"], ["help"], ["--version"]):
         print(f"mazegeom {__version__}" if words[0] == "--version" else _overview())
@@ -187,19 +221,7 @@ def parse(words: list[str]) -> tuple[str, argparse.Namespace]:
     command = words[0]
     if command not in COMMANDS:
         raise InputError(f"Unknown command {command!r}. {choices(command, COMMANDS)}")
-    parser = _Parser(
-        prog=f"mazegeom {command}",
-        usage="%(prog)s " + "SOURCE [name=value ...] " * (_source in _OPTIONS[command]) + "[options]",
-        description=f"{COMMANDS[command][0].upper()}{COMMANDS[command][1:]}.",
-        epilog=_examples(EXAMPLES[command]),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
-    for add in _OPTIONS[command]:
-        add(parser)
-    arguments, unknown = parser.parse_known_intermixed_args(words[1:])
-    for word in unknown:
-        known = [name for name in parser._option_string_actions if name.startswith("--")]
-        raise InputError(f"Unknown option {word!r}. {choices(word.partition('=')[0], known)}")
+    arguments, unknown = _parser(command).parse_known_intermixed_args(words[1:])
+    if unknown:
+        raise InputError(f"Unknown option {unknown[0]!r}. {choices(unknown[0].partition('=')[0], flags(command))}")
     return command, arguments

@@ -9,6 +9,7 @@ from typing import Any
 
 from mazegeom import api, sources
 from mazegeom.cli import BAD_INPUT, DONE, NOT_CONVERGED
+from mazegeom.cli.flags import with_flags
 from mazegeom.cli.job import assignments, given
 from mazegeom.cli.terminal import Report, progress, say
 from mazegeom.families.table import value_of
@@ -114,6 +115,7 @@ def run(arguments: Namespace) -> int:
                 **place,
                 **options,
             )
+        rows = [row | {"status": with_flags(row["status"])} for row in rows]
         report.data["rates"] = rates(rows, names)
         _show(report, rows, names)
         lines = [
