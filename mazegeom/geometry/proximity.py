@@ -2,135 +2,134 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
+from mazegeom.geometry import tree
 from mazegeom.geometry.edges import Edges
-from mazegeom.support import limits
-from mazegeom.support.arrays import Array, batches, best, pairs
-
-CHORD_SWEEP = 0.27  # arcs enter the index as chords of at most this turn
+from mazegeom.support import arrays, limits
+from mazegeom.support.arrays import NONE, Complex, Mask, Real, best
 
 
-class Index:
-    """Finds candidates: every pair within reach is returned, and some that are a little farther apart."""
+@dataclass(frozen=True)
+class Bridge:
+    """The shortest way between two edges."""
+
+    first: int
+    second: int
+    here: complex  # on the first
+    there: complex  # on the second
+
+    @property
+    def width(self) -> float:
+        return abs(self.there - self.here)
+
+    @property
+    def middle(self) -> complex:
+        return (self.here + self.there) / 2
+
+
+class EdgeIndex:
+    """A tree over some edges. It takes n log n steps to build, and a query about log n and one for each answer.
+
+    The methods that return pairs find candidates: every pair within reach, and some that are a little farther
+    apart. The pairs are sorted. Threads may share an index.
+    """
 
     def __init__(self, edges: Edges) -> None:
         self.edges = edges
-        self._parts, self._owner = edges.divided(CHORD_SWEEP)
-        self._tree = shapely.STRtree(_boxes(self._parts.a, self._parts.b, self._parts.sagitta))
+        self._tree = tree.EdgeTree(edges.table)
 
-    def near_points(self, z: Array, reach: Any) -> tuple[Array, Array]:
+    @property
+    def steps(self) -> int:
+        """How many nodes all queries so far have tested."""
+        return self._tree.steps
+
+    def near_points(self, z: Complex, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
         """Pairs (point, edge)."""
-        return self._query(z, z, np.broadcast_to(reach, z.shape), np.arange(len(z)))
+        search = tree.Pairs(self._tree, limits.limit("crossings"))
+        return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
 
-    def near_edges(self, edges: Edges, reach: Any) -> tuple[Array, Array]:
+    def near_edges(self, edges: Edges, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
         """Pairs (given edge, indexed edge)."""
-        parts, owner = edges.divided(CHORD_SWEEP)
-        return self._query(parts.a, parts.b, parts.sagitta + np.broadcast_to(reach, len(edges))[owner], owner)
+        search = tree.Pairs(self._tree, limits.limit("crossings"))
+        return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
-    def closest(self, z: Array) -> tuple[Array, Array]:
+    def neighbours(self, reach: float) -> tuple[arrays.Index, arrays.Index]:
+        """Pairs (i, j) of indexed edges, with i < j."""
+        return _checked(tree.Neighbours(self._tree, limits.limit("crossings")).within(reach))
+
+    def abreast(self, edges: Edges, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
+        """Those pairs of `near_edges` in which the indexed edge comes between the normals at the given one's ends."""
+        search = tree.Abreast(self._tree, limits.limit("crossings"))
+        return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
+
+    def labels_near(self, z: Complex, reach: float, labels: arrays.Index) -> tuple[arrays.Index, arrays.Index]:
+        """Exactly the pairs (point, label) for which an edge with that label is nearer than `reach`."""
+        search = tree.Labels(self._tree, limits.limit("crossings"), np.array(labels, np.intp))
+        return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
+
+    def closest(self, z: Complex) -> tuple[arrays.Index, Real]:
         """The nearest edge to each point, and the distance to it."""
-        point, part = self._tree.query_nearest(shapely.points(pairs(z)), all_matches=False)
-        reach = np.empty(len(z))
-        reach[point] = self.edges[self._owner[part]].distance(z[point])
-        point, edge = self.near_points(z, reach * (1 + 1e-9) + 1e-15 * np.abs(z))
-        distance = self.edges[edge].distance(z[point])
-        pick = best(point, distance)
-        return edge[pick], distance[pick]
+        return tree.Nearest(self._tree).of_points(np.array(z, complex), np.full(len(z), np.inf))
 
-    def blocked(self, rays: Edges, skip: float) -> Array:
-        """Which rays meet an edge beyond `skip`. Short lengths come first, lest each ray pair with a whole stack."""
-        result, waiting = np.zeros(len(rays), bool), np.arange(len(rays))
-        reach = float(rays.chord.max(initial=0)) * min(100 / max(len(self.edges), 1), 1)
-        while len(waiting):
-            parts = rays[waiting].between(0, np.minimum(reach / rays.chord[waiting], 1))
-            result[waiting[first_hits(parts, self.edges, *self.near_edges(parts, 0.0), skip)[0]]] = True
-            waiting, reach = waiting[~result[waiting] & (rays.chord[waiting] > reach)], 8 * reach
-        return result
+    def cast(
+        self, origins: Complex, directions: Complex, reach: Real | float, skip: float
+    ) -> tuple[arrays.Index, Real]:
+        """The first edge that each ray meets between the distances `skip` and `reach`, and its distance.
 
-    def _query(self, a: Array, b: Array, pad: Array, owner: Array) -> tuple[Array, Array]:
-        found, total = [np.empty(0, np.intp)], 0
-        for rows in batches(len(a), 2_000_000 // (len(self._parts) + 1) + 50):
-            i, j = self._tree.query(_boxes(a[rows], b[rows], pad[rows]))
-            i = i + rows.start
-            # The box of a slanted chord is mostly empty: drop the pairs that a line separates.
-            c, d, reach = self._parts.a[j], self._parts.b[j], pad[i] + self._parts.sagitta[j]
-            keep = ~(_beside(a[i], b[i], c, d, reach) | _beside(c, d, a[i], b[i], reach))
-            found.append(np.unique(owner[i[keep]] * len(self.edges) + self._owner[j[keep]]))
-            total += len(found[-1])
-            limits.require("crossings", total, "Pairs of curves that cross or nearly meet")
-        return np.divmod(np.unique(np.concatenate(found)), max(len(self.edges), 1))
+        The directions are unit vectors. A ray that meets nothing gives NONE and infinity.
+        """
+        search = tree.FirstHit(self._tree, np.array(directions, complex), skip)
+        return search.of_points(np.array(origins, complex), np.full(len(origins), reach, float))
+
+    def blocked(self, rays: Edges, skip: float) -> Mask:
+        """Which segments meet an edge farther than `skip` from their start."""
+        return self.cast(rays.a, rays.heading, rays.chord, skip)[0] != NONE
+
+    def narrowest_between(self, labels: arrays.Index, edges: Edges, edge_labels: arrays.Index) -> Bridge | None:
+        """From any given edge to an indexed one with another label. Such edges must not cross."""
+        search = tree.NarrowestBetween(self._tree, np.array(labels, np.intp), np.array(edge_labels, np.intp))
+        found = search.of_edges(edges.table, np.inf)
+        return None if found is None else Bridge(*found)
+
+    def narrowest_across(self, cosine: float, skip: float, reach: float) -> Bridge | None:
+        """Between two indexed edges that face each other, of a width between `skip` and `reach`.
+
+        They face if the way between their nearest points is within acos(`cosine`) of the left normal of both.
+        """
+        found = tree.NarrowestAcross(self._tree, cosine, skip).of_edges(self.edges.table, reach)
+        return None if found is None else Bridge(*found)
 
 
-def first_hits(rays: Edges, edges: Edges, ray: Array, edge: Array, skip: float = 0.0) -> tuple[Array, Array, Array]:
+Index = EdgeIndex
+
+
+def _checked(pairs: tuple[arrays.Index, arrays.Index]) -> tuple[arrays.Index, arrays.Index]:
+    limits.require("crossings", len(pairs[0]), "Pairs of curves that cross or nearly meet")
+    return pairs
+
+
+def first_hits(
+    rays: Edges, edges: Edges, ray: arrays.Index, edge: arrays.Index, skip: float = 0.0
+) -> tuple[arrays.Index, arrays.Index, Complex]:
     """Of candidate pairs, each ray's first crossing farther than `skip` from its start: the ray, edge and point."""
     pair, z = crossings(rays[ray], edges[edge], 1e-14 * float(rays.chord.max(initial=1)))
     distance = np.abs(z - rays.a[ray[pair]])
-    pair, z, distance = (values[distance >= skip] for values in (pair, z, distance))
-    first = best(ray[pair], distance)
+    beyond = np.flatnonzero(distance >= skip)
+    first = beyond[best(ray[pair[beyond]], distance[beyond])]
     return ray[pair[first]], edge[pair[first]], z[first]
 
 
-def _boxes(a: Array, b: Array, pad: Array) -> Array:
-    low = np.minimum(a.real, b.real) - pad, np.minimum(a.imag, b.imag) - pad
-    return shapely.box(*low, np.maximum(a.real, b.real) + pad, np.maximum(a.imag, b.imag) + pad)
-
-
-def _beside(a: Array, b: Array, c: Array, d: Array, reach: Array) -> Array:
-    """Whether c and d are both out of reach on one side of the line ab."""
-    side = (b - a).conj()
-    first, second, room = (side * (c - a)).imag, (side * (d - a)).imag, (reach + 1e-15 * np.abs(a)) * np.abs(side)
-    return (np.minimum(first, second) > room) | (np.maximum(first, second) < -room)
-
-
-def crossings(first: Edges, second: Edges, eps: float) -> tuple[Array, Array]:
+def crossings(first: Edges, second: Edges, eps: float) -> tuple[arrays.Index, Complex]:
     """Where pairs of edges cross or are tangent: the pair and the point. Edges on one circle or line give none.
 
     Two crossings between which the curves stay within `eps` of each other count as one tangency.
     """
-    swap = first.length > second.length
-    p = Edges(*(np.where(swap, y, x) for x, y in zip(_parts(first), _parts(second), strict=True)))
-    q = Edges(*(np.where(swap, x, y) for x, y in zip(_parts(first), _parts(second), strict=True)))
-    # The shorter edge is w = u / (1 - i k u / 2) in its own frame. The other's equation is quadratic in u.
-    k, start = p.curvature, q.local(p.middle)
-    slope = -2 * (1j + q.curvature * start.conj()) * p.heading * q.heading.conj()
-    c = 2 * start.imag - q.curvature * np.abs(start) ** 2
-    b = slope.real
-    a = c * k**2 / 4 - q.curvature - slope.imag * k / 2
-    discriminant = b * b - 4 * a * c
-    apart = np.max([np.abs(q.offset_of(z)) for z in (p.a, p.middle, p.b)], axis=0) > eps
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        touch = -b / (2 * a)
-        tangent = np.abs(discriminant) < 8 * eps * np.abs(a) * (1 + np.minimum(k * touch, 4).clip(-4) ** 2 / 4)
-        root = -(b + np.copysign(np.sqrt(discriminant), b)) / 2
-        u = np.stack([np.where(tangent, touch, c / root), np.where(tangent, np.nan, root / a)])
-    which, pair = np.nonzero(apart & (np.abs(u) <= 2 * p.length))
-    u, p, q = u[which, pair], p[pair], q[pair]
-    z = p.middle + p.heading * u / (1 - 0.5j * p.curvature * u)
-    keep = (p.distance(z) <= eps) & (q.distance(z) <= 2 * eps)
-    return pair[keep], z[keep]
+    return first.table.pair_crossings(second.table, eps)
 
 
-def _parts(edges: Edges) -> tuple[Array, Array, Array]:
-    return edges.a, edges.b, edges.sweep
-
-
-def closest_points(first: Edges, second: Edges) -> tuple[Array, Array]:
+def closest_points(first: Edges, second: Edges) -> tuple[Complex, Complex]:
     """The nearest points of pairs of edges that do not cross: at an end, or on a common normal."""
-    start = second.local(first.middle)
-    # The common normal runs through both centres, so its direction is normal to the first edge there.
-    normal = first.curvature * (second.curvature * start - 1j) * second.heading * first.heading.conj()
-    normal = normal + 1j * second.curvature
-    turn = np.arctan2(-normal.real * np.copysign(1, normal.imag), np.abs(normal.imag))
-    curved = first.sweep != 0
-    along = np.where(curved, 0.5 + turn / np.where(curved, first.sweep, 1), 0)
-    centre = second.middle + 1j * second.heading / np.where(second.sweep != 0, second.curvature, 1)
-    along = np.where(curved, along, first.position(centre)).clip(0, 1)
-    t = np.stack([0 * along, 0 * along + 1, along, first.nearest(second.a), first.nearest(second.b)])
-    here = first.at(t)
-    there = second.at(second.nearest(here))
-    pick = np.abs(here - there).argmin(axis=0), np.arange(len(first))
-    return here[pick], there[pick]
+    return first.table.pair_bridges(second.table)

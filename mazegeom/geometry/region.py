@@ -32,7 +32,8 @@ def find_region(condenser: Description) -> Region:
     beyond = int(sides[layout.role == FAR].max())
     needed = (sides.max(axis=1) >= 0) & (layout.role != FAR) & ((layout.role != OPEN) | (sides[:, 0] != sides[:, 1]))
     marks = np.column_stack([np.repeat(layout.role[needed], 2), sides[needed].ravel()])
-    graph, marks = dissolve(layout.graph[needed], marks)
+    graph, kept = dissolve(layout.graph[needed], marks @ [len(condenser.materials) + 2, 1])
+    marks = marks.reshape(-1, 2, 2)[kept].reshape(-1, 2)
     role, side = marks[::2, 0], marks[:, 1]
     permittivity = np.array([condenser.permittivity, *(material.permittivity for material in condenser.materials)])
     wedges = find_wedges(graph, role, side, permittivity, layout.frame.far, beyond)

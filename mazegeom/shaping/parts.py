@@ -40,7 +40,9 @@ def _part(name: str, overlay: Overlay, chosen: Array) -> Part:
     cells = overlay.cell.reshape(-1, 2)
     patch = components(len(chosen), *cells[chosen[cells].all(axis=1)].T)[1]
     border = chosen[cells[:, 0]] != chosen[cells[:, 1]]
-    graph, marks = dissolve(overlay.graph[border], np.where(chosen, patch, -1)[cells[border]].ravel())
+    marks = np.where(chosen, patch, -1)[cells[border]]
+    graph, kept = dissolve(overlay.graph[border], marks.ravel())
+    marks = marks[kept].ravel()
     half = overlay.layout.frame.outward_edges(graph.edges.halves())
     patches: dict[int, Patch] = {}
     for loop in outlines(graph, marks >= 0):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mazegeom.support.graphs import label_components
+from mazegeom.support.graphs import label_components, sort_in_groups
 
 Array = NDArray[Any]
 Real = NDArray[np.float64]
@@ -21,60 +21,89 @@ def cross(u: Any, v: Any) -> Any:
     return u.real * v.imag - u.imag * v.real
 
 
-def pairs(z: Array) -> Array:
+def pairs(z: Complex) -> Real:
     """Complex numbers (...) as coordinates (..., 2)."""
     return np.stack([z.real, z.imag], axis=-1)
 
 
-def expand(counts: Array) -> tuple[Array, Array]:
+def interleaved(even: NDArray[Any], odd: NDArray[Any]) -> NDArray[Any]:
+    """The items of two like arrays in turn, as for the two halves of each edge."""
+    result = np.empty(2 * len(even), even.dtype)
+    result[0::2] = even
+    result[1::2] = odd
+    return result
+
+
+def marked(count: int, items: Index) -> Mask:
+    """Which of `count` things are among some items."""
+    result = np.zeros(count, bool)
+    result[items] = True
+    return result
+
+
+def firsts(count: int, group: Index) -> Index:
+    """The position of the first item in each group; NONE for an empty one."""
+    result = np.full(count, len(group))
+    np.minimum.at(result, group, np.arange(len(group)))
+    result[result == len(group)] = NONE
+    return result
+
+
+def grouped(count: int, group: Index, values: Real | Index) -> Index:
+    """The stable order by group, of which there are `count`, and then by value."""
+    return sort_in_groups(count, np.array(group, np.intp), np.array(values, float))
+
+
+def expand(counts: Index) -> tuple[Index, Index]:
     """For items repeated `counts` times: the item and the rank within it of each repeat."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
-def components(count: int, i: Array, j: Array) -> tuple[int, Array]:
+def components(count: int, i: Index, j: Index) -> tuple[int, Index]:
     """The number of connected components of the graph with links (i, j), and each node's component."""
     return label_components(count, np.ascontiguousarray(i, np.intp), np.ascontiguousarray(j, np.intp))
 
 
-def least(count: int, group: Array, values: Array) -> Array:
+def least(count: int, group: Index, values: Real | Index) -> Real:
     """The least value in each group; infinity for an empty one."""
     result = np.full(count, np.inf)
     np.minimum.at(result, group, values)
     return result
 
 
-def best(group: Array, values: Array) -> Array:
+def best(group: Index, values: Real | Index) -> Index:
     """The position of the least value in each group that occurs, in the order of the groups."""
     order = np.lexsort((values, group))
     return order[starts(group[order])]
 
 
-def starts(ordered: Array) -> Array:
+def starts(ordered: NDArray[Any]) -> Mask:
     """Which items of a sorted array differ from the one before."""
     result = np.ones(len(ordered), bool)
     result[1:] = ordered[1:] != ordered[:-1]
     return result
 
 
-def distinct(keys: Array) -> tuple[Array, Array]:
+def distinct(keys: Index) -> tuple[Index, Index]:
     """The different whole numbers in order, and the position of each key among them."""
     order = np.argsort(keys)
-    ordered, position = keys[order], np.empty(len(keys), np.intp)
+    ordered = keys[order]
+    position = np.empty(len(keys), np.intp)
     new = starts(ordered)
     position[order] = np.cumsum(new) - 1
     return ordered[new], position
 
 
-def alike(rows: Array, digits: int) -> tuple[Array, Array]:
+def alike(rows: Real, digits: int) -> tuple[Index, Index]:
     """One of each kind among rows that agree to some decimal places, and each row's kind."""
     rounded = np.ascontiguousarray(rows.round(digits) + 0.0)
-    return np.unique(rounded.view(f"V{rounded.shape[1] * 8}").ravel(), True, True)[1:]
+    return np.unique(rounded.view(f"V{rounded.shape[1] * 8}").ravel(), return_index=True, return_inverse=True)[1:]
 
 
-def scattered(numbers: Array) -> Array:
+def scattered(numbers: Index) -> Real:
     """Fractions that look random and are the same in every run, to break ties."""
-    return (numbers * 0.6180339887498949) % 1
+    return (numbers.astype(float) * 0.6180339887498949) % 1
 
 
 def batches(count: int, size: int) -> list[slice]:
