@@ -6,19 +6,20 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from mazegeom.exporters.subject import one_line
+from mazegeom.exporters.styles import one_line
 
 from mazegeom.adapters.gmsh import scratch_model
 from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.meshing.lagrange import node_grid
 from mazegeom.support import limits
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Index, Real
 from mazegeom.support.names import distinct
 
 DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
 FAMILIES = dict(zip(DIMENSIONS, ("Point", "Line", "Triangle", "Quadrangle", "Prism", "Hexahedron"), strict=True))
 _SWEPT = {"vertex": "line", "line": "quad", "triangle": "wedge", "quad": "hexahedron"}
 LONGEST_NAME = 100  # bytes; gmsh cuts names at 128
+MOST_LAYERS = 20  # of prisms; the plane field does not vary along them
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Block:
     name: str
     number: int
     shape: str
-    nodes: Array  # (cells, nodes) in gmsh's order
+    nodes: Index  # (cells, nodes) in gmsh's order
 
     @property
     def dimension(self) -> int:
@@ -41,7 +42,7 @@ def _names(names: list[str]) -> list[str]:
     return distinct([name.encode()[:LONGEST_NAME].decode(errors="ignore").strip() for name in plain])
 
 
-def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Array, list[Block]]:
+def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Real, list[Block]]:
     """Points (n, 3), and the boundaries, then the regions, then the corners."""
     names = _names([*mesh.boundaries, *mesh.regions, "corners"])
     blocks = [Block(names[k], k + 1, "line", lines) for k, lines in enumerate(mesh.boundaries.values())]
@@ -54,7 +55,7 @@ def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Array, list[Blo
     return np.column_stack([mesh.points, np.zeros(len(mesh.points))]), [block for block in blocks if len(block.nodes)]
 
 
-def _sweep_order(shape: str, order: int) -> tuple[Array, Array]:
+def _sweep_order(shape: str, order: int) -> tuple[Index, Index]:
     """For each node of the swept cell: the node of the flat one under it, and its level."""
     with scratch_model({}) as gmsh:
         kind = gmsh.model.mesh.getElementType(FAMILIES[_SWEPT[shape]], order)
@@ -68,12 +69,14 @@ def _sweep_order(shape: str, order: int) -> tuple[Array, Array]:
     return (grid[:, None, :-1] == flat).all(axis=2).argmax(axis=1), grid[:, -1]
 
 
-def extruded(mesh: PlaneMesh, height: float) -> tuple[Array, list[Block]]:
+def extruded(mesh: PlaneMesh, height: float) -> tuple[Real, list[Block]]:
     """Prisms over the cells. Boundaries become faces of the same names, with `bottom` and `top` besides."""
     points, flat = plane_blocks(mesh)
     z = mesh.points[mesh.triangles[:, :3]]
     longest = float(np.linalg.norm(z - np.roll(z, 1, axis=1), axis=2).max())
-    layers, order, count = min(math.ceil(height / longest), 20), mesh.order, len(points)
+    layers = min(math.ceil(height / longest), MOST_LAYERS)
+    order = mesh.order
+    count = len(points)
     limits.require("nodes", count * (layers * order + 1), "The number of nodes in the extruded mesh")
     levels = np.linspace(0, height, layers * order + 1)
     points = np.column_stack([np.tile(mesh.points, (len(levels), 1)), np.repeat(levels, count)])

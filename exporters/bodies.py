@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mazegeom.exporters.subject import MATERIAL_COLOURS, Subject, colour, one_line
+from mazegeom.exporters.styles import MATERIAL_COLOURS, colour, one_line
+from mazegeom.exporters.subject import Subject
 
 from mazegeom.adapters import cadquery, helper
 from mazegeom.shaping.parts import Part, base_part, field_parts
@@ -15,6 +16,7 @@ from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.names import distinct
 
 BASE_COLOUR = "#d9d4c7"
+SOLID_OPTIONS = ("height", "base", "solids")  # those that `bodies` reads
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +44,23 @@ def part_name(name: str) -> str:
 
 
 def bodies(subject: Subject, materials: bool = True) -> list[Body]:
-    layout, scale = subject.region.layout, subject.millimetres
-    height, base = ((subject.length(name) or 0) * scale for name in ("height", "base"))
+    layout = subject.region.layout
+    scale = subject.millimetres
+    height = (subject.length("height") or 0) * scale
+    base = (subject.length("base") or 0) * scale
     whole_field = subject.options.solids == "field"
-    found = (
-        []
-        if whole_field
-        else [(p, colour(subject.condenser.names.index(p.name)), 0.0, height) for p in subject.conductors]
-    )
+    found = []
+    if not whole_field:
+        for part in subject.conductors:
+            tint = colour(subject.condenser.names.index(part.name))
+            found.append(Body(part.name, tint, part, scale, bottom=0.0, height=height))
     if materials or whole_field:
-        found += [(p, colour(k, MATERIAL_COLOURS), 0, height) for k, p in enumerate(field_parts(layout, whole_field))]
+        for k, part in enumerate(field_parts(layout, whole_field)):
+            found.append(Body(part.name, colour(k, MATERIAL_COLOURS), part, scale, bottom=0.0, height=height))
     if base:
-        found.append((base_part(layout), BASE_COLOUR, -base, base))
-    names = distinct([part_name(part.name) for part, *_ in found])
-    return [Body(name, tint, part, scale, *span) for name, (part, tint, *span) in zip(names, found, strict=True)]
+        found.append(Body("base", BASE_COLOUR, base_part(layout), scale, bottom=-base, height=base))
+    names = distinct([part_name(body.name) for body in found])
+    return [replace(body, name=name) for name, body in zip(names, found, strict=True)]
 
 
 def in_kernel(function: Callable[..., Any], parts: list[Body], *arguments: Any) -> Any:
@@ -70,4 +75,4 @@ def in_kernel(function: Callable[..., Any], parts: list[Body], *arguments: Any) 
 
 def require_height(subject: Subject, path: Path) -> None:
     if subject.options.height is None:
-        raise InputError(f"Cannot write {path}: a solid needs a depth. Give --height, such as 5mm.")
+        raise InputError(f"Cannot write {path}: a solid needs a depth. Give `height`, such as 5mm.")

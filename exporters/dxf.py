@@ -5,13 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from mazegeom.exporters.layers import layers
-from mazegeom.exporters.subject import Subject, channels
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.layers import is_part, sheet
+from mazegeom.exporters.styles import channels
+from mazegeom.exporters.subject import Subject
 
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, direction_of, sweep_of
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS
 
 CHUNK = 240  # the longest string in extended data is 255 bytes
+INDEXED_COLOURS = (7, 30, 5, 4, 1, 3, 6)  # AutoCAD's nearest to ours, for programs without true colours
 
 
 def _add(space: Any, curve: Curve, layer: str) -> None:
@@ -26,22 +29,26 @@ def _add(space: Any, curve: Curve, layer: str) -> None:
         space.add_xline(curve.through, (direction_of(curve).real, direction_of(curve).imag), own)
 
 
-def write(subject: Subject, path: Path) -> str:
+def _write(subject: Subject, path: Path) -> Written:
     import ezdxf
     from ezdxf import zoom
 
-    found, record = layers(subject)
-    unit = subject.condenser.units or ("mm" if subject.condenser.frame_width else "")
+    drawn = sheet(subject)
+    record = drawn.record
+    unit = subject.condenser.units or ("mm" if is_part(subject) else "")
     document = ezdxf.new("R2010", units=DXF_UNITS.get(unit, 0))
     document.appids.add(APPLICATION)
     document.layers.get("0").set_xdata(
         APPLICATION, [(1000, record[k : k + CHUNK]) for k in range(0, len(record), CHUNK)]
     )
-    for k, layer in enumerate(found):
-        document.layers.add(layer.name, color=(7, 30, 5, 4, 1, 3, 6)[k % 7]).rgb = channels(layer.colour)
+    for k, layer in enumerate(drawn.layers):
+        document.layers.add(layer.name, color=INDEXED_COLOURS[k % len(INDEXED_COLOURS)]).rgb = channels(layer.colour)
         for curve in layer.curves:
             _add(document.modelspace(), curve, layer.name)
     bounds = subject.condenser.bounds
     zoom.window(document.modelspace(), bounds[:2], bounds[2:])
     document.saveas(path)
-    return f"layers {', '.join(layer.name for layer in found)}"
+    return Written(layers=drawn.names)
+
+
+DXF = Format(write=_write)

@@ -9,11 +9,12 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 from mazegeom.exporters.blocks import Block, extruded, plane_blocks
-from mazegeom.exporters.subject import Subject, describe
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.subject import Subject
 
-from mazegeom.exporters import presets
-from mazegeom.meshing.graded import MeshSettings
-from mazegeom.support.arrays import Array
+from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+from mazegeom.options import Options
+from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
 
@@ -22,14 +23,18 @@ _TOPOLOGIES = {"line": "Polyline", "line3": "Edge_3", "triangle": "Triangle", "t
 _TOPOLOGIES |= {"quad": "Quadrilateral", "wedge": "Wedge"}
 
 
-def check(subject: Subject, path: Path) -> None:
-    if path.suffix.lower() == ".xdmf" and ":" in path.name:
+def _check_xdmf(subject: Subject, path: Path) -> None:
+    if ":" in path.name:
         raise InputError(f"Cannot write {path}: XDMF cannot refer to a file with a colon in its name. Choose another.")
+    _check(subject, path)
+
+
+def _check(subject: Subject, path: Path) -> None:
     highest = 2 if subject.options.height is None else 1
     if (subject.options.order or 1) > highest or subject.options.quads:
         raise InputError(
-            f"Cannot write {path}: this format takes triangles of order 1 or 2, and with --height prisms of order 1. "
-            "Leave out --order and --quads, or write .msh."
+            f"Cannot write {path}: this format takes triangles of order 1 or 2, and with `height` prisms of order 1. "
+            "Leave out `order` and `quads`, or write .msh."
         )
 
 
@@ -37,7 +42,7 @@ def _cell_type(block: Block, order: int) -> str:
     return _SECOND_ORDER[block.shape] if order == 2 else block.shape
 
 
-def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> None:
+def _save_xdmf(path: Path, points: Real, blocks: list[Block], order: int) -> None:
     """One shape of cell in a file, with its group's number as `tags`. meshio reads the names as field data.
 
     FEniCSx reads numbers only from an HDF5 file of the same name. That library crashes on a full disk, so the file is
@@ -45,13 +50,16 @@ def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> N
     """
     import h5py
 
-    numbers, memory, nodes = path.with_suffix(".h5"), io.BytesIO(), np.concatenate([block.nodes for block in blocks])
+    numbers = path.with_suffix(".h5")
+    memory = io.BytesIO()
+    nodes = np.concatenate([block.nodes for block in blocks])
     tags = np.repeat([block.number for block in blocks], [len(block.nodes) for block in blocks]).astype(np.int32)
     items = {}
     with h5py.File(memory, "w") as store:
         for name, values in {"points": points, "cells": nodes, "tags": tags}.items():
             store.create_dataset(name, data=values, compression="gzip")
-            kind, shape = "Float" if values.dtype.kind == "f" else "Int", " ".join(map(str, values.shape))
+            kind = "Float" if values.dtype.kind == "f" else "Int"
+            shape = " ".join(map(str, values.shape))
             form = f'DataType="{kind}" Precision="{values.itemsize}" Dimensions="{shape}" Format="HDF"'
             items[name] = f"<DataItem {form}>{escape(numbers.name)}:/{name}</DataItem>"
     numbers.write_bytes(memory.getvalue())
@@ -68,7 +76,7 @@ def _write_xdmf(path: Path, points: Array, blocks: list[Block], order: int) -> N
     path.write_bytes("\n".join(lines).encode("ascii", "xmlcharrefreplace"))
 
 
-def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) -> None:
+def _save_abaqus(path: Path, points: Real, blocks: list[Block], order: int) -> None:
     """Regions are sets of elements; boundaries and corners are sets of nodes."""
     import meshio
 
@@ -77,7 +85,8 @@ def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) ->
     )
     top = max(block.dimension for block in blocks)
     solid = [(label, block) for label, block in zip(labels, blocks, strict=True) if block.dimension == top]
-    kind, sizes = _cell_type(solid[0][1], order), np.cumsum([0, *(len(block.nodes) for _, block in solid)])
+    kind = _cell_type(solid[0][1], order)
+    sizes = np.cumsum([0, *(len(block.nodes) for _, block in solid)])
     mesh = meshio.Mesh(
         points,
         [(kind, np.concatenate([block.nodes for _, block in solid]))],
@@ -89,15 +98,43 @@ def _write_abaqus(path: Path, points: Array, blocks: list[Block], order: int) ->
     path.write_text(path.read_text().replace("TYPE=R3D3", "TYPE=CPS3").replace("TYPE=STRI65", "TYPE=CPE6"))
 
 
-def write(subject: Subject, path: Path) -> str:
+def _meshed(subject: Subject) -> tuple[PlaneMesh, Real, list[Block]]:
+    """The plane mesh, and the points and blocks to write: in the plane, or with a height in space."""
     height = subject.length("height")
-    mesh = subject.mesh(MeshSettings(order=2 if height is None else 1))
-    points, blocks = plane_blocks(mesh) if height is None else extruded(mesh, height)
-    points = points[:, :2] if height is None else points
-    if path.suffix.lower() == ".inp":
-        _write_abaqus(path, points, blocks, mesh.order)
-        return describe(mesh)
-    top, second = points.shape[1], presets.companions(path, "interchange", None, False)[0]
-    _write_xdmf(path, points, [block for block in blocks if block.dimension == top], mesh.order)
-    _write_xdmf(second, points, [b for b in blocks if b.shape == ("line" if top == 2 else "quad")], mesh.order)
-    return f"{describe(mesh)}; boundaries in {second.name}, and the numbers of each in a .h5 file"
+    if height is not None:
+        mesh = subject.mesh(MeshSettings(order=1))
+        return mesh, *extruded(mesh, height)
+    mesh = subject.mesh(MeshSettings(order=2))
+    return mesh, mesh.points, plane_blocks(mesh)[1]
+
+
+def _boundaries_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_boundaries{path.suffix}")
+
+
+def _xdmf_companions(path: Path, options: Options) -> list[Path]:
+    second = _boundaries_path(path)
+    return [second, path.with_suffix(".h5"), second.with_suffix(".h5")]
+
+
+def _write_xdmf(subject: Subject, path: Path) -> Written:
+    mesh, points, blocks = _meshed(subject)
+    dimension = points.shape[1]
+    facet = "line" if dimension == 2 else "quad"
+    _save_xdmf(path, points, [block for block in blocks if block.dimension == dimension], mesh.order)
+    _save_xdmf(_boundaries_path(path), points, [block for block in blocks if block.shape == facet], mesh.order)
+    return Written(mesh=mesh, extruded=dimension == 3)
+
+
+def _write_abaqus(subject: Subject, path: Path) -> Written:
+    mesh, points, blocks = _meshed(subject)
+    _save_abaqus(path, points, blocks, mesh.order)
+    return Written(mesh=mesh, extruded=points.shape[1] == 3)
+
+
+def _options(subject: Subject) -> tuple[str, ...]:
+    return (*subject.mesh_options, "height")
+
+
+XDMF = Format(write=_write_xdmf, options=_options, check=_check_xdmf, companions=_xdmf_companions)
+ABAQUS = Format(write=_write_abaqus, options=_options, check=_check)

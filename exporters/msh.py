@@ -9,27 +9,45 @@ from pathlib import Path
 
 import numpy as np
 from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
-from mazegeom.exporters.subject import Subject, describe
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.subject import Subject
 
 from mazegeom.adapters.gmsh import scratch_model
-from mazegeom.exporters import presets
+from mazegeom.exporters import presets, problems
 from mazegeom.meshing.graded import PlaneMesh
-from mazegeom.support.errors import InputError
+from mazegeom.options import Options
+from mazegeom.support.arrays import Real
+from mazegeom.support.errors import InputError, warn
 from mazegeom.support.names import distinct
 
 
 def _flat(subject: Subject) -> bool:
     """A preset's problem is a plane one, whatever the height."""
-    return subject.options.height is None or presets.preset(subject).problem is not None
+    return subject.options.height is None or subject.options.tool in presets.PRESETS
 
 
-def check(subject: Subject, path: Path) -> None:
-    presets.check(subject, path)
+def _options(subject: Subject) -> tuple[str, ...]:
+    always = (*subject.mesh_options, "tool", "msh_version", "binary")
+    return always if _flat(subject) else (*always, "height")
+
+
+def _companions(path: Path, options: Options) -> list[Path]:
+    return [presets.PRESETS[options.tool].script(path)] if options.tool in presets.PRESETS else []
+
+
+def _needs_solution(subject: Subject) -> bool:
+    """A problem file holds each floating conductor at a fixed potential."""
+    return subject.options.tool in presets.PRESETS and subject.floats
+
+
+def _check(subject: Subject, path: Path) -> None:
+    problems.check(subject.options.tool, path.name)
+    presets.warn_of_misreading(subject)
     if not _flat(subject) and (subject.options.order or 1) > 2:
-        raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower --order, or leave out --height.")
+        raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower `order`, or leave out `height`.")
 
 
-def _save(path: Path, points: np.ndarray, blocks: list[Block], order: int, version: str, binary: bool) -> None:
+def _save(path: Path, points: Real, blocks: list[Block], order: int, version: str, binary: bool) -> None:
     options = {"Mesh.MshFileVersion": float(version), "Mesh.Binary": binary, "Mesh.SaveAll": 0, "Mesh.ScalingFactor": 1}
     options |= {
         "Mesh.SaveParametric": 0,
@@ -38,7 +56,8 @@ def _save(path: Path, points: np.ndarray, blocks: list[Block], order: int, versi
         "Mesh.FirstElementTag": 1,
     }
     with scratch_model(options) as gmsh:
-        model, first = gmsh.model, 1
+        model = gmsh.model
+        first = 1
         for tag, block in enumerate(blocks, 1):
             model.addDiscreteEntity(block.dimension, tag)
         top = max(range(len(blocks)), key=lambda k: blocks[k].dimension)
@@ -71,35 +90,47 @@ def _corner_section(mesh: PlaneMesh) -> str:
     return f"$CornerTags\n{len(rows)}\n{''.join(rows)}$EndCornerTags\n"
 
 
-def write(subject: Subject, path: Path) -> str:
-    preset, height = presets.preset(subject), subject.length("height")
-    mesh, enlarged = presets.mesh_for(subject)
+def _without_spaces(blocks: list[Block]) -> list[Block]:
+    """NGSolve's reader ends a name at a space."""
+    given = {block.number: block.name for block in blocks}
+    names = dict(zip(given, distinct(["_".join(name.split()) for name in given.values()]), strict=True))
+    return [replace(block, name=names[block.number]) for block in blocks]
+
+
+def _write(subject: Subject, path: Path) -> Written:
+    options = subject.options
+    preset = presets.preset(subject)
+    meshed = presets.mesh_for(subject)
+    mesh = meshed.mesh
     flat = _flat(subject)
-    points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, height or 0)
-    if subject.options.tool == "ngsolve":  # its reader ends a name at a space
-        names = dict(
-            zip(
-                groups := {b.number: b.name for b in blocks},
-                distinct(["_".join(n.split()) for n in groups.values()]),
-                strict=True,
-            )
+    points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, subject.length("height") or 0)
+    if options.tool == "ngsolve":
+        blocks = _without_spaces(blocks)
+    if meshed.enlarged != 1:
+        warn(
+            f"The coordinates in {path.name} are {meshed.enlarged:g} times too large, as FreeFEM refuses tiny "
+            f"triangles. The capacity is unchanged, but divide any length from it by {meshed.enlarged:g}."
         )
-        blocks = [replace(block, name=names[block.number]) for block in blocks]
-    _save(
-        path,
-        points * enlarged,
-        blocks,
-        mesh.order,
-        subject.options.msh_version or preset.version,
-        bool(subject.options.binary),
-    )
+    version = options.msh_version or preset.version
+    _save(path, points * meshed.enlarged, blocks, mesh.order, version, bool(options.binary))
     if flat and preset.corners and mesh.corners:
         with open(path, "a", encoding="utf-8") as file:
             file.write(_corner_section(mesh))
-    notes = [
-        describe(mesh),
-        *([] if flat else ["extruded to prisms"]),
-        *presets.write_problem(subject, mesh, blocks, path),
-    ]
-    notes += [f"written {enlarged:g} times too large, as FreeFEM refuses tiny triangles"] * (enlarged != 1)
-    return "; ".join(notes)
+    written = Written(mesh=mesh, extruded=not flat, enlarged=meshed.enlarged)
+    if preset is presets.PLAIN:
+        return written
+    script = preset.script(path)
+    script.write_text(problems.problem(subject, mesh, blocks, path.name), encoding="utf-8")
+    conductors = zip(subject.condenser.conductors, problems.potentials(subject), strict=True)
+    held = {conductor.name: potential for conductor, potential in conductors if isinstance(conductor.potential, str)}
+    return replace(written, held=held, command=preset.command.format(script.name))
+
+
+MSH = Format(
+    write=_write,
+    options=_options,
+    check=_check,
+    companions=_companions,
+    needs_solution=_needs_solution,
+    tools=tuple(presets.PRESETS),
+)

@@ -4,24 +4,46 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from mazegeom.exporters.subject import COLOURS, MATERIAL_COLOURS, Marks, Result, Subject, colour, one_line
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.styles import COLOURS, INK, INSULATED_COLOUR, MATERIAL_COLOURS, channels, colour, one_line
+from mazegeom.exporters.subject import Marks, Result, Subject
 
+from mazegeom.exporters import shading
 from mazegeom.geometry.curves import EndlessLine
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import EdgeKind
-from mazegeom.meshing.graded import MeshSettings, graded
-from mazegeom.meshing.lagrange import small_triangles
-from mazegeom.shaping.parts import Part, body_parts, channel_part, field_parts
-from mazegeom.support.arrays import Array, pairs
+from mazegeom.geometry.layout import EdgeKind, Layout
+from mazegeom.support.arrays import NONE, Complex, Index, pairs
 
-SETTINGS = MeshSettings(order=5, far=4.0, growth=1.0, layers=3, arc=12.0)
-INK, PALE = "#1a202c", "#f1f5f9"
+if TYPE_CHECKING:
+    from mazegeom.shaping.parts import Part
+
+Legend = list[tuple[Any, str]]  # what was drawn, and its label
+
+PALE = "#f1f5f9"
+METAL = "#a0aec0"
 MARKERS = {"tip": "o", "reentrant": "s", "convex": "^", "cusp": "*", "joint": ".", "mixed": "D", "material": "P"}
+TURN = 0.04  # radians of an arc to each chord, whose sagitta is then 2e-4 of the radius
+LISTED = 12  # conductors in a legend
+NUMBERED = 200  # pieces; more numbers would hide the drawing
+
+DPI = {".png": 150, ".pdf": 300}  # in a PDF, only the shading has pixels
+NOTEBOOK_DPI = 90
+POINTS = 72  # to an inch
+
+# The page of a field, in inches. It is laid out by hand, as matplotlib would draw it twice to find its margins.
+SIDE = 5.4  # the longer one of the axes
+LEFT = 0.95  # for ticks such as -0.075, and the label
+BELOW = 0.6
+ABOVE = 0.4
+BAR_GAP = 0.16
+BAR_WIDTH = 0.19
+RIGHT = 0.85
+LEAST = 1.8  # room for the title, and for the ticks of the colour bar, beside a very flat or tall shape
 
 
 def label(name: str) -> str:
@@ -30,146 +52,230 @@ def label(name: str) -> str:
 
 
 def _lines(axes: Any, edges: Edges, **style: Any) -> Any:
-    from matplotlib.collections import LineCollection
-
-    parts = edges.divided(0.6)[0]
-    return axes.add_collection(
-        LineCollection(pairs(parts[:, None].at(np.linspace(0, 1, 13))), capstyle="round", **style)
-    )
+    """As one line with breaks, which is far quicker to draw than many."""
+    chords = edges.divided(TURN)[0]
+    z = np.column_stack([chords.a, chords.b, np.full(len(chords), np.nan)])
+    keep = np.ones(z.shape, bool)
+    keep[:-1, 1:] = (chords.b[:-1] != chords.a[1:])[:, None]  # no break where the next chord goes on
+    return axes.plot(z[keep].real, z[keep].imag, solid_capstyle="round", snap=False, **style)[0]
 
 
 def _fill(axes: Any, part: Part, **style: Any) -> Any:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Outline
 
-    loops = [loop.divided(0.04)[0].a for patch in part.patches for loop in patch]
+    loops = [loop.divided(TURN)[0].a for patch in part.patches for loop in patch]
     outline = Outline.make_compound_path(*(Outline(pairs(np.append(z, z[0])), closed=True) for z in loops))
     return axes.add_artist(PathPatch(outline, linewidth=0, **style))
 
 
-def _draw_field(axes: Any, subject: Subject, result: Result) -> None:
-    from matplotlib.collections import LineCollection
-    from matplotlib.tri import Triangulation
-
-    mesh = graded(
-        subject.region.domain, replace(SETTINGS, max_size=np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1).max() / 6)
-    )
-    potential = result.values(mesh)["potential"]
-    small = Triangulation(*mesh.points.T, mesh.triangles[:, small_triangles(3, mesh.order)].reshape(-1, 3))
-    low, high = potential.min(), potential.max()
-    potential = potential.clip(low + 1e-9 * (high - low), high - 1e-9 * (high - low))
-    shading = axes.tricontourf(small, potential, np.linspace(low, high, 41), cmap="RdYlBu_r")
-    axes.tricontour(
-        small, potential, np.linspace(low, high, 11)[1:-1], colors=INK, linewidths=0.3, alpha=0.6, linestyles="-"
-    )
-    if subject.options.field_lines:
-        axes.add_collection(
-            LineCollection(pairs(result.field_lines(subject.options.field_lines)), colors=INK, linewidths=0.5)
-        )
-    bar = axes.inset_axes([1.03, 0, 0.035, 1])
-    axes.figure.colorbar(shading, cax=bar, label="potential", ticks=np.linspace(low, high, 6))
-    axes.set_title(result.caption)
+def _view(subject: Subject) -> tuple[complex, complex]:
+    """Two corners of the drawing's box, widened to show the nearest point of each endless conductor, and a margin."""
+    frame = subject.region.domain.frame
+    xmin, ymin, xmax, ymax = subject.condenser.bounds
+    lines = [curve for c in subject.condenser.conductors for curve in c.curves if isinstance(curve, EndlessLine)]
+    feet = [frame.outward(frame.chord(line).middle[0]) for line in lines]
+    z = np.array([complex(xmin, ymin), complex(xmax, ymax), *feet])
+    size = max(np.ptp(z.real), np.ptp(z.imag))
+    margin = size * (0.3 if subject.region.domain.unbounded else 0.03)
+    return complex(z.real.min() - margin, z.imag.min() - margin), complex(z.real.max() + margin, z.imag.max() + margin)
 
 
-def _draw_shape(axes: Any, subject: Subject) -> list[tuple[Any, str]]:
-    layout, condenser, plain = subject.region.layout, subject.condenser, subject.result is None
-    edges, legend = layout.frame.outward_edges(layout.graph.edges), []
-    if plain:
-        legend.append((_fill(axes, channel_part(layout), color=PALE), "field"))
-        for k, part in enumerate(field_parts(layout, background=False)):
-            legend.append((_fill(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), label(part.name)))
-    for part in body_parts(layout):
-        _fill(axes, part, color=colour(condenser.names.index(part.name)) if plain else "#a0aec0", alpha=0.5, zorder=2)
-    width = float(np.clip(30 / np.sqrt(len(edges)), 0.3, 1.5))
-    _lines(axes, edges[layout.kind == EdgeKind.INTERFACE], colors=INK, linewidths=0.5, linestyles=":", zorder=2)
+def _line_width(layout: Layout, view: complex) -> float:
+    """In points: thin enough that the walls of a dense maze cover at most a fifth of a view of this size."""
+    walls = layout.graph.edges[(layout.kind == EdgeKind.CONDUCTOR) & ~layout.endless]
+    length = max(float(walls.length.sum()) * layout.frame.scale, view.real)
+    spacing = view.real * view.imag / length * SIDE * POINTS / max(view.real, view.imag)
+    return float(np.clip(min(spacing / 5, 30 / np.sqrt(len(layout.kind))), 0.15, 1.5))
+
+
+def _draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
+    layout = subject.region.layout
+    edges = layout.frame.outward_edges(layout.graph.edges)
+    interfaces = edges[layout.kind == EdgeKind.INTERFACE]
     insulated = edges[layout.kind == EdgeKind.INSULATED]
+    legend = []
+    if len(interfaces):
+        _lines(axes, interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=2)
     if len(insulated):
-        legend.append(
-            (_lines(axes, insulated, colors="#117733", linewidths=width, linestyles="--", zorder=3), "insulated")
-        )
-    for k, conductor in enumerate(condenser.conductors):
-        handle = _lines(
-            axes, edges[layout.conductor == k], colors=colour(k) if plain else INK, linewidths=width, zorder=4
-        )
+        drawn = _lines(axes, insulated, color=INSULATED_COLOUR, linewidth=width, linestyle="--", zorder=3)
+        legend.append((drawn, "insulated"))
+    if subject.result is not None:
+        _lines(axes, edges[layout.kind == EdgeKind.CONDUCTOR], color=INK, linewidth=width, zorder=4)
+        return legend
+    owner = layout.conductor
+    for k, conductor in enumerate(subject.condenser.conductors):
+        drawn = _lines(axes, edges[owner == k], color=colour(k), linewidth=width, zorder=4)
         at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
-        if plain and k < 12:
-            legend.append((handle, f"{label(conductor.name)}, {at}"))
+        if k < LISTED:
+            legend.append((drawn, f"{label(conductor.name)}, {at}"))
     return legend
 
 
-def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> list[tuple[Any, str]]:
-    corners, legend = [corner for corner in subject.region.domain.corners() if corner.singular], []
-    size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
+def _draw_bodies(axes: Any, subject: Subject) -> None:
+    layout = subject.region.layout
+    if (layout.body == NONE).all():
+        return
+    from mazegeom.shaping.parts import body_parts
 
-    def scatter(z: Array, text: str, **style: Any) -> None:
+    for part in body_parts(layout):
+        tint = METAL if subject.result else colour(subject.condenser.names.index(part.name))
+        _fill(axes, part, color=tint, alpha=0.5, zorder=2)
+
+
+def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> Legend:
+    corners = [corner for corner in subject.region.domain.corners() if corner.singular]
+    size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
+    legend = []
+
+    def scatter(points: Sequence[complex], text: str, **style: Any) -> None:
+        z = np.array(points)
         if len(z):
             legend.append((axes.scatter(z.real, z.imag, zorder=5, linewidths=0.7, **style), f"{text} ({len(z)})"))
 
     for kind, marker in MARKERS.items():
-        z = np.array([complex(c.x, c.y) for c in corners if c.kind == kind])
-        scatter(z, f"{kind} corner", s=size, marker=marker, facecolors="white", edgecolors=INK)
-    scatter(np.array(marks.repairs), "repair", s=24, marker="x", color="#cc3311")
-    scatter(np.array(marks.gaps), "open gap", s=120, facecolors="none", edgecolors="#ee3377")
+        points = [complex(corner.x, corner.y) for corner in corners if corner.kind == kind]
+        scatter(points, f"{kind} corner", s=size, marker=marker, facecolors="white", edgecolors=INK)
+    scatter(marks.repairs, "repair", s=24, marker="x", color="#cc3311")
+    scatter(marks.gaps, "open gap", s=120, facecolors="none", edgecolors="#ee3377")
     _number(axes, marks.pieces)
     return legend
 
 
 def _number(axes: Any, anchors: Sequence[complex]) -> None:
     box = {"boxstyle": "round,pad=0.15", "facecolor": "#fefcbf", "linewidth": 0.3}
-    for k, z in enumerate(anchors[:200], 1):
+    for k, z in enumerate(anchors[:NUMBERED], 1):
         axes.annotate(
             str(k), (z.real, z.imag), xytext=(4, 4), textcoords="offset points", fontsize=7, bbox=box, zorder=6
         )
 
 
-def _view(subject: Subject) -> tuple[float, float, float, float]:
-    """The drawing's bounds, widened to show the nearest point of each endless conductor."""
-    frame, (xmin, ymin, xmax, ymax) = subject.region.domain.frame, subject.condenser.bounds
-    lines = [curve for c in subject.condenser.conductors for curve in c.curves if isinstance(curve, EndlessLine)]
-    feet = [frame.outward(frame.chord(line).middle[0]) for line in lines]
-    z = np.array([complex(xmin, ymin), complex(xmax, ymax), *feet])
-    return z.real.min(), z.imag.min(), z.real.max(), z.imag.max()
+def _name_axes(axes: Any, subject: Subject) -> None:
+    unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
+    axes.set_xlabel("x" + unit)
+    axes.set_ylabel("y" + unit)
 
 
-def figure(subject: Subject) -> Any:
+def shape_figure(subject: Subject) -> Any:
+    """The conductors, materials and field region by colour, with a legend."""
     from matplotlib.figure import Figure
 
-    xmin, ymin, xmax, ymax = _view(subject)
-    size = max(xmax - xmin, ymax - ymin)
-    margin = size * (0.3 if subject.region.domain.unbounded else 0.03)
+    from mazegeom.shaping.parts import channel_part, field_parts
+
+    layout = subject.region.layout
+    low, high = _view(subject)
     canvas = Figure(figsize=(7, 7))
-    axes = canvas.add_subplot(aspect="equal", xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin))
+    axes = canvas.add_subplot(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
     axes.set_autoscale_on(False)
-    if subject.result:
-        _draw_field(axes, subject, subject.result)
-    legend = _draw_shape(axes, subject) + (_draw_marks(axes, subject, subject.marks) if subject.marks else [])
-    if legend and not subject.result:
-        handles, labels = zip(*legend, strict=True)
-        axes.legend(handles, [" " + text for text in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
-    unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
-    axes.set(xlabel="x" + unit, ylabel="y" + unit)
+    legend = [(_fill(axes, channel_part(layout), color=PALE), "field")]
+    for k, part in enumerate(field_parts(layout, background=False)):
+        legend.append((_fill(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), label(part.name)))
+    _draw_bodies(axes, subject)
+    legend += _draw_edges(axes, subject, _line_width(layout, high - low))
+    if subject.marks:
+        legend += _draw_marks(axes, subject, subject.marks)
+    handles, labels = zip(*legend, strict=True)
+    # Without the space, matplotlib would leave out a name that starts with an underscore.
+    axes.legend(handles, [" " + text for text in labels], loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    _name_axes(axes, subject)
     return canvas
 
 
-def rendered(canvas: Any, suffix: str = ".png", dpi: int = 150) -> bytes:
+def _field_page(raster: shading.Raster, dpi: int) -> tuple[Any, Any]:
+    """Axes whose pixels are those of the raster, and axes for the colour bar."""
+    from matplotlib.figure import Figure
+
+    wide = max(raster.columns, LEAST * dpi)
+    high = max(raster.rows, LEAST * dpi)
+    page = np.round([wide + (LEFT + BAR_GAP + BAR_WIDTH + RIGHT) * dpi, high + (BELOW + ABOVE) * dpi])
+    canvas = Figure(figsize=(page + 1e-6) / dpi, dpi=dpi)  # matplotlib rounds the pixels down
+
+    def add(x: float, y: float, width: float, height: float) -> Any:
+        return canvas.add_axes(np.round([x, y, width, height]) / np.tile(page, 2))
+
+    x = LEFT * dpi + (wide - raster.columns) / 2
+    y = BELOW * dpi + (high - raster.rows) / 2
+    axes = add(x, y, raster.columns, raster.rows)
+    left, right, bottom, top = raster.extent
+    axes.set_xlim(left, right)
+    axes.set_ylim(bottom, top)
+    return axes, add(x + raster.columns + BAR_GAP * dpi, BELOW * dpi, BAR_WIDTH * dpi, high)
+
+
+def _draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float) -> None:
+    bar.imshow(palette[:, None], origin="lower", extent=(0, 1, low, high), aspect="auto", interpolation="nearest")
+    bar.set_xticks([])
+    bar.set_yticks(np.linspace(low, high, 6))
+    bar.yaxis.tick_right()
+    bar.yaxis.set_label_position("right")
+    bar.set_ylabel("potential")
+
+
+def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
+    """The potential by colour, with its equipotentials, and field lines if they are asked for."""
+    layout = subject.region.layout
+    corner, opposite = _view(subject)
+    view = opposite - corner
+    pitch = max(view.real, view.imag) / round(SIDE * dpi)
+    raster = shading.Raster(corner, pitch, columns=round(view.real / pitch), rows=round(view.imag / pitch))
+    potentials = result.potentials[layout.conductor[layout.facing]]
+    low = float(potentials.min())
+    high = float(potentials.max())
+
+    # The solver samples without Python's lock, so with a second thread it does so while matplotlib is imported.
+    with ThreadPoolExecutor(1) as pool:
+        sampling = pool.submit(shading.sample, result, raster, low, high)
+        if subject.threads == 1:
+            sampling.result()
+        axes, bar = _field_page(raster, dpi)
+    from matplotlib import colormaps
+
+    palette = colormaps["RdYlBu_r"]((np.arange(shading.BANDS) + 0.5) / shading.BANDS, bytes=True)
+    pixels = shading.painted(sampling.result(), palette, channels(INK), line_width=0.4 * dpi / POINTS)
+    axes.imshow(pixels, origin="lower", extent=raster.extent, aspect="auto", interpolation="none")
+    axes.set_autoscale_on(False)
+    if subject.options.field_lines:
+        ends = result.field_lines(subject.options.field_lines)
+        _lines(axes, Edges.of(ends[:, 0], ends[:, 1]), color=INK, linewidth=0.5)
+    _draw_bodies(axes, subject)
+    _draw_edges(axes, subject, _line_width(layout, view))
+    _draw_bar(bar, palette, low, high)
+    _name_axes(axes, subject)
+    axes.set_title(result.caption, y=1)
+    return axes.figure
+
+
+def rendered(canvas: Any, suffix: str = ".png", dpi: int = DPI[".png"], crop: bool = True) -> bytes:
     buffer = io.BytesIO()
-    canvas.savefig(buffer, format=suffix[1:].lower(), dpi=dpi, bbox_inches="tight")
+    canvas.savefig(buffer, format=suffix[1:].lower(), dpi=dpi, bbox_inches="tight" if crop else None)
     return buffer.getvalue()
 
 
-def write_pieces(edges: Edges, piece: Array, anchors: Array, path: Path) -> None:
+def image(subject: Subject, suffix: str, dpi: int) -> bytes:
+    if subject.result is None:
+        return rendered(shape_figure(subject), suffix, dpi)
+    return rendered(field_figure(subject, subject.result, dpi), suffix, dpi, crop=False)
+
+
+def for_notebook(subject: Subject) -> bytes:
+    return image(subject, ".png", NOTEBOOK_DPI)
+
+
+def write_pieces(edges: Edges, piece: Index, anchors: Complex, path: Path) -> None:
     """A drawing whose roles are not known yet, with its pieces numbered."""
     from matplotlib.figure import Figure
 
     canvas = Figure(figsize=(7, 7))
-    axes = canvas.add_subplot(aspect="equal", title="pieces, for --role piece:N=ROLE")
-    for k in range(len(COLOURS)):
-        _lines(axes, edges[(piece - 1) % len(COLOURS) == k], colors=COLOURS[k], linewidths=1)
-    axes.autoscale_view()
+    axes = canvas.add_subplot(aspect="equal", title="pieces, for the selector piece:N")
+    for k, tint in enumerate(COLOURS):
+        _lines(axes, edges[(piece - 1) % len(COLOURS) == k], color=tint, linewidth=1)
     _number(axes, anchors.tolist())
     path.write_bytes(rendered(canvas, path.suffix))
 
 
-def write(subject: Subject, path: Path) -> str:
-    path.write_bytes(rendered(figure(subject), path.suffix))
-    return "potential and equipotentials" if subject.result else "the shape and its roles"
+def _write(subject: Subject, path: Path) -> Written:
+    path.write_bytes(image(subject, path.suffix, DPI[path.suffix.lower()]))
+    return Written()
+
+
+PICTURE = Format(write=_write, options=lambda subject: ("field_lines",), shows_field=True)

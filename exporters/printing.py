@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import zipfile
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
-from mazegeom.exporters.bodies import Body, bodies, in_kernel, require_height
+from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, require_height
+from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
+from numpy.typing import NDArray
 
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Index
 from mazegeom.support.errors import InputError, place
 
 TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
@@ -27,12 +32,12 @@ _RELATIONS = """<?xml version="1.0" encoding="UTF-8"?>
 </Relationships>"""
 
 
-def check(subject: Subject, path: Path) -> None:
+def _check(subject: Subject, path: Path) -> None:
     require_height(subject, path)
     bodies(subject, materials=False)
 
 
-def _surface(name: str, solids: list[Any]) -> tuple[Array, Array]:
+def _surface(name: str, solids: list[Any]) -> tuple[NDArray[np.float32], Index]:
     """Vertices in single precision, as printers read them, and triangles in which every edge occurs once each way."""
     import cadquery as cq
 
@@ -43,10 +48,13 @@ def _surface(name: str, solids: list[Any]) -> tuple[Array, Array]:
     vertices, index = np.unique(np.round(exact / step + 0.123) * step + 0.0, axis=0, return_inverse=True)
     triangles = index.ravel()[np.array(facets)]
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-    tail, head = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    forth, back = np.sort(tail * len(vertices) + head), np.sort(head * len(vertices) + tail)
-    for key in np.r_[forth[1:][np.diff(forth) == 0], np.setdiff1d(forth, back)][:1]:
-        where = place(complex(*vertices[key // len(vertices), :2]), 6)
+    tail = triangles.ravel()
+    head = np.roll(triangles, -1, axis=1).ravel()
+    forth = np.sort(tail * len(vertices) + head)
+    back = np.sort(head * len(vertices) + tail)
+    faulty = np.r_[forth[1:][np.diff(forth) == 0], np.setdiff1d(forth, back)]  # twice one way, or never the other
+    if len(faulty):
+        where = place(complex(*vertices[faulty[0] // len(vertices), :2]), 6)
         raise InputError(
             f"No watertight surface could be made for {name!r}: at {where} mm it touches itself along an edge, or has "
             "a feature too small for single precision. Join or part it there, or export STEP."
@@ -98,7 +106,10 @@ def _write_3mf(parts: list[Body], path: Path) -> int:
     return count
 
 
-def write(subject: Subject, path: Path) -> str:
+def _write(save: Callable[[list[Body], Path], int], subject: Subject, path: Path) -> Written:
     parts = bodies(subject, materials=False)
-    count = in_kernel(_write_stl if path.suffix.lower() == ".stl" else _write_3mf, parts, path)
-    return f"{count:,} facets, watertight"
+    return Written(facets=in_kernel(save, parts, path), volumes={body.name: body.volume for body in parts})
+
+
+STL = Format(write=partial(_write, _write_stl), options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)
+THREE_MF = replace(STL, write=partial(_write, _write_3mf))

@@ -17,18 +17,27 @@ def _filled(name: str, **values: object) -> str:
     return Template((Path(__file__).parent / "templates" / name).read_text("utf-8")).substitute(values)
 
 
-def check(tool: str, name: str) -> None:
+def check(tool: str | None, name: str) -> None:
     if tool in ("getdp", "freefem") and re.search(r'["\\\x00-\x1f]', name):
         raise InputError(f"{tool} cannot name the file {name!r}. Choose a name without quotes or backslashes.")
 
 
-def problem(tool: str, subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -> str:
+def potentials(subject: Subject) -> list[float]:
+    """Of the conductors. Those that float need the solution."""
+    if subject.result is not None:
+        return subject.result.potentials.tolist()
+    return [float(conductor.potential) for conductor in subject.condenser.conductors]
+
+
+def problem(subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -> str:
     """Potentials run from 0 to 1, so the energy is the capacity."""
-    found = subject.potentials
-    given = [float(c.potential) for c in subject.condenser.conductors] if found is None else found.tolist()
+    tool = subject.options.tool
+    given = potentials(subject)
     numbered = enumerate(mesh.boundary_numbers.values(), 1)
     volts = {
-        k: (given[role] - min(given)) / (max(given) - min(given)) for k, role in numbered if 0 <= role < len(given)
+        k: (given[number] - min(given)) / (max(given) - min(given))
+        for k, number in numbered
+        if 0 <= number < len(given)
     }
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
     eps = {k: float(subject.region.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
@@ -64,7 +73,9 @@ def _getdp_order(order: int) -> dict[str, str]:
     """A mesh of order 2 has nodes enough; on straight triangles the edges get functions of their own."""
     edges = "{ Name e; NameOfCoef ue; Function BF_Node_2E; Support Region[{Field, Conductors}]; Entity EdgesOf[All]; }"
     held = "{ NameOfCoef ue; EntityType EdgesOf; NameOfConstraint Zero; }"
-    return {"edge_functions": edges * (order == 1), "edge_constraints": held * (order == 1)}
+    if order > 1:
+        return {"edge_functions": "", "edge_constraints": ""}
+    return {"edge_functions": edges, "edge_constraints": held}
 
 
 def viewer(field: str, lines: str | None) -> str:

@@ -6,8 +6,10 @@ import errno
 from pathlib import Path
 from typing import Any
 
-from mazegeom.exporters.bodies import Body, bodies, in_kernel, part_name, require_height
-from mazegeom.exporters.subject import Subject, channels
+from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, part_name, require_height
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.styles import channels
+from mazegeom.exporters.subject import Subject
 
 from mazegeom.adapters.cadquery import sheets
 from mazegeom.geometry import stored
@@ -17,12 +19,12 @@ from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
 
 
-def check(subject: Subject, path: Path) -> None:
+def _check(subject: Subject, path: Path) -> None:
     if subject.options.solids != "field":
         require_height(subject, path)
     elif subject.options.base is not None:
         raise InputError(
-            f"Cannot write {path}: the field region has no base plate. Leave out --base or --solids field."
+            f"Cannot write {path}: the field region has no base plate. Leave out `base` or `solids='field'`."
         )
     bodies(subject)
 
@@ -30,8 +32,10 @@ def check(subject: Subject, path: Path) -> None:
 def assembly(parts: list[Body]) -> Any:
     import cadquery as cq
 
-    taken = {body.name for body in parts}
-    whole = cq.Assembly(name=next(name for k in range(len(parts) + 1) if (name := "condenser" + "_" * k) not in taken))
+    name = "condenser"
+    while any(body.name == name for body in parts):
+        name += "_"
+    whole = cq.Assembly(name=name)
     for body in parts:
         shapes = body.solids()
         shape = shapes[0] if len(shapes) == 1 else cq.Compound.makeCompound(shapes)
@@ -51,10 +55,8 @@ def _save(whole: Any, path: Path) -> None:
     from OCP.XCAFDoc import XCAFDoc_ColorType, XCAFDoc_DocumentTool
 
     document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
-    shapes, colours = (
-        XCAFDoc_DocumentTool.ShapeTool_s(document.Main()),
-        XCAFDoc_DocumentTool.ColorTool_s(document.Main()),
-    )
+    shapes = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+    colours = XCAFDoc_DocumentTool.ColorTool_s(document.Main())
     top = shapes.NewShape()
     TDataStd_Name.Set_s(top, TCollection_ExtendedString(whole.name, True))
     for child in whole.children:
@@ -92,12 +94,14 @@ def _build(parts: list[Body], inside: dict[str, Edges], path: Path) -> None:
     _save(whole, path)
 
 
-def write(subject: Subject, path: Path) -> str:
+def _write(subject: Subject, path: Path) -> Written:
     parts = bodies(subject)
-    inside, height = slits(subject.region.layout) if subject.options.solids == "field" else {}, parts[0].height
+    inside = slits(subject.region.layout) if subject.options.solids == "field" else {}
     in_kernel(_build, parts, inside, path)
     _store_roles(subject, parts, path)
-    sizes = [
-        f"{b.name} {b.volume:.6g} mm^3" if height else f"{b.name} {b.part.area * b.scale**2:.6g} mm^2" for b in parts
-    ]
-    return ", ".join(sizes) + "; slits are parts of their own: have the mesher embed them in the field" * bool(inside)
+    if subject.options.height is None:
+        return Written(areas={body.name: body.part.area * body.scale**2 for body in parts}, slits=tuple(inside))
+    return Written(volumes={body.name: body.volume for body in parts}, slits=tuple(inside))
+
+
+STEP = Format(write=_write, options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)

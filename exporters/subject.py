@@ -1,45 +1,34 @@
-"""What an exporter is given: a shape, the options, and perhaps a field to sample."""
+"""What a writer is given: a shape, the options, and perhaps a solution."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from mazegeom.geometry.description import FLOATING, Description
 from mazegeom.geometry.region import Region
-from mazegeom.meshing.graded import MeshSettings, PlaneMesh, graded
-from mazegeom.options import Options
-from mazegeom.shaping.parts import Part, conductor_parts
+from mazegeom.options import Options, thread_count
 from mazegeom.support import units
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Real
 
-# Told apart with any colour vision (Paul Tol's vibrant scheme); the first, a grey, is usually the ground.
-COLOURS = ("#4a5568", "#ee7733", "#0077bb", "#009988", "#cc3311", "#33bbee", "#ee3377")
-MATERIAL_COLOURS = ("#bbcc33", "#aadde0", "#ffccaa", "#ccbbee", "#eedd88")
+if TYPE_CHECKING:
+    from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+    from mazegeom.shaping.parts import Part
 
-
-def colour(k: int, palette: Sequence[str] = COLOURS) -> str:
-    return palette[k % len(palette)]
+MESHING = ("order", "layers", "grading", "quads", "max_size")  # options, under their names in MeshSettings
 
 
-def channels(hex_colour: str) -> tuple[int, int, int]:
-    return int(hex_colour[1:3], 16), int(hex_colour[3:5], 16), int(hex_colour[5:7], 16)
-
-
-def one_line(text: str) -> str:
-    """Users' text without the characters that no text format can hold."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", " ", text)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
-    """A solution, as far as an exporter needs one."""
+    """A solution, as far as a writer needs one. Points are in the condenser's coordinates."""
 
     caption: str
-    values: Callable[[PlaneMesh], dict[str, Array]]
-    field_lines: Callable[[int], Array]
+    potentials: Real  # of all conductors, the floating ones included
+    sample: Callable[[Complex], tuple[Real, Complex]]  # the potential and the field; NaN where there is none
+    nodal_values: Callable[[PlaneMesh], dict[str, Real]]
+    field_lines: Callable[[int], Complex]  # (segments, 2), of so many lines
 
 
 @dataclass(frozen=True)
@@ -57,8 +46,7 @@ class Subject:
     options: Options
     result: Result | None = None
     marks: Marks | None = None
-    potentials: Array | None = None  # of all conductors, where some float
-    _meshes: dict[MeshSettings, PlaneMesh] = field(default_factory=dict)
+    meshes: dict[MeshSettings, PlaneMesh] = field(default_factory=dict)  # so that several files share one
 
     @property
     def condenser(self) -> Description:
@@ -73,29 +61,31 @@ class Subject:
         """In one of the condenser's units."""
         return units.millimetres(self.condenser.units)
 
+    @property
+    def threads(self) -> int:
+        return thread_count(self.options.threads)
+
     def length(self, option: str) -> float | None:
         return self.options.length(option, self.condenser.units)
 
     @cached_property
     def conductors(self) -> list[Part]:
+        from mazegeom.shaping.parts import conductor_parts
+
         return conductor_parts(self.region.layout)
+
+    @property
+    def mesh_options(self) -> tuple[str, ...]:
+        """Those that `mesh` reads."""
+        return (*MESHING, "far") if self.region.domain.unbounded else MESHING
 
     def mesh(self, defaults: MeshSettings) -> PlaneMesh:
         """With the format's own settings, where the user has given none."""
-        given = {name: getattr(self.options, name) for name in ("order", "layers", "grading", "quads", "far")}
+        from mazegeom.meshing.graded import graded
+
+        given = {name: getattr(self.options, name) for name in self.mesh_options}
         given["max_size"] = self.length("max_size")
         settings = replace(defaults, **{name: value for name, value in given.items() if value is not None})
-        if settings not in self._meshes:
-            self._meshes[settings] = graded(self.region.domain, settings)
-        return self._meshes[settings]
-
-
-def describe(mesh: PlaneMesh) -> str:
-    notes = [mesh.summary()]
-    if mesh.cusps:
-        notes.append(
-            f"{mesh.cusps} cusp{'s end' if mesh.cusps > 1 else ' ends'} at a short edge, where the field has died away"
-        )
-    if -1 in mesh.boundary_numbers.values():
-        notes.append("the unbounded region ends at the circle 'far'")
-    return "; ".join(notes)
+        if settings not in self.meshes:
+            self.meshes[settings] = graded(self.region.domain, settings)
+        return self.meshes[settings]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from mazegeom.exporters.layers import layers
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.layers import sheet
 from mazegeom.exporters.subject import Subject
 
 from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, direction_of, edges_of
@@ -26,24 +27,32 @@ def _element(curve: Curve, reach: float) -> str:
     for b, curvature in zip(edges.b.tolist(), edges.curvature.tolist(), strict=True):
         radius = repr(1 / abs(curvature)) if abs(curvature) > 1e-90 else ""
         steps.append(f"A {radius} {radius} 0 0 {int(curvature < 0)} {_xy(b)}" if radius else f"L {_xy(b)}")
-    return f'<path d="{" ".join(steps)}{" Z" * bool(edges.a[0] == edges.b[-1])}"/>'
+    if edges.a[0] == edges.b[-1]:
+        steps.append("Z")
+    return f'<path d="{" ".join(steps)}"/>'
 
 
-def write(subject: Subject, path: Path) -> str:
-    found, record = layers(subject)
-    xmin, ymin, xmax, ymax = bounds_of([curve for layer in found for curve in layer.curves])
+def _write(subject: Subject, path: Path) -> Written:
+    drawn = sheet(subject)
+    xmin, ymin, xmax, ymax = bounds_of([curve for layer in drawn.layers for curve in layer.curves])
     size = max(xmax - xmin, ymax - ymin)
-    margin, scale = size / 50, subject.millimetres
-    width, height = xmax - xmin + 2 * margin, ymax - ymin + 2 * margin
+    margin = size / 50
+    scale = subject.millimetres
+    width = xmax - xmin + 2 * margin
+    height = ymax - ymin + 2 * margin
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"',
         f'  width="{width * scale!r}mm" height="{height * scale!r}mm"',
-        f'  viewBox="{xmin - margin!r} {-ymax - margin!r} {width!r} {height!r}" data-mazegeom={quoteattr(record)}>',
+        f'  viewBox="{xmin - margin!r} {-ymax - margin!r} {width!r} {height!r}"',
+        f"  data-mazegeom={quoteattr(drawn.record)}>",
     ]
-    for layer in found:
+    for layer in drawn.layers:
         style = f'fill="none" stroke="{layer.colour}" stroke-width="{size / 1000:.3g}"'
         lines.append(f'<g inkscape:groupmode="layer" inkscape:label={quoteattr(layer.name)} {style}>')
         lines += [*("  " + _element(curve, 4 * size) for curve in layer.curves), "</g>"]
     path.write_text("\n".join([*lines, "</svg>\n"]), encoding="utf-8")
-    return f"layers {', '.join(layer.name for layer in found)}"
+    return Written(layers=drawn.names)
+
+
+SVG = Format(write=_write)

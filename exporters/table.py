@@ -1,43 +1,36 @@
-"""One module for each format, behind a table of suffixes.
-
-A module's `write(subject, path)` writes the file and returns a few words about it. Its `check(subject, path)`, if it
-has one, refuses what cannot be written, and runs before any solve.
-"""
+"""The table of suffixes. Each names a `Format` as module.NAME; the module is imported at its first use."""
 
 from __future__ import annotations
 
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+
+from mazegeom.exporters.format import Format
 
 from mazegeom.support.errors import InputError, choices
 
-MODULES = {
-    ".step": "step",
-    ".stp": "step",
-    ".stl": "printing",
-    ".3mf": "printing",
-    ".msh": "msh",
-    ".xdmf": "interchange",
-    ".inp": "interchange",
-    ".vtu": "vtu",
-    ".vtk": "vtu",
-    ".toml": "toml",
-    ".dxf": "dxf",
-    ".svg": "svg",
-    ".png": "picture",
-    ".pdf": "picture",
+FORMATS = {
+    ".step": "step.STEP",
+    ".stp": "step.STEP",
+    ".stl": "printing.STL",
+    ".3mf": "printing.THREE_MF",
+    ".msh": "msh.MSH",
+    ".xdmf": "interchange.XDMF",
+    ".inp": "interchange.ABAQUS",
+    ".vtu": "vtu.XML",
+    ".vtk": "vtu.LEGACY",
+    ".toml": "toml.TOML",
+    ".dxf": "dxf.DXF",
+    ".svg": "svg.SVG",
+    ".png": "picture.PICTURE",
+    ".pdf": "picture.PICTURE",
 }
-FIELDS = ("vtu", "picture")  # the modules that show a solution
 
 
-def kind(path: Path) -> str:
+def format_of(path: Path) -> Format:
     suffix = path.suffix.lower()
-    if suffix not in MODULES:
+    if suffix not in FORMATS:
         found = f"the suffix {path.suffix!r} is unknown" if suffix else "it has no suffix"
-        raise InputError(f"Cannot write {path}: {found}. {choices(suffix, MODULES)}")
-    return MODULES[suffix]
-
-
-def exporter(path: Path) -> ModuleType:
-    return import_module(f"mazegeom.exporters.{kind(path)}")
+        raise InputError(f"Cannot write {path}: {found}. {choices(suffix, FORMATS)}")
+    module, name = FORMATS[suffix].split(".")
+    return getattr(import_module(f"mazegeom.exporters.{module}"), name)

@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
 
 from mazegeom.geometry.curves import KINDS, Curve
@@ -33,9 +34,12 @@ def _curve(curve: Curve) -> str:
 
 def text(condenser: Description) -> str:
     lines = ["format = 1"]
-    for key, default in (("units", None), ("exterior", None), ("permittivity", 1)):
+    for key, default in (("units", None), ("exterior", None), ("permittivity", 1), ("frame_width", None)):
         if getattr(condenser, key) != default:
             lines.append(f"{key} = {_value(getattr(condenser, key))}")
+    if condenser.placement is not None:
+        lines += ["", "[placement]"]
+        lines += [f"{name} = {_value(vector)}" for name, vector in vars(condenser.placement).items()]
     for table in ("conductor", "insulator", "material"):
         for part in getattr(condenser, table + "s"):
             lines += ["", f"[[{table}]]"]
@@ -44,6 +48,9 @@ def text(condenser: Description) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write(subject: Subject, path: Path) -> str:
+def _write(subject: Subject, path: Path) -> Written:
     path.write_text(text(subject.condenser), encoding="utf-8")
-    return "the exact geometry"
+    return Written()
+
+
+TOML = Format(write=_write)

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from mazegeom.exporters.subject import Subject, describe
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.subject import Result, Subject
+from mazegeom.exporters.vtk_files import Grid, Numbers, write_legacy, write_xml
 
-from mazegeom.exporters import presets
+from mazegeom.exporters import problems
+from mazegeom.geometry.description import Placement
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh, cell_groups, split_materials
 from mazegeom.meshing.lagrange import node_grid
-from mazegeom.support.arrays import Array, pairs
+from mazegeom.options import Options
+from mazegeom.support.arrays import Index, Real, pairs
 
-SETTINGS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=10.0)
+SETTINGS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=10.0, long_cells=True)
 # ParaView's probes treat a curved cell as straight between its nodes, so for them nearly all cells are straight.
-PROBED = replace(SETTINGS, order=8, arc=3.0, slivers=True)
-LAGRANGE = {3: 69, 4: 70}
+PROBED = MeshSettings(order=8, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=3.0, slivers=True)
+LAGRANGE = {3: 69, 4: 70}  # VTK's number for the kind of cell, by its corners
 LINE = 3
 
+# The significant bits that are kept. The rest would be noise beside the error of interpolation, and does not compress.
+FIELD_BITS = 19  # a relative error of 2e-6
+INDICATOR_BITS = 5  # the local error is good for its order of magnitude
+SINGLE_RANGE = (1e-20, 1e30)  # of the largest value, for single precision to hold those far below it too
 
-def _vtk_order(corners: int, order: int) -> Array:
+
+def _vtk_order(corners: int, order: int) -> Index:
     """Triangles are ordered as in gmsh. A quadrilateral's sides all run forward, and its interior row by row."""
     grid = node_grid(corners, order)
     if corners == 3:
@@ -30,79 +40,98 @@ def _vtk_order(corners: int, order: int) -> Array:
     return np.r_[0:4, 4 + np.lexsort((grid[4:, 0], grid[4:, 1], side))]
 
 
-def _grid(
-    xyz: Array, groups: list[tuple[int, Array]], point_data: dict[str, Array], cell_data: dict[str, Array]
-) -> Any:
-    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
-    from vtkmodules.vtkCommonCore import vtkPoints
-    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkUnstructuredGrid
-
-    grid, points, cells = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
-    points.SetData(numpy_to_vtk(xyz, deep=True))
-    sizes = np.concatenate([np.full(len(nodes), nodes.shape[1]) for _, nodes in groups])
-    tables = np.append(0, np.cumsum(sizes)), np.concatenate([nodes.ravel() for _, nodes in groups])
-    cells.SetData(*(numpy_to_vtkIdTypeArray(table.astype(np.int64), deep=True) for table in tables))
-    grid.SetPoints(points)
-    grid.SetCells(
-        numpy_to_vtk(np.concatenate([np.full(len(n), kind, np.uint8) for kind, n in groups]), deep=True), cells
-    )
-    for target, data in ((grid.GetPointData(), point_data), (grid.GetCellData(), cell_data)):
-        for name, values in data.items():
-            array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
-            array.SetName(name)
-            target.AddArray(array)
-    if "potential" in point_data:
-        grid.GetPointData().SetActiveScalars("potential")
-        grid.GetPointData().SetActiveVectors("field")
-    return grid
-
-
-def _save(grid: Any, path: Path) -> None:
-    """Through memory, as VTK's writers do not raise when a disk is full."""
-    if path.suffix.lower() == ".vtk":
-        from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
-
-        writer = vtkUnstructuredGridWriter()
-        writer.SetFileTypeToBinary()
-    else:
-        from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
-
-        writer = vtkXMLUnstructuredGridWriter()
-        writer.SetDataModeToBinary()
-        writer.SetCompressionLevel(1)
-    writer.SetInputData(grid)
-    writer.WriteToOutputStringOn()
-    writer.Write()
-    content = writer.GetOutputStdString() if path.suffix.lower() == ".vtk" else writer.GetOutputString()
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-
-
-def _field_grid(subject: Subject, mesh: PlaneMesh) -> Any:
-    groups = [(LAGRANGE[corners], cells[:, _vtk_order(corners, mesh.order)]) for corners, cells in cell_groups(mesh)]
-    cell_data = {
-        "material": mesh.subdomains.astype(np.int32),
-        "permittivity": subject.region.domain.permittivity[mesh.subdomains],
-    }
-    values = subject.result.values(mesh) if subject.result else {}
-    if values:
-        values["field"] = _in_space(subject, values["field"], shifted=False)
-    return _grid(_in_space(subject, mesh.points), groups, values, cell_data)
-
-
-def _in_space(subject: Subject, xy: Array, shifted: bool = True) -> Array:
+def _vectors(placement: Placement | None, xy: Real) -> Real:
     """In the XY plane, unless the plugin has placed the condenser elsewhere."""
-    origin, *axes = subject.condenser.placement or np.eye(3)[[2, 0, 1]] * [[0], [1], [1]]
-    return xy @ np.array(axes) + shifted * np.array(origin)
+    if placement is None:
+        xyz = np.zeros((len(xy), 3))
+        xyz[:, :2] = xy
+        return xyz
+    return xy @ np.array([placement.x_axis, placement.y_axis])
 
 
-def write(subject: Subject, path: Path) -> str:
-    mesh = split_materials(subject.mesh(PROBED if subject.options.tool == "paraview" else SETTINGS))
-    _save(_field_grid(subject, mesh), path)
-    notes, lines = [describe(mesh)], None
+def _points(placement: Placement | None, xy: Real) -> Real:
+    xyz = _vectors(placement, xy)
+    return xyz if placement is None else xyz + placement.origin
+
+
+def _rounded(values: Real, bits: int) -> Numbers:
+    """In single precision, with only so many significant bits. Extreme values stay as they are."""
+    if not SINGLE_RANGE[0] < max(values.max(), -values.min()) < SINGLE_RANGE[1]:
+        return values
+    single = values.astype(np.float32)
+    dropped = 24 - bits
+    pattern = single.view(np.uint32)
+    pattern += (1 << dropped) >> 1
+    pattern &= 0xFFFFFFFF ^ ((1 << dropped) - 1)
+    return single
+
+
+def _point_data(result: Result, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
+    values = result.nodal_values(mesh)
+    # Single precision keeps the potential to 6e-8 of its range, unless all the potentials are far from zero.
+    near_zero = np.abs(result.potentials).max() <= np.ptp(result.potentials)
+    return {
+        "potential": _rounded(values["potential"], 24) if near_zero else values["potential"],
+        "field": _rounded(_vectors(placement, values["field"]), FIELD_BITS),
+        "energy_density": _rounded(values["energy_density"], FIELD_BITS),
+        "local_error": _rounded(values["local_error"], INDICATOR_BITS),
+    }
+
+
+def _field_grid(subject: Subject, mesh: PlaneMesh) -> Grid:
+    placement = subject.condenser.placement
+    grid = Grid(
+        points=_points(placement, mesh.points),
+        cells={LAGRANGE[corners]: cells[:, _vtk_order(corners, mesh.order)] for corners, cells in cell_groups(mesh)},
+        cell_data={
+            "material": mesh.subdomains.astype(np.int32),
+            "permittivity": subject.region.domain.permittivity[mesh.subdomains],
+        },
+    )
+    if subject.result is None:
+        return grid
+    return replace(grid, point_data=_point_data(subject.result, mesh, placement), scalars="potential", vectors="field")
+
+
+def _lines_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_lines{path.suffix}")
+
+
+def _viewer_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}_paraview.py")
+
+
+def _companions(path: Path, options: Options) -> list[Path]:
+    found = []
+    if options.tool == "paraview":
+        found.append(_viewer_path(path))
+    if options.field_lines:
+        found.append(_lines_path(path))
+    return found
+
+
+def _write(save: Callable[[Grid, Path, int], None], subject: Subject, path: Path) -> Written:
+    probed = subject.options.tool == "paraview"
+    mesh = split_materials(subject.mesh(PROBED if probed else SETTINGS))
+    save(_field_grid(subject, mesh), path, subject.threads)
+    lines = None
     if subject.result and subject.options.field_lines:
-        ends, lines = subject.result.field_lines(subject.options.field_lines), presets.lines_path(path)
-        _save(
-            _grid(_in_space(subject, pairs(ends.ravel())), [(LINE, np.arange(ends.size).reshape(-1, 2))], {}, {}), lines
-        )
-        notes.append(f"field lines in {lines.name}")
-    return "; ".join(notes + presets.write_viewer(subject, path, lines))
+        lines = _lines_path(path)
+        ends = subject.result.field_lines(subject.options.field_lines)
+        points = _points(subject.condenser.placement, pairs(ends.ravel()))
+        save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines, subject.threads)
+    if not probed:
+        return Written(mesh=mesh)
+    viewer = _viewer_path(path)
+    viewer.write_text(problems.viewer(path.name, lines.name if lines else None), encoding="utf-8")
+    return Written(mesh=mesh, command=f"paraview --script={viewer.name}")
+
+
+XML = Format(
+    write=partial(_write, write_xml),
+    options=lambda subject: (*subject.mesh_options, "tool", "field_lines"),
+    companions=_companions,
+    tools=("paraview",),
+    shows_field=True,
+)
+LEGACY = replace(XML, write=partial(_write, write_legacy))

@@ -9,75 +9,127 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from mazegeom.api import export, from_cadquery, inspect, largest_cut, load, mesh, solve
+    from mazegeom.api import export, from_cadquery, inspect, largest_cut, load, mesh
     from mazegeom.condenser import Condenser
+    from mazegeom.exporters.format import Written
     from mazegeom.families.devices import coplanar_comb, grid_maze, interdigitated, radial_fins
     from mazegeom.families.paper import circular_maze, spiked_annulus, square_maze, tangent_disks
+    from mazegeom.families.table import FAMILIES
     from mazegeom.geometry.curves import Arc, Circle, EndlessLine, Polyline
-    from mazegeom.geometry.description import Conductor, Insulator, Material
-    from mazegeom.metrics.estimates import estimate
+    from mazegeom.geometry.description import Conductor, Insulator, Material, Placement
+    from mazegeom.geometry.domain import Corner
+    from mazegeom.inspection import Clearance, Inspection
+    from mazegeom.meshing.graded import PlaneMesh
+    from mazegeom.quantities.estimates import Estimates, estimate
+    from mazegeom.quantities.lines import Line, Mode, line
+    from mazegeom.quantities.verification import SecondOpinion, effectivity, solve_with_skfem, verify
+    from mazegeom.readers.reading import Repair
+    from mazegeom.readers.roles import RolesNeeded
     from mazegeom.solution import Solution
+    from mazegeom.solvers.plane.intensity import Singularity
+    from mazegeom.solving import solve
+    from mazegeom.studies.report import write_report
+    from mazegeom.studies.rows import Rate, rates
     from mazegeom.studies.sweeps import sweep
+    from mazegeom.studies.tables import export_sweep
     from mazegeom.studies.target import find_parameter
+    from mazegeom.support.bounded import Bounded
     from mazegeom.support.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning
 
 __all__ = [
+    "FAMILIES",
     "Arc",
+    "Bounded",
     "Circle",
+    "Clearance",
     "Condenser",
     "Conductor",
+    "Corner",
     "EndlessLine",
+    "Estimates",
     "InputError",
+    "Inspection",
     "Insulator",
+    "Line",
     "Material",
     "MazegeomError",
     "MazegeomWarning",
+    "Mode",
+    "Placement",
+    "PlaneMesh",
     "Polyline",
+    "Rate",
+    "Repair",
+    "RolesNeeded",
+    "SecondOpinion",
+    "Singularity",
     "Solution",
     "ToleranceWarning",
+    "Written",
     "circular_maze",
     "coplanar_comb",
+    "effectivity",
     "estimate",
     "export",
+    "export_sweep",
     "find_parameter",
     "from_cadquery",
     "grid_maze",
     "inspect",
     "interdigitated",
     "largest_cut",
+    "line",
     "load",
     "mesh",
     "radial_fins",
+    "rates",
     "solve",
+    "solve_with_skfem",
     "spiked_annulus",
     "square_maze",
     "sweep",
     "tangent_disks",
+    "verify",
+    "write_report",
 ]
 
-_HOMES = (
-    "support.errors",
-    "geometry.curves",
-    "geometry.description",
-    "condenser",
-    "families.paper",
-    "families.devices",
-    "api",
-    "metrics.estimates",
-    "studies.sweeps",
-    "studies.target",
-)
+_HOMES = {
+    "api": ("export", "from_cadquery", "inspect", "largest_cut", "load", "mesh"),
+    "condenser": ("Condenser",),
+    "exporters.format": ("Written",),
+    "families.devices": ("coplanar_comb", "grid_maze", "interdigitated", "radial_fins"),
+    "families.paper": ("circular_maze", "spiked_annulus", "square_maze", "tangent_disks"),
+    "families.table": ("FAMILIES",),
+    "geometry.curves": ("Arc", "Circle", "EndlessLine", "Polyline"),
+    "geometry.description": ("Conductor", "Insulator", "Material", "Placement"),
+    "geometry.domain": ("Corner",),
+    "inspection": ("Clearance", "Inspection"),
+    "meshing.graded": ("PlaneMesh",),
+    "quantities.estimates": ("Estimates", "estimate"),
+    "quantities.lines": ("Line", "Mode", "line"),
+    "quantities.verification": ("SecondOpinion", "effectivity", "solve_with_skfem", "verify"),
+    "readers.reading": ("Repair",),
+    "readers.roles": ("RolesNeeded",),
+    "solution": ("Solution",),
+    "solvers.plane.intensity": ("Singularity",),
+    "solving": ("solve",),
+    "studies.report": ("write_report",),
+    "studies.rows": ("Rate", "rates"),
+    "studies.sweeps": ("sweep",),
+    "studies.tables": ("export_sweep",),
+    "studies.target": ("find_parameter",),
+    "support.bounded": ("Bounded",),
+    "support.errors": ("InputError", "MazegeomError", "MazegeomWarning", "ToleranceWarning"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "metrics":
         return import_module("mazegeom.metrics")
-    if name in __all__:
-        for home in _HOMES:
-            module = import_module(f"mazegeom.{home}")
-            if hasattr(module, name):
-                globals()[name] = getattr(module, name)
-                return globals()[name]
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"mazegeom.{home}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'mazegeom' has no attribute {name!r}")
 
 

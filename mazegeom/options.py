@@ -2,60 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from mazegeom.support import checks, units
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, choices, warn
+from mazegeom.support.threads import cores
 from mazegeom.support.units import Length
 
 TOOLS = ("getdp", "ngsolve", "freefem", "skfem", "paraview")
 SOLIDS = ("conductors", "field")
 MSH_VERSIONS = ("2.2", "4.1")
-FINEST_TOLERANCE = 1e-12
+CUT_MODES = ("fill", "insulate")
+FINEST_TOLERANCE = 1e-12  # the margins for rounding take up the rest
+MOST_THREADS = 1024  # more is a typing error
+
+# The options that change or check the shape itself, and so act whatever is written.
+SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "defeature_mode", "min_gap")
 
 
-def spelled(name: str) -> str:
-    """An option as it is written on the command line."""
-    return "--for" if name == "tool" else "--" + name.replace("_", "-")
+def tolerance(tol: object) -> float:
+    return checks.within(tol, "`tol`", FINEST_TOLERANCE, 0.5)
 
 
-def _one_of(known: tuple[str, ...]) -> Callable[[Any, str], str]:
-    def check(value: object, what: str) -> str:
-        if str(value).lower() not in known:
-            raise InputError(f"Unknown value {brief(value)} of {what}. {choices(value, known)}")
-        return str(value).lower()
-
-    return check
+def thread_count(threads: object) -> int:
+    """One for each core, unless a number is given."""
+    return cores() if threads is None else checks.integer(threads, "`threads`", 1, MOST_THREADS)
 
 
-def between(low: float, high: float) -> Callable[[Any, str], float]:
-    def check(value: object, what: str) -> float:
-        result = checks.number(value, what)
-        if not low <= result <= high:
-            raise InputError(f"{what} must lie between {low:g} and {high:g}, not {result:g}.")
-        return result
-
-    return check
+def _length(value: Any, what: str) -> Length:
+    """Text stays text, as the condenser's units are not known yet."""
+    size = units.length(value, None, what)
+    return value if isinstance(value, str) else size
 
 
-def _length(value: Length, what: str) -> Length:
-    units.length(value, None, what)
-    return value
-
-
+# Any other option is a length.
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
-    "defeature_error": between(1e-10, 0.5),
-    "defeature_mode": _one_of(("fill", "insulate")),
-    "solids": _one_of(SOLIDS),
-    "tool": _one_of(TOOLS),
-    "msh_version": _one_of(MSH_VERSIONS),
-    "order": lambda value, what: checks.integer(value, what, 1, 10),
-    "layers": lambda value, what: checks.integer(value, what, 0, 100),
-    "field_lines": lambda value, what: checks.integer(value, what, 0, 1000),
-    "grading": between(0.05, 0.9),
-    "far": between(3, 1e6),
+    "defeature_error": partial(checks.within, low=1e-10, high=0.5),
+    "defeature_mode": partial(checks.one_of, known=CUT_MODES),
+    "solids": partial(checks.one_of, known=SOLIDS),
+    "tool": partial(checks.one_of, known=TOOLS),
+    "msh_version": partial(checks.one_of, known=MSH_VERSIONS),
+    "order": partial(checks.integer, least=1, most=10),
+    "layers": partial(checks.integer, least=0, most=100),
+    "field_lines": partial(checks.integer, least=0, most=1000),
+    "threads": partial(checks.integer, least=1, most=MOST_THREADS),
+    "grading": partial(checks.within, low=0.05, high=0.9),
+    "far": partial(checks.within, low=3, high=1e6),
     "quads": checks.flag,
     "binary": checks.flag,
 }
@@ -85,24 +80,31 @@ class Options:
     binary: bool | None = None
     tool: str | None = None
     field_lines: int | None = None
+    threads: int | None = None
 
     @staticmethod
-    def of(given: dict[str, Any]) -> Options:
-        known, values = [field.name for field in fields(Options)], {}
-        for name, value in given.items():
-            name = "tool" if name in ("for", "for_") else name
-            if name not in known:
-                raise InputError(f"Unknown option {name!r}. {choices(name, known)}")
+    def of(given: Mapping[str, Any]) -> Options:
+        values = {}
+        for spelling, value in given.items():
+            name = "tool" if spelling in ("for", "for_") else spelling
+            if name not in NAMES:
+                raise InputError(f"Unknown option {name!r}. {choices(name, NAMES)}")
             if value is not None:
-                values[name] = _CHECKS.get(name, _length)(value, spelled(name))
+                values[name] = _CHECKS.get(name, _length)(value, f"`{name}`")
         if "defeature" in values and "defeature_error" in values:
-            raise InputError("Give either --defeature, a radius, or --defeature-error to have it found.")
+            raise InputError("Give either `defeature`, a radius, or `defeature_error` to have it found.")
+        if "defeature_mode" in values and "defeature" not in values and "defeature_error" not in values:
+            warn("`defeature_mode` has no effect without `defeature` or `defeature_error`.")
         return Options(**values)
-
-    def metres_high(self, unit: str | None) -> float:
-        """The height in metres; 0 if none is given."""
-        return (self.length("height", unit) or 0) * units.millimetres(unit) / 1000
 
     def length(self, name: str, unit: str | None) -> float | None:
         value = getattr(self, name)
-        return None if value is None else units.length(value, unit, spelled(name))
+        return None if value is None else units.length(value, unit, f"`{name}`")
+
+    def idle(self, used: Collection[str]) -> list[str]:
+        """The options that ask for something, and neither shape the condenser nor are among those used."""
+        asking = [name for name in NAMES if getattr(self, name) is not None and getattr(self, name) is not False]
+        return [name for name in asking if name not in (*SHAPING, "threads", *used)]
+
+
+NAMES = tuple(field.name for field in fields(Options))

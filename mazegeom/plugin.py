@@ -2,49 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import cadquery as cq
 import numpy as np
 
-from mazegeom import api
 from mazegeom.adapters.cadquery import faces
+from mazegeom.building import built
 from mazegeom.condenser import Condenser
 from mazegeom.exporters import step
 from mazegeom.exporters.bodies import bodies
 from mazegeom.exporters.subject import Subject
 from mazegeom.geometry.curves import bounds_of
+from mazegeom.geometry.description import Placement
 from mazegeom.geometry.layout import lay_out
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 from mazegeom.shaping.parts import channel_part, conductor_parts
-from mazegeom.support import units
-from mazegeom.support.errors import InputError, choices
+from mazegeom.solution import condenser_of
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, brief, choices
 from mazegeom.support.units import Length
 
 __all__ = ["assembly", "placed", "sketch"]
 
 
-@dataclass(frozen=True)
-class _Placed:
-    condenser: Condenser
-    locations: list[Any]
+class _Drawn(cq.Sketch):
+    """The sketch that `Workplane.maze` leaves on the stack. It remembers what it shows, for `placed`."""
+
+    condenser: Condenser | None = None  # a copy that CadQuery makes has none
+    plane: Any = None
 
 
 def _centred(condenser: Condenser, size: Length | None, wall: Length | None, tool_radius: Length | None) -> Condenser:
     """As built, in mm, with the middle of its conductors' box at the origin."""
-    shape = replace(api.as_condenser(condenser).scaled(units.millimetres(condenser.units)), units="mm")
-    shape = api.built(shape, Options.of({"size": size}))
+    drawn = condenser_of(condenser)
+    shape = replace(drawn.scaled(units.millimetres(drawn.units)), units="mm")
+    shape = built(shape, Options.of({"size": size}))
     xmin, ymin, xmax, ymax = bounds_of([curve for conductor in shape.conductors for curve in conductor.curves])
     shape = shape.moved(-(xmin + xmax) / 2, -(ymin + ymax) / 2)
-    return api.built(shape, Options.of({"wall": wall, "tool_radius": tool_radius}))
+    return built(shape, Options.of({"wall": wall, "tool_radius": tool_radius}))
 
 
 def _faces(shape: Condenser, part: str | None) -> list[Any]:
     layout = lay_out(shape)
-    if part is not None and part not in (*shape.names, "channel"):
+    if part is not None and checks.text(part, "`part`") not in (*shape.names, "channel"):
         raise InputError(f"Unknown part {part!r}. {choices(part, [*shape.names, 'channel'])}")
     if part is not None and part not in shape.names:
         if (layout.field & layout.unbounded).any():
@@ -75,8 +79,9 @@ def assembly(
     tool_radius: Length | None = None,
 ) -> cq.Assembly:
     """A centred assembly with a named, coloured part for each conductor and material, and for the base."""
+    options = Options.of({"height": height, "base": base})
     region = find_region(_centred(condenser, size, wall, tool_radius))
-    return step.assembly(bodies(Subject(region, Options.of({"height": height, "base": base}))))
+    return step.assembly(bodies(Subject(region, options)))
 
 
 def _workplane_maze(
@@ -92,7 +97,7 @@ def _workplane_maze(
     `part` is a conductor's name, or "channel" for the field between them; by default all conductors are drawn.
     """
     shape = _centred(condenser, size, wall, tool_radius)
-    drawn = cq.Sketch(obj=cq.Compound.makeCompound(_faces(shape, part)))
+    drawn = _Drawn(obj=cq.Compound.makeCompound(_faces(shape, part)))
     locations: list[Any] = []
 
     def note(location: Any) -> Any:
@@ -102,7 +107,8 @@ def _workplane_maze(
     self.eachpoint(note, useLocalCoordinates=True)
     drawn.locs = locations
     result = self.newObject([drawn])
-    result._mazegeom = _Placed(shape, locations)
+    drawn.condenser = shape
+    drawn.plane = result.plane
     result.cutThruAll = partial(_cut_through, result)
     return result
 
@@ -138,19 +144,27 @@ def placed(workplane: cq.Workplane) -> list[Condenser]:
 
     Each has the workplane's own coordinates, and a field exported from it lies on the part in space.
     """
-    while workplane is not None and not hasattr(workplane, "_mazegeom"):
-        workplane = workplane.parent
-    if workplane is None:
-        raise InputError("No maze was drawn in this chain of workplanes. Call .maze(...) first.")
+    drawn = _latest(workplane)
+    plane = drawn.plane
     found = []
-    for location in workplane._mazegeom.locations:
-        local = (workplane.plane.location.inverse * location).wrapped.Transformation()
+    for location in drawn.locs:
+        local = (plane.location.inverse * location).wrapped.Transformation()
         turn = np.degrees(np.arctan2(local.Value(2, 1), local.Value(1, 1)))
-        shape = workplane._mazegeom.condenser.rotated(turn).moved(local.Value(1, 4), local.Value(2, 4))
-        plane = workplane.plane
+        shape = condenser_of(drawn.condenser).rotated(turn).moved(local.Value(1, 4), local.Value(2, 4))
         origin = plane.origin + plane.zDir * local.Value(3, 4)
-        found.append(replace(shape, placement=(origin.toTuple(), plane.xDir.toTuple(), plane.yDir.toTuple())))
+        found.append(replace(shape, placement=Placement(origin.toTuple(), plane.xDir.toTuple(), plane.yDir.toTuple())))
     return found
+
+
+def _latest(workplane: cq.Workplane) -> _Drawn:
+    if not isinstance(workplane, cq.Workplane):
+        raise InputError(f"A CadQuery workplane is needed, not {brief(workplane)}.")
+    while workplane is not None:
+        for item in workplane.objects:
+            if isinstance(item, _Drawn) and item.condenser is not None:
+                return item
+        workplane = workplane.parent
+    raise InputError("No maze was drawn in this chain of workplanes. Call .maze(...) first.")
 
 
 cq.Workplane.maze = _workplane_maze

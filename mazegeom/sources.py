@@ -8,21 +8,27 @@ from typing import Any
 
 from mazegeom.families import table as families
 from mazegeom.readers import table as readers
-from mazegeom.readers.interpret import Reading
+from mazegeom.readers.reading import Reading, ReadOptions
 from mazegeom.support.errors import InputError
-
-READING = ("roles", "enclose", "units", "snap", "fit", "section")  # the options that say how to read
 
 
 def input_file(source: str) -> Path | None:
+    """The script or the drawing; None for a family."""
     script = families.script_of(source)
-    return script[0] if script else Path(source) if Path(source).suffix else None
+    if script:
+        return script[0]
+    return Path(source) if Path(source).suffix else None
 
 
-def read(source: str | families.Family, parameters: Mapping[str, Any], **options: Any) -> Reading:
-    function = families.family(source) if isinstance(source, str) else source
+def function_of(source: str | families.Family) -> families.Family | None:
+    """None for a file."""
+    return families.family(source) if isinstance(source, str) else source
+
+
+def read(source: str | families.Family, parameters: Mapping[str, Any], options: ReadOptions) -> Reading:
+    function = function_of(source)
     if function is not None:
-        return readers.exact(families.build(function, parameters), **options)
-    for name in parameters:
-        raise InputError(f"{source} is a file, and takes no parameter {name!r}. Leave it out.")
-    return readers.read(Path(str(source)), **options)
+        return readers.exact(families.build(function, parameters), options)
+    if parameters:
+        raise InputError(f"{source} is a file, and takes no parameter {next(iter(parameters))!r}. Leave it out.")
+    return readers.read(Path(str(source)), options)

@@ -99,7 +99,7 @@ def _outputs(parser: Any) -> None:
     )
     group.add_argument("--layers", type=int, metavar="N", help="at each corner (default: by its exponent)")
     group.add_argument("--grading", type=float, metavar="Q", help="the ratio of neighbouring layers (default: 0.4)")
-    group.add_argument("--max-size", metavar="LENGTH", help="the longest edge")
+    group.add_argument("--max-size", metavar="LENGTH", help="the longest edge; in open space, near the drawing only")
     group.add_argument("--quads", action="store_true", default=None, help="quadrilaterals in the rosettes")
     group.add_argument("--far", type=float, metavar="F", help="end an unbounded mesh at F times the drawing's radius")
     group.add_argument("--msh-version", metavar="V", help="4.1 (default) or 2.2")
@@ -108,6 +108,12 @@ def _outputs(parser: Any) -> None:
 
 def _tolerance(parser: Any) -> None:
     parser.add_argument("--tol", type=float, default=1e-8, metavar="T", help="relative, down to 1e-12 (default: 1e-8)")
+
+
+def _threads(parser: Any) -> None:
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="for each solve (default: all cores); no digit depends on it"
+    )
 
 
 def _solve(parser: Any) -> None:
@@ -141,7 +147,9 @@ def _sweep(parser: Any) -> None:
         metavar="FILE",
         help=".csv, a .png or .pdf plot, or a .pvd series",
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: one for each core, which they share)"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
     parser.add_argument(
         "--store", metavar="FILE", help="keeps finished rows (default: the first output, with .store added)"
@@ -192,6 +200,8 @@ def _parser(command: str) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    if command != "families":
+        _threads(parser)
     for add in _OPTIONS[command]:
         add(parser)
     return parser

@@ -1,54 +1,58 @@
+"""The command `estimate`."""
+
 import time
 from argparse import Namespace
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import replace
 
-from mazegeom import api
-from mazegeom.cli import DONE, NOT_CONVERGED
+from mazegeom import building
+from mazegeom.cli import DONE, NOT_CONVERGED, results
 from mazegeom.cli.job import Job
-from mazegeom.cli.terminal import progress, say
-from mazegeom.metrics.estimates import estimate
+from mazegeom.cli.terminal import progress
+from mazegeom.condenser import public
 from mazegeom.metrics.formulas import paper_length
-from mazegeom.options import Options
-from mazegeom.support import digits
+from mazegeom.options import tolerance
+from mazegeom.quantities.estimates import estimate
 
 LABELS = {
-    "qh_length": ("qh length", 10),
-    "qh_perimeter": ("qh perimeter", 10),
-    "paper_length": ("paper length", 10),
-    "paper_perimeter": ("paper perim.", 10),
-    "gap_estimate": ("gap estimate", 5),
-    "area": ("area", 10),
-    "distance": ("distance", 10),
-    "quotient": ("quotient", 10),
+    "qh_length": "qh length",
+    "qh_perimeter": "qh perimeter",
+    "paper_length": "paper length",
+    "paper_perimeter": "paper perim.",
+    "gap_estimate": "gap estimate",
+    "area": "area",
+    "distance": "distance",
+    "quotient": "quotient",
 }
+DIGITS = 10
+GAP_DIGITS = 5  # its integrand jumps, so it is integrated less finely
 
 
 def run(arguments: Namespace) -> int:
-    tol, job = api.tolerance(arguments.tol), Job(arguments)
-    report, condenser, began = job.report, job.condenser, time.perf_counter()
-    found = estimate(condenser)
-    if condenser == api.built(job.reading.condenser, Options(size=job.options.size)):  # scale changes no formula
-        found = replace(found, paper_length=paper_length(job.reading.condenser))
-    values: dict[str, Any] = asdict(found) | {"paper_perimeter": found.paper_length and 2 * found.paper_length}
-    report.data.update(values, seconds=time.perf_counter() - began)
+    tol = tolerance(arguments.tol)
+    job = Job(arguments)
+    report = job.report
+    began = time.perf_counter()
+    found = estimate(job.condenser)
+    drawn = public(job.reading.condenser)
+    if job.condenser == building.ideal(drawn, job.options):  # scale changes no formula
+        found = replace(found, paper_length=paper_length(drawn))
+    report.data.update({key: getattr(found, key) for key in LABELS}, seconds=time.perf_counter() - began)
     job.tell_reading()
-    if condenser.materials or condenser.permittivity != 1:
-        say("warning: the estimates look at the shape alone, as if the permittivity were 1 everywhere.")
-    errors, status = {}, DONE
+    converged = True
     if arguments.compare:
+        from mazegeom.solving import solve_region
+
         with progress("solving") as stage:
-            solution = api.solve(condenser, tol, progress=stage)
-        estimates = [key for key in list(LABELS)[:5] if values[key] is not None]
-        errors, status = (
-            {key: values[key] / solution.capacity - 1 for key in estimates},
-            DONE if solution.converged else NOT_CONVERGED,
-        )
-        report.data.update(capacity=solution.capacity, lower=solution.lower, upper=solution.upper, errors=errors)
-        report.row("capacity", digits.settled(solution.lower, solution.upper))
-    for key, (label, shown) in LABELS.items():
-        if values[key] is not None or not key.startswith("paper"):
-            text = "undefined" if values[key] is None else f"{values[key]:.{shown}g}"
-            report.row(label, f"{text:14}{errors[key]:+.2%} from the capacity" if key in errors else text)
+            solution = solve_region(job.region, tol, progress=stage, threads=job.options.threads)
+        converged = solution.converged
+        found = replace(found, capacity=solution.capacity)
+        report.data.update(capacity=solution.capacity, lower=solution.lower, upper=solution.upper, errors=found.errors)
+        report.row("capacity", results.capacity(solution))
+    for key, label in LABELS.items():
+        value = getattr(found, key)
+        if value is None and key.startswith("paper"):
+            continue
+        text = "undefined" if value is None else f"{value:.{GAP_DIGITS if key == 'gap_estimate' else DIGITS}g}"
+        report.row(label, f"{text:14}{found.errors[key]:+.2%} from the capacity" if key in found.errors else text)
     report.finish()
-    return status
+    return DONE if converged else NOT_CONVERGED

@@ -1,3 +1,5 @@
+"""The command `export`."""
+
 from argparse import Namespace
 
 from mazegeom.cli import DONE

@@ -1,3 +1,5 @@
+"""The command `families`."""
+
 from argparse import Namespace
 
 from mazegeom.cli import DONE

@@ -1,62 +1,57 @@
+"""The command `inspect`."""
+
 import math
 from argparse import Namespace
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 
-from mazegeom import api
+from mazegeom import outputs
 from mazegeom.cli import DONE
-from mazegeom.cli.job import Job
+from mazegeom.cli.job import Job, potential_of
 from mazegeom.cli.terminal import say
-from mazegeom.exporters import table as exporters
-from mazegeom.readers.drawing import stroke_edges
+from mazegeom.geometry.domain import Corner
+from mazegeom.inspection import inspection_of
 from mazegeom.readers.roles import RolesNeeded
-from mazegeom.support import atomic
 from mazegeom.support.errors import place
 
-
-def _draw_pieces(error: RolesNeeded, paths: list[Path]) -> None:
-    """The picture is what the user needs in order to give the roles."""
-    from mazegeom.exporters.picture import write_pieces
-
-    for path in paths:
-        if error.pieces is not None and exporters.kind(path) == "picture":
-            edges, stroke = stroke_edges(error.strokes)
-            with atomic.writing(path) as draft:
-                write_pieces(edges, error.pieces.of_stroke[stroke], error.pieces.anchors, draft)
-            say(f"wrote {path}: the numbered pieces")
+LISTED = 12  # pieces, or kinds of corner
 
 
 def run(arguments: Namespace) -> int:
     try:
         job = Job(arguments, marked=True)
     except RolesNeeded as error:
-        _draw_pieces(error, [Path(name) for name in arguments.output])
+        for path in map(Path, arguments.output):
+            if path.suffix.lower() in (".png", ".pdf"):
+                outputs.write_pieces(error, path)
+                say(f"wrote {path}: the numbered pieces")
         raise
-    report, found, condenser = job.report, api.inspect(job.condenser), job.condenser
-    report.data.update(asdict(found), pieces=[[z.real, z.imag] for z in job.reading.pieces], fit=job.reading.fit)
+    report = job.report
+    found = inspection_of(job.region, job.reading)
+    for key in ("conductors", "units", "bounds", "unbounded", "area", "pieces", "fit"):
+        report.data[key] = getattr(found, key)
+    report.data["corners"] = [vars(corner) for corner in found.corners]
     job.tell_reading(None)
-    report.table(
-        "conductors",
-        [
-            [c.name, c.potential if isinstance(c.potential, str) else f"at {c.potential:g}"]
-            for c in condenser.conductors
-        ],
-    )
-    report.table("materials", [[m.name, f"permittivity {m.permittivity:g}"] for m in condenser.materials])
-    report.row(
-        "bounds",
-        "x from {0:.10g} to {2:.10g}, y from {1:.10g} to {3:.10g} ".format(*found.bounds) + (found.units or ""),
-    )
+    report.table("conductors", [[conductor.name, potential_of(conductor)] for conductor in found.condenser.conductors])
+    report.table("materials", [[m.name, f"permittivity {m.permittivity:g}"] for m in found.condenser.materials])
+    xmin, ymin, xmax, ymax = found.bounds
+    report.row("bounds", f"x from {xmin:.10g} to {xmax:.10g}, y from {ymin:.10g} to {ymax:.10g} {found.units or ''}")
     report.row("field region", "unbounded" if found.area is None else f"of area {found.area:.10g}")
-    report.rows(
-        "pieces", [f"{k} at {place(z, 6)}" for k, z in enumerate(job.reading.pieces, 1)], 12, " (--json lists all)"
-    )
+    pieces = [f"{k} at {place(complex(*point), 6)}" for k, point in enumerate(found.pieces, 1)]
+    report.rows("pieces", pieces, LISTED, " (--json lists all)")
     job.tell_clearances(always=True)
+    report.table("corners", _kinds(found.corners) or [["none"]], LISTED, " kinds (--json lists every corner)")
+    job.write()
+    report.finish()
+    return DONE
+
+
+def _kinds(corners: list[Corner]) -> list[list[str]]:
+    """A row for the corners that agree to four digits, the sharpest first."""
     groups = Counter(
-        (float(f"{c.exponent or math.inf:.4g}"), c.kind, float(f"{c.angle:.4g}"), c.singular) for c in found.corners
+        (float(f"{c.exponent or math.inf:.4g}"), c.kind, float(f"{c.angle:.4g}"), c.singular) for c in corners
     )
-    table = [
+    return [
         [
             f"{count} {kind}",
             f"{angle:g} degrees",
@@ -65,7 +60,3 @@ def run(arguments: Namespace) -> int:
         ]
         for (exponent, kind, angle, singular), count in sorted(groups.items())
     ]
-    report.table("corners", table or [["none"]], 12, " kinds (--json lists every corner)")
-    job.write()
-    report.finish()
-    return DONE

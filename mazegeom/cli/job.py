@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from collections.abc import Collection, Iterable
 from contextlib import redirect_stdout
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from mazegeom import api, sources
+from mazegeom import building, inspection, outputs, sources
+from mazegeom.cli import written
+from mazegeom.cli.flags import with_flags
 from mazegeom.cli.terminal import Report, progress, say
-from mazegeom.exporters import table as exporters
+from mazegeom.exporters.table import format_of
 from mazegeom.families.table import value_of
+from mazegeom.geometry.description import Conductor
 from mazegeom.geometry.region import find_region
-from mazegeom.options import Options
-from mazegeom.shaping.measure import Narrowest, smallest_gap, thinnest_wall
+from mazegeom.inspection import Clearance
+from mazegeom.options import NAMES, Options
+from mazegeom.readers.reading import READING, ReadOptions
 from mazegeom.solution import Solution
-from mazegeom.support.errors import InputError, place
+from mazegeom.support.errors import InputError, place, warn
+
+ROLES_NAMED = 12  # on the line that says how a drawing was read
 
 
 def assignments(words: list[str]) -> dict[str, str]:
@@ -31,90 +38,82 @@ def assignments(words: list[str]) -> dict[str, str]:
     return found
 
 
-def given(arguments: Namespace, names: Any) -> dict[str, Any]:
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
+
+
+def potential_of(conductor: Conductor) -> str:
+    return conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
 
 
 class Job:
     """Making one refuses all bad input, before any long work and with nothing written."""
 
-    def __init__(self, arguments: Namespace, marked: bool = False) -> None:
+    def __init__(
+        self, arguments: Namespace, *, solving: bool = False, marked: bool = False, used: Collection[str] = ()
+    ) -> None:
+        """`marked` puts the pieces and repairs into pictures. `solving` and `used` are as for `Outputs`."""
         self.report = Report(arguments.json)
-        self.options = Options.of(given(arguments, [field.name for field in fields(Options)]))
         self.paths = [Path(name) for name in getattr(arguments, "output", [])]
-        self.parameters = {name: value_of(text) for name, text in assignments(arguments.parameters).items()}
-        api.check_paths(self.paths, self.options, sources.input_file(arguments.source))
+        options = Options.of(given(arguments, NAMES))
+        parameters = {name: value_of(text) for name, text in assignments(arguments.parameters).items()}
+        outputs.check_paths(self.paths, options, sources.input_file(arguments.source))
         with progress("reading"), redirect_stdout(sys.stderr):  # a user's function may print
-            self.reading = sources.read(arguments.source, self.parameters, **given(arguments, sources.READING))
-            self.options = api.settled(self.reading.condenser, self.options)
-            self.condenser = api.built(self.reading.condenser, self.options)
+            self.reading = sources.read(arguments.source, parameters, ReadOptions(**given(arguments, READING)))
+            self.options = building.settled(self.reading.condenser, options)
+            self.condenser = building.built(self.reading.condenser, self.options)
             self.region = find_region(self.condenser)
-            self.outputs = api.Outputs(self.region, self.paths, self.options, self._marks() if marked else None)
+            marks = outputs.marks_of(self.reading, self.options) if marked else None
+            self.outputs = outputs.Outputs(
+                self.region, self.paths, self.options, solving=solving, marks=marks, used=used
+            )
         self.unit = self.condenser.units or "mm"
-        self.report.data.update(
-            notes=self.reading.notes, repairs=[asdict(r) | {"text": str(r)} for r in self.reading.repairs]
-        )
+        self.notes = [with_flags(note) for note in self.reading.notes]
+        self.report.data["notes"] = self.notes
+        self.report.data["repairs"] = [asdict(repair) | {"text": str(repair)} for repair in self.reading.repairs]
         for warning in self.reading.warnings:
-            say(f"warning: {warning}")
-
-    def _marks(self) -> Any:
-        from mazegeom.exporters.subject import Marks
-
-        reading, before, after = self.reading, self.reading.condenser.bounds, self.condenser.bounds
-        scale = 1.0
-        if self.options.size is not None:
-            after = reading.condenser.scaled(size=self.options.size).bounds
-            scale = (after[2] - after[0]) / (before[2] - before[0])
-        spots = [[scale * complex(item.x, item.y) for item in items] for items in (reading.repairs, reading.gaps)]
-        return Marks([scale * z for z in reading.pieces], *spots)
+            warn(warning)
 
     def tell_reading(self, most_repairs: int | None = 5) -> None:
-        if self.reading.notes:
-            roles = [
-                f"{c.name!r} " + (c.potential if isinstance(c.potential, str) else f"at {c.potential:g}")
-                for c in self.condenser.conductors
-            ]
-            roles += ["insulated edges"] * bool(self.condenser.insulators)
-            roles += [f"{m.name!r} of permittivity {m.permittivity:g}" for m in self.condenser.materials]
-            lines = [
-                f"{self.reading.notes[0]}: {', '.join(roles[:12])}{', ...' * (len(roles) > 12)}",
-                *self.reading.notes[1:],
-            ]
-            self.report.rows("read", lines)
-            self.report.rows(
-                "repairs", [str(repair) for repair in self.reading.repairs], most_repairs, " (inspect lists all)"
-            )
-            for line in lines if self.report.as_json else ():
-                say(line)
+        if not self.notes:
+            return
+        roles = [f"{conductor.name!r} {potential_of(conductor)}" for conductor in self.condenser.conductors]
+        if self.condenser.insulators:
+            roles.append("insulated edges")
+        roles += [
+            f"{material.name!r} of permittivity {material.permittivity:g}" for material in self.condenser.materials
+        ]
+        if len(roles) > ROLES_NAMED:
+            roles[ROLES_NAMED:] = ["..."]
+        lines = [f"{self.notes[0]}: {', '.join(roles)}", *self.notes[1:]]
+        self.report.rows("read", lines)
+        self.report.rows("repairs", list(map(str, self.reading.repairs)), most_repairs, " (inspect lists all)")
+        if self.report.as_json:
+            say("\n".join(lines))
 
     def tell_clearances(self, always: bool = False) -> None:
         """For a shape that is to be made."""
-        if (radius := self.options.length("defeature", self.condenser.units)) is not None:
+        radius = self.options.length("defeature", self.condenser.units)
+        if radius is not None:
             self.report.data["defeature"] = {"radius": radius}
             self.report.row("defeatured", f"any cusps are cut at the radius {radius:g} {self.unit}")
-        solid = any(exporters.kind(path) in ("step", "printing") for path in self.paths)
+        solid = any(format_of(path).solid for path in self.paths)
         if always or solid or self.options.wall is not None or self.options.min_gap is not None:
-            self._tell("smallest_gap", smallest_gap(self.region.layout))
-            self._tell("thinnest_wall", thinnest_wall(self.region.layout))
+            self._tell("smallest_gap", inspection.smallest_gap(self.region.layout))
+            self._tell("thinnest_wall", inspection.thinnest_wall(self.region.layout))
 
-    def _tell(self, key: str, found: Narrowest | None) -> None:
-        if found:
-            self.report.data[key] = {
-                "width": found.width,
-                "x": found.at.real,
-                "y": found.at.imag,
-                "conductors": found.names,
-            }
-            names = (
-                f"between {found.names[0]!r} and {found.names[1]!r}"
-                if len(found.names) > 1
-                else f"in {found.names[0]!r}"
-            )
-            self.report.row(key.replace("_", " "), f"{found.width:.6g} {self.unit} {names} at {place(found.at, 6)}")
+    def _tell(self, key: str, found: Clearance | None) -> None:
+        if found is None:
+            return
+        self.report.data[key] = asdict(found)
+        names = " and ".join(map(repr, found.conductors))
+        relation = "between" if len(found.conductors) > 1 else "in"
+        where = place(complex(found.x, found.y), 6)
+        self.report.row(key.replace("_", " "), f"{found.width:.6g} {self.unit} {relation} {names} at {where}")
 
     def write(self, solution: Solution | None = None) -> None:
         self.report.data["files"] = [str(path) for path in self.paths]
         for path in self.paths:
             with progress(f"writing {path}"):
-                notes = self.outputs.write(path, solution).split("; ")
-            self.report.rows("wrote", [f"{path}: {notes[0]}", *(f"  {note}" for note in notes[1:])])
+                record = self.outputs.write(path, solution)
+            self.report.rows("wrote", written.described(record, solved=solution is not None))

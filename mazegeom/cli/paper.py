@@ -1,5 +1,6 @@
+"""The command `paper`."""
+
 from argparse import Namespace
-from pathlib import Path
 
 from mazegeom.cli import DONE
 from mazegeom.cli.terminal import Report, progress
@@ -8,8 +9,9 @@ from mazegeom.studies.report import write_report
 
 def run(arguments: Namespace) -> int:
     report = Report(arguments.json)
-    with progress("starting") as stage:
-        report.data["files"] = [str(path) for path in write_report(Path(arguments.output), arguments.quick, stage)]
+    with progress("starting", named=False) as stage:
+        files = write_report(arguments.output, arguments.quick, progress=stage, threads=arguments.threads)
+    report.data["files"] = [str(path) for path in files]
     report.rows("wrote", report.data["files"])
     report.finish()
     return DONE

@@ -1,56 +1,55 @@
-"""The capacity in physical units: farads, kelvins per watt, ohms."""
+"""The capacity in physical units, in words: farads, kelvins per watt, ohms."""
 
 from __future__ import annotations
 
-from argparse import Namespace
-from dataclasses import asdict
+from typing import TYPE_CHECKING
 
-from mazegeom.cli.job import Job
-from mazegeom.cli.terminal import Report, say
-from mazegeom.quantities import lines as quantities
-from mazegeom.quantities.lines import Interval, inverse, product, scaled
-from mazegeom.shaping.measure import smallest_gap
+from mazegeom.cli.terminal import Report
 from mazegeom.solution import Solution
 from mazegeom.support import digits
+from mazegeom.support.bounded import Bounded
 
-TALL = 10  # gaps; in a lower part the field that fringes over its ends is more than about a tenth
-_UNITS = {"impedance": "ohm", "inductance": "H/m", "capacitance": "F/m", "effective_permittivity": ""}
+if TYPE_CHECKING:
+    from mazegeom.quantities.lines import Line
 
-
-def _tell(report: Report, key: str, label: str, interval: Interval, unit: str) -> None:
-    report.data[key] = sum(interval) / 2
-    report.row(label, f"{digits.settled(*interval)} {unit}")
+_LINE_UNITS = {"impedance": "ohm", "inductance": "H/m", "capacitance": "F/m", "effective_permittivity": ""}
 
 
-def tell(job: Job, solution: Solution, arguments: Namespace) -> None:
-    report, condenser, capacity = job.report, job.condenser, (solution.lower, solution.upper)
-    height = job.options.length("height", condenser.units)
-    metres = job.options.metres_high(condenser.units)
-    depth = f"over {height:g} {job.unit} (end fringing is left out)" if height else ""
-    if arguments.thermal:
-        about = f"per unit depth, for the conductivity {condenser.permittivity:g} W/(m K)"
-        _tell(report, "shape_factor", "shape factor", scaled(capacity, 1 / condenser.permittivity), about)
-        _tell(report, "kelvin_metres_per_watt", "resistance", inverse(capacity), "K m/W")
-        if height:
-            _tell(report, "kelvins_per_watt", "", inverse(scaled(capacity, metres)), f"K/W {depth}")
-    else:
-        per_metre = product(capacity, quantities.EPSILON_0)
-        _tell(report, "farads_per_metre", "capacitance", per_metre, "F/m")
-        if height:
-            _tell(report, "farads", "", scaled(per_metre, metres), f"F {depth}")
-    if height and height < TALL * (gap := smallest_gap(job.region.layout).width):
-        flat = " For flat, printed fingers solve their cross-section, the family coplanar-comb."
-        say(
-            f"warning: the height is only {height / gap:.2g} times the smallest gap, so end fringing, which is left "
-            f"out, may add a tenth or more.{flat * arguments.source.lower().startswith('interdigitated')}"
-        )
+def _settled(value: Bounded, unit: str) -> str:
+    return f"{digits.settled(value.lower, value.upper)} {unit}"
 
 
-def tell_line(report: Report, filled: Solution, empty: Solution) -> None:
-    modes = {name: asdict(mode) for name, mode in quantities.modes(filled, empty).items()}
-    report.data["line"] = {name: {key: sum(value) / 2 for key, value in mode.items()} for name, mode in modes.items()}
-    rows = [
-        [key.replace("_", " "), *(f"{digits.settled(*mode[key])} {unit}" for mode in modes.values())]
-        for key, unit in _UNITS.items()
-    ]
-    report.table("line", [["mode", *modes]] * (len(modes) > 1) + rows)
+def _tell(report: Report, solution: Solution, name: str, label: str, unit: str) -> None:
+    """The attribute's name is also its key in the JSON."""
+    report.data[name] = getattr(solution, name)
+    report.row(label, _settled(report.data[name], unit))
+
+
+def _depth(solution: Solution) -> str:
+    return f"over {solution.height:g} {solution.condenser.units or 'mm'} (end fringing is left out)"
+
+
+def tell_electrical(report: Report, solution: Solution) -> None:
+    _tell(report, solution, "farads_per_metre", "capacitance", "F/m")
+    if solution.height is not None:
+        _tell(report, solution, "farads", "", f"F {_depth(solution)}")
+
+
+def tell_thermal(report: Report, solution: Solution) -> None:
+    about = f"per unit depth, for the conductivity {solution.condenser.permittivity:g} W/(m K)"
+    _tell(report, solution, "shape_factor", "shape factor", about)
+    _tell(report, solution, "kelvin_metres_per_watt", "resistance", "K m/W")
+    if solution.height is not None:
+        _tell(report, solution, "kelvins_per_watt", "", f"K/W {_depth(solution)}")
+
+
+def tell_line(report: Report, line: Line) -> None:
+    every = {"driven": line, "even": line.even, "odd": line.odd}
+    modes = {name: mode for name, mode in every.items() if mode is not None}
+    report.data["line"] = {name: {key: getattr(mode, key) for key in _LINE_UNITS} for name, mode in modes.items()}
+    rows = [["mode", *modes]] if line.pair else []
+    for key, unit in _LINE_UNITS.items():
+        rows.append([key.replace("_", " "), *(_settled(getattr(mode, key), unit) for mode in modes.values())])
+    report.table("line", rows)
+    if line.pair:
+        report.row("", f"the pair is {line.pair[0]!r} and {line.pair[1]!r}")

@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from typing import Any
 
 PATIENCE = 1.5  # seconds of silence before progress is shown
-LABEL = 14
+LABEL = 14  # columns
+CLEAR = "\r\x1b[K"  # the line that progress is shown on
 
 
 def _harmless(text: str) -> str:
@@ -21,7 +22,7 @@ def _harmless(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(("\r\x1b[K" if sys.stderr.isatty() else "") + _harmless(text), file=sys.stderr, flush=True)
+    print((CLEAR if sys.stderr.isatty() else "") + _harmless(text), file=sys.stderr, flush=True)
 
 
 class Report:
@@ -52,24 +53,33 @@ class Report:
 
 
 @contextmanager
-def progress(first: str) -> Iterator[Callable[[str], None]]:
-    """Yields a function that names the stage. Quick work stays silent."""
-    stage, done, began, live = [first], threading.Event(), time.monotonic(), sys.stderr.isatty()
+def progress(task: str, named: bool = True) -> Iterator[Callable[[str], None]]:
+    """Yields a function that names the stage, which is shown after the task if `named`. Quick work stays silent."""
+    stage = _harmless(task)
+    done = threading.Event()
+    began = time.monotonic()
+    live = sys.stderr.isatty()
+
+    def set_stage(words: str) -> None:
+        nonlocal stage
+        stage = _harmless(f"{task}: {words}" if named else words)
 
     def watch() -> None:
-        shown, wait = "", PATIENCE
+        shown = ""
+        wait = PATIENCE
         while not done.wait(wait):
-            text, wait = f"{stage[0]} ({time.monotonic() - began:.0f} s)", 0.25 if live else 1.0
-            if live or stage[0] != shown:
-                print(f"\r\x1b[K{text}" if live else f"... {text}\n", end="", file=sys.stderr, flush=True)
-            shown = stage[0]
+            text = f"{stage} ({time.monotonic() - began:.0f} s)"
+            if live or stage != shown:
+                print(f"{CLEAR}{text}" if live else f"... {text}\n", end="", file=sys.stderr, flush=True)
+            shown = stage
+            wait = 0.25 if live else 1.0
         if live and shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            print(CLEAR, end="", file=sys.stderr, flush=True)
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     try:
-        yield lambda words: stage.__setitem__(0, _harmless(words))
+        yield set_stage
     finally:
         done.set()
         watcher.join()

@@ -15,7 +15,9 @@ def start() -> None:
     """Call it before any thread is started. The watchdog also clears the scratch folders of a killed command."""
     if not hasattr(os, "fork"):
         return
-    (signals, wake), (folders, note), command = os.pipe(), os.pipe(), os.getpid()
+    signals, wake = os.pipe()
+    folders, note = os.pipe()
+    command = os.getpid()
     try:
         child = os.fork()
     except OSError:
@@ -39,14 +41,20 @@ def start() -> None:
     atomic.watchers.append(tell)
 
 
+def _readable(pipes: list[int], seconds: float | None) -> list[int]:
+    return select.select(pipes, [], [], seconds)[0]
+
+
 def _watch(command: int, signals: int, folders: int) -> None:
     """Both pipes close when the command ends."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     os.closerange(0, 2)
-    noted, interrupted = b"", False
-    while ready := select.select([folders, signals][: 2 - interrupted], [], [], PATIENCE if interrupted else None)[0]:
-        if not (more := os.read(ready[0], 4096)):
+    noted = b""
+    interrupted = False
+    while ready := _readable([folders], PATIENCE) if interrupted else _readable([folders, signals], None):
+        more = os.read(ready[0], 4096)
+        if not more:
             break
         if ready[0] == folders:
             noted += more

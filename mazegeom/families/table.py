@@ -5,9 +5,10 @@ from __future__ import annotations
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib import util
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from mazegeom.condenser import Condenser
@@ -25,7 +26,7 @@ _FUNCTIONS: tuple[Family, ...] = (
     devices.radial_fins,
     devices.grid_maze,
 )
-FAMILIES = {function.__name__.replace("_", "-"): function for function in _FUNCTIONS}
+FAMILIES = MappingProxyType({function.__name__.replace("_", "-"): function for function in _FUNCTIONS})
 
 
 def script_of(source: str) -> tuple[Path, str] | None:
@@ -51,7 +52,8 @@ def family(source: str) -> Family | None:
 def _failure(path: str, error: BaseException) -> InputError:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
     where = f", line {lines[-1]}" if lines else ""
-    return InputError(f"{Path(path).name}{where}: {type(error).__name__}: {error}. Correct the script there.")
+    said = repr(str(error)) if "`" in str(error) else str(error)  # the script's own words name none of our options
+    return InputError(f"{Path(path).name}{where}: {type(error).__name__}: {said}. Correct the script there.")
 
 
 def _from_script(path: Path, name: str) -> Family:
@@ -76,8 +78,28 @@ def _from_script(path: Path, name: str) -> Family:
 
 def defaults(function: Family) -> dict[str, Any]:
     """The parameters that `mazegeom families` lists."""
-    parameters = inspect.signature(function).parameters.values()
+    parameters = _parameters(function).values()
     return {p.name: p.default for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD}
+
+
+def _parameters(function: Family) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        raise InputError(f"The parameters of {brief(function)} cannot be found. Wrap it in a function.") from None
+
+
+def parameter_names(function: Family) -> set[str]:
+    """All that can be given by name, other spellings included."""
+    return {p.name for p in _parameters(function).values() if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+
+
+def step_of(function: Family, name: str) -> int | None:
+    """How far apart the values of a parameter lie, if its annotation says that it counts something."""
+    parameter = _parameters(function).get(name)
+    if parameter is None or parameter.annotation not in (int, int | None, "int", "int | None"):
+        return None
+    return 2 if function is paper.spiked_annulus else 1  # its spikes come in pairs
 
 
 def value_of(text: str) -> Any:
@@ -90,11 +112,12 @@ def value_of(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def check_names(function: Family, names: Mapping[str, Any]) -> None:
-    parameters = inspect.signature(function).parameters
+def check_names(function: Family, names: Collection[str]) -> None:
+    parameters = _parameters(function)
     if not any(p.kind == p.VAR_KEYWORD for p in parameters.values()):
-        for name in (name for name in names if name not in parameters):
-            raise InputError(f"Unknown parameter {name!r}. {choices(name, defaults(function))}")
+        for name in names:
+            if name not in parameters:
+                raise InputError(f"Unknown parameter {name!r}. {choices(name, defaults(function))}")
     for p in parameters.values():
         if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and p.name not in names:
             raise InputError(f"The parameter {p.name} has no default. Give it as {p.name}=VALUE.")

@@ -15,7 +15,10 @@ from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
 
 FLOATING: Literal["floating"] = "floating"
-PERMITTIVITIES = (1e-30, 1e30)
+PERMITTIVITIES = (1e-30, 1e30)  # their ratios and squares still fit in a float
+AXIS_NOISE = 1e-6  # an axis that is typed to seven digits counts as exact
+
+Vector = tuple[float, float, float]
 
 
 def _name(value: object, what: str) -> str:
@@ -40,10 +43,7 @@ def _curves(value: object, owner: str) -> tuple[Curve, ...]:
 
 
 def _permittivity(value: object, what: str) -> float:
-    result = checks.positive(value, what)
-    if not PERMITTIVITIES[0] <= result <= PERMITTIVITIES[1]:
-        raise InputError(f"{what} must lie between {PERMITTIVITIES[0]:g} and {PERMITTIVITIES[1]:g}, not {result:g}.")
-    return result
+    return checks.within(checks.positive(value, what), what, *PERMITTIVITIES)
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,31 @@ class Material:
 
 
 @dataclass(frozen=True)
-class Description:
-    """Two or more conductors in the plane. `insulators` takes `Insulator` objects or bare curves.
+class Placement:
+    """Where a condenser's plane lies in space: its point (x, y) is at origin + x * x_axis + y * y_axis."""
 
-    A later material covers an earlier one, and `permittivity` fills the rest. `exterior` says whether the unbounded
-    face has a field; by default it has one if it touches two conductors and no insulated edge.
-    """
+    origin: Vector = (0.0, 0.0, 0.0)
+    x_axis: Vector = (1.0, 0.0, 0.0)
+    y_axis: Vector = (0.0, 1.0, 0.0)
+
+    def __post_init__(self) -> None:
+        store(self, **{name: _vector(value, f"The {name} of a placement") for name, value in vars(self).items()})
+        lengths = (math.hypot(*self.x_axis), math.hypot(*self.y_axis))
+        overlap = sum(x * y for x, y in zip(self.x_axis, self.y_axis, strict=True))
+        if max(abs(lengths[0] - 1), abs(lengths[1] - 1), abs(overlap)) > AXIS_NOISE:
+            raise InputError("The axes of a placement must have the length 1, and be square to each other.")
+
+
+def _vector(value: object, what: str) -> tuple[float, ...]:
+    parts = checks.sequence(value, what)
+    if len(parts) != 3:
+        raise InputError(f"{what} must be three numbers, not {brief(value)}.")
+    return tuple(checks.number(part, what) for part in parts)
+
+
+@dataclass(frozen=True)
+class Description:
+    """The plain value that the stages pass. `Condenser`, which users hold, adds methods and documents the fields."""
 
     conductors: Sequence[Conductor]
     insulators: Sequence[Insulator] = ()
@@ -101,8 +120,8 @@ class Description:
     units: str | None = None
     exterior: bool | None = None
     permittivity: float = 1.0
-    frame_width: float | None = field(default=None, kw_only=True)  # of `thickened`, for the frame of a part
-    placement: Any = field(default=None, kw_only=True)  # origin and axes in space, once placed on a part
+    frame_width: float | None = field(default=None, kw_only=True)
+    placement: Placement | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         insulators = _items(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
@@ -114,7 +133,10 @@ class Description:
             units=None if self.units is None else units.unit(self.units),
             exterior=None if self.exterior is None else checks.flag(self.exterior, "'exterior'"),
             permittivity=_permittivity(self.permittivity, "The permittivity"),
+            frame_width=None if self.frame_width is None else checks.positive(self.frame_width, "'frame_width'"),
         )
+        if self.placement is not None and not isinstance(self.placement, Placement):
+            raise InputError(f"'placement' must be a Placement, not {brief(self.placement)}.")
         if len(self.conductors) < 2:
             raise InputError(f"A condenser needs at least two conductors, and this has {len(self.conductors)}.")
         for name, count in Counter(self.names).items():
@@ -147,7 +169,7 @@ class Description:
         xmin, ymin, xmax, ymax = bounds_of([curve for conductor in self.conductors for curve in conductor.curves])
         if xmax - xmin <= 1e-12 * (ymax - ymin):
             raise InputError("The conductors have no extent in x, so a size cannot scale them. Turn them first.")
-        scale = units.length(size, self.units, "The size") / (xmax - xmin)
+        scale = units.length(size, self.units, "`size`") / (xmax - xmin)
         return replace(self._mapped(Similarity(scale)), units=self.units or "mm")
 
     def moved(self, x: float, y: float) -> Self:
@@ -168,7 +190,8 @@ class Description:
             return [replace(part, curves=[mapped(curve, by) for curve in part.curves]) for part in parts]
 
         parts: dict[str, Any] = {name: each(getattr(self, name)) for name in ("conductors", "insulators", "materials")}
-        return replace(self, **parts, frame_width=self.frame_width and self.frame_width * abs(by.factor))
+        frame_width = None if self.frame_width is None else self.frame_width * abs(by.factor)
+        return replace(self, **parts, frame_width=frame_width)
 
 
 def all_curves(description: Description) -> list[Curve]:

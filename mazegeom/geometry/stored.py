@@ -31,10 +31,14 @@ class Stored:
     units: str | None
     exterior: bool | None
     permittivity: float
+    frame_width: float | None = None  # of the frames that the drawing does not hold as outlines
 
     def text(self) -> str:
         """JSON in plain ASCII, without the characters that DXF or a STEP comment would take for their own."""
-        text = json.dumps({"format": VERSION, **asdict(self)}, separators=(",", ":")).replace("\\\\", "\\u005c")
+        record = {"format": VERSION, **asdict(self)}
+        if self.frame_width is None:  # the first release reads such a record too
+            del record["frame_width"]
+        text = json.dumps(record, separators=(",", ":")).replace("\\\\", "\\u005c")
         return "".join(f"\\u{ord(c):04x}" if c in "*^% " else c for c in text)
 
     @staticmethod

@@ -6,32 +6,45 @@ import math
 
 from mazegeom.geometry.description import potentials_of
 from mazegeom.geometry.region import Region, find_region
+from mazegeom.options import FINEST_TOLERANCE, thread_count
 from mazegeom.shaping.defeature import blunted, cusps
+from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.solvers.plane.solve import solve
 from mazegeom.support.errors import InputError, MazegeomError
 
 HALVINGS = 10  # of the range of log radius, which leaves it within 1%
+MARGIN = 50  # the solves are this much finer than the error, so that their own widths use little of it
 
 
-def largest_cut(region: Region, error: float) -> float | None:
+def largest_cut(region: Region, error: float, threads: int | None) -> float | None:
     """The radius, such that the filled, the insulated and the uncut shape are all within `error` of each other."""
     if not len(cusps(region)):
         return None
-    tol = max(error / 50, 1e-12)
-    whole = solve(region.domain, potentials_of(region.condenser), tol)
+    tol = max(error / MARGIN, FINEST_TOLERANCE)
+
+    def bounds(shape: Region) -> PlaneSolution:
+        return solve(shape.domain, potentials_of(shape.condenser), tol, threads=thread_count(threads))
+
+    whole = bounds(region)
 
     def fits(radius: float) -> bool:
         try:
-            shapes = [find_region(blunted(region, radius, fill)) for fill in (True, False)]
-            found = [whole, *(solve(shape.domain, potentials_of(shape.condenser), tol) for shape in shapes)]
+            found = [whole, *(bounds(find_region(blunted(region, radius, fill))) for fill in (True, False))]
         except MazegeomError:
             return False
-        return max(b.upper for b in found) - min(b.lower for b in found) <= error * whole.lower
+        return max(each.upper for each in found) - min(each.lower for each in found) <= error * whole.lower
 
-    low, high, best = 1e-4 * region.domain.frame.scale, region.domain.frame.far / 5 * region.domain.frame.scale, None
+    # The range that `blunted` accepts.
+    frame = region.domain.frame
+    low = 1e-4 * frame.scale
+    high = frame.far / 5 * frame.scale
+    best = None
     for _ in range(HALVINGS):
         middle = float(f"{math.sqrt(low * high):.3g}")
-        low, high, best = (middle, high, middle) if fits(middle) else (low, middle, best)
+        if fits(middle):
+            low = best = middle
+        else:
+            high = middle
     if best is None:
         raise InputError(f"No cut of the cusps is sure to keep the capacity within {error:g}. Allow a larger error.")
     return best

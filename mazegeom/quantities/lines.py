@@ -1,75 +1,115 @@
-"""Physical quantities that follow from capacities, each as an interval."""
+"""The quasi-TEM modes of a lossless, non-magnetic transmission line, from its cross-section.
+
+With the capacity C, and C₀ of the same conductors in a vacuum, both over ε₀:
+
+    capacitance = ε₀ C        inductance = 1 / (c² ε₀ C₀)
+    impedance = 1 / (c ε₀ √(C C₀))        effective permittivity = C / C₀
+"""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from mazegeom.solution import Solution
+from mazegeom.condenser import Condenser
+from mazegeom.geometry.description import potentials_of
+from mazegeom.options import thread_count, tolerance
+from mazegeom.solution import Solution, capacity_of
+from mazegeom.solving import solve
+from mazegeom.support import checks
+from mazegeom.support.bounded import Bounded, between, inverse, product, root
+from mazegeom.support.constants import EPSILON_0, LIGHT
 
-Interval = tuple[float, float]
-
-LIGHT = 299_792_458.0  # m/s, exact
-EPSILON_0: Interval = (8.8541878174e-12, 8.8541878202e-12)  # F/m: CODATA 2022, within its standard uncertainty
-
-
-def product(first: Interval, second: Interval) -> Interval:
-    """Of intervals that are not negative."""
-    return first[0] * second[0], first[1] * second[1]
-
-
-def inverse(interval: Interval) -> Interval:
-    return 1 / interval[1], 1 / interval[0] if interval[0] > 0 else 1e300
-
-
-def scaled(interval: Interval, factor: float) -> Interval:
-    return product(interval, (factor, factor))
+EVEN = 1  # the potential of the second conductor of a pair, with the first at 1
+ODD = -1
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A quasi-TEM mode of a lossless, non-magnetic line."""
+    """Each value is a float with its own `lower` and `upper`."""
 
-    impedance: Interval  # ohm
-    inductance: Interval  # H/m
-    capacitance: Interval  # F/m
-    effective_permittivity: Interval
+    impedance: Bounded  # ohm
+    inductance: Bounded  # H/m
+    capacitance: Bounded  # F/m
+    effective_permittivity: Bounded
 
 
-def mode(filled: Interval, empty: Interval) -> Mode:
+@dataclass(frozen=True)
+class Line(Mode):
+    """The mode that the condenser's own potentials drive, and those of a symmetric pair, for one of its conductors."""
+
+    pair: tuple[str, str] | None
+    even: Mode | None
+    odd: Mode | None
+    converged: bool
+
+
+def line(
+    condenser: Condenser | Solution,
+    tol: float = 1e-8,
+    *,
+    progress: Callable[[str], object] | None = None,
+    threads: int | None = None,
+) -> Line:
+    """The impedance and the modes of the line that has this cross-section. A solution saves one of the two solves."""
+    tol = tolerance(tol)
+    threads = thread_count(threads)
+    progress = checks.callback(progress, "`progress`")
+    filled = condenser if isinstance(condenser, Solution) else solve(condenser, tol, progress=progress, threads=threads)
+    vacuum = replace(filled.condenser, materials=(), permittivity=1.0)
+    if vacuum == filled.condenser and filled.upper - filled.lower <= tol * filled.lower:
+        empty = filled
+    else:
+        empty = solve(vacuum, tol, progress=progress, threads=threads)
+    driven = mode(capacity_of(filled), capacity_of(empty))
+    converged = empty.converged and (filled.converged or filled.estimated_error is not None)
+    pair = symmetric_pair(filled, empty)
+    if pair is None:
+        return Line(**vars(driven), pair=None, even=None, odd=None, converged=converged)
+    return Line(
+        **vars(driven),
+        pair=(filled.conductors[pair[0]], filled.conductors[pair[1]]),
+        even=mode(_pair_capacity(filled, pair, EVEN), _pair_capacity(empty, pair, EVEN)),
+        odd=mode(_pair_capacity(filled, pair, ODD), _pair_capacity(empty, pair, ODD)),
+        converged=converged,
+    )
+
+
+def mode(filled: Bounded, empty: Bounded) -> Mode:
     """From the capacities with the materials and in a vacuum."""
-    mean = product(filled, empty)
-    admittance = scaled(product((math.sqrt(mean[0]), math.sqrt(mean[1])), EPSILON_0), LIGHT)
-    inductance = inverse(scaled(product(empty, EPSILON_0), LIGHT**2))
-    return Mode(inverse(admittance), inductance, product(filled, EPSILON_0), product(filled, inverse(empty)))
+    return Mode(
+        impedance=inverse(product(root(product(filled, empty)), EPSILON_0, LIGHT)),
+        inductance=inverse(product(empty, EPSILON_0, LIGHT**2)),
+        capacitance=product(filled, EPSILON_0),
+        effective_permittivity=product(filled, inverse(empty)),
+    )
 
 
 def symmetric_pair(filled: Solution, empty: Solution) -> tuple[int, int] | None:
     """Two conductors with equal capacities of their own, while all the others are at potential 0."""
-    given = [conductor.potential for conductor in filled.condenser.conductors]
-    live = {k for k, potential in enumerate(given) if potential != 0}
-    if len(given) < 3 or len(live) > 2 or "floating" in given:
+    potentials = potentials_of(filled.condenser)
+    live = {k for k, potential in enumerate(potentials) if potential != 0}
+    if len(potentials) < 3 or len(live) > 2 or None in potentials:
         return None
-    for i, j in combinations(range(len(given)), 2):
-        close = [
-            abs(s.matrix[i, i] - s.matrix[j, j]) <= s.matrix_error[i, i] + s.matrix_error[j, j] for s in (filled, empty)
-        ]
-        if live <= {i, j} and all(close):
+    for i, j in combinations(range(len(potentials)), 2):
+        if live <= {i, j} and _alike(filled, i, j) and _alike(empty, i, j):
             return i, j
     return None
 
 
-def modes(filled: Solution, empty: Solution) -> dict[str, Mode]:
-    """The mode that the condenser's own potentials drive, and those of a symmetric pair, for one of its conductors."""
-    result = {"driven": mode((filled.lower, filled.upper), (empty.lower, empty.upper))}
-    pair = symmetric_pair(filled, empty)
-    for name, sign in (("even", 1), ("odd", -1)) if pair else ():
-        block, drive, intervals = np.ix_(pair or (), pair or ()), np.array([1, sign]), []
-        for solution in (filled, empty):
-            value, error = drive @ solution.matrix[block] @ drive / 2, solution.matrix_error[block].sum() / 2
-            intervals.append((max(float(value - error), 0.0), float(value + error)))
-        result[name] = mode(*intervals)
-    return result
+def _alike(solution: Solution, i: int, j: int) -> bool:
+    own = solution.matrix.diagonal()
+    error = solution.matrix_error.diagonal()
+    return bool(abs(own[i] - own[j]) <= error[i] + error[j])
+
+
+def _pair_capacity(solution: Solution, pair: tuple[int, int], second: int) -> Bounded:
+    """Half of vᵀCv, for the potentials v = (1, second) on the pair."""
+    block = np.ix_(pair, pair)
+    potentials = np.array([1, second])
+    value = float(potentials @ solution.matrix[block] @ potentials / 2)
+    error = float(solution.matrix_error[block].sum() / 2)
+    return between(max(value - error, 0.0), value + error)

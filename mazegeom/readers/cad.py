@@ -10,18 +10,18 @@ import numpy as np
 
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.fit import Smooth
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
 
 FLATNESS = 1e-6  # of the size
 PLANES = {"z": ((1, 0, 0), (0, 1, 0)), "y": ((1, 0, 0), (0, 0, 1)), "x": ((0, 1, 0), (0, 0, 1))}  # x and y, by normal
 
 
-def _xyz(point: Any) -> Array:
+def _xyz(point: Any) -> Real:
     return np.array([point.X(), point.Y(), point.Z()])
 
 
-def plane_of(edges: list[Any]) -> Array:
+def plane_of(edges: list[Any]) -> Real:
     """The two axes (2, 3) of the plane that holds all the edges: global ones if it is square to an axis."""
     points = np.array([point.toTuple() for edge in edges for point in edge.positions(np.linspace(0, 1, 5), "length")])
     size = np.ptp(points, axis=0).max()
@@ -40,14 +40,14 @@ def plane_of(edges: list[Any]) -> Array:
     return np.array([first, np.cross(normal, first)]) / np.linalg.norm(first)
 
 
-def draw_edge(drawing: Drawing, edge: Any, axes: Array) -> None:
+def draw_edge(drawing: Drawing, edge: Any, axes: Real) -> None:
     from OCP.BRepAdaptor import BRepAdaptor_Curve
     from OCP.gp import gp_Pnt, gp_Vec
 
     curve, flat = BRepAdaptor_Curve(edge.wrapped), axes[0] + 1j * axes[1]
     start, end, kind = curve.FirstParameter(), curve.LastParameter(), edge.geomType()
 
-    def at(t: Array) -> tuple[Array, Array]:
+    def at(t: Real) -> tuple[Complex, Complex]:
         point, slope, found = gp_Pnt(), gp_Vec(), np.empty((2, len(t)), complex)
         for k, value in enumerate(t.tolist()):
             curve.D1(value, point, slope)
@@ -108,7 +108,7 @@ def _cut(name: str, solid: Any, axis: str, level: float, prism: bool) -> list[An
     edges = solid.intersect(cq.Face.makePlane(basePnt=tuple(normal * level), dir=tuple(normal))).Edges()
     if not edges and low + near < level < high - near:
         raise InputError(
-            f"The CAD kernel cannot cut {name!r} at {axis} = {level:.6g} mm. Give another --section, or save the "
+            f"The CAD kernel cannot cut {name!r} at {axis} = {level:.6g} mm. Give another `section`, or save the "
             "section itself as faces."
         )
     return edges
@@ -116,7 +116,7 @@ def _cut(name: str, solid: Any, axis: str, level: float, prism: bool) -> list[An
 
 def _section(
     drawing: Drawing, parts: list[tuple[str, Any]], level: float | None
-) -> tuple[list[tuple[str, list]], Array]:
+) -> tuple[list[tuple[str, list]], Real]:
     solids = [solid for _, shape in parts for solid in shape.Solids()]
     axis, prisms = _axis(solids)
     spans = np.array([_span(solid, axis) for solid in solids])
@@ -128,10 +128,12 @@ def _section(
     found = []
     for name, shape in parts:
         edges = [edge for solid in shape.Solids() for edge in _cut(name, solid, axis, level, prisms)]
-        found += [(name, edges)] * bool(edges)
-        drawing.skipped.update([f"part {name!r}, which the section misses"] * (not edges))
+        if edges:
+            found.append((name, edges))
+        else:
+            drawing.skipped[f"part {name!r}, which the section misses"] += 1
     varies = "" if prisms else "; they are not prisms, so other sections differ"
-    drawing.notes.append(f"the solids are cut at {axis} = {level:.6g} mm (--section moves that){varies}")
+    drawing.notes.append(f"the solids are cut at {axis} = {level:.6g} mm (`section` moves that){varies}")
     return found, np.array(PLANES[axis], float)
 
 

@@ -15,7 +15,7 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.fit import Smooth, ellipse, fitted
 from mazegeom.support import limits, units
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Index
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 
@@ -93,7 +93,7 @@ class Drawing:
         elif sign or not any(bulges):
             self.add(Polyline([(w.real, w.imag, bulge * sign) for w, bulge in zip(z, bulges, strict=True)], closed))
         else:  # stretched, so each arc is part of an ellipse
-            edges = Polyline([(p.real, p.imag, b) for p, b in zip(points, bulges, strict=True)], closed)._edges(0)
+            edges = edges_of([Polyline([(p.real, p.imag, b) for p, b in zip(points, bulges, strict=True)], closed)])
             for a, b, sweep in zip(edges.a.tolist(), edges.b.tolist(), edges.sweep.tolist(), strict=True):
                 if abs(sweep) < 1e-7:
                     self.polyline([a, b])
@@ -118,7 +118,7 @@ class Drawing:
 
     def fit_arcs(self, given: Length | None) -> None:
         """Replace the smooth curves by arcs."""
-        fit = None if given is None else units.length(given, self.units, "--fit")
+        fit = None if given is None else units.length(given, self.units, "`fit`")
         if not self._drawn:
             other = ", ".join(f"{count} {what}" for what, count in (self.skipped + self.lost).items())
             raise InputError(
@@ -132,7 +132,7 @@ class Drawing:
         size = extent(np.concatenate([exact.a, exact.middle, exact.b, *(curve.samples() for curve in smooth)]))
         if fit is not None and fit < 1e-10 * size:
             raise InputError(
-                f"--fit {fit:g} is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}."
+                f"`fit={fit:g}` is too fine for a drawing of size {size:.3g}. Give at least {1e-10 * size:.1g}."
             )
         self.fit = fit or float(f"{DEFAULT_FIT * size:.0e}")
         self._drawn = [
@@ -147,12 +147,12 @@ class Drawing:
         return [Stroke(curve, *rest) for curve, *rest in self._drawn if not isinstance(curve, Smooth)]
 
 
-def extent(z: Array) -> float:
+def extent(z: Complex) -> float:
     """The diagonal of the box round some points."""
     return float(math.hypot(np.ptp(z.real), np.ptp(z.imag)))
 
 
-def stroke_edges(strokes: Sequence[Stroke], origin: complex = 0) -> tuple[Edges, Array]:
+def stroke_edges(strokes: Sequence[Stroke], origin: complex = 0) -> tuple[Edges, Index]:
     """The edges of all strokes, and the stroke of each."""
     parts = [edges_of([stroke.curve], origin) for stroke in strokes]
     return Edges.join(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])

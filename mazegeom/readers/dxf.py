@@ -12,6 +12,7 @@ from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.dxf_entities import KINDS, Entities
 from mazegeom.readers.files import decode, marked_encoding
+from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, MazegeomError, brief
 
@@ -147,9 +148,10 @@ def _colour(entity: Any, layer: Any, of_block: str) -> str:
     )
 
 
-def read(data: bytes, units: str | None) -> Drawing:
+def read(data: bytes, options: ReadOptions) -> Drawing:
     from ezdxf.math import Matrix44
 
+    units = options.units
     try:
         document = _document(data)
         # ezdxf makes up a header, in metres, for a file that has none.

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.curves import EndlessLine, Polyline
+from mazegeom.geometry.curves import EndlessLine, Polyline, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.fit import Smooth
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
 
 KINDS = (
@@ -121,7 +121,7 @@ class Entities:
         knots, weights = np.array(spline.knots()), np.array(spline.weights() or np.ones(len(points)))
         curve = BSpline(knots, np.column_stack([(np.array(points) - points[0]) * weights, weights]), spline.degree)
 
-        def at(t: Array) -> tuple[Array, Array]:
+        def at(t: Real) -> tuple[Complex, Complex]:
             (z, w), (dz, dw) = curve(t).T, curve(t, 1).T
             with np.errstate(divide="ignore", invalid="ignore"):
                 return points[0] + z / w, (dz * w - z * dw) / w**2
@@ -158,7 +158,8 @@ class Entities:
         if not any(widths) or len(set(points)) < 2:
             self.drawing.polyline(points, bulges, closed)
             return
-        edges = Polyline([(z.real, z.imag, bulge) for z, bulge in zip(points, bulges, strict=True)], closed)._edges(0)
+        centre_line = Polyline([(z.real, z.imag, bulge) for z, bulge in zip(points, bulges, strict=True)], closed)
+        edges = edges_of([centre_line])
         half = abs(widths.pop()) / 2
         sides = [_left_side(edges, half, closed), _left_side(edges.reversed()[::-1], half, closed)]
         for side in sides if closed else [sides[0] + sides[1]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -12,7 +13,7 @@ from numpy.polynomial import Polynomial
 from mazegeom.geometry.curves import Curve, curves_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.support import limits
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
 
 PROBES = np.linspace(0, 1, 13)[1:-1, None]
@@ -23,10 +24,10 @@ ROUNDS = 40
 class Smooth:
     """`at` gives points and derivatives (complex) for an array of parameters. Corners may occur only at the knots."""
 
-    at: Callable[[Array], tuple[Array, Array]]
-    knots: Array
+    at: Callable[[Real], tuple[Complex, Complex]]
+    knots: Real
 
-    def samples(self) -> Array:
+    def samples(self) -> Complex:
         z = self.at(np.interp(np.arange(0, len(self.knots) - 0.9, 0.25), np.arange(len(self.knots)), self.knots))[0]
         if not (np.abs(z) < 1e100).all():
             raise InputError("A spline or ellipse has points that are not finite. Correct or remove it.")
@@ -34,7 +35,7 @@ class Smooth:
 
 
 def ellipse(centre: complex, u: complex, v: complex, start: float, sweep: float) -> Smooth:
-    def at(t: Array) -> tuple[Array, Array]:
+    def at(t: Real) -> tuple[Complex, Complex]:
         cos, sin = np.cos(start + sweep * t), np.sin(start + sweep * t)
         return centre + u * cos + v * sin, sweep * (v * cos - u * sin)
 
@@ -42,14 +43,17 @@ def ellipse(centre: complex, u: complex, v: complex, start: float, sweep: float)
 
 
 def bezier(points: Sequence[complex]) -> Smooth:
-    n, t = len(points) - 1, Polynomial([0, 1])
-    curve = sum((math.comb(n, k) * t**k * (1 - t) ** (n - k) * (z - points[0]) for k, z in enumerate(points)), t * 0j)
+    n = len(points) - 1
+    t = Polynomial([0, 1])
+    curve: Any = sum(
+        (math.comb(n, k) * t**k * (1 - t) ** (n - k) * (z - points[0]) for k, z in enumerate(points)), t * 0j
+    )
     return Smooth(
         lambda s: (np.where(s == 1, points[-1], points[0] + curve(s)), curve.deriv()(s)), np.array([0.0, 1.0])
     )
 
 
-def _biarcs(curve: Smooth, start: Array, stop: Array) -> tuple[Edges, Edges]:
+def _biarcs(curve: Smooth, start: Real, stop: Real) -> tuple[Edges, Edges]:
     """Two arcs for each span that match the curve's ends and tangents, and meet half way."""
     a, b, inset = curve.at(start)[0], curve.at(stop)[0], (stop - start) * 1e-11  # inside, for a corner or a halt
     chord = (b - a).conj()
@@ -62,7 +66,7 @@ def _biarcs(curve: Smooth, start: Array, stop: Array) -> tuple[Edges, Edges]:
 def fitted(curve: Smooth, tolerance: float) -> list[Curve]:
     """Halve the spans until the arcs stay within the tolerance."""
     start, stop = curve.knots[:-1], curve.knots[1:]
-    done: list[tuple[Array, Edges]] = []
+    done: list[tuple[Real, Edges]] = []
     for _ in range(ROUNDS):
         first, second = _biarcs(curve, start, stop)
         z = curve.at((start + PROBES * (stop - start)).ravel())[0].reshape(len(PROBES), -1)
@@ -78,4 +82,4 @@ def fitted(curve: Smooth, tolerance: float) -> list[Curve]:
             return curves_of(edges[edges.a != edges.b])
         start, stop = np.r_[start, (start + stop) / 2], np.r_[(start + stop) / 2, stop]
         limits.require("curves", 2 * len(start), "The number of arcs in one fitted curve")
-    raise InputError("A spline could not be fitted with arcs: it jumps or is not finite. Redraw it, or raise --fit.")
+    raise InputError("A spline could not be fitted with arcs: it jumps or is not finite. Redraw it, or raise `fit`.")

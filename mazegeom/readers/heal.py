@@ -3,45 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from mazegeom.geometry import proximity
 from mazegeom.geometry.arrangement import arrange
 from mazegeom.geometry.curves import curves_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.frame import Frame
-from mazegeom.geometry.proximity import Index
 from mazegeom.readers.drawing import Stroke, stroke_edges
-from mazegeom.support.arrays import Array, best, components, pairs, starts
-from mazegeom.support.errors import InputError, place
+from mazegeom.readers.reading import Repair
+from mazegeom.support.arrays import Complex, Index, Mask, Real, best, components, pairs, starts
+from mazegeom.support.errors import InputError
 
 SUSPICIOUS = 0.01  # of the drawing's size: a smaller gap at a loose end is pointed out
-
-
-@dataclass(frozen=True)
-class Repair:
-    kind: str  # gap, overlap, duplicate or zero-length
-    x: float
-    y: float
-    size: float = 0.0
-
-    def __str__(self) -> str:
-        words = {
-            "gap": f"closed a gap of {self.size:.2g}",
-            "overlap": "merged overlapping curves",
-            "duplicate": "dropped a repeated curve",
-            "zero-length": f"dropped a piece of length {self.size:.2g}",
-        }
-        return f"{words[self.kind]} at {place(complex(self.x, self.y))}"
 
 
 class Network:
     """Bounded strokes as they meet, in working coordinates. Strokes with different labels ignore each other."""
 
-    def __init__(self, strokes: Sequence[Stroke], frame: Frame, labels: Array | None = None) -> None:
+    def __init__(self, strokes: Sequence[Stroke], frame: Frame, labels: Index | None = None) -> None:
         edges, self.stroke = stroke_edges(strokes, frame.origin)
         self.strokes, self.frame, self.edges = strokes, frame, edges.mapped(1 / frame.scale, 0)
         self.label = np.zeros(len(edges), int) if labels is None else labels[self.stroke]
@@ -51,23 +35,23 @@ class Network:
             raise InputError("Every curve is too small beside the distances between them. Remove any stray, far one.")
 
     @cached_property
-    def owner(self) -> Array:
+    def owner(self) -> Index:
         """The first given edge of each edge of the graph."""
         return self.arranged.source[np.unique(self.arranged.half // 2, return_index=True)[1]]
 
     @cached_property
-    def piece(self) -> Array:
+    def piece(self) -> Index:
         """The connected piece of each vertex."""
         return components(len(self.graph.vertices), *self.graph.ends.T)[1]
 
     @cached_property
-    def loose(self) -> Array:
+    def loose(self) -> Index:
         """The half-edges that start at a loose end."""
         return np.flatnonzero(np.bincount(self.graph.tails)[self.graph.tails] == 1)
 
-    def near(self, z: Array, edge: Array, reach: float) -> tuple[Array, Array, Array]:
+    def near(self, z: Complex, edge: Index, reach: float) -> tuple[Index, Index, Real]:
         """For points on edges: the pairs (point, another edge with its label) within reach, and their distances."""
-        point, other = Index(self.graph.edges).near_points(z, reach)
+        point, other = proximity.Index(self.graph.edges).near_points(z, reach)
         distance, label = self.graph.edges[other].distance(z[point]), self.label[self.owner]
         keep = (distance <= reach) & (other != edge[point]) & (label[other] == label[edge[point]])
         return point[keep], other[keep], distance[keep]
@@ -81,7 +65,7 @@ class TooCoarse(InputError):
     """The snap distance is larger than the drawing's own detail."""
 
 
-def _families(network: Network, reach: float) -> Array:
+def _families(network: Network, reach: float) -> Index:
     """For each stroke, a group within which curves may be joined; -1 where nothing needs mending.
 
     Two pieces share one if a loose end of one nearly meets the other, or if an edge lies along it. Closed outlines
@@ -105,7 +89,7 @@ def _families(network: Network, reach: float) -> Array:
     return result
 
 
-def _redrawn(network: Network, pieces: Edges, stroke: Array, changed: Array) -> list[Stroke]:
+def _redrawn(network: Network, pieces: Edges, stroke: Index, changed: Mask) -> list[Stroke]:
     """The changed strokes from their pieces, which are in order. The others stay exactly as they were drawn."""
     strokes, bounds = [], np.searchsorted(stroke, np.arange(len(changed) + 1))
     for k, old in enumerate(network.strokes):
@@ -145,7 +129,7 @@ def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
     stray, lengths = given[snapped.source].distance(probes), np.bincount(owner, given.length, count)
     if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach or gone.all():
         where = frame.place(ends[shift.argmax()])
-        raise TooCoarse(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller --snap, or 0.")
+        raise TooCoarse(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller `snap`, or 0.")
     moved, strayed = shift > 2 * frame.eps, stray.max(axis=0) > 2 * frame.eps
     changed = gone | np.isin(np.arange(count), np.r_[owner[np.flatnonzero(moved) // 2], stroke[strayed]])
 
@@ -157,14 +141,14 @@ def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
     return _redrawn(network, pieces, stroke, changed), repairs
 
 
-def _one_for_each_place(z: Array, sizes: Array, reach: float) -> Array:
+def _one_for_each_place(z: Complex, sizes: Real, reach: float) -> Index:
     if not len(z):
         return np.empty(0, int)
     close = cKDTree(pairs(z)).query_pairs(reach, output_type="ndarray")
     return best(components(len(z), close[:, 0], close[:, 1])[1], -sizes)
 
 
-def without_repeats(network: Network, filled: Array) -> tuple[list[Stroke], list[Repair]]:
+def without_repeats(network: Network, filled: Mask) -> tuple[list[Stroke], list[Repair]]:
     """Drop the strokes that earlier ones cover; one round a `filled` area only if the outline stays closed."""
     arranged = network.arranged
     edge, stroke, count = arranged.half // 2, network.stroke[arranged.source], len(network.strokes)
@@ -184,7 +168,7 @@ def without_repeats(network: Network, filled: Array) -> tuple[list[Stroke], list
     return [item for item, drop in zip(network.strokes, covered, strict=True) if not drop], repairs
 
 
-def open_gaps(network: Network, size: float, conductor: Array) -> list[Repair]:
+def open_gaps(network: Network, size: float, conductor: Index) -> list[Repair]:
     """Loose ends that look as if they were meant to meet something, other than another conductor. Smallest first."""
     graph, loose = network.graph, network.loose
     z, stroke = graph.vertices[graph.tails[loose]], network.stroke[network.owner]

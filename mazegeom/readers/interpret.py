@@ -2,75 +2,57 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of
+from mazegeom.geometry.curves import Curve, EndlessLine
 from mazegeom.geometry.description import Conductor, Description, Insulator, Material
 from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.geometry.stored import Role
 from mazegeom.readers.drawing import Drawing, Stroke, size_of
-from mazegeom.readers.heal import Network, Repair, TooCoarse, heal, open_gaps, tidy, without_repeats
-from mazegeom.readers.roles import Given, Pieces, RolesNeeded, find_pieces, given_roles, guessed_roles
+from mazegeom.readers.enclosure import enclosure
+from mazegeom.readers.heal import Network, TooCoarse, heal, open_gaps, tidy, without_repeats
+from mazegeom.readers.reading import Given, Reading, ReadOptions, Repair
+from mazegeom.readers.roles import Pieces, RolesNeeded, find_pieces, given_roles, guessed_roles
 from mazegeom.support import checks, units
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Index, Mask
 from mazegeom.support.errors import InputError, place
 from mazegeom.support.units import Length
 
 # The default snap distance, over the drawing's size. Coarsely rounded coordinates raise it, up to the second figure.
-SNAP, COARSEST_SNAP = 1e-4, 5e-4
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A condenser, and how it was read."""
-
-    condenser: Description
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    repairs: list[Repair] = field(default_factory=list)
-    gaps: list[Repair] = field(default_factory=list)  # left open
-    pieces: list[complex] = field(default_factory=list)  # a point on each, in the order of their numbers
-    fit: float | None = None
-
-
-def enclosure(curves: list[Curve], factor: object, taken: list[str]) -> Conductor:
-    """A grounded circle `factor` times as large as the one round the curves' box."""
-    if not checks.number(factor, "--enclose") > 1:
-        raise InputError(f"--enclose must be greater than 1, so that the circle clears the drawing; it is {factor}.")
-    xmin, ymin, xmax, ymax = bounds_of(curves)
-    radius = checks.number(factor, "--enclose") * math.hypot(xmax - xmin, ymax - ymin) / 2
-    name = next(name for k in range(len(taken) + 1) if (name := "enclosure" + "_" * k) not in taken)
-    return Conductor(name, [Circle(((xmin + xmax) / 2, (ymin + ymax) / 2), radius)], 0)
+SNAP = 1e-4
+COARSEST_SNAP = 5e-4
+GAPS_NAMED = 3  # in one warning
 
 
 def _snap(drawing: Drawing, given: Length | None, size: float) -> float:
     if given is not None:
-        zero = (units.quantity(given, "--snap", "0.01mm")[0] if isinstance(given, str) else given) == 0
-        return 0.0 if zero else units.length(given, drawing.units, "--snap")
+        amount = (
+            units.quantity(given, "`snap`", "0.01mm")[0] if isinstance(given, str) else checks.number(given, "`snap`")
+        )
+        return 0.0 if amount == 0 else units.length(given, drawing.units, "`snap`")
     if drawing.stored:
         return drawing.blur  # mazegeom wrote it, so its smallest features are meant
     rounded = 2 * drawing.precision
     return float(f"{max(SNAP * size, rounded if rounded <= COARSEST_SNAP * size else 0):.1e}")
 
 
-def _labels(keys: list) -> Array:
+def _labels(keys: list) -> Index:
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
 
 
 def _assign(
     drawing: Drawing, strokes: list[Stroke], pieces: Pieces, given: Given | None, enclosed: bool
-) -> tuple[list[tuple[Role, Array]], str, str]:
-    if given:
+) -> tuple[list[tuple[Role, Mask]], str, str]:
+    if given is not None:
         roles, how = given_roles(given, strokes, pieces), "as given"
     elif drawing.stored:
         layers = np.array([stroke.layer for stroke in strokes], object)
         roles, how = [(role, layers == layer) for layer, role in drawing.stored.layers.items()], "as stored in the file"
     elif enclosed:
-        roles, how = [], "by --enclose, the whole drawing against a grounded circle"
+        roles, how = [], "by `enclose`, the whole drawing against a grounded circle"
     else:
         return guessed_roles(strokes, pieces, drawing.parts)
     rest = ~np.any([np.zeros(len(strokes), bool), *(chosen for _, chosen in roles)], axis=0)
@@ -85,7 +67,7 @@ def _assign(
     return [item for item in [*roles, (Role("conductor", "drawing", 1.0), rest)] if item[1].any()], how, ""
 
 
-def _shorted(strokes: list[Stroke], conductor: Array, frame: Frame) -> bool:
+def _shorted(strokes: list[Stroke], conductor: Index, frame: Frame) -> bool:
     network = Network(strokes, frame)
     owner = np.repeat(conductor[network.stroke[network.arranged.source]], 2)
     contacts = np.unique(np.c_[network.graph.ends[network.arranged.half // 2].ravel(), owner][owner >= 0], axis=0)
@@ -98,10 +80,10 @@ def _mend(
     """Heal strokes whose layers are the numbers of their roles: across roles too, unless that joins conductors."""
     kinds = np.array([role.kind for role in roles])
 
-    def numbers(items: list[Stroke]) -> Array:
+    def numbers(items: list[Stroke]) -> Index:
         return np.array([int(stroke.layer) for stroke in items])
 
-    def conductors(items: list[Stroke]) -> Array:
+    def conductors(items: list[Stroke]) -> Index:
         return np.where(kinds[numbers(items)] == "conductor", numbers(items), -1)
 
     healed, repairs = heal(Network(strokes, frame), snap)
@@ -112,22 +94,21 @@ def _mend(
     return healed, repairs + repeats, open_gaps(Network(healed, frame), size_of(healed), conductors(healed))
 
 
-def interpret(
-    drawing: Drawing, roles: Given | None, enclose: float | None, snap: Length | None, fit: Length | None
-) -> Reading:
-    strokes = drawing.strokes(fit)
-    reach = _snap(drawing, snap, size_of(strokes))
+def interpret(drawing: Drawing, options: ReadOptions) -> Reading:
+    roles = options.roles if "roles" in options.given() else None
+    strokes = drawing.strokes(options.fit)
+    reach = _snap(drawing, options.snap, size_of(strokes))
     # The default gives way where it would collapse detail, or join the whole drawing into one conductor.
-    for _ in range(4 if snap is None and reach else 0):
+    for _ in range(4 if options.snap is None and reach else 0):
         try:
-            return _interpret(drawing, strokes, roles, enclose, reach)
+            return _interpret(drawing, strokes, roles, options.enclose, reach)
         except RolesNeeded as error:
-            if error.pieces is None or len(error.pieces) > 1:
+            if len(error.pieces) > 1:
                 raise
         except TooCoarse:
             pass
         reach /= 10
-    return _interpret(drawing, strokes, roles, enclose, reach)
+    return _interpret(drawing, strokes, roles, options.enclose, reach)
 
 
 def _interpret(
@@ -137,7 +118,7 @@ def _interpret(
     enclose: float | None,
     reach: float,
 ) -> Reading:
-    unit, frame = drawing.units or "units", frame_of([stroke.curve for stroke in strokes])
+    frame = frame_of([stroke.curve for stroke in strokes])
     endless = [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]
     strokes = [stroke for stroke in strokes if not isinstance(stroke.curve, EndlessLine)]
     strokes, repairs = heal(Network(strokes, frame, _labels([(s.layer, s.colour) for s in strokes])), reach)
@@ -158,24 +139,46 @@ def _interpret(
         curves[int(stroke.layer)].append(stroke.curve)
     condenser = _condenser(drawing, [(role, own) for (role, _), own in zip(used, curves, strict=True) if own], enclose)
 
-    notes = [f"roles {how}", *drawing.notes]
-    notes += ["no units are given; use --units to say them"] * (drawing.units is None and not drawing.stored)
-    notes += [f"skipped: {', '.join(f'{n} {what}' for what, n in drawing.skipped.items())}"] * bool(drawing.skipped)
-    notes += [f"{len(repairs)} repair{'s' * (len(repairs) > 1)} within {reach:g} {unit}"] * bool(repairs)
+    return Reading(
+        condenser,
+        notes=[f"roles {how}", *_notes(drawing, len(repairs), reach)],
+        warnings=_warnings(drawing, joined, gaps),
+        repairs=repairs,
+        gaps=gaps,
+        pieces=[(z.real, z.imag) for z in pieces.anchors.tolist()],
+        fit=drawing.fit,
+    )
+
+
+def _notes(drawing: Drawing, repairs: int, reach: float) -> list[str]:
+    unit = drawing.units or "units"
+    notes = list(drawing.notes)
+    if drawing.units is None and not drawing.stored:
+        notes.append("no units are given; use `units` to say them")
+    if drawing.skipped:
+        notes.append(f"skipped: {', '.join(f'{n} {what}' for what, n in drawing.skipped.items())}")
+    if repairs:
+        notes.append(f"{repairs} {'repair' if repairs == 1 else 'repairs'} within {reach:g} {unit}")
     if drawing.fit:
         notes.append(
             f"splines and ellipses are fitted with arcs to {drawing.fit:g} {unit}: the bounds are for the fitted shape"
         )
-    warnings = [joined] * bool(joined)
+    return notes
+
+
+def _warnings(drawing: Drawing, joined: str, gaps: list[Repair]) -> list[str]:
+    warnings = [joined] if joined else []
     warnings += [f"Not read, and missing from the result: {n} {what}." for what, n in drawing.lost.items()]
     if gaps:
-        where = ", ".join(f"{gap.size:.2g} {unit} at {place(complex(gap.x, gap.y))}" for gap in gaps[:3])
+        named = gaps[:GAPS_NAMED]
+        places = [f"{gap.size:.2g} {drawing.units or 'units'} at {place(complex(gap.x, gap.y))}" for gap in named]
+        if len(gaps) > len(named):
+            places.append("...")
         warnings.append(
             f"{len(gaps)} small gap{'s were' if len(gaps) > 1 else ' was'} left open, so the loose lines there are "
-            f"slits: {where}{', ...' * (len(gaps) > 3)}. If that is not meant, give --snap "
-            f"{gaps[:3][-1].size * 1.1:.2g}."
+            f"slits: {', '.join(places)}. If that is not meant, give `snap={named[-1].size * 1.1:.2g}`."
         )
-    return Reading(condenser, notes, warnings, repairs, gaps, pieces.anchors.tolist(), drawing.fit)
+    return warnings
 
 
 def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Description:
@@ -192,4 +195,5 @@ def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose:
         drawing.units,
         stored.exterior if stored else None,
         stored.permittivity if stored else 1.0,
+        frame_width=stored.frame_width if stored else None,
     )

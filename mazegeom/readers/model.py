@@ -11,7 +11,8 @@ import cadquery as cq
 from mazegeom.geometry.stored import Role, Stored
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Drawing
-from mazegeom.readers.interpret import Reading, interpret
+from mazegeom.readers.interpret import interpret
+from mazegeom.readers.reading import Reading, ReadOptions
 from mazegeom.support.errors import InputError, brief, choices, place
 from mazegeom.support.units import Length
 
@@ -94,7 +95,7 @@ def read(
     _check_used(whole, [shape for _, shape in shapes])
     drawing = Drawing("mm", Stored(roles, "mm", False if len(whole.Faces()) == 1 else None, 1.0))
     draw_parts(drawing, shapes)
-    reading = interpret(drawing, None, None, 1e-6, fit)  # the kernel's own ends meet to 1e-7 mm
+    reading = interpret(drawing, ReadOptions(snap=1e-6, fit=fit))  # the kernel's own ends meet to 1e-7 mm
     return replace(reading, notes=reading.notes[1:])
 
 
@@ -104,7 +105,9 @@ def _check_used(whole: Any, chosen: list[Any]) -> None:
             tuple(round(v, 5) for v in (*edge.Center().toTuple(), edge.Length())) for s in shapes for edge in s.Edges()
         }
 
-    for x, y, *_ in sorted(middles([whole]) - middles(chosen))[:1] if len(whole.Faces()) == 1 else ():
+    unused = middles([whole]) - middles(chosen) if len(whole.Faces()) == 1 else set()
+    if unused:
+        x, y, *_ = min(unused)
         raise InputError(
             f"The face's edge centred at {place(complex(x, y))} has no role. Name it in `conductors` or `insulated`."
         )

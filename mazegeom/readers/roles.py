@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,20 +14,20 @@ from mazegeom.geometry.faces import OUTSIDE, faces
 from mazegeom.geometry.stored import Role
 from mazegeom.readers.drawing import Stroke, size_of
 from mazegeom.readers.heal import Network
+from mazegeom.readers.reading import Given
 from mazegeom.support import checks
-from mazegeom.support.arrays import Array, least
+from mazegeom.support.arrays import Complex, Index, Mask, least
 from mazegeom.support.errors import InputError, brief, choices, place
 
 LISTED = 12  # layers, colours or pieces in one message
-Given = Mapping[str, object] | Sequence[str] | str
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """The connected pieces, numbered from 1 by falling extent."""
 
-    of_stroke: Array
-    anchors: Array  # a point on each
+    of_stroke: Index
+    anchors: Complex  # a point on each
     enclosing: bool  # whether the first has all the others inside it
 
     def __len__(self) -> int:
@@ -71,7 +70,7 @@ def _parse_role(text: str, default_name: str) -> Role:
     return Role("conductor", name or default_name, checks.number(amount, f"The potential in {text!r}"))
 
 
-def _select(selector: str, strokes: Sequence[Stroke], pieces: Pieces) -> tuple[Array, str]:
+def _select(selector: str, strokes: Sequence[Stroke], pieces: Pieces) -> tuple[Mask, str]:
     """The strokes that a selector names, and a name for them."""
     kind, colon, wanted = selector.partition(":")
     kind = kind.strip().lower().replace("colour", "color")
@@ -89,10 +88,11 @@ def _select(selector: str, strokes: Sequence[Stroke], pieces: Pieces) -> tuple[A
     return np.array([value == found for value in values]), found
 
 
-def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list[tuple[Role, Array]]:
+def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list[tuple[Role, Mask]]:
     """Each role and its strokes. A later selector overrules an earlier one."""
     texts = [f"{key}={value}" for key, value in given.items()] if isinstance(given, Mapping) else given
-    owner, roles = np.full(len(strokes), -1), list[Role]()
+    owner = np.full(len(strokes), -1)
+    roles: list[Role] = []
     for text in [texts] if isinstance(texts, str) else checks.sequence(texts, "The roles"):
         selector, equals, role_text = str(text).rpartition("=")
         if not equals:
@@ -104,12 +104,13 @@ def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list
                 raise InputError(
                     f"Conductor {role.name!r} is given the potentials {other.value} and {role.value}. Give one."
                 )
-        roles += [role] * (role not in roles)
+        if role not in roles:
+            roles.append(role)
         owner[chosen] = roles.index(role)
     return [(role, owner == k) for k, role in enumerate(roles) if (owner == k).any()]
 
 
-def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tuple[list[tuple[Role, Array]], str, str]:
+def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tuple[list[tuple[Role, Mask]], str, str]:
     """The conductors, the rule that found them, and a warning if it joined separate pieces. Named `parts` are meant."""
     layers, colours = (np.array([getattr(stroke, key) for stroke in strokes], object) for key in ("layer", "colour"))
     first = pieces.of_stroke == 1
@@ -131,14 +132,14 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tup
         numbers = np.unique(pieces.of_stroke[chosen]).tolist()
         if len(numbers) > 1 and not parts:
             board = pieces.enclosing and len(pieces) > 2
-            options = [
-                f"--role piece:{n}={'ignore' if board and n == 1 else min(n - 1 - board, 1)}"
-                for n in range(1, len(pieces) + 1)
-            ]
+            if board:
+                suggested = ["piece:1=ignore", *(f"piece:{n}={min(n - 2, 1)}" for n in range(2, len(pieces) + 1))]
+            else:
+                suggested = [f"piece:{n}={min(n - 1, 1)}" for n in range(1, len(pieces) + 1)]
             warning = (
                 f"{len(numbers)} separate pieces were joined into the conductor {role.name!r}. If they are different "
                 f"conductors{', and the outline only the edge of a board' if board else ''}, part them with: "
-                f"{' '.join(options[:LISTED])}{' ...' * (len(options) > LISTED)}"
+                f"{_as_option(suggested)}"
             )
     return (
         [(replace(role, name=role.name.strip() or f"layer{k}"), chosen) for k, (role, chosen) in enumerate(roles)],
@@ -148,11 +149,25 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tup
 
 
 class RolesNeeded(InputError):
-    """Lists the layers, colours and pieces, and options that would settle the roles."""
+    """A drawing's roles are not clear. The message lists its layers, colours and pieces, and roles to start from.
 
-    def __init__(self, problem: str, strokes: Sequence[Stroke] = (), pieces: Pieces | None = None) -> None:
-        self.strokes, self.pieces = strokes, pieces
-        super().__init__(problem if pieces is None else f"{problem}\n{_inventory(strokes, pieces)}")
+    `mazegeom.export(error, "pieces.png")` draws the pieces with their numbers.
+    """
+
+    def __init__(self, problem: str, strokes: Sequence[Stroke], pieces: Pieces) -> None:
+        super().__init__(f"{problem}\n{_inventory(strokes, pieces)}")
+        self.strokes = strokes
+        self.pieces = pieces
+
+    def __reduce__(self) -> tuple:
+        return RolesNeeded, ("", self.strokes, self.pieces), {"args": self.args}
+
+
+def _as_option(roles: list[str]) -> str:
+    shown = [repr(role) for role in roles[:LISTED]]
+    if len(roles) > LISTED:
+        shown.append("...")
+    return f"`roles=[{', '.join(shown)}]`"
 
 
 def _listed(items: list[str]) -> str:
@@ -163,21 +178,19 @@ def _inventory(strokes: Sequence[Stroke], pieces: Pieces) -> str:
     layers, colours = (Counter(getattr(stroke, key) for stroke in strokes) for key in ("layer", "colour"))
     selectors = [f"layer:{name}" for name in layers] if len(layers) > 1 else [f"color:{name}" for name in colours]
     selectors = selectors if len(selectors) > 1 else [f"piece:{n + 1}" for n in range(len(pieces))]
-    options = " ".join(
-        f"--role {shlex.quote(f'{selector}={min(k, 1)}')}" for k, selector in enumerate(selectors[:LISTED])
-    )
+    suggested = [f"{selector}={min(k, 1)}" for k, selector in enumerate(selectors)]
     where = [
         f"{n + 1} at {place(complex(float(f'{z.real:.5g}'), float(f'{z.imag:.5g}')))}"
         for n, z in enumerate(pieces.anchors)
     ]
     remedy = (
-        f"Give each a role, such as: {options}{' ...' * (len(selectors) > LISTED)}\nOr add"
+        f"Give each a role, such as: {_as_option(suggested)}\nOr add"
         if len(selectors) > 1
-        else ("All the curves are connected. If healing joined two conductors, give a smaller --snap.\nOr add")
+        else ("All the curves are connected. If healing joined two conductors, give a smaller `snap`.\nOr add")
     )
     return (
         f"  layers:  {_listed([f'{name!r} ({count})' for name, count in layers.items()])}\n"
         f"  colours: {_listed([f'{name} ({count})' for name, count in colours.items()])}\n"
         f"  pieces:  {_listed(where)}\n"
-        f"{remedy} --enclose 2 to solve the whole drawing against a grounded circle."
+        f"{remedy} `enclose=2` to solve the whole drawing against a grounded circle."
     )

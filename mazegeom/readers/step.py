@@ -14,6 +14,7 @@ from mazegeom.geometry.stored import Stored
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode, marked_encoding
+from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, MazegeomError
@@ -106,8 +107,9 @@ def _draw(drawing: Drawing, path: Path, level: float | None, fit: Length | None)
     return drawing
 
 
-def read(data: bytes, units: str | None, section: Length | None, fit: Length | None) -> Drawing:
+def read(data: bytes, options: ReadOptions) -> Drawing:
     """In mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
+    units = options.units
     data = decode(data).encode() if marked_encoding(data) else data
     if not data.lstrip().startswith(b"ISO-10303-21"):
         raise InputError("This is not a STEP file: it does not start with ISO-10303-21. Save it as STEP again.")
@@ -118,14 +120,16 @@ def read(data: bytes, units: str | None, section: Length | None, fit: Length | N
     record = _STORED.search(data)
     drawing = Drawing(units or "mm", Stored.parse(record[1].decode("latin-1")) if record else None)
     scale = 1 / _file_unit(data) if units else 1.0
-    drawing.transform, drawing.blur, level = Affine(scale, scale * 1j), 10 * TOLERANCE * scale, None
-    if section is not None:
-        level, unit = lengths.quantity(str(section), "--section", "2.5mm")
+    drawing.transform = Affine(scale, scale * 1j)
+    drawing.blur = 10 * TOLERANCE * scale
+    level = None
+    if options.section is not None:
+        level, unit = lengths.quantity(str(options.section), "`section`", "2.5mm")
         level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
     try:
         with tempfile.TemporaryDirectory() as folder:
             (copy := Path(folder, "part.step")).write_bytes(data)
-            return helper.call(_draw, drawing, copy, level, fit, size=len(data) / 1e6)
+            return helper.call(_draw, drawing, copy, level, options.fit, size=len(data) / 1e6)
     except helper.KernelCrash as crash:
         raise InputError(f"The STEP file may be damaged: {crash}. Save it again from the CAD program.") from None
     except OSError as error:

@@ -14,6 +14,7 @@ from mazegeom.geometry.stored import Stored
 from mazegeom.readers import svg_shapes
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode
+from mazegeom.readers.reading import ReadOptions
 from mazegeom.readers.svg_shapes import SHAPES, View
 from mazegeom.support import limits
 from mazegeom.support import units as lengths
@@ -153,8 +154,9 @@ class _Reader:
         svg_shapes.draw(self.drawing, _tag(element), element, view, filled=not stroked)
 
 
-def read(data: bytes, units: str | None) -> Drawing:
+def read(data: bytes, options: ReadOptions) -> Drawing:
     """In mm, with y upward from the foot of the page. With `units`, one user unit is one of those instead."""
+    units = options.units
     root = _parse(data)
     stored = Stored.parse(root.get("data-mazegeom")) if "data-mazegeom" in root.attrib else None
     page, height = View.page(root)
@@ -168,5 +170,6 @@ def read(data: bytes, units: str | None) -> Drawing:
         )
     reader = _Reader(root, drawing)
     reader.draw(root, View(transform, page.size), INHERITED, "0")
-    drawing.notes += ["strokes are read as centre lines, without their width"] * (reader.stroked and not stored)
+    if reader.stroked and not stored:
+        drawing.notes.append("strokes are read as centre lines, without their width")
     return drawing

@@ -1,60 +1,90 @@
-"""One reader for each format, behind a table of suffixes."""
+"""One module for each format, behind a table of suffixes.
+
+A module's `read(data: bytes, options: ReadOptions)` returns a `Drawing`, which is then healed and given its roles, or
+a `Description`, which is exact already. The module is imported at its first use.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
 from mazegeom.geometry.description import Description, all_curves
-from mazegeom.readers import toml
+from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.files import apparent_format, read_bytes
-from mazegeom.readers.interpret import Reading, enclosure, interpret
-from mazegeom.readers.roles import Given
-from mazegeom.support import units as lengths
+from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.support import units
 from mazegeom.support.errors import InputError, MazegeomError, choices
-from mazegeom.support.units import Length
 
-FORMATS = {".toml": "TOML", ".dxf": "DXF", ".svg": "SVG", ".step": "STEP", ".stp": "STEP"}
+EXACT_OPTIONS = ("enclose", "units")
+DRAWING_OPTIONS = (*EXACT_OPTIONS, "roles", "snap", "fit")
 
 
-def exact(condenser: Description, enclose: float | None = None, units: str | None = None, **unused: object) -> Reading:
+@dataclass(frozen=True)
+class Format:
+    name: str  # as `apparent_format` gives it
+    module: str
+    options: tuple[str, ...]  # those that it reads; any other is refused
+
+
+_STEP = Format("STEP", "step", (*DRAWING_OPTIONS, "section"))
+FORMATS = {
+    ".toml": Format("TOML", "toml", EXACT_OPTIONS),
+    ".dxf": Format("DXF", "dxf", DRAWING_OPTIONS),
+    ".svg": Format("SVG", "svg", DRAWING_OPTIONS),
+    ".step": _STEP,
+    ".stp": _STEP,
+}
+
+
+def exact(condenser: Description, options: ReadOptions) -> Reading:
     """The reading of a condenser that has its roles already."""
-    for name in (name for name, value in unused.items() if value is not None and value != []):
-        option = "--role" if name == "roles" else f"--{name}"
-        raise InputError(f"{option} is for drawings (DXF, SVG, STEP); this source is exact already. Leave it out.")
-    if enclose is not None:
-        circle = enclosure(all_curves(condenser), enclose, condenser.names)
+    _require_known(options, EXACT_OPTIONS, "this source is exact already")
+    if options.enclose is not None:
+        circle = enclosure(all_curves(condenser), options.enclose, condenser.names)
         condenser = replace(condenser, conductors=[*condenser.conductors, circle])
-    return Reading(replace(condenser, units=units) if units is not None else condenser)
+    if options.units is not None:
+        condenser = replace(condenser, units=options.units)
+    return Reading(condenser)
 
 
-def read(
-    path: Path,
-    roles: Given | None = None,
-    enclose: float | None = None,
-    units: str | None = None,
-    snap: Length | None = None,
-    fit: Length | None = None,
-    section: Length | None = None,
-) -> Reading:
+def read(path: Path, options: ReadOptions) -> Reading:
     """Every message starts with the file's name."""
     try:
-        kind = FORMATS.get(path.suffix.lower())
-        if kind is None:
-            raise InputError(f"Files with the suffix {path.suffix!r} cannot be read. {choices(path.suffix, FORMATS)}")
-        data, units = read_bytes(path), None if units is None else lengths.unit(units)
-        found = apparent_format(data)
-        if found not in (None, kind):
-            remedy = "Rename it." if found in FORMATS.values() else f"Save it as {kind}."
-            raise InputError(f"The suffix says {kind}, but the content is {found}. {remedy}")
-        if kind == "TOML":
-            return exact(toml.read(data), enclose, units, roles=roles, snap=snap, fit=fit, section=section)
-        if section is not None and kind != "STEP":
-            raise InputError("--section is for STEP solids. Leave it out.")
-        reader = import_module(f"mazegeom.readers.{kind.lower()}")
-        drawing = reader.read(data, units, section, fit) if kind == "STEP" else reader.read(data, units)
-        return interpret(drawing, roles, enclose, snap, fit)
+        return _read(path, options)
     except MazegeomError as error:
         error.args = (f"{path}: {error}",)
         raise
+
+
+def _read(path: Path, options: ReadOptions) -> Reading:
+    format = FORMATS.get(path.suffix.lower())
+    if format is None:
+        raise InputError(f"Files with the suffix {path.suffix!r} cannot be read. {choices(path.suffix, FORMATS)}")
+    data = read_bytes(path)
+    _require_content(data, format)
+    _require_known(options, format.options, f"this is {format.name}")
+    if options.units is not None:
+        options = replace(options, units=units.unit(options.units))
+    found = import_module(f"mazegeom.readers.{format.module}").read(data, options)
+    if isinstance(found, Description):
+        return exact(found, options)
+    from mazegeom.readers.interpret import interpret
+
+    return interpret(found, options)
+
+
+def _require_content(data: bytes, format: Format) -> None:
+    found = apparent_format(data)
+    if found not in (None, format.name):
+        readable = any(found == other.name for other in FORMATS.values())
+        remedy = "Rename it." if readable else f"Save it as {format.name}."
+        raise InputError(f"The suffix says {format.name}, but the content is {found}. {remedy}")
+
+
+def _require_known(options: ReadOptions, known: tuple[str, ...], because: str) -> None:
+    for name in options.given():
+        if name not in known:
+            takers = dict.fromkeys(format.name for format in FORMATS.values() if name in format.options)
+            raise InputError(f"`{name}` is for drawings ({', '.join(takers)}), and {because}. Leave it out.")

@@ -10,14 +10,15 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from mazegeom.geometry.curves import KINDS, Curve
-from mazegeom.geometry.description import Conductor, Description, Insulator, Material
+from mazegeom.geometry.description import Conductor, Description, Insulator, Material, Placement
 from mazegeom.readers.files import decode
+from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 
 FORMAT = 1
 _TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
-_SETTINGS = ("units", "exterior", "permittivity")
+_SETTINGS = ("units", "exterior", "permittivity", "frame_width")
 
 
 @contextmanager
@@ -63,7 +64,8 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
     for number, table in enumerate(tables, 1):
         name = table.get("name") if isinstance(table, dict) else None
         with _within(f"{key} {brief(name) if isinstance(name, str) else number}"):
-            arguments, curves = _arguments(table, _TABLES[key]), []
+            arguments = _arguments(table, _TABLES[key])
+            curves = []
             given = checks.sequence(arguments["curves"], "'curves'")
             limits.require("curves", len(given), "The number of curves")
             for k, curve in enumerate(given, 1):
@@ -73,11 +75,10 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
     return parts
 
 
-def read(data: bytes) -> Description:
+def read(data: bytes, options: ReadOptions) -> Description:
     text = decode(data)
-    limits.require(
-        "curves", text.count("[") / 3, "The number of curves"
-    )  # before parsing; a segment takes at most three
+    # Before parsing, which is slow. A segment takes at most three brackets.
+    limits.require("curves", text.count("[") / 3, "The number of curves")
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -85,12 +86,14 @@ def read(data: bytes) -> Description:
         # Quoted, so that a no-break space or a typographic quote shows.
         at = re.search(r"at line (\d+), column (\d+)", str(error))
         found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:20] if at else ""
-        raise InputError(
-            f"This is not valid TOML: {reason}{f', at {found!a}' * bool(found)}. Correct it there."
-        ) from None
+        where = f", at {found!a}" if found else ""
+        raise InputError(f"This is not valid TOML: {reason}{where}. Correct it there.") from None
     version = checks.integer(document.get("format", FORMAT), "The format", 1)
     if version != FORMAT:
         raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
-    _check_keys(document, ["format", *_SETTINGS, *_TABLES], [])
+    _check_keys(document, ["format", *_SETTINGS, "placement", *_TABLES], [])
     parts: dict[str, Any] = {f"{key}s": _parts(document, key) for key in _TABLES}
+    if "placement" in document:
+        with _within("placement"):
+            parts["placement"] = Placement(**_arguments(document["placement"], Placement))
     return Description(**parts, **{key: document[key] for key in _SETTINGS if key in document})

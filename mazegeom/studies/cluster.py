@@ -4,21 +4,44 @@ from __future__ import annotations
 
 import asyncio
 import logging
-import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any
 
 from mazegeom.studies.point import Point, evaluate
+from mazegeom.studies.rows import FAILED, Row
 from mazegeom.support.errors import InputError, MazegeomError
+from mazegeom.support.threads import cores
 
-CONNECTING, WITHOUT_WORKERS = 10, 60  # seconds of patience
+# Seconds of patience.
+CONNECTING = 10
+WITHOUT_WORKERS = 60
+
 _SETTINGS = {
     "distributed.scheduler.allowed-failures": 1,  # one more try, as the worker may have died of something else
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
 }
+
+
+@dataclass(frozen=True)
+class Staff:
+    """Who solves the points, as the user gave it. By default, workers times threads is at most the number of cores."""
+
+    workers: int | None = None
+    threads: int | None = None  # for each solve
+    scheduler: str | None = None
+
+    def local_workers(self, points: int) -> int:
+        return min(self.workers or max(cores() // (self.threads or 1), 1), points)
+
+    def threads_each(self, points: int) -> int:
+        """An outside cluster has laid out its own workers, usually one to a core."""
+        if self.threads is not None:
+            return self.threads
+        return 1 if self.scheduler is not None else max(cores() // self.local_workers(points), 1)
 
 
 async def _dismiss(local: Any) -> None:
@@ -48,24 +71,30 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
         return stack.enter_context(Client(scheduler, timeout=CONNECTING, set_as_default=False))
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {scheduler}: {error}. Start one, or leave out --scheduler."
+            f"No Dask scheduler answers at {scheduler}: {error}. Start one, or leave out `scheduler`."
         ) from None
 
 
-def run(points: Sequence[Point], workers: int | None, scheduler: str | None) -> Iterator[tuple[int, dict[str, Any]]]:
+def run(points: Sequence[Point], staff: Staff) -> Iterator[tuple[int, Row]]:
     """Each point's place and row, as it finishes."""
+    if not points:
+        return
     from distributed import KilledWorker, as_completed
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = staff.threads_each(len(points))
     with ExitStack() as stack:
-        client = _client(stack, min(workers or cores, len(points)), scheduler)
-        waiting, futures = list(enumerate(points))[::-1], dict[Any, int]()
-        finished, staffed, slots = as_completed(loop=client.loop), time.monotonic(), sum(client.nthreads().values())
+        client = _client(stack, staff.local_workers(len(points)), staff.scheduler)
+        waiting = list(enumerate(points))[::-1]
+        futures: dict[Any, int] = {}
+        finished = as_completed(loop=client.loop)
+        staffed = time.monotonic()  # when workers were last seen
+        slots = sum(client.nthreads().values())
         while futures or waiting:
             # No point waits at a worker, where it would share the blame if another one killed it.
             while waiting and len(futures) < max(slots, 1):
                 k, point = waiting.pop()
-                futures[future := client.submit(evaluate, point, pure=False)] = k
+                future = client.submit(evaluate, point, threads, pure=False)
+                futures[future] = k
                 finished.add(future)
             if not finished.has_ready():
                 time.sleep(0.01)
@@ -81,7 +110,7 @@ def run(points: Sequence[Point], workers: int | None, scheduler: str | None) -> 
             try:
                 row = future.result()
             except KilledWorker:
-                row = {"status": "error: this point killed its worker; it may need more memory"}
+                row = {"status": f"{FAILED}this point killed its worker; it may need more memory"}
             except Exception as error:
-                row = {"status": f"error: {type(error).__name__}: {error}"}
+                row = {"status": f"{FAILED}{type(error).__name__}: {error}"}
             yield futures.pop(future), row

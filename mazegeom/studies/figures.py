@@ -10,15 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from mazegeom import api
-from mazegeom.exporters import picture
-from mazegeom.exporters.subject import Subject, colour
+from mazegeom.exporters.styles import INK, colour
 from mazegeom.families.paper import MODES
 from mazegeom.geometry.curves import edges_of
 from mazegeom.meshing.graded import MeshSettings, graded
 from mazegeom.meshing.lagrange import small_triangles
 from mazegeom.metrics.conformal import ArcTriangle
-from mazegeom.options import Options
-from mazegeom.solution import Solution
+from mazegeom.solution import Solution, solved
 from mazegeom.studies import published
 from mazegeom.studies.recompute import Results
 from mazegeom.support.arrays import pairs
@@ -86,38 +84,29 @@ def perimeter_error(results: Results) -> Figure:
     return canvas
 
 
-def potential(solution: Solution) -> Figure:
-    return picture.figure(Subject(solution._region, Options(), api.result(solution)))
-
-
 def meshes(solution: Solution) -> Figure:
     """The solver's own mesh, and the graded one that is exported."""
     canvas, panels = _panels(["triangles and rosettes", "near the centre", "as exported"], aspect="equal")
-    region, plane = solution._region, api.mesh(solution, order=1)
-    sides = solution._plane.inner_edges()[:, None].at(np.linspace(0, 1, 8))
+    region = solved(solution).region
+    plane = api.mesh(solution, order=1)
+    sides = solved(solution).plane.inner_edges()[:, None].at(np.linspace(0, 1, 8))
     for axes, reach in zip(panels, (1.02, 0.36, 0.36), strict=True):
         if axes is panels[2]:
             axes.triplot(*plane.points.T, plane.triangles, color=colour(2), linewidth=0.3)
         else:
             axes.add_collection(LineCollection(pairs(sides), colors=colour(2), linewidths=0.4))
         edges = region.domain.frame.outward_edges(region.domain.graph.edges)
-        axes.add_collection(
-            LineCollection(pairs(edges[:, None].at(np.linspace(0, 1, 30))), colors=picture.INK, linewidths=1.2)
-        )
+        axes.add_collection(LineCollection(pairs(edges[:, None].at(np.linspace(0, 1, 30))), colors=INK, linewidths=1.2))
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
         axes.set_axis_off()
     return canvas
 
 
 def relief(solution: Solution) -> Figure:
-    plane, canvas = (
-        graded(solution._region.domain, MeshSettings(order=3, growth=1.0, layers=1, arc=12.0)),
-        Figure(figsize=(11, 4.5)),
-    )
-    height, small = (
-        api.result(solution).values(plane)["potential"],
-        plane.triangles[:, small_triangles(3, 3)].reshape(-1, 3),
-    )
+    plane = graded(solved(solution).region.domain, MeshSettings(order=3, growth=1.0, layers=1, arc=12.0))
+    height = solved(solution).plane.nodal_values(plane)["potential"]
+    small = plane.triangles[:, small_triangles(3, 3)].reshape(-1, 3)
+    canvas = Figure(figsize=(11, 4.5))
     for k, (elevation, azimuth) in enumerate(((55, -60), (25, 20))):
         axes = canvas.add_subplot(1, 2, k + 1, projection="3d", elev=elevation, azim=azimuth)
         axes.plot_trisurf(*plane.points.T, height, triangles=small, cmap="RdYlBu_r", linewidth=0, antialiased=False)
@@ -128,9 +117,10 @@ def relief(solution: Solution) -> Figure:
 
 def cuts(results: Results) -> Figure:
     canvas, (left, right) = _panels(["the arc triangle, and cutting circles", "change of the capacity"])
-    triangle, t = ArcTriangle(), np.linspace(0, 1, 60)
+    triangle = ArcTriangle()
+    t = np.linspace(0, 1, 60)
     for side in triangle.sides:
-        left.plot(*pairs(edges_of([side])[:, None].at(t).ravel()).T, color=picture.INK)
+        left.plot(*pairs(edges_of([side])[:, None].at(t).ravel()).T, color=INK)
     for level in np.linspace(-0.75, 0.75, 7):
         left.plot(*pairs(triangle.from_strip(level + 1j * 30 * t**3)).T, color=colour(1), linewidth=0.5)
     for s in (0.1, 0.25):

@@ -2,58 +2,35 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
-import sys
-import threading
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from mazegeom import api, sources
+from mazegeom import sources
+from mazegeom.building import built
+from mazegeom.exporters.subject import MESHING
 from mazegeom.families import table as families
-from mazegeom.options import Options
-from mazegeom.support.errors import MazegeomError
+from mazegeom.options import Options, tolerance
+from mazegeom.outputs import Outputs, warn_of_idle
+from mazegeom.readers.files import read_bytes
+from mazegeom.readers.reading import READING, ReadOptions
+from mazegeom.solution import solved
+from mazegeom.solving import solve
+from mazegeom.studies.inputs import inputs
+from mazegeom.studies.rows import FAILED, MISSED, OK, RESULTS, Row
+from mazegeom.support import checks, units
+from mazegeom.support.constants import EPSILON_0
+from mazegeom.support.errors import InputError, MazegeomError, brief, choices
 
-SHAPING = ("size", "wall", "tool_radius", "min_gap", "height", "defeature")
-SWEPT_OPTIONS = (*SHAPING, "enclose", "snap", "fit", "section", "tol")
-_INSTALLED = tuple(
-    {sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]), "/proc/", "/sys/", "/dev/", "/usr/", "/etc/"}
+Source = str | os.PathLike[str] | families.Family
+
+SWEPT_OPTIONS = (
+    *("size", "wall", "tool_radius", "min_gap", "height", "defeature"),
+    *("enclose", "snap", "fit", "section", "tol"),
 )
-
-
-class _Inputs:
-    """The user's files that this process has read while building shapes: scripts, their modules, their data."""
-
-    def __init__(self) -> None:
-        self.paths: set[str] = set()
-        self.watching = threading.local()
-        sys.addaudithook(self._note)
-
-    def _note(self, event: str, details: tuple) -> None:
-        if event == "open" and getattr(self.watching, "on", False) and not isinstance(details[0], int):
-            path = os.path.abspath(os.fsdecode(details[0]))
-            if not details[2] & (os.O_WRONLY | os.O_RDWR) and not path.startswith(_INSTALLED):
-                self.paths.add(source_from_cache(path) if "__pycache__" in path and path.endswith(".pyc") else path)
-
-
-_inputs: _Inputs | None = None
-
-
-def digest(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return "missing"
-
-
-def own_names(source: str | families.Family) -> set[str]:
-    """A family's own parameter comes before an option of the same name."""
-    function = families.family(source) if isinstance(source, str) else source
-    return set(families.defaults(function)) if function else set()
 
 
 @dataclass(frozen=True)
@@ -63,40 +40,78 @@ class Point:
     options: dict[str, Any]
     field: Path | None = None  # where to write the .vtu
 
-    def at(self, **values: Any) -> Point:
-        return replace(self, values=self.values | values)
+    def at(self, values: Mapping[str, Any]) -> Point:
+        return replace(self, values={**self.values, **values})
 
 
-def _solve(point: Point) -> dict[str, Any]:
-    global _inputs
-    _inputs = _inputs or _Inputs()
-    _inputs.watching.on = True
-    try:
-        function = families.family(point.source) if isinstance(point.source, str) else point.source
-        own = own_names(function) if function else set()
-        swept = {name: value for name, value in point.values.items() if name in SWEPT_OPTIONS and name not in own}
-        options, parameters = point.options | swept, {k: v for k, v in point.values.items() if k not in swept}
-        reading = {name: options.pop(name) for name in sources.READING if name in options}
-        condenser = sources.read(function or point.source, parameters, **reading).condenser
-    finally:
-        _inputs.watching.on = False
-    inputs = {path: digest(path) for path in sorted(_inputs.paths)}
+def _swept_options(function: families.Family | None, names: list[str]) -> list[str]:
+    """A family's own parameter comes before an option of the same name."""
+    own = families.parameter_names(function) if function else set()
+    return [name for name in names if name in SWEPT_OPTIONS and name not in own]
+
+
+def first_point(source: Source, names: list[str], tol: float, options: dict[str, Any], writes_field: bool) -> Point:
+    """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
+    chosen = Options.of({name: value for name, value in options.items() if name not in READING})
+    used = ("height", *MESHING, "far", "tool", "field_lines") if writes_field else ("height",)
+    warn_of_idle(chosen, used, "on the rows of a sweep")
+    if not callable(source) and not isinstance(source, str | os.PathLike):
+        raise InputError(f"The source must be a family's name, a file or a function, not {brief(source)}.")
+    given = source if callable(source) else str(checks.path(source, "The source"))
+    function = sources.function_of(given)
+    file = sources.input_file(given) if isinstance(given, str) else None
+    if file is not None:
+        try:
+            read_bytes(file)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        given = os.path.abspath(str(given))
+    swept = _swept_options(function, names)
+    if function:
+        families.check_names(function, [name for name in names if name not in swept])
+    for name in names:
+        if name in RESULTS or (function is None and name not in swept):
+            own = families.defaults(function) if function else ()
+            raise InputError(f"{name!r} cannot be swept here. {choices(name, [*own, *SWEPT_OPTIONS])}")
+    return Point(given, {}, options | {"tol": tolerance(tol)})
+
+
+def _solve(point: Point, threads: int | None) -> Row:
+    with inputs().watching():
+        function = sources.function_of(point.source)
+        parameters = dict(point.values)
+        options = point.options | {name: parameters.pop(name) for name in _swept_options(function, list(parameters))}
+        reading = ReadOptions(**{name: options.pop(name) for name in READING if name in options})
+        drawn = sources.read(function or point.source, parameters, reading).condenser
+    digests = inputs().digests()
     tol = options.pop("tol")
-    chosen = Options.of(options)
-    solution = api.solve(api.built(condenser, chosen), tol)
+    chosen = Options.of(options | {"threads": threads})
+    condenser = built(drawn, chosen)
+    solution = solve(condenser, tol, threads=threads)
     if point.field:
-        api.Outputs(solution._region, [point.field], chosen).write(point.field, solution)
-    row = {name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")}
-    row["metres"] = chosen.metres_high(solution.condenser.units)
-    return row | {"status": "ok" if solution.converged else "tolerance not reached", "inputs": inputs}
+        Outputs(solved(solution).region, [point.field], chosen, solving=True).write(point.field, solution)
+    return {
+        **{name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")},
+        "metres": units.metres(chosen.length("height", condenser.units) or 0, condenser.units),
+        "status": OK if solution.converged else MISSED,
+        "inputs": digests,
+    }
 
 
-def evaluate(point: Point) -> dict[str, Any]:
-    """The row. A failure is a row too, whose status is the error."""
+def evaluate(point: Point, threads: int | None) -> Row:
+    """The row as it is stored. A failure is a row too, whose status is the error. The threads change no digit."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _solve(point)
+            return _solve(point, threads)
     except MazegeomError as error:
-        return {"status": f"error: {' '.join(str(error).split())}"}
+        return {"status": FAILED + " ".join(str(error).split())}
     except Exception as error:
-        return {"status": f"error: {type(error).__name__}: {' '.join(str(error).split())}"}
+        return {"status": f"{FAILED}{type(error).__name__}: {' '.join(str(error).split())}"}
+
+
+def public_row(point: Point, stored: Row) -> Row:
+    """The row as users get it."""
+    row = point.values | {name: stored.get(name) for name in RESULTS}
+    if "height" in point.options or "height" in point.values:
+        row["farads"] = stored["capacity"] * stored["metres"] * EPSILON_0 if stored.get("metres") else None
+    return row

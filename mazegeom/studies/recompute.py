@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
-from mazegeom import api
+from mazegeom import solving
 from mazegeom.families.paper import MODES, spiked_annulus, tangent_disks
 from mazegeom.families.table import FAMILIES
 from mazegeom.metrics.estimates import estimate
 from mazegeom.solution import Solution
 from mazegeom.studies import published
-from mazegeom.studies.sweeps import Row, rate
+from mazegeom.studies.rows import Row, slope
 
 LARGER = {"square-maze": [20, 30, 50, 100], "circular-maze": [20, 30], "spiked-annulus": [40, 80, 160, 320]}
 CUTS = (0.075, 0.1, 0.125, 0.15, 0.2, 0.25)
@@ -30,13 +31,12 @@ class Results:
         return [row for row in self.tables[table] if row["family"] == family]
 
 
-def _maze(results: Results, family: str, size: int) -> None:
-    shape, (printed, unknowns) = FAMILIES[family](size), published.CAPACITIES[family].get(size, (None, None))
-    solution, found, key = (
-        api.solve(shape, 1e-12 if printed else 1e-8),
-        estimate(shape),
-        {"family": family, "size": size},
-    )
+def _maze(results: Results, family: str, size: int, solve: Callable[..., Solution]) -> None:
+    shape = FAMILIES[family](size)
+    printed, unknowns = published.CAPACITIES[family].get(size, (None, None))
+    solution = solve(shape, 1e-12 if printed else 1e-8)
+    found = estimate(shape)
+    key = {"family": family, "size": size}
     difference = printed and printed / solution.capacity - 1
     bounds = {"capacity": solution.capacity, "lower": solution.lower, "upper": solution.upper}
     results.add(
@@ -66,7 +66,7 @@ def _maze(results: Results, family: str, size: int) -> None:
     if printed:
         results.solutions[family, size] = solution
         for degree in range(2, published.HIGHEST_DEGREES[family] + 1):
-            fixed = api.solve(shape, degree=degree)
+            fixed = solve(shape, degree=degree)
             error = fixed.upper - solution.capacity
             known = error > 10 * (solution.upper - solution.lower)
             row = {"degree": degree, "unknowns": fixed.unknowns, "estimated_error": fixed.estimated_error}
@@ -81,12 +81,13 @@ def _rates(results: Results) -> None:
             family=rows[0]["family"],
             quantity=what,
             sizes=f"{sizes[0]} to {sizes[-1]}",
-            rate=sign * rate(sizes, values),
+            rate=sign * slope(sizes, values),
             published=printed,
         )
 
     for family, printed in published.RATES.items():
-        rows, count = results.of("capacities", family), len(published.CAPACITIES[family])
+        rows = results.of("capacities", family)
+        count = len(published.CAPACITIES[family])
         add("capacity", rows[:count], [row["capacity"] for row in rows[:count]], printed)
         for k in range(count, len(rows)):
             add("capacity", rows[k - 1 : k + 1], [row["capacity"] for row in rows[k - 1 : k + 1]], None)
@@ -105,21 +106,22 @@ def _rates(results: Results) -> None:
         )
 
 
-def recompute(quick: bool, progress: Callable[[str], None]) -> Results:
+def recompute(quick: bool, progress: Callable[[str], object], threads: int) -> Results:
+    solve = partial(solving.solve, threads=threads)
     results = Results()
     for family, printed in published.CAPACITIES.items():
         for size in [*printed, *([] if quick else LARGER[family])]:
             progress(f"{family} {size}")
-            _maze(results, family, size)
+            _maze(results, family, size, solve)
     _rates(results)
     progress("tangent disks")
-    whole = results.solutions["tangent-disks", 6] = api.solve(tangent_disks(), 1e-12)
+    whole = results.solutions["tangent-disks", 6] = solve(tangent_disks(), 1e-12)
     for cut in CUTS:
-        sectors = {mode: api.solve(tangent_disks(cut=cut, mode=mode), 1e-12).capacity / 6 for mode in MODES}
+        sectors = {mode: solve(tangent_disks(cut=cut, mode=mode), 1e-12).capacity / 6 for mode in MODES}
         changes = {f"{mode}_change": 6 * value / whole.capacity - 1 for mode, value in sectors.items()}
         results.add("cuts", cut=cut, **sectors, **changes)
     for (spikes, degree), seconds in published.SECONDS.items():
-        timed = api.solve(spiked_annulus(spikes), degree=degree)
+        timed = solve(spiked_annulus(spikes), degree=degree)
         results.add(
             "timings",
             M=spikes,

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import base64
+import os
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from mazegeom import __version__
-from mazegeom.exporters.picture import rendered
+from mazegeom.exporters.picture import image, rendered
+from mazegeom.exporters.subject import Subject
+from mazegeom.options import Options, thread_count
+from mazegeom.solution import Solution, solved
 from mazegeom.studies import figures, published
 from mazegeom.studies.recompute import Results, recompute
-from mazegeom.studies.sweeps import Row
+from mazegeom.studies.rows import Row
 from mazegeom.studies.tables import write_csv
-from mazegeom.support import atomic, digits
+from mazegeom.support import atomic, checks, digits
 from mazegeom.support.errors import InputError
 
 STYLE = """
@@ -59,9 +63,17 @@ def html_table(rows: list[Row]) -> str:
     return f'<div class="table"><table>\n<tr>{head}</tr>\n{body}</table></div>'
 
 
-def _image(canvas: Any, about: str, dpi: int = 100) -> str:
-    data = base64.b64encode(rendered(canvas, dpi=dpi)).decode()
-    return f'<img alt="{escape(about)}" src="data:image/png;base64,{data}">'
+def _embedded(png: bytes, about: str) -> str:
+    return f'<img alt="{escape(about)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+
+
+def _image(canvas: Any, about: str) -> str:
+    return _embedded(rendered(canvas, dpi=100), about)
+
+
+def _potential(solution: Solution, about: str) -> str:
+    subject = Subject(solved(solution).region, Options(), solved(solution).result())
+    return _embedded(image(subject, ".png", dpi=70), about)
 
 
 def _p(text: str) -> str:
@@ -70,10 +82,8 @@ def _p(text: str) -> str:
 
 def _capacities(results: Results) -> list[str]:
     rows = [row for row in results.tables["capacities"] if row["published"]]
-    close, far = (
-        [row for row in rows if abs(row["difference"]) < 1e-8],
-        [row for row in rows if abs(row["difference"]) >= 1e-8],
-    )
+    close = [row for row in rows if abs(row["difference"]) < 1e-8]
+    far = [row for row in rows if abs(row["difference"]) >= 1e-8]
     above = sum(row["published"] > row["upper"] for row in close)
     others = " ".join(
         f"For {row['family']} {row['size']} the paper has {row['published']}, outside our bounds by "
@@ -91,9 +101,7 @@ def _capacities(results: Results) -> list[str]:
         ),
         html_table(results.tables["capacities"]),
         '<div class="small">'
-        + "".join(
-            _image(figures.potential(results.solutions[key]), f"potential, {key[0]} {key[1]}", 70) for key in SHOWN
-        )
+        + "".join(_potential(results.solutions[key], f"potential, {key[0]} {key[1]}") for key in SHOWN)
         + "</div>",
         _image(figures.relief(results.solutions["spiked-annulus", 16]), "the potential of the annulus as a surface"),
         "<h2>Meshes and convergence</h2>",
@@ -152,7 +160,8 @@ def _estimates(results: Results) -> list[str]:
 
 
 def _cuts(results: Results) -> list[str]:
-    whole, last = results.solutions["tangent-disks", 6], results.tables["cuts"][-1]
+    whole = results.solutions["tangent-disks", 6]
+    last = results.tables["cuts"][-1]
     return [
         "<h2>Cutting the cusps</h2>",
         _p(
@@ -174,13 +183,27 @@ def _cuts(results: Results) -> list[str]:
     ]
 
 
-def write_report(folder: Path, quick: bool, progress: Callable[[str], None]) -> list[Path]:
+def write_report(
+    folder: str | os.PathLike[str],
+    quick: bool = False,
+    *,
+    progress: Callable[[str], object] | None = None,
+    threads: int | None = None,
+) -> list[Path]:
+    """Compute the paper's tables and figures again. Returns index.html and the CSV files, all in the folder.
+
+    `quick` keeps to the paper's own sizes.
+    """
+    folder = checks.path(folder, "The folder")
+    quick = checks.flag(quick, "`quick`")
+    progress = checks.callback(progress, "`progress`")
+    threads = thread_count(threads)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
     atomic.check_writable(folder / "index.html")
-    results = recompute(quick, progress)
+    results = recompute(quick, progress, threads)
     progress("drawing")
     page = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
@@ -188,7 +211,7 @@ def write_report(folder: Path, quick: bool, progress: Callable[[str], None]) -> 
         _p(
             "The tables and figures of Hakula, Rainio and Vuorinen, Fast capacity computation for maze-like "
             "configurations (arXiv:2512.12836), by mazegeom "
-            f"{__version__}.{' This quick report keeps to the sizes of the paper.' * quick}"
+            f"{__version__}.{' This quick report keeps to the sizes of the paper.' if quick else ''}"
         ),
         *_capacities(results),
         *_estimates(results),

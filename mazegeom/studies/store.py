@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom import __version__, sources
-from mazegeom.studies.point import Point, digest
+from mazegeom.studies.inputs import digest
+from mazegeom.studies.point import Point
 from mazegeom.support import atomic
 from mazegeom.support.errors import InputError, MazegeomError
 
@@ -22,7 +23,9 @@ class Store:
     """A row is served for the same release, source, values and options, while the files it read are unchanged."""
 
     def __init__(self, path: Path | None) -> None:
-        self.path, self.rows, self._digest = path, dict[str, Any](), cache(digest)
+        self.path = path
+        self.rows: dict[str, Any] = {}
+        self._digest = cache(digest)
         if path is not None:
             atomic.check_writable(path)
             lines = path.read_bytes().split(b"\n") if path.exists() else [b""]

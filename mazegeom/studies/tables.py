@@ -3,15 +3,52 @@
 from __future__ import annotations
 
 import csv
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
-from mazegeom.exporters.picture import label, rendered
-from mazegeom.exporters.subject import colour
-from mazegeom.studies.sweeps import Row, amount, rate, series
-from mazegeom.support import atomic
+from mazegeom.exporters.format import Written
+from mazegeom.exporters.styles import colour
+from mazegeom.studies.rows import Row, amount, checked, rate_along, series, swept_names, value_count
+from mazegeom.support import atomic, checks
+from mazegeom.support.errors import InputError, choices, warn
+
+SUFFIXES = (".csv", ".png", ".pdf", ".pvd")
+LOGARITHMIC = 8  # values that span this factor get logarithmic axes
+LISTED = 12  # lines in a legend
+
+
+def export_sweep(
+    rows: Sequence[Row] | Row, path: str | os.PathLike[str], *, fields: str | os.PathLike[str] | None = None
+) -> Written:
+    """Write a sweep's rows as a .csv table, a .png or .pdf plot, or a .pvd series for ParaView.
+
+    A series plays the files that `sweep` wrote into `fields`; by default NAME_fields, beside NAME.pvd.
+    """
+    rows = checked(rows)
+    file = checks.path(path, "The path")
+    suffix = checked_suffix(file, SUFFIXES)
+    atomic.check_writable(file)
+    if not rows:
+        raise InputError(f"Cannot write {file}: there are no rows.")
+    if suffix == ".pvd":
+        _write_series(rows, file, series_folder(file) if fields is None else checks.path(fields, "`fields`"))
+        return Written(files=(file,))
+    if fields is not None:
+        warn(f"`fields` has no effect on {file}: it is for a .pvd series.")
+    if suffix == ".csv":
+        write_csv(rows, file)
+    else:
+        _write_plot(rows, file)
+    return Written(files=(file,))
+
+
+def checked_suffix(path: Path, known: Sequence[str]) -> str:
+    if path.suffix.lower() not in known:
+        raise InputError(f"A sweep cannot write {path}. {choices(path.suffix, known)}")
+    return path.suffix.lower()
 
 
 def _cell(value: Any) -> Any:
@@ -25,26 +62,29 @@ def write_csv(rows: Sequence[Row], path: Path) -> None:
         csv.writer(file).writerows(map(_cell, line) for line in [rows[0], *(row.values() for row in rows)])
 
 
-def write_plot(rows: list[Row], names: list[str], path: Path) -> None:
+def _write_plot(rows: list[Row], path: Path) -> None:
     """Against the name with the most values, with a line for each combination of the others."""
     from matplotlib.figure import Figure
 
-    name = max(names, key=lambda name: len({repr(row[name]) for row in rows}))
+    from mazegeom.exporters.picture import label, rendered
+
+    if not swept_names(rows):
+        raise InputError(f"Cannot write {path}: nothing was swept, so there is nothing to plot against.")
+    name = max(swept_names(rows), key=lambda name: value_count(rows, name))
     numeric = all(amount(row[name]) is not None for row in rows)
     axes = Figure(figsize=(7, 4.5)).add_subplot(xlabel=label(name), ylabel="capacity")
-    lines = series(rows, name, names)
+    lines = series(rows, name)
     for k, (text, line) in enumerate(lines.items()):
-        x, y = (
-            [amount(row[name]) if numeric else label(str(row[name])) for row in line],
-            [row["capacity"] for row in line],
-        )
-        fitted = f"rate {rate(x, y):.3g}" if numeric and len(set(x)) > 1 and all(float(v or 0) > 0 for v in x) else ""
-        axes.plot(x, y, "o-", color=colour(k + 1), label=" " + ", ".join(filter(None, [label(text), fitted])))
+        x = [amount(row[name]) if numeric else label(str(row[name])) for row in line]
+        y = [row["capacity"] for row in line]
+        rate = rate_along(line, name)
+        words = [label(text), "" if rate is None else f"rate {rate:.3g}"]
+        axes.plot(x, y, "o-", color=colour(k + 1), label=" " + ", ".join(filter(None, words)))
     span = [amount(row[name]) or 0 for row in rows]
-    if lines and min(span) > 0 and max(span) >= 8 * min(span):
+    if lines and min(span) > 0 and max(span) >= LOGARITHMIC * min(span):
         axes.set(xscale="log", yscale="log")
     axes.grid(alpha=0.3)
-    if 0 < len(lines) <= 12:
+    if 0 < len(lines) <= LISTED:
         axes.legend(frameon=False)
     with atomic.writing(path) as draft:
         draft.write_bytes(rendered(axes.figure, path.suffix))
@@ -54,16 +94,26 @@ def series_folder(path: Path) -> Path:
     return path.with_name(f"{path.stem}_fields")
 
 
-def write_series(rows: list[Row], names: list[str], path: Path) -> None:
+def _times(rows: list[Row]) -> Sequence[float | None]:
     """ParaView's time is the swept value if there is just one that varies, else the row's number."""
-    varied = [[amount(row[name]) for row in rows] for name in names if len({repr(row[name]) for row in rows}) > 1]
-    times = varied[0] if len(varied) == 1 and len(set(varied[0]) - {None}) == len(rows) else range(len(rows))
-    sets = [
-        f'<DataSet timestep="{time!r}" file={quoteattr(f"{series_folder(path).name}/{k}.vtu")}/>\n'
-        for k, (time, row) in enumerate(zip(times, rows, strict=True))
-        if row["capacity"] is not None
-    ]
+    varied = [name for name in swept_names(rows) if value_count(rows, name) > 1]
+    if len(varied) == 1:
+        values = [amount(row[varied[0]]) for row in rows]
+        if len(set(values) - {None}) == len(rows):
+            return values
+    return range(len(rows))
+
+
+def _write_series(rows: list[Row], path: Path, folder: Path) -> None:
+    lines = ['<VTKFile type="Collection" version="0.1"><Collection>']
+    for k, time in enumerate(_times(rows)):
+        file = folder / f"{k}.vtu"
+        if rows[k]["capacity"] is None:
+            continue
+        if not file.is_file():
+            raise InputError(f"Cannot write {path}: {file} is missing. Sweep with `fields={str(folder)!r}` first.")
+        relative = Path(os.path.relpath(file, path.parent)).as_posix()
+        lines.append(f'<DataSet timestep="{time!r}" file={quoteattr(relative)}/>')
+    lines.append("</Collection></VTKFile>\n")
     with atomic.writing(path) as draft:
-        draft.write_text(
-            f'<VTKFile type="Collection" version="0.1"><Collection>\n{"".join(sets)}</Collection></VTKFile>\n', "utf-8"
-        )
+        draft.write_text("\n".join(lines), "utf-8")

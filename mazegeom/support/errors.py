@@ -1,7 +1,12 @@
-"""Errors and warnings, and the phrases that their messages share."""
+"""Errors and warnings, and the phrases that their messages share.
 
+A message names an option in backticks, as Python spells it: `max_size`, `solids="field"`. The command turns those into
+flags. It leaves alone what stands in quotes, so a message quotes the user's own text.
+"""
+
+import inspect
+import warnings
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class MazegeomError(Exception):
@@ -24,8 +29,20 @@ class ToleranceWarning(MazegeomWarning):
     """The bounds are valid, but wider than was asked."""
 
 
+def warn(message: str, category: type[MazegeomWarning] = MazegeomWarning) -> None:
+    """From the user's own line, however deep in mazegeom the cause was found."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "mazegeom":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def choices(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, then all of them."""
+    from difflib import get_close_matches
+
     names = list(known)
     by_lower = {name.lower(): name for name in names}
     near = get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0.5)
@@ -39,6 +56,7 @@ def brief(value: object) -> str:
         text = repr(value)
     except ValueError:  # an integer of thousands of digits
         text = "a huge number"
+    text = " ".join(text.splitlines())
     return text if len(text) <= 60 else text[:57] + "..."
 
 

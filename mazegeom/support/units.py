@@ -26,6 +26,10 @@ def millimetres(units: str | None) -> float:
     return MILLIMETRES[units or "mm"]
 
 
+def metres(size: float, units: str | None) -> float:
+    return size * millimetres(units) / 1000
+
+
 def quantity(text: str, what: str, example: str) -> tuple[float, str]:
     """Split text such as '2.5pF' into its number and its unit."""
     match = _QUANTITY.fullmatch(text)

@@ -3,24 +3,21 @@
 import dataclasses
 import inspect
 import math
-import re
 
 import cadquery as cq
 import pytest
-from mazegeom.solvers.plane.intensity import Singularity
 
 import mazegeom as mg
 from mazegeom import metrics, plugin
-from mazegeom.api import Inspection
-from mazegeom.cli.arguments import COMMANDS
-from mazegeom.geometry.domain import Corner
-from mazegeom.meshing.graded import PlaneMesh
-from mazegeom.metrics.estimates import Estimates
+from mazegeom.cli.arguments import COMMANDS, flags
 from mazegeom.options import Options
 from mazegeom.studies.store import Store
 from tests.helpers import DATA, assert_holds
 
 STORED = DATA / "stored"
+# Users only receive the other classes, so their constructors are no promise.
+BUILT_BY_USERS = {"Arc", "Circle", "EndlessLine", "Polyline", "ArcTriangle"}
+BUILT_BY_USERS |= {"Condenser", "Conductor", "Insulator", "Material", "Placement"}
 
 
 def parameters(name, function):
@@ -33,42 +30,35 @@ def parameters(name, function):
 
 
 def members(kind):
-    yield from (
-        f"{kind.__name__}.{f.name}" for f in getattr(kind, "__dataclass_fields__", {}).values() if f.name[0] != "_"
-    )
-    for name, value in {
-        k: v for base in kind.__mro__[::-1] if "mazegeom" in base.__module__ for k, v in vars(base).items()
-    }.items():
-        if name[0] != "_":
-            yield from (
-                parameters(f"{kind.__name__}.{name}", value)
-                if inspect.isfunction(value)
-                else [f"{kind.__name__}.{name}"]
-            )
+    if dataclasses.is_dataclass(kind):
+        yield from (f"{kind.__name__}.{field.name}" for field in dataclasses.fields(kind))
+    for base in kind.__mro__:
+        for name, value in vars(base).items():
+            if name.startswith("_") or not base.__module__.startswith("mazegeom"):
+                continue
+            if inspect.isfunction(value):
+                yield from parameters(f"{kind.__name__}.{name}", value)
+            else:
+                yield f"{kind.__name__}.{name}"
 
 
-def surface(run):
+def surface():
     for module in (mg, metrics, plugin):
         for name in module.__all__:
             value = getattr(module, name)
-            made_by_users = inspect.isfunction(value) or (dataclasses.is_dataclass(value) and name != "Geodesic")
+            made_by_users = inspect.isfunction(value) or name in BUILT_BY_USERS
             yield from (
                 parameters(f"{module.__name__}.{name}", value) if made_by_users else [f"{module.__name__}.{name}"]
             )
             yield from members(value) if inspect.isclass(value) else ()
-    for kind in (Inspection, Corner, PlaneMesh, Estimates, Singularity):
-        yield from members(kind)
     yield from (*parameters("Workplane.maze", cq.Workplane.maze), *parameters("Sketch.maze", cq.Sketch.maze))
     yield from (f"option {field.name}" for field in dataclasses.fields(Options))
     for command in COMMANDS:
-        yield from (
-            f"command {command} {flag}"
-            for flag in re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[\w-]+)", run(command, "--help").out)
-        )
+        yield from (f"command {command} {flag}" for flag in flags(command))
 
 
-def test_the_public_api_is_the_pinned_one(run):
-    assert set(surface(run)) == set((STORED / "api.txt").read_text().splitlines())
+def test_the_public_api_is_the_pinned_one():
+    assert set(surface()) == set((STORED / "api.txt").read_text().splitlines())
 
 
 @pytest.mark.parametrize("suffix", ["toml", "dxf", "svg", "step"])

@@ -1,4 +1,4 @@
-"""Sweeps, their store, the search for a target, and the report."""
+"""Sweeps, their store, their files and their clusters."""
 
 import csv
 import math
@@ -15,28 +15,6 @@ import pytest
 
 import mazegeom as mg
 from mazegeom.studies.report import html_table
-
-RING = """
-import os, time
-from pathlib import Path
-import mazegeom as mg
-
-def build(r=2, note="", pause=0):
-    with open(Path(__file__).with_name("calls"), "a") as log:
-        log.write(f"{r}\\n")
-    if r == 13:
-        os._exit(1)
-    time.sleep(pause)
-    inner = float(Path(__file__).with_name("inner").read_text())
-    return mg.Condenser([mg.Conductor("ab"[k], [mg.Circle((0, 0), x)], k) for k, x in enumerate((r, inner))])
-"""
-
-
-@pytest.fixture
-def ring(tmp_path):
-    (tmp_path / "ring.py").write_text(RING)
-    (tmp_path / "inner").write_text("1")
-    return f"{tmp_path}/ring.py:build"
 
 
 def table(path):
@@ -129,14 +107,6 @@ def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
     assert [row["capacity"] for row in rows] == pytest.approx([2 * math.pi / math.log(r) for r in range(2, 12)])
 
 
-def test_a_target(ring, run):
-    found = run("sweep", ring, "--target", "2.5pF", "--vary", "r=1.1:4", "--height", "20mm", "--json").json
-    assert found["value"] == pytest.approx(math.exp(2 * math.pi * 8.8541878188e-12 * 0.02 / 2.5e-12), rel=1e-7)
-    assert mg.find_parameter(mg.square_maze, 190, "m", (3, 12), tol=1e-4)["m"] == 7
-    assert "Widen the range" in run("sweep", ring, "--target", "1000", "--vary", "r=2:4").err
-    assert "--height" in run("sweep", ring, "--target", "1pF", "--vary", "r=2:4").err
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -150,14 +120,3 @@ def test_a_bad_sweep_is_refused_at_once(run, tmp_path, words, message):
     (tmp_path / "other").write_text("mine")
     done = run("sweep", "square-maze", *words.split(), "-o", "a.csv")
     assert done.status == 2 and message in done.err and not (tmp_path / "a.csv").exists()
-
-
-@pytest.mark.slow
-def test_the_quick_report(run, tmp_path):
-    assert run("paper", "--quick", "-o", "report").status == 0
-    page = (tmp_path / "report" / "index.html").read_text()
-    assert "1217.6667362" in page
-    assert "0.95% insulated and 0.13% notched" in page and not re.search(r'(src|href)="(?!data:)', page)
-    rates = [float(row["rate"]) for row in table(tmp_path / "report" / "rates.csv")]
-    assert rates[:3] == pytest.approx([2.05, 2.06, 1.31], abs=0.011) and rates[4] == pytest.approx(0.8, abs=0.05)
-    assert len(table(tmp_path / "report" / "capacities.csv")) == 12

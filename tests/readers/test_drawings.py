@@ -9,7 +9,6 @@ import ezdxf
 import pytest
 
 import mazegeom as mg
-from mazegeom.readers.table import read
 from tests.helpers import DATA, assert_holds, assert_overlap, box, case, eccentric, in_disk, line, public_drawing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*separate pieces")
@@ -138,7 +137,7 @@ def test_fitted_curves_converge(dxf, kind):
     path = dxf(draw, outer=False)
     for fit in (1e-2, 1e-4, 1e-6):
         assert solved(path, fit=fit).capacity == pytest.approx(2 * math.pi / math.log(3), rel=fit / 3)
-    assert "the bounds are for the fitted shape" in read(path).notes[-1]
+    assert "the bounds are for the fitted shape" in mg.inspect(path).notes[-1]
 
 
 def test_a_wide_closed_polyline_is_a_ring(dxf):
@@ -161,7 +160,7 @@ def test_healing_lists_each_repair(dxf):
         for a, b in (((0, 0), (2, 0)), ((2, 2e-5), (2, 2)), ((1, 3e-5), (1, 1)), ((0, 0), (2, 0)), ((3, 1), (3, 1))):
             space.add_line(a, b)
 
-    reading = read(dxf(draw))
+    reading = mg.inspect(dxf(draw))
     assert sorted(repair.kind for repair in reading.repairs) == ["duplicate", "gap", "gap", "zero-length"]
     clean = in_disk(line((0, 0), (2, 0), (2, 2)), line((1, 0), (1, 1)))
     assert mg.solve(reading.condenser).capacity == pytest.approx(mg.solve(clean).capacity, rel=1e-5)
@@ -169,7 +168,7 @@ def test_healing_lists_each_repair(dxf):
 
 def test_a_larger_gap_is_pointed_out_and_left(dxf):
     path = dxf(lambda space: space.add_lwpolyline([(0, 0), (2, 0), (2, 2), (0, 2), (0, 0.02)]))
-    with pytest.warns(mg.MazegeomWarning, match=r"0.02 mm at \(0, 0.01\).*--snap 0.022"):
+    with pytest.warns(mg.MazegeomWarning, match=r"0.02 mm at \(0, 0.01\).*`snap=0.022`"):
         assert mg.inspect(mg.load(path)).area == pytest.approx(25 * math.pi)
     assert mg.inspect(mg.load(path, snap=0.022)).area < 25 * math.pi - 3.9
 
@@ -205,7 +204,7 @@ def test_roles(dxf):
         space.add_line((9, 9), (8, 8), {"layer": "notes"})
 
     path = dxf(draw)
-    with pytest.raises(mg.InputError, match=r"(?s)layers: .*'glass'.*#ff0000.*pieces: .*--role layer:0=0"):
+    with pytest.raises(mg.InputError, match=r"(?s)layers: .*'glass'.*#ff0000.*pieces: .*`roles=\['layer:0=0'"):
         mg.load(path)
     roles = ["piece:1=0", "color:#FF0000=pins:2", "color:#00ff00=pins:2", "layer:glass=eps:4"]
     with pytest.raises(mg.InputError, match="no role, the first on layer 'notes'"):
@@ -229,7 +228,7 @@ def test_joining_separate_pieces_warns_and_enclose_adds_a_ground(dxf):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         mg.load(dxf(lambda space: [space.add_circle((x, 0), 1) for x in (-2, 2)]))
-    assert "--role piece:1=ignore --role piece:2=0 --role piece:3=1" in str(caught[0].message)
+    assert "`roles=['piece:1=ignore', 'piece:2=0', 'piece:3=1']`" in str(caught[0].message)
     assert_holds(solved(dxf(lambda space: None), enclose=2), 2 * math.pi / math.log(2 * math.sqrt(2)))
 
 
@@ -370,8 +369,8 @@ def test_other_public_drawings():
         assert_overlap(enclosed(f"trimesh/ae.{first}.dxf"), enclosed(f"trimesh/ae.{second}.dxf"))
     for name, words in (
         ("trimesh/text.dxf", "no curves"),
-        ("trimesh/250_cycloidal.DXF", "--role"),
-        ("cadquery/three_layers.dxf", "--role"),
+        ("trimesh/250_cycloidal.DXF", "`roles="),
+        ("cadquery/three_layers.dxf", "`roles="),
         ("maze/maze-solved.svg", "touch at"),
     ):
         with pytest.raises(mg.InputError, match=words):

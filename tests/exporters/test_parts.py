@@ -1,4 +1,4 @@
-"""Solids, read back by the CAD kernel, and the CadQuery plugin."""
+"""Solids, read back by the CAD kernel."""
 
 import math
 import zipfile
@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom import plugin
 from mazegeom.geometry.layout import lay_out
 from mazegeom.shaping.measure import smallest_gap
 from mazegeom.shaping.parts import conductor_parts
-from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line, pair
+from tests.helpers import assert_overlap, box, case, in_disk, line, pair
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
 STADIUM, FRAME = 2 * 0.5 + math.pi / 16, math.pi * (5.5**2 - 25)
@@ -131,92 +130,6 @@ def test_printing_formats_are_watertight(tmp_path):
     assert sum(closed_volume(points, facets.astype(int)) for points, facets in tables) == pytest.approx(exact, rel=2e-3)
 
 
-def test_maze_draws_at_each_point_of_any_plane():
-    plane = cq.Workplane("XZ", origin=(1, 2, 3)).pushPoints([(-20, 0), (20, 5)])
-    part = plane.maze(SLIT.moved(7, 7), wall=0.5).extrude(2)
-    assert part.val().Volume() == pytest.approx(4 * (STADIUM + FRAME))
-    centres = sorted(solid.Center().toTuple() for solid in part.solids().vals())
-    assert np.array(centres[::2]) == pytest.approx(np.array([(-19, 1, 3), (21, 1, 8)]))
-    assert cq.Workplane().maze(SLIT, size=20, wall=1, part="live").extrude(1).val().Volume() == pytest.approx(
-        4 * STADIUM
-    )
-
-
-def test_maze_cuts_a_channel():
-    top = cq.Workplane().box(20, 20, 4).faces(">Z").workplane()
-    channel = 25 * math.pi - STADIUM
-    assert top.maze(SLIT, wall=0.5, part="channel").cutBlind(-1).val().Volume() == pytest.approx(1600 - channel)
-    top = cq.Workplane().box(20, 20, 4).faces(">Z").workplane()
-    assert top.maze(SLIT, wall=0.5, part="channel").cutThruAll().val().Volume() == pytest.approx(1600 - 4 * channel)
-
-
-def test_a_placed_field_lies_on_the_part(tmp_path):
-    from tests.test_meshes import read_grid
-
-    part = cq.Workplane("YZ", origin=(3, 0, 0)).center(10, 20).pushPoints([(1, 2)]).maze(SLIT, wall=0.5).extrude(2)
-    (placed,) = plugin.placed(part)
-    mg.export(mg.solve(placed, 1e-4), tmp_path / "a.vtu")
-    assert read_grid(tmp_path / "a.vtu").GetBounds() == pytest.approx((3, 3, 6, 16, 17, 27), abs=1e-3)
-    assert part.val().Center().toTuple() == pytest.approx((4, 11, 22))
-
-
-def test_sketch_and_assembly():
-    assert cq.Workplane().placeSketch(plugin.sketch(SLIT, wall=0.5)).extrude(1).val().Volume() == pytest.approx(
-        STADIUM + FRAME
-    )
-    plate = cq.Sketch().rect(20, 20).maze(SLIT, wall=0.5, part="live", mode="s")
-    assert cq.Workplane().placeSketch(plate).extrude(1).val().Volume() == pytest.approx(400 - STADIUM)
-    parts = plugin.assembly(SLIT, height=2, wall=0.5)
-    assert_overlap(mg.solve(mg.from_cadquery(parts)), mg.solve(SLIT.thickened(0.5)))
-
-
-def test_from_one_face_several_faces_wires_and_sketches():
-    def ring():
-        return cq.Workplane("XZ").circle(3).center(0.5, 0).circle(1)
-
-    for model in (ring(), ring().extrude(1).faces(">Y"), cq.Sketch().circle(3).push([(0.5, 0)]).circle(1, mode="s")):
-        assert_holds(mg.solve(mg.from_cadquery(model), 1e-10), eccentric(3, 1, 0.5))
-    tilted = cq.Workplane().transformed(rotate=(20, 30, 0)).pushPoints([(-2, 0), (2, 0)]).circle(1).extrude(1)
-    tops = [face for face in tilted.faces("%PLANE").vals() if abs(face.Center().Length - 2) < 1e-9]
-    assert_holds(mg.solve(mg.from_cadquery(tops), 1e-10), math.pi / math.acosh(2))
-
-
-def test_selectors_and_tags_name_the_conductors():
-    plate = cq.Workplane().rect(4, 2).extrude(1).faces(">Z")
-    shape = mg.from_cadquery(plate, {"cold": "<X", "hot": ">X"}, insulated="|X", potentials={"hot": 80})
-    assert_holds(mg.solve(shape), 0.5)
-    assert [(c.name, c.potential) for c in shape.conductors] == [("cold", 0), ("hot", 80)]
-    with pytest.raises(mg.InputError, match="has no role"):
-        mg.from_cadquery(plate, {"cold": "<X", "hot": ">X"})
-    sketch = cq.Sketch().push([(-2, 0)]).circle(1, tag="a").reset().push([(2, 0)]).circle(1, tag="b").reset()
-    assert_holds(mg.solve(mg.from_cadquery(sketch, {"left": "a", "right": "b"})), math.pi / math.acosh(2))
-
-
-def test_other_people_s_step_files(tmp_path):
-    face = cq.Workplane().circle(3).center(0.5, 0).circle(1).extrude(1).faces(">Z")
-    cq.exporters.export(face, str(tmp_path / "face.stp"), "STEP")
-    assert_holds(mg.solve(mg.load(tmp_path / "face.stp")), eccentric(3, 1, 0.5))
-    parts = cq.Assembly().add(cq.Workplane("YZ").circle(4).circle(3).extrude(9), name="pipe")
-    parts.add(cq.Workplane("YZ").circle(1).extrude(7), name="wire", loc=cq.Location((1, 0.5, 0))).export(
-        str(tmp_path / "a.step")
-    )
-    shape = mg.load(tmp_path / "a.step")
-    assert shape.names == ["pipe", "wire"] and shape.bounds == pytest.approx((-4, -4, 4, 4))
-    assert_holds(mg.solve(shape), eccentric(3, 1, 0.5))
-    cq.exporters.export(cq.Workplane().box(1, 2, 3).faces("not <Z"), str(tmp_path / "bent.step"))
-    with pytest.raises(mg.InputError, match="not planar"):
-        mg.load(tmp_path / "bent.step")
-    text = (tmp_path / "a.step").read_text()
-    for damaged, words in (
-        (text[:5000], "cut off"),
-        (text.replace("#30 ", "#3000000 "), "damaged"),
-        (text.replace("PRODUCT(", "DOCUMENT_FILE(", 1), "never followed"),
-    ):
-        (tmp_path / "bad.step").write_text(damaged)
-        with pytest.raises(mg.InputError, match=words):
-            mg.load(tmp_path / "bad.step")
-
-
 def test_an_electrode_on_an_insulated_box_gets_a_frame(tmp_path):
     mg.export(case("quadrilateral"), tmp_path / "a.step", wall=0.05, height=1)
     assert len(solids(tmp_path / "a.step")) == 2
@@ -248,14 +161,6 @@ def test_a_thin_wall_that_ends_on_a_nearly_flat_arc_makes_a_solid(tmp_path):
 def test_holes_that_touch_make_a_solid(tmp_path):
     mg.export(in_disk(mg.Circle((-1, 0), 1), mg.Circle((1, 0), 1)), tmp_path / "a.step", height=1, solids="field")
     assert [solid.Volume() for solid in solids(tmp_path / "a.step")] == pytest.approx([23 * math.pi], rel=1e-9)
-
-
-def test_each_named_part_is_a_conductor(tmp_path):
-    model = cq.Assembly().add(cq.Workplane().circle(4).circle(3).extrude(1), name="pipe")
-    for name, x in (("a", -1), ("b", 1)):
-        model.add(cq.Workplane().center(x, 0).circle(0.5).extrude(1), name=name)
-    model.export(str(tmp_path / "a.step"))
-    assert [(c.name, c.potential) for c in mg.load(tmp_path / "a.step").conductors] == [("pipe", 0), ("a", 1), ("b", 1)]
 
 
 def test_solids_that_touch_along_an_edge_are_not_printed(tmp_path):

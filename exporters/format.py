@@ -1,0 +1,56 @@
+"""What every format provides, and the record that its writer returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mazegeom.exporters.subject import Subject
+
+from mazegeom.options import Options
+
+if TYPE_CHECKING:
+    from mazegeom.meshing.graded import PlaneMesh
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """What an export left on the disk. A format fills the fields that concern it."""
+
+    files: tuple[Path, ...] = ()  # the one that was asked for, then its companions
+    # Meshes and fields
+    mesh: PlaneMesh | None = None  # in the plane, at its true size
+    extruded: bool = False  # the file holds prisms over that mesh
+    enlarged: float = 1.0  # the file's coordinates are this many times the true ones
+    held: dict[str, float] = field(default_factory=dict)  # floating conductors, at their potentials in a problem file
+    command: str | None = None  # runs the script beside the file
+    # Solids
+    volumes: dict[str, float] = field(default_factory=dict)  # of each part, in mm³
+    areas: dict[str, float] = field(default_factory=dict)  # of each part that is a face, in mm²
+    slits: tuple[str, ...] = ()  # parts of no thickness, which a mesher must embed in the field
+    facets: int | None = None
+    # Drawings
+    layers: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Written: {', '.join(map(str, self.files))}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Format:
+    """Only `write` is needed. It is given a path in a scratch folder, and puts any companions beside it."""
+
+    write: Callable[[Subject, Path], Written]
+    # The options that it reads for this subject. Any other that the user gives draws a warning.
+    options: Callable[[Subject], Collection[str]] = lambda subject: ()
+    # Refuses what cannot be written. It runs before any solve.
+    check: Callable[[Subject, Path], None] = lambda subject, path: None
+    # The other files that it writes, so that their names are checked too.
+    companions: Callable[[Path, Options], list[Path]] = lambda path, options: []
+    # Whether the shape must be solved first, if the user has not done so.
+    needs_solution: Callable[[Subject], bool] = lambda subject: False
+    tools: tuple[str, ...] = ()  # the values of `tool` that it serves
+    shows_field: bool = False  # given a solution
+    solid: bool = False  # it is a part to be made

@@ -1,0 +1,23 @@
+"""The colours that all formats share, and users' text made safe for them."""
+
+import re
+from collections.abc import Sequence
+
+# Told apart with any colour vision (Paul Tol's vibrant scheme); the first, a grey, is usually the ground.
+COLOURS = ("#4a5568", "#ee7733", "#0077bb", "#009988", "#cc3311", "#33bbee", "#ee3377")
+MATERIAL_COLOURS = ("#bbcc33", "#aadde0", "#ffccaa", "#ccbbee", "#eedd88")
+INSULATED_COLOUR = "#117733"
+INK = "#1a202c"
+
+
+def colour(k: int, palette: Sequence[str] = COLOURS) -> str:
+    return palette[k % len(palette)]
+
+
+def channels(hex_colour: str) -> tuple[int, int, int]:
+    return int(hex_colour[1:3], 16), int(hex_colour[3:5], 16), int(hex_colour[5:7], 16)
+
+
+def one_line(text: str) -> str:
+    """Users' text without the characters that no text format can hold."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -1,0 +1,53 @@
+"""A written file, in words."""
+
+from __future__ import annotations
+
+from mazegeom.exporters.format import Written
+from mazegeom.exporters.table import format_of
+from mazegeom.support.arrays import NONE
+
+
+def described(written: Written, solved: bool) -> list[str]:
+    """The file and what it holds, then a line for each further fact."""
+    return [f"{written.files[0]}: {_contents(written, solved)}", *(f"  {note}" for note in _notes(written))]
+
+
+def _contents(written: Written, solved: bool) -> str:
+    if written.mesh is not None:
+        return written.mesh.summary().partition("; ")[0]
+    if written.facets is not None:
+        return f"{written.facets:,} facets, watertight"
+    if written.volumes:
+        return ", ".join(f"{name} {volume:.6g} mm^3" for name, volume in written.volumes.items())
+    if written.areas:
+        return ", ".join(f"{name} {area:.6g} mm^2" for name, area in written.areas.items())
+    if written.layers:
+        return f"layers {', '.join(written.layers)}"
+    if format_of(written.files[0]).shows_field:
+        return "potential and equipotentials" if solved else "the shape and its roles"
+    return "the exact geometry"
+
+
+def _notes(written: Written) -> list[str]:
+    notes = []
+    mesh = written.mesh
+    if mesh is not None:
+        notes += mesh.summary().split("; ")[1:]
+        if mesh.cusps:
+            cusps = "1 cusp ends" if mesh.cusps == 1 else f"{mesh.cusps} cusps end"
+            notes.append(f"{cusps} at a short edge, where the field has died away")
+        if NONE in mesh.boundary_numbers.values():
+            notes.append("the unbounded region ends at the circle 'far'")
+    if written.extruded:
+        notes.append("extruded to prisms")
+    if written.enlarged != 1:
+        notes.append(f"written {written.enlarged:g} times too large, as FreeFEM refuses tiny triangles")
+    if written.slits:
+        notes.append("slits are parts of their own: have the mesher embed them in the field")
+    if written.held:
+        notes.append("the problem file holds each floating conductor at the potential that mazegeom found")
+    if len(written.files) > 1:
+        notes.append(f"beside it: {', '.join(file.name for file in written.files[1:])}")
+    if written.command:
+        notes.append(f"run: {written.command}")
+    return notes

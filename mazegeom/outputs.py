@@ -1,0 +1,154 @@
+"""The plan of the files to write: every refusal and warning first, before any long work, and then each file whole."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mazegeom.exporters.format import Written
+from mazegeom.exporters.subject import Marks, Subject
+from mazegeom.exporters.table import format_of
+from mazegeom.geometry.description import Description
+from mazegeom.geometry.region import Region
+from mazegeom.options import Options
+from mazegeom.solution import Solution, solved
+from mazegeom.support import atomic
+from mazegeom.support.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from mazegeom.inspection import Inspection
+    from mazegeom.readers.reading import Reading
+    from mazegeom.readers.roles import RolesNeeded
+
+FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem file is written for
+
+# Why an option that a format knows may still do nothing.
+_IDLE_BECAUSE = {
+    "far": "it ends the mesh of an unbounded field",
+    "field_lines": "it needs a solution, and a picture or a .vtu file",
+    "height": "it is the depth of a solid, or of a mesh file that is written for no `tool`",
+    "base": "it is a plate under a solid",
+}
+
+
+def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None) -> None:
+    """Refuse, at once, files that could not be written or that would replace the input or each other."""
+    formats = [format_of(path) for path in paths]
+    if options.tool is not None and not any(options.tool in format.tools for format in formats):
+        suffix = ".vtu" if options.tool == "paraview" else ".msh"
+        raise InputError(f"`tool={options.tool!r}` applies to a {suffix} file. Write one, such as part{suffix}.")
+    companions = [
+        file for path, format in zip(paths, formats, strict=True) for file in format.companions(path, options)
+    ]
+    check_targets([*paths, *dict.fromkeys(companions)], source)
+
+
+def check_targets(paths: Sequence[Path], source: Path | None) -> None:
+    seen: set[str] = set()
+    for path in paths:
+        atomic.check_writable(path)
+        if source is not None and path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"Cannot write {path}: it is the input. Choose another name.")
+        if os.path.realpath(path) in seen:
+            raise InputError(f"{path} would be written twice. Give each output its own name.")
+        seen.add(os.path.realpath(path))
+
+
+def warn_of_idle(options: Options, used: Collection[str], where: str) -> None:
+    """An option that nothing reads must not pass in silence."""
+    for name in options.idle(used):
+        because = f": {_IDLE_BECAUSE[name]}" if name in _IDLE_BECAUSE else ""
+        warn(f"`{name}` has no effect {where}{because}.")
+
+
+def check_max_size(subject: Subject) -> None:
+    """Refuse a size that needs too many cells, and say where it holds if that is not everywhere."""
+    if subject.options.max_size is None:
+        return
+    from mazegeom.meshing.graded import largest_cell
+
+    domain = subject.region.domain
+    largest_cell(domain, subject.length("max_size"))
+    if domain.unbounded:
+        warn(
+            f"The field is unbounded, so `max_size` holds only within {domain.frame.far * domain.frame.scale:.3g} "
+            f"{subject.condenser.units or 'mm'} of the drawing's centre. Beyond that the cells grow with their "
+            "distance, out to `far`."
+        )
+
+
+def same_field(first: Description, second: Description) -> bool:
+    """A frame lies outside the field, so it makes no difference."""
+    return replace(first, frame_width=None) == replace(second, frame_width=None)
+
+
+def marks_of(read: Reading | Inspection, options: Options) -> Marks:
+    """Where the pieces, repairs and gaps of a drawing lie once it is scaled to its size."""
+    scale = 1.0
+    if options.size is not None:
+        before = read.condenser.bounds
+        after = read.condenser.scaled(size=options.size).bounds
+        scale = (after[2] - after[0]) / (before[2] - before[0])
+    return Marks(
+        pieces=[scale * complex(*point) for point in read.pieces],
+        repairs=[scale * complex(repair.x, repair.y) for repair in read.repairs],
+        gaps=[scale * complex(gap.x, gap.y) for gap in read.gaps],
+    )
+
+
+def write_pieces(error: RolesNeeded, path: Path) -> Written:
+    """The picture that the user needs in order to give the roles."""
+    from mazegeom.exporters import picture
+    from mazegeom.readers.drawing import stroke_edges
+
+    if format_of(path) is not picture.PICTURE:
+        raise InputError(f"Cannot write {path}: a drawing without roles makes only a .png or .pdf picture.")
+    edges, stroke = stroke_edges(error.strokes)
+    with atomic.writing(path) as draft:
+        picture.write_pieces(edges, error.pieces.of_stroke[stroke], error.pieces.anchors, draft)
+    return Written(files=(path,))
+
+
+class Outputs:
+    """Files to write from one shape. Making this checks them all."""
+
+    def __init__(
+        self,
+        region: Region,
+        paths: Sequence[Path],
+        options: Options,
+        *,
+        solving: bool,
+        marks: Marks | None = None,
+        used: Collection[str] = (),
+    ) -> None:
+        """`solving` says that there will be a solution, and `used` names the options that the caller reads itself."""
+        self._subject = Subject(region, options, marks=marks)
+        read = set(used)
+        for path in paths:
+            format = format_of(path)
+            format.check(self._subject, path)
+            read.update(format.options(self._subject))
+        if not solving:
+            read.discard("field_lines")
+        if "max_size" in read:
+            check_max_size(self._subject)
+        warn_of_idle(options, read, f"on {' or '.join(map(str, paths))}" if paths else "without a file to write")
+
+    def write(self, path: Path, solution: Solution | None = None) -> Written:
+        """The solution, if there is one, must be that of this shape."""
+        format = format_of(path)
+        subject = self._subject
+        if solution is None and format.needs_solution(subject):
+            from mazegeom.solving import solve_region
+
+            solution = solve_region(subject.region, FLOATING_TOLERANCE, threads=subject.options.threads)
+        if solution is not None:
+            subject = replace(subject, result=solved(solution).result())
+        with atomic.writing(path) as draft:
+            written = format.write(subject, draft)
+            companions = sorted(file.name for file in draft.parent.iterdir() if file != draft)
+        return replace(written, files=(path, *map(path.with_name, companions)))

@@ -1,0 +1,79 @@
+"""Checks on a solution: by a second solver, and of the paper's error estimate by a finer solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from mazegeom.condenser import Condenser
+from mazegeom.geometry.description import potentials_of
+from mazegeom.geometry.region import Region, find_region
+from mazegeom.options import FINEST_TOLERANCE, thread_count, tolerance
+from mazegeom.solution import Solution, condenser_of, solved
+from mazegeom.solving import solve, solve_region
+from mazegeom.support.bounded import Bounded
+from mazegeom.support.errors import InputError, warn
+
+AGREEMENT = 1e-4  # the second solver's own error is below a tenth of this on every reference case
+FINER = 1e3  # the true error comes from bounds this much narrower than those that are judged
+COARSEST_TRUTH = 1e-6
+RESOLVED = 10  # the true error counts as known if it is this many times its own uncertainty
+ESTIMATE_NOISE = 1e-3  # relative; the estimate comes from inexact local solves
+
+
+@dataclass(frozen=True)
+class SecondOpinion:
+    """The capacity by scikit-fem, which gives no bounds. Only `verify` compares it with the first solver's."""
+
+    capacity: float
+    unknowns: int
+    seconds: float
+    difference: float | None = None  # relative
+    agrees: bool | None = None
+
+
+def solve_with_skfem(condenser: Condenser | Solution) -> SecondOpinion:
+    """The second solver alone: P4 elements on the exported mesh."""
+    return _second_opinion(find_region(condenser_of(condenser)))
+
+
+def _second_opinion(region: Region) -> SecondOpinion:
+    from mazegeom.solvers.plane.crosscheck import capacity
+
+    value, unknowns, seconds = capacity(region.domain, potentials_of(region.condenser))
+    return SecondOpinion(value, unknowns, seconds)
+
+
+def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int | None = None) -> SecondOpinion:
+    """Compare the two solvers, and warn if they differ by more than 1e-4. A solution is not solved again."""
+    tol = tolerance(tol)
+    threads = thread_count(threads)
+    first = condenser if isinstance(condenser, Solution) else solve(condenser, tol, threads=threads)
+    second = _second_opinion(solved(first).region)
+    difference = second.capacity / first.capacity - 1
+    agrees = bool(first.lower * (1 - AGREEMENT) <= second.capacity <= first.upper * (1 + AGREEMENT))
+    if not agrees:
+        warn(f"The two solvers differ by {difference:+.1e}, more than {AGREEMENT:g}. Trust neither until you know why.")
+    return replace(second, difference=difference, agrees=agrees)
+
+
+def effectivity(
+    solution: Solution, *, progress: Callable[[str], object] | None = None, threads: int | None = None
+) -> Bounded | None:
+    """A solution's `estimated_error` over the true error of its upper bound; None if that is lost in round-off."""
+    region = solved(solution).region
+    estimate = solution.estimated_error
+    if estimate is None:
+        raise InputError("Only a solution at a fixed degree has an estimate to judge. Solve with `degree`.")
+    width = (solution.upper - solution.lower) / solution.capacity
+    tol = min(max(width / FINER, FINEST_TOLERANCE), COARSEST_TRUTH)
+    truth = solve_region(region, tol, progress=progress, threads=threads)
+    least = solution.upper - truth.upper
+    most = solution.upper - truth.lower
+    if least <= RESOLVED * (most - least):
+        return None
+    return Bounded(
+        2 * estimate / (least + most),
+        lower=estimate / most * (1 - ESTIMATE_NOISE),
+        upper=estimate / least * (1 + ESTIMATE_NOISE),
+    )

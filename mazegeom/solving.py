@@ -1,0 +1,87 @@
+"""From a condenser to its solution: check the request, run the solver, and warn of what the result leaves out."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from mazegeom.condenser import Condenser
+from mazegeom.geometry.description import potentials_of
+from mazegeom.geometry.region import Region, find_region
+from mazegeom.options import thread_count, tolerance
+from mazegeom.solution import Solution, Solved, condenser_of
+from mazegeom.solvers.plane import solve as plane
+from mazegeom.support import checks, digits, units
+from mazegeom.support.errors import MazegeomError, ToleranceWarning, warn
+from mazegeom.support.units import Length
+
+TALL = 10  # gaps; in a lower part the field that fringes over its ends is more than about a tenth
+
+
+def fixed_degree(degree: object) -> int | None:
+    return None if degree is None else checks.integer(degree, "`degree`", 1, plane.HIGHEST_DEGREE)
+
+
+def solve(
+    condenser: Condenser | Solution,
+    tol: float = 1e-8,
+    *,
+    degree: int | None = None,
+    progress: Callable[[str], object] | None = None,
+    height: Length | None = None,
+    threads: int | None = None,
+) -> Solution:
+    """Bound the capacity, to within `tol` of it if that can be done; if not, warn and set `converged` to False.
+
+    With `degree` nothing adapts, and the solution carries the auxiliary-subspace estimate of its error.
+    `progress` is called with a few words at each stage. `height` is the depth of the part, for `farads` and
+    `kelvins_per_watt`. `threads` is by default the number of cores, and changes no digit.
+    """
+    began = time.perf_counter()
+    region = find_region(condenser_of(condenser))
+    return solve_region(region, tol, degree=degree, progress=progress, height=height, threads=threads, began=began)
+
+
+def solve_region(
+    region: Region,
+    tol: float,
+    *,
+    degree: int | None = None,
+    progress: Callable[[str], object] | None = None,
+    height: Length | None = None,
+    threads: int | None = None,
+    began: float | None = None,
+) -> Solution:
+    """`solve`, for a caller that has the region already. The solution's `seconds` count from `began`."""
+    began = time.perf_counter() if began is None else began
+    tol = tolerance(tol)
+    degree = fixed_degree(degree)
+    tell: Callable = checks.callback(progress, "`progress`")
+    depth = None if height is None else units.length(height, region.condenser.units, "`height`")
+    potentials = potentials_of(region.condenser)
+    try:
+        found = plane.solve(region.domain, potentials, tol, degree=degree, progress=tell, threads=thread_count(threads))
+    except MemoryError:
+        raise MazegeomError("There is not enough memory for this shape. Try a looser tolerance.") from None
+    seconds = time.perf_counter() - began
+    converged = bool(found.error <= tol)
+    if not converged and degree is None:
+        reached = digits.at_most(found.error)
+        warn(
+            f"The bounds are valid, but reach only {reached} where {tol:g} was asked: {found.shortfall}.",
+            ToleranceWarning,
+        )
+    if depth is not None:
+        _warn_of_fringing(region, depth)
+    return Solution(Solved(region, found, converged, seconds, depth))
+
+
+def _warn_of_fringing(region: Region, height: float) -> None:
+    from mazegeom.shaping.measure import smallest_gap
+
+    gaps = height / smallest_gap(region.layout).width
+    if gaps < TALL:
+        warn(
+            f"The height is only {gaps:.2g} times the smallest gap, so end fringing, which is left out, may add a "
+            "tenth or more. If the part is flat, solve its cross-section, as coplanar-comb does for printed fingers."
+        )

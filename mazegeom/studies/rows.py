@@ -1,0 +1,90 @@
+"""A sweep's rows, and the rates that they show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, brief
+
+Row = dict[str, Any]  # the swept values, then RESULTS, and `farads` if there is a height
+RESULTS = ("capacity", "lower", "upper", "status", "unknowns", "seconds")
+OK = "ok"  # a row's status; or MISSED, or FAILED and the reason
+MISSED = "tolerance not reached"
+FAILED = "error: "
+
+
+@dataclass(frozen=True)
+class Rate:
+    """The capacity goes as name^rate, with the other swept values as in `at`."""
+
+    name: str
+    at: str
+    rate: float
+
+
+def checked(rows: object) -> list[Row]:
+    """Rows as `sweep` or `find_parameter` returns them."""
+    found = [rows] if isinstance(rows, dict) else list(checks.sequence(rows, "The rows"))
+    for row in found:
+        if not isinstance(row, dict) or not row.keys() >= set(RESULTS) or row.keys() != found[0].keys():
+            raise InputError(f"The rows must be those of one sweep, not {brief(row)}.")
+    return found
+
+
+def swept_names(rows: Sequence[Row]) -> list[str]:
+    columns = list(rows[0]) if rows else list(RESULTS)
+    return columns[: columns.index(RESULTS[0])]
+
+
+def value_count(rows: Sequence[Row], name: str) -> int:
+    """How many different values a name takes."""
+    return len({repr(row[name]) for row in rows})
+
+
+def amount(value: Any) -> float | None:
+    """A swept value as a number, a length being in mm; None for other text."""
+    try:
+        return units.length(value, None, "") if isinstance(value, str) else float(value)
+    except (InputError, TypeError):
+        return None
+
+
+def series(rows: Sequence[Row], name: str) -> dict[str, list[Row]]:
+    """The solved rows along one name, by the values of the other names that vary."""
+    others = [other for other in swept_names(rows) if other != name and value_count(rows, other) > 1]
+    found: dict[str, list[Row]] = {}
+    for row in rows:
+        if row["capacity"] is not None:
+            found.setdefault(", ".join(f"{other}={row[other]}" for other in others), []).append(row)
+    return found
+
+
+def slope(x: ArrayLike, y: ArrayLike) -> float:
+    """Of the straight line that fits log |y| against log x."""
+    return float(np.polyfit(np.log(np.array(x, float)), np.log(np.abs(y)), 1)[0])
+
+
+def rate_along(line: Sequence[Row], name: str) -> float | None:
+    """None unless the name takes two or more values, all positive."""
+    x = [amount(row[name]) or 0 for row in line]
+    if len(set(x)) < 2 or not all(value > 0 for value in x):
+        return None
+    return slope(x, [row["capacity"] for row in line])
+
+
+def rates(rows: Sequence[Row]) -> list[Rate]:
+    """For a sweep's rows: the power of each name that the capacity goes with, the others being fixed."""
+    rows = checked(rows)
+    found = []
+    for name in swept_names(rows):
+        for at, line in series(rows, name).items():
+            rate = rate_along(line, name)
+            if rate is not None:
+                found.append(Rate(name, at, rate))
+    return found

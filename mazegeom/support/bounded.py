@@ -1,0 +1,46 @@
+"""A number that carries its bounds, and the arithmetic that keeps them."""
+
+from __future__ import annotations
+
+import math
+
+UNBOUNDED = 1e300  # stands for the inverse of a lower bound of 0; JSON has no infinity
+
+
+class Bounded(float):
+    """A float, with the `lower` and `upper` bounds between which the true value lies.
+
+    Python's own arithmetic on it gives a plain float.
+    """
+
+    lower: float
+    upper: float
+
+    def __new__(cls, value: float, lower: float, upper: float) -> Bounded:
+        result = super().__new__(cls, value)
+        result.lower = lower
+        result.upper = upper
+        return result
+
+    def __reduce__(self) -> tuple[type, tuple[float, float, float]]:
+        return Bounded, (float(self), self.lower, self.upper)
+
+
+def between(lower: float, upper: float) -> Bounded:
+    """The midpoint."""
+    return Bounded((lower + upper) / 2, lower, upper)
+
+
+def product(*factors: float) -> Bounded:
+    """Of factors that are not negative. A plain float counts as exact."""
+    lower = math.prod(factor.lower if isinstance(factor, Bounded) else factor for factor in factors)
+    upper = math.prod(factor.upper if isinstance(factor, Bounded) else factor for factor in factors)
+    return between(lower, upper)
+
+
+def inverse(value: Bounded) -> Bounded:
+    return between(1 / value.upper, 1 / value.lower if value.lower > 0 else UNBOUNDED)
+
+
+def root(value: Bounded) -> Bounded:
+    return between(math.sqrt(value.lower), math.sqrt(value.upper))

@@ -1,0 +1,75 @@
+"""Exported fields, read back by VTK and meshio."""
+
+import meshio
+import numpy as np
+import pytest
+
+import mazegeom as mg
+from tests.exporters.reading_back import SHAPE, read_grid
+from tests.helpers import case, in_disk
+
+
+def between_nodes(grid, cells):
+    """Points inside some cells, and the potential and field that VTK interpolates there."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkCommonCore import reference
+
+    data = np.column_stack([vtk_to_numpy(grid.GetPointData().GetArray(name)) for name in ("potential", "field")])
+    rows = []
+    for k in cells:
+        cell, point = grid.GetCell(k), [0.0] * 3
+        weights = [0.0] * cell.GetNumberOfPoints()
+        cell.EvaluateLocation(reference(0), [0.23, 0.41, 0], point, weights)
+        rows.append([*point[:2], *weights @ data[[cell.GetPointId(i) for i in range(len(weights))]]])
+    return np.split(np.array(rows), [2, 3], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.vtu", {}), ("a.vtk", {"quads": True}), ("a.vtu", {"tool": "paraview"})]
+)
+def test_vtk_interpolates_the_field_between_nodes(name, options, tmp_path):
+    solution = mg.solve(SHAPE, 1e-11)
+    mg.export(solution, tmp_path / name, **options)
+    grid = read_grid(tmp_path / name)
+    points, potential, field = between_nodes(grid, range(0, grid.GetNumberOfCells(), 5))
+    corners = np.array([(c.x, c.y) for c in mg.inspect(SHAPE).corners])
+    away = np.linalg.norm(points[:, None] - corners, axis=2).min(axis=1) > 0.02
+    assert potential[away, 0] == pytest.approx(solution.potential(points[away]), abs=1e-6)
+    assert field[away, :2] == pytest.approx(solution.field(points[away]), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tangent-disks-6",
+        "touching-jackets",
+        "checkerboard-10000",
+        "slit-tip-near-wall",
+        "far-from-origin",
+        "almost-a-cusp",
+        "thin-crescent",
+    ],
+)
+def test_fields_are_finite_and_in_range(name, tmp_path):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    mg.export(mg.solve(case(name)), tmp_path / "a.vtu")
+    grid = read_grid(tmp_path / "a.vtu")
+    data = {
+        n: vtk_to_numpy(grid.GetPointData().GetArray(n))
+        for n in ("potential", "field", "energy_density", "local_error")
+    }
+    assert all(np.isfinite(values).all() for values in data.values()) and grid.GetCellData().HasArray("material")
+    assert (data["potential"].min(), data["potential"].max()) == pytest.approx((0, 1), abs=1e-4)
+    assert np.median(data["local_error"]) < 1e-4 * np.median(data["energy_density"])
+
+
+@pytest.mark.parametrize("cusp", ["beside a wall", "between interfaces"])
+def test_a_field_is_written_beside_a_cusp_of_one_material(cusp, tmp_path):
+    rods = [mg.Circle((x, 1), 0.5) for x in ((0,) if cusp == "beside a wall" else (-0.5, 0.5))]
+    live = [mg.Circle((0, -0.5), 1)] if cusp == "beside a wall" else [mg.Arc((1, 1), 1, 90, 180)]
+    solution = mg.solve(in_disk(*live, materials=[mg.Material("rods", rods, 3)]), 1e-6)
+    mg.export(solution, tmp_path / "a.vtu", order=3)
+    read = meshio.read(tmp_path / "a.vtu")
+    expected = solution.potential(read.points[:, :2])
+    assert np.isnan(expected).mean() < 0.01 and np.nanmax(np.abs(read.point_data["potential"] - expected)) < 1e-3

@@ -1,0 +1,54 @@
+"""The CadQuery plugin."""
+
+import math
+
+import cadquery as cq
+import numpy as np
+import pytest
+
+import mazegeom as mg
+from mazegeom import plugin
+from tests.exporters.reading_back import read_grid
+from tests.helpers import assert_overlap, in_disk, line
+
+SLIT = in_disk(line((-1, 0), (1, 0)))
+
+
+STADIUM, FRAME = 2 * 0.5 + math.pi / 16, math.pi * (5.5**2 - 25)
+
+
+def test_maze_draws_at_each_point_of_any_plane():
+    plane = cq.Workplane("XZ", origin=(1, 2, 3)).pushPoints([(-20, 0), (20, 5)])
+    part = plane.maze(SLIT.moved(7, 7), wall=0.5).extrude(2)
+    assert part.val().Volume() == pytest.approx(4 * (STADIUM + FRAME))
+    centres = sorted(solid.Center().toTuple() for solid in part.solids().vals())
+    assert np.array(centres[::2]) == pytest.approx(np.array([(-19, 1, 3), (21, 1, 8)]))
+    assert cq.Workplane().maze(SLIT, size=20, wall=1, part="live").extrude(1).val().Volume() == pytest.approx(
+        4 * STADIUM
+    )
+
+
+def test_maze_cuts_a_channel():
+    top = cq.Workplane().box(20, 20, 4).faces(">Z").workplane()
+    channel = 25 * math.pi - STADIUM
+    assert top.maze(SLIT, wall=0.5, part="channel").cutBlind(-1).val().Volume() == pytest.approx(1600 - channel)
+    top = cq.Workplane().box(20, 20, 4).faces(">Z").workplane()
+    assert top.maze(SLIT, wall=0.5, part="channel").cutThruAll().val().Volume() == pytest.approx(1600 - 4 * channel)
+
+
+def test_a_placed_field_lies_on_the_part(tmp_path):
+    part = cq.Workplane("YZ", origin=(3, 0, 0)).center(10, 20).pushPoints([(1, 2)]).maze(SLIT, wall=0.5).extrude(2)
+    (placed,) = plugin.placed(part)
+    mg.export(mg.solve(placed, 1e-4), tmp_path / "a.vtu")
+    assert read_grid(tmp_path / "a.vtu").GetBounds() == pytest.approx((3, 3, 6, 16, 17, 27), abs=1e-3)
+    assert part.val().Center().toTuple() == pytest.approx((4, 11, 22))
+
+
+def test_sketch_and_assembly():
+    assert cq.Workplane().placeSketch(plugin.sketch(SLIT, wall=0.5)).extrude(1).val().Volume() == pytest.approx(
+        STADIUM + FRAME
+    )
+    plate = cq.Sketch().rect(20, 20).maze(SLIT, wall=0.5, part="live", mode="s")
+    assert cq.Workplane().placeSketch(plate).extrude(1).val().Volume() == pytest.approx(400 - STADIUM)
+    parts = plugin.assembly(SLIT, height=2, wall=0.5)
+    assert_overlap(mg.solve(mg.from_cadquery(parts)), mg.solve(SLIT.thickened(0.5)))
