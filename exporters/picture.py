@@ -33,6 +33,7 @@ NUMBERED = 200  # pieces; more numbers would hide the drawing
 
 DPI = {".png": 150, ".pdf": 300}  # in a PDF, only the shading has pixels
 NOTEBOOK_DPI = 90
+PNG_EFFORT = 3  # the highest of zlib's quick levels
 POINTS = 72  # to an inch
 
 # The page of a field, in inches. It is laid out by hand, as matplotlib would draw it twice to find its margins.
@@ -247,7 +248,9 @@ def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
 
 def rendered(canvas: Any, suffix: str = ".png", dpi: int = DPI[".png"], crop: bool = True) -> bytes:
     buffer = io.BytesIO()
-    canvas.savefig(buffer, format=suffix[1:].lower(), dpi=dpi, bbox_inches="tight" if crop else None)
+    kind = suffix[1:].lower()
+    encoding = {"pil_kwargs": {"compress_level": PNG_EFFORT}} if kind == "png" else {}
+    canvas.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight" if crop else None, **encoding)
     return buffer.getvalue()
 
 

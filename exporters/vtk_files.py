@@ -109,7 +109,11 @@ def write_legacy(grid: Grid, path: Path, threads: int) -> None:
         def put_fields(arrays: dict[str, Numbers]) -> None:
             file.write(f"FIELD FieldData {len(arrays)}\n".encode())
             for name, values in arrays.items():
-                put(f"{name} {values.size // len(values)} {len(values)} {{}}", values)
+                whole = values.dtype.kind == "i"  # meshio takes the type "int" for 64 bits, and VTK for 32
+                put(
+                    f"{name} {values.size // len(values)} {len(values)} {{}}",
+                    values.astype(np.int64) if whole else values,
+                )
 
         file.write(b"# vtk DataFile Version 5.1\nmazegeom\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
         put(f"POINTS {len(grid.points)} {{}}", grid.points)

@@ -22,6 +22,10 @@ from mazegeom.support.arrays import Index, Real, pairs
 SETTINGS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=10.0, long_cells=True)
 # ParaView's probes treat a curved cell as straight between its nodes, so for them nearly all cells are straight.
 PROBED = MeshSettings(order=8, far=3.0, growth=0.6, grading=0.5, remainder=1e-2, arc=3.0, slivers=True)
+# Among many corners, the layers are most of the file and the deep ones are far below a pixel. Three at a slit's tip
+# keep the interpolation as good as the deep ones do, from a seventh of the corner's clearance outward.
+MANY_CORNERS = 200
+SHALLOW = replace(SETTINGS, remainder=0.16)
 LAGRANGE = {3: 69, 4: 70}  # VTK's number for the kind of cell, by its corners
 LINE = 3
 
@@ -93,6 +97,13 @@ def _field_grid(subject: Subject, mesh: PlaneMesh) -> Grid:
     return replace(grid, point_data=_point_data(subject.result, mesh, placement), scalars="potential", vectors="field")
 
 
+def _settings(subject: Subject) -> MeshSettings:
+    if subject.options.tool == "paraview":
+        return PROBED
+    singular = np.count_nonzero(subject.region.domain.wedges.exponent < 1)
+    return SHALLOW if singular > MANY_CORNERS else SETTINGS
+
+
 def _lines_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_lines{path.suffix}")
 
@@ -111,8 +122,7 @@ def _companions(path: Path, options: Options) -> list[Path]:
 
 
 def _write(save: Callable[[Grid, Path, int], None], subject: Subject, path: Path) -> Written:
-    probed = subject.options.tool == "paraview"
-    mesh = split_materials(subject.mesh(PROBED if probed else SETTINGS))
+    mesh = split_materials(subject.mesh(_settings(subject)))
     save(_field_grid(subject, mesh), path, subject.threads)
     lines = None
     if subject.result and subject.options.field_lines:
@@ -120,7 +130,7 @@ def _write(save: Callable[[Grid, Path, int], None], subject: Subject, path: Path
         ends = subject.result.field_lines(subject.options.field_lines)
         points = _points(subject.condenser.placement, pairs(ends.ravel()))
         save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines, subject.threads)
-    if not probed:
+    if subject.options.tool != "paraview":
         return Written(mesh=mesh)
     viewer = _viewer_path(path)
     viewer.write_text(problems.viewer(path.name, lines.name if lines else None), encoding="utf-8")

@@ -4,18 +4,22 @@ import math
 
 import mazegeom as mg
 
-FINGERS, WIDTH, GAP, METAL, LENGTH = 10, 0.2, 0.2, 0.035, 8.0  # mm
-PICOFARADS = 8.8541878188e-3 * LENGTH  # for a capacity of 1
+FINGERS = 10
+WIDTH = 0.2  # mm, as are the rest
+GAP = 0.2
+METAL = 0.035
+LENGTH = 8.0
 
 
 def section(film: float) -> mg.Condenser:
     return mg.coplanar_comb(FINGERS, WIDTH, GAP, METAL, cover=film, eps_cover=80)
 
 
-dry, wet = mg.solve(section(0), 1e-6), mg.solve(section(0.3), 1e-6)
-shrunk, grown = (mg.solve(shape, 1e-6) for shape in section(0).etched("10um"))
-print(f"dry {dry.capacity * PICOFARADS:.3f} pF; under 0.3 mm of water {wet.capacity * PICOFARADS:.2f} pF")
-print(f"dry, with an etch of 10 um: {shrunk.lower * PICOFARADS:.2f} to {grown.upper * PICOFARADS:.2f} pF")
+dry = mg.solve(section(0), 1e-6, height=LENGTH)
+wet = mg.solve(section(0.3), 1e-6, height=LENGTH)
+shrunk, grown = (mg.solve(shape, 1e-6, height=LENGTH) for shape in section(0).etched("10um"))
+print(f"dry {dry.farads * 1e12:.3f} pF; under 0.3 mm of water {wet.farads * 1e12:.2f} pF")
+print(f"dry, with an etch of 10 um: {shrunk.farads.lower * 1e12:.2f} to {grown.farads.upper * 1e12:.2f} pF")
 
 plan = mg.interdigitated(FINGERS, length=LENGTH + GAP, width=WIDTH, gap=GAP, spine=1)
 mg.export(plan, "comb.step", height=METAL, base=1.6)

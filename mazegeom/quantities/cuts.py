@@ -8,8 +8,8 @@ from mazegeom.geometry.description import potentials_of
 from mazegeom.geometry.region import Region, find_region
 from mazegeom.options import FINEST_TOLERANCE, thread_count
 from mazegeom.shaping.defeature import blunted, cusps
+from mazegeom.solvers.plane import solve as plane
 from mazegeom.solvers.plane.solution import PlaneSolution
-from mazegeom.solvers.plane.solve import solve
 from mazegeom.support.errors import InputError, MazegeomError
 
 HALVINGS = 10  # of the range of log radius, which leaves it within 1%
@@ -23,7 +23,7 @@ def largest_cut(region: Region, error: float, threads: int | None) -> float | No
     tol = max(error / MARGIN, FINEST_TOLERANCE)
 
     def bounds(shape: Region) -> PlaneSolution:
-        return solve(shape.domain, potentials_of(shape.condenser), tol, threads=thread_count(threads))
+        return plane.solve(shape.domain, potentials_of(shape.condenser), tol, threads=thread_count(threads))
 
     whole = bounds(region)
 

@@ -54,7 +54,7 @@ def sweep(
         scheduler=None if scheduler is None else checks.text(scheduler, "`scheduler`"),
     )
     first = first_point(source, list(lists), tol, options, writes_field=fields is not None)
-    kept = Store(None if store in (None, "") else checks.path(store, "`store`"))
+    kept = Store(None if store is None else checks.path(store, "`store`"))
     points = [first.at(dict(zip(lists, chosen, strict=True))) for chosen in itertools.product(*lists.values())]
     if fields is not None:
         points = _with_fields(points, checks.path(fields, "`fields`"))

@@ -36,7 +36,7 @@ def test_sample_files(run):
 )
 def test_examples(page, run, tmp_path):
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
-    names = {}
+    names = {"__name__": "__main__"}
     for kind, code in re.findall(r"```(console|python)\n(.*?)```", page.read_text(), re.DOTALL):
         if kind == "python":
             exec(code, names)

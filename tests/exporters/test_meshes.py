@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from tests.exporters.reading_back import SHAPE, measures
+from tests.exporters.reading_back import SHAPE, measures, opened
 from tests.helpers import AWKWARD, CASES, assert_conforming, case, in_disk, line
 
 
@@ -114,8 +114,20 @@ def test_a_preset_warns_of_what_its_tool_misreads(run):
     assert "ngsolve misreads" in run("export", "tangent-disks", "--for", "ngsolve", "--order", "2", "-o", "a.msh").err
 
 
-def test_thin_sectors_beside_a_curved_wall():
+def test_thin_sectors_beside_a_curved_wall(tmp_path):
     outline = line((0.545, 0.002), (0.5, 1), (-0.049, -3, -0.1), (0.506, 1, -0.57), (1.5, 1.5, 1), closed=True)
-    mesh = mg.mesh(in_disk(mg.Circle((-2, 1), 0.2), materials=[mg.Material("m", [outline], 80)]), layers=1)
+    shape = in_disk(mg.Circle((-2, 1), 0.2), materials=[mg.Material("m", [outline], 80)])
+    mesh = mg.export(shape, tmp_path / "a.msh", layers=1).mesh
     assert_conforming(mesh)
-    assert mesh.evenness > 0
+    sizes, least = measures(tmp_path / "a.msh")
+    assert least > 0
+    assert sizes["field"] + sizes["m"] == pytest.approx(mg.inspect(shape).area, rel=1e-5)
+
+
+def test_evenness_is_the_jacobian_ratio_that_gmsh_finds(tmp_path):
+    mesh = mg.export(SHAPE, tmp_path / "a.msh", order=2, layers=2).mesh
+    with opened(tmp_path / "a.msh") as model:
+        cells = np.concatenate(model.mesh.getElements(2)[1])
+        ratios = model.mesh.getElementQualities(cells, "minDetJac") / model.mesh.getElementQualities(cells, "maxDetJac")
+    assert mesh.evenness == pytest.approx(ratios.min(), rel=1e-2)
+    assert mesh.evenness < 0.95

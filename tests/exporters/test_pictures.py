@@ -1,14 +1,19 @@
 """Pictures, read back pixel by pixel."""
 
+import io
+
 import numpy as np
-from mazegeom.exporters.picture import shape_figure
+import pytest
+from mazegeom.exporters.picture import field_figure, rendered, shape_figure
 from mazegeom.exporters.subject import Subject
 
 import mazegeom as mg
+from mazegeom.exporters import shading
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
+from mazegeom.solution import solved
 from tests.exporters.reading_back import SHAPE
-from tests.helpers import pair
+from tests.helpers import in_disk, pair
 
 
 def test_pictures(tmp_path):
@@ -27,3 +32,27 @@ def test_a_picture_shows_an_endless_ground_plane():
     wire = pair([mg.EndlessLine((50, 0))], [mg.Circle((0, 9), 1)])
     low, high = shape_figure(Subject(find_region(wire), Options())).axes[0].get_ylim()
     assert low < 0 and 10 < high < 20
+
+
+def test_each_pixel_has_the_colour_of_the_potential_there():
+    from matplotlib import colormaps
+    from matplotlib.image import imread
+
+    behind = solved(mg.solve(in_disk(mg.Circle((2, 1), 1)), 1e-6))
+    canvas = field_figure(Subject(behind.region, Options(), behind.result()), behind.result(), dpi=100)
+    pixels = imread(io.BytesIO(rendered(canvas, dpi=100, crop=False)))[::-1]
+    points = np.array([(2, 2.6), (2, -2.6), (-2.1, 1), (3.6, 1)])
+    column, row = canvas.axes[0].transData.transform(points).astype(int).T
+    expected = colormaps["RdYlBu_r"](behind.plane.sample(points @ [1, 1j])[0])
+    assert pixels[row, column] == pytest.approx(expected, abs=0.05)
+
+
+def test_equipotentials_are_drawn_unless_they_crowd():
+    def inked(pixels_across):
+        level = np.tile((np.arange(pixels_across, dtype=np.float32) + 0.5) / pixels_across, (2, 1))
+        samples = shading.Samples(level >= 0, level, np.full_like(level, 1 / pixels_across))
+        white = np.full((shading.BANDS, 4), 255, np.uint8)
+        return np.flatnonzero(shading.painted(samples, white, (0, 0, 0), line_width=1)[0, :, 0] < 250).tolist()
+
+    assert inked(100) == [column for k in range(10, 100, 10) for column in (k - 1, k)]
+    assert inked(20) == []

@@ -73,3 +73,48 @@ def test_a_field_is_written_beside_a_cusp_of_one_material(cusp, tmp_path):
     read = meshio.read(tmp_path / "a.vtu")
     expected = solution.potential(read.points[:, :2])
     assert np.isnan(expected).mean() < 0.01 and np.nanmax(np.abs(read.point_data["potential"] - expected)) < 1e-3
+
+
+def test_both_formats_hold_the_same_and_meshio_reads_them(tmp_path):
+    solution = mg.solve(SHAPE, 1e-4)
+    xml, legacy = (
+        meshio.read(mg.export(solution, tmp_path / name, order=2, field_lines=5).files[0])
+        for name in ("a.vtu", "a.vtk")
+    )
+    assert np.array_equal(xml.points, legacy.points)
+    assert np.array_equal(xml.cells[0].data, legacy.cells[0].data)
+    assert np.array_equal(xml.point_data["field"], legacy.point_data["field"])
+    assert set(xml.cell_data["permittivity"][0]) == set(legacy.cell_data["permittivity"][0]) == {1, 4}
+    for suffix in ("vtu", "vtk"):
+        data = read_grid(tmp_path / f"a.{suffix}").GetPointData()
+        assert (data.GetScalars().GetName(), data.GetVectors().GetName()) == ("potential", "field")
+        assert read_grid(tmp_path / f"a_lines.{suffix}").GetNumberOfCells() > 5
+
+
+def test_the_file_does_not_depend_on_the_threads(tmp_path):
+    solution = mg.solve(SHAPE, 1e-4)
+    one, three = (mg.export(solution, tmp_path / f"{n}.vtu", order=4, threads=n).files[0].read_bytes() for n in (1, 3))
+    assert one == three
+
+
+@pytest.mark.parametrize(("low", "span", "scale"), [(1e6, 1, 1), (0, 1e-40, 1), (0, 1e10, 1e-30)])
+def test_single_precision_is_used_only_where_it_holds_the_values(low, span, scale, tmp_path):
+    rings = [mg.Conductor("ab"[k], [mg.Circle((0, 0), scale * (1 + k))], low + k * span) for k in range(2)]
+    mg.export(mg.solve(mg.Condenser(rings), 1e-12), tmp_path / "a.vtu", order=2)
+    read = meshio.read(tmp_path / "a.vtu")
+    radius = np.hypot(*read.points[:, :2].T)
+    assert (read.point_data["potential"] - low) / span == pytest.approx(np.log2(radius / scale), abs=1e-6)
+    assert np.hypot(*read.point_data["field"][:, :2].T) * radius / span == pytest.approx(1 / np.log(2), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_large_maze_is_small_and_interpolates_as_well(tmp_path):
+    m = 100
+    solution = mg.solve(mg.square_maze(m), 1e-11)
+    mg.export(solution, tmp_path / "a.vtu")
+    assert (tmp_path / "a.vtu").stat().st_size < 20e6
+    grid = read_grid(tmp_path / "a.vtu")
+    points, potential, _ = between_nodes(grid, range(0, grid.GetNumberOfCells(), 7))
+    corners = np.array([(c.x, c.y) for c in mg.inspect(solution).corners])
+    away = np.linalg.norm(points[:, None] - corners, axis=2).min(axis=1) > 1 / (2 * m) / 7
+    assert potential[away, 0] == pytest.approx(solution.potential(points[away]), abs=1e-6)

@@ -1,4 +1,4 @@
-"""Our readers, on damaged copies of our own files. Only MazegeomError may come out."""
+"""Our readers, on damaged copies of our own files. Each is read, or refused as bad input."""
 
 import itertools
 import os
@@ -52,17 +52,22 @@ def mutated(data, rng):
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_only_our_own_errors_come_out(sample, tmp_path):
-    data, rng, outcomes = (DATA / sample).read_bytes(), random.Random(sample), set()
+def test_a_damaged_file_is_read_or_refused(sample, tmp_path, monkeypatch):
+    monkeypatch.setenv("MAZEGEOM_MAX_CAD_SECONDS", "10")  # some damage makes the kernel hang
+    data = (DATA / sample).read_bytes()
+    rng = random.Random(sample)
     path = tmp_path / sample.split("/")[1]
+    refusals = []
     for _ in range(ROUNDS):
         path.write_bytes(mutated(data, rng))
         try:
-            with warnings.catch_warnings(action="ignore"):
-                outcomes.add(type(mg.inspect(mg.load(path))))
-        except mg.MazegeomError as error:
-            outcomes.add(type(error))
-    assert mg.InputError in outcomes
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", mg.MazegeomWarning)
+                mg.inspect(mg.load(path))
+        except mg.InputError as error:
+            refusals.append(str(error))
+    assert 0 < len(refusals) < ROUNDS
+    assert [message for message in refusals if "a fault in mazegeom" in message] == []
 
 
 def test_a_step_file_that_crashes_the_kernel_is_refused_and_the_next_is_read(tmp_path):
