@@ -6,14 +6,21 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges, arc_edges
+from mazegeom.geometry.edges import Edges, quarter_points
 from mazegeom.support import checks
+from mazegeom.support.arrays import Complex, Index, Real
+from mazegeom.support.checks import LARGEST
 from mazegeom.support.errors import InputError, brief
 
 Point = Sequence[float]
+PLAIN_SEQUENCES = (tuple, list)
+PLAIN_NUMBERS = (float, int)
+TURN_NOISE = 1e-11  # degrees; some hundred roundings of a full turn
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,18 @@ def point(value: object, what: str, sizes: tuple[int, ...] = (2,)) -> tuple[floa
     if len(items) not in sizes:
         form = "[x, y] or [x, y, bulge]" if 3 in sizes else "[x, y]"
         raise InputError(f"{what} must be {form}, not {brief(value)}.")
-    return tuple(checks.number(item, f"Each number in {what[0].lower()}{what[1:]}") for item in items)
+    each = f"Each number in {what[0].lower()}{what[1:]}"
+    return tuple([checks.number(item, each) for item in items])
+
+
+def _vertex(value: Any, k: int) -> tuple[float, ...]:
+    """Point k of a polyline, with its bulge unless that is zero. A pair of plain numbers takes a short cut."""
+    if type(value) in PLAIN_SEQUENCES and len(value) == 2:
+        x, y = value
+        if type(x) in PLAIN_NUMBERS and type(y) in PLAIN_NUMBERS and abs(x) <= LARGEST and abs(y) <= LARGEST:
+            return x + 0.0, y + 0.0
+    numbers = point(value, f"Point {k + 1} of a polyline", (2, 3))
+    return numbers if len(numbers) == 3 and numbers[2] else numbers[:2]
 
 
 def store(curve: object, **values: object) -> None:
@@ -54,29 +72,13 @@ class Polyline:
 
     def __post_init__(self) -> None:
         given = checks.sequence(self.points, "A polyline's points")
-        points = [point(p, f"Point {k + 1} of a polyline", (2, 3)) for k, p in enumerate(given)]
-        if len({p[:2] for p in points}) < 2:
+        points = tuple([_vertex(value, k) for k, value in enumerate(given)])
+        for other in points:
+            if other[0] != points[0][0] or other[1] != points[0][1]:
+                break
+        else:
             raise InputError("A polyline needs at least two different points.")
-        points = [p if len(p) == 3 and p[2] else p[:2] for p in points]
-        store(self, points=tuple(points), closed=checks.flag(self.closed, "A polyline's 'closed'"))
-
-    def _edges(self, origin: complex) -> Edges:
-        z = np.array([complex(p[0], p[1]) for p in self.points]) - origin
-        bulge = np.array([p[2] if len(p) > 2 else 0.0 for p in self.points])
-        a, b = (z, np.roll(z, -1)) if self.closed else (z[:-1], z[1:])
-        a, b, bulge = (values[: len(a)][a != b] for values in (a, b, bulge))
-        if np.abs(bulge).max(initial=0) <= 1:
-            return Edges(a, b, 4 * np.arctan(bulge))
-        # A side past a half turn is halved at its middle, which the bulge gives exactly.
-        long = np.abs(bulge) > 1
-        middle = (a + b) / 2 - 0.5j * (b - a) * bulge
-        keep = np.column_stack([np.ones(len(a), bool), long])
-        tails, heads = np.column_stack([a, middle]), np.column_stack([np.where(long, middle, b), b])
-        return Edges(tails[keep], heads[keep], np.repeat(np.where(long, 2, 4) * np.arctan(bulge), 1 + long))
-
-    def _mapped(self, by: Similarity) -> Polyline:
-        sign = -1 if by.mirror else 1
-        return Polyline([(*by.point(p), *(sign * bulge for bulge in p[2:])) for p in self.points], self.closed)
+        store(self, points=points, closed=checks.flag(self.closed, "A polyline's 'closed'"))
 
 
 @dataclass(frozen=True)
@@ -99,20 +101,6 @@ class Arc:
         if self.start == self.end:
             raise InputError(f"An arc starts and ends at {self.start:g} degrees. For a full turn, use a circle.")
 
-    @property
-    def _sweep(self) -> float:
-        """In degrees. Ends a whole turn apart, give or take their rounding, make a full circle."""
-        turn = (self.end - self.start) % 360
-        return 360 if turn < 1e-11 and abs(self.end - self.start) > 180 else turn
-
-    def _edges(self, origin: complex) -> Edges:
-        start = math.radians(math.remainder(self.start, 360))
-        return arc_edges(complex(*self.center) - origin, self.radius, start, math.radians(self._sweep))
-
-    def _mapped(self, by: Similarity) -> Arc:
-        ends = (self.end, self.start) if by.mirror else (self.start, self.end)
-        return Arc(by.point(self.center), self.radius * abs(by.factor), by.angle(ends[0]), by.angle(ends[1]))
-
 
 @dataclass(frozen=True)
 class Circle:
@@ -124,12 +112,6 @@ class Circle:
     def __post_init__(self) -> None:
         radius = checks.positive(self.radius, "A circle's radius")
         store(self, center=point(self.center, "A circle's center"), radius=radius)
-
-    def _edges(self, origin: complex) -> Edges:
-        return arc_edges(complex(*self.center) - origin, self.radius, 0, 2 * math.pi)
-
-    def _mapped(self, by: Similarity) -> Circle:
-        return Circle(by.point(self.center), self.radius * abs(by.factor))
 
 
 @dataclass(frozen=True)
@@ -143,18 +125,6 @@ class EndlessLine:
         angle = checks.number(self.angle, "An endless line's angle")
         store(self, through=point(self.through, "An endless line's 'through'"), angle=angle)
 
-    @property
-    def _direction(self) -> complex:
-        quarters, rest = divmod(self.angle, 90)
-        return cmath.rect(1, math.radians(rest)) * (1, 1j, -1, -1j)[int(quarters) % 4]
-
-    def _edges(self, origin: complex) -> Edges:
-        """None: the part that counts depends on the rest of the drawing."""
-        return Edges.join([])
-
-    def _mapped(self, by: Similarity) -> EndlessLine:
-        return EndlessLine(by.point(self.through), by.angle(self.angle) + 180 * by.mirror)
-
 
 Curve = Polyline | Arc | Circle | EndlessLine
 KINDS: dict[str, type[Curve]] = {"polyline": Polyline, "arc": Arc, "circle": Circle, "endless": EndlessLine}
@@ -162,42 +132,145 @@ KINDS: dict[str, type[Curve]] = {"polyline": Polyline, "arc": Arc, "circle": Cir
 
 def direction_of(line: EndlessLine) -> complex:
     """The unit tangent, exact along the axes."""
-    return line._direction
+    quarters, rest = divmod(line.angle, 90)
+    return cmath.rect(1, math.radians(rest)) * (1, 1j, -1, -1j)[int(quarters) % 4]
 
 
 def sweep_of(arc: Arc) -> float:
     """In degrees. Ends a whole turn apart, give or take their rounding, make a full circle."""
-    return arc._sweep
+    turn = (arc.end - arc.start) % 360
+    return 360 if turn < TURN_NOISE and abs(arc.end - arc.start) > 180 else turn
 
 
 def mapped(curve: Curve, by: Similarity) -> Curve:
     """The image of a curve."""
-    return curve._mapped(by)
+    if isinstance(curve, Polyline):
+        sign = -1 if by.mirror else 1
+        return Polyline(
+            [by.point(p) if len(p) == 2 else (*by.point(p), sign * p[2]) for p in curve.points], curve.closed
+        )
+    if isinstance(curve, EndlessLine):
+        reversal = 180 if by.mirror else 0  # so that the same half-plane stays on its left
+        return EndlessLine(by.point(curve.through), by.angle(curve.angle) + reversal)
+    center = by.point(curve.center)
+    radius = curve.radius * abs(by.factor)
+    if isinstance(curve, Circle):
+        return Circle(center, radius)
+    if by.mirror:
+        return Arc(center, radius, by.angle(curve.end), by.angle(curve.start))
+    return Arc(center, radius, by.angle(curve.start), by.angle(curve.end))
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Bounded curves as chains of nodes. An edge runs from each node to the next of the same curve.
+
+    A node lies at `anchor` + `offset`. The anchor is a point as it was given, such as an arc's centre, so an origin
+    near it can be taken from it with no loss of digits.
+    """
+
+    anchor: Complex  # (N,)
+    offset: Complex  # (N,)
+    sweep: Real  # (N,) of the edge that starts at the node
+    curve: Index  # (N,)
+
+    def edges(self, origin: complex = 0) -> tuple[Edges, Index]:
+        """The edges that have a length, measured from `origin`, and the curve of each."""
+        z = (self.anchor - origin) + self.offset
+        tail = ((self.curve[:-1] == self.curve[1:]) & (z[:-1] != z[1:])).nonzero()[0]
+        return Edges(z[tail], z[tail + 1], self.sweep[tail]), self.curve[tail]
+
+    def bounds(self) -> tuple[float, float, float, float]:
+        """xmin, ymin, xmax, ymax."""
+        edges = self.edges()[0]
+        if not len(edges):
+            raise InputError(
+                "There is no curve of finite, measurable size: all are endless, or vanish beside their coordinates. "
+                "Add a bounded one, or move the drawing towards the origin."
+            )
+        return edges.bounds()
+
+
+class _Nodes:
+    """The nodes of `Chains` as they are gathered. Offsets and sweeps are listed, by node, only where they are not 0."""
+
+    def __init__(self) -> None:
+        self.anchors: list[complex] = []
+        self.offsets: dict[int, complex] = {}
+        self.sweeps: dict[int, float] = {}
+
+    def add_polyline(self, polyline: Polyline) -> None:
+        points = (*polyline.points, polyline.points[0]) if polyline.closed else polyline.points
+        for k, p in enumerate(points):
+            self.anchors.append(complex(p[0], p[1]))
+            if len(p) == 3 and k + 1 < len(points):
+                self.bend(p[2], complex(points[k + 1][0], points[k + 1][1]))
+
+    def bend(self, bulge: float, end: complex) -> None:
+        """Make an arc of the side from the last node to `end`."""
+        node = len(self.anchors) - 1
+        sweep = 4 * math.atan(bulge)
+        if abs(bulge) <= 1:
+            self.sweeps[node] = sweep
+            return
+        # A side past a half turn is halved at its middle, which the bulge gives exactly.
+        start = self.anchors[node]
+        self.anchors.append(start)
+        self.offsets[node + 1] = (end - start) * complex(0.5, -0.5 * bulge)
+        self.sweeps[node] = self.sweeps[node + 1] = sweep / 2
+
+    def add_arc(self, center: Point, radius: float, start: float, sweep: float) -> None:
+        offsets = quarter_points(radius, start, sweep)
+        for offset in offsets:
+            self.offsets[len(self.anchors)] = offset
+            self.sweeps[len(self.anchors)] = sweep / (len(offsets) - 1)
+            self.anchors.append(complex(*center))
+
+
+def chains_of(curves: Sequence[Curve]) -> Chains:
+    """An endless line has no nodes: the part of it that counts depends on the rest of the drawing."""
+    nodes = _Nodes()
+    sizes = []
+    for curve in curves:
+        before = len(nodes.anchors)
+        if isinstance(curve, Polyline):
+            nodes.add_polyline(curve)
+        elif isinstance(curve, Arc):
+            start = math.radians(math.remainder(curve.start, 360))
+            nodes.add_arc(curve.center, curve.radius, start, math.radians(sweep_of(curve)))
+        elif isinstance(curve, Circle):
+            nodes.add_arc(curve.center, curve.radius, 0, 2 * math.pi)
+        sizes.append(len(nodes.anchors) - before)
+    offset = np.zeros(len(nodes.anchors), complex)
+    sweep = np.zeros(len(nodes.anchors))
+    if nodes.sweeps:
+        offset[list(nodes.offsets)] = list(nodes.offsets.values())
+        sweep[list(nodes.sweeps)] = list(nodes.sweeps.values())
+    return Chains(np.array(nodes.anchors, complex), offset, sweep, np.arange(len(sizes)).repeat(sizes))
 
 
 def edges_of(curves: Sequence[Curve], origin: complex = 0) -> Edges:
     """The bounded curves as edges, measured from `origin`."""
-    edges = Edges.join(curve._edges(origin) for curve in curves)
-    return edges[edges.a != edges.b]
+    return chains_of(curves).edges(origin)[0]
+
+
+def bounds_of(curves: Sequence[Curve]) -> tuple[float, float, float, float]:
+    """xmin, ymin, xmax, ymax of the bounded curves."""
+    return chains_of(curves).bounds()
 
 
 def curves_of(edges: Edges) -> list[Curve]:
     """Edges as polylines; those that follow one another end to start share one."""
-    curves: list[Curve] = []
-    breaks = np.flatnonzero(edges.a[1:] != edges.b[:-1]) + 1
-    for run in np.split(np.arange(len(edges)), breaks) if len(edges) else []:
-        a, last = edges.a[run], complex(edges.b[run[-1]])
-        points = np.column_stack([a.real, a.imag, np.tan(edges.sweep[run] / 4)]).tolist()
-        closed = bool(a[0] == last)
-        curves.append(Polyline(points if closed else [*points, [last.real, last.imag]], closed))
-    return curves
-
-
-def bounds_of(curves: Sequence[Curve]) -> tuple[float, float, float, float]:
-    edges = edges_of(curves)
     if not len(edges):
-        raise InputError(
-            "There is no curve of finite, measurable size: all are endless, or vanish beside their coordinates. "
-            "Add a bounded one, or move the drawing towards the origin."
-        )
-    return edges.bounds()
+        return []
+    vertices = np.column_stack([edges.a.real, edges.a.imag, np.tan(edges.sweep / 4)]).tolist()
+    points = [vertex if vertex[2] else vertex[:2] for vertex in vertices]
+    breaks = (np.flatnonzero(edges.a[1:] != edges.b[:-1]) + 1).tolist()
+    curves: list[Curve] = []
+    for start, stop in pairwise([0, *breaks, len(edges)]):
+        last = complex(edges.b[stop - 1])
+        if last == edges.a[start]:
+            curves.append(Polyline(points[start:stop], closed=True))
+        else:
+            curves.append(Polyline([*points[start:stop], [last.real, last.imag]]))
+    return curves

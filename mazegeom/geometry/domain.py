@@ -5,29 +5,20 @@ It is all that the mesher and the solver know of a shape. A condenser makes one,
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
-from mazegeom.geometry.arrangement import Graph
-from mazegeom.geometry.corners import ANGLE_NOISE, INFINITY, Wedges
+from mazegeom.geometry.arrangement import Graph, dissolve
+from mazegeom.geometry.conditions import Boundary, Condition, conditions_on
+from mazegeom.geometry.corners import ANGLE_NOISE, INFINITY, Wedges, find_wedges
+from mazegeom.geometry.curves import Curve
 from mazegeom.geometry.frame import Frame
-from mazegeom.support.arrays import Index, Real
+from mazegeom.geometry.plane_map import PlaneMap
+from mazegeom.support.arrays import NONE, Index, Real
 
-
-class Condition(IntEnum):
-    """What holds on an edge. It sets the exponents of the corners there."""
-
-    INTERFACE = 0  # the field passes
-    DIRICHLET = 1  # the value is given, as on a conductor
-    NEUMANN = 2  # no flux crosses, as on an insulated edge
-
-
-@dataclass(frozen=True)
-class Boundary:
-    name: str
-    condition: Condition
+__all__ = ["Boundary", "Condition", "Corner", "Domain", "Subdomain", "domain_of"]
 
 
 @dataclass(frozen=True)
@@ -60,6 +51,8 @@ class Domain:
     subdomain: Index  # (2E,) on the left of each half-edge; NONE outside the domain
     wedges: Wedges
     area: float  # inside the far circle
+    curves: tuple[Curve, ...]  # as they were given, in the drawing's own coordinates
+    curve: Index  # (E,) of each edge; the earliest, where several curves run along it or continue each other in it
 
     @property
     def permittivity(self) -> Real:
@@ -72,7 +65,7 @@ class Domain:
 
     def condition(self, boundary: Index) -> Index:
         """The `Condition` on each of some boundaries; that of NONE is INTERFACE."""
-        return np.array([*(item.condition for item in self.boundaries), Condition.INTERFACE], np.intp)[boundary]
+        return conditions_on(self.boundaries, boundary)
 
     def corner(self, wedge: int) -> Corner:
         w = self.wedges
@@ -83,4 +76,50 @@ class Domain:
 
     def corners(self) -> list[Corner]:
         tagged = np.flatnonzero((self.wedges.kind != "") & (self.wedges.vertex != INFINITY))
-        return sorted((self.corner(k) for k in tagged), key=lambda c: (c.x, c.y, c.angle))
+        return sorted((self.corner(k) for k in tagged.tolist()), key=lambda c: (c.x, c.y, c.angle))
+
+
+def domain_of(
+    plane: PlaneMap, boundaries: Sequence[Boundary], subdomains: Sequence[Subdomain], boundary: Index, subdomain: Index
+) -> Domain:
+    """The part of a plane map that has subdomains, with only the edges that bound it or divide them.
+
+    `boundary` is given for each edge of the map, and `subdomain` for each half-edge; NONE says that there is none.
+    """
+    left = subdomain[0::2]
+    right = subdomain[1::2]
+    swept = plane.graph.edges.area()
+    area = float(swept[(left != NONE) & (right == NONE)].sum() - swept[(left == NONE) & (right != NONE)].sum())
+    far = plane.far
+    at_infinity = int(left[far].max())  # the far circle runs anticlockwise; this counts only if no line cuts it
+
+    is_wall = (boundary != NONE) & ((left != NONE) | (right != NONE))
+    needed = ((is_wall | (left != right)) & ~far).nonzero()[0]
+    sides = subdomain.reshape(-1, 2)
+    marks = boundary[needed, None] * (len(subdomains) + 1) + sides[needed]
+    graph, kept = dissolve(plane.graph[needed], marks.ravel())
+    kept = needed[kept]
+
+    boundary = boundary[kept]
+    subdomain = sides[kept].ravel()
+    wedges = find_wedges(
+        graph=graph,
+        frame=plane.frame,
+        boundaries=boundaries,
+        permittivity=np.array([item.permittivity for item in subdomains]),
+        boundary=boundary,
+        subdomain=subdomain,
+        at_infinity=at_infinity,
+    )
+    return Domain(
+        frame=plane.frame,
+        graph=graph,
+        boundaries=tuple(boundaries),
+        subdomains=tuple(subdomains),
+        boundary=boundary,
+        subdomain=subdomain,
+        wedges=wedges,
+        area=area,
+        curves=plane.curves,
+        curve=plane.curve[kept],
+    )

@@ -8,11 +8,13 @@ Each formula works in the edge's own frame, w = (z - middle) / heading, and none
             middle           and F is positive on the edge's left.
 """
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, atan2, copysign, cos, hypot, sin, sqrt
 from cython.cimports.mazegeom.geometry.edge_types import Bridge, Crossings, Edge, EdgeRef, cross, dot, norm
-from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Reals
+from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Points2, Reals, Reals2
 
 # A ray meets what it misses by this share of the coordinates, some 20 roundings, so it cannot slip through a vertex.
 RAY_TOLERANCE = cython.declare(cython.double, 4e-15)
@@ -41,7 +43,17 @@ class EdgeTable:
             tips[k] = _extreme(self.edge(k), direction)
         return result
 
-    def pair_crossings(self, others: "EdgeTable", eps: cython.double) -> tuple:
+    def distances(self, which: Indices, z: Points2) -> np.ndarray:
+        """From each row of points to the edge that is given for that row."""
+        result = np.empty((z.shape[0], z.shape[1]))
+        found: Reals2 = result
+        with cython.nogil:
+            for row in range(z.shape[0]):
+                for column in range(z.shape[1]):
+                    found[row, column] = distance(self.edge(which[row]), z[row, column])
+        return result
+
+    def pair_crossings(self, others: EdgeTable, eps: cython.double) -> tuple:
         """Where edge k meets edge k of the others: each such k, and the point."""
         pairs = np.empty(2 * self.count, np.intp)
         points = np.empty(2 * self.count, complex)
@@ -57,7 +69,7 @@ class EdgeTable:
                     total += 1
         return pairs[:total], points[:total]
 
-    def pair_bridges(self, others: "EdgeTable") -> tuple:
+    def pair_bridges(self, others: EdgeTable) -> tuple:
         """The nearest points of edge k and of edge k of the others."""
         heres = np.empty(self.count, complex)
         theres = np.empty(self.count, complex)

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from mazegeom.geometry.curves import Curve, EndlessLine, bounds_of, direction_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.support import limits
-from mazegeom.support.arrays import Array, cross
+from mazegeom.support.arrays import Complex, Mask, cross
 from mazegeom.support.errors import InputError, place
 
 MEETING = 1e-10  # curves closer than this, relative to the drawing's size, meet
 FAR_RADIUS = 2.5  # over the radius that holds everything; the inverse of a rosette's share of its clearance
 EPSILON = float(np.finfo(float).eps)
+ON_FAR_CIRCLE = 1e-6  # of its radius: far more than a vertex is ever snapped
+PARALLEL = 1e-12  # radians; endless lines at a smaller angle do not cross
+SMALLEST_SIZE = 1e-11  # of the distance from the origin: the coordinates then hold five digits of the shape
 
 
 @dataclass(frozen=True)
@@ -27,18 +31,18 @@ class Frame:
     scale: float
     far: float  # the radius of the far circle
 
-    def inward(self, z: Array) -> Array:
+    def inward(self, z: Any) -> Complex:
         return (z - self.origin) / self.scale
 
-    def outward(self, z: Array) -> Array:
+    def outward(self, z: Any) -> Complex:
         return z * self.scale + self.origin
 
     def outward_edges(self, edges: Edges) -> Edges:
         return edges.mapped(self.scale, self.origin)
 
-    def at_infinity(self, z: Array) -> Array:
+    def at_infinity(self, z: Complex) -> Mask:
         """Which vertices lie on the far circle."""
-        return np.abs(z) > self.far * (1 - 1e-6)
+        return np.abs(z) > self.far * (1 - ON_FAR_CIRCLE)
 
     def chord(self, line: EndlessLine) -> Edges:
         """The part of an endless line inside the far circle."""
@@ -57,21 +61,28 @@ class Frame:
 
     @property
     def eps(self) -> float:
+        """The distance at which curves meet. It stays well above the rounding of a crossing."""
         return max(MEETING, 16 * self.rounding)
 
 
 def frame_of(curves: Sequence[Curve]) -> Frame:
-    xmin, ymin, xmax, ymax = bounds_of(curves)
-    corners = [complex(xmin, ymin), complex(xmax, ymax)]
-    centre = sum(corners) / 2
-    lines = [(complex(*c.through), direction_of(c)) for c in curves if isinstance(c, EndlessLine)]
+    return frame_round(bounds_of(curves), [curve for curve in curves if isinstance(curve, EndlessLine)])
+
+
+def frame_round(bounds: tuple[float, float, float, float], lines: Sequence[EndlessLine]) -> Frame:
+    """Its far circle is well outside the bounds, each line's nearest point, and each crossing of two lines."""
+    xmin, ymin, xmax, ymax = bounds
+    marks = [complex(xmin, ymin), complex(xmax, ymax)]
+    centre = sum(marks) / 2
     limits.require("crossings", len(lines) ** 2, "Pairs of endless lines")
-    marks = [z + u * ((centre - z) / u).real for z, u in lines]
-    marks += [
-        z + u * cross(w - z, v) / cross(u, v) for (z, u), (w, v) in combinations(lines, 2) if abs(cross(u, v)) > 1e-12
-    ]
-    radius = max(abs(z - centre) for z in corners + marks)
-    if radius < 1e-11 * abs(centre):
+    rays = [(complex(*line.through), direction_of(line)) for line in lines]
+    for z, u in rays:
+        marks.append(z + u * ((centre - z) / u).real)
+    for (z, u), (w, v) in combinations(rays, 2):
+        if abs(cross(u, v)) > PARALLEL:
+            marks.append(z + u * cross(w - z, v) / cross(u, v))
+    radius = max(abs(z - centre) for z in marks)
+    if radius < SMALLEST_SIZE * abs(centre):
         raise InputError(
             f"The drawing at {place(centre)} is too small beside its distance from the origin for its coordinates "
             "to describe it. Move it towards the origin."

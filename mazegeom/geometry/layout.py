@@ -5,33 +5,25 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from mazegeom.geometry.arrangement import Arrangement, Graph, arrange
-from mazegeom.geometry.curves import EndlessLine, edges_of
-from mazegeom.geometry.description import FLOATING, Description, all_curves
-from mazegeom.geometry.edges import Edges, arc_edges
-from mazegeom.geometry.faces import OUTSIDE, faces
-from mazegeom.geometry.frame import Frame, frame_of
-from mazegeom.support import limits
-from mazegeom.support.arrays import Array, components, least
+from mazegeom.geometry.arrangement import Graph
+from mazegeom.geometry.description import FLOATING, Description
+from mazegeom.geometry.frame import Frame
+from mazegeom.geometry.plane_map import PlaneMap, enclosing, map_curves
+from mazegeom.support.arrays import NONE, Index, Mask, both, components, either, least, marked, taken
 from mazegeom.support.errors import InputError
-
-# The role of an edge. Conductors count from 0.
-OPEN = -1  # the field passes: an interface between materials, or an edge inside a mesh
-INSULATED = -2
-FAR = -3  # the circle beyond which the plane is treated as one vertex at infinity
-RIM = -4  # the outer edge of a rosette
 
 
 class EdgeKind(IntEnum):
     """What an edge of a layout is."""
 
-    INTERFACE = 0
+    INTERFACE = 0  # the field passes, as between materials
     CONDUCTOR = 1
     INSULATED = 2
-    FAR = 3
+    FAR = 3  # the circle beyond which the plane is treated as one vertex at infinity
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,189 +31,180 @@ class Layout:
     """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`."""
 
     condenser: Description
-    frame: Frame
-    graph: Graph
-    role: Array  # (E,)
-    endless: Array  # (E,) bool: part of an endless line
-    cell: Array  # (2E,) on the left of each half-edge
-    face: Array  # (C,)
-    material: Array  # (C,) 0 is the background, k is the condenser's material k - 1
-    field: Array  # (C,) bool
-    unbounded: Array  # (C,) bool, for every cell of a face that reaches the far circle
+    plane: PlaneMap
+    kind: Index  # (E,) the `EdgeKind`
+    conductor: Index  # (E,) NONE for an edge of another kind
+    face: Index  # (C,)
+    material: Index  # (C,) 0 is the background, k is the condenser's material k - 1
+    field: Mask  # (C,)
+    unbounded: Mask  # (C,) for every cell of a face that reaches the far circle
+    insulated: Mask  # (C,) for every cell of a face with an insulated edge
 
     @property
-    def kind(self) -> Array:
-        """(E,) the `EdgeKind` of each edge."""
-        kinds = [self.role >= 0, self.role == INSULATED, self.role == FAR]
-        return np.select(kinds, [EdgeKind.CONDUCTOR, EdgeKind.INSULATED, EdgeKind.FAR], EdgeKind.INTERFACE)
+    def frame(self) -> Frame:
+        return self.plane.frame
 
     @property
-    def conductor(self) -> Array:
-        """(E,) the conductor that each edge belongs to, or NONE."""
-        return np.maximum(self.role, -1)
+    def graph(self) -> Graph:
+        return self.plane.graph
 
     @property
-    def borders_field(self) -> Array:
+    def cell(self) -> Index:
+        """(2E,) on the left of each half-edge."""
+        return self.plane.cell
+
+    @property
+    def sides(self) -> Index:
+        """(E, 2) the cells on the left and on the right of each edge."""
+        return self.cell.reshape(-1, 2)
+
+    @property
+    def endless(self) -> Mask:
+        """Which edges are part of an endless line."""
+        return self.plane.endless
+
+    @property
+    def borders_field(self) -> Mask:
         """Which half-edges have the field on their left."""
         return self.field[self.cell]
 
-    @property
-    def slit(self) -> Array:
+    @cached_property
+    def slit(self) -> Mask:
         """Which edges of conductors have the field on both sides."""
-        return (self.role >= 0) & self.borders_field.reshape(-1, 2).all(axis=1)
+        return (self.kind == EdgeKind.CONDUCTOR) & both(self.field[self.sides])
 
-    @property
-    def facing(self) -> Array:
+    @cached_property
+    def facing(self) -> Mask:
         """Which edges of conductors have the field on at least one side."""
-        return (self.role >= 0) & self.borders_field.reshape(-1, 2).any(axis=1)
+        return (self.kind == EdgeKind.CONDUCTOR) & either(self.field[self.sides])
 
     @property
-    def unbacked(self) -> Array:
+    def unbacked(self) -> Mask:
         """Which edges of conductors have the field on one side, and neither field nor metal on the other."""
-        return self.facing & (~self.field & (self.body < 0))[self.cell].reshape(-1, 2).any(axis=1)
+        return self.facing & either(self.void[self.sides])
+
+    @cached_property
+    def neighbour(self) -> Index:
+        """For each cell without field, the last conductor that its face touches; NONE for the others."""
+        result = np.full(len(self.face), NONE)
+        np.maximum.at(result, self.face[self.cell], self.conductor.repeat(2))
+        return np.where(self.field, NONE, result[self.face])
 
     @property
-    def insulated(self) -> Array:
-        """Which cells belong to a face with an insulated edge."""
-        return np.isin(self.face, self.face[self.cell[np.repeat(self.role, 2) == INSULATED]])
+    def body(self) -> Index:
+        """For each cell, the conductor that fills it, or NONE."""
+        return np.where(self.unbounded | self.insulated, NONE, self.neighbour)
 
     @property
-    def neighbour(self) -> Array:
-        """For each cell without field, the conductor that its face touches; -1 for the others."""
-        result = np.full(len(self.face), -1)
-        np.maximum.at(result, self.face[self.cell], np.repeat(self.role, 2))
-        return np.where(self.field, -1, result[self.face])
-
-    @property
-    def body(self) -> Array:
-        """For each cell, the conductor that fills it, or -1."""
-        return np.where(self.unbounded | self.insulated, -1, self.neighbour)
+    def void(self) -> Mask:
+        """Which cells hold neither field nor metal."""
+        return ~self.field & (self.body == NONE)
 
 
 def lay_out(condenser: Description) -> Layout:
-    """Split the curves, find the faces, fill them, and refuse a shape that has no capacity."""
-    frame = frame_of(all_curves(condenser))
-    groups = [(conductor.curves, k, 0) for k, conductor in enumerate(condenser.conductors)]
-    groups += [(insulator.curves, INSULATED, 0) for insulator in condenser.insulators]
-    groups += [(material.curves, OPEN, k + 1) for k, material in enumerate(condenser.materials)]
-    parts = [
-        Edges.join(
-            [frame.chord(curve) for curve in curves if isinstance(curve, EndlessLine)]
-            + [edges_of(curves, frame.origin).mapped(1 / frame.scale, 0)]
-        )
-        for curves, _, _ in groups
-    ]
-    parts.append(arc_edges(0, frame.far, 0.3, 2 * np.pi))
-    sizes, given = [len(part) for part in parts], Edges.join(parts)
-    limits.require("curves", sum(sizes), "The number of segments and arcs")
-    arranged = arrange(given, frame.eps)
-    graph, edge = arranged.graph, arranged.half // 2
-    first = np.unique(edge, return_index=True)[1]  # so a conductor wins over an insulator
-    piece_role = np.repeat([*(group[1] for group in groups), FAR], sizes)[arranged.source]
-    piece_material = np.repeat([*(group[2] for group in groups), 0], sizes)[arranged.source]
-    role = piece_role[first]
-    endless = (np.abs(given.a[arranged.source[first]]) > frame.far * 0.99) & (role != FAR)
-    _check_apart(condenser, frame, graph.vertices, graph.ends[edge], piece_role)
+    """Split the curves, find the faces, fill them, and refuse a shape that has no capacity.
 
-    cell = faces(graph)
-    count = int(cell.max()) + 1
-    sides = cell.reshape(-1, 2)
-    face = components(count, *sides[role == OPEN].T)[1]
-    half_role, half_face = np.repeat(role, 2), face[cell]
-    contacts = np.unique(np.c_[half_face, half_role][half_role >= 0], axis=0)
-    unbounded = np.isin(face, half_face[half_role == FAR])
-    field = np.bincount(contacts[:, 0], minlength=count)[face] >= 2
+    A face holds a field if it touches two conductors. Where curves coincide, a conductor's comes before an
+    insulator's, and that before a material's.
+    """
+    n_conductors = len(condenser.conductors)
+    groups = [conductor.curves for conductor in condenser.conductors]
+    groups += [insulator.curves for insulator in condenser.insulators]
+    first_material = len(groups)
+    groups += [material.curves for material in condenser.materials]
+    plane = map_curves(groups)
+    _check_apart(condenser, plane)
+
+    group_kind = np.full(len(groups), EdgeKind.INTERFACE, np.intp)
+    group_kind[:first_material] = EdgeKind.INSULATED
+    group_kind[:n_conductors] = EdgeKind.CONDUCTOR
+    kind = taken(group_kind, plane.group, EdgeKind.FAR)
+    conducting = kind == EdgeKind.CONDUCTOR
+    conductor = np.where(conducting, plane.group, NONE)
+
+    sides = plane.cell.reshape(-1, 2)
+    n_faces, face = components(int(sides.max()) + 1, *sides[kind == EdgeKind.INTERFACE].T)
+    beside = face[sides]
+    unbounded = marked(n_faces, beside[kind == EdgeKind.FAR])
+    insulated = marked(n_faces, beside[kind == EdgeKind.INSULATED])
+    contacts = np.unique(beside[conducting] * n_conductors + conductor[conducting, None])
+    contact_face, contact_conductor = np.divmod(contacts, n_conductors)
+
+    between_two = np.bincount(contact_face, minlength=n_faces) >= 2
     if condenser.exterior is None:
-        field &= ~(unbounded & np.isin(face, half_face[half_role == INSULATED]))
-    elif not condenser.exterior:
-        field &= ~unbounded
-    _check_driven(condenser, contacts[np.isin(contacts[:, 0], face[field])], len(contacts) > len(set(contacts[:, 0])))
-    material = _materials(condenser, frame, arranged, piece_material, role, cell)
-    return Layout(condenser, frame, graph, role, endless, cell, face, material, field, unbounded)
+        field = between_two & ~(unbounded & insulated)
+    else:
+        field = between_two if condenser.exterior else between_two & ~unbounded
+    _check_some_field(field, between_two)
+    _check_driven(condenser, contact_face[field[contact_face]], contact_conductor[field[contact_face]])
+
+    return Layout(
+        condenser=condenser,
+        plane=plane,
+        kind=kind,
+        conductor=conductor,
+        face=face,
+        material=enclosing(plane, first_material, [f"material {material.name!r}" for material in condenser.materials]),
+        field=field[face],
+        unbounded=unbounded[face],
+        insulated=insulated[face],
+    )
 
 
-def _check_apart(condenser: Description, frame: Frame, vertices: Array, ends: Array, role: Array) -> None:
-    vertex, conductor = ends[role >= 0].ravel(), np.repeat(role[role >= 0], 2)
-    for k in sorted(set(range(len(condenser.conductors))) - set(conductor.tolist())):
+def _check_apart(condenser: Description, plane: PlaneMap) -> None:
+    """Every conductor must have an edge, and no two a vertex in common."""
+    names = condenser.names
+    own = (plane.piece_group != NONE) & (plane.piece_group < len(names))
+    vertex = plane.graph.ends[plane.piece_edge[own]].ravel()
+    conductor = plane.piece_group[own].repeat(2)
+    present = marked(len(names), conductor)
+    if not present.all():
         raise InputError(
-            f"Conductor {condenser.names[k]!r} is smaller than {frame.eps:.0e} of the whole drawing, too small to "
-            "resolve. Enlarge it, or draw less round it."
+            f"Conductor {names[present.argmin()]!r} is smaller than {plane.frame.eps:.0e} of the whole drawing, too "
+            "small to resolve. Enlarge it, or draw less round it."
         )
-    first = least(len(vertices), vertex, conductor)[vertex].astype(int)
-    clash = np.flatnonzero(first != conductor)
-    if len(clash):
-        k, places = clash[0], len(set(vertex[clash].tolist()))
-        more = f" and at {places - 1} more place{'s' * (places > 2)}" if places > 1 else ""
+    lowest = least(len(plane.graph.vertices), vertex, conductor.astype(float))[vertex]
+    clash = lowest != conductor
+    if clash.any():
+        k = clash.argmax()
+        others = len(set(vertex[clash].tolist())) - 1
+        more = {0: "", 1: " and at 1 more place"}.get(others, f" and at {others} more places")
         raise InputError(
-            f"Conductors {condenser.names[first[k]]!r} and {condenser.names[conductor[k]]!r} touch at "
-            f"{frame.place(vertices[vertex[k]])}{more}, which shorts them. Leave a gap, or make them one conductor."
+            f"Conductors {names[int(lowest[k])]!r} and {names[conductor[k]]!r} touch at "
+            f"{plane.frame.place(plane.graph.vertices[vertex[k]])}{more}, which shorts them. "
+            "Leave a gap, or make them one conductor."
         )
 
 
-def _check_driven(condenser: Description, contacts: Array, excluded: bool) -> None:
-    """Some chain of field faces and floating conductors must join two different potentials."""
-    if not len(contacts):
-        remedy = (
-            "Only the unbounded face does. Set exterior = true to solve there, or close the outline round them."
-            if excluded
-            else "Remove the insulated edge that parts them."
-        )
-        raise InputError(f"There is no field region: no face that may hold a field touches two conductors. {remedy}")
+def _check_some_field(field: Mask, between_two: Mask) -> None:
+    if field.any():
+        return
+    if between_two.any():
+        remedy = "Only the unbounded face does. Set exterior = true to solve there, or close the outline round them."
+    else:
+        remedy = "Remove the insulated edge that parts them."
+    raise InputError(f"There is no field region: no face that may hold a field touches two conductors. {remedy}")
+
+
+def _check_driven(condenser: Description, face: Index, conductor: Index) -> None:
+    """Some chain of field faces and floating conductors must join two different potentials.
+
+    The faces and conductors are those that touch, in pairs.
+    """
     count = len(condenser.conductors)
-    group = components(count + int(contacts[:, 0].max()) + 1, count + contacts[:, 0], contacts[:, 1])[1]
+    chain = components(count + int(face.max()) + 1, count + face, conductor)[1][:count].tolist()
     potentials = defaultdict(set)
-    for k, conductor in enumerate(condenser.conductors):
-        if conductor.potential != FLOATING:
-            potentials[group[k]].add(conductor.potential)
+    for k, item in enumerate(condenser.conductors):
+        if item.potential != FLOATING:
+            potentials[chain[k]].add(item.potential)
     if all(len(found) < 2 for found in potentials.values()):
         raise InputError(
             "No field region joins two conductors at different potentials, so there is no field. "
             "Check the potentials, and the insulated edges between the conductors."
         )
     for k, name in enumerate(condenser.names):
-        if group[k] not in potentials:
+        if chain[k] not in potentials:
             raise InputError(
                 f"No field links the floating conductor {name!r} to a fixed potential, so it has none. "
                 "Give it a potential, or remove it."
             )
-
-
-def _materials(
-    condenser: Description, frame: Frame, arranged: Arrangement, owner: Array, role: Array, cell: Array
-) -> Array:
-    """The even-odd rule, by walking from cell to cell with one bit for each material."""
-    graph = arranged.graph
-    result = np.zeros(int(cell.max()) + 1, int)
-    if not condenser.materials:
-        return result
-    toggles = [0] * len(role)
-    for edge, k in zip((arranged.half[owner > 0] // 2).tolist(), owner[owner > 0].tolist(), strict=True):
-        toggles[edge] ^= 1 << (k - 1)
-    parity: dict[int, int] = defaultdict(int)
-    neighbours = defaultdict(list)
-    for edge in np.flatnonzero(role != FAR).tolist():
-        for side in (0, 1):
-            parity[graph.ends[edge, side]] ^= toggles[edge]
-            neighbours[cell[2 * edge + side]].append((cell[2 * edge + 1 - side], toggles[edge]))
-    far = np.flatnonzero(role == FAR)
-    for vertex in sorted({v for v, odd in parity.items() if odd} - set(graph.ends[far].ravel())):
-        name = condenser.materials[parity[vertex].bit_length() - 1].name
-        raise InputError(
-            f"The outline of material {name!r} is open at {frame.place(graph.vertices[vertex])}. "
-            "Join its ends, or set closed = true."
-        )
-    edge = far[np.argmax(graph.edges.length[far])]
-    probe, start = graph.edges.middle[edge], 0
-    for k, material in enumerate(condenser.materials):
-        for line in material.curves:
-            if isinstance(line, EndlessLine) and frame.chord(line).offset_of(probe)[0] > 0:
-                start ^= 1 << k
-    queue = [max(cell[2 * edge], cell[2 * edge + 1])]
-    inside = {OUTSIDE: 0, queue[0]: start}
-    for here in queue:
-        result[here] = inside[here].bit_length()
-        for there, toggle in neighbours[here]:
-            if there not in inside:
-                inside[there] = inside[here] ^ toggle
-                queue.append(there)
-    return result

@@ -529,7 +529,7 @@ class Neighbours(Pairs):
 @cython.final
 @cython.cclass
 class Abreast(Pairs):
-    """The edges within reach that come between the normals at a query edge's ends."""
+    """The edges within reach between the normals at a query edge's ends, even after its left normals cross."""
 
     @cython.cfunc
     @cython.nogil
@@ -539,9 +539,11 @@ class Abreast(Pairs):
         half_turn = self.edge.cos_half + 1j * self.edge.sin_half
         at_start = self.edge.heading * half_turn.conjugate()
         at_end = self.edge.heading * half_turn
-        if dot(self.edge.a - volume.centre, at_start) > _extent(volume, at_start):
-            return INFINITY
-        if dot(volume.centre - self.edge.b, at_end) > _extent(volume, at_end):
+        past_start = dot(volume.centre - self.edge.a, at_start)
+        before_end = dot(self.edge.b - volume.centre, at_end)
+        between: cython.bint = past_start >= -_extent(volume, at_start) and before_end >= -_extent(volume, at_end)
+        crossed: cython.bint = past_start <= _extent(volume, at_start) and before_end <= _extent(volume, at_end)
+        if not between and not (crossed and self.edge.sweep > 0):
             return INFINITY
         return _edge_gap(volume, self.edge, cython.address(self.volume), self.reach)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mazegeom.geometry.curves import Arc
 from mazegeom.support import checks
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex
 from mazegeom.support.errors import InputError
 
 
@@ -51,22 +51,24 @@ class ArcTriangle:
     @property
     def sides(self) -> tuple[Arc, Arc, Arc]:
         """S₁, S₂ and S₃, which passes through w + |v - w|."""
-        radius, angle, beta = self.u.imag, math.degrees(self.theta), math.degrees(cmath.phase(self.v - self.w))
+        radius = self.u.imag
+        angle = math.degrees(self.theta)
+        beta = math.degrees(cmath.phase(self.v - self.w))
         third = Arc((self.w.real, 0), abs(self.v - self.w), -beta, beta)
         return Arc((1, radius), radius, -90, angle), Arc((1, -radius), radius, -angle, 90), third
 
-    def to_strip(self, z: ArrayLike) -> Array:
+    def to_strip(self, z: ArrayLike) -> Complex:
         """The Möbius map h, onto the half-strip |Re| < 1, Im > 0."""
         return (np.asarray(z) + self.b) / (self.c * (np.asarray(z) - 1))
 
-    def from_strip(self, z: ArrayLike) -> Array:
+    def from_strip(self, z: ArrayLike) -> Complex:
         return (self.c * np.asarray(z) + self.b) / (self.c * np.asarray(z) - 1)
 
-    def to_half_plane(self, z: ArrayLike) -> Array:
+    def to_half_plane(self, z: ArrayLike) -> Complex:
         """f∘h, with f(z) = sin(πz/2)."""
         return np.sin(np.pi / 2 * self.to_strip(z))
 
-    def from_half_plane(self, z: ArrayLike) -> Array:
+    def from_half_plane(self, z: ArrayLike) -> Complex:
         return self.from_strip(2 / np.pi * np.arcsin(np.asarray(z, complex)))
 
     def theta2(self, s: float) -> float:

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.condenser import Condenser
+from mazegeom.geometry.description import potentials_of
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import FAR, OPEN, lay_out
+from mazegeom.geometry.layout import EdgeKind, Layout, lay_out
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
-from mazegeom.metrics.quasihyperbolic import lengths
+from mazegeom.metrics.length import lengths
 from mazegeom.shaping.measure import smallest_gap
-from mazegeom.support.arrays import components
+from mazegeom.support.arrays import Mask, components, marked
+
+ENDLESS = 1e3  # an endless wall goes on to this many times its part inside the far circle
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,53 @@ class Estimates:
 def estimate(condenser: Condenser) -> Estimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
     layout = lay_out(condenser)
-    given = np.array([-np.inf if isinstance(c.potential, str) else c.potential for c in condenser.conductors])
-    given[np.setdiff1d(np.arange(len(given)), layout.role[layout.facing])] = -np.inf
-    edges, role, scale = layout.graph.edges, layout.role, layout.frame.scale
-    in_k = np.isin(role, np.flatnonzero(given == given.max()))
-    wall, own = (role >= 0) & ~in_k, in_k & layout.facing
-    distance = smallest_gap(layout, groups=in_k * 1).width
-
-    patch = components(len(layout.face), *layout.cell.reshape(-1, 2)[~wall].T)[1]
-    domain = np.isin(patch[layout.cell], patch[layout.cell[np.repeat(own, 2)]])
-    area = None if domain[np.repeat(role, 2) == FAR].any() else float(edges.halves().area()[domain].sum() * scale**2)
+    in_k = _highest(layout)
+    of_k = in_k & layout.facing
+    walls = (layout.kind == EdgeKind.CONDUCTOR) & ~in_k
+    distance = smallest_gap(layout, groups=in_k.astype(np.intp)).width
+    area = _area(layout, of_k, walls)
     quotient = None if area is None else area / distance**2
-    if layout.endless[own].any():
+    if layout.endless[of_k].any():
         return Estimates(None, None, None, area, distance, quotient, None)
 
-    sides, solid = layout.borders_field.reshape(-1, 2).sum(axis=1), (role != OPEN) & (role != FAR)
-    far = edges.middle + (edges.a - edges.middle) * np.where(layout.endless, 1e3, 1)  # an endless wall goes on
-    edges = Edges(
-        np.where(layout.endless, far, edges.a), np.where(layout.endless, 2 * edges.middle - far, edges.b), edges.sweep
-    )
-    each = lengths(edges[own], edges[wall])
-    wet = edges.halves()[np.repeat(own, 2) & layout.borders_field]
-    gap = gap_integral(wet, edges[solid], wall[solid], distance / scale, 1e3 if layout.endless.any() else 3.0)
+    edges = _prolonged(layout)
+    each = lengths(edges[of_k], edges[walls])
+    n_sides = layout.field[layout.sides[of_k]].sum(axis=1)
+    sides = edges.halves()[of_k.repeat(2) & layout.borders_field]
+    solid = (layout.kind == EdgeKind.CONDUCTOR) | (layout.kind == EdgeKind.INSULATED)
     return Estimates(
-        float(each.sum()), float(each @ sides[own]), gap, area, distance, quotient, paper_length(condenser)
+        qh_length=float(each.sum()),
+        qh_perimeter=float(each @ n_sides),
+        gap_estimate=gap_integral(sides, edges[solid], walls[solid], layout.frame.far),
+        area=area,
+        distance=distance,
+        quotient=quotient,
+        paper_length=paper_length(condenser),
+    )
+
+
+def _highest(layout: Layout) -> Mask:
+    """The edges of the conductors at the highest fixed potential that faces the field."""
+    potentials = potentials_of(layout.condenser)
+    fixed = {k: value for k in set(layout.conductor[layout.facing].tolist()) if (value := potentials[k]) is not None}
+    highest = max(fixed.values())
+    return np.isin(layout.conductor, [k for k, value in fixed.items() if value == highest])
+
+
+def _area(layout: Layout, of_k: Mask, walls: Mask) -> float | None:
+    """Of all that can be reached from K without crossing a wall; None if that is unbounded."""
+    n_patches, patch = components(len(layout.face), *layout.sides[~walls].T)
+    reached = marked(n_patches, patch[layout.sides[of_k]])[patch[layout.sides]]
+    if reached[layout.kind == EdgeKind.FAR].any():
+        return None
+    return float(layout.graph.halves.area()[reached.ravel()].sum() * layout.frame.scale**2)
+
+
+def _prolonged(layout: Layout) -> Edges:
+    edges = layout.graph.edges
+    half = ENDLESS * (edges.b - edges.middle)
+    return Edges(
+        a=np.where(layout.endless, edges.middle - half, edges.a),
+        b=np.where(layout.endless, edges.middle + half, edges.b),
+        sweep=edges.sweep,
     )

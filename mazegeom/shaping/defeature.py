@@ -6,65 +6,94 @@ from dataclasses import replace
 
 import numpy as np
 
+from mazegeom.geometry.corners import INFINITY
 from mazegeom.geometry.description import Description, Insulator
 from mazegeom.geometry.edges import Edges, arc_edges
 from mazegeom.geometry.faces import turning
-from mazegeom.geometry.layout import FAR, INSULATED, OPEN
+from mazegeom.geometry.layout import EdgeKind
 from mazegeom.geometry.region import Region
-from mazegeom.shaping.overlay import Overlay
+from mazegeom.shaping.fill import Roles
+from mazegeom.shaping.overlay import Overlay, distinct_pairs
 from mazegeom.shaping.redraw import polylines
-from mazegeom.support.arrays import components
+from mazegeom.support.arrays import NONE, Index, both
 from mazegeom.support.errors import InputError
 
 SHARP = 1e-4  # radians; a narrower wedge counts as a cusp
+SMALLEST_CUT = 1e-4  # in working coordinates; the mouth goes as its square, and must stay wider than curves that meet
+LARGEST_CUT = 1 / 5  # of the far circle's radius, so that a cutting circle stays inside that
 
 
-def cusps(region: Region) -> np.ndarray:
+def cusps(region: Region) -> Index:
     """The wedges that are cusps between two walls."""
     wedges = region.domain.wedges
-    return np.flatnonzero((wedges.angle < SHARP) & (wedges.boundaries >= 0).all(axis=1) & (wedges.vertex >= 0))
+    walled = both(wedges.boundaries != NONE)
+    return np.flatnonzero((wedges.angle < SHARP) & walled & (wedges.vertex != INFINITY))
 
 
 def blunted(region: Region, radius: float, fill: bool) -> Description:
     """Each cusp is cut by a circle through its point that crosses both walls at right angles, as in the paper."""
-    condenser, frame, chosen = region.condenser, region.domain.frame, cusps(region)
-    if not len(chosen):
+    condenser = region.condenser
+    frame = region.domain.frame
+    if not len(cusps(region)):
         return condenser
-    tips, s = region.domain.graph.vertices[region.domain.wedges.vertex[chosen]], radius / frame.scale
-    if not 1e-4 <= s <= frame.far / 5:
-        raise InputError(
-            f"--defeature must lie between {1e-4 * frame.scale:.2g} and {frame.far / 5 * frame.scale:.2g} for this "
-            "shape."
-        )
-    circles = [
-        arc_edges(z + s * np.exp(1j * way), s, way + np.pi, 2 * np.pi)
-        for z, way in zip(tips, region.domain.wedges.direction[chosen], strict=True)
-    ]
-    overlay = Overlay.of(region.layout).draw(Edges.join(circles))[0]
-    graph, role, cells = overlay.graph, overlay.role, overlay.cell.reshape(-1, 2)
-    patch = components(len(overlay.parent), *cells[(role == OPEN) & (overlay.origin >= 0)].T)[1][overlay.cell]
-    following, angle = turning(graph)
-    walled = np.repeat(role, 2) != OPEN
-    points = np.flatnonzero((angle < SHARP) & walled & walled[following] & overlay.field[overlay.cell])
-    new = np.full(len(role), OPEN)
-    for half in points:
-        border = np.unique(np.flatnonzero(patch == patch[half]) // 2)
-        walls = {role[half // 2], role[following[half] // 2]}
-        if not set(role[border]) <= walls | {OPEN} or FAR in role[border]:
-            raise InputError(
-                f"A cut of radius {radius:g} at the cusp at {frame.place(graph.vertices[graph.tails[half]])} reaches "
-                "other edges. Give a smaller --defeature."
-            )
-        new[border[overlay.origin[border] < 0]] = max(walls) if fill else INSULATED
+    overlay = Overlay.of(region.layout).draw(_cutting_circles(region, radius)).overlay
+    rims = _rims(overlay, radius, fill)
+
     conductors = [
-        replace(c, curves=[*c.curves, *polylines(graph[new == k], frame)]) for k, c in enumerate(condenser.conductors)
+        replace(conductor, curves=[*conductor.curves, *polylines(overlay.graph[rims.conductor == k], frame)])
+        for k, conductor in enumerate(condenser.conductors)
     ]
-    rims = polylines(graph[new == INSULATED], frame)
-    if not rims:
+    insulated = polylines(overlay.graph[rims.kind == EdgeKind.INSULATED], frame)
+    if not insulated:
         return replace(condenser, conductors=conductors)
     return replace(
         condenser,
         conductors=conductors,
-        insulators=[*condenser.insulators, Insulator(rims)],
+        insulators=[*condenser.insulators, Insulator(insulated)],
         exterior=region.domain.unbounded,
     )
+
+
+def _cutting_circles(region: Region, radius: float) -> Edges:
+    domain = region.domain
+    smallest = SMALLEST_CUT * domain.frame.scale
+    largest = LARGEST_CUT * domain.frame.far * domain.frame.scale
+    if not smallest <= radius <= largest:
+        raise InputError(f"`defeature` must lie between {smallest:.2g} and {largest:.2g} for this shape.")
+    s = radius / domain.frame.scale
+    chosen = cusps(region)
+    tips = domain.graph.vertices[domain.wedges.vertex[chosen]]
+    return Edges.join(
+        arc_edges(tip + s * np.exp(1j * direction), s, direction + np.pi, 2 * np.pi)
+        for tip, direction in zip(tips, domain.wedges.direction[chosen], strict=True)
+    )
+
+
+def _rims(overlay: Overlay, radius: float, fill: bool) -> Roles:
+    """The arcs of the circles that close off each cusp. They take a wall's conductor, or else are insulated."""
+    kind = overlay.kind
+    conductor = overlay.conductor
+    drawn = overlay.origin == NONE
+    patch = overlay.patches((kind == EdgeKind.INTERFACE) & ~drawn)[overlay.cell]
+    border_patch, border_edge = distinct_pairs(patch, np.arange(len(patch)) // 2)
+    following, angle = turning(overlay.graph)
+    is_wall = (kind != EdgeKind.INTERFACE).repeat(2)
+
+    rims = Roles(np.full(len(kind), EdgeKind.INTERFACE, np.intp), np.full(len(kind), NONE))
+    for half in np.flatnonzero((angle < SHARP) & is_wall & is_wall[following] & overlay.field[overlay.cell]):
+        start, stop = border_patch.searchsorted([patch[half], patch[half] + 1])
+        border = border_edge[start:stop]
+        own = [half // 2, following[half] // 2]
+        others = border[kind[border] != EdgeKind.INTERFACE]
+        if (kind[border] == EdgeKind.FAR).any() or not np.isin(conductor[others], conductor[own]).all():
+            tip = overlay.graph.vertices[overlay.graph.tails[half]]
+            raise InputError(
+                f"A cut of radius {radius:g} at the cusp at {overlay.layout.frame.place(tip)} reaches other edges. "
+                "Give a smaller `defeature`."
+            )
+        metal = int(conductor[own].max())
+        if fill and metal != NONE:
+            rims.assign(border[drawn[border]], EdgeKind.CONDUCTOR, metal)
+        else:
+            rims.assign(border[drawn[border]], EdgeKind.INSULATED)
+    return rims

@@ -8,10 +8,13 @@ import numpy as np
 
 from mazegeom.geometry.arrangement import Graph, arrange
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.faces import faces, turning
-from mazegeom.geometry.layout import OPEN, Layout
-from mazegeom.geometry.proximity import Index
-from mazegeom.support.arrays import Array, components
+from mazegeom.geometry.faces import faces
+from mazegeom.geometry.layout import EdgeKind, Layout
+from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.shaping.offsets import raw_offsets
+from mazegeom.support.arrays import NONE, Index, Mask, components, marked, taken
+
+DEPTH = 4  # times the distance at which curves meet: snapping moves no part of a band's outline so far into it
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,66 +23,102 @@ class Overlay:
 
     layout: Layout
     graph: Graph
-    cell: Array  # (2E,)
-    origin: Array  # (E,) the layout's edge, or -1 for a new one
-    parent: Array  # (C,) the layout's cell
+    cell: Index  # (2E,)
+    origin: Index  # (E,) the layout's edge, or NONE for a new one
+    parent: Index  # (C,) the layout's cell
 
     @staticmethod
     def of(layout: Layout) -> Overlay:
-        return Overlay(layout, layout.graph, layout.cell, np.arange(len(layout.role)), np.arange(len(layout.face)))
+        return Overlay(layout, layout.graph, layout.cell, np.arange(len(layout.kind)), np.arange(len(layout.face)))
 
     @property
-    def role(self) -> Array:
-        return np.where(self.origin >= 0, self.layout.role[self.origin], OPEN)
+    def sides(self) -> Index:
+        """(E, 2) the cells on the left and on the right of each edge."""
+        return self.cell.reshape(-1, 2)
 
     @property
-    def field(self) -> Array:
+    def kind(self) -> Index:
+        """(E,) the `EdgeKind`; a new edge is an interface."""
+        return taken(self.layout.kind, self.origin, EdgeKind.INTERFACE)
+
+    @property
+    def conductor(self) -> Index:
+        return taken(self.layout.conductor, self.origin, NONE)
+
+    @property
+    def field(self) -> Mask:
         return self.layout.field[self.parent]
 
-    def draw(self, edges: Edges) -> tuple[Overlay, Array, Array, Array]:
-        """The finer overlay, the cell of this one that holds each of its cells, and the new pieces.
+    def patches(self, passable: Mask) -> Index:
+        """The patch of each cell, if the cells on both sides of some edges are taken together."""
+        return components(len(self.parent), *self.sides[passable].T)[1]
 
-        Each piece is given by its place in `edges` and by the half-edge that runs the same way.
-        """
-        count = len(self.graph.sweep)
+    def draw(self, edges: Edges) -> Drawn:
+        n_old = len(self.graph.sweep)
         arranged = arrange(Edges.join([self.graph.edges, edges]), self.layout.frame.eps)
-        cell, old = faces(arranged.graph), arranged.source < count
-        half, source = arranged.half[old], arranged.source[old]
-        known = np.zeros(len(arranged.graph.sweep), bool)
-        origin = np.full(len(known), -1)
-        known[half // 2], origin[half // 2] = True, self.origin[source]
-        patches, patch = components(cell.max() + 1, *cell.reshape(-1, 2)[~known].T)
-        holder = np.zeros(patches, np.intp)
-        holder[patch[cell[half]]], holder[patch[cell[half ^ 1]]] = self.cell[2 * source], self.cell[2 * source + 1]
-        finer = Overlay(self.layout, arranged.graph, cell, origin, self.parent[holder[patch]])
-        return finer, holder[patch], arranged.source[~old] - count, arranged.half[~old]
+        cell = faces(arranged.graph)
+        old = arranged.source < n_old
+        half = arranged.half[old]
+        source = arranged.source[old]
+        origin = np.full(len(arranged.graph.sweep), NONE)
+        origin[half // 2] = self.origin[source]
 
-    def band(self, core: Graph, labels: Array, radius: float) -> tuple[Overlay, Array, Array]:
+        # Cells that only new edges part lie in one old cell, and some old edge tells which.
+        new = ~marked(len(origin), half // 2)
+        n_patches, patch = components(int(cell.max()) + 1, *cell.reshape(-1, 2)[new].T)
+        holder = np.zeros(n_patches, np.intp)
+        holder[patch[cell[half]]] = self.cell[2 * source]
+        holder[patch[cell[half ^ 1]]] = self.cell[2 * source + 1]
+        return Drawn(
+            overlay=Overlay(self.layout, arranged.graph, cell, origin, self.parent[holder[patch]]),
+            holder=holder[patch],
+            source=arranged.source[~old] - n_old,
+            half=arranged.half[~old],
+        )
+
+    def band(self, core: Graph, labels: Index, radius: float) -> Band:
         """Draw the outline of all that is within `radius` of some labelled edges.
 
-        Returns the finer overlay, each cell's holder, and the distinct pairs (cell, label) of covered cells.
+        No cell then lies partly in a label's band. It is covered if it is on the inner side of an offset, or has an
+        edge well inside the band.
         """
-        offsets, of_core = _offsets(core, radius)
-        finer, holder, source, half = self.draw(offsets)
-        # A cell is covered if it lies on the inner side of an offset, or has an edge well inside the band.
-        middle = finer.graph.edges.middle
-        edge, near = Index(core.edges).near_points(middle, radius)
-        inside = core.edges[near].distance(middle[edge]) < radius - 4 * self.layout.frame.eps
-        edge, near = edge[inside], near[inside]
-        cells = np.r_[finer.cell[half], finer.cell[2 * edge], finer.cell[2 * edge + 1]]
-        size = int(labels.max()) + 1
-        covers = np.divmod(np.unique(cells * size + labels[np.r_[of_core[source], near, near]]), size)
-        return finer, holder, np.column_stack(covers)
+        offsets, of_core = raw_offsets(core, radius)
+        drawn = self.draw(offsets)
+        finer = drawn.overlay
+        well_inside = radius - DEPTH * self.layout.frame.eps
+        edge, near = EdgeIndex(core.edges).labels_near(finer.graph.edges.middle, well_inside, labels)
+        cell = np.concatenate([finer.cell[drawn.half], *finer.sides[edge].T])
+        label = np.concatenate([labels[of_core[drawn.source]], near, near])
+        return Band(finer, drawn.holder, *distinct_pairs(cell, label))
 
 
-def _offsets(core: Graph, radius: float) -> tuple[Edges, Array]:
-    """Parallels on both sides and round joins, each with the band on its left, and the edge that each belongs to."""
-    half = core.edges.halves()
-    start, end = half.a + 1j * radius * half.tangent(0), half.b + 1j * radius * half.tangent(1)
-    # Inside an arc tighter than the radius there is no parallel: the joins at its ends cross instead.
-    sides = np.flatnonzero(half.curvature * radius < 1 - 1e-12)
-    following, angle = turning(core)
-    reflex = np.flatnonzero(angle > np.pi)
-    turn = np.minimum(angle[reflex] - np.pi, np.pi)
-    joins = Edges(start[reflex], end[following[reflex] ^ 1], turn)
-    return Edges.join([Edges(end, start, -half.sweep)[sides], joins]), np.r_[sides, reflex] // 2
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """An overlay with more edges, and where their pieces went."""
+
+    overlay: Overlay
+    holder: Index  # (C,) the cell of the coarser overlay that holds each cell
+    source: Index  # (P,) the added edge of each piece
+    half: Index  # (P,) the half-edge that runs the same way
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """An overlay with the outline of a band, and the sorted pairs of a cell and a label whose band covers it."""
+
+    overlay: Overlay
+    holder: Index  # (C,) the cell of the coarser overlay that holds each cell
+    cell: Index
+    label: Index
+
+
+def distinct_pairs(first: Index, second: Index) -> tuple[Index, Index]:
+    """The different pairs of numbers, none of them NONE, in order."""
+    stride = int(second.max(initial=0)) + 1
+    return np.divmod(np.unique(first * stride + second), stride)
+
+
+def among_pairs(first: Index, second: Index, known_first: Index, known_second: Index) -> Mask:
+    """Which pairs of numbers are among the known pairs."""
+    stride = int(max(second.max(initial=0), known_second.max(initial=0))) + 1
+    return np.isin(first * stride + second, known_first * stride + known_second)

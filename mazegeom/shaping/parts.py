@@ -10,10 +10,10 @@ from mazegeom.geometry.arrangement import dissolve
 from mazegeom.geometry.curves import Polyline, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE, outlines
-from mazegeom.geometry.layout import INSULATED, Layout
-from mazegeom.shaping.overlay import Overlay
-from mazegeom.shaping.redraw import FIELD, VOID, fills
-from mazegeom.support.arrays import Array, components
+from mazegeom.geometry.layout import EdgeKind, Layout
+from mazegeom.shaping.fill import Fill
+from mazegeom.shaping.overlay import Overlay, among_pairs
+from mazegeom.support.arrays import NONE, Mask, both, components, marked
 from mazegeom.support.errors import InputError
 
 Patch = list[Edges]  # closed loops with the patch on their left: the outer one, then the holes
@@ -32,59 +32,82 @@ class Part:
 
     @property
     def area(self) -> float:
-        return sum(float(loop.area(loop.a[0]).sum()) for patch in self.patches for loop in patch)
+        return sum(_area(loop) for patch in self.patches for loop in patch)
 
 
-def _part(name: str, overlay: Overlay, chosen: Array) -> Part:
+def _area(loop: Edges) -> float:
+    return float(loop.area(loop.a[0]).sum())
+
+
+def _part(name: str, overlay: Overlay, chosen: Mask) -> Part:
     """The connected patches of a set of cells."""
-    cells = overlay.cell.reshape(-1, 2)
-    patch = components(len(chosen), *cells[chosen[cells].all(axis=1)].T)[1]
-    border = chosen[cells[:, 0]] != chosen[cells[:, 1]]
-    marks = np.where(chosen, patch, -1)[cells[border]]
-    graph, kept = dissolve(overlay.graph[border], marks.ravel())
-    marks = marks[kept].ravel()
-    half = overlay.layout.frame.outward_edges(graph.edges.halves())
+    inside = chosen[overlay.sides]
+    patch = np.where(chosen, overlay.patches(both(inside)), NONE)
+    border = inside[:, 0] != inside[:, 1]
+    beside = patch[overlay.sides[border]]
+    graph, kept = dissolve(overlay.graph[border], beside.ravel())
+    on_left = beside[kept].ravel()
+    half = overlay.layout.frame.outward_edges(graph.halves)
     patches: dict[int, Patch] = {}
-    for loop in outlines(graph, marks >= 0):
-        patches.setdefault(marks[loop[0]], []).append(half[loop])
-    return Part(name, [sorted(loops, key=lambda loop: -loop.area(loop.a[0]).sum()) for loops in patches.values()])
+    for loop in outlines(graph, on_left != NONE):
+        patches.setdefault(on_left[loop[0]], []).append(half[loop])
+    return Part(name, [sorted(loops, key=_area, reverse=True) for loops in patches.values()])
 
 
-def _framed(layout: Layout) -> tuple[Overlay, Array]:
+def _framed(layout: Layout) -> tuple[Overlay, Fill]:
     """What fills each cell, once a conductor's edges with nothing behind them have a frame there."""
-    condenser, overlay = layout.condenser, Overlay.of(layout)
-    hollow = (~layout.field & (layout.body < 0))[layout.cell].reshape(-1, 2)
+    width = layout.condenser.frame_width
+    _check_thick(layout, (layout.slit | layout.unbacked) if width is None else layout.slit)
+    overlay = Overlay.of(layout)
+    if width is None or not layout.unbacked.any():
+        return overlay, Fill.of(overlay)
+
     # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
-    back = (layout.role >= 0) & (hollow.sum(axis=1) == 1)
-    run = components(len(layout.graph.vertices), *layout.graph.ends[back].T)[1][layout.graph.ends[:, 0]]
-    bare = back & np.isin(run, run[layout.unbacked])
-    for edge in np.flatnonzero(layout.slit | layout.unbacked & (condenser.frame_width is None))[:1]:
-        raise InputError(
-            f"Conductor {condenser.names[layout.role[edge]]!r} has no thickness at "
-            f"{layout.frame.place(layout.graph.edges.middle[edge])}, so it makes no solid. Give --wall, such as 1mm."
-        )
-    if not bare.any() or condenser.frame_width is None:
-        return overlay, fills(overlay)
-    overlay, _, covers = overlay.band(layout.graph[bare], layout.role[bare], condenser.frame_width / layout.frame.scale)
-    fill, size = fills(overlay), len(condenser.conductors)
+    hollow = layout.void[layout.sides]
+    backs = (layout.kind == EdgeKind.CONDUCTOR) & (hollow.sum(axis=1) == 1)
+    n_runs, run_of_vertex = components(len(layout.graph.vertices), *layout.graph.ends[backs].T)
+    run = run_of_vertex[layout.graph.ends[:, 0]]
+    framed = backs & marked(n_runs, run[layout.unbacked])[run]
+
+    # It fills only the void behind its own edges, and may go on beyond the far circle.
+    band = overlay.band(layout.graph[framed], layout.conductor[framed], width / layout.frame.scale)
+    overlay = band.overlay
+    fill = Fill.of(overlay)
     face = np.where(layout.unbounded, layout.face[OUTSIDE], layout.face)
-    backed = face[layout.cell.reshape(-1, 2)[bare][hollow[bare]]] * size + layout.role[bare]
-    covers = covers[np.isin(face[overlay.parent[covers[:, 0]]] * size + covers[:, 1], backed)]
-    covers = covers[fill[covers[:, 0]] == VOID]
-    fill[covers[:, 0]] = covers[:, 1]
-    for cell, other in covers[fill[covers[:, 0]] != covers[:, 1]][:1]:
+    behind = face[layout.sides[framed][hollow[framed]]]
+    own = among_pairs(face[overlay.parent[band.cell]], band.label, behind, layout.conductor[framed])
+    own &= fill.void[band.cell]
+    fill = fill.with_metal(band.cell[own], band.label[own])
+
+    clash = own & (fill.conductor[band.cell] != band.label)
+    if clash.any():
+        cell = band.cell[clash][0]
+        names = layout.condenser.names
         where = layout.frame.place(overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]])
         raise InputError(
-            f"The frames of {condenser.names[other]!r} and {condenser.names[fill[cell]]!r} would meet at {where}. "
-            "Give a thinner --wall."
+            f"The frames of {names[band.label[clash][0]]!r} and {names[fill.conductor[cell]]!r} would meet at {where}. "
+            "Give a thinner `wall`."
         )
     return overlay, fill
 
 
+def _check_thick(layout: Layout, thin: Mask) -> None:
+    if thin.any():
+        edge = thin.argmax()
+        raise InputError(
+            f"Conductor {layout.condenser.names[layout.conductor[edge]]!r} has no thickness at "
+            f"{layout.frame.place(layout.graph.edges.middle[edge])}, so it makes no solid. Give `wall`, such as 1mm."
+        )
+
+
+def _metal_parts(overlay: Overlay, fill: Fill) -> list[Part]:
+    names = overlay.layout.condenser.names
+    return [_part(names[k], overlay, fill.conductor == k) for k in np.unique(fill.conductor[fill.metal])]
+
+
 def conductor_parts(layout: Layout) -> list[Part]:
     """One for each conductor that has a body or a frame."""
-    overlay, fill = _framed(layout)
-    return [_part(name, overlay, fill == k) for k, name in enumerate(layout.condenser.names) if (fill == k).any()]
+    return _metal_parts(*_framed(layout))
 
 
 def field_parts(layout: Layout, background: bool = True) -> list[Part]:
@@ -103,8 +126,8 @@ def channel_part(layout: Layout) -> Part:
 def base_part(layout: Layout) -> Part:
     """The silhouette of the conductors and the bounded field if that is one piece, else the rectangle round it."""
     overlay, fill = _framed(layout)
-    taken = (fill >= 0) | (fill == FIELD) & ~(layout.unbounded & (layout.material == 0))[overlay.parent]
-    silhouette = _part("base", overlay, taken)
+    open_air = (layout.unbounded & (layout.material == 0))[overlay.parent]
+    silhouette = _part("base", overlay, fill.metal | (fill.field & ~open_air))
     if len(silhouette.patches) == 1:
         return Part("base", [silhouette.patches[0][:1]])
     xmin, ymin, xmax, ymax = silhouette.outline.bounds()
@@ -113,12 +136,14 @@ def base_part(layout: Layout) -> Part:
 
 def body_parts(layout: Layout) -> list[Part]:
     """The faces that conductors fill, without frames."""
-    body, overlay = layout.body, Overlay.of(layout)
-    return [_part(layout.condenser.names[k], overlay, body == k) for k in np.unique(body[body >= 0])]
+    overlay = Overlay.of(layout)
+    return _metal_parts(overlay, Fill.of(overlay))
 
 
 def slits(layout: Layout) -> dict[str, Edges]:
     """The edges with field on both sides, by their conductor's name, or as "insulated"."""
-    both, edges = layout.borders_field.reshape(-1, 2).all(axis=1), layout.frame.outward_edges(layout.graph.edges)
-    names = {**dict(enumerate(layout.condenser.names)), INSULATED: "insulated"}
-    return {name: edges[both & (layout.role == k)] for k, name in names.items() if (both & (layout.role == k)).any()}
+    in_field = both(layout.field[layout.sides])
+    chosen = [(name, in_field & (layout.conductor == k)) for k, name in enumerate(layout.condenser.names)]
+    chosen.append(("insulated", in_field & (layout.kind == EdgeKind.INSULATED)))
+    edges = layout.frame.outward_edges(layout.graph.edges)
+    return {name: edges[own] for name, own in chosen if own.any()}

@@ -34,11 +34,29 @@ def interleaved(even: NDArray[Any], odd: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
+def both(sides: Mask) -> Mask:
+    """Which rows (n, 2) are true in both places, as on both sides of an edge."""
+    return sides[:, 0] & sides[:, 1]
+
+
+def either(sides: Mask) -> Mask:
+    """Which rows (n, 2) are true in at least one place."""
+    return sides[:, 0] | sides[:, 1]
+
+
 def marked(count: int, items: Index) -> Mask:
     """Which of `count` things are among some items."""
     result = np.zeros(count, bool)
     result[items] = True
     return result
+
+
+def taken(values: NDArray[Any], items: Index, default: Any) -> NDArray[Any]:
+    """The value of each item, and `default` for NONE."""
+    padded = np.empty(len(values) + 1, values.dtype)
+    padded[:NONE] = values
+    padded[NONE] = default
+    return padded[items]
 
 
 def firsts(count: int, group: Index) -> Index:

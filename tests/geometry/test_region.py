@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.geometry.curves import edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import closest_points, crossings
 from tests.helpers import box, case, in_disk, line, pair
@@ -18,13 +19,13 @@ def kinds(condenser):
 
 
 def test_a_positive_bulge_turns_anticlockwise():
-    edges = line((0, 0, 1), (2, 0))._edges(0)
+    edges = edges_of([line((0, 0, 1), (2, 0))])
     assert edges.at(0.5) == pytest.approx(1 - 1j)
     assert edges.bounds() == pytest.approx((0, -1, 2, 0))
 
 
 def test_a_nearly_flat_arc_keeps_its_sagitta():
-    edges = line((0, 0, 1e-12), (2, 0))._edges(0)
+    edges = edges_of([line((0, 0, 1e-12), (2, 0))])
     assert edges.at(0.5)[0].imag == pytest.approx(-1e-12, rel=1e-9, abs=0)
     assert edges.distance(1 + 0j)[0] == pytest.approx(1e-12, rel=1e-9, abs=0)
 
