@@ -29,6 +29,10 @@ class Preset:
 
 
 PLAIN = Preset(settings=MeshSettings())
+# For the readers that take only straight triangles, as text, in the old version.
+_OLD_DIALECT = Preset(
+    settings=MeshSettings(order=1), version="2.2", corners=False, highest_order=1, binary=False, quads=False
+)
 # The settings reach the errors that docs/meshes.md lists, with the elements that each problem file uses.
 PRESETS = {
     "skfem": Preset(
@@ -45,23 +49,15 @@ PRESETS = {
         ending=".pro",
         command="getdp {} -solve capacity",
     ),
-    "ngsolve": Preset(
+    "ngsolve": replace(
+        _OLD_DIALECT,
         settings=MeshSettings(order=1, remainder=1e-4, arc=1.5),
-        version="2.2",
-        corners=False,
-        highest_order=1,
-        binary=False,
-        quads=False,
         ending="_ngsolve.py",
         command="python {}",
     ),
-    "freefem": Preset(
+    "freefem": replace(
+        _OLD_DIALECT,
         settings=MeshSettings(order=1, grading=0.5, remainder=1e-5, arc=1.5),
-        version="2.2",
-        corners=False,
-        highest_order=1,
-        binary=False,
-        quads=False,
         ending=".edp",
         command="FreeFem++ -nw -v 0 {}",
     ),

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from mazegeom.support import checks, units
-from mazegeom.support.errors import InputError, choices, warn
+from mazegeom.support.errors import InputError, choices
 from mazegeom.support.threads import cores
 from mazegeom.support.units import Length
 
@@ -20,7 +20,7 @@ FINEST_TOLERANCE = 1e-12  # the margins for rounding take up the rest
 MOST_THREADS = 1024  # more is a typing error
 
 # The options that change or check the shape itself, and so act whatever is written.
-SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "defeature_mode", "min_gap")
+SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "min_gap")
 
 
 def tolerance(tol: object) -> float:
@@ -93,8 +93,6 @@ class Options:
                 values[name] = _CHECKS.get(name, _length)(value, f"`{name}`")
         if "defeature" in values and "defeature_error" in values:
             raise InputError("Give either `defeature`, a radius, or `defeature_error` to have it found.")
-        if "defeature_mode" in values and "defeature" not in values and "defeature_error" not in values:
-            warn("`defeature_mode` has no effect without `defeature` or `defeature_error`.")
         return Options(**values)
 
     def length(self, name: str, unit: str | None) -> float | None:
@@ -104,7 +102,10 @@ class Options:
     def idle(self, used: Collection[str]) -> list[str]:
         """The options that ask for something, and neither shape the condenser nor are among those used."""
         asking = [name for name in NAMES if getattr(self, name) is not None and getattr(self, name) is not False]
-        return [name for name in asking if name not in (*SHAPING, "threads", *used)]
+        acting = {*SHAPING, "threads", *used}
+        if self.defeature is not None or self.defeature_error is not None:
+            acting.add("defeature_mode")
+        return [name for name in asking if name not in acting]
 
 
 NAMES = tuple(field.name for field in fields(Options))

@@ -29,7 +29,8 @@ FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem fi
 _IDLE_BECAUSE = {
     "far": "it ends the mesh of an unbounded field",
     "field_lines": "it needs a solution, and a picture or a .vtu file",
-    "height": "it is the depth of a solid, or of a mesh file that is written for no `tool`",
+    "height": "it extrudes solids and mesh files, except those for a `tool`",
+    "defeature_mode": "it needs a cut by `defeature` or `defeature_error`",
     "base": "it is a plate under a solid",
 }
 

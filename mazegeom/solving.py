@@ -39,7 +39,8 @@ def solve(
     """
     began = time.perf_counter()
     region = find_region(condenser_of(condenser))
-    return solve_region(region, tol, degree=degree, progress=progress, height=height, threads=threads, began=began)
+    spent = time.perf_counter() - began
+    return solve_region(region, tol, degree=degree, progress=progress, height=height, threads=threads, spent=spent)
 
 
 def solve_region(
@@ -50,10 +51,10 @@ def solve_region(
     progress: Callable[[str], object] | None = None,
     height: Length | None = None,
     threads: int | None = None,
-    began: float | None = None,
+    spent: float = 0.0,
 ) -> Solution:
-    """`solve`, for a caller that has the region already. The solution's `seconds` count from `began`."""
-    began = time.perf_counter() if began is None else began
+    """`solve`, for a caller that has the region already. The seconds `spent` on that count in the solution's."""
+    began = time.perf_counter() - spent
     tol = tolerance(tol)
     degree = fixed_degree(degree)
     tell: Callable = checks.callback(progress, "`progress`")

@@ -14,7 +14,8 @@ from tests.helpers import assert_overlap, in_disk, line
 SLIT = in_disk(line((-1, 0), (1, 0)))
 
 
-STADIUM, FRAME = 2 * 0.5 + math.pi / 16, math.pi * (5.5**2 - 25)
+STADIUM = 2 * 0.5 + math.pi / 16
+FRAME = math.pi * (5.5**2 - 25)
 
 
 def test_maze_draws_at_each_point_of_any_plane():

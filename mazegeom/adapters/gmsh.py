@@ -26,7 +26,8 @@ def scratch_model(options: dict[str, float]) -> Iterator[Any]:
         if ours:
             gmsh.initialize(interruptible=False, readConfigFiles=False)
         options = {"General.Terminal": 0, **options}
-        saved, current = {name: gmsh.option.getNumber(name) for name in options}, gmsh.model.getCurrent()
+        saved = {name: gmsh.option.getNumber(name) for name in options}
+        current = gmsh.model.getCurrent()
         try:
             for name, value in options.items():
                 gmsh.option.setNumber(name, value)

@@ -36,7 +36,8 @@ def call(function: Callable[..., Any], *arguments: Any, size: float = 1.0) -> An
     seconds = limits.limit("cad_seconds") * max(size, 1.0)
     settings = {name: value for name, value in os.environ.items() if name.startswith("MAZEGEOM_")}
     with _lock:
-        helper, began = _running(), time.monotonic()
+        helper = _running()
+        began = time.monotonic()
         assert helper.stdin and helper.stdout
         try:
             pickle.dump((function, arguments, seconds, settings), helper.stdin)

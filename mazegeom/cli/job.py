@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Collection, Iterable
 from contextlib import redirect_stdout
@@ -62,7 +63,9 @@ class Job:
             self.reading = sources.read(arguments.source, parameters, ReadOptions(**given(arguments, READING)))
             self.options = building.settled(self.reading.condenser, options)
             self.condenser = building.built(self.reading.condenser, self.options)
+            began = time.perf_counter()
             self.region = find_region(self.condenser)
+            self.region_seconds = time.perf_counter() - began
             marks = outputs.marks_of(self.reading, self.options) if marked else None
             self.outputs = outputs.Outputs(
                 self.region, self.paths, self.options, solving=solving, marks=marks, used=used

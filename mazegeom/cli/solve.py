@@ -35,7 +35,13 @@ def run(arguments: Namespace) -> int:
 
     with progress("solving") as stage:
         solution = solving.solve_region(
-            job.region, tol, degree=degree, progress=stage, height=options.height, threads=options.threads
+            job.region,
+            tol,
+            degree=degree,
+            progress=stage,
+            height=options.height,
+            threads=options.threads,
+            spent=job.region_seconds,
         )
     results.tell_capacity(report, solution)
     if arguments.thermal:
@@ -54,7 +60,7 @@ def run(arguments: Namespace) -> int:
         with progress("the line in a vacuum") as stage:
             line = lines.line(solution, tol, progress=stage, threads=options.threads)
         physical.tell_line(report, line)
-        converged &= line.converged
+        converged &= line.converged or degree is not None
     results.tell_matrix(report, solution)
     results.tell_corners(report, solution, arguments.corners)
     if degree is not None:

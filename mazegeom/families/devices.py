@@ -58,11 +58,13 @@ def interdigitated(
     length, width, gap, spine = _positive(length=length, width=width, gap=gap, spine=spine)
     if length <= gap:
         raise InputError(f"The fingers do not overlap: the parameter length ({length:g}) must exceed gap ({gap:g}).")
-    right, conductors = fingers * (width + gap) - gap, []
+    right = fingers * (width + gap) - gap
+    conductors = []
     for side, (name, root, way) in enumerate((("ground", 0.0, 1), ("signal", length + gap, -1))):
         points = [(right, root), (right, root - way * spine), (0.0, root - way * spine), (0.0, root)]
         for k in range(side, fingers, 2):
-            left, tip = k * (width + gap), root + way * length
+            left = k * (width + gap)
+            tip = root + way * length
             edge = right if k == fingers - 1 else left + width
             points += [(left, root), (left, tip), (edge, tip), (edge, root)]
         conductors.append(Conductor(name, [Polyline(points, closed=True)], side))
@@ -74,11 +76,10 @@ def radial_fins(
 ) -> Condenser:
     """A hub with straight fins inside a round shroud; `hub` and `shroud` are radii. Fins of thickness 0 are slits."""
     fins = count(fins, "fins", 1)
-    (hub, length, shroud), (thickness,) = (
-        _positive(hub=hub, length=length, shroud=shroud),
-        _or_zero(thickness=thickness),
-    )
-    step, half = 2 * math.pi / fins, thickness / 2
+    (hub, length, shroud) = _positive(hub=hub, length=length, shroud=shroud)
+    (thickness,) = _or_zero(thickness=thickness)
+    step = 2 * math.pi / fins
+    half = thickness / 2
     if math.hypot(hub + length, half) >= shroud:
         raise InputError(
             f"The fins reach the shroud: the parameter shroud must exceed {math.hypot(hub + length, half):.6g}."
@@ -88,7 +89,8 @@ def radial_fins(
         raise InputError(f"{fins} fins do not fit on this hub: the parameter thickness must be below {widest:.6g}.")
     curves: list[Curve] = [Circle(ORIGIN, hub), *(radial(hub, hub + length, k * step) for k in range(fins))]
     if thickness:
-        root, bulge = math.sqrt(hub**2 - half**2), math.tan((step - 2 * math.asin(half / hub)) / 4)
+        root = math.sqrt(hub**2 - half**2)
+        bulge = math.tan((step - 2 * math.asin(half / hub)) / 4)
         fin = [
             (complex(root, -half), 0),
             (complex(hub + length, -half), 0),
@@ -102,13 +104,15 @@ def radial_fins(
 
 def grid_maze(rows: int = 8, columns: int = 8, seed: int = 0) -> Condenser:
     """A random perfect maze of unit cells, with the way from the lower left to the upper right as the thread."""
-    rows, columns = count(rows, "rows", 1), count(columns, "columns", 1)
+    rows = count(rows, "rows", 1)
+    columns = count(columns, "columns", 1)
     limits.require("curves", 2 * rows * columns, f"The number of curves for {rows} by {columns} cells")
     if rows * columns < 2:
         raise InputError("A maze needs at least two cells. Raise rows or columns.")
     # Only random() is promised to give the same numbers in every Python, so the same seed gives the same maze.
     draw = random.Random(checks.integer(seed, "The parameter seed", 0)).random
-    stack, parent = [(0, 0)], {(0, 0): (0, 0)}
+    stack = [(0, 0)]
+    parent = {(0, 0): (0, 0)}
     while stack:
         x, y = stack[-1]
         ways = [c for c in ((x + 1, y), (x, y + 1), (x - 1, y), (x, y - 1)) if 0 <= c[0] < columns and 0 <= c[1] < rows]

@@ -55,7 +55,9 @@ def circular_gaps(m: int) -> list[float]:
 def circular_maze(m: int = 5) -> Condenser:
     """A thread that winds through m - 1 rings of the unit disk."""
     m = count(m, "m", 3)
-    gap, h, theta = circular_gaps(m), 1 / (2 * m), 0.0
+    gap = circular_gaps(m)
+    h = 1 / (2 * m)
+    theta = 0.0
     walls: list[Curve] = [Circle(ORIGIN, 1)]
     thread: list[Curve] = []
     for k in range(1, m):
@@ -109,11 +111,13 @@ def spiked_annulus(
 def tangent_disks(n: int = 6, contact: float = 0.4, cut: float = 0.0, mode: str = "notch") -> Condenser:
     """A ring of n disks in the unit disk that touch at the radius `contact`, their cusps optionally cut."""
     n = count(n, "n", 3)
-    contact, cut = checks.positive(contact, "The parameter contact"), checks.number(cut, "The parameter cut")
+    contact = checks.positive(contact, "The parameter contact")
+    cut = checks.number(cut, "The parameter cut")
     if not isinstance(mode, str) or mode.lower() not in MODES:
         raise InputError(f"Unknown mode {brief(mode)}. {choices(mode, MODES)}")
     step = 2 * math.pi / n
-    distance, radius = contact / math.cos(step / 2), contact * math.tan(step / 2)
+    distance = contact / math.cos(step / 2)
+    radius = contact * math.tan(step / 2)
     if distance + radius >= 1:
         largest = contact / (distance + radius)
         raise InputError(
@@ -137,16 +141,19 @@ def tangent_disks(n: int = 6, contact: float = 0.4, cut: float = 0.0, mode: str 
 def _cut_disks(n: int, contact: float, s: float, mode: str) -> tuple[list[Curve], list[Curve]]:
     """The cutting circle of radius s passes through a contact, and crosses both disks there at right angles."""
     step = 2 * math.pi / n
-    distance, radius = contact / math.cos(step / 2), contact * math.tan(step / 2)
+    distance = contact / math.cos(step / 2)
+    radius = contact * math.tan(step / 2)
     lost = 2 * math.atan2(s, radius)  # the angle of a disk's rim inside the cutting circle
     mouth = lost  # half the angle of the cutting circle that lies beyond the two disks
     disks: list[Curve] = []
     rims: list[Curve] = []
     for k in range(n):
-        centre, cutter = polar(distance, (k + 0.5) * step), polar(contact + s, k * step)
+        centre = polar(distance, (k + 0.5) * step)
+        cutter = polar(contact + s, k * step)
         axis = cmath.phase(complex(*cutter))
         if mode == "notch":
-            start, end = axis - math.pi / 2, axis + step + math.pi / 2
+            start = axis - math.pi / 2
+            end = axis + step + math.pi / 2
             disks.append(Arc(centre, radius, math.degrees(start + lost), math.degrees(end - lost)))
             disks.append(Arc(centre, radius, math.degrees(end), math.degrees(start)))
             disks.append(Arc(cutter, s, math.degrees(axis + mouth), math.degrees(axis - mouth)))

@@ -17,7 +17,7 @@ import numpy as np
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.description import potentials_of
 from mazegeom.options import thread_count, tolerance
-from mazegeom.solution import Solution, capacity_of
+from mazegeom.solution import Solution, capacity_of, solved
 from mazegeom.solving import solve
 from mazegeom.support import checks
 from mazegeom.support.bounded import Bounded, between, inverse, product, root
@@ -54,18 +54,21 @@ def line(
     progress: Callable[[str], object] | None = None,
     threads: int | None = None,
 ) -> Line:
-    """The impedance and the modes of the line that has this cross-section. A solution saves one of the two solves."""
+    """The impedance and the modes of the line that has this cross-section.
+
+    A solution is used as it is, which saves one of the two solves. `converged` says whether both are within `tol`.
+    """
     tol = tolerance(tol)
     threads = thread_count(threads)
     progress = checks.callback(progress, "`progress`")
     filled = condenser if isinstance(condenser, Solution) else solve(condenser, tol, progress=progress, threads=threads)
     vacuum = replace(filled.condenser, materials=(), permittivity=1.0)
-    if vacuum == filled.condenser and filled.upper - filled.lower <= tol * filled.lower:
-        empty = filled
-    else:
+    within = bool(solved(filled).plane.error <= tol)
+    empty = filled
+    if vacuum != filled.condenser or not within:
         empty = solve(vacuum, tol, progress=progress, threads=threads)
     driven = mode(capacity_of(filled), capacity_of(empty))
-    converged = empty.converged and (filled.converged or filled.estimated_error is not None)
+    converged = within and (empty is filled or empty.converged)
     pair = symmetric_pair(filled, empty)
     if pair is None:
         return Line(**vars(driven), pair=None, even=None, odd=None, converged=converged)

@@ -44,11 +44,16 @@ def draw_edge(drawing: Drawing, edge: Any, axes: Real) -> None:
     from OCP.BRepAdaptor import BRepAdaptor_Curve
     from OCP.gp import gp_Pnt, gp_Vec
 
-    curve, flat = BRepAdaptor_Curve(edge.wrapped), axes[0] + 1j * axes[1]
-    start, end, kind = curve.FirstParameter(), curve.LastParameter(), edge.geomType()
+    curve = BRepAdaptor_Curve(edge.wrapped)
+    flat = axes[0] + 1j * axes[1]
+    start = curve.FirstParameter()
+    end = curve.LastParameter()
+    kind = edge.geomType()
 
     def at(t: Real) -> tuple[Complex, Complex]:
-        point, slope, found = gp_Pnt(), gp_Vec(), np.empty((2, len(t)), complex)
+        point = gp_Pnt()
+        slope = gp_Vec()
+        found = np.empty((2, len(t)), complex)
         for k, value in enumerate(t.tolist()):
             curve.D1(value, point, slope)
             found[:, k] = drawing.transform(_xyz(point) @ flat), drawing.transform.vector(_xyz(slope) @ flat)

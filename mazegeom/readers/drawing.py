@@ -86,7 +86,8 @@ class Drawing:
 
     def polyline(self, points: Sequence[complex], bulges: Sequence[float] = (), closed: bool = False) -> None:
         self._note_precision(points)
-        z, bulges = [self.transform(point) for point in points], list(bulges) or [0.0] * len(points)
+        z = [self.transform(point) for point in points]
+        bulges = list(bulges) or [0.0] * len(points)
         sign = _handedness(self.transform.x, self.transform.y)
         if len(set(z)) < 2:
             self.points += z[:1]
@@ -104,8 +105,11 @@ class Drawing:
     def arc(self, centre: complex, u: complex, v: complex, start: float, sweep: float) -> None:
         """centre + u cos t + v sin t, for t from `start` through `sweep` radians."""
         self._note_precision([centre, u])
-        centre, u, v = self.transform(centre), self.transform.vector(u), self.transform.vector(v)
-        sign, xy = _handedness(u, v), (centre.real, centre.imag)
+        centre = self.transform(centre)
+        u = self.transform.vector(u)
+        v = self.transform.vector(v)
+        sign = _handedness(u, v)
+        xy = (centre.real, centre.imag)
         if not (u or v) or abs(sweep) < 1e-14:
             self.points.append(centre + u * math.cos(start) + v * math.sin(start))
         elif not sign:

@@ -16,7 +16,8 @@ from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, MazegeomError, brief
 
-BY_BLOCK, BY_LAYER = 0, 256
+BY_BLOCK = 0
+BY_LAYER = 256
 # $INSUNITS that the condenser file has no name for, in mm.
 OTHER_UNITS = {
     2: 304.8,
@@ -79,7 +80,9 @@ def _stored(document: Any) -> Stored | None:
 
 class _Reader:
     def __init__(self, document: Any, drawing: Drawing) -> None:
-        self.document, self.drawing, self.entities = document, drawing, Entities(drawing)
+        self.document = document
+        self.drawing = drawing
+        self.entities = Entities(drawing)
         self._sizes: dict[str, float] = {}
 
     def size(self, entities: Iterable[Any], within: tuple[str, ...] = ()) -> float:
@@ -137,7 +140,8 @@ class _Reader:
 def _colour(entity: Any, layer: Any, of_block: str) -> str:
     from ezdxf.colors import aci2rgb
 
-    rgb, index = entity.rgb, entity.dxf.color
+    rgb = entity.rgb
+    index = entity.dxf.color
     if rgb is None and index == BY_BLOCK:
         return of_block
     if rgb is None and index >= BY_LAYER:
@@ -156,9 +160,11 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         document = _document(data)
         # ezdxf makes up a header, in metres, for a file that has none.
         code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
-        drawing, scale = Drawing(units, _stored(document)), 1.0
+        drawing = Drawing(units, _stored(document))
+        scale = 1.0
         if units is None and code in OTHER_UNITS:
-            drawing.units, scale = "mm", OTHER_UNITS[code]
+            drawing.units = "mm"
+            scale = OTHER_UNITS[code]
         elif units is None:
             drawing.units = {number: name for name, number in DXF_UNITS.items()}.get(code)
         reader = _Reader(document, drawing)

@@ -55,7 +55,8 @@ class Entities:
         if kind not in KINDS:
             self.drawing.lost[f"{kind} entity"] += 1
             return
-        self._matrix, self._name = matrix, f"{kind} {entity.dxf.handle or ''} on layer {self.drawing.layer!r}"
+        self._matrix = matrix
+        self._name = f"{kind} {entity.dxf.handle or ''} on layer {self.drawing.layer!r}"
         getattr(self, "_" + {"MPOLYGON": "hatch", "TRACE": "solid"}.get(kind, kind.lower()))(entity)
 
     def check_planar(self) -> None:
@@ -88,14 +89,13 @@ class Entities:
         self.drawing.polyline(self._world([entity.dxf.start, entity.dxf.end]))
 
     def _xline(self, entity: Any) -> None:
-        through, direction = (
-            self._world([entity.dxf.start])[0],
-            _z(self._matrix.transform_direction(entity.dxf.unit_vector)),
-        )
+        through = self._world([entity.dxf.start])[0]
+        direction = _z(self._matrix.transform_direction(entity.dxf.unit_vector))
         self.drawing.add(EndlessLine((through.real, through.imag), math.degrees(cmath.phase(direction))))
 
     def _circle(self, entity: Any, start: float = 0.0, sweep: float = math.tau) -> None:
-        centre, radius = _z(entity.dxf.center), abs(entity.dxf.radius)
+        centre = _z(entity.dxf.center)
+        radius = abs(entity.dxf.radius)
         self.placement(
             entity, entity.dxf.center.z, [centre + cmath.rect(radius, start + sweep * k / 3) for k in range(3)]
         )
@@ -106,7 +106,8 @@ class Entities:
         self._circle(entity, start, _sweep(start, math.radians(entity.dxf.end_angle)))
 
     def _ellipse(self, entity: Any) -> None:
-        dxf, axes = entity.dxf, (entity.dxf.major_axis, entity.minor_axis)
+        dxf = entity.dxf
+        axes = (entity.dxf.major_axis, entity.minor_axis)
         centre = self._world([dxf.center, *(dxf.center + axis for axis in axes)])[0]
         u, v = (_z(self._matrix.transform_direction(axis)) for axis in axes)
         self.drawing.arc(centre, u, v, dxf.start_param, _sweep(dxf.start_param, dxf.end_param) or math.tau)
@@ -118,11 +119,13 @@ class Entities:
     def _bspline(self, spline: Any, points: list[complex]) -> None:
         from scipy.interpolate import BSpline
 
-        knots, weights = np.array(spline.knots()), np.array(spline.weights() or np.ones(len(points)))
+        knots = np.array(spline.knots())
+        weights = np.array(spline.weights() or np.ones(len(points)))
         curve = BSpline(knots, np.column_stack([(np.array(points) - points[0]) * weights, weights]), spline.degree)
 
         def at(t: Real) -> tuple[Complex, Complex]:
-            (z, w), (dz, dw) = curve(t).T, curve(t, 1).T
+            (z, w) = curve(t).T
+            (dz, dw) = curve(t, 1).T
             with np.errstate(divide="ignore", invalid="ignore"):
                 return points[0] + z / w, (dz * w - z * dw) / w**2
 
@@ -150,7 +153,8 @@ class Entities:
     def _path(
         self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]
     ) -> None:
-        points, bulges = [row[0] for row in rows], [float(row[1]) for row in rows]
+        points = [row[0] for row in rows]
+        bulges = [float(row[1]) for row in rows]
         self.placement(entity, elevation, points)
         widths = {float(w) for row in (rows if closed else rows[:-1]) for w in (row[2:] if any(row[2:]) else default)}
         if len(widths) > 1:
@@ -196,13 +200,17 @@ class Entities:
 
 def _left_side(edges: Edges, half: float, closed: bool) -> list[tuple[complex, float]]:
     """Points and bulges of one side of a wide polyline: mitred between straight sides, bevelled beside an arc."""
-    first, last = 1j * edges.tangent(0), 1j * edges.tangent(1)
+    first = 1j * edges.tangent(0)
+    last = 1j * edges.tangent(1)
     side = []
     for k in range(len(edges)):
-        before, bulge = last[k - 1], math.tan(edges.sweep[k] / 4)
+        before = last[k - 1]
+        bulge = math.tan(edges.sweep[k] / 4)
         straight = edges.sweep[k] == edges.sweep[k - 1] == 0 and abs(before + first[k]) > 2 / MITRE
         if (closed or k) and (straight or abs(before - first[k]) < 1e-9):
             side.append((edges.a[k] + half * 2 / (before + first[k]).conjugate(), bulge))
         else:
-            side += [(edges.a[k] + half * before, 0.0)] * bool(closed or k) + [(edges.a[k] + half * first[k], bulge)]
+            if closed or k:
+                side.append((edges.a[k] + half * before, 0.0))
+            side.append((edges.a[k] + half * first[k], bulge))
     return side if closed else [*side, (edges.b[-1] + half * last[-1], 0.0)]

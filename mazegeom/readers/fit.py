@@ -36,7 +36,8 @@ class Smooth:
 
 def ellipse(centre: complex, u: complex, v: complex, start: float, sweep: float) -> Smooth:
     def at(t: Real) -> tuple[Complex, Complex]:
-        cos, sin = np.cos(start + sweep * t), np.sin(start + sweep * t)
+        cos = np.cos(start + sweep * t)
+        sin = np.sin(start + sweep * t)
         return centre + u * cos + v * sin, sweep * (v * cos - u * sin)
 
     return Smooth(at, np.linspace(0, 1, math.ceil(abs(sweep) / 1.6) + 1))
@@ -55,9 +56,13 @@ def bezier(points: Sequence[complex]) -> Smooth:
 
 def _biarcs(curve: Smooth, start: Real, stop: Real) -> tuple[Edges, Edges]:
     """Two arcs for each span that match the curve's ends and tangents, and meet half way."""
-    a, b, inset = curve.at(start)[0], curve.at(stop)[0], (stop - start) * 1e-11  # inside, for a corner or a halt
+    # inside, for a corner or a halt
+    a = curve.at(start)[0]
+    b = curve.at(stop)[0]
+    inset = (stop - start) * 1e-11
     chord = (b - a).conj()
-    first, last = np.angle(curve.at(start + inset)[1] * chord), np.angle(curve.at(stop - inset)[1] * chord)
+    first = np.angle(curve.at(start + inset)[1] * chord)
+    last = np.angle(curve.at(stop - inset)[1] * chord)
     first, last = (np.where(np.abs(angle) < 1e-13, 0, angle).clip(-1, 1) for angle in (first, last))
     joint = Edges(a, b, last - first).middle
     return Edges(a, joint, (first - last) / 2 - 2 * first), Edges(joint, b, 2 * last + (first - last) / 2)
@@ -65,7 +70,8 @@ def _biarcs(curve: Smooth, start: Real, stop: Real) -> tuple[Edges, Edges]:
 
 def fitted(curve: Smooth, tolerance: float) -> list[Curve]:
     """Halve the spans until the arcs stay within the tolerance."""
-    start, stop = curve.knots[:-1], curve.knots[1:]
+    start = curve.knots[:-1]
+    stop = curve.knots[1:]
     done: list[tuple[Real, Edges]] = []
     for _ in range(ROUNDS):
         first, second = _biarcs(curve, start, stop)
@@ -76,10 +82,13 @@ def fitted(curve: Smooth, tolerance: float) -> list[Curve]:
         good = (error <= 0.9 * tolerance) & ~tiny
         done += [(start[good], first[good]), ((start + stop)[good] / 2, second[good])]
         done.append((start[tiny], Edges.of(first.a[tiny], second.b[tiny])))
-        start, stop = start[~good & ~tiny], stop[~good & ~tiny]
+        start = start[~good & ~tiny]
+        stop = stop[~good & ~tiny]
         if not len(start):
             edges = Edges.join(part for _, part in done)[np.argsort(np.concatenate([t for t, _ in done]))]
             return curves_of(edges[edges.a != edges.b])
-        start, stop = np.r_[start, (start + stop) / 2], np.r_[(start + stop) / 2, stop]
+        middle = (start + stop) / 2
+        start = np.r_[start, middle]
+        stop = np.r_[middle, stop]
         limits.require("curves", 2 * len(start), "The number of arcs in one fitted curve")
     raise InputError("A spline could not be fitted with arcs: it jumps or is not finite. Redraw it, or raise `fit`.")

@@ -27,7 +27,9 @@ class Network:
 
     def __init__(self, strokes: Sequence[Stroke], frame: Frame, labels: Index | None = None) -> None:
         edges, self.stroke = stroke_edges(strokes, frame.origin)
-        self.strokes, self.frame, self.edges = strokes, frame, edges.mapped(1 / frame.scale, 0)
+        self.strokes = strokes
+        self.frame = frame
+        self.edges = edges.mapped(1 / frame.scale, 0)
         self.label = np.zeros(len(edges), int) if labels is None else labels[self.stroke]
         self.arranged = arrange(self.edges, frame.eps, self.label)
         self.graph = self.arranged.graph
@@ -52,7 +54,8 @@ class Network:
     def near(self, z: Complex, edge: Index, reach: float) -> tuple[Index, Index, Real]:
         """For points on edges: the pairs (point, another edge with its label) within reach, and their distances."""
         point, other = proximity.Index(self.graph.edges).near_points(z, reach)
-        distance, label = self.graph.edges[other].distance(z[point]), self.label[self.owner]
+        distance = self.graph.edges[other].distance(z[point])
+        label = self.label[self.owner]
         keep = (distance <= reach) & (other != edge[point]) & (label[other] == label[edge[point]])
         return point[keep], other[keep], distance[keep]
 
@@ -71,9 +74,12 @@ def _families(network: Network, reach: float) -> Index:
     Two pieces share one if a loose end of one nearly meets the other, or if an edge lies along it. Closed outlines
     that merely come close may be different conductors.
     """
-    graph, piece, loose = network.graph, network.piece[network.graph.ends[:, 0]], network.loose // 2
+    graph = network.graph
+    piece = network.piece[network.graph.ends[:, 0]]
+    loose = network.loose // 2
     end, target, _ = network.near(graph.vertices[graph.tails[network.loose]], loose, reach)
-    long, size = np.flatnonzero(graph.edges.chord > 10 * reach), len(graph.vertices)
+    long = np.flatnonzero(graph.edges.chord > 10 * reach)
+    size = len(graph.vertices)
     probes = graph.edges[long, None].at(np.array([0, 0.5, 1])).ravel()
     probe, other, _ = network.near(probes, np.repeat(long, 3), reach)
     probe, beside = np.divmod(np.unique(probe * size + piece[other]), size)
@@ -91,7 +97,8 @@ def _families(network: Network, reach: float) -> Index:
 
 def _redrawn(network: Network, pieces: Edges, stroke: Index, changed: Mask) -> list[Stroke]:
     """The changed strokes from their pieces, which are in order. The others stay exactly as they were drawn."""
-    strokes, bounds = [], np.searchsorted(stroke, np.arange(len(changed) + 1))
+    strokes = []
+    bounds = np.searchsorted(stroke, np.arange(len(changed) + 1))
     for k, old in enumerate(network.strokes):
         curves = (
             curves_of(network.frame.outward_edges(pieces[bounds[k] : bounds[k + 1]])) if changed[k] else [old.curve]
@@ -102,7 +109,8 @@ def _redrawn(network: Network, pieces: Edges, stroke: Index, changed: Mask) -> l
 
 def tidy(network: Network) -> list[Stroke]:
     """Make ends that meet to ten digits meet exactly, so that the bounds need not allow for the difference."""
-    arranged, frame = network.arranged, network.frame
+    arranged = network.arranged
+    frame = network.frame
     stroke = network.stroke[arranged.source]
     changed = np.isin(
         np.arange(len(network.strokes)), stroke[network.graph.snap_error[arranged.half // 2] > 16 * frame.rounding]
@@ -111,13 +119,18 @@ def tidy(network: Network) -> list[Stroke]:
 
 
 def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
-    frame, reach, count = network.frame, snap / network.frame.scale, len(network.strokes)
+    frame = network.frame
+    reach = snap / network.frame.scale
+    count = len(network.strokes)
     family = _families(network, reach) if reach > 2 * frame.eps else np.full(count, -1)
-    given, owner = network.edges[family[network.stroke] >= 0], network.stroke[family[network.stroke] >= 0]
+    given = network.edges[family[network.stroke] >= 0]
+    owner = network.stroke[family[network.stroke] >= 0]
     if not len(given):
         return list(network.strokes), []
     snapped = arrange(given, reach, family[owner])
-    pieces, stroke, ends = snapped.graph.edges.halves()[snapped.half], owner[snapped.source], given.halves().a
+    pieces = snapped.graph.edges.halves()[snapped.half]
+    stroke = owner[snapped.source]
+    ends = given.halves().a
     gone = (np.bincount(stroke, minlength=count) == 0) & (family >= 0)
 
     # How far each end of a given edge is from the vertex that it became, and each new piece from its given edge.
@@ -126,11 +139,13 @@ def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
         np.repeat(gone[owner], 2), 0, tree.query(np.column_stack([pairs(ends), np.repeat(family[owner], 2)]))[0]
     )
     probes = np.stack([pieces.a, pieces.b, pieces.middle])
-    stray, lengths = given[snapped.source].distance(probes), np.bincount(owner, given.length, count)
+    stray = given[snapped.source].distance(probes)
+    lengths = np.bincount(owner, given.length, count)
     if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach or gone.all():
         where = frame.place(ends[shift.argmax()])
         raise TooCoarse(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller `snap`, or 0.")
-    moved, strayed = shift > 2 * frame.eps, stray.max(axis=0) > 2 * frame.eps
+    moved = shift > 2 * frame.eps
+    strayed = stray.max(axis=0) > 2 * frame.eps
     changed = gone | np.isin(np.arange(count), np.r_[owner[np.flatnonzero(moved) // 2], stroke[strayed]])
 
     spots = np.r_[ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]]
@@ -151,7 +166,9 @@ def _one_for_each_place(z: Complex, sizes: Real, reach: float) -> Index:
 def without_repeats(network: Network, filled: Mask) -> tuple[list[Stroke], list[Repair]]:
     """Drop the strokes that earlier ones cover; one round a `filled` area only if the outline stays closed."""
     arranged = network.arranged
-    edge, stroke, count = arranged.half // 2, network.stroke[arranged.source], len(network.strokes)
+    edge = arranged.half // 2
+    stroke = network.stroke[arranged.source]
+    count = len(network.strokes)
     again = np.ones(len(edge), bool)
     again[np.unique(edge, return_index=True)[1]] = False
     covered = np.bincount(stroke, ~again, count) == 0
@@ -170,16 +187,20 @@ def without_repeats(network: Network, filled: Mask) -> tuple[list[Stroke], list[
 
 def open_gaps(network: Network, size: float, conductor: Index) -> list[Repair]:
     """Loose ends that look as if they were meant to meet something, other than another conductor. Smallest first."""
-    graph, loose = network.graph, network.loose
-    z, stroke = graph.vertices[graph.tails[loose]], network.stroke[network.owner]
+    graph = network.graph
+    loose = network.loose
+    z = graph.vertices[graph.tails[loose]]
+    stroke = network.stroke[network.owner]
     end, other, distance = network.near(z, loose // 2, SUSPICIOUS * size / network.frame.scale)
-    mine, theirs = stroke[loose[end] // 2], stroke[other]
+    mine = stroke[loose[end] // 2]
+    theirs = stroke[other]
     length = np.bincount(network.stroke, network.edges.length)
     there = graph.edges[other].at(graph.edges[other].nearest(z[end]))
     ahead = ((there - z[end]) / graph.edges.halves()[loose[end]].tangent(0)).real < 0.5 * distance
     rivals = (conductor[mine] != conductor[theirs]) & (np.minimum(conductor[mine], conductor[theirs]) >= 0)
     keep = ahead & ~rivals & (distance < 0.1 * np.minimum(length[mine], length[theirs]))
-    spots, distance = (z[end] + there)[keep] / 2, distance[keep]
+    spots = (z[end] + there)[keep] / 2
+    distance = distance[keep]
     chosen = best(end[keep], distance)
     chosen = chosen[_one_for_each_place(spots[chosen], -distance[chosen], 1e-9)]
     return sorted((network.repair("gap", spots[k], distance[k]) for k in chosen), key=lambda gap: gap.size)

@@ -47,12 +47,15 @@ def _assign(
     drawing: Drawing, strokes: list[Stroke], pieces: Pieces, given: Given | None, enclosed: bool
 ) -> tuple[list[tuple[Role, Mask]], str, str]:
     if given is not None:
-        roles, how = given_roles(given, strokes, pieces), "as given"
+        roles = given_roles(given, strokes, pieces)
+        how = "as given"
     elif drawing.stored:
         layers = np.array([stroke.layer for stroke in strokes], object)
-        roles, how = [(role, layers == layer) for layer, role in drawing.stored.layers.items()], "as stored in the file"
+        roles = [(role, layers == layer) for layer, role in drawing.stored.layers.items()]
+        how = "as stored in the file"
     elif enclosed:
-        roles, how = [], "by `enclose`, the whole drawing against a grounded circle"
+        roles = []
+        how = "by `enclose`, the whole drawing against a grounded circle"
     else:
         return guessed_roles(strokes, pieces, drawing.parts)
     rest = ~np.any([np.zeros(len(strokes), bool), *(chosen for _, chosen in roles)], axis=0)

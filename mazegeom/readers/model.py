@@ -81,7 +81,8 @@ def read(
     elif isinstance(model, cq.Assembly):
         parts = [(path.rsplit("/", 1)[-1], [shape.moved(location)]) for shape, path, location, _ in model]
     else:
-        found, lone = _units(whole), len(whole.Faces()) == 1
+        found = _units(whole)
+        lone = len(whole.Faces()) == 1
         names = ["outer", *(["inner"] if len(found) == 2 else (f"inner{k}" for k in range(1, len(found))))]
         parts = [(names[k] if lone else f"conductor{k + 1}", [shape]) for k, shape in enumerate(found)]
     for name in potentials:

@@ -35,7 +35,8 @@ class Pieces:
 
 
 def find_pieces(network: Network) -> Pieces:
-    graph, edges = network.graph, network.graph.edges
+    graph = network.graph
+    edges = network.graph.edges
     _, first, piece = np.unique(network.piece[graph.ends[:, 0]], return_index=True, return_inverse=True)
     sides = [least(len(first), piece, -(edges.extreme(d) * np.conj(d)).real) for d in (-1, -1j, 1, 1j)]
     boxes = np.column_stack(sides) * [1, 1, -1, -1]
@@ -121,9 +122,11 @@ def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> tup
         groups = [(name, keys == name) for name in dict.fromkeys(keys)]
         groups.sort(key=lambda item: -size_of([strokes[k] for k in np.flatnonzero(item[1]).tolist()]))
     elif len(pieces) > 1 and pieces.enclosing:
-        groups, rule = [("outer", first), ("inner", ~first)], "by the piece that encloses all others"
+        groups = [("outer", first), ("inner", ~first)]
+        rule = "by the piece that encloses all others"
     elif len(pieces) == 2:
-        groups, rule = [("piece1", first), ("piece2", ~first)], "by the two connected pieces"
+        groups = [("piece1", first), ("piece2", ~first)]
+        rule = "by the two connected pieces"
     else:
         raise RolesNeeded("It is not clear which curves are which conductor.", strokes, pieces)
     roles = [(Role("conductor", name, float(k > 0)), chosen) for k, (name, chosen) in enumerate(groups)]

@@ -48,8 +48,10 @@ def _leaves(label: Any, location: Any, depth: int = 0) -> Iterator[tuple[str, An
     if Shapes.IsReference_s(label):
         target = TDF_Label()
         Shapes.GetReferredShape_s(label, target)
-        location, label = location.Multiplied(Shapes.GetLocation_s(label)), target
-    children, name = TDF_LabelSequence(), TDataStd_Name()
+        location = location.Multiplied(Shapes.GetLocation_s(label))
+        label = target
+    children = TDF_LabelSequence()
+    name = TDataStd_Name()
     named = label.IsAttribute(name.GetID_s()) and label.FindAttribute(name.GetID_s(), name)
     own = name.Get().ToExtString() if named else ""
     own = "" if own.startswith("Open CASCADE") or own in ("SOLID", "COMPOUND", "FACE", "SHELL") else own
@@ -70,11 +72,9 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
     from OCP.TopLoc import TopLoc_Location
     from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
-    reader, document, roots = (
-        STEPCAFControl_Reader(),
-        TDocStd_Document(TCollection_ExtendedString("XmlOcaf")),
-        TDF_LabelSequence(),
-    )
+    reader = STEPCAFControl_Reader()
+    document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
+    roots = TDF_LabelSequence()
     if reader.ReadFile(str(path)) != IFSelect_ReturnStatus.IFSelect_RetDone:
         raise ValueError("its syntax is wrong")
     if not reader.Reader().WS().ModelCheckList().IsEmpty(True):

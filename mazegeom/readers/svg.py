@@ -20,7 +20,8 @@ from mazegeom.support import limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, brief
 
-SVG, INKSCAPE = "{http://www.w3.org/2000/svg}", "{http://www.inkscape.org/namespaces/inkscape}"
+SVG = "{http://www.w3.org/2000/svg}"
+INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 XLINK = "{http://www.w3.org/1999/xlink}href"
 INHERITED = {"fill": "black", "stroke": "none", "color": "black", "visibility": "visible"}
 PROPERTIES = (*INHERITED, "display", "opacity", "clip-path", "mask", "transform", "transform-origin")
@@ -85,11 +86,13 @@ def _styles(root: Any) -> dict[Any, dict[str, str]]:
 
 class _Reader:
     def __init__(self, root: Any, drawing: Drawing) -> None:
-        self.root, self.drawing = root, drawing
+        self.root = root
+        self.drawing = drawing
         self.named = {element.get("id"): element for element in reversed(list(root.iter())) if element.get("id")}
         self._sizes: dict[Any, float] = {}
         limits.require("curves", self._size(root, ()), "The number of elements, with each use expanded")
-        self.styles, self.stroked = _styles(root), False
+        self.styles = _styles(root)
+        self.stroked = False
 
     def _target(self, use: Any) -> Any:
         link = (use.get("href") or use.get(XLINK) or "").strip()
@@ -107,7 +110,9 @@ class _Reader:
         return self._sizes[element]
 
     def draw(self, element: Any, view: View, inherited: dict[str, str], layer: str, use: Any = None) -> None:
-        tag, own, drawing = _tag(element), self.styles[element], self.drawing
+        tag = _tag(element)
+        own = self.styles[element]
+        drawing = self.drawing
         if tag not in (*SHAPES, *NO_GEOMETRY, "svg", "g", "a", "switch", "use") and (tag != "symbol" or use is None):
             return
         style = inherited | {name: own[name] for name in INHERITED if name in own}
@@ -115,7 +120,8 @@ class _Reader:
             drawing.skipped["hidden"] += max(sum(_tag(part) in SHAPES for part in element.iter()), 1)
             return
         for name in ("clip-path", "mask"):
-            drawing.lost.update([f"{name}, whose content is drawn whole"] * (own.get(name, "none") != "none"))
+            if own.get(name, "none") != "none":
+                drawing.lost[f"{name}, whose content is drawn whole"] += 1
         try:
             view = view.transformed(own.get("transform", ""), own.get("transform-origin"))
             if tag in ("svg", "symbol") and element is not self.root:
@@ -149,7 +155,8 @@ class _Reader:
         rgb = parse_color(style["color"] if paint.lower() == "currentcolor" else paint)
         parts = rgb[:3] if isinstance(rgb, tuple) else (0, 0, 0)
         self.drawing.colour = "#" + "".join(f"{round(255 * min(max(part, 0), 1)):02x}" for part in parts)
-        self.drawing.layer, self.drawing.transform = layer, view.transform
+        self.drawing.layer = layer
+        self.drawing.transform = view.transform
         self.stroked |= stroked
         svg_shapes.draw(self.drawing, _tag(element), element, view, filled=not stroked)
 
@@ -164,10 +171,8 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         drawing = Drawing(units or (lengths.unit(stored.units) if stored and stored.units else None), stored)
         transform = Affine(1, -1j)
     else:
-        drawing, transform = (
-            Drawing("mm"),
-            Affine(MM_PER_PIXEL, -1j * MM_PER_PIXEL, 1j * height * MM_PER_PIXEL) @ page.transform,
-        )
+        drawing = Drawing("mm")
+        transform = Affine(MM_PER_PIXEL, -1j * MM_PER_PIXEL, 1j * height * MM_PER_PIXEL) @ page.transform
     reader = _Reader(root, drawing)
     reader.draw(root, View(transform, page.size), INHERITED, "0")
     if reader.stroked and not stored:

@@ -106,7 +106,8 @@ class View:
         if box is None:
             return View(self.transform, size)
         fit = element.get("preserveAspectRatio", "").lower()
-        x, y = size.real / box[1].real, size.imag / box[1].imag
+        x = size.real / box[1].real
+        y = size.imag / box[1].imag
         if "none" not in fit:
             x = y = max(x, y) if "slice" in fit else min(x, y)
         share = [0 if axis + "min" in fit else 1 if axis + "max" in fit else 0.5 for axis in "xy"]
@@ -114,9 +115,11 @@ class View:
         return View(self.transform @ Affine(x, 1j * y, spare), box[1]).moved(-box[0])
 
     def nested(self, element: Any, use: Any) -> View:
-        width, height = self.length(element, "width", self.size.real), self.length(element, "height", self.size.imag)
+        width = self.length(element, "width", self.size.real)
+        height = self.length(element, "height", self.size.imag)
         if use is not None:
-            width, height = self.length(use, "width", width), self.length(use, "height", height)
+            width = self.length(use, "width", width)
+            height = self.length(use, "height", height)
         return self.moved(self.point(element, "x", "y"))._fitted(element, complex(width, height))
 
     @staticmethod
@@ -129,7 +132,8 @@ class View:
             raise InputError("The width and height of the page must be positive. Correct them.")
         if box:
             scale = width / box[1].real or height / box[1].imag or 1
-            width, height = width or scale * box[1].real, height or scale * box[1].imag
+            width = width or scale * box[1].real
+            height = height or scale * box[1].imag
         return outer._fitted(root, complex(width, height)), height
 
 
@@ -147,9 +151,11 @@ def draw(drawing: Drawing, tag: str, element: Any, view: View, filled: bool) -> 
     if tag == "path":
         _path(drawing, element.get("d", ""), filled)
     elif tag == "line":
-        a, b = view.point(element, "x1", "y1"), view.point(element, "x2", "y2")
+        a = view.point(element, "x1", "y1")
+        b = view.point(element, "x2", "y2")
         if drawing.stored and "data-endless" in element.attrib:
-            through, way = drawing.transform((a + b) / 2), drawing.transform.vector(b - a)
+            through = drawing.transform((a + b) / 2)
+            way = drawing.transform.vector(b - a)
             drawing.add(EndlessLine((through.real, through.imag), math.degrees(cmath.phase(way))))
         else:
             drawing.polyline([a, b])
@@ -162,7 +168,8 @@ def draw(drawing: Drawing, tag: str, element: Any, view: View, filled: bool) -> 
         rx, ry = (
             (view.length(element, "r"),) * 2 if tag == "circle" else (view.length(element, n, -1) for n in ("rx", "ry"))
         )
-        rx, ry = max(rx if rx >= 0 else ry, 0), max(ry if ry >= 0 else rx, 0)
+        rx = rx if rx >= 0 else max(ry, 0)
+        ry = ry if ry >= 0 else rx
         if tag == "rect":
             _rectangle(drawing, view.point(element, "x", "y"), view.point(element, "width", "height"), rx, ry)
         else:
@@ -177,7 +184,8 @@ def _rectangle(drawing: Drawing, origin: complex, size: complex, rx: float, ry: 
     if not (rx and ry):
         drawing.polyline(corners, closed=True)
         return
-    u, v = min(rx, size.real / 2), 1j * min(ry, size.imag / 2)
+    u = min(rx, size.real / 2)
+    v = 1j * min(ry, size.imag / 2)
     centres = [corner - inset for corner, inset in zip(corners, (u + v, v - u, -u - v, u - v), strict=True)]
     for k, spoke in enumerate((u, v, -u, -v)):
         drawing.arc(centres[k], u, v, k * math.pi / 2, math.pi / 2)
@@ -198,7 +206,8 @@ def _path(drawing: Drawing, text: str, filled: bool) -> None:
     def flush(then: complex) -> None:
         if len(points) > 1:
             drawing.polyline(points, [*bulges, 0.0])
-        points[:], bulges[:] = [then], []
+        points[:] = [then]
+        bulges.clear()
 
     start = 0j
     for segment in [*segments, paths.Move(0j)]:
@@ -223,14 +232,17 @@ def _path(drawing: Drawing, text: str, filled: bool) -> None:
                 bulges.append(bulge)
             else:
                 flush(segment.end)
-                outer, drawing.transform = drawing.transform, drawing.transform @ stretch[0]
+                outer = drawing.transform
+                drawing.transform = drawing.transform @ stretch[0]
                 drawing.polyline([0j, stretch[1]], [bulge, 0.0])
                 drawing.transform = outer
 
 
 def _bulge(arc: Any) -> tuple[float, tuple[Affine, complex] | None]:
     """An elliptical arc is a circular one, from 0 to a point, under a stretch."""
-    rx, ry, turn = abs(arc.radius.real), abs(arc.radius.imag), cmath.rect(1, math.radians(arc.rotation))
+    rx = abs(arc.radius.real)
+    ry = abs(arc.radius.imag)
+    turn = cmath.rect(1, math.radians(arc.rotation))
     if not (rx and ry):
         return 0.0, None
     chord = (arc.end - arc.start) / turn

@@ -53,7 +53,11 @@ def _swept_options(function: families.Family | None, names: list[str]) -> list[s
 def first_point(source: Source, names: list[str], tol: float, options: dict[str, Any], writes_field: bool) -> Point:
     """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
     chosen = Options.of({name: value for name, value in options.items() if name not in READING})
-    used = ("height", *MESHING, "far", "tool", "field_lines") if writes_field else ("height",)
+    used = ["height"]
+    if writes_field:
+        used += [*MESHING, "far", "tool", "field_lines"]
+    if "defeature" in names:
+        used.append("defeature_mode")
     warn_of_idle(chosen, used, "on the rows of a sweep")
     if not callable(source) and not isinstance(source, str | os.PathLike):
         raise InputError(f"The source must be a family's name, a file or a function, not {brief(source)}.")

@@ -24,7 +24,8 @@ def test_a_full_disk_leaves_the_earlier_file(suffix, tmp_path):
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     options = {"size": 60, "wall": 1, "height": 2 if suffix in ("step", "stl", "3mf") else None}
     mg.export(mg.square_maze(3), path, **options)
-    earlier, files = path.read_bytes(), sorted(os.listdir(tmp_path))
+    earlier = path.read_bytes()
+    files = sorted(os.listdir(tmp_path))
     resource.setrlimit(resource.RLIMIT_FSIZE, (max(file.stat().st_size for file in tmp_path.iterdir()) // 2, before[1]))
     helper.stop()  # the next one inherits the limit
     try:

@@ -22,7 +22,8 @@ def opened(path):
 
 def measures(path):
     """The size of each named group, by gmsh's own quadrature, and the least Jacobian."""
-    sizes, least = {}, math.inf
+    sizes = {}
+    least = math.inf
     with opened(path) as model:
         for dim, group in model.getPhysicalGroups():
             total = 0

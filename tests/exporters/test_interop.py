@@ -111,7 +111,8 @@ def uniform_maze(path, size, m=7):
     try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("Mesh.MeshSizeMax", size)
-        occ, lines = gmsh.model.occ, []
+        occ = gmsh.model.occ
+        lines = []
         for k, conductor in enumerate(mg.square_maze(m).conductors):
             edges = [e for c in conductor.curves for e in zip(edges_of([c]).a, edges_of([c]).b, strict=True)]
             lines += [(k, occ.addLine(*(occ.addPoint(z.real, z.imag, 0) for z in ends))) for ends in edges]
@@ -158,7 +159,8 @@ def test_paraview_probes_and_renders(tmp_path):
         solution = mg.solve(shape, 1e-11)
         mg.export(solution, tmp_path / "a.vtu", tool="paraview", field_lines=100)
         points = np.random.default_rng(0).uniform(shape.bounds[:2], shape.bounds[2:], (1000, 2))
-        z, edges = points @ [1, 1j], edges_of(all_curves(shape))
+        z = points @ [1, 1j]
+        edges = edges_of(all_curves(shape))
         corners = np.array([complex(c.x, c.y) for c in mg.inspect(shape).corners])
         to_arc = edges[edges.sweep != 0].distance(z[:, None]).min(axis=1, initial=1)
         keep = np.isfinite(solution.potential(points)) & (np.abs(z[:, None] - corners).min(axis=1) > 0.01)

@@ -17,7 +17,8 @@ from mazegeom.shaping.parts import conductor_parts
 from tests.helpers import assert_overlap, box, case, in_disk, line, pair
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
-STADIUM, FRAME = 2 * 0.5 + math.pi / 16, math.pi * (5.5**2 - 25)
+STADIUM = 2 * 0.5 + math.pi / 16
+FRAME = math.pi * (5.5**2 - 25)
 
 
 def solids(path):

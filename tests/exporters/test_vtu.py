@@ -17,7 +17,8 @@ def between_nodes(grid, cells):
     data = np.column_stack([vtk_to_numpy(grid.GetPointData().GetArray(name)) for name in ("potential", "field")])
     rows = []
     for k in cells:
-        cell, point = grid.GetCell(k), [0.0] * 3
+        cell = grid.GetCell(k)
+        point = [0.0] * 3
         weights = [0.0] * cell.GetNumberOfPoints()
         cell.EvaluateLocation(reference(0), [0.23, 0.41, 0], point, weights)
         rows.append([*point[:2], *weights @ data[[cell.GetPointId(i) for i in range(len(weights))]]])

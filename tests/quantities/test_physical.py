@@ -56,6 +56,10 @@ def test_a_coaxial_line():
     assert (line.pair, line.even, line.odd, line.converged) == (None, None, None, True)
 
 
+def test_a_line_from_a_rough_solution_has_not_converged():
+    assert not mg.line(mg.solve(mg.square_maze(3), degree=1), 1e-6).converged
+
+
 def test_a_pair_has_the_modes_that_the_command_prints(run):
     shape = case("coupled-stripline")
     line = mg.line(mg.solve(shape))

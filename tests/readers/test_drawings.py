@@ -49,7 +49,8 @@ def solved(path, **options):
 
 @pytest.mark.parametrize("name", QUIRKS)
 def test_quirks(name):
-    shape, expected = mg.load(DATA / "quirks" / name), QUIRKS[name]
+    shape = mg.load(DATA / "quirks" / name)
+    expected = QUIRKS[name]
     assert_holds(mg.solve(shape, 1e-10), expected["capacity"], expected["accuracy"])
     assert (shape.bounds[2] - shape.bounds[0]) * {"mm": 1, "in": 25.4}[shape.units] == pytest.approx(
         expected["width_mm"]

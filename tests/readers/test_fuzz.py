@@ -46,7 +46,8 @@ SAMPLES += [
 def mutated(data, rng):
     start = max(data.find(b"BLOCKS"), 0) if rng.random() < 0.8 else 0
     tokens = list(re.compile(rb"-?[\d.]+(?:e-?\d+)?|\w+").finditer(data, start, data.find(b"\nOBJECTS") % len(data)))
-    (a, b), (c, d) = rng.choice(tokens).span(), rng.choice(tokens).span()
+    (a, b) = rng.choice(tokens).span()
+    (c, d) = rng.choice(tokens).span()
     word = rng.choice([rng.choice(WORDS)] * 4 + [data[c:d], data[a:b] * 2, data[c : d + 40]])
     return data[:a] + word + data[rng.choice([b] * 12 + [b + 30, len(data)]) :]
 

@@ -87,7 +87,8 @@ def test_a_point_that_kills_its_worker_is_a_row_and_text_stays_text(ring, run, t
 
 @pytest.mark.slow
 def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
-    dask, file = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
+    dask = str(Path(sys.executable).with_name("dask"))
+    file = tmp_path / "scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
     local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
     with ExitStack() as stack:

@@ -68,6 +68,11 @@ def test_a_stored_row_serves_any_number_of_threads(asked, tmp_path):
     assert (first, asked) == (second, [1])
 
 
+def test_a_sweep_warns_of_an_option_that_no_row_reads(asked, recwarn):
+    mg.sweep("tangent-disks", {"defeature": []}, defeature_mode="insulate", order=3)
+    assert [str(warning.message) for warning in recwarn] == ["`order` has no effect on the rows of a sweep."]
+
+
 def test_a_failed_point_warns_in_python_s_words_and_the_command_s_rows_have_flags(asked, run, tmp_path):
     with pytest.warns(mg.MazegeomWarning, match="1 of 1 points failed.*less than `min_gap`"):
         mg.sweep("square-maze", {"min_gap": 1})
