@@ -16,6 +16,7 @@ Pixels = NDArray[np.uint8]  # (..., 4): red, green, blue and opacity
 BANDS = 40
 STEPS = 10  # between equipotentials
 CROWDED = 2.5  # pixels; equipotentials that come closer fade out, and at twice this they are at full strength
+FLAT = 3e-7  # a slope; below it, the rounding of the level would smear an equipotential over many pixels
 LINE_OPACITY = 0.6
 BATCH = 1 << 18  # points to a call of the solver, which bounds its memory and lets Ctrl-C in
 
@@ -75,7 +76,8 @@ def painted(samples: Samples, palette: Pixels, ink: tuple[int, int, int], line_w
 def _equipotentials(samples: Samples, width: float) -> Single:
     """How much of each pixel they cover. The distance to one is the difference in level over the slope."""
     steps = samples.level * STEPS
-    spacing = 1 / np.maximum(samples.slope * STEPS, 1e-12)  # in pixels
+    spacing = 1 / np.maximum(samples.slope * STEPS, FLAT)  # in pixels
     distance = np.abs(steps - np.clip(np.rint(steps), 1, STEPS - 1)) * spacing
     cover = np.clip((width + 1) / 2 - distance, 0, min(width, 1))
+    cover[samples.slope < FLAT] = 0
     return cover * np.clip(spacing / CROWDED - 1, 0, 1) * LINE_OPACITY

@@ -56,3 +56,9 @@ def test_equipotentials_are_drawn_unless_they_crowd():
 
     assert inked(100) == [column for k in range(10, 100, 10) for column in (k - 1, k)]
     assert inked(20) == []
+
+
+def test_a_flat_field_at_the_level_of_an_equipotential_is_not_inked():
+    level = np.full((2, 2), 0.5, np.float32)
+    samples = shading.Samples(level >= 0, level, np.full_like(level, 1e-9))
+    assert (shading.painted(samples, np.full((shading.BANDS, 4), 255, np.uint8), (0, 0, 0), line_width=1) == 255).all()
