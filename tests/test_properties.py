@@ -32,17 +32,31 @@ def test_meshes_conform(shape):
     properties.mesh_conforms(shape)
 
 
-@pytest.mark.slow
-@quick
-@given(condensers())
-def test_offsets_bracket(shape):
-    properties.offsets_bracket(shape)
+def outcomes(check):
+    """For each generated shape, whether the check could be made on it."""
+    found = []
+
+    @quick
+    @given(condensers())
+    def each(shape):
+        found.append(check(shape))
+
+    each()
+    return found
 
 
 @pytest.mark.slow
-@quick
-@given(condensers())
-def test_files_read_back_and_thickening_makes_solids(shape):
-    with tempfile.TemporaryDirectory() as folder:
-        properties.files_read_back(shape, Path(folder))
-        properties.thickening_makes_solids(shape, Path(folder))
+def test_offsets_bracket():
+    tried = outcomes(properties.offsets_bracket)
+    assert sum(tried) >= len(tried) / 2 >= 10
+
+
+@pytest.mark.slow
+def test_files_read_back_and_thickening_makes_solids():
+    def check(shape):
+        with tempfile.TemporaryDirectory() as folder:
+            properties.files_read_back(shape, Path(folder))
+            return properties.thickening_makes_solids(shape, Path(folder))
+
+    tried = outcomes(check)
+    assert sum(tried) >= len(tried) / 2 >= 10

@@ -15,6 +15,7 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import EdgeIndex
 from mazegeom.support.arrays import (
     NONE,
+    Complex,
     Index,
     Mask,
     Real,
@@ -26,6 +27,7 @@ from mazegeom.support.arrays import (
     least,
     marked,
     starts,
+    taken,
 )
 from mazegeom.support.errors import MeshError
 
@@ -112,19 +114,28 @@ def _least_of_each(count: int, group: Index, values: Real | Index) -> Index:
     return ties[firsts(count, group[ties])]
 
 
+def _cast_parallel(edges: Edges, start: Complex, direction: complex) -> tuple[Index, Real]:
+    """`EdgeIndex.cast` for parallel rays. They are mostly few, so only the edges near their lines are indexed."""
+    lines = np.sort(cross(direction, start))
+    aside = cross(direction, edges.a)
+    reach = 2 * edges.chord  # more than an edge's length
+    near = (lines.searchsorted(aside - reach) < lines.searchsorted(aside + reach)).nonzero()[0]
+    edge, distance = EdgeIndex(edges[near]).cast(start, np.full(len(start), direction), np.inf, 0.0)
+    return taken(near, edge, NONE), distance
+
+
 def _hosts(edges: Edges, piece: Index, n_pieces: int) -> Index:
     """For each connected piece, a half-edge of another that faces it, or NONE if it sees infinity."""
     host = np.full(n_pieces, NONE)
     if n_pieces == 1:
         return host
-    index = EdgeIndex(edges)
     waiting = np.arange(n_pieces)
     for tilt in TILTS:
         direction = -cmath.rect(1, tilt)
         tips = edges.extreme(direction)
         start = tips[_least_of_each(n_pieces, piece, -(tips * direction.conjugate()).real)[waiting]]
         start += HEAD_START * (np.abs(start) + edges.chord.max()) * direction
-        edge, distance = index.cast(start, np.full(len(start), direction), np.inf, 0.0)
+        edge, distance = _cast_parallel(edges, start, direction)
 
         stopped = edge != NONE
         hit = edges[edge[stopped]]

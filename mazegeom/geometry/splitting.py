@@ -13,14 +13,10 @@ SIGNAL_STEPS = cython.declare(Int, 1 << 14)  # between two looks for Ctrl-C
 
 
 @cython.cfunc
-@cython.inline
-@cython.nogil
+@cython.with_gil
 @cython.exceptval(-1)
-def _allow_interrupt(step: Int) -> Int:
-    if step % SIGNAL_STEPS == SIGNAL_STEPS - 1:
-        with cython.gil:
-            PyErr_CheckSignals()
-    return 0
+def _allow_interrupt() -> Int:
+    return PyErr_CheckSignals()
 
 
 @cython.final
@@ -41,12 +37,18 @@ class Marks:
     @cython.exceptval(-1)
     def add(self, host: Int, z: Point) -> Int:
         if self.total == self.host.shape[0]:
-            with cython.gil:
-                self.host = np.concatenate([self.host, self.host])
-                self.point = np.concatenate([self.point, self.point])
+            self.grow()
         self.host[self.total] = host
         self.point[self.total] = z
         self.total += 1
+        return 0
+
+    @cython.cfunc
+    @cython.with_gil
+    @cython.exceptval(-1)
+    def grow(self) -> Int:
+        self.host = np.concatenate([self.host, self.host])
+        self.point = np.concatenate([self.point, self.point])
         return 0
 
 
@@ -65,7 +67,8 @@ def meetings(edges: EdgeTable, first: Indices, second: Indices, eps: cython.doub
             marks.add(k, edges.edge(k).a)
             marks.add(k, edges.edge(k).b)
         for pair in range(first.shape[0]):
-            _allow_interrupt(pair)
+            if (pair + 1) % SIGNAL_STEPS == 0:
+                _allow_interrupt()
             p = edges.edge(first[pair])
             q = edges.edge(second[pair])
             ends[0] = p.a
@@ -141,7 +144,8 @@ def close_points(z: Points, group: Indices, eps: cython.double) -> tuple:
     twins = np.arange(count)
     twin: Indices = twins
     for i in range(count):
-        _allow_interrupt(i)
+        if (i + 1) % SIGNAL_STEPS == 0:
+            _allow_interrupt()
         x = z[i].real
         y = z[i].imag
         left = _square(x - eps, width)

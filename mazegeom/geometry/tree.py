@@ -36,7 +36,7 @@ from cython.cimports.mazegeom.geometry.edge_types import (
     dot,
     norm,
 )
-from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Reals, Reals2
+from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Reals
 
 NONE = cython.declare(Int, -1)
 PADDING = cython.declare(cython.double, 1e-14)  # of a volume's coordinates: more than rounding and a ray's tolerance
@@ -47,6 +47,14 @@ SIGNAL_STEPS = cython.declare(Int, 1 << 16)  # between two looks for Ctrl-C: a f
 ALONG = cython.declare(Int, 0)
 ACROSS = cython.declare(Int, 1)
 RADIALLY = cython.declare(Int, 2)
+
+
+@cython.cfunc
+@cython.with_gil
+@cython.exceptval(-1)
+def _allow_interrupt() -> Int:
+    """A function of its own, as is all that needs the lock: one with a block `with gil` takes it on every call."""
+    return PyErr_CheckSignals()
 
 
 # Volumes
@@ -141,23 +149,16 @@ def _widened(span: Span, low: cython.double, high: cython.double) -> Span:
 class EdgeTree:
     """One edge to a leaf. The nodes stand in preorder. `steps` counts the nodes that all searches have tested."""
 
-    edges: EdgeTable
-    rows: Reals2
-    count: Int
-    steps = cython.declare(Int, visibility="readonly")
-
     def __init__(self, edges: EdgeTable) -> None:
         self.edges = edges
         self.count = max(2 * edges.count - 1, 0)
+        self.steps = 0
         self.rows = np.empty((self.count, cython.sizeof(Node) // 8))
         if self.count:
             builder: Builder = Builder(self)
             with cython.nogil:
                 builder.build(0, 0, edges.count, True)
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
     def node(self, k: Int) -> NodeRef:
         return cython.cast(NodeRef, cython.address(self.rows[k, 0]))
 
@@ -195,30 +196,19 @@ class EdgeTree:
 class Builder:
     """Top down. Each node's edges are a stretch of `order`, which is parted in two by their `key`."""
 
-    tree: EdgeTree
-    order: Indices
-    key: Reals  # by edge
-    own: Reals2  # the volume of each edge
-    seed: cython.uint
-
     def __init__(self, tree: EdgeTree) -> None:
         count = tree.edges.count
         self.tree = tree
         self.order = np.arange(count)
         self.key = np.empty(count)
+        self.seed = 0
         self.own = np.empty((count, cython.sizeof(Volume) // 8))
         for k in range(count):
             self.volume(k)[0] = _volume_of(tree.edges.edge(k))
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
     def volume(self, edge: Int) -> VolumeRef:
         return cython.cast(VolumeRef, cython.address(self.own[edge, 0]))
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def build(self, k: Int, start: Int, stop: Int, may_peel: cython.bint) -> Int:
         """Make node k. At least every other level halves the edges, so the depth is at most 2 log₂ n + 1."""
         node = self.tree.node(k)
@@ -227,8 +217,7 @@ class Builder:
             node.volume = self.volume(node.edge)[0]
             return 0
         if stop - start > SIGNAL_STEPS:
-            with cython.gil:
-                PyErr_CheckSignals()
+            _allow_interrupt()
         longest = self.volume(self.order[start])
         for place in range(start + 1, stop):
             own = self.volume(self.order[place])
@@ -256,9 +245,6 @@ class Builder:
         self.build(k + 1, start, middle, not peeled)
         return self.build(node.second_child, middle, stop, not peeled)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def enclose(self, volume: VolumeRef, start: Int, stop: Int) -> Int:
         """Grow a volume round some edges. Returns the way in which to part them: ALONG, ACROSS or RADIALLY.
 
@@ -300,19 +286,12 @@ class Builder:
             return RADIALLY
         return ALONG if room_along > room_across else ACROSS
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(-1)
     def swap(self, i: Int, j: Int) -> Int:
         edge = self.order[i]
         self.order[i] = self.order[j]
         self.order[j] = edge
         return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def peel(self, start: Int, stop: Int, half_length: cython.double) -> Int:
         """Bring the longer edges to the front, and return where they end."""
         middle = start
@@ -322,9 +301,6 @@ class Builder:
                 middle += 1
         return middle
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def select(self, low: Int, high: Int, middle: Int) -> Int:
         """Put the smaller keys before `middle` and the larger from there on: Hoare's Find (1961)."""
         while low < high:
@@ -407,9 +383,8 @@ class Search:
     def descend(self, k: Int, gap: cython.double) -> Int:
         self.steps += 1
         if self.steps == SIGNAL_STEPS:
-            with cython.gil:
-                self.settle()
-                PyErr_CheckSignals()
+            self.settle()
+            _allow_interrupt()
         if not gap <= self.reach * (1 + PADDING) or gap == INFINITY:
             return 0
         node = self.tree.node(k)
@@ -425,6 +400,8 @@ class Search:
 
     @cython.final
     @cython.cfunc
+    @cython.with_gil
+    @cython.exceptval(check=False)
     def settle(self) -> cython.void:
         """Add the steps to the tree's count. Searches in several threads may share a tree."""
         self.tree.steps += self.steps
@@ -452,10 +429,17 @@ class Pairs(Search):
     @cython.exceptval(-1)
     def add(self, first: Int, second: Int) -> Int:
         if self.total == self.keys.shape[0]:
-            with cython.gil:
-                self.keys = np.concatenate([self.keys, self.keys])
+            self.grow()
         self.keys[self.total] = first * self.stride + second
         self.total += 1
+        return 0
+
+    @cython.final
+    @cython.cfunc
+    @cython.with_gil
+    @cython.exceptval(-1)
+    def grow(self) -> Int:
+        self.keys = np.concatenate([self.keys, self.keys])
         return 0
 
     @cython.cfunc

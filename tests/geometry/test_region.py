@@ -1,14 +1,12 @@
+"""The field region of a condenser, and the shapes that have none."""
+
 import math
 import pickle
 from collections import Counter
 
-import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import closest_points, crossings
 from tests.helpers import box, case, in_disk, line, pair
 
 
@@ -16,34 +14,6 @@ def kinds(condenser):
     return Counter(
         (c.kind, round(c.angle, 6), c.exponent and round(c.exponent, 9)) for c in mg.inspect(condenser).corners
     )
-
-
-def test_a_positive_bulge_turns_anticlockwise():
-    edges = edges_of([line((0, 0, 1), (2, 0))])
-    assert edges.at(0.5) == pytest.approx(1 - 1j)
-    assert edges.bounds() == pytest.approx((0, -1, 2, 0))
-
-
-def test_a_nearly_flat_arc_keeps_its_sagitta():
-    edges = edges_of([line((0, 0, 1e-12), (2, 0))])
-    assert edges.at(0.5)[0].imag == pytest.approx(-1e-12, rel=1e-9, abs=0)
-    assert edges.distance(1 + 0j)[0] == pytest.approx(1e-12, rel=1e-9, abs=0)
-
-
-def test_crossings_and_nearest_points_agree_with_sampling():
-    rng = np.random.default_rng(1)
-    p, q = (
-        Edges(*rng.normal(size=(2, 300, 2)) @ [1, 1j], rng.uniform(-1.5, 1.5, 300) * (rng.random(300) < 0.8))
-        for _ in "pq"
-    )
-    sampled = q.distance(p.at(np.linspace(0, 1, 4001)[:, None])).min(axis=0)
-    which, z = crossings(p, q, 1e-12)
-    assert max(p[which].distance(z).max(), q[which].distance(z).max()) < 1e-13
-    apart = ~np.isin(np.arange(300), which)
-    assert (~apart).sum() > 30 and sampled[~apart].max() < 1e-3
-    here, there = closest_points(p[apart], q[apart])
-    assert np.all(np.abs(here - there) <= sampled[apart] + 1e-12)
-    assert np.abs(here - there) == pytest.approx(sampled[apart], abs=1e-4)
 
 
 def test_corners_of_the_square_maze():

@@ -11,6 +11,7 @@ from scipy.integrate import quad
 import mazegeom as mg
 from mazegeom import metrics
 from mazegeom.geometry.curves import edges_of
+from mazegeom.geometry.proximity import EdgeIndex
 from tests.helpers import assert_overlap, box, case, in_disk, line, pair
 
 HALF_PLANE, DISK, PUNCTURED = [mg.EndlessLine((0, 0))], [mg.Circle((0, 0), 1)], [(0, 0)]
@@ -136,6 +137,32 @@ def test_estimates_in_closed_form(run):
     result = run("estimate", "square-maze", "--size", "70", "--compare", "--json").json
     assert (result["paper_length"], result["quotient"]) == pytest.approx((96, 196))
     assert result["errors"]["qh_perimeter"] == pytest.approx(0.054, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    "live",
+    [
+        [line((0.2, 0.5, -0.2), (0.7, -1.2, -0.7), (-0.15, 3)), mg.Arc((0.125, 0.09), 0.238, 200, 401)],
+        [line((0, -2), (0, 2)), line((1, -3), (1, 0.2)), line((1, 0.3), (1, 3))],
+    ],
+    ids=["through the centres of arcs", "through a window"],
+)
+def test_the_gap_estimate_sees_a_small_wall_far_away(live):
+    own, far = edges_of(live), line((9, 0.24), (9, 0.25), (9.1, 2))
+    sides, t = own.halves(), (np.arange(20_000) + 0.5) / 20_000
+    normals = sides[:, None].at(t).ravel(), 1j * sides[:, None].tangent(t).ravel()
+    edge, gap = EdgeIndex(edges_of([*live, far])).cast(*normals, np.inf, 1e-9)
+    sampled = ((edge >= len(own)) / gap).reshape(len(sides), -1).mean(axis=1) @ sides.length
+    assert mg.estimate(pair([far], live)).gap_estimate == pytest.approx(sampled, abs=5e-5)
+
+
+@pytest.mark.parametrize("count", [7, 300])
+def test_the_length_of_a_circle_in_a_regular_polygon(count):
+    """Each side is the nearest for 1 / count of the circle, at the distance 1 - cos(θ) / 2."""
+    z = np.exp(2j * math.pi * (np.arange(count) + 0.3) / count) / math.cos(math.pi / count)
+    walls = [line(*zip(z.real, z.imag, strict=True), closed=True)]
+    exact = 4 * count / math.sqrt(3) * math.atan(math.sqrt(3) * math.tan(math.pi / count / 2))
+    assert metrics.quasihyperbolic_length([mg.Circle((0, 0), 0.5)], walls) == pytest.approx(exact, rel=1e-11)
 
 
 @pytest.mark.parametrize("theta", [math.pi / 6, 0.1])
