@@ -79,6 +79,8 @@ def assembly(
     tool_radius: Length | None = None,
 ) -> cq.Assembly:
     """A centred assembly with a named, coloured part for each conductor and material, and for the base."""
+    if height is None:
+        raise InputError("A solid needs a depth. Give `height`, such as 5mm.")
     options = Options.of({"height": height, "base": base})
     region = find_region(_centred(condenser, size, wall, tool_radius))
     return step.assembly(bodies(Subject(region, options)))

@@ -53,3 +53,27 @@ def test_sketch_and_assembly():
     assert cq.Workplane().placeSketch(plate).extrude(1).val().Volume() == pytest.approx(400 - STADIUM)
     parts = plugin.assembly(SLIT, height=2, wall=0.5)
     assert_overlap(mg.solve(mg.from_cadquery(parts)), mg.solve(SLIT.thickened(0.5)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: plugin.sketch("square-maze"),
+        lambda: plugin.sketch(SLIT, wall=0.5, part=np.eye(2)),
+        lambda: plugin.assembly(SLIT, None, wall=0.5),
+        lambda: plugin.placed(SLIT),
+        lambda: plugin.placed(cq.Workplane().box(1, 1, 1)),
+        lambda: mg.from_cadquery(cq.Workplane().circle(2).circle(1), ["a", "b"]),
+        lambda: mg.from_cadquery(cq.Workplane().circle(2).circle(1), potentials=[0, 1]),
+    ],
+)
+def test_a_wrong_argument_is_an_input_error(call):
+    with pytest.raises(mg.InputError):
+        call()
+
+
+def test_placed_finds_the_maze_behind_later_steps():
+    top = cq.Workplane().box(20, 20, 4).faces(">Z").workplane()
+    part = top.maze(SLIT, wall=0.5, part="channel").cutBlind(-1).faces(">X").workplane().hole(1)
+    (placed,) = plugin.placed(part)
+    assert placed.placement == mg.Placement(origin=(0, 0, 2))
