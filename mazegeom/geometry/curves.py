@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -71,14 +71,18 @@ class Polyline:
     closed: bool = False
 
     def __post_init__(self) -> None:
-        given = checks.sequence(self.points, "A polyline's points")
-        points = tuple([_vertex(value, k) for k, value in enumerate(given)])
+        given = self.points
+        if type(given) not in PLAIN_SEQUENCES:
+            given = checks.sequence(given, "A polyline's points")
+        points = tuple(map(_vertex, given, count()))
         for other in points:
             if other[0] != points[0][0] or other[1] != points[0][1]:
                 break
         else:
             raise InputError("A polyline needs at least two different points.")
-        store(self, points=points, closed=checks.flag(self.closed, "A polyline's 'closed'"))
+        object.__setattr__(self, "points", points)
+        if type(self.closed) is not bool:
+            store(self, closed=checks.flag(self.closed, "A polyline's 'closed'"))
 
 
 @dataclass(frozen=True)
@@ -221,10 +225,11 @@ class _Nodes:
 
     def add_arc(self, center: Point, radius: float, start: float, sweep: float) -> None:
         offsets = quarter_points(radius, start, sweep)
-        for offset in offsets:
-            self.offsets[len(self.anchors)] = offset
-            self.sweeps[len(self.anchors)] = sweep / (len(offsets) - 1)
-            self.anchors.append(complex(*center))
+        part = sweep / (len(offsets) - 1)
+        for node, offset in enumerate(offsets, len(self.anchors)):
+            self.offsets[node] = offset
+            self.sweeps[node] = part
+        self.anchors += [complex(*center)] * len(offsets)
 
 
 def chains_of(curves: Sequence[Curve]) -> Chains:

@@ -13,7 +13,17 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, atan2, copysign, cos, hypot, sin, sqrt
-from cython.cimports.mazegeom.geometry.edge_types import Bridge, Crossings, Edge, EdgeRef, cross, dot, norm
+from cython.cimports.mazegeom.geometry.edge_types import (
+    SIGNAL_STEPS,
+    Bridge,
+    Crossings,
+    Edge,
+    EdgeRef,
+    allow_interrupt,
+    cross,
+    dot,
+    norm,
+)
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Points2, Reals, Reals2
 
 # A ray meets what it misses by this share of the coordinates, some 20 roundings, so it cannot slip through a vertex.
@@ -30,6 +40,8 @@ class EdgeTable:
         self.rows = np.empty((self.count, cython.sizeof(Edge) // 8))
         with cython.nogil:
             for k in range(self.count):
+                if (k + 1) % SIGNAL_STEPS == 0:
+                    allow_interrupt()
                 self.edge(k)[0] = make_edge(a[k], b[k], sweep[k])
 
     def edge(self, k: Int) -> EdgeRef:
@@ -62,6 +74,8 @@ class EdgeTable:
         total: Int = 0
         with cython.nogil:
             for k in range(self.count):
+                if (k + 1) % SIGNAL_STEPS == 0:
+                    allow_interrupt()
                 found = crossings(self.edge(k), others.edge(k), eps)
                 for which in range(found.count):
                     pair[total] = k
@@ -77,6 +91,8 @@ class EdgeTable:
         there: Points = theres
         with cython.nogil:
             for k in range(self.count):
+                if (k + 1) % SIGNAL_STEPS == 0:
+                    allow_interrupt()
                 found = bridge(self.edge(k), others.edge(k))
                 here[k] = found.here
                 there[k] = found.there

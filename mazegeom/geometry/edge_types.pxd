@@ -1,5 +1,6 @@
 # The records of the geometry's kernels, and the arithmetic of plane vectors.
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport sqrt
 
 from mazegeom.support.kernel_types cimport Int, Point
@@ -48,6 +49,15 @@ cdef struct Node:
     Volume volume
     Int edge  # of a leaf; NONE for an inner node
     Int second_child  # the first child is the next node
+
+
+cdef enum:
+    SIGNAL_STEPS = 1 << 15  # between two looks for Ctrl-C: some hundredths of a second
+
+
+# Whatever needs the lock is a function of its own, since one with a block `with gil` may take it on every call.
+cdef inline int allow_interrupt() except -1 with gil:
+    return PyErr_CheckSignals()
 
 
 ctypedef Edge* EdgeRef

@@ -13,7 +13,7 @@ from mazegeom.geometry.arrangement import Graph
 from mazegeom.geometry.description import FLOATING, Description
 from mazegeom.geometry.frame import Frame
 from mazegeom.geometry.plane_map import PlaneMap, enclosing, map_curves
-from mazegeom.support.arrays import NONE, Index, Mask, both, components, either, least, marked, taken
+from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs, either, least, marked, taken
 from mazegeom.support.errors import InputError
 
 
@@ -127,8 +127,7 @@ def lay_out(condenser: Description) -> Layout:
     beside = face[sides]
     unbounded = marked(n_faces, beside[kind == EdgeKind.FAR])
     insulated = marked(n_faces, beside[kind == EdgeKind.INSULATED])
-    contacts = np.unique(beside[conducting] * n_conductors + conductor[conducting, None])
-    contact_face, contact_conductor = np.divmod(contacts, n_conductors)
+    contact_face, contact_conductor = distinct_pairs(beside[conducting], conductor[conducting, None])
 
     between_two = np.bincount(contact_face, minlength=n_faces) >= 2
     if condenser.exterior is None:

@@ -5,18 +5,10 @@ import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import floor
 from cython.cimports.mazegeom.geometry.edge_table import EdgeTable, crossings, distance, make_edge, nearest, point_at
-from cython.cimports.mazegeom.geometry.edge_types import EdgeRef, norm
+from cython.cimports.mazegeom.geometry.edge_types import SIGNAL_STEPS, EdgeRef, allow_interrupt, norm
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, Points, Reals
 
 NONE = cython.declare(Int, -1)
-SIGNAL_STEPS = cython.declare(Int, 1 << 14)  # between two looks for Ctrl-C
-
-
-@cython.cfunc
-@cython.with_gil
-@cython.exceptval(-1)
-def _allow_interrupt() -> Int:
-    return PyErr_CheckSignals()
 
 
 @cython.final
@@ -68,7 +60,7 @@ def meetings(edges: EdgeTable, first: Indices, second: Indices, eps: cython.doub
             marks.add(k, edges.edge(k).b)
         for pair in range(first.shape[0]):
             if (pair + 1) % SIGNAL_STEPS == 0:
-                _allow_interrupt()
+                allow_interrupt()
             p = edges.edge(first[pair])
             q = edges.edge(second[pair])
             ends[0] = p.a
@@ -112,7 +104,7 @@ def _together(p: EdgeRef, q: EdgeRef, crossing: Point, end: Point, eps: cython.d
 @cython.nogil
 @cython.exceptval(check=False)
 def _square(x: cython.double, width: cython.double) -> Int:
-    """The number of a coordinate's square. Round coordinates fall inside a square, and huge ones in the last."""
+    """The number of a coordinate's square. Round coordinates fall inside a square, and huge ones all in one."""
     number = floor(x / width + 0.382)
     return cython.cast(Int, number) if abs(number) < 1e18 else 0
 
@@ -144,8 +136,7 @@ def close_points(z: Points, group: Indices, eps: cython.double) -> tuple:
     twins = np.arange(count)
     twin: Indices = twins
     for i in range(count):
-        if (i + 1) % SIGNAL_STEPS == 0:
-            _allow_interrupt()
+        PyErr_CheckSignals()
         x = z[i].real
         y = z[i].imag
         left = _square(x - eps, width)

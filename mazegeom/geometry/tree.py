@@ -13,7 +13,6 @@ concentric ones are told apart as well as upright ones are, and a piece of a smo
 
 import cython
 import numpy as np
-from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY, M_PI, acos, atan2, copysign, sqrt, tan
 from cython.cimports.mazegeom.geometry.edge_table import (
     EdgeTable,
@@ -25,6 +24,7 @@ from cython.cimports.mazegeom.geometry.edge_table import (
     tangent_at,
 )
 from cython.cimports.mazegeom.geometry.edge_types import (
+    SIGNAL_STEPS,
     Bridge,
     EdgeRef,
     Node,
@@ -32,6 +32,7 @@ from cython.cimports.mazegeom.geometry.edge_types import (
     Span,
     Volume,
     VolumeRef,
+    allow_interrupt,
     cross,
     dot,
     norm,
@@ -41,20 +42,11 @@ from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Point, P
 NONE = cython.declare(Int, -1)
 PADDING = cython.declare(cython.double, 1e-14)  # of a volume's coordinates: more than rounding and a ray's tolerance
 FLAT = cython.declare(cython.double, 1e-4)  # an arc of less sweep is thin enough in its rectangle, and gets no ring
-SIGNAL_STEPS = cython.declare(Int, 1 << 16)  # between two looks for Ctrl-C: a few hundredths of a second
 
 # The ways to part a node's edges.
 ALONG = cython.declare(Int, 0)
 ACROSS = cython.declare(Int, 1)
 RADIALLY = cython.declare(Int, 2)
-
-
-@cython.cfunc
-@cython.with_gil
-@cython.exceptval(-1)
-def _allow_interrupt() -> Int:
-    """A function of its own, as is all that needs the lock: one with a block `with gil` takes it on every call."""
-    return PyErr_CheckSignals()
 
 
 # Volumes
@@ -217,7 +209,7 @@ class Builder:
             node.volume = self.volume(node.edge)[0]
             return 0
         if stop - start > SIGNAL_STEPS:
-            _allow_interrupt()
+            allow_interrupt()
         longest = self.volume(self.order[start])
         for place in range(start + 1, stop):
             own = self.volume(self.order[place])
@@ -384,7 +376,7 @@ class Search:
         self.steps += 1
         if self.steps == SIGNAL_STEPS:
             self.settle()
-            _allow_interrupt()
+            allow_interrupt()
         if not gap <= self.reach * (1 + PADDING) or gap == INFINITY:
             return 0
         node = self.tree.node(k)

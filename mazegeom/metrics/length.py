@@ -19,7 +19,7 @@ import numpy as np
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings
 from mazegeom.support import limits
-from mazegeom.support.arrays import Index, Mask, Real, batches, best, expand, interleaved, starts
+from mazegeom.support.arrays import Index, Mask, Real, batches, best, distinct_pairs, expand, interleaved, starts
 from mazegeom.support.errors import MazegeomError
 
 DEGREE = 32  # of the rule; every other node makes the rule that checks it
@@ -120,8 +120,9 @@ def _candidates(edges: Edges, index: EdgeIndex, noise: float) -> tuple[Index, In
         (short, index.near_points(edges.b[short], distance[short, DEGREE] + slack[short])),
         (long, index.near_edges(edges[long], distance[long].max(axis=1) + step[long])),
     ]
-    keys = [asked[edge] * len(index.edges) + wall for asked, (edge, wall) in searches]
-    return np.divmod(np.unique(np.concatenate(keys)), len(index.edges))
+    edge = np.concatenate([asked[query] for asked, (query, _) in searches])
+    wall = np.concatenate([found for _, (_, found) in searches])
+    return distinct_pairs(edge, wall)
 
 
 def _switch(holds: Callable[[Real], Mask], good: Real, bad: Real) -> Real:

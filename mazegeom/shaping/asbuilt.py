@@ -15,9 +15,9 @@ from mazegeom.geometry.description import Description
 from mazegeom.geometry.layout import EdgeKind, Layout, lay_out
 from mazegeom.shaping.fill import Fill, roles_between
 from mazegeom.shaping.measure import smallest_gap
-from mazegeom.shaping.overlay import Band, Overlay, among_pairs, distinct_pairs
+from mazegeom.shaping.overlay import Band, Overlay, among_pairs
 from mazegeom.shaping.redraw import redrawn
-from mazegeom.support.arrays import NONE, Index, Mask, both, either, marked, taken
+from mazegeom.support.arrays import NONE, Index, Mask, both, distinct_pairs, either, marked, taken
 from mazegeom.support.errors import InputError, place
 
 FINEST = 1e3  # an offset must be this many times the distance at which curves meet

@@ -13,9 +13,9 @@ from mazegeom.geometry.faces import turning
 from mazegeom.geometry.layout import EdgeKind
 from mazegeom.geometry.region import Region
 from mazegeom.shaping.fill import Roles
-from mazegeom.shaping.overlay import Overlay, distinct_pairs
+from mazegeom.shaping.overlay import Overlay
 from mazegeom.shaping.redraw import polylines
-from mazegeom.support.arrays import NONE, Index, both
+from mazegeom.support.arrays import NONE, Index, both, distinct_pairs
 from mazegeom.support.errors import InputError
 
 SHARP = 1e-4  # radians; a narrower wedge counts as a cusp

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.layout import EdgeKind
-from mazegeom.shaping.overlay import Overlay, distinct_pairs
-from mazegeom.support.arrays import NONE, Index, Mask, either
+from mazegeom.shaping.overlay import Overlay
+from mazegeom.support.arrays import NONE, Index, Mask, distinct_pairs, either
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from mazegeom.geometry.faces import faces
 from mazegeom.geometry.layout import EdgeKind, Layout
 from mazegeom.geometry.proximity import EdgeIndex
 from mazegeom.shaping.offsets import raw_offsets
-from mazegeom.support.arrays import NONE, Index, Mask, components, marked, taken
+from mazegeom.support.arrays import NONE, Index, Mask, components, distinct_pairs, marked, taken
 
 DEPTH = 4  # times the distance at which curves meet: snapping moves no part of a band's outline so far into it
 
@@ -110,12 +110,6 @@ class Band:
     holder: Index  # (C,) the cell of the coarser overlay that holds each cell
     cell: Index
     label: Index
-
-
-def distinct_pairs(first: Index, second: Index) -> tuple[Index, Index]:
-    """The different pairs of numbers, none of them NONE, in order."""
-    stride = int(second.max(initial=0)) + 1
-    return np.divmod(np.unique(first * stride + second), stride)
 
 
 def among_pairs(first: Index, second: Index, known_first: Index, known_second: Index) -> Mask:

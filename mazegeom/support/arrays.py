@@ -103,6 +103,13 @@ def starts(ordered: NDArray[Any]) -> Mask:
     return result
 
 
+def distinct_pairs(first: Index, second: Index) -> tuple[Index, Index]:
+    """The different pairs of numbers, none of them NONE, in order. The two arrays broadcast."""
+    stride = int(second.max(initial=0)) + 1
+    keys = np.sort(first * stride + second, axis=None)  # np.unique hashes, which takes seconds on millions
+    return np.divmod(keys[starts(keys)], stride)
+
+
 def distinct(keys: Index) -> tuple[Index, Index]:
     """The different whole numbers in order, and the position of each key among them."""
     order = np.argsort(keys)

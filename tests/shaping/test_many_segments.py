@@ -137,6 +137,15 @@ def test_cut_parallels_leave_the_same_band_as_shapely_s(radius, digits):
     assert metal == pytest.approx(shapely.union_all(stadiums).area, rel=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_wall_with_kinks_of_a_microradian_is_etched(seed):
+    rng = np.random.default_rng(seed)
+    steps = rng.uniform(0.005, 0.1, 14) * np.exp(1j * rng.normal(0, 1e-6, 14).cumsum())
+    z = np.append(0, steps.cumsum())
+    shrunk, _ = in_disk(mg.Polyline(np.column_stack([z.real, z.imag])), radius=20).thickened(0.5).etched(0.1)
+    assert math.pi * 20.1**2 - area(shrunk) == pytest.approx(0.3 * np.abs(steps).sum() + math.pi * 0.15**2, rel=1e-6)
+
+
 @pytest.mark.slow
 def test_the_capacity_of_a_thickened_arc_of_2500_segments():
     built = in_disk(half_circle(10, 2500, digits=9), radius=20).thickened(0.5)
