@@ -32,11 +32,11 @@ def test_meshes_conform(shape):
     properties.mesh_conforms(shape)
 
 
-def outcomes(check):
+def outcomes(check, count):
     """For each generated shape, whether the check could be made on it."""
     found = []
 
-    @quick
+    @settings(quick, max_examples=count)
     @given(condensers())
     def each(shape):
         found.append(check(shape))
@@ -47,8 +47,8 @@ def outcomes(check):
 
 @pytest.mark.slow
 def test_offsets_bracket():
-    tried = outcomes(properties.offsets_bracket)
-    assert sum(tried) >= len(tried) / 2 >= 10
+    """About half of the shapes have a third conductor, a bare plate or too narrow a gap, and cannot be tried."""
+    assert sum(outcomes(properties.offsets_bracket, 60)) >= 20
 
 
 @pytest.mark.slow
@@ -58,5 +58,4 @@ def test_files_read_back_and_thickening_makes_solids():
             properties.files_read_back(shape, Path(folder))
             return properties.thickening_makes_solids(shape, Path(folder))
 
-    tried = outcomes(check)
-    assert sum(tried) >= len(tried) / 2 >= 10
+    assert sum(outcomes(check, 25)) >= 13
