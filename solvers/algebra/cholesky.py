@@ -1,0 +1,92 @@
+"""Factorise PᵀKP once, and solve for any number of loads.
+
+In a maze the fronts stay as small as a channel is wide. A general sparse solver spends most of its time finding the
+structure that the mesh already shows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.solvers.algebra.elimination import Elimination
+from mazegeom.solvers.algebra.fronts import Fronts, analyse
+from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation
+from mazegeom.support.arrays import Index, Real, batches
+from mazegeom.support.threads import SERIAL, Workers
+
+TASK = 2e8  # multiply-adds in one task, some tens of milliseconds: between tasks, Ctrl-C is answered
+CALLS = 3e4  # the cost of a front's calls and indexing, in multiply-adds
+LOADS_IN_A_TASK = 32  # enough for BLAS's matrix products to run near their best
+
+
+@dataclass(frozen=True)
+class _Task:
+    """The fronts from `start` to `stop` - 1."""
+
+    start: int
+    stop: int
+
+
+def fronts_of(tree: Index, cells: Index, prolongation: Prolongation, matrix: BlockDiagonal) -> Fronts:
+    """The analysis of a system, whose cell c is the node cells[c] of a `cluster_tree`."""
+    first_term = prolongation.starts[matrix.first_value]
+    return analyse(tree, cells, first_term, prolongation.unknowns, prolongation.count)
+
+
+class Cholesky:
+    """The factors of a symmetric, positive definite system."""
+
+    def __init__(
+        self, fronts: Fronts, prolongation: Prolongation, matrix: BlockDiagonal, workers: Workers = SERIAL
+    ) -> None:
+        self._rank = fronts.rank
+        self._elimination = Elimination(fronts, prolongation, matrix)
+        waves = _schedule(fronts)
+        for wave in waves:
+            workers.map(lambda task: self._elimination.eliminate(task.start, task.stop), wave)
+        self._tasks = sorted((task for wave in waves for task in wave), key=lambda task: task.start)
+
+    def solve(self, loads: Real, workers: Workers = SERIAL) -> Real:
+        """The unknowns (k, n) for the right-hand sides (k, n)."""
+        result = np.empty(loads.shape)
+
+        def substitute(some: slice) -> None:
+            solved = np.zeros((len(self._rank) + 1, len(loads[some])))
+            solved[self._rank] = loads[some].T
+            for task in self._tasks:
+                self._elimination.forward(task.start, task.stop, solved)
+            for task in reversed(self._tasks):
+                self._elimination.backward(task.start, task.stop, solved)
+            result[some] = solved.take(self._rank, axis=0).T
+
+        workers.map(substitute, batches(len(loads), LOADS_IN_A_TASK))
+        return result
+
+
+def _schedule(fronts: Fronts) -> list[list[_Task]]:
+    """Waves of tasks that do not depend on each other: whole subtrees first, then the fronts above them by height."""
+    pivots = np.diff(fronts.first_pivot).astype(float)
+    size = pivots + np.diff(fronts.first_border)
+    spent = np.append(0, np.cumsum(CALLS + size**2 * (pivots + 8)))  # assembling an entry costs about 8 multiply-adds
+    if spent[-1] <= TASK:
+        return [[_Task(0, len(pivots))]]
+
+    # In postorder, a front's children are the ends of the runs that lie side by side before it.
+    children = np.argsort(fronts.parent[:-1], kind="stable")
+    first_child = np.searchsorted(fronts.parent[children], np.arange(len(pivots) + 1))
+    waves: dict[int, list[_Task]] = {}
+
+    def plan(start: int, front: int) -> int:
+        """Schedule the subtree from `start` to `front`, and return the wave in which it ends."""
+        wave = 0
+        if spent[front + 1] - spent[start] > TASK:
+            for child in children[first_child[front] : first_child[front + 1]].tolist():
+                wave = max(wave, plan(start, child) + 1)
+                start = child + 1
+        waves.setdefault(wave, []).append(_Task(start, front + 1))
+        return wave
+
+    plan(0, len(pivots) - 1)
+    return [waves[wave] for wave in sorted(waves)]

@@ -1,0 +1,50 @@
+"""Products of sparse and of block diagonal matrices with a few vectors, which are the rows of an array."""
+
+import cython
+import numpy as np
+from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2, Reals3
+
+
+def prolong(starts: Indices, unknowns: Indices, signs: Reals, given: Reals2) -> np.ndarray:
+    """P x, for P in compressed rows."""
+    result = np.zeros((given.shape[0], starts.shape[0] - 1))
+    values: Reals2 = result
+    with cython.nogil:
+        for load in range(values.shape[0]):
+            for row in range(values.shape[1]):
+                for term in range(starts[row], starts[row + 1]):
+                    values[load, row] += signs[term] * given[load, unknowns[term]]
+    return result
+
+
+def restrict(starts: Indices, unknowns: Indices, signs: Reals, values: Reals2, count: Int) -> np.ndarray:
+    """Pᵀ f."""
+    result = np.zeros((values.shape[0], count))
+    sums: Reals2 = result
+    with cython.nogil:
+        for load in range(values.shape[0]):
+            for row in range(values.shape[1]):
+                for term in range(starts[row], starts[row + 1]):
+                    sums[load, unknowns[term]] += signs[term] * values[load, row]
+    return result
+
+
+def by_shape(matrices: Reals3, shape: Indices, values: Reals3) -> np.ndarray:
+    """values[k, e] @ matrices[shape[e]]: from (k, e, n) and (shapes, n, m) to (k, e, m)."""
+    inner = matrices.shape[1]
+    columns = matrices.shape[2]
+    result = np.zeros((values.shape[0], values.shape[1], columns))
+    sums: Reals3 = result
+    if not columns:
+        return result
+    with cython.nogil:
+        for cell in range(values.shape[1]):
+            for load in range(values.shape[0]):
+                total = cython.address(sums[load, cell, 0])
+                for i in range(inner):
+                    value = values[load, cell, i]
+                    row = cython.address(matrices[shape[cell], i, 0])
+                    if value != 0:
+                        for j in range(columns):
+                            total[j] += value * row[j]
+    return result
