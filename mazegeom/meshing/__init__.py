@@ -1,1 +1,1 @@
-"""From a region to curved triangles and strips, and from those to a graded mesh in the plane."""
+"""From a domain to the cells of the solver, and from those to a graded mesh in the plane."""

@@ -1,255 +1,462 @@
-"""A constrained Delaunay triangulation that takes local changes. It knows straight chords only."""
+"""A constrained Delaunay triangulation that takes local changes. It knows straight chords only.
 
-from __future__ import annotations
+Points are added one by one, each followed by Lawson's flips (Lawson 1977). A wall is recovered by flipping the edges
+that cross it (Sloan 1993). Half-edge 3t + k runs from corner k of triangle t to the next, with t on its left.
+"""
 
 from collections import deque
-from fractions import Fraction
 
+import cython
 import numpy as np
-from scipy.spatial import Delaunay, QhullError, cKDTree
+from cython.cimports.mazegeom.meshing.predicates import encircled, orientation
+from cython.cimports.mazegeom.support.kernel_types import Flags, Indices, Indices2, Int, Point, Points
 
-from mazegeom.support.arrays import Array, cross, pairs
+from mazegeom.meshing.box_tree import point_tree
 
-SHIFT = 32  # the directed edge (u, v) has the key u << SHIFT | v
-MASK = (1 << SHIFT) - 1
+NONE = cython.declare(Int, -1)
+CHUNK = 50_000  # points added between two looks for Ctrl-C
 
 
 class TangleError(Exception):
     """The chords cross near the point that is the argument."""
 
 
-def orientation(a: complex, b: complex, c: complex) -> float:
-    """Positive if the points turn left; the sign is exact."""
-    u, v = b - a, c - a
-    left, right = u.real * v.imag, u.imag * v.real
-    if abs(left - right) > 1e-15 * (abs(left) + abs(right)):
-        return left - right
-    if not (u.real and v.imag) and not (u.imag and v.real):  # in line along an axis
-        return 0.0
-    ax, ay, bx, by, cx, cy = map(Fraction, (a.real, a.imag, b.real, b.imag, c.real, c.imag))
-    return float((bx - ax) * (cy - ay) - (by - ay) * (cx - ax))
+def turn(a: Point, b: Point, c: Point) -> float:
+    """Positive if the points turn left. The sign is exact."""
+    return orientation(a, b, c)
 
 
-def _encircled(a: complex, b: complex, c: complex, d: complex) -> bool:
-    """Whether d, on the right of ab, is clearly inside the circle through a, b and c, which is on the left."""
-    angles = (b - c) * (a - c).conjugate() * (a - d) * (b - d).conjugate()  # its phase is the sum of those at c and d
-    return angles.imag < -1e-12 * abs(angles)
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _next(half: Int) -> Int:
+    return half - 2 if half % 3 == 2 else half + 1
 
 
-def _seed(z: Array, used: Array) -> tuple[Array, Array]:
-    """Triangles from Qhull, and the points left out of them.
-
-    Qhull loses points that are very close. Its triangles are checked, and if they fail it is given fewer points.
-    """
-    frame = len(z) - 4 + np.arange(4)
-    for spacing in (0, 1e-4, 1e-2):
-        taken = used[np.unique(np.round(z[used] / spacing), return_index=True)[1]] if spacing else used
-        try:
-            triangles = np.r_[taken, frame][Delaunay(pairs(z[np.r_[taken, frame]])).simplices]
-        except QhullError:
-            continue
-        taken = np.unique(triangles)
-        a, b, c = z[triangles].T
-        area = cross(b - a, c - a)
-        triangles[area < 0] = triangles[area < 0, ::-1]
-        keys = np.sort(triangles << SHIFT | np.roll(triangles, -1, axis=1), axis=None)
-        solid = np.abs(area) > 1e-14 * np.abs(b - a) * np.abs(c - a)
-        if len(triangles) == 2 * len(taken) - 6 and solid.all() and np.diff(keys).all():
-            return triangles, np.setdiff1d(used, taken)
-    return frame[[[0, 1, 2], [0, 2, 3]]], used
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _previous(half: Int) -> Int:
+    return half + 2 if half % 3 == 0 else half - 1
 
 
+@cython.final
+@cython.cclass
 class Triangulation:
-    """The `used` points inside a frame of four more, with walls: chords that are never flipped."""
+    """The `used` points, inside a frame of four more that follow all the given ones. Walls are never flipped."""
 
-    def __init__(self, points: Array, used: Array) -> None:
-        z = np.append(points, 3 * np.abs(points[used]).max() * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]))
-        triangles, rest = _seed(z, used)
-        tail, head, apex = (np.roll(triangles, -k, axis=1).ravel() for k in range(3))
-        neighbour = np.zeros(len(z), np.intp)
-        neighbour[tail] = head
-        self.points: list[complex] = z.tolist()
-        self.walls: set[int] = set()
-        self._made: list[tuple[int, int, int]] = []
-        self._neighbour: list[int] = neighbour.tolist()
-        self._apex: dict[int, int] = dict(zip((tail << SHIFT | head).tolist(), apex.tolist(), strict=True))
-        if len(rest):
-            present = np.unique(tail)
-            nearest = present[cKDTree(pairs(z[present])).query(pairs(z[rest]))[1]]
-            for new, start in zip(rest.tolist(), nearest.tolist(), strict=True):
-                if not self._connect(new, start, self._neighbour[start], 0.0):
-                    raise TangleError(z[new])
+    z: Points
+    leaving: Indices  # a half-edge that starts at each point
+    tail: Indices
+    twin: Indices  # NONE on the frame
+    wall: Indices  # 2w along wall w, 2w + 1 against it, or NONE
+    label: Indices  # of each triangle, which those that replace it inherit
+    changed: Flags  # since `take_changed`
+    stack: Indices
+    point_count: Int
+    triangle_count: Int
+    frame: Int  # the first of its points
 
-    def triangles(self) -> Array:
+    def __init__(self, points: np.ndarray, used: np.ndarray) -> None:
+        self.frame = len(points)
+        self.point_count = self.frame + 4
+        self.z = np.append(points, 3 * np.abs(points[used]).max() * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]))
+        self.leaving = self.tail = self.twin = self.wall = self.label = np.empty(0, np.intp)
+        self.changed = np.empty(0, bool)
+        self._reserve(len(used))
+        self.triangle_count = 2
+        self._set(0, self.frame, self.frame + 1, self.frame + 2, NONE)
+        self._set(1, self.frame, self.frame + 2, self.frame + 3, NONE)
+        self._join(2, 3, NONE)
+        order = _insertion_order(points, used)
+        for start in range(0, len(order), CHUNK):
+            self._connect_all(order[start : start + CHUNK])
+
+    @property
+    def points(self) -> np.ndarray:
+        return np.asarray(self.z)[: self.point_count]
+
+    @property
+    def corners(self) -> np.ndarray:
         """(T, 3), anticlockwise."""
-        keys = np.fromiter(self._apex, np.intp, len(self._apex))
-        apex = np.fromiter(self._apex.values(), np.intp, len(keys))
-        tail, head = keys >> SHIFT, keys & MASK
-        return np.column_stack([tail, head, apex])[(tail < head) & (tail < apex)]
+        return np.asarray(self.tail)[: 3 * self.triangle_count].reshape(-1, 3)
 
-    def holds(self, a: int, b: int, c: int) -> bool:
-        return self._apex.get(a << SHIFT | b) == c
+    @property
+    def walls(self) -> np.ndarray:
+        """(T, 3)."""
+        return np.asarray(self.wall)[: 3 * self.triangle_count].reshape(-1, 3)
 
-    def fresh(self) -> list[tuple[int, int, int]]:
-        """The triangles made since the last call that are still there."""
-        made, self._made = self._made, []
-        turned = {min((a, b, c), (b, c, a), (c, a, b)) for a, b, c in made if self.holds(a, b, c)}
-        return sorted(turned)
+    @property
+    def labels(self) -> np.ndarray:
+        return np.asarray(self.label)[: self.triangle_count]
 
-    def wall_beside(self, a: int, b: int) -> int:
-        """Turning clockwise round a from the edge (a, b): the far end of the first wall.
+    def take_changed(self) -> np.ndarray:
+        """The triangles whose corners, walls or label are new since the last call."""
+        found = np.flatnonzero(np.asarray(self.changed)[: self.triangle_count])
+        self.changed[:] = 0
+        return found
 
-        It is a itself if no wall ends there, and -1 if a belongs to the frame.
+    def set_walls(self, ends: Indices2) -> None:
+        """Make each chord an edge, and number the walls as these chords."""
+        for k in range(ends.shape[0]):
+            half = self._find(ends[k, 0], ends[k, 1])
+            loosened = []
+            if half == NONE:
+                loosened = self._recover(ends[k, 0], ends[k, 1])
+                half = self._find(ends[k, 0], ends[k, 1])
+            self._join(half, self.twin[half], 2 * k)
+            if loosened:
+                self._restore(loosened)
+
+    def flood(self, sides: Indices) -> None:
+        """Label the triangles from the walls: sides[h] is on the left of the wall's half-edge h."""
+        reached: Flags = np.zeros(self.triangle_count, bool)
+        count: Int = 0
+        clash: Int = NONE
+        with cython.nogil:
+            for half in range(3 * self.triangle_count):
+                if self.wall[half] == NONE:
+                    continue
+                if not reached[half // 3]:
+                    reached[half // 3] = True
+                    self._relabel(half // 3, sides[self.wall[half]])
+                    self.stack[0] = half // 3
+                    count = 1
+                while count:
+                    count -= 1
+                    triangle = self.stack[count]
+                    for side in range(3 * triangle, 3 * triangle + 3):
+                        beyond = self.twin[side]
+                        if beyond != NONE and self.wall[side] == NONE and not reached[beyond // 3]:
+                            reached[beyond // 3] = True
+                            self._relabel(beyond // 3, self.label[triangle])
+                            self.stack[count] = beyond // 3
+                            count += 1
+                if self.label[half // 3] != sides[self.wall[half]]:
+                    clash = half
+        if clash != NONE:
+            raise TangleError(self.z[self.tail[clash]])
+
+    def insert(self, points: Points, triangles: Indices, clearance: cython.double) -> int:
+        """Add each point, looking for it from its triangle, unless that has changed. Returns how many were added.
+
+        A point is left out if a wall hides it, or lies nearer to it than `clearance` times the wall's length.
         """
-        first = b
-        while b >= 0 and a << SHIFT | b not in self.walls:
-            b = self._apex.get(b << SHIFT | a, -1)
-            if b == first:
-                return a
-        return b
+        self._reserve(points.shape[0])
+        before = self.point_count
+        with cython.nogil:
+            for k in range(points.shape[0]):
+                if not self.changed[triangles[k]]:
+                    self._add(points[k], triangles[k], clearance)
+        return self.point_count - before
 
-    def add_walls(self, chords: list[list[int]]) -> None:
-        """Make each chord an edge, by flipping those that cross it."""
-        self.walls.update([a << SHIFT | b for a, b in chords], [b << SHIFT | a for a, b in chords])
-        for a, b in chords:
-            if a << SHIFT | b not in self._apex:
-                self._restore(self._clear(a, b))
+    def open_walls(self, ends: Indices2, points: Points) -> None:
+        """Remove some walls, and add a point beside each. `set_walls` can then bend them through those points."""
+        self._reserve(points.shape[0])
+        for k in range(points.shape[0]):
+            half = self._find(ends[k, 0], ends[k, 1])
+            self._join(half, self.twin[half], NONE)
+            self.changed[half // 3] = self.changed[self.twin[half] // 3] = True
+            if not self._add(points[k], half // 3, 0.0):
+                raise TangleError(points[k])
 
-    def split_wall(self, a: int, b: int, z: complex) -> None:
-        """Replace a wall by two that meet at a new point beside it."""
-        self.walls.difference_update((a << SHIFT | b, b << SHIFT | a))
-        new = self.insert(z, a, b, 0.0)
-        if new < 0:
-            raise TangleError(z)
-        self.add_walls([[a, new], [new, b]])
-        self._restore([(a, b)])
+    def _reserve(self, points: Int) -> None:
+        """Make room for more points. Each brings two triangles."""
+        if self.point_count + points <= self.leaving.shape[0]:
+            return
+        room = self.point_count + points + self.point_count // 2
+        self.z = _lengthened(self.z, room, 0)
+        self.leaving = _lengthened(self.leaving, room, NONE)
+        self.tail = _lengthened(self.tail, 6 * room, NONE)
+        self.twin = _lengthened(self.twin, 6 * room, NONE)
+        self.wall = _lengthened(self.wall, 6 * room, NONE)
+        self.label = _lengthened(self.label, 2 * room, NONE)
+        self.changed = _lengthened(self.changed, 2 * room, 0)
+        self.stack = np.empty(6 * room, np.intp)
 
-    def insert(self, z: complex, a: int, b: int, clearance: float) -> int:
-        """Add a point, looking for it from the triangle on the left of (a, b).
+    def _connect_all(self, order: Indices) -> None:
+        triangle: Int = 0
+        lost: Int = NONE
+        with cython.nogil:
+            for k in range(order.shape[0]):
+                triangle = self._locate(self.z[order[k]], triangle)
+                if triangle == NONE:
+                    lost = order[k]
+                    break
+                self._connect(order[k], triangle)
+        if lost != NONE:
+            raise TangleError(self.z[lost])
 
-        Returns its number, or -1 if a wall hides it, or lies nearer to it than `clearance` times the wall's length.
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _add(self, z: Point, start: Int, clearance: cython.double) -> Int:
+        triangle = self._locate(z, start)
+        if triangle == NONE or (clearance > 0 and self._crowded(z, triangle, clearance)):
+            return 0
+        self.z[self.point_count] = z
+        self.point_count += 1
+        self._connect(self.point_count - 1, triangle)
+        return 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _locate(self, z: Point, triangle: Int) -> Int:
+        """Walk towards a point (Devillers, Pion and Teillaud 2002). NONE if it is behind a wall, on one, or taken."""
+        for step in range(self.triangle_count + 8):
+            way: Int = NONE
+            outside: cython.bint = False
+            on_sides: Int = 0
+            for k in range(3):
+                half = 3 * triangle + (k + step + step // 5) % 3  # the first side varies, lest the walk go in circles
+                side: float = orientation(self.z[self.tail[half]], self.z[self.tail[_next(half)]], z)
+                passable: cython.bint = self.wall[half] == NONE and self.twin[half] != NONE
+                outside = outside or side < 0
+                if side == 0:
+                    on_sides += 1 if passable else 2
+                if side < 0 and passable:  # a point may be beyond the line of a wall without being hidden by it
+                    way = half
+                    break
+            if way == NONE:
+                return NONE if outside or on_sides > 1 else triangle
+            triangle = self.twin[way] // 3
+        return NONE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _crowded(self, z: Point, triangle: Int, clearance: cython.double) -> Int:
+        """Whether a point would become the apex of a triangle on a wall that is too near it."""
+        for k in range(3):
+            self.stack[k] = 3 * triangle + k
+        count: Int = 3
+        while count:
+            count -= 1
+            half = self.stack[count]
+            a = self.z[self.tail[half]]
+            b = self.z[self.tail[_next(half)]]
+            if self.wall[half] != NONE or self.twin[half] == NONE:
+                place = (z - a) / (b - a)
+                beyond = max(-place.real, place.real - 1, 0.0)
+                if place.imag <= 0 or beyond * beyond + place.imag * place.imag <= clearance * clearance:
+                    return 1
+            elif self._illegal(half, z):
+                self.stack[count] = _next(self.twin[half])
+                self.stack[count + 1] = _previous(self.twin[half])
+                count += 2
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _illegal(self, half: Int, apex: Point) -> Int:
+        """Whether an edge should be flipped, and can be, with this apex on its left."""
+        if self.wall[half] != NONE or self.twin[half] == NONE:
+            return 0
+        a = self.z[self.tail[half]]
+        b = self.z[self.tail[_next(half)]]
+        other = self.z[self.tail[_previous(self.twin[half])]]
+        if not encircled(a, b, apex, other) and orientation(a, b, apex) != 0:
+            return 0
+        return orientation(a, other, apex) > 0 and orientation(b, apex, other) > 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _connect(self, point: Int, triangle: Int) -> Int:
+        """Split a triangle in three at a point inside it, and flip the edges opposite the point while they are illegal."""
+        a = self.tail[3 * triangle]
+        b = self.tail[3 * triangle + 1]
+        c = self.tail[3 * triangle + 2]
+        second = self.triangle_count
+        third = second + 1
+        self.triangle_count += 2
+        self._join(3 * second, self.twin[3 * triangle + 1], self.wall[3 * triangle + 1])
+        self._join(3 * third, self.twin[3 * triangle + 2], self.wall[3 * triangle + 2])
+        self._set(triangle, a, b, point, self.label[triangle])
+        self._set(second, b, c, point, self.label[triangle])
+        self._set(third, c, a, point, self.label[triangle])
+        self._join(3 * triangle + 1, 3 * second + 2, NONE)
+        self._join(3 * second + 1, 3 * third + 2, NONE)
+        self._join(3 * third + 1, 3 * triangle + 2, NONE)
+        self.stack[0] = 3 * triangle
+        self.stack[1] = 3 * second
+        self.stack[2] = 3 * third
+        count: Int = 3
+        while count:  # each flip gives the point one more edge, so this ends
+            count -= 1
+            half = self.stack[count]
+            if self._illegal(half, self.z[point]):
+                self.stack[count] = half - half % 3
+                self.stack[count + 1] = self.twin[half] - self.twin[half] % 3
+                count += 2
+                self._flip(half)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _flip(self, half: Int) -> Int:
+        """Turn the diagonal ab into cd. Afterwards side 0 of each triangle is opposite c.
+
+             c                c
+           /   \\            / | \\
+          a --> b    to    a  |  b
+           \\   /            \\ | /
+             d                d
         """
-        self.points.append(z)
-        self._neighbour.append(a)
-        if self._connect(len(self.points) - 1, a, b, clearance):
-            return len(self.points) - 1
-        del self.points[-1], self._neighbour[-1]
-        return -1
+        twin = self.twin[half]
+        left = half // 3
+        right = twin // 3
+        a = self.tail[half]
+        b = self.tail[twin]
+        c = self.tail[_previous(half)]
+        d = self.tail[_previous(twin)]
+        outer = cython.declare(Int[4], [_next(twin), _previous(half), _previous(twin), _next(half)])  # ad, ca, db, bc
+        moved = cython.declare(Int[4], [3 * left, 3 * left + 2, 3 * right, 3 * right + 1])
+        twins = cython.declare(Int[4])
+        walls = cython.declare(Int[4])
+        for k in range(4):
+            twins[k] = self.twin[outer[k]]
+            walls[k] = self.wall[outer[k]]
+        self._set(left, a, d, c, self.label[left])
+        self._set(right, d, b, c, self.label[right])
+        for k in range(4):
+            self._join(moved[k], twins[k], walls[k])
+        return self._join(3 * left + 1, 3 * right + 2, NONE)
 
-    def _connect(self, new: int, a: int, b: int, clearance: float) -> bool:
-        """Bowyer and Watson's insertion: the triangles whose circles hold the point give way to a star."""
-        points, apex, walls, z = self.points, self._apex, self.walls, self.points[new]
-        found = self._locate(z, a, b)
-        if found is None:
-            return False
-        a, b, c = found
-        cavity, rim, stack = [found], [], [(a, b), (b, c), (c, a)]
-        while stack:
-            u, v = stack.pop()
-            p, q = points[u], points[v]
-            w = apex.get(v << SHIFT | u, -1)
-            if w < 0 or u << SHIFT | v in walls:
-                place = (z - p) / (q - p)
-                if abs(place - min(max(place.real, 0), 1)) <= clearance or place.imag <= 0:
-                    return False
-            elif (
-                _encircled(p, q, z, points[w]) or abs(((z - p) / (q - p)).imag) < 1e-9 < ((z - p) / (q - z)).real
-            ) and (orientation(p, points[w], z) > 0 and orientation(points[w], q, z) > 0):
-                cavity.append((v, u, w))
-                stack += [(u, w), (w, v)]
-                continue
-            rim.append((u, v))
-        if any(orientation(points[u], points[v], z) <= 0 for u, v in rim):
-            return False
-        for u, v, w in cavity:
-            del apex[u << SHIFT | v], apex[v << SHIFT | w], apex[w << SHIFT | u]
-        for u, v in rim:
-            self._add(u, v, new)
-        return True
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _set(self, triangle: Int, a: Int, b: Int, c: Int, label: Int) -> Int:
+        self.tail[3 * triangle] = a
+        self.tail[3 * triangle + 1] = b
+        self.tail[3 * triangle + 2] = c
+        self.leaving[a] = 3 * triangle
+        self.leaving[b] = 3 * triangle + 1
+        self.leaving[c] = 3 * triangle + 2
+        self.label[triangle] = label
+        self.changed[triangle] = True
+        return 0
 
-    def _locate(self, z: complex, a: int, b: int) -> tuple[int, int, int] | None:
-        points, apex = self.points, self._apex
-        for _ in range(2 * len(points)):
-            c = apex[a << SHIFT | b]
-            beyond = [(u, v) for u, v in ((a, b), (b, c), (c, a)) if orientation(points[u], points[v], z) < 0]
-            if not beyond:
-                return a, b, c
-            # The point may be beyond the line of a wall without being hidden by it: any open way will do.
-            ways = [(v, u) for u, v in beyond if u << SHIFT | v not in self.walls and v << SHIFT | u in apex]
-            if not ways:
-                return None
-            a, b = ways[0]
-        return None
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _relabel(self, triangle: Int, label: Int) -> Int:
+        self.changed[triangle] |= self.label[triangle] != label
+        self.label[triangle] = label
+        return 0
 
-    def _add(self, a: int, b: int, c: int) -> None:
-        apex, neighbour = self._apex, self._neighbour
-        apex[a << SHIFT | b], apex[b << SHIFT | c], apex[c << SHIFT | a] = c, a, b
-        neighbour[a], neighbour[b], neighbour[c] = b, c, a
-        self._made.append((a, b, c))
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _join(self, half: Int, twin: Int, wall: Int) -> Int:
+        self.twin[half] = twin
+        self.wall[half] = wall
+        if twin != NONE:
+            self.twin[twin] = half
+            self.wall[twin] = NONE if wall == NONE else wall ^ 1
+        return 0
 
-    def _flip(self, u: int, v: int, left: int, right: int) -> None:
-        del self._apex[u << SHIFT | v], self._apex[v << SHIFT | u]
-        self._add(u, right, left)
-        self._add(v, left, right)
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def _find(self, a: Int, b: Int) -> Int:
+        """The half-edge from a to b, or NONE. One can turn all round a point unless it belongs to the frame."""
+        if self.frame <= a < self.frame + 4:
+            back = NONE if self.frame <= b < self.frame + 4 else self._find(b, a)
+            return NONE if back == NONE else self.twin[back]
+        half = self.leaving[a]
+        while self.tail[_next(half)] != b:
+            half = self.twin[_previous(half)]
+            if half == self.leaving[a]:
+                return NONE
+        return half
 
-    def _convex(self, u: int, v: int, left: int, right: int) -> bool:
-        z = self.points
-        return orientation(z[u], z[right], z[left]) > 0 and orientation(z[v], z[left], z[right]) > 0
-
-    def _crossed(self, a: int, b: int) -> deque[tuple[int, int]]:
-        """The edges that the chord crosses, each from its right to its left."""
-        z, apex = self.points, self._apex
-        u = self._neighbour[a]
-        before = orientation(z[a], z[b], z[u])
-        for _ in range(len(z)):
-            v = apex[a << SHIFT | u]
-            after = orientation(z[a], z[b], z[v])
-            if before < 0 < after:
-                break
-            u, before = v, after
-        else:
-            raise TangleError(z[a])
-        crossed: deque[tuple[int, int]] = deque()
-        while u << SHIFT | v not in self.walls:
-            crossed.append((u, v))
-            w = apex[v << SHIFT | u]
-            if w == b:
+    def _crossed(self, a: Int, b: Int) -> deque:
+        """The edges that the chord from a to b crosses, each from its right to its left."""
+        half = self.leaving[a]
+        while not self._side(a, b, _next(half)) < 0 < self._side(a, b, _previous(half)):
+            half = self.twin[_previous(half)]
+            if half == self.leaving[a]:
+                raise TangleError(self.z[a])
+        half = _next(half)
+        crossed: deque = deque()
+        while self.wall[half] == NONE:
+            crossed.append((self.tail[half], self.tail[_next(half)]))
+            beyond = self.twin[half]
+            if self.tail[_previous(beyond)] == b:
                 return crossed
-            side = orientation(z[a], z[b], z[w])
+            side = self._side(a, b, _previous(beyond))
             if side == 0:
                 break
-            u, v = (u, w) if side > 0 else (w, v)
-        raise TangleError(z[u])
+            half = _next(beyond) if side > 0 else _previous(beyond)
+        raise TangleError(self.z[self.tail[half]])
 
-    def _clear(self, a: int, b: int) -> list[tuple[int, int]]:
-        z, apex, queue = self.points, self._apex, self._crossed(a, b)
-        new = []
-        for _ in range(4 * len(queue) ** 3):
+    @cython.cfunc
+    def _side(self, a: Int, b: Int, half: Int) -> float:
+        """Positive if a half-edge starts on the left of the line from a to b."""
+        return orientation(self.z[a], self.z[b], self.z[self.tail[half]])
+
+    def _recover(self, a: Int, b: Int) -> list:
+        """Flip each edge that crosses the chord, once its quadrilateral is convex. Returns the edges that this makes."""
+        queue = self._crossed(a, b)
+        made = []
+        idle: Int = 0
+        while queue:
+            u: Int
+            v: Int
             u, v = queue.popleft()
-            left, right = apex[u << SHIFT | v], apex[v << SHIFT | u]
-            if not self._convex(u, v, left, right):
+            half = self._find(u, v)
+            left = self.tail[_previous(half)]
+            right = self.tail[_previous(self.twin[half])]
+            if self._side(u, right, _previous(half)) <= 0 or self._side(right, v, _previous(half)) <= 0:
                 queue.append((u, v))
+                idle += 1
+                if idle > len(queue):  # with exact signs, some quadrilateral is always convex
+                    raise TangleError(self.z[a])
                 continue
-            self._flip(u, v, left, right)
-            at_end = left in (a, b) or right in (a, b)
-            if not at_end and (orientation(z[a], z[b], z[left]) > 0) != (orientation(z[a], z[b], z[right]) > 0):
+            idle = 0
+            apart = (self._side(a, b, _previous(half)) > 0) != (self._side(a, b, _previous(self.twin[half])) > 0)
+            self._flip(half)
+            if apart and left != a and left != b and right != a and right != b:
                 queue.append((left, right))
             else:
-                new.append((left, right))
-            if not queue:
-                return new
-        raise TangleError(z[a])
+                made.append((left, right))
+        return made
 
-    def _restore(self, stack: list[tuple[int, int]]) -> None:
+    def _restore(self, edges: list) -> None:
         """Lawson's flips, from the edges that may no longer be Delaunay."""
-        z, apex = self.points, self._apex
-        for _ in range(100 * len(z)):
-            if not stack:
+        for _ in range(100 * self.point_count):
+            if not edges:
                 return
-            u, v = stack.pop()
-            left, right = apex.get(u << SHIFT | v, -1), apex.get(v << SHIFT | u, -1)
-            if left < 0 or right < 0 or u << SHIFT | v in self.walls:
-                continue
-            if _encircled(z[u], z[v], z[left], z[right]) and self._convex(u, v, left, right):
-                self._flip(u, v, left, right)
-                stack += [(u, right), (right, v), (v, left), (left, u)]
+            u: Int
+            v: Int
+            u, v = edges.pop()
+            half = self._find(u, v)
+            if half != NONE and self._illegal(half, self.z[self.tail[_previous(half)]]):
+                left = self.tail[_previous(half)]
+                right = self.tail[_previous(self.twin[half])]
+                self._flip(half)
+                edges += [(u, right), (right, v), (v, left), (left, u)]
+
+
+def _insertion_order(points: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Rounds of growing size, each spread over the whole set and sorted in space (Amenta, Choi and Rote 2003).
+
+    Spreading keeps the flips few, and sorting keeps the walks short.
+    """
+    ordered = used[point_tree(points[used]).sorted_items()]
+    scattered = (np.arange(1, len(used) + 1) * 0.6180339887498949) % 1
+    rounds = (np.log2(scattered) // 2).astype(np.int8)  # each four times as large as the one before
+    return ordered[np.argsort(rounds, kind="stable")]
+
+
+def _lengthened(array: object, length: int, filling: int) -> np.ndarray:
+    given = np.asarray(array)
+    result = np.full(length, filling, given.dtype)
+    result[: len(given)] = given
+    return result

@@ -7,55 +7,61 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.legendre import legder, legval
 
-from mazegeom.support.arrays import Array, cross
+from mazegeom.meshing.bows import jacobian_ratios
+from mazegeom.support.arrays import Complex, Index, Real, batches
+
+UNIT_CORNERS = {3: np.array([[0, 0], [1, 0], [0, 1]]), 4: np.array([[0, 0], [1, 0], [1, 1], [0, 1]])}
+CELLS_AT_ONCE = 128  # so that their Jacobians stay in the cache
 
 
 @cache
-def node_grid(corners: int, order: int) -> Array:
+def node_grid(corners: int, order: int) -> Index:
     """(n, 2) whole coordinates: the corners, each side's nodes in turn, then the interior as a smaller cell."""
     if order <= 0:
-        return np.zeros((int(order == 0), 2), int)
-    ends = order * np.array([[0, 0], [1, 0], [0, 1]] if corners == 3 else [[0, 0], [1, 0], [1, 1], [0, 1]])
+        return np.zeros((int(order == 0), 2), np.intp)
+    unit = UNIT_CORNERS[corners]
     steps = np.arange(1, order)[:, None]
-    sides = [a + steps * (b - a) // order for a, b in zip(ends, np.roll(ends, -1, axis=0), strict=True)]
-    return np.concatenate([ends, *sides, node_grid(corners, order - (3 if corners == 3 else 2)) + 1])
+    sides = [order * a + steps * (b - a) for a, b in zip(unit, np.roll(unit, -1, axis=0), strict=True)]
+    interior = node_grid(corners, order - (3 if corners == 3 else 2)) + 1
+    return np.concatenate([order * unit, *sides, interior])
 
 
-def side_nodes(corners: int, order: int) -> Array:
+def side_nodes(corners: int, order: int) -> Index:
     """(corners, order + 1): the two ends of each side, then the nodes between."""
     side = np.arange(corners)[:, None]
     return np.hstack([side, (side + 1) % corners, corners + side * (order - 1) + np.arange(order - 1)])
 
 
 @cache
-def small_triangles(corners: int, order: int) -> Array:
+def small_triangles(corners: int, order: int) -> Index:
     """The straight triangles between neighbouring nodes."""
-    index = {(i, j): k for k, (i, j) in enumerate(node_grid(corners, order).tolist())}
-    shapes = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in index] + [
-        [(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in index
-    ]
-    return np.array([[index[node] for node in shape] for shape in shapes if all(node in index for node in shape)])
+    number = {(i, j): k for k, (i, j) in enumerate(node_grid(corners, order).tolist())}
+    upright = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in number]
+    inverted = [[(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in number]
+    inside = [shape for shape in upright + inverted if all(node in number for node in shape)]
+    return np.array([[number[node] for node in shape] for shape in inside])
 
 
 @cache
-def _slopes(corners: int, order: int) -> tuple[Array, Array]:
-    """From the nodes to the x and y derivatives on a grid three times as fine."""
-    powers, identity = node_grid(corners, order), np.eye(order + 1)
+def _slopes(corners: int, order: int) -> Real:
+    """(nodes, 2 q): from the values at the nodes to the x and y derivatives on a grid three times as fine."""
+    powers = node_grid(corners, order)
 
-    def table(points: Array, dx: int, dy: int) -> Array:
-        x, y = (legval(2 * points[:, k] - 1, legder(identity, d, 2)) for k, d in enumerate((dx, dy)))
-        return (x[powers[:, 0]] * y[powers[:, 1]]).T
+    def legendre_products(points: Real, dx: int, dy: int) -> Real:
+        along_x = legval(2 * points[:, 0] - 1, legder(np.eye(order + 1), dx, 2))
+        along_y = legval(2 * points[:, 1] - 1, legder(np.eye(order + 1), dy, 2))
+        return along_x[powers[:, 0]] * along_y[powers[:, 1]]
 
-    inverse, fine = np.linalg.inv(table(powers / order, 0, 0)), node_grid(corners, 3 * order) / (3 * order)
-    return (table(fine, 1, 0) @ inverse).T, (table(fine, 0, 1) @ inverse).T
+    fine = node_grid(corners, 3 * order) / (3 * order)
+    slopes = np.hstack([legendre_products(fine, 1, 0), legendre_products(fine, 0, 1)])
+    return np.linalg.solve(legendre_products(powers / order, 0, 0), slopes)
 
 
-def evenness(z: Array, corners: int, order: int) -> Array:
-    """For cells with nodes z (e, n): the least Jacobian over the greatest."""
-    by_x, by_y = _slopes(corners, order)
-    parts = []
-    for start in range(0, len(z), 512):
-        local = z[start : start + 512] - z[start : start + 512, :1]
-        jacobian = cross(local @ by_x, local @ by_y)
-        parts.append(jacobian.min(axis=1) / np.abs(jacobian).max(axis=1))
-    return np.concatenate([np.empty(0), *parts])
+def jacobian_ratio(z: Complex, corners: int, order: int) -> Real:
+    """For cells with the nodes z (e, n): the least Jacobian over the greatest."""
+    result = np.empty(len(z))
+    for some in batches(len(z), CELLS_AT_ONCE):
+        local = z[some] - z[some, :1]
+        parts = np.stack([local.real, local.imag], axis=1).reshape(-1, z.shape[1])
+        result[some] = jacobian_ratios((parts @ _slopes(corners, order)).reshape(len(local), 4, -1))
+    return result

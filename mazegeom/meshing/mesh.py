@@ -1,74 +1,107 @@
-"""The solver's mesh: curved triangles and strips. It has no degree."""
+"""The solver's mesh: batches of cells of each kind, and how their sides meet. It has no degree."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.meshing.blending import Maps
-from mazegeom.meshing.legacy import OPEN, Region
-from mazegeom.meshing.strips import Sectors, Strips
-from mazegeom.support.arrays import Array, components
+from mazegeom.geometry.domain import Domain
+from mazegeom.meshing.adjacency import twins
+from mazegeom.meshing.cells import Cells, Places, Refinement
+from mazegeom.meshing.channels import Channels
+from mazegeom.meshing.strips import Strips
+from mazegeom.meshing.triangles import Triangles
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, components
 
 
-def following(half: Array) -> Array:
-    """The next half-edge of the same triangle."""
-    return half + np.where(half % 3 == 2, -2, 1)
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The sides of all cells, as half-edges with their cell on the left."""
+
+    first: Index  # (cells + 1,) each cell's sides stand together, anticlockwise
+    cell: Index  # (H,)
+    ahead: Index  # (H,) the next side of the cell
+    twin: Index  # (H,) NONE on a wall
+    boundary: Index  # (H,) NONE between two cells
+    has_modes: Mask  # (H,) see `Outline`
+    node: Index  # (H,) at the tail
+    vertex: Index  # (H,) the same with the walls opened: each side of a slit has its own
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    @cached_property
+    def leading(self) -> Index:
+        """One of the two half-edges of each edge between cells."""
+        return np.flatnonzero(self.twin > np.arange(len(self)))
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Half-edge 3e + k runs from corner k of triangle e to corner k + 1. Cells are the triangles, then the strips."""
+    """Cells are numbered through the batches in turn."""
 
-    region: Region
-    nodes: Array  # complex, in working coordinates; the region's vertices come first
-    triangles: Array  # (E, 3) anticlockwise
-    sweeps: Array  # (E, 3)
-    roles: Array  # (E, 3)
-    twins: Array  # (3E,) the half-edge across an open edge, or -1
-    material: Array  # (E,)
-    slack: Array  # (E,)
-    sectors: Sectors
+    domain: Domain
+    nodes: Complex  # in working coordinates; the domain's vertices come first
+    triangles: Triangles
     strips: Strips
-
-    @property
-    def cells(self) -> int:
-        return len(self.triangles) + len(self.strips)
+    channels: Channels
 
     @cached_property
-    def sides(self) -> Edges:
-        """(E, 3)."""
-        corners = self.nodes[self.triangles]
-        return Edges(corners, np.roll(corners, -1, axis=1), self.sweeps)
+    def batches(self) -> list[Cells]:
+        """Those that are not empty."""
+        every: list[Cells] = [self.triangles, self.strips, self.channels]
+        return [batch for batch in every if len(batch)]
 
     @cached_property
-    def areas(self) -> Array:
-        return self.sides.area(self.sides.a[:, :1]).sum(axis=1)
+    def first_cell(self) -> Index:
+        """Of each batch, and then the number of all cells."""
+        return np.cumsum([0, *(len(batch) for batch in self.batches)])
+
+    def __len__(self) -> int:
+        return int(self.first_cell[-1])
+
+    def cells_of(self, batch: Cells) -> slice:
+        k = self.batches.index(batch)
+        return slice(int(self.first_cell[k]), int(self.first_cell[k + 1]))
+
+    def of_each_cell(self, measure: Callable[[Cells], Real]) -> Real:
+        return np.concatenate([measure(batch) for batch in self.batches])
+
+    def centres(self) -> Complex:
+        return np.concatenate([batch.centres() for batch in self.batches])
+
+    def subdomains(self, places: Places) -> Index:
+        """At places whose cells are numbered through the mesh."""
+        result = np.full(len(places), NONE)
+        for batch, first in zip(self.batches, self.first_cell, strict=False):
+            own = np.flatnonzero((places.cell >= first) & (places.cell < first + len(batch)))
+            result[own] = batch.subdomains(replace(places[own], cell=places.cell[own] - first))
+        return result
+
+    def refinements(self, cells: Mask) -> list[Refinement]:
+        return [batch.refinement(np.flatnonzero(cells[self.cells_of(batch)])) for batch in self.batches]
 
     @cached_property
-    def curved(self) -> Array:
-        return np.count_nonzero(self.sweeps, axis=1) > 0
-
-    @cached_property
-    def centres(self) -> Array:
-        """A point in or by each cell."""
-        strips = np.where(self.strips.sense > 0, self.strips.centre, 2 * self.strips.radius)
-        return np.r_[self.sides.a.mean(axis=1), strips]
-
-    @cached_property
-    def vertices(self) -> Array:
-        """(3E,) the vertex at the tail of each half-edge, with walls opened: each side of a slit has its own."""
-        half = np.flatnonzero(self.twins >= 0)
-        rim, strip = self.sectors.rim, self.sectors.strip
-        inner = np.flatnonzero(strip[1:] == strip[:-1])
-        ring = np.flatnonzero(self.strips.walls[:, 0] == OPEN)
-        before = np.r_[half, rim[inner], rim[self.strips.offsets[ring + 1] - 1]]
-        after = following(np.r_[self.twins[half], rim[inner + 1], rim[self.strips.offsets[ring]]])
-        return components(self.twins.size, before, after)[1]
-
-    @cached_property
-    def maps(self) -> Maps:
-        return Maps.of(self.nodes[self.triangles], self.sweeps)
+    def sides(self) -> Sides:
+        outlines = [batch.outline() for batch in self.batches]
+        counts = np.concatenate([outline.sides for outline in outlines])
+        node = np.concatenate([outline.node for outline in outlines])
+        boundary = np.concatenate([outline.boundary for outline in outlines])
+        first = np.append(0, np.cumsum(counts))
+        ahead = np.arange(1, len(node) + 1)
+        ahead[first[1:] - 1] = first[:-1]
+        twin = twins(node, node[ahead], boundary == NONE, len(self.nodes))
+        inner = np.flatnonzero(twin != NONE)
+        return Sides(
+            first=first,
+            cell=np.repeat(np.arange(len(counts)), counts),
+            ahead=ahead,
+            twin=twin,
+            boundary=boundary,
+            has_modes=np.concatenate([outline.has_modes for outline in outlines]),
+            node=node,
+            vertex=components(len(node), inner, ahead[twin[inner]])[1],
+        )

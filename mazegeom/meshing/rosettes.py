@@ -2,110 +2,140 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
-from scipy.spatial import cKDTree
 
 from mazegeom.geometry.corners import INFINITY
-from mazegeom.geometry.edges import sinc
-from mazegeom.geometry.proximity import Index
-from mazegeom.meshing.legacy import RIM, Region
+from mazegeom.geometry.domain import Condition, Domain
+from mazegeom.geometry.edges import Edges, sinc
+from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.meshing.box_tree import point_tree
 from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.skeleton import Skeleton
-from mazegeom.support.arrays import Array, expand, least, pairs
+from mazegeom.meshing.skeleton import Covers, Skeleton
+from mazegeom.meshing.strips import Sectors, Strips
+from mazegeom.support.arrays import NONE, Index, Real, distinct, expand, grouped, least, starts
 
 NARROW = 0.5  # radians; triangles do badly beside a sharper wedge, even where the field is smooth
 
 
-def clearance(region: Region, vertices: Array, bend: float) -> Array:
+@dataclass(frozen=True, eq=False)
+class Rosettes:
+    radius: Real  # (W,) for each wedge; 0 for one that is left to the triangles
+    foot: Real  # (2E,) the parameter at which each half-edge crosses the rim at its tail; 0 without one
+    covers: Covers  # both walls of each finite wedge that has a radius, each from the vertex to the foot
+
+
+def clearance(domain: Domain, halves: Edges, index: EdgeIndex, vertices: Index, bend: float) -> Real:
     """The distance from each of some vertices to the nearest other feature, or `bend` radii of its own walls."""
-    graph = region.graph
-    half = graph.edges.halves()
-    own = np.minimum(half.chord, bend / np.maximum(np.abs(half.curvature), 1e-300))
+    graph = domain.graph
     z = graph.vertices[vertices]
-    neighbour = cKDTree(pairs(graph.vertices[np.unique(graph.ends)])).query(pairs(z), 2)[0][:, 1]
-    reach = np.minimum(least(len(graph.vertices), graph.tails, own)[vertices], neighbour)
-    reach = np.minimum(reach, region.frame.far - np.abs(z))
-    point, edge = Index(graph.edges).near_points(z, reach)
-    foreign = (graph.ends[edge] != vertices[point, None]).all(axis=1)
-    point, edge = point[foreign], edge[foreign]
-    return np.minimum(reach, least(len(z), point, graph.edges[edge].distance(z[point])))
+    own = np.minimum(halves.chord, bend / np.maximum(np.abs(halves.curvature), 1e-300))
+    reach = np.minimum(least(len(graph.vertices), graph.tails, own)[vertices], domain.frame.far - np.abs(z))
+    used = graph.vertices[distinct(graph.tails)[0]]
+    reach = np.minimum(reach, point_tree(used).nearest(z, 2)[1][:, 1])  # keeps the next search short
+    point, edge = index.near_points(z, reach)
+    foreign = (graph.ends[edge, 0] != vertices[point]) & (graph.ends[edge, 1] != vertices[point])
+    distances = index.edges[edge[foreign]].distance(z[point[foreign]])
+    return np.minimum(reach, least(len(z), point[foreign], distances))
 
 
-def radii(region: Region, sizing: Sizing) -> Array:
-    """The radius of the rosette for each wedge, or 0 for a wedge that is left to the triangles."""
-    wedges = region.wedges
+def place_rosettes(domain: Domain, halves: Edges, index: EdgeIndex, sizing: Sizing) -> Rosettes:
+    wedges = domain.wedges
     finite = wedges.vertex != INFINITY
-    asked = np.isin(wedges.vertex, list(sizing.rosettes)) & (wedges.singular_weight > 0)
-    wanted = finite & ((wedges.singular_weight > sizing.faint) | (wedges.smallest_angle < NARROW) | asked)
-    radius = np.where(finite, 0, region.frame.far)
-    if wanted.any():
-        vertices, back = np.unique(wedges.vertex[wanted], return_inverse=True)
-        shrink = np.array([sizing.rosettes.get(vertex, 1.0) for vertex in vertices.tolist()])
-        radius[wanted] = np.minimum(
-            sizing.share * clearance(region, vertices, 2 * sizing.arc) * shrink, sizing.largest
-        )[back]
-    return radius
+    wanted = (wedges.singular_weight > sizing.min_singular_weight) | (wedges.smallest_angle < NARROW)
+    shrinkage = np.ones(len(domain.graph.vertices))
+    if sizing.rosettes:
+        shrinkage[list(sizing.rosettes)] = list(sizing.rosettes.values())
+        wanted |= np.isin(wedges.vertex, list(sizing.rosettes)) & (wedges.singular_weight > 0)
+    chosen = np.flatnonzero(wanted & finite)
+    vertices, vertex_of = distinct(wedges.vertex[chosen])
+    room = clearance(domain, halves, index, vertices, 2 * sizing.arc)
+    radius = np.where(finite, 0, domain.frame.far)
+    radius[chosen] = np.minimum(sizing.share * room * shrinkage[vertices], sizing.largest)[vertex_of]
+
+    # A chord of length R on a wall of curvature κ spans the length R / sinc(asin(κR/2)).
+    rays = wedges.rays[chosen]
+    reach = radius[chosen, None]
+    foot = np.zeros(len(halves))
+    foot[rays] = reach / sinc(np.arcsin(halves.curvature[rays] * reach / 2)) / halves.length[rays]
+
+    # The wedge is on the left of its first ray, and of its second ray's reverse.
+    outward = Covers.of(halves, rays.ravel(), foot[rays].reshape(-1, 1) * [0, 1])
+    second = np.arange(len(outward)) % 2
+    span = np.where(second[:, None], 1 - outward.span, outward.span)
+    return Rosettes(radius, foot, Covers(outward.half ^ second, span, outward.points))
 
 
-def carve(region: Region, radius: Array, sizing: Sizing) -> Skeleton:
-    """The region's edges with the rosettes taken out, and their rims put in."""
-    graph, wedges = region.graph, region.wedges
-    half, tails = graph.edges.halves(), graph.tails
-    chosen = np.flatnonzero(radius)
-    finite = chosen[wedges.vertex[chosen] != INFINITY]
+def rosette_rims(domain: Domain, rosettes: Rosettes, walls: Skeleton, cover_nodes: Index, widest: float) -> Skeleton:
+    """Each wedge's rim from foot to foot, in equal sectors. It runs anticlockwise in its chart."""
+    wedges = domain.wedges
+    chosen = np.flatnonzero(rosettes.radius)
+    far = wedges.vertex[chosen] == INFINITY
+    feet = domain.graph.tails[wedges.rays[chosen]]  # an endless line ends on the far circle
+    feet[~far] = cover_nodes[:, 1].reshape(-1, 2)
+    nodes = walls.nodes
+    if (wedges.rays[chosen] == NONE).any():  # the whole far circle, with no line to start from
+        feet[wedges.rays[chosen] == NONE] = len(nodes)
+        nodes = np.append(nodes, domain.frame.far)
+    bend = np.arcsin(wedges.curvatures[chosen] * rosettes.radius[chosen, None] / 2)
+    turn = (wedges.angle[chosen] + bend[:, 1] - bend[:, 0]) * np.where(far, -1, 1)
+    centre = np.where(far, 0, domain.graph.vertices[wedges.vertex[chosen]])
 
-    # Each ray of a strip is cut at its foot on the rim.
-    reach = np.zeros(len(half))
-    reach[wedges.rays[finite]] = radius[finite, None]
-    cut = np.flatnonzero(reach)
-    fraction = np.zeros(len(half))
-    fraction[cut] = reach[cut] / sinc(np.arcsin(half.curvature[cut] * reach[cut] / 2)) / half.length[cut]
-    foot = tails.copy()
-    foot[cut] = len(graph.vertices) + np.arange(len(cut))
-    nodes = np.r_[graph.vertices, half[cut].at(fraction[cut])]
-
-    # The stub from the vertex to the foot stays only where it bounds a wedge of triangles.
-    stub_sides = np.column_stack([region.side, region.side.reshape(-1, 2)[:, ::-1].ravel()])
-    stub_sides[wedges.rays[finite, 0], 0] = stub_sides[wedges.rays[finite, 1], 1] = -1
-    stubs = cut[stub_sides[cut].max(axis=1) >= 0]
-
-    bend = np.arcsin(wedges.curvatures[chosen] * radius[chosen, None] / 2)
-    turn = (wedges.angle[chosen] + bend[:, 1] - bend[:, 0]) * np.where(wedges.vertex[chosen] == INFINITY, -1, 1)
-    feet = foot[wedges.rays[chosen]]
-    if len(chosen) and wedges.rays[chosen[-1], 0] < 0:  # the whole far circle, with no line to start from
-        feet[-1], nodes = len(nodes), np.append(nodes, region.frame.far)
-    centre = np.where(wedges.vertex[chosen] == INFINITY, 0, graph.vertices[wedges.vertex[chosen]])
-    rim_nodes, rim_ends, rim_wedge, rim_span = _rims(nodes, feet, centre, turn, sizing.sector)
-    walls = np.r_[np.arange(len(graph.sweep)), stubs // 2]
-    return Skeleton(
-        rim_nodes,
-        np.concatenate([foot.reshape(-1, 2), np.c_[tails[stubs], foot[stubs]], rim_ends]),
-        np.r_[
-            graph.sweep * (1 - fraction[0::2] - fraction[1::2]),
-            (half.sweep * fraction)[stubs],
-            turn[rim_wedge] * (rim_span[:, 1] - rim_span[:, 0]),
-        ],
-        np.r_[region.role[walls], np.full(len(rim_wedge), RIM)],
-        np.concatenate(
-            [
-                region.side.reshape(-1, 2),
-                stub_sides[stubs],
-                np.c_[np.full(len(rim_wedge), -1), wedges.subdomain[chosen[rim_wedge]]],
-            ]
-        ),
-        np.r_[graph.snap_error[walls], np.zeros(len(rim_wedge))],
-        np.r_[np.full(len(walls), -1), chosen[rim_wedge]],
-        np.concatenate([np.zeros((len(walls), 2)), rim_span]),
-    )
-
-
-def _rims(nodes: Array, feet: Array, centre: Array, turn: Array, widest: float) -> tuple[Array, Array, Array, Array]:
-    """Equal sectors from foot to foot: all nodes, and each sector's ends, rim and span."""
-    counts = np.ceil(np.abs(turn) / widest).astype(int)
+    counts = np.ceil(np.abs(turn) / widest).astype(np.intp)
     rim, rank = expand(counts)
-    span = np.c_[rank, rank + 1] / counts[rim, None]
-    inner = rank > 0
-    tail = np.where(inner, len(nodes) + np.cumsum(inner) - 1, feet[rim, 0])
-    head = np.where(rank + 1 == counts[rim], feet[rim, 1], np.roll(tail, -1))
-    z = centre[rim] + (nodes[feet[rim, 0]] - centre[rim]) * np.exp(1j * turn[rim] * span[:, 0])
-    return np.r_[nodes, z[inner]], np.c_[tail, head], rim, span
+    span = np.column_stack([rank, rank + 1]) / counts[rim, None]
+    inner = np.flatnonzero(rank)
+    ends = feet[rim]
+    ends[inner, 0] = ends[inner - 1, 1] = len(nodes) + np.arange(len(inner))
+    arm = (nodes[feet[:, 0]] - centre)[rim[inner]]
+    between = centre[rim[inner]] + arm * np.exp(1j * turn[rim[inner]] * span[inner, 0])
+    rims = Skeleton.of_rims(np.append(nodes, between), ends, (turn / counts)[rim], wedges.subdomain[chosen[rim]])
+    return replace(rims, wedge=chosen[rim], span=span)
+
+
+def strips_of(domain: Domain, rosettes: Rosettes, skeleton: Skeleton) -> Strips:
+    """A sector for each edge of a rim, as the triangles have left them."""
+    wedges = domain.wedges
+    rim = np.flatnonzero(skeleton.wedge != NONE)
+    rim = rim[grouped(len(wedges.fan), skeleton.wedge[rim], skeleton.span[rim, 0])]
+    wedge = skeleton.wedge[rim]
+    opens = starts(wedges.fan[wedge])
+    first_sector = np.append(np.flatnonzero(opens), len(rim))
+    sectors = Sectors(
+        strip=np.cumsum(opens) - 1,
+        nodes=skeleton.ends[rim],
+        subdomain=wedges.subdomain[wedge],
+        direction=wedges.direction[wedge],
+        angle=wedges.angle[wedge],
+        bends=wedges.curvatures[wedge] * rosettes.radius[wedge, None] / 2,
+        span=skeleton.span[rim],
+    )
+    first = wedge[first_sector[:-1]]
+    last = wedge[first_sector[1:] - 1]
+    walls = np.column_stack([wedges.boundaries[first, 0], wedges.boundaries[last, 1]])
+    conditions = domain.condition(walls)
+    at_rim = np.bincount(sectors.strip, sectors.rim_angle)
+    beta = np.bincount(sectors.strip, sectors.angle * sectors.share) / at_rim
+
+    # A cusp is a channel of width `at_rim` in σ, whose slowest mode is half a wave across, or a quarter if mixed.
+    cusp = np.isinf(wedges.exponent[first])
+    in_cusp = np.pi / at_rim / np.where(conditions[:, 0] == conditions[:, 1], 1, 2)
+    in_corner = np.where(cusp, 0, wedges.exponent[first]) * beta
+    snap_error = np.zeros(len(first))
+    np.maximum.at(snap_error, sectors.strip, domain.graph.snap_error[wedges.rays[wedge] // 2].max(axis=1))
+    far = wedges.vertex[first] == INFINITY
+    return Strips(
+        sectors=sectors,
+        first_sector=first_sector,
+        wedge=first,
+        vertex=wedges.vertex[first],
+        centre=np.where(far, 0, domain.graph.vertices[wedges.vertex[first]]),
+        radius=rosettes.radius[first],
+        sense=np.where(far, -1, 1),
+        walls=walls,
+        closing=np.where(conditions[:, 0] == Condition.DIRICHLET, walls[:, 0], walls[:, 1]),
+        beta=beta,
+        rate=np.where(cusp, in_cusp, in_corner),
+        snap_error=snap_error,
+    )

@@ -1,68 +1,67 @@
-"""Hierarchical polynomial bases and quadrature on the reference interval and triangle."""
+"""Hierarchical polynomial bases on the reference interval and triangle (Karniadakis and Sherwin 2005, chapter 3).
+
+The interval is 0 < x < 1, and the triangle x > 0, y > 0, x + y < 1. A basis of one degree is part of the next.
+"""
 
 from __future__ import annotations
 
-from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Complex, Real
+
+Numbers = TypeVar("Numbers", Real, Complex)
+
+STEP = 1e-30  # Im f(x + ih) / h is a polynomial's derivative to round-off (Squire and Trapp 1998)
 
 
-def jacobi(count: int, alpha: float, beta: float, s: Array, t: Array | float = 1.0) -> list[Array]:
-    """The first Jacobi polynomials, as t^n P_n(s / t)."""
+def jacobi(count: int, alpha: float, beta: float, s: Numbers, t: Numbers | float = 1.0) -> list[Numbers]:
+    """The first `count` Jacobi polynomials, scaled to be polynomials in both arguments: tⁿ Pₙ(s / t). DLMF 18.9.1."""
     rows = [np.ones_like(s), ((alpha + beta + 2) * s + (alpha - beta) * t) / 2]
+    t_squared = t * t
     for n in range(2, count):
         c = 2 * n + alpha + beta
         scale = 2 * n * (n + alpha + beta) * (c - 2)
         ahead = (c - 1) * c * (c - 2) / scale * s + (c - 1) * (alpha**2 - beta**2) / scale * t
-        rows.append(ahead * rows[-1] - 2 * (n + alpha - 1) * (n + beta - 1) * c / scale * t * t * rows[-2])
+        behind = 2 * (n + alpha - 1) * (n + beta - 1) * c / scale * t_squared
+        rows.append(ahead * rows[-1] - behind * rows[-2])
     return rows[: max(count, 0)]
 
 
-def _edge_modes(degree: int, a: Array, b: Array) -> list[Array]:
-    """Degrees 2 to `degree`, of like energy. Mode k changes sign with the edge's direction if k is odd."""
+def _edge_modes(degree: int, a: Numbers, b: Numbers) -> list[Numbers]:
+    """Of degrees 2 to `degree`, on the edge along which the barycentric coordinate a gives way to b.
+
+    On that edge they are integrated Legendre polynomials, whose slopes are orthonormal. Mode k, counted from 0,
+    changes sign with the edge's direction if k is odd.
+    """
+    bubble = a * b
     kernels = jacobi(degree - 1, 1, 1, b - a, a + b)
-    return [a * b * kernel * ((2 * k + 3) ** 0.5 / (k + 1)) for k, kernel in enumerate(kernels)]
+    return [bubble * kernel * ((2 * k + 3) ** 0.5 / (k + 1)) for k, kernel in enumerate(kernels)]
 
 
-def interval_basis(degree: int, x: Array) -> Array:
+def interval_basis(degree: int, x: Numbers) -> Numbers:
     """(degree + 1, q): the two ends, then the edge modes."""
     return np.array([1 - x, x, *_edge_modes(degree, 1 - x, x)])
 
 
-def triangle_basis(degree: int, x: Array, y: Array) -> Array:
+def triangle_basis(degree: int, x: Numbers, y: Numbers) -> Numbers:
     """(n, q): three corners, the modes of each side, then the interior modes by rising degree."""
     a = 1 - x - y
-    rows = [a, x, y, *_edge_modes(degree, a, x), *_edge_modes(degree, x, y), *_edge_modes(degree, y, a)]
-    along = [a * x * y * row for row in jacobi(degree - 2, 2, 2, x - a, x + a)]
-    up = [jacobi(degree - 2 - i, 2 * i + 5, 2, 2 * y - 1) for i in range(degree - 2)]
-    return np.array(rows + [along[i] * up[i][total - i] for total in range(degree - 2) for i in range(total + 1)])
+    outline = [a, x, y, *_edge_modes(degree, a, x), *_edge_modes(degree, x, y), *_edge_modes(degree, y, a)]
+    bubble = a * x * y
+    along = [bubble * row for row in jacobi(degree - 2, 2, 2, x - a, x + a)]
+    upward = [jacobi(degree - 2 - i, 2 * i + 5, 2, 2 * y - 1) for i in range(degree - 2)]
+    interior = [along[i] * upward[i][total - i] for total in range(degree - 2) for i in range(total + 1)]
+    return np.array(outline + interior)
 
 
-STEP = 1e-30  # a complex step gives a polynomial's derivative to round-off
-
-
-def interval_slopes(degree: int, x: Array) -> Array:
+def interval_slopes(degree: int, x: Real) -> Real:
+    """(degree + 1, q)."""
     return interval_basis(degree, x + STEP * 1j).imag / STEP
 
 
-def triangle_slopes(degree: int, x: Array, y: Array) -> Array:
-    """(2, n, q)."""
-    return (
-        np.array([triangle_basis(degree, x + STEP * dx, y + STEP * dy).imag for dx, dy in ((1j, 0j), (0j, 1j))]) / STEP
-    )
-
-
-@cache
-def interval_rule(count: int) -> tuple[Array, Array]:
-    """Gauss points and weights on [0, 1], exact to degree 2 count - 1."""
-    x, weights = np.polynomial.legendre.leggauss(count)
-    return (x + 1) / 2, weights / 2
-
-
-@cache
-def triangle_rule(count: int) -> tuple[Array, Array, Array]:
-    """x, y and weights of the collapsed Gauss rule, exact to degree 2 count - 2."""
-    t, weights = interval_rule(count)
-    return np.outer(1 - t, t).ravel(), np.repeat(t, count), np.outer((1 - t) * weights, weights).ravel()
+def triangle_slopes(degree: int, x: Real, y: Real) -> Real:
+    """(2, n, q): by x and by y."""
+    both = triangle_basis(degree, np.append(x + STEP * 1j, x), np.append(y, y + STEP * 1j)).imag / STEP
+    return np.array(np.hsplit(both, 2))

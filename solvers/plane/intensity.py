@@ -1,18 +1,29 @@
-"""The strength of the field at singular corners: u - u0 = K r^λ f(θ) + higher terms, with max |f| = 1."""
+"""The strength of the field at singular corners: u - u₀ = K r^λ f(θ) + higher terms, with max |f| = 1.
+
+The angular modes f of a fan are orthogonal with the weight ε, so K r^λ is the projection of u - u₀ on f along a circle
+of radius r. Between straight walls any circle gives K. Curved walls add powers of r, which are extrapolated away.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from mazegeom.solvers.plane.basis import interval_rule
+
+from mazegeom.geometry.domain import Condition
+from mazegeom.meshing.cells import Places
+from mazegeom.meshing.mesh import Mesh
+from mazegeom.meshing.strips import Sectors
+from mazegeom.solvers.plane.elements import classes
 from mazegeom.solvers.plane.fields import Field
+from mazegeom.solvers.plane.rules import interval_rule
+from mazegeom.solvers.plane.strip_elements import STRAIGHT
+from mazegeom.support.arrays import Index, Real, starts
 
-from mazegeom.meshing.legacy import INSULATED, OPEN
-from mazegeom.meshing.locate import Places
-from mazegeom.support.arrays import Array
-
-RADII = 0.5 ** np.arange(1, 6)  # over the rosette's; curved walls add powers of r, which are extrapolated away
+RADII = 0.5 ** np.arange(1, 6)  # over the rosette's
+POINTS = 12  # of Gauss's rule across a sector
+BOUNDED = 1 - 1e-9  # from this exponent on, the field is finite
+DOUBLE_ROOT = 1e-6  # a ring has two leading modes if its transfer matrix is the identity to this
 
 
 @dataclass(frozen=True)
@@ -27,58 +38,98 @@ class Singularity:
     error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
 
 
-def _modes(exponent: float, widths: Array, permittivity: Array, walls: Array) -> Array:
-    """(sectors, 2, m): the parts of cos λθ and sin λθ, θ from each sector's start, in the m leading modes."""
-    carried, parts = np.eye(2), []
+def singularities(potential: Field, volts: float, width: float) -> list[Singularity]:
+    """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense."""
+    mesh = potential.mesh
+    strips = mesh.strips
+    singular = np.flatnonzero((mesh.domain.wedges.exponent[strips.wedge] < BOUNDED) & strips.finite)
+    found = []
+    for count in np.unique(strips.sector_counts[singular]):
+        some = singular[strips.sector_counts[singular] == count]
+        sectors = strips.sectors[strips.first_sector[some, None] + np.arange(count)]
+        walls = mesh.domain.condition(strips.walls[some])
+        fan = classes(np.hstack([sectors.angle * sectors.share, sectors.subdomain, walls]), 12)
+        order = np.argsort(fan, kind="stable")
+        for alike in np.split(order, np.flatnonzero(starts(fan[order]))[1:]):
+            found += _of_like_fans(potential, some[alike], sectors[alike], volts, width)
+    return sorted(found, key=lambda c: (round(c.exponent, 8), -float(f"{c.intensity:.5g}"), c.x, c.y))
+
+
+def _modes(exponent: float, widths: Real, permittivity: Real, first_wall: int) -> Real:
+    """(sectors, 2, m): the parts of cos λθ and sin λθ, θ from each sector's start, in the m leading modes.
+
+    A transfer matrix carries the potential and the flux over λ from each sector to the next.
+    """
+    carried = np.eye(2)
+    parts = []
     for turn, value in zip(exponent * widths, permittivity / permittivity[0], strict=True):
         parts.append(carried / [[1], [value]])
         carried = np.array([[np.cos(turn), np.sin(turn) / value], [-np.sin(turn) * value, np.cos(turn)]]) @ carried
-    if walls[0] != OPEN:
-        return np.array(parts)[:, :, [int(walls[0] != INSULATED)]]
+    if first_wall == Condition.DIRICHLET:
+        return np.array(parts)[:, :, 1:]
+    if first_wall == Condition.NEUMANN:
+        return np.array(parts)[:, :, :1]
     _, sizes, directions = np.linalg.svd(carried - np.eye(2))
-    return np.array(parts) @ directions[int(sizes[0] > 1e-6) :].T
+    return np.array(parts) @ directions[int(sizes[0] > DOUBLE_ROOT) :].T
 
 
-def _at_the_corner(amounts: Array, count: int) -> Array:
-    """From the modes' amounts (m, radii) on the first few circles, by the polynomial through them."""
-    return np.linalg.solve(np.vander(RADII[:count], increasing=True), amounts[:, :count].T)[0]
+def _on_circles(potential: Field, strips: Index, count: int) -> Real:
+    """u - u₀, (strips, sectors, radii, points)."""
+    mesh = potential.mesh
+    cells = mesh.cells_of(mesh.strips).start + strips
+    first = mesh.strips.first_sector[strips]
+    strip, sector, rho, x = np.meshgrid(
+        np.arange(len(strips)), np.arange(count), RADII, interval_rule(POINTS).x, indexing="ij"
+    )
+    around = potential(Places(cells[strip].ravel(), (first[strip] + sector).ravel(), x.ravel(), rho.ravel()))[0]
+    at_vertex = potential(Places(cells, first, np.zeros(len(strips)), np.zeros(len(strips))))[0]
+    return around.reshape(strip.shape) - at_vertex[:, None, None, None]
 
 
-def singularities(potential: Field, volts: float, width: float) -> list[Singularity]:
-    """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense.
+def _at_the_corner(amounts: Real, count: int) -> Real:
+    """From the modes' amounts (..., radii) on the first few circles, by the polynomial through them."""
+    return amounts[..., :count] @ np.linalg.inv(np.vander(RADII[:count], increasing=True))[0]
+
+
+def _of_like_fans(potential: Field, strips: Index, sectors: Sectors, volts: float, width: float) -> list[Singularity]:
+    """Axes: e strip, s sector, r circle, q point, m n modes, c cosine and sine.
 
     The error of the potential has an energy of at most `width`, that of the bounds. To put g f(θ) on a circle round
     the corner takes at least λ g² ∫εf² of it, which limits the error of each mode on each circle.
     """
-    mesh, frame = potential.mesh, potential.mesh.region.frame
-    strips, exponents = mesh.strips, mesh.region.wedges.exponent[mesh.strips.wedge]
-    (x, weights), sectors = interval_rule(12), mesh.sectors
-    part, rho, across = np.meshgrid(len(mesh.triangles) + np.arange(len(sectors)), RADII, x, indexing="ij")
-    values = potential(Places(part.ravel(), across.ravel(), rho.ravel()))[0].reshape(part.shape)
-    at_vertex = potential.vertex_values()
-    found = []
-    for strip in np.flatnonzero((exponents < 1 - 1e-9) & (strips.sense > 0)):
-        own, exponent = slice(*strips.offsets[strip : strip + 2]), float(exponents[strip])
-        widths = (sectors.angle[own] * np.diff(sectors.span[own])[:, 0]).clip(0)
-        permittivity = mesh.region.permittivity[sectors.material[own]]
-        modes = _modes(exponent, widths, permittivity, strips.walls[strip])
-        phase = exponent * widths[:, None] * x
-        shapes = np.einsum("csq,scm->sqm", np.array([np.cos(phase), np.sin(phase)]), modes)
-        weighted = shapes * ((widths * permittivity)[:, None] * weights)[:, :, None]
-        moments = np.einsum("sqm,srq->mr", weighted, values[own] - at_vertex[strip]) / RADII**exponent
-        inverse = np.linalg.inv(np.einsum("sqm,sqn->mn", weighted, shapes))
-        amounts, curved = inverse @ moments, np.abs(sectors.bends[own]).max() > 1e-13
-        fine, coarse = (_at_the_corner(amounts, count if curved else 1) for count in (len(RADII), len(RADII) - 1))
-        cos, sin = (modes @ fine).T
-        reach = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()
-        error = np.sqrt(width * reach / exponent) / RADII[0] ** exponent + np.abs(shapes @ (fine - coarse)).max()
-        # In each sector the peak is at an end, or at the sinusoid's own crest.
-        phase = np.array([0 * widths, exponent * widths, np.minimum(np.arctan2(sin, cos) % np.pi, exponent * widths)])
-        peak = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max()
-        z, radius = complex(frame.outward(strips.centre[strip])), strips.radius[strip] * frame.scale
-        angle = round(float(np.degrees(widths.sum())), 9)
-        sizes = (float(volts * size / radius**exponent) for size in (peak, error))
-        found.append(Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), *sizes))
-    return sorted(
-        found, key=lambda corner: (round(corner.exponent, 8), -float(f"{corner.intensity:.5g}"), corner.x, corner.y)
-    )
+    mesh: Mesh = potential.mesh
+    domain = mesh.domain
+    exponent = float(domain.wedges.exponent[mesh.strips.wedge[strips[0]]])
+    widths = (sectors.angle * sectors.share)[0].clip(0)
+    permittivity = domain.permittivity[sectors.subdomain[0]]
+    modes = _modes(exponent, widths, permittivity, domain.condition(mesh.strips.walls[strips[0]])[0])
+    rule = interval_rule(POINTS)
+    phase = exponent * widths[:, None] * rule.x
+    shapes = np.einsum("csq,scm->sqm", np.array([np.cos(phase), np.sin(phase)]), modes)
+    weighted = shapes * np.outer(widths * permittivity, rule.weights)[:, :, None]
+    inverse = np.linalg.inv(np.einsum("sqm,sqn->mn", weighted, shapes))
+    moments = np.einsum("sqm,esrq->emr", weighted, _on_circles(potential, strips, len(widths)))
+    amounts = inverse @ moments / RADII**exponent
+
+    curved = (np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT)[:, None]
+    fine = np.where(curved, _at_the_corner(amounts, len(RADII)), amounts[..., 0])
+    coarse = np.where(curved, _at_the_corner(amounts, len(RADII) - 1), amounts[..., 0])
+    greatest = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()
+    errors = np.sqrt(width * greatest / exponent) / RADII[0] ** exponent
+    errors = errors + np.abs(np.einsum("sqm,em->esq", shapes, fine - coarse)).max(axis=(1, 2))
+
+    # In each sector the peak is at an end, or at the sinusoid's own crest.
+    cos, sin = np.einsum("scm,em->ces", modes, fine)
+    end = np.broadcast_to(exponent * widths, cos.shape)
+    phase = np.array([0 * end, end, np.minimum(np.arctan2(sin, cos) % np.pi, end)])
+    peaks = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max(axis=(0, 2))
+
+    scale = volts / (mesh.strips.radius[strips] * domain.frame.scale) ** exponent
+    centres = domain.frame.outward(mesh.strips.centre[strips])
+    angle = round(float(np.degrees(widths.sum())), 9)
+    return [
+        Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), intensity, error)
+        for z, intensity, error in zip(
+            centres.tolist(), (scale * peaks).tolist(), (scale * errors).tolist(), strict=True
+        )
+    ]

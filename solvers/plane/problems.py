@@ -1,57 +1,41 @@
-"""The two discrete problems. Given an earlier answer, each corrects it by its residual."""
+"""Solve a formulation on a space, by Galerkin's method: w = g + Px, with PᵀKP x = Pᵀ(l - Kg)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-from mazegeom.solvers.plane import linear
-from mazegeom.solvers.plane.blocks import POTENTIAL, STREAM
+from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
+from mazegeom.solvers.algebra.system import BlockDiagonal
+from mazegeom.solvers.plane.formulation import Formulation
 from mazegeom.solvers.plane.space import Space
-
-from mazegeom.support.arrays import Array
+from mazegeom.support.arrays import Real
+from mazegeom.support.threads import Workers
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    values: Array  # (values, k) in all cells, for each load
-    work: Array  # (k, k) between the loads, by the charges
-    unknowns: int
+    values: Real  # (k, values) for each load
+    unknowns: Real  # (k, n) x
+    charges: Real  # (k, k) the potentials of each load times the charges of each, by this problem
 
 
-def potential(space: Space, loads: Array, earlier: Answer | None = None) -> Answer:
-    held, spread, stacks = space.topology.held, space.spread(POTENTIAL), _stacks(space, POTENTIAL)
-    values = np.zeros((space.offsets[-1], loads.shape[1]))
-    values[space.corner_rows[held >= 0]] = loads[held[held >= 0]]
-    pull = np.empty_like(values)
-    for block, (_, matrices), local, out in zip(space.blocks, stacks, *map(space.split, (values, pull)), strict=True):
-        out[:] = matrices[:, :, : block.corners] @ local[:, : block.corners]
-    values, forces = (earlier.values, _forces(space, stacks, earlier.values)) if earlier else (values, pull)
-    values = values - spread @ linear.solve(stacks, spread, spread.T @ forces, space.topology.tree)
-    return Answer(values, pull.T @ values, spread.shape[1])
+def solve_problem(
+    space: Space, formulation: Formulation, loads: Real, workers: Workers, earlier: Answer | None = None
+) -> Answer:
+    """For the conductors' potentials (k, conductors). An `earlier` answer is corrected by its residual."""
+    constraints = space.topology.constraints[formulation]
+    matrices = [block.elements.matrices(formulation) for block in space.blocks]
+    prolongation = space.prolongation(formulation)
+    given = space.at_corners(constraints.given, loads)
+    load = prolongation.transposed(space.at_corners(constraints.load, loads))
+    reaction = space.times(matrices, given) if len(constraints.given.side) else given
+    residual = load - prolongation.transposed(space.times(matrices, earlier.values) if earlier else reaction)
 
-
-def stream(space: Space, loads: Array, earlier: Answer | None = None) -> Answer:
-    jumps, spread, stacks = space.topology.charges.T @ loads, space.spread(STREAM), _stacks(space, STREAM)
-    rest = np.zeros((spread.shape[1], loads.shape[1]))
-    rest[: len(jumps)] = jumps
+    system = BlockDiagonal(matrices)
+    fronts = fronts_of(space.topology.tree, space.cells, prolongation, system)
+    unknowns = Cholesky(fronts, prolongation, system, workers).solve(residual, workers)
     if earlier:
-        rest -= spread.T @ _forces(space, stacks, earlier.values)
-    solved = linear.solve(stacks, spread, rest, space.topology.tree)
-    values, work = spread @ solved, jumps.T @ solved[: len(jumps)]
-    if earlier:
-        values, work = values + earlier.values, work + earlier.work
-    return Answer(values, work, spread.shape[1])
-
-
-def _stacks(space: Space, problem: int) -> list[tuple[Array, Array]]:
-    return [(block.cells, block.stiffness(problem)) for block in space.blocks]
-
-
-def _forces(space: Space, stacks: list[tuple[Array, Array]], values: Array) -> Array:
-    """The cells' matrices times their values, less a constant in each cell, which only round-off would answer."""
-    forces = values.copy()
-    for block, (_, matrices), local in zip(space.blocks, stacks, space.split(forces), strict=True):
-        local[:, : block.corners] -= local[:, :1].copy()
-        local[:] = matrices @ local
-    return forces
+        unknowns += earlier.unknowns
+    values = given + prolongation(unknowns)
+    # For the potential that is a(g, u), the reactions on the conductors. For the stream function it is l(ψ).
+    return Answer(values, unknowns, reaction @ values.T + load @ unknowns.T)

@@ -1,120 +1,176 @@
 """The basis along a strip: sums of decaying exponentials, which span its whole infinite length at once.
 
-The slowest exponential is the vertex's own. For the others: a mode exp(-rs) is approximated with the relative error
-Π |r - rate| / (r + rate), so each next rate goes where that error, times the amplitude that such a mode can have, is
-greatest. The variable s is σ times the slowest rate.
+The variable s is σ times the vertex's own, slowest rate, so the first exponential is exp(-s). By Müntz's formula
+(Borwein and Erdélyi 1995, section 4.2), exponentials of the rates rₖ approximate a mode exp(-rs) with the relative error
+
+    Π |r - rₖ| / (r + rₖ).
+
+Each next rate goes where that error, times the amplitude that such a mode can have, is greatest. The constants below
+shape that guess. A poor guess costs degrees, and never a bound.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mazegeom.support.arrays import Array
+from mazegeom.solvers.plane.rules import Rule, half_line_rule
+from mazegeom.support.arrays import Index, Real
 
-FADE = 0.45  # a mode r^λ has about FADE^λ of the amplitude at the rim, as the next feature is 2.5 radii away
 STEP = 0.14  # of the trapezoid rule; at twice this step its error for exponentials is already below 1e-15
-LENGTH = 28.0  # in s; the energy beyond is below 1e-24
+POINTS_FOR_A_WAVE = 1.6  # added to π / STEP for each function of a long basis, which has one more half-wave
+
+# Which modes there are. They are sampled from just above the slowest to the fastest that the rim can excite.
+JUST_FASTER = 1.1  # a nearer mode is caught by the slowest, to 5%, and by the rates beside it
+SAMPLES = 400  # of a continuous range, so that neighbours differ by 1 or 2%
+WAVES_FOR_A_DEGREE = 3.0  # polynomials of degree p on some sectors excite exponents up to about 3p
+FEWEST_MODES = 12  # beyond two for each degree, so that the choice of rates never runs out
+CURVATURE_POWER = 0.8  # a wall's curvature multiplies a mode by r. A little less allows for the class's spread.
+
+# How strong they are at the rim.
+FADE = 0.45  # a mode r^λ has about FADE^λ of the amplitude, as the next feature is 2.5 radii away
+MOST_FADING = 1.5  # in a narrow fan, the next feature is near beside its width, so its exponent counts as this
+CURVATURE_AMPLITUDE = 0.2  # a wall bends by κR/2, which is a third at most
+DIGITS_FOR_A_DEGREE = 0.6  # the error of the rim's polynomials excites every mode, by 10^(-0.6 p)
+
+# A narrowing wedge of another material: see `long_basis`.
+RATES_FOR_REACH = 0.4  # more for each degree and each unit of τ; fitted to slabs of contrasts from 4 to 1e4
 DISTINCT = 1e-5  # a function that the others approximate better than this would make the matrix nearly singular
 
-# What the rates of a fan's modes can be, as multiples of the slowest.
-WHOLE, ODD, ANY = 0, 1, 2
+LARGEST_EXPONENT = 16  # narrower fans, cusps among them, all have the same modes in s
+
+
+class Spectrum(IntEnum):
+    """What the rates of a fan's modes can be, as multiples of the slowest."""
+
+    WHOLE = 0  # 1, 2, 3, ... between walls of one kind
+    ODD = 1  # 1, 3, 5, ... between a conductor and an insulated edge
+    ANY = 2  # where materials meet
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Functions at some points, each (n, q)."""
+
+    values: Real
+    slopes: Real
 
 
 @dataclass(frozen=True, eq=False)
 class Radial:
     """Function 0 is 1 at the rim, and the others vanish there."""
 
-    rates: Array
+    rates: Real
+
+    def __len__(self) -> int:
+        return len(self.rates)
 
     @cached_property
-    def _weights(self) -> Array:
-        """Differences of Müntz-Legendre functions, which are nearly orthogonal, in terms of the exponentials."""
-        rates, count = self.rates, len(self.rates)
-        apart = rates[:, None] - rates + np.eye(count)
-        together = np.column_stack([np.ones(count), (rates[:, None] + rates)[:, :-1]])
+    def _weights(self) -> Real:
+        """The functions in terms of the exponentials: differences of Müntz-Legendre functions, which are 1 at s = 0.
+
+        Those are orthogonal, and Lₙ = Σₖ exp(-rₖs) Πⱼ<ₙ (rₖ + rⱼ) / Πⱼ≤ₙ,ⱼ≠ₖ (rₖ - rⱼ).
+        """
+        apart = self.rates[:, None] - self.rates + np.eye(len(self))
+        together = np.column_stack([np.ones(len(self)), self.rates[:, None] + self.rates[:-1]])
         legendre = np.tril(np.cumprod(together / apart, axis=1).T)
         return np.diff(legendre, axis=0, prepend=0)
 
-    def __call__(self, s: Array) -> tuple[Array, Array]:
-        """Values and slopes, each (n, q)."""
+    def __call__(self, s: Real) -> Table:
         fading = np.exp(-self.rates[:, None] * s)
-        return self._weights @ fading, -(self._weights * self.rates) @ fading
+        return Table(self._weights @ fading, -(self._weights * self.rates) @ fading)
 
     @cached_property
-    def rule(self) -> tuple[Array, Array]:
-        """Points and weights on [0, ∞), by a double-exponential substitution. Every other point is a coarser rule."""
-        return _rule(self.rates.max(), STEP)
+    def rule(self) -> Rule:
+        return half_line_rule(self.rates.max(), STEP)
 
     @cached_property
-    def tables(self) -> tuple[Array, Array]:
-        return self(self.rule[0])
+    def table(self) -> Table:
+        """At the points of the rule."""
+        return self(self.rule.x)
 
 
 @dataclass(frozen=True, eq=False)
 class LongRadial(Radial):
-    """A few rates of their own, then many at even steps from 1. The latter give stable Jacobi polynomials."""
+    """A few chosen rates, then many at even steps from 1.
 
-    own: int  # how many, with the first
+    For even steps d, the Müntz-Legendre functions are exp(-s) Pₖ^(0, 2/d - 1)(2 exp(-ds) - 1), which Jacobi's
+    recurrence evaluates stably. Their slopes obey Lₖ' - Lₖ₋₁' = -(rₖLₖ + rₖ₋₁Lₖ₋₁).
+    """
 
-    def __call__(self, s: Array) -> tuple[Array, Array]:
+    chosen: int  # how many, with the first
+
+    def __call__(self, s: Real) -> Table:
         from scipy.special import eval_jacobi
 
-        even = np.r_[1, self.rates[self.own :]][:, None]
-        step, k = even[1] - 1, np.arange(len(even))[:, None]
-        legendre = np.exp(-s) * eval_jacobi(k, 0, 2 / step - 1, 1 + 2 * np.expm1(-step * s))
-        (value, slope), fall = Radial(self.rates[: self.own])(s), even * legendre
-        return np.vstack([value, np.diff(legendre, axis=0)]), np.vstack([slope, -fall[1:] - fall[:-1]])
+        even = np.append(1, self.rates[self.chosen :])[:, None]
+        step = even[1] - 1
+        legendre = np.exp(-s) * eval_jacobi(np.arange(len(even))[:, None], 0, 2 / step - 1, 1 + 2 * np.expm1(-step * s))
+        falling = even * legendre
+        first = Radial(self.rates[: self.chosen])(s)
+        return Table(
+            values=np.vstack([first.values, np.diff(legendre, axis=0)]),
+            slopes=np.vstack([first.slopes, -falling[1:] - falling[:-1]]),
+        )
 
     @cached_property
-    def rule(self) -> tuple[Array, Array]:
+    def rule(self) -> Rule:
         """Finer, as these functions oscillate more."""
-        return _rule(self.rates.sum(), np.pi / (np.pi / STEP + 1.6 * len(self.rates)))
+        return half_line_rule(self.rates.sum(), np.pi / (np.pi / STEP + POINTS_FOR_A_WAVE * len(self)))
 
 
-def _rule(fastest: float, step: float) -> tuple[Array, Array]:
-    t = np.arange(-3.6, np.log(LENGTH * fastest) + step, step)
-    s = np.exp(t - np.exp(-t)) / fastest
-    return s, step * s * (1 + np.exp(-t))
-
-
-def exponent_class(exponent: Array) -> Array:
+def exponent_class(exponent: Real) -> Index:
     """Exponents within a factor of √2 share a basis."""
-    return np.round(2 * np.log2(np.minimum(exponent, 16))).astype(int)
+    return np.round(2 * np.log2(np.minimum(exponent, LARGEST_EXPONENT))).astype(np.intp)
 
 
-def _modes(degree: int, exponent: float, spectrum: int, curved: bool) -> tuple[Array, Array]:
+def class_exponent(number: int) -> float:
+    return float(2 ** (number / 2))
+
+
+def _modes(degree: int, exponent: float, spectrum: Spectrum, curved: bool) -> tuple[Real, Real]:
     """The rates that a fan's faster modes may have, and their amplitudes at the rim."""
-    unit = min(exponent, 1.5)
-    highest = max(3.0 * degree / unit, 2.0 * degree + 12)
-    if spectrum == ANY:
-        modes = np.geomspace(1.1, highest, 400)
-        amplitude = np.ones(len(modes))
+    unit = min(exponent, MOST_FADING)
+    fastest = max(WAVES_FOR_A_DEGREE * degree / unit, 2.0 * degree + FEWEST_MODES)
+    if spectrum == Spectrum.ANY:
+        rates = np.geomspace(JUST_FASTER, fastest, SAMPLES)
+    elif spectrum == Spectrum.ODD:
+        rates = np.arange(3.0, fastest, 2)
     else:
-        modes = np.arange(2.0 + spectrum, highest, 1 + spectrum)
-        amplitude = np.ones(len(modes))
-        if curved:  # each power of r that the walls' curvature brings in is weaker, and falls between the modes
-            between = np.geomspace(max(1 + 0.8 / exponent, 1.05), highest, 200)
-            modes, amplitude = np.r_[modes, between], np.r_[amplitude, np.full(len(between), 0.2)]
-    return modes, amplitude * np.maximum(FADE ** (unit * (modes - 1)), 10 ** (-0.6 * degree))
+        rates = np.arange(2.0, fastest)
+    amplitudes = np.ones(len(rates))
+    if curved and spectrum != Spectrum.ANY:  # the powers of r that curvature brings in fall between the modes
+        slowest = max(1 + CURVATURE_POWER / exponent, (1 + JUST_FASTER) / 2)
+        between = np.geomspace(slowest, fastest, SAMPLES // 2)
+        rates = np.append(rates, between)
+        amplitudes = np.append(amplitudes, np.full(len(between), CURVATURE_AMPLITUDE))
+    return rates, amplitudes * np.maximum(FADE ** (unit * (rates - 1)), 10 ** (-DIGITS_FOR_A_DEGREE * degree))
 
 
-def _missed(modes: Array, rates: Array | list[float]) -> Array:
+def muntz_error(modes: Real, rates: Real | list[float]) -> Real:
     """The relative error with which exponentials of these rates approximate each mode."""
     return (np.abs(modes[:, None] - rates) / (modes[:, None] + rates)).prod(axis=1)
 
 
 @lru_cache(maxsize=512)
-def radial_basis(degree: int, size: int, spectrum: int, curved: bool, extra: int = 0) -> Radial:
-    """For a fan whose exponent is in the class `size`. A basis with `extra` functions contains the one without."""
-    exponent = 2 ** (size / 2)
-    modes, amplitude = _modes(degree, exponent, spectrum, curved)
-    count = degree + (spectrum == ANY) * int(1 + degree / 4 * max(-np.log(exponent / 1.5), 0))
+def radial_basis(degree: int, size: int, spectrum: Spectrum, curved: bool, extra: int = 0) -> Radial:
+    """For a fan whose exponent is in the class `size`. A basis with `extra` functions contains the one without.
+
+    Between materials, a small exponent leaves a wide range of rates, and the error falls only with their number over
+    the logarithm of that range.
+    """
+    exponent = class_exponent(size)
+    modes, amplitudes = _modes(degree, exponent, spectrum, curved)
+    count = degree + extra
+    if spectrum == Spectrum.ANY:
+        count += int(1 + degree / 4 * max(np.log(MOST_FADING / exponent), 0))
     rates = [1.0]
-    for _ in range(count + extra):
-        rates.append(modes[(amplitude * _missed(modes, rates)).argmax()])
+    for _ in range(count):
+        amplitudes = amplitudes * muntz_error(modes, rates[-1:])
+        rates.append(modes[amplitudes.argmax()])
     return Radial(np.array(rates))
 
 
@@ -122,16 +178,17 @@ def radial_basis(degree: int, size: int, spectrum: int, curved: bool, extra: int
 def long_basis(degree: int, size: int, reach: int, extra: int = 0) -> Radial:
     """For a fan whose field changes its form near τ = `reach`, where a narrowing wedge stops guiding it.
 
-    Even steps follow that change, but are slow to catch a mode that falls between them. Such modes get their own rates.
+    Even steps of 2 / reach put that change in the middle of Jacobi's interval, but are slow to catch a mode that falls
+    between them. Such modes get rates of their own.
     """
-    exponent = 2 ** (size / 2)
-    count, step = int(degree * (1 + 0.4 * reach)) + 1, min(2 / reach, 1) / exponent
-    even = 1 + step * np.arange(1, count + extra + 1)
-    modes, amplitude = _modes(degree, exponent, ANY, True)
-    own = [1.0]
+    exponent = class_exponent(size)
+    count = int(degree * (1 + RATES_FOR_REACH * reach)) + 1
+    even = 1 + min(2 / reach, 1) / exponent * np.arange(1, count + extra + 1)
+    modes, amplitudes = _modes(degree, exponent, Spectrum.ANY, True)
+    chosen = [1.0]
     for _ in range(degree):
-        missed = _missed(modes, np.r_[own, even[:count]])
+        missed = muntz_error(modes, np.append(chosen, even[:count]))
         if missed.max() < DISTINCT:
             break
-        own.append(modes[(amplitude * missed * (missed >= DISTINCT)).argmax()])
-    return LongRadial(np.r_[own, even], len(own))
+        chosen.append(modes[(amplitudes * missed * (missed >= DISTINCT)).argmax()])
+    return LongRadial(np.append(chosen, even), len(chosen))

@@ -1,145 +1,164 @@
-"""The result of a solve."""
+"""The result of a solve in the plane, in the user's coordinates and potentials."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from mazegeom.solvers.plane.blocks import POTENTIAL
-from mazegeom.solvers.plane.bounds import Bounds, fixed_potentials
+
+from mazegeom.geometry.edges import Edges
+from mazegeom.meshing.cells import Places
+from mazegeom.meshing.locate import Locator
+from mazegeom.meshing.plane_mesh import PlaneMesh
+from mazegeom.solvers.plane.bounds import Bounds
+from mazegeom.solvers.plane.fieldlines import field_lines
 from mazegeom.solvers.plane.fields import Field
+from mazegeom.solvers.plane.formulation import POTENTIAL, STREAM
 from mazegeom.solvers.plane.intensity import Singularity, singularities
+from mazegeom.solvers.plane.loads import Conductors
+from mazegeom.solvers.plane.sampling import nudged_places, nudges
+from mazegeom.support.arrays import NONE, Complex, Real, batches, pairs
+from mazegeom.support.threads import working
 
-from mazegeom.geometry.description import Description
-from mazegeom.meshing.locate import Locator, Places
-from mazegeom.support.arrays import Array
+POINTS_IN_A_TASK = 32_768  # enough that each block's calls are repaid
 
 
-def _frozen(values: Array) -> Array:
+def _frozen(values: Real) -> Real:
     values = np.array(values)
     values.flags.writeable = False
     return values
 
 
 class PlaneSolution:
-    """A condenser's capacity between two bounds, and its field. `mazegeom.solve` makes one.
+    """Capacities and charges are per unit depth and over ε₀."""
 
-    Capacities are per unit depth and over ε₀. Potentials are in the conductors' own units, lengths in the condenser's.
-    """
-
-    def __init__(self, bounds: Bounds, shortfall: str, estimate: float | None = None) -> None:
-        self._bounds, self._mesh = bounds, bounds.space.mesh
-        self.shortfall = shortfall
-        self.error = bounds.error
+    def __init__(
+        self, bounds: Bounds, conductors: Conductors, shortfall: str, estimate: float | None, threads: int | None
+    ) -> None:
+        self.bounds = bounds
+        self.lower = bounds.capacity.lower
+        self.upper = bounds.capacity.upper
+        self.capacity = bounds.capacity.middle
+        self.error = bounds.capacity.error  # half the width, over the capacity
+        self.shortfall = shortfall  # why the tolerance was missed, if it was
         self.estimated_error = estimate  # of `upper`, by the auxiliary subspace; only at a fixed degree
-        volts, fixed = fixed_potentials(self.condenser)
-        self._zero, self._volts = float(volts[fixed].min()), float(np.ptp(volts[fixed]))
-        self._potentials = _frozen(np.where(fixed, volts, self._zero + self._volts * bounds.drive))
-
-    def __repr__(self) -> str:
-        return f"<Solution: {self.lower!r} <= capacity <= {self.upper!r}>"
-
-    @property
-    def condenser(self) -> Description:
-        return self._mesh.region.condenser
+        self.unknowns = bounds.unknowns  # of the larger of the two condensed systems
+        self.matrix = _frozen(bounds.matrix.value)
+        self.matrix_error = _frozen(bounds.matrix.error)
+        self._conductors = conductors
+        self._threads = threads
+        self._mesh = bounds.space.mesh
+        self._frame = self._mesh.domain.frame
 
     @property
-    def capacity(self) -> float:
-        """The midpoint of the bounds."""
-        return self._bounds.capacity
-
-    @property
-    def lower(self) -> float:
-        return self._bounds.lower
-
-    @property
-    def upper(self) -> float:
-        return self._bounds.upper
-
-    @property
-    def unknowns(self) -> int:
-        """Of the larger of the two condensed systems."""
-        return self._bounds.unknowns
-
-    @property
-    def conductors(self) -> list[str]:
-        """The names, in the order of the matrix."""
-        return self.condenser.names
-
-    @property
-    def matrix(self) -> Array:
-        """The Maxwell matrix: charges = matrix @ potentials. The mutual capacity of i and j is -matrix[i, j]."""
-        return _frozen(self._bounds.matrix)
-
-    @property
-    def matrix_error(self) -> Array:
-        """A bound on the absolute error of each entry."""
-        return _frozen(self._bounds.matrix_error)
-
-    @property
-    def potentials(self) -> Array:
+    def potentials(self) -> Real:
         """Of the conductors, the floating ones included."""
-        return self._potentials
+        found = self._conductors.lowest + self._conductors.range * self.bounds.unit_potentials
+        return _frozen(np.where(self._conductors.fixed, self._conductors.volts, found))
 
     @property
-    def charges(self) -> Array:
-        """Per unit depth, over ε₀."""
-        return _frozen(self.matrix @ self._bounds.drive * self._volts * fixed_potentials(self.condenser)[1])
+    def potentials_error(self) -> Real:
+        errors = self.bounds.matrix.floating_errors(self.bounds.unit_potentials, ~self._conductors.fixed)
+        return _frozen(errors * self._conductors.range)
 
     @property
-    def potentials_error(self) -> Array:
-        """A bound on the error of each floating potential; 0 for a fixed one."""
-        free, drive = ~fixed_potentials(self.condenser)[1], self._bounds.drive
-        error = np.zeros(len(free))
-        if free.any():
-            # The true charges at these potentials are at most `stray`; the true matrix takes them back to potentials.
-            inverse = np.abs(np.linalg.pinv(self.matrix[free][:, free]))
-            stray = (self.matrix_error @ np.abs(drive) + np.abs(self.matrix @ drive))[free]
-            feedback = (inverse @ self.matrix_error[free][:, free]).sum(axis=1).max()
-            error[free] = min((inverse @ stray).max() / (1 - feedback), 1) if feedback < 1 else 1
-        return _frozen(error * self._volts)
+    def charges(self) -> Real:
+        return _frozen(self.matrix @ self.bounds.unit_potentials * self._conductors.range * self._conductors.fixed)
 
     @property
-    def charges_error(self) -> Array:
-        """A bound on the error of each charge."""
-        error = self.matrix_error @ np.abs(self._bounds.drive) * self._volts
+    def charges_error(self) -> Real:
+        error = self.matrix_error @ np.abs(self.bounds.unit_potentials) * self._conductors.range
         error += (np.abs(self.matrix) + self.matrix_error) @ self.potentials_error
-        return _frozen(error * fixed_potentials(self.condenser)[1])
+        return _frozen(error * self._conductors.fixed)
 
-    def sample(self, z: Array) -> tuple[Array, Array]:
-        """The potential and the field -∇u at points (n,), all in the user's coordinates; NaN outside the field."""
+    def sample(self, z: Complex) -> tuple[Real, Complex]:
+        """The potential and the field -∇u at points (n,). NaN outside the field, and for a field that is infinite."""
         with np.errstate(invalid="ignore", over="ignore"):
-            inside = self._mesh.region.frame.inward(z)
-        return self._sample(self._locator(inside))
+            inside = self._frame.inward(z)
+        potential = np.empty(len(z))
+        field = np.empty(len(z), complex)
 
-    def nodal_values(self, mesh: Any) -> dict[str, Array]:
-        from mazegeom.solvers.plane.sampling import nodal_values
+        def sample_some(some: slice) -> None:
+            potential[some], field[some] = self._at(locator(inside[some]))
 
-        return nodal_values(self, mesh)
+        with working(self._threads) as workers:
+            locator = workers.run(lambda: self._locator, lambda: self._potential)[0]
+            workers.map(sample_some, batches(len(z), POINTS_IN_A_TASK))
+        return potential, field
 
-    def field_lines(self, count: int) -> Array:
-        from mazegeom.solvers.plane.fieldlines import field_lines
+    def nodal_values(self, mesh: PlaneMesh) -> dict[str, Real]:
+        """`potential`, `field`, `energy_density` and `local_error` at each node, all finite.
 
-        return field_lines(self, count)
+        At a singular corner the field is that half a node spacing away. The local error is the density of the gap
+        between the bounds, ε|∇u - curl ψ / ε|², whose integral is their width.
+        """
+        z = self._frame.inward(mesh.points[:, 0] + 1j * mesh.points[:, 1])
+        potential = np.empty(len(z))
+        permittivity = np.empty(len(z))
+        field = np.empty(len(z), complex)
+        flux = np.empty(len(z), complex)
 
-    def inner_edges(self) -> Any:
-        """The `Edges` between the solver's cells, in the user's coordinates."""
-        return self._mesh.region.frame.outward_edges(self._mesh.sides[np.isin(self._mesh.roles, (-1, -4))])
+        def sample_some(some: slice) -> None:
+            places, kept = nudged_places(self._locator, self._frame, z[some], nudge[some])
+            nudged, field[some] = self._at(places)
+            potential[some] = nudged + (field[some] * kept.conj()).real * self._frame.scale
+            permittivity[some] = self._mesh.domain.permittivity[self._mesh.subdomains(places)]
+            flux[some] = 1j * self._stream(places)[1] * (self._conductors.range / self._frame.scale)
+
+        with working(self._threads) as workers:
+            nudge = workers.run(
+                lambda: nudges(mesh, self._frame, z), lambda: (self._locator, self._potential, self._stream)
+            )[0]
+            workers.map(sample_some, batches(len(z), POINTS_IN_A_TASK))
+            tips = mesh.corner_nodes
+            potential[tips] = self._at_vertices(z[tips], nudge[tips], potential[tips])
+        for name, boundary in mesh.boundary_numbers.items():
+            if boundary != NONE and boundary < len(self._conductors):
+                potential[mesh.boundaries[name]] = self.potentials[boundary]
+        return {
+            "potential": potential,
+            "field": pairs(field),
+            "energy_density": permittivity * np.abs(field) ** 2 / 2,
+            "local_error": permittivity * np.abs(field - flux / permittivity) ** 2,
+        }
+
+    def field_lines(self, count: int) -> Complex:
+        """Short segments (n, 2) of lines that each stand for 1 / count of the flux."""
+        with working(1):
+            return self._frame.outward(field_lines(self.bounds, self._stream, count))
 
     def singularities(self) -> list[Singularity]:
-        """The corners where the field is infinite, strongest first. Nearly flat ones may be left out."""
-        return singularities(self._field, self._volts, self.upper - self.lower)
+        with working(1):
+            return singularities(self._potential, self._conductors.range, self.upper - self.lower)
+
+    def inner_edges(self) -> Edges:
+        """Those between the solver's cells. Each has a triangle on one side at least."""
+        triangles = self._mesh.triangles
+        return self._frame.outward_edges(triangles.sides[triangles.boundary == NONE])
 
     @cached_property
-    def _field(self) -> Field:
-        return Field(self._bounds.space, POTENTIAL, self._bounds.values[POTENTIAL])
+    def _potential(self) -> Field:
+        return Field(self.bounds.space, POTENTIAL, self.bounds.potential)
+
+    @cached_property
+    def _stream(self) -> Field:
+        return Field(self.bounds.space, STREAM, self.bounds.stream)
 
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self._mesh)
 
-    def _sample(self, places: Places) -> tuple[Array, Array]:
-        """The potential, and the field as complex numbers."""
-        value, gradient = self._field(places)
-        return self._zero + self._volts * value, gradient * (-self._volts / self._mesh.region.frame.scale)
+    def _at(self, places: Places) -> tuple[Real, Complex]:
+        value, gradient = self._potential(places)
+        volts = self._conductors.range
+        return self._conductors.lowest + volts * value, gradient * (-volts / self._frame.scale)
+
+    def _at_vertices(self, z: Complex, nudge: Complex, estimates: Real) -> Real:
+        """The potential at corners: at ρ = 0 in the rosette that each is nudged into, if it has one."""
+        if not len(self._mesh.strips):
+            return estimates
+        places = nudged_places(self._locator, self._frame, z, nudge)[0]
+        rosettes = self._mesh.cells_of(self._mesh.strips)
+        in_rosette = (places.cell >= rosettes.start) & (places.cell < rosettes.stop)
+        return np.where(in_rosette, self._at(replace(places, y=np.where(in_rosette, 0, places.y)))[0], estimates)

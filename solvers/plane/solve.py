@@ -1,14 +1,17 @@
 """The plane solver's entry."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
 
-from mazegeom.solvers.plane import adapt
-from mazegeom.solvers.plane.solution import PlaneSolution
+from collections.abc import Sequence
 
 from mazegeom.geometry.domain import Domain
-from mazegeom.meshing.legacy import legacy
+from mazegeom.solvers.plane.adapt import HIGHEST_DEGREE, Progress, at_degree, converge
+from mazegeom.solvers.plane.estimator import auxiliary_estimate
+from mazegeom.solvers.plane.loads import Conductors
+from mazegeom.solvers.plane.solution import PlaneSolution
+from mazegeom.support.threads import working
 
-HIGHEST_DEGREE = adapt.HIGHEST
+__all__ = ["HIGHEST_DEGREE", "solve"]
 
 
 def solve(
@@ -17,13 +20,15 @@ def solve(
     tol: float,
     *,
     degree: int | None = None,
-    progress: Callable[[str], None] = lambda words: None,
+    progress: Progress = lambda words: None,
     threads: int | None = None,
 ) -> PlaneSolution:
-    region = legacy(domain, potentials)
-    if degree is None:
-        return PlaneSolution(*adapt.converge(region, tol, progress))
-    from mazegeom.solvers.plane.estimator import auxiliary_estimate
-
-    bounds = adapt.at_degree(region, degree)
-    return PlaneSolution(bounds, f"the degree was fixed at {degree}", auxiliary_estimate(bounds))
+    """The domain's first boundaries are conductors at these potentials; None floats. A `degree` stops all adapting."""
+    conductors = Conductors.of(potentials)
+    with working(threads) as workers:
+        if degree is None:
+            bounds, shortfall = converge(domain, conductors, tol, progress, workers)
+            return PlaneSolution(bounds, conductors, shortfall, None, threads)
+        bounds = at_degree(domain, conductors, degree, workers)
+        estimate = auxiliary_estimate(bounds, workers)
+        return PlaneSolution(bounds, conductors, f"the degree was fixed at {degree}", estimate, threads)

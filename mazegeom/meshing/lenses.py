@@ -1,0 +1,78 @@
+"""Cut each curved wall until no other edge comes within a few sagittas of its chord.
+
+The triangulation knows only chords. An edge inside the lens between an arc and its chord would cross that chord, and
+one just outside would fold the triangle on the arc.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.meshing.skeleton import Skeleton
+from mazegeom.support.arrays import NONE, Index, Mask, Real, expand
+
+ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
+SAGITTAS_IN_FIELD = 3.5  # across a narrower gap, the triangle on a curved edge is too distorted
+SAGITTAS_ELSEWHERE = 2.0  # enough to keep chords from crossing
+WIDEST_BULGE = 0.6  # an arc through the same ends that bulges more, by a turn of 124°, is no longer near the edge
+MOST_PARTS = 3  # in one round: the obstacle is usually near only one of them
+PROBES = np.array([[0.2], [0.5], [0.8]])  # the other edge is sampled where it is nearest to these parameters
+
+
+def clear_lenses(skeleton: Skeleton) -> Skeleton:
+    """Near obstacles come first, lest a long arc pair with a whole stack of others."""
+    if not skeleton.sweep[~skeleton.rim].any():
+        return skeleton
+    index = EdgeIndex(skeleton.edges)
+    origin = np.arange(len(skeleton))
+    cleared = 0.0
+    reach = 10 / len(skeleton)
+    for _ in range(ROUNDS):
+        room = SAGITTAS_IN_FIELD * skeleton.edges.sagitta * ~skeleton.rim
+        waiting = np.flatnonzero(room > cleared)
+        if not len(waiting):
+            break
+        edge, other = index.near_edges(skeleton.edges[waiting], np.minimum(room[waiting], reach))
+        foreign = origin[waiting[edge]] != other
+        skeleton, parent = _cleared(skeleton, waiting[edge[foreign]], index.edges[other[foreign]])
+        origin = origin[parent]
+        cleared = reach
+        reach *= 8
+    return skeleton
+
+
+def _cleared(skeleton: Skeleton, edge: Index, obstacles: Edges) -> tuple[Skeleton, Index]:
+    """With each new edge's ancestor. Cutting moves no curve, so an edge keeps its ancestor's obstacles."""
+    obstacle = np.arange(len(edge))
+    parent = np.arange(len(skeleton))
+    for _ in range(ROUNDS):
+        crowding = _crowding(skeleton.edges[edge], obstacles[obstacle], skeleton.sides[edge] != NONE)
+        crowded = crowding > 1
+        if not crowded.any():
+            break
+        edge = edge[crowded]
+        counts = np.ones(len(skeleton), np.intp)
+        parts = np.ceil(np.sqrt(crowding[crowded]))  # a sagitta falls as the square of the length
+        np.maximum.at(counts, edge, np.minimum(parts, MOST_PARTS).astype(np.intp))
+        pair, rank = expand(counts[edge])
+        skeleton = skeleton.cut(counts)
+        edge = (np.cumsum(counts) - counts)[edge][pair] + rank
+        obstacle = obstacle[crowded][pair]
+        parent = np.repeat(parent, counts)
+    return skeleton, parent
+
+
+def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
+    """How many times too near each other edge is, by the bulge of the arc from end to end through its points."""
+    z = np.concatenate([others.at(others.nearest(edges.at(PROBES))), [others.a, others.b]])
+    before = z - edges.a
+    after = edges.b - z
+    bulge = np.tan(edges.sweep / 4)
+    sagittas = np.tan(np.angle(after * before.conj()) / 2) / bulge  # 0 on the chord, and 1 on the arc
+    left = (sagittas < 1) == (bulge > 0)
+    room = np.where(np.where(left, borders_field[:, 0], borders_field[:, 1]), SAGITTAS_IN_FIELD, SAGITTAS_ELSEWHERE)
+    room = np.minimum(room, np.maximum(WIDEST_BULGE / np.abs(bulge), SAGITTAS_ELSEWHERE))
+    apart_from_ends = np.minimum(np.abs(before), np.abs(after)) > 1e-4 * edges.chord
+    return np.where(apart_from_ends, room / np.maximum(np.abs(sagittas - 1), 1e-9), 0).max(axis=0)

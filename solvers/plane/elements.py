@@ -1,0 +1,159 @@
+"""What the solver asks of cells once they have a degree. Each kind of cell implements it, and nothing else asks which.
+
+A cell's *values* are those at its corners, and then degree - 1 modes for each side that has modes. Whatever lies
+inside it is condensed away. Axes: k load, e cell, n value, q point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mazegeom.meshing.cells import Places
+from mazegeom.solvers.algebra.system import SharedMatrices
+from mazegeom.solvers.plane import integrals
+from mazegeom.solvers.plane.formulation import POTENTIAL, STREAM, Formulation
+from mazegeom.support.arrays import Complex, Index, Real, distinct
+from mazegeom.support.threads import Workers
+
+IN_CACHE = 100_000  # numbers in the largest array of one task, so that it stays in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Energies:
+    """Integrals over each cell for each load. The first axis of two is the formulation, potential then stream."""
+
+    energy: Real  # (2, k, e) ∫ε|∇u|² and ∫|∇ψ|²/ε
+    quadrature_error: Real  # (2, k, e) an estimate of how far those may be from the true integrals
+    gap: Real  # (k, e) ∫ε|∇u - curl ψ / ε|²
+    products: Real  # (2, k, k) a(wᵢ, wⱼ) between the loads, over all the cells
+
+    @staticmethod
+    def join(parts: Sequence[Energies]) -> Energies:
+        return Energies(
+            energy=np.concatenate([part.energy for part in parts], axis=2),
+            quadrature_error=np.concatenate([part.quadrature_error for part in parts], axis=2),
+            gap=np.concatenate([part.gap for part in parts], axis=1),
+            products=np.sum([part.products for part in parts], axis=0),
+        )
+
+    def __getitem__(self, cells: Index) -> Energies:
+        parts = [array.take(cells, axis=-1) for array in (self.energy, self.quadrature_error, self.gap)]
+        return Energies(*parts, self.products)
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """Of a map from reference coordinates (x, y), at the points of a rule, each (e, q). In those coordinates
+
+    ∫|∇w|² = ∬ ratio w_x² + (w_y - shear w_x)² / ratio  dx dy.
+    """
+
+    ratio: Real
+    shear: Real
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Two rules on the same points, each (1, q), or (e, q) if they differ between cells."""
+
+    fine: Real
+    coarse: Real
+
+
+def integrate(u_slopes: Real, psi_slopes: Real, metric: Metric, weights: Weights, permittivity: Real) -> Energies:
+    """From the derivatives (k, e, 2 q) of both functions, by x at all points and then by y."""
+    loads, cells = u_slopes.shape[:2]
+    energies = Energies(
+        energy=np.empty((2, loads, cells)),
+        quadrature_error=np.empty((2, loads, cells)),
+        gap=np.empty((loads, cells)),
+        products=np.zeros((2, loads, loads)),
+    )
+    coefficients = np.array([POTENTIAL.coefficient(permittivity), STREAM.coefficient(permittivity)])
+    integrals.energies(u_slopes, psi_slopes, metric, weights, coefficients, energies)
+    return energies
+
+
+@dataclass(frozen=True, eq=False)
+class Enrichment:
+    """A block's part of the auxiliary-subspace estimate, condensed to one new mode on each side that has modes."""
+
+    matrices: Real  # (e, sides, sides)
+    residuals: Real  # (e, sides)
+    interior_gain: float  # the energy that the new interior functions gain by themselves
+
+
+class Expansion(Protocol):
+    """One function on the cells of a block."""
+
+    def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
+        """Its values and gradients, at places in the block's own `rows`."""
+
+
+class Elements(Protocol):
+    """A block: cells of one kind and one degree. It is given values with the first corner's taken from all corners."""
+
+    degree: int
+    corners: int
+    sides: int  # with modes
+    cells_in_a_task: int  # for one load
+
+    def matrices(self, formulation: Formulation) -> SharedMatrices:
+        """a(w, φ) on the values."""
+
+    def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
+        """Of the values (k, e, n) of some cells, as sums of squares: right whatever errors the matrices have."""
+
+    def expansion(self, formulation: Formulation, values: Real) -> Expansion:
+        """From values (e, n)."""
+
+    def enrichment(self, values: Real) -> Enrichment:
+        """For the potential's values (e, n)."""
+
+
+class Family(Protocol):
+    """The elements on one batch of cells."""
+
+    group: Index  # cells can share a block if they have one group and one degree
+
+    def block(self, cells: Index, degree: int, workers: Workers) -> Elements: ...
+
+
+def classes(rows: Real, digits: int) -> Index:
+    """A number from 0 for each row, which rows share if they agree to some decimal places.
+
+    They are compared by a 64-bit hash. Were two unlike shapes ever to share a matrix, the bounds would only widen.
+    """
+    bits = np.ascontiguousarray(rows.round(digits) + 0.0, float).view(np.uint64)
+    multipliers = np.uint64(0x9E3779B97F4A7C15) * np.arange(1, 2 * bits.shape[1], 2, dtype=np.uint64) ** 5
+    return distinct(((bits ^ (bits >> np.uint64(31))) @ multipliers).view(np.intp))[1]
+
+
+def samples(shape: Index) -> tuple[Index, Index]:
+    """One cell of each shape that occurs, and each cell's place among those."""
+    kinds, place = distinct(shape)
+    sample = np.empty(len(kinds), np.intp)
+    sample[place[::-1]] = np.arange(len(shape))[::-1]
+    return sample, place
+
+
+def raised_places(block: Elements) -> tuple[Index, Index]:
+    """Among a cell's values at degree p + 2: those that it has at degree p, and the modes of degree p + 1."""
+    modes = block.corners + np.arange(block.sides * (block.degree + 1)).reshape(block.sides, -1)
+    return np.append(np.arange(block.corners), modes[:, :-2]), modes[:, -2]
+
+
+def whole_enrichment(block: Elements, richer: Elements, values: Real) -> Enrichment:
+    """For cells whose whole interior is enriched, by the same cells at two degrees more."""
+    old, new = raised_places(block)
+    whole = richer.matrices(POTENTIAL).each()
+    lost = block.matrices(POTENTIAL).each() - whole[:, old[:, None], old]
+    return Enrichment(
+        matrices=whole[:, new[:, None], new],
+        residuals=np.einsum("eij,ej->ei", whole[:, new[:, None], old], values),
+        interior_gain=float(np.einsum("ei,eij,ej->", values, lost, values)),
+    )

@@ -1,0 +1,237 @@
+"""Strips, condensed to their rims. Strips of one shape are condensed once.
+
+In a strip a function is a constant, its value at the vertex, plus products of polynomials across each sector and of
+`Radial` functions along it. A held wall keeps that constant.
+
+Axes: e strip, s sector, i j functions across, a b functions along, p point across, q point along, k load.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.geometry.domain import Condition, Domain
+from mazegeom.meshing.cells import Places
+from mazegeom.meshing.strips import CENTRE, Sectors, Strips, depth, distance
+from mazegeom.solvers.algebra.condensation import condensed
+from mazegeom.solvers.algebra.products import by_shape
+from mazegeom.solvers.algebra.system import SharedMatrices
+from mazegeom.solvers.plane import integrals
+from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
+from mazegeom.solvers.plane.elements import (
+    IN_CACHE,
+    Energies,
+    Enrichment,
+    Metric,
+    Weights,
+    classes,
+    integrate,
+    samples,
+    whole_enrichment,
+)
+from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
+from mazegeom.solvers.plane.radial import Radial, Spectrum, class_exponent, exponent_class, long_basis, radial_basis
+from mazegeom.solvers.plane.strip_forms import Joined, StripChart, across_table, join, layout_of, sector_stiffness
+from mazegeom.support.arrays import Complex, Index, Real, batches
+from mazegeom.support.threads import SERIAL, Workers
+
+# A cusp of one material inside a fan is held open at its very end, as its stiffness grows without bound: by this
+# angle, over the exponent if that is small. A wall moves by about the square, and the energy there counts as an error.
+THINNEST = 1e-10
+STRAIGHT = 1e-13  # a wall that bends less brings in no modes of its own
+SIMILAR = 9  # decimal places. A strip's energy is integrated on its own geometry, so a shared shape need only be close.
+AT_THE_VERTEX = 4  # roundings; nearer than this, a point's distance from a vertex is not known
+
+
+def _reach(domain: Domain, strips: Strips) -> Index:
+    """How far in τ a wedge that narrows to nothing, such as an endless layer, still counts by its material.
+
+    It carries as much flux as the rest while its angle, which falls as exp(-τ), exceeds one over the contrast.
+    """
+    sectors = strips.sectors
+    first = strips.first_sector[:-1]
+    permittivity = domain.permittivity[sectors.subdomain]
+    contrast = np.maximum.reduceat(permittivity, first) / np.minimum.reduceat(permittivity, first)
+    at_rim = sectors.rim_angle / sectors.share
+    narrowing = np.maximum.reduceat(at_rim / (sectors.angle + 1 / contrast[sectors.strip]), first)
+    return np.ceil(np.log(np.maximum(narrowing * strips.beta, 1))).astype(np.intp)
+
+
+class StripFamily:
+    def __init__(self, domain: Domain, strips: Strips) -> None:
+        sectors = strips.sectors
+        first = strips.first_sector[:-1]
+        self.domain = domain
+        self.strips = strips
+        self.walls = domain.condition(strips.walls)
+        varied = np.maximum.reduceat(sectors.subdomain, first) != np.minimum.reduceat(sectors.subdomain, first)
+        mixed = self.walls[:, 0] != self.walls[:, 1]
+        self.spectrum = np.where(varied, Spectrum.ANY, np.where(mixed, Spectrum.ODD, Spectrum.WHOLE))
+        self.curved = np.maximum.reduceat(np.abs(sectors.bends).sum(axis=1), first) > STRAIGHT
+        self.size = exponent_class(domain.wedges.exponent[strips.wedge])
+        self.reach = _reach(domain, strips)
+        traits = [strips.sector_counts, self.walls, self.size, self.spectrum, self.curved, self.reach]
+        self.group = classes(np.column_stack(traits).astype(float), 0)
+
+    def block(self, cells: Index, degree: int, workers: Workers) -> StripElements:
+        return StripElements(self, cells, degree, workers)
+
+    def radial(self, strip: int, degree: int, extra: int) -> Radial:
+        size = int(self.size[strip])
+        if self.reach[strip]:
+            return long_basis(degree, size, int(self.reach[strip]), extra)
+        return radial_basis(degree, size, Spectrum(self.spectrum[strip]), bool(self.curved[strip]), extra)
+
+
+class StripElements:
+    def __init__(self, family: StripFamily, cells: Index, degree: int, workers: Workers, raised: int = 0) -> None:
+        """`raised` adds that many degrees, to a basis that contains the one for `degree`."""
+        first = int(cells[0])
+        strips = family.strips
+        self._family = family
+        self._cells = cells
+        self._walls = family.walls[first]
+        self.degree = degree + raised
+        self.sides = int(strips.sector_counts[first])
+        self.corners = self.sides + int(self._walls[0] != Condition.INTERFACE)
+        self._radial = family.radial(first, degree, raised)
+        self._layout = layout_of(self.degree, len(self._radial), self.sides, self.corners)
+        self._sectors = strips.sectors[strips.first_sector[cells, None] + np.arange(self.sides)]
+        self._permittivity = family.domain.permittivity[self._sectors.subdomain]
+        self._thinnest = 1e-300
+        if family.spectrum[first] == Spectrum.ANY:
+            self._thinnest = THINNEST / min(class_exponent(family.size[first]), 1)
+        self.cells_in_a_task = IN_CACHE // (2 * self.sides * (self.degree + 1) * len(self._radial.rule.x))
+
+        sample, self._shape = samples(_shapes(self._sectors, self._permittivity))
+        at_once = 4 * IN_CACHE // (self.sides * len(self._layout.place) ** 2)
+        parts = workers.map(self._condense, [sample[some] for some in batches(len(sample), at_once)])
+        self._interior = np.concatenate([interior for interior, _ in parts])
+        self._joined = {form: Joined.join([joined[form] for _, joined in parts]) for form in FORMULATIONS}
+
+    def matrices(self, formulation: Formulation) -> SharedMatrices:
+        return SharedMatrices(self._joined[formulation].matrices, self._shape, np.ones(len(self._shape)))
+
+    def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
+        """Each sector is integrated as a cell of its own, with x across and s along."""
+        across = across_table(self.degree)
+        along = self._radial.rule
+        chart = self._chart(rows)
+        points = len(across.weights) * len(along.weights)
+        shear = chart.start_slope[..., None, :] + across.x[:, None] * chart.width_slope[..., None, :]
+        ratio = np.repeat((chart.speed / chart.width)[..., None, :], len(across.x), axis=2)
+        metric = Metric(ratio.reshape(-1, points), shear.reshape(-1, points))
+        fine = np.outer(across.weights, along.weights)
+        coarse = 2 * fine * (np.arange(len(along.weights)) % 2 == 0)
+        of_u = self._slopes(self._coefficients(POTENTIAL, rows, potential))
+        of_psi = self._slopes(self._coefficients(STREAM, rows, stream))
+        permittivity = self._permittivity[rows].ravel()
+        found = integrate(of_u, of_psi, metric, Weights(fine.reshape(1, -1), coarse.reshape(1, -1)), permittivity)
+        error = found.quadrature_error
+        opened = chart.width <= self._thinnest
+        if opened.any():  # the energy there may be all wrong, and the true sector's is about as much again
+            there = (fine * opened[..., None, :]).reshape(-1, points)
+            error = error + 2 * integrate(of_u, of_psi, metric, Weights(there, there), permittivity).energy
+
+        def by_strip(of_sectors: Real) -> Real:
+            return of_sectors.reshape(*of_sectors.shape[:-1], -1, self.sides).sum(axis=-1)
+
+        return Energies(by_strip(found.energy), by_strip(error), by_strip(found.gap), found.products)
+
+    def expansion(self, formulation: Formulation, values: Real) -> _Expansion:
+        coefficients = self._coefficients(formulation, slice(None), values[None])[0]
+        constants = (self._joined[formulation].constant[self._shape] * values).sum(axis=1)
+        return _Expansion(self._family.domain, self._family.strips, self._radial, constants, coefficients)
+
+    def enrichment(self, values: Real) -> Enrichment:
+        return whole_enrichment(self, StripElements(self._family, self._cells, self.degree, SERIAL, raised=2), values)
+
+    def _chart(self, rows: Index | slice) -> StripChart:
+        strips = self._family.strips
+        rate = strips.rate[self._cells[rows], None, None]
+        rho, speed = depth(self._radial.rule.x / rate, strips.beta[self._cells[rows], None, None])
+        chart = self._sectors[rows].chart(rho)
+        width = np.maximum(chart.width, self._thinnest)
+        speed = speed / rate
+        return StripChart(
+            speed=speed,
+            width=width,
+            start_slope=chart.start_rate * speed / width,
+            width_slope=np.where(width > self._thinnest, chart.width_rate * speed / width, 0),
+        )
+
+    def _condense(self, rows: Index) -> tuple[Real, dict[Formulation, Joined]]:
+        """First each sector's interior, which is the same in both problems; then the lines between the sectors."""
+        whole = sector_stiffness(self._chart(rows), self._radial, self._layout)
+        outlines, interior = condensed(whole, self._layout.kept.shape[1])
+        outlines = outlines.reshape(len(rows), self.sides, *outlines.shape[1:])
+        joined = {}
+        for formulation in FORMULATIONS:
+            scaled = outlines * formulation.coefficient(self._permittivity[rows])[:, :, None, None]
+            held = tuple(
+                line for line, wall in zip((0, self.sides), self._walls, strict=True) if wall == formulation.held
+            )
+            joined[formulation] = join(scaled, self._layout, held)
+        return interior, joined
+
+    def _coefficients(self, formulation: Formulation, rows: slice, values: Real) -> Real:
+        """(k, e s, i, a)."""
+        shape = self._shape[rows]
+        on_lines = by_shape(self._joined[formulation].extension, shape, np.ascontiguousarray(values))
+        kept = on_lines.take(self._layout.kept, axis=2).reshape(len(values), len(shape) * self.sides, -1)
+        inside = by_shape(self._interior, (shape[:, None] * self.sides + np.arange(self.sides)).ravel(), kept)
+        every = np.concatenate([kept, inside], axis=2).take(self._layout.place, axis=2)
+        return every.reshape(*kept.shape[:2], self.degree + 1, len(self._radial))
+
+    def _slopes(self, coefficients: Real) -> Real:
+        """(k, e s, 2 p q): by x and by s, one direction at a time (sum factorisation)."""
+        across = across_table(self.degree)
+        along = self._radial.table
+        result = np.empty((*coefficients.shape[:2], 2, len(across.x), along.values.shape[1]))
+        np.matmul(across.slopes.T @ coefficients, along.values, out=result[:, :, 0])
+        np.matmul(across.values.T @ coefficients, along.slopes, out=result[:, :, 1])
+        return result.reshape(*coefficients.shape[:2], -1)
+
+
+def _shapes(sectors: Sectors, permittivity: Real) -> Index:
+    traits = [sectors.angle, sectors.bends[..., 0], sectors.bends[..., 1], sectors.span[..., 1], np.log(permittivity)]
+    return classes(np.hstack(traits), SIMILAR)
+
+
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    domain: Domain
+    strips: Strips
+    radial: Radial
+    constants: Real  # (e,)
+    coefficients: Real  # (e s, i, a)
+
+    def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
+        """At a vertex where it is infinite, the gradient is NaN."""
+        strips = self.strips
+        strip = places.cell
+        rho = np.maximum(places.y, CENTRE)
+        sigma = distance(rho, strips.beta[strip])
+        along = self.radial(sigma * strips.rate[strip])
+        sector = rows * (len(self.coefficients) // len(self.constants)) + places.part - strips.first_sector[strip]
+        line = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.values.T))
+        line_by_s = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.slopes.T))
+        across = interval_basis(len(line) - 1, places.x)
+        by_x = np.einsum("ip,ip->p", line, interval_slopes(len(line) - 1, places.x))
+        by_sigma = np.einsum("ip,ip->p", line_by_s, across) * strips.rate[strip]
+
+        chart = strips.sectors[places.part].chart(rho[:, None])
+        by_phi = by_x / np.maximum(chart.width[:, 0], 1e-100)
+        turning = chart.start_rate[:, 0] + places.x * chart.width_rate[:, 0]
+        by_tau = by_sigma / depth(sigma, strips.beta[strip])[1] - turning * by_phi
+        # The chart is w = ±log(z - z₀) + constant, so a gradient in it is divided by ±conj(z - z₀).
+        sense = strips.sense[strip]
+        phi = chart.start[:, 0] + places.x * chart.width[:, 0]
+        gradient = sense * (1j * by_phi - by_tau) * rho**-sense * np.exp(1j * sense * phi) / strips.radius[strip]
+
+        singular = (sense > 0) & (self.domain.wedges.exponent[strips.wedge[strip]] < 1)
+        at_vertex = singular & (rho * strips.radius[strip] <= AT_THE_VERTEX * self.domain.frame.rounding)
+        value = self.constants[rows] + np.where(at_vertex, 0, np.einsum("ip,ip->p", line, across))
+        return value, np.where(at_vertex, complex(np.nan, np.nan), gradient)
