@@ -52,7 +52,7 @@ class BoxTree:
         return result
 
     def nearest(self, points: Points, count: Int) -> tuple:
-        """The `count` nearest items (n, count) and their distances, nearest first; -1 and infinity if there are fewer."""
+        """The `count` nearest items (n, count) and their distances, nearest first; -1 and infinity for none."""
         items = np.full((points.shape[0], count), -1)
         distances = np.full((points.shape[0], count), np.inf)
         item: Indices2 = items

@@ -23,6 +23,7 @@ class Outline:
     node: Index  # (H,) at which each side starts
     boundary: Index  # (H,) NONE between two cells
     has_modes: Mask  # (H,)
+    tied: Mask  # (H,) the cell is so thin between these sides that a function must be nearly the same on them
 
 
 @dataclass(frozen=True, eq=False)

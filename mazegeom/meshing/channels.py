@@ -118,7 +118,8 @@ class Channels:
     def outline(self) -> Outline:
         boundary = np.full((len(self), 4), NONE)
         boundary[:, ::2] = self.walls
-        return Outline(np.full(len(self), 4), self.nodes.ravel(), boundary.ravel(), boundary.ravel() == NONE)
+        rim = boundary.ravel() == NONE
+        return Outline(np.full(len(self), 4), self.nodes.ravel(), boundary.ravel(), rim, np.zeros(len(rim), bool))
 
     def areas(self) -> Real:
         """∬|dz/dw|²."""

@@ -267,7 +267,7 @@ class Triangulation:
     @cython.nogil
     @cython.exceptval(-2)
     def _connect(self, point: Int, triangle: Int) -> Int:
-        """Split a triangle in three at a point inside it, and flip the edges opposite the point while they are illegal."""
+        """Split a triangle in three at a point inside it, and flip the edges opposite it while they are illegal."""
         a = self.tail[3 * triangle]
         b = self.tail[3 * triangle + 1]
         c = self.tail[3 * triangle + 2]
@@ -402,7 +402,7 @@ class Triangulation:
         return orientation(self.z[a], self.z[b], self.z[self.tail[half]])
 
     def _recover(self, a: Int, b: Int) -> list:
-        """Flip each edge that crosses the chord, once its quadrilateral is convex. Returns the edges that this makes."""
+        """Flip each edge that crosses the chord, once its quadrilateral is convex. Returns the new edges."""
         queue = self._crossed(a, b)
         made = []
         idle: Int = 0

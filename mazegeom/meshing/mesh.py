@@ -27,6 +27,7 @@ class Sides:
     twin: Index  # (H,) NONE on a wall
     boundary: Index  # (H,) NONE between two cells
     has_modes: Mask  # (H,) see `Outline`
+    tied: Mask  # (H,) see `Outline`
     node: Index  # (H,) at the tail
     vertex: Index  # (H,) the same with the walls opened: each side of a slit has its own
 
@@ -37,6 +38,14 @@ class Sides:
     def leading(self) -> Index:
         """One of the two half-edges of each edge between cells."""
         return np.flatnonzero(self.twin > np.arange(len(self)))
+
+    @cached_property
+    def bundle(self) -> Index:
+        """A number that the two halves of an edge share, and so do the edges that needles tie together."""
+        tied = np.flatnonzero(self.tied)
+        same_cell = np.flatnonzero(self.cell[tied[:-1]] == self.cell[tied[1:]])
+        here = np.append(self.leading, tied[same_cell])
+        return components(len(self), here, np.append(self.twin[self.leading], tied[same_cell + 1]))[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +111,7 @@ class Mesh:
             twin=twin,
             boundary=boundary,
             has_modes=np.concatenate([outline.has_modes for outline in outlines]),
+            tied=np.concatenate([outline.tied for outline in outlines]),
             node=node,
             vertex=components(len(node), inner, ahead[twin[inner]])[1],
         )

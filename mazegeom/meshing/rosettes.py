@@ -116,7 +116,7 @@ def strips_of(domain: Domain, rosettes: Rosettes, skeleton: Skeleton) -> Strips:
     walls = np.column_stack([wedges.boundaries[first, 0], wedges.boundaries[last, 1]])
     conditions = domain.condition(walls)
     at_rim = np.bincount(sectors.strip, sectors.rim_angle)
-    beta = np.bincount(sectors.strip, sectors.angle * sectors.share) / at_rim
+    beta = np.maximum(np.bincount(sectors.strip, sectors.angle * sectors.share), 0) / at_rim
 
     # A cusp is a channel of width `at_rim` in σ, whose slowest mode is half a wave across, or a quarter if mixed.
     cusp = np.isinf(wedges.exponent[first])

@@ -128,7 +128,7 @@ class Strips:
         strip, rank = expand(sides)
         closes = rank == counts[strip]
         node = self.sectors.nodes[self.first_sector[strip] + rank - closes, closes.astype(int)]
-        return Outline(sides, node, np.where(closes, self.closing[strip], NONE), ~closes)
+        return Outline(sides, node, np.where(closes, self.closing[strip], NONE), ~closes, np.zeros(len(node), bool))
 
     def areas(self) -> Real:
         """R² ∫ width(ρ) ρ dρ."""
@@ -199,5 +199,5 @@ def depth(sigma: Real, beta: Real | float) -> tuple[Real, Real]:
 def distance(rho: Real, beta: Real | float) -> Real:
     """σ, the inverse of `depth`."""
     far = 1 / rho - 1
-    x = np.maximum(beta * far, -1 + 1e-16)
+    x = beta * far
     return far * np.divide(np.log1p(x), x, out=np.ones_like(x), where=x != 0)

@@ -16,6 +16,7 @@ from mazegeom.meshing.triangle_measures import bernstein_gains, measures
 from mazegeom.support.arrays import Complex, Index, Mask, Real
 
 FINER = 0.4  # a refined triangle's sides, over its present ones
+NEEDLE = 30.0  # in a triangle this many times as long as high, a difference across costs that many times more
 NEAREST_SINGULARITIES = 3  # a side's ellipse meets one of the few that are nearest to the triangle
 
 
@@ -51,8 +52,20 @@ class Triangles:
         """(4, E): the area, and the length of each side."""
         return measures(self.corners, self.sweeps)
 
+    @cached_property
+    def _heights(self) -> Real:
+        """The least of each."""
+        return 2 * self.areas() / self._measures[1:].max(axis=0)
+
     def outline(self) -> Outline:
-        return Outline(np.full(len(self), 3), self.nodes.ravel(), self.boundary.ravel(), np.ones(self.nodes.size, bool))
+        long_sides = self._measures[1:] > NEEDLE * self._heights
+        return Outline(
+            sides=np.full(len(self), 3),
+            node=self.nodes.ravel(),
+            boundary=self.boundary.ravel(),
+            has_modes=np.ones(self.nodes.size, bool),
+            tied=long_sides.T.ravel(),
+        )
 
     def areas(self) -> Real:
         return self._measures[0]
@@ -61,8 +74,7 @@ class Triangles:
         return self.corners @ np.full(3, 1 / 3)
 
     def displacement(self, rounding: float) -> Real:
-        height = 2 * self.areas() / self._measures[1:].max(axis=0)
-        return (rounding + self.snap_error) / height
+        return (rounding + self.snap_error) / self._heights
 
     def gains(self, singular_points: Complex) -> Real:
         nearest = point_tree(singular_points).nearest(self.centres(), NEAREST_SINGULARITIES)[0]

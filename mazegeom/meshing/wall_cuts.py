@@ -11,13 +11,14 @@ from mazegeom.geometry.proximity import EdgeIndex
 from mazegeom.meshing.lenses import ROUNDS, clear_lenses
 from mazegeom.meshing.sizing import SizeField, Sizing
 from mazegeom.meshing.skeleton import Skeleton
+from mazegeom.meshing.thin_layers import aligned
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, expand, grouped
 from mazegeom.support.threads import Workers
 
 SPARE = 0.3  # of a part; an edge that is no more than this too long gets no further cut
 CHANNEL_WIDTHS = 12  # the last cut stays over 4 widths from a corner, whose energy has fallen by exp(-8π) there
-MANY_PARTS = 6  # fewer span too small a range of sizes for any to be deep in a channel
+MANY_CUTS = 5  # fewer span too small a range of sizes for any to be deep in a channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +39,15 @@ def cut_to_size(skeleton: Skeleton, sizing: Sizing, workers: Workers) -> tuple[S
     skeleton = clear_lenses(skeleton.cut(np.maximum(turns, 1).astype(np.intp)))
     sources = skeleton.edges[(skeleton.sweep != 0) | skeleton.whole]
     size = SizeField(sources.middle, sources.length, sizing, workers)
-    counts, cuts = _graded(skeleton, size)
+    edge, t = _graded(skeleton, size)
     if sizing.long_cells:
-        edge = np.repeat(np.arange(len(counts)), counts - 1)
-        idle = counts[edge] >= MANY_PARTS
-        idle[idle] = _deep_in_channel(skeleton, edge[idle], cuts[idle], size)
-        counts = counts - np.bincount(edge[idle], minlength=len(counts))
-        cuts = cuts[~idle]
-    return skeleton.cut(counts, cuts), size
+        idle = np.bincount(edge)[edge] >= MANY_CUTS
+        idle[idle] = _deep_in_channel(skeleton, edge[idle], t[idle], size)
+        edge = edge[~idle]
+        t = t[~idle]
+    if ((skeleton.boundary == NONE) & ~skeleton.rim).any():  # between two walls, a thin layer is a channel
+        edge, t = aligned(skeleton, edge, t, size)
+    return skeleton.cut(1 + np.bincount(edge, minlength=len(skeleton)), t), size
 
 
 def _deep_in_channel(skeleton: Skeleton, edge: Index, t: Real, size: SizeField) -> Mask:
@@ -93,7 +95,7 @@ def _sampled(edges: Edges, at_ends: Real, size: SizeField) -> _Spans:
 
 
 def _graded(skeleton: Skeleton, size: SizeField) -> tuple[Index, Real]:
-    """The number of parts of each edge, and cuts that share out the integral of ds / size evenly.
+    """The edges and parameters of cuts that share out the integral of ds / size evenly.
 
     Where the size goes linearly from h to h e^r over a length l, that integral is (l / h) r / (e^r - 1).
     """
@@ -112,4 +114,4 @@ def _graded(skeleton: Skeleton, size: SizeField) -> tuple[Index, Real]:
     before = np.cumsum(steps) - steps
     span = np.searchsorted(before, wanted, side="right") - 1
     share = (wanted - before[span]) / steps[span]
-    return counts, spans.t[0, span] + extent[span] * np.expm1(rate[span] * share) / np.expm1(rate[span])
+    return owner, spans.t[0, span] + extent[span] * np.expm1(rate[span] * share) / np.expm1(rate[span])

@@ -35,7 +35,7 @@ def cut_jumps(sides: Sides, vertex: np.ndarray, passable: np.ndarray) -> Jumps:
 
 
 def _cotree(first: Indices, cell: Indices, twin: Indices, passable: Flags) -> tuple:
-    """A breadth-first search from the conductors: the cells in its order, the side that leads back, and how far it is."""
+    """A breadth-first search from the conductors: the cells in its order, the side that leads back, and how far."""
     cells = first.shape[0] - 1
     order: Indices = np.empty(cells, np.intp)
     way_out: Indices = np.full(cells, -1)

@@ -1,7 +1,7 @@
 """The basis along a strip: sums of decaying exponentials, which span its whole infinite length at once.
 
 The variable s is σ times the vertex's own, slowest rate, so the first exponential is exp(-s). By Müntz's formula
-(Borwein and Erdélyi 1995, section 4.2), exponentials of the rates rₖ approximate a mode exp(-rs) with the relative error
+(Borwein and Erdélyi 1995, section 4.2), exponentials of the rates rₖ approximate exp(-rs) with the relative error
 
     Π |r - rₖ| / (r + rₖ).
 

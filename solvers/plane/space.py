@@ -23,7 +23,7 @@ from mazegeom.solvers.plane.formulation import FORMULATIONS, Constraints, Corner
 from mazegeom.solvers.plane.strip_elements import StripFamily
 from mazegeom.solvers.plane.triangle_elements import TriangleFamily
 from mazegeom.support import limits
-from mazegeom.support.arrays import NONE, Index, Mask, Real, starts
+from mazegeom.support.arrays import Index, Mask, Real, starts
 from mazegeom.support.threads import Workers
 
 FAMILIES: dict[type, Callable[[Domain, Any], Family]] = {
@@ -87,6 +87,8 @@ class Block:
 class Space:
     """An edge takes the higher degree that its cells want, and a cell the highest of its edges.
 
+    Edges that a needle ties together have one degree, or the lower would hold back the cells beyond the other.
+
     The values of all cells stand in one long vector, block after block.
     """
 
@@ -94,8 +96,9 @@ class Space:
         self.topology = topology
         self.mesh = topology.mesh
         sides = self.mesh.sides
-        own = wanted[sides.cell]
-        self.side_degree: Index = np.where(sides.twin != NONE, np.maximum(own, own[sides.twin]), own)
+        highest = np.zeros(len(sides), np.intp)
+        np.maximum.at(highest, sides.bundle, wanted[sides.cell])
+        self.side_degree: Index = highest[sides.bundle]
         self.degree: Index = np.maximum.reduceat(self.side_degree, sides.first[:-1])
         limits.require("unknowns", self.side_degree.sum() / 2, "The number of unknowns")
         self.blocks = self._blocks(workers)
