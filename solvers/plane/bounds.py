@@ -30,7 +30,6 @@ from mazegeom.support.threads import Workers
 # As much again covers the round-off in its gradients, which grows in the same way.
 DISTORTION = 4.0
 SUMMATION = 32 * EPSILON  # sums over a cell's points and then over the cells, both in several running parts
-CORRECTIONS = 3  # each gains the digits that the factors keep, so more would not help
 WORTH_CORRECTING = 1e-3  # of the width; a solve's error in energy is the square of its defect
 
 
@@ -165,11 +164,10 @@ def bracket(space: Space, conductors: Conductors, workers: Workers, enough: floa
     loads = conductors.loads()
     answers = workers.map(lambda formulation: solve_problem(space, formulation, loads, workers), FORMULATIONS)
     bounds = certify(space, conductors, answers[0], answers[1], workers)
-    for _ in range(CORRECTIONS):
-        spoilt = np.flatnonzero(bounds.solve_defects**2 > WORTH_CORRECTING * bounds.capacity.error)
-        if bounds.capacity.error <= enough or not len(spoilt):
-            break
-        for k in spoilt:
-            answers[k] = solve_problem(space, FORMULATIONS[k], loads, workers, earlier=answers[k])
-        bounds = certify(space, conductors, answers[0], answers[1], workers)
-    return bounds
+    spoilt = np.flatnonzero(bounds.solve_defects**2 > WORTH_CORRECTING * bounds.capacity.error)
+    if bounds.capacity.error <= enough or not len(spoilt):
+        return bounds
+    for k in spoilt:
+        answers[k] = solve_problem(space, FORMULATIONS[k], loads, workers, earlier=answers[k])
+    corrected = certify(space, conductors, answers[0], answers[1], workers)
+    return min(corrected, bounds, key=lambda found: found.capacity.error)

@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
+from mazegeom.solvers.algebra.conjugate_gradients import conjugate_gradients
 from mazegeom.solvers.algebra.system import BlockDiagonal
 from mazegeom.solvers.plane.formulation import Formulation
 from mazegeom.solvers.plane.space import Space
 from mazegeom.support.arrays import Real
 from mazegeom.support.threads import Workers
+
+REDUCTION = 1e-10  # of a spoilt solve's error in energy, which takes that below any tolerance
+STEPS = 12  # each costs a small part of the factorisation; a few are enough unless no digit is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +37,17 @@ def solve_problem(
 
     system = BlockDiagonal(matrices)
     fronts = fronts_of(space.topology.tree, space.cells, prolongation, system)
-    unknowns = Cholesky(fronts, prolongation, system, workers).solve(residual, workers)
-    if earlier:
-        unknowns += earlier.unknowns
+    factors = Cholesky(fronts, prolongation, system, workers)
+    if earlier:  # K is applied to differences within each cell, which keeps the digits that its factors have lost
+        unknowns = earlier.unknowns + conjugate_gradients(
+            lambda x: prolongation.transposed(space.times(matrices, prolongation(x))),
+            lambda r: factors.solve(r, workers),
+            residual,
+            REDUCTION,
+            STEPS,
+        )
+    else:
+        unknowns = factors.solve(residual, workers)
     values = given + prolongation(unknowns)
     # For the potential that is a(g, u), the reactions on the conductors. For the stream function it is l(ψ).
     return Answer(values, unknowns, reaction @ values.T + load @ unknowns.T)

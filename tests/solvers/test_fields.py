@@ -7,6 +7,7 @@ import pytest
 from scipy.special import ellipk
 
 import mazegeom as mg
+from mazegeom.solution import solved
 from tests.helpers import DATA, case, in_disk, line, pair
 
 
@@ -44,12 +45,28 @@ def test_the_field_inside_rosettes_and_far_away():
 
 
 def test_intensity_at_a_curved_tip_follows_a_mobius_map():
-    from tests.helpers import inverted
+
+from tests.helpers import inverted
 
     flat, pole = case("slit-in-disk"), 0.3 + 2j
     curved = mg.solve(inverted(flat, pole), 1e-12).singularities()
     expected = [c.intensity * abs(complex(c.x, c.y) - pole) for c in mg.solve(flat, 1e-12).singularities()]
     assert sorted(c.intensity for c in curved) == pytest.approx(sorted(expected), rel=1e-4)
+
+
+def test_at_a_singular_corner_the_potential_is_the_corner_s_and_the_field_is_nan():
+    solution = mg.solve(in_disk(line((0.1, 0.2), (1.3, 0.7)), insulators=[line((0, 2), (1, 3))]))
+    tips = [(0.1, 0.2), (1.3, 0.7), (0, 2)]
+    assert np.isnan(solution.field(tips)).all()
+    assert solution.potential(tips) == pytest.approx([1, 1, float(solution.potential((-1e-13, 2)))], abs=1e-6)
+    assert np.isfinite(solution.field([(0.1 - 1e-12, 0.2), (0.7, 0.45)])).all()
+
+
+def test_the_field_in_a_curved_channel():
+    solution = mg.solve(in_disk(mg.Circle((0, 0), 4.5)), 1e-12)
+    z = np.random.default_rng(0).uniform(4.5, 5, 500) * np.exp(1j * np.arange(500))
+    assert solution.potential(xy(z)) == pytest.approx(np.log(5 / np.abs(z)) / math.log(5 / 4.5), abs=1e-10)
+    assert solution.field(xy(z)) == pytest.approx(xy(1 / z.conj() / math.log(5 / 4.5)), abs=1e-8)
 
 
 def test_points_may_have_any_leading_shape():
@@ -62,7 +79,7 @@ def test_points_may_have_any_leading_shape():
 
 
 def test_field_lines_in_an_annulus_are_evenly_spaced_radii():
-    ends = mg.solve(case("annulus"))._plane.field_lines(12)
+    ends = solved(mg.solve(case("annulus"))).plane.field_lines(12)
     assert np.abs(np.angle((ends / ends[0, 0]) ** 12)).max() / 12 < np.radians(0.25)  # drawn as chords
     assert np.abs(ends[:, 1] - ends[:, 0]).sum() == pytest.approx(12 * np.ptp(np.abs(ends)), rel=0.01)
 

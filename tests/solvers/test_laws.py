@@ -75,9 +75,22 @@ def several():
     return mg.Condenser(conductors, [line((-1, 3), (0, 1.5))], [mg.Material("m", [box(-9, -9, 9, 0.5)], 30)])
 
 
-def test_the_matrix_is_symmetric_with_zero_row_sums_and_honest_errors():
+def test_the_matrix_is_reciprocal():
+    """The charge on one conductor with another at 1, from the field through a circle round it, both ways round."""
+    circles = [mg.Circle((0, 0), 6), mg.Circle((-2, 0), 1), mg.Circle((2, 1), 0.5)]
+    materials = [mg.Material("m", [box(-0.5, -9, 0.5, 0.5)], 30)]
+    turn = np.exp(2j * np.pi * np.arange(400) / 400)
+    for live, other in ((1, 2), (2, 1)):
+        conductors = [mg.Conductor(f"c{k}", [circle], float(k == live)) for k, circle in enumerate(circles)]
+        solution = mg.solve(mg.Condenser(conductors, materials=materials), 1e-11)
+        radius = 1.2 * circles[other].radius
+        z = complex(*circles[other].center) + radius * turn
+        outward = (solution.field(np.column_stack([z.real, z.imag])) @ [1, 1j] / turn).real
+        assert 2 * np.pi * radius * outward.mean() == pytest.approx(solution.matrix[1, 2], rel=1e-5)
+
+
+def test_the_matrix_has_zero_row_sums_and_honest_errors():
     rough, fine = mg.solve(several(), 1e-3), mg.solve(several(), 1e-11)
-    assert np.array_equal(fine.matrix, fine.matrix.T)
     assert np.abs(fine.matrix.sum(axis=1)).max() < 1e-12 * fine.matrix.max()
     assert np.all(np.abs(rough.matrix - fine.matrix) <= rough.matrix_error + fine.matrix_error)
     assert np.all(np.abs(rough.charges - fine.charges) <= rough.charges_error + fine.charges_error)
@@ -125,6 +138,14 @@ def test_threads_and_repeats_give_the_same_digits():
     with ThreadPoolExecutor(3) as pool:
         together = [(s.lower, s.upper) for s in pool.map(mg.solve, shapes)]
     assert together == [(s.lower, s.upper) for s in map(mg.solve, shapes)]
+
+
+def test_no_digit_depends_on_the_number_of_threads():
+    shape = mg.grid_maze(24, 24)
+    points = np.random.default_rng(0).uniform(0, 24, (70_000, 2))
+    one, three = (mg.solve(shape, 1e-6, threads=threads) for threads in (1, 3))
+    assert (one.lower, one.upper) == (three.lower, three.upper)
+    assert np.array_equal(one.field(points), three.field(points))
 
 
 def test_a_matrix_of_many_conductors_has_honest_errors():
