@@ -19,12 +19,12 @@ from unittest.mock import patch
 
 import ngsolve
 from matplotlib.figure import Figure
-from mazegeom.solvers.plane import adapt, linear
 from threadpoolctl import threadpool_limits
 
 import mazegeom as mg
 from benchmarks.ngsolve_capacity import TUNED, capacity
 from mazegeom import api
+from mazegeom.solvers.plane import adapt, linear
 
 CASES = Path(__file__).parents[1] / "tests" / "data" / "cases"
 REFERENCES = json.loads((CASES / "references.json").read_text())

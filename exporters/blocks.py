@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from mazegeom.exporters.styles import one_line
 
 from mazegeom.adapters.gmsh import scratch_model
+from mazegeom.exporters.styles import one_line
 from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.meshing.lagrange import node_grid
 from mazegeom.support import limits

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mazegeom.adapters import cadquery, helper
 from mazegeom.exporters.styles import MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import Subject
-
-from mazegeom.adapters import cadquery, helper
 from mazegeom.shaping.parts import Part, base_part, field_parts
 from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.names import distinct

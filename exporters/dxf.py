@@ -9,7 +9,6 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layers import is_part, sheet
 from mazegeom.exporters.styles import channels
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, direction_of, sweep_of
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.options import Options
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
+
 from mazegeom.exporters.blocks import Block, extruded, plane_blocks
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh
 from mazegeom.options import Options
 from mazegeom.support.arrays import Real

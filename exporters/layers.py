@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.geometry import stored
 from mazegeom.geometry.curves import Curve, curves_of
 from mazegeom.shaping.parts import body_parts

@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
-from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.subject import Subject
 
 from mazegeom.adapters.gmsh import scratch_model
 from mazegeom.exporters import presets, problems
+from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.subject import Subject
 from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.options import Options
 from mazegeom.support.arrays import Real

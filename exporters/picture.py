@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from mazegeom.exporters import shading
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.styles import COLOURS, INK, INSULATED_COLOUR, MATERIAL_COLOURS, channels, colour, one_line
 from mazegeom.exporters.subject import Marks, Result, Subject
-
-from mazegeom.exporters import shading
 from mazegeom.geometry.curves import EndlessLine
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.layout import EdgeKind, Layout

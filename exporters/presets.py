@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import warn

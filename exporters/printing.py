@@ -11,11 +11,11 @@ from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
+from numpy.typing import NDArray
+
 from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, require_height
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
-from numpy.typing import NDArray
-
 from mazegeom.support.arrays import Index
 from mazegeom.support.errors import InputError, place
 

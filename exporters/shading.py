@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from mazegeom.exporters.subject import Result
 from numpy.typing import NDArray
 
+from mazegeom.exporters.subject import Result
 from mazegeom.support.arrays import Mask, batches
 
 Single = NDArray[np.float32]  # ample for a picture, and half the memory to pass over

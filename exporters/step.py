@@ -6,12 +6,11 @@ import errno
 from pathlib import Path
 from typing import Any
 
+from mazegeom.adapters.cadquery import sheets
 from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, part_name, require_height
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.styles import channels
 from mazegeom.exporters.subject import Subject
-
-from mazegeom.adapters.cadquery import sheets
 from mazegeom.geometry import stored
 from mazegeom.geometry.edges import Edges
 from mazegeom.shaping.parts import slits

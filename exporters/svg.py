@@ -8,7 +8,6 @@ from xml.sax.saxutils import quoteattr
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layers import sheet
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, direction_of, edges_of
 
 

@@ -6,7 +6,6 @@ from importlib import import_module
 from pathlib import Path
 
 from mazegeom.exporters.format import Format
-
 from mazegeom.support.errors import InputError, choices
 
 FORMATS = {

@@ -9,7 +9,6 @@ from typing import Any
 
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
-
 from mazegeom.geometry.curves import KINDS, Curve
 from mazegeom.geometry.description import Description
 

@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
+from mazegeom.exporters import problems
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Result, Subject
 from mazegeom.exporters.vtk_files import Grid, Numbers, write_legacy, write_xml
-
-from mazegeom.exporters import problems
 from mazegeom.geometry.description import Placement
 from mazegeom.meshing.graded import MeshSettings, PlaneMesh, cell_groups, split_materials
 from mazegeom.meshing.lagrange import node_grid

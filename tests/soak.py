@@ -15,8 +15,8 @@ from multiprocessing import Pool
 from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
-from mazegeom.exporters.toml import text
 
+from mazegeom.exporters.toml import text
 from tests import properties
 from tests.shapes import condensers
 

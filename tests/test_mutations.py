@@ -4,44 +4,66 @@ import re
 import shutil
 import subprocess
 import sys
+from typing import NamedTuple
 
 import pytest
 
 from tests.helpers import ROOT
 
+
+class Fault(NamedTuple):
+    file: str
+    right: str
+    wrong: str
+    tests: str = "solvers/plane/test_margins.py"
+
+
+BOUNDS = "solvers/plane/bounds.py"
+MAXWELL = "solvers/plane/maxwell.py"
 FAULTS = {
-    "lower bound": (
-        "solvers/plane/bounds.py",
-        "work + work.T - gram[STREAM]",
-        "work + work.T - gram[STREAM] * (1 - 1e-9)",
-        "test_references.py -k twelve",
+    "lower bound": Fault(
+        BOUNDS, "2 * charge_work", "2.000000001 * charge_work", "solvers/test_references.py -k twelve"
     ),
-    "node order": (
+    "node order": Fault(
         "exporters/vtu.py",
         "(grid[4:, 0], grid[4:, 1], side)",
         "(grid[4:, 1], grid[4:, 0], side)",
-        "test_meshes.py -k between_nodes",
+        "exporters/test_vtu.py -k between_nodes",
     ),
-    "arc direction": (
+    "arc direction": Fault(
         "mazegeom/geometry/curves.py",
-        "a, b, 4 * np.arctan(bulge)",
-        "a, b, -4 * np.arctan(bulge)",
-        "test_drawings.py -k quirks",
+        "sweep = 4 * math.atan(bulge)",
+        "sweep = -4 * math.atan(bulge)",
+        "readers/test_drawings.py -k quirks",
     ),
+    "quadrature, upper": Fault(BOUNDS, "potential.at_most[-1]", "(potential.value + potential.rounding_error)[-1]"),
+    "quadrature, lower": Fault(BOUNDS, "stream.at_most[-1]", "(stream.value + stream.rounding_error)[-1]"),
+    "rounding, upper": Fault(BOUNDS, "potential.at_most[-1]", "(potential.value + potential.quadrature_error)[-1]"),
+    "rounding, lower": Fault(BOUNDS, "stream.at_most[-1]", "(stream.value + stream.quadrature_error)[-1]"),
+    "distortion": Fault(BOUNDS, "DISTORTION * displacement + SUMMATION", "0 * displacement + SUMMATION"),
+    "summation": Fault(BOUNDS, "DISTORTION * displacement + SUMMATION", "DISTORTION * displacement"),
+    "coarse rule": Fault("solvers/plane/triangle_elements.py", "Weights(fine, coarse)", "Weights(fine, fine)"),
+    "snapped triangle": Fault("mazegeom/meshing/triangles.py", "(rounding + self.snap_error)", "rounding"),
+    "snapped strip": Fault("mazegeom/meshing/strips.py", "(rounding + self.snap_error)", "rounding"),
+    "snapped channel": Fault("mazegeom/meshing/channels.py", "(rounding + self.snap_error)", "rounding"),
+    "channel's modes": Fault("solvers/plane/channel_elements.py", "DEFECTS * (", "0 * ("),
+    "opened cusp": Fault("solvers/plane/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
+    "matrix": Fault(MAXWELL, "2 * np.outer(slack, slack)", "0"),
+    "cell matrices": Fault(MAXWELL, "DISTRUST * missed", "0 * missed"),
 }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_is_caught(fault, tmp_path):
-    file, right, wrong, tests = FAULTS[fault]
-    for name in ("mazegeom", "solvers", "exporters", "tests"):
-        shutil.copytree(ROOT / name, tmp_path / name, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
-    text = (tmp_path / file).read_text()
-    assert text.count(right) == 1
-    (tmp_path / file).write_text(text.replace(right, wrong))
-    words = [sys.executable, "-m", "pytest", "-qx", *f"tests/{tests}".split()]
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_is_caught(name, tmp_path):
+    fault = FAULTS[name]
+    for folder in ("mazegeom", "solvers", "exporters", "tests"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    text = (tmp_path / fault.file).read_text("utf-8")
+    assert text.count(fault.right) == 1
+    (tmp_path / fault.file).write_text(text.replace(fault.right, fault.wrong), "utf-8")
+    words = [sys.executable, "-m", "pytest", "-qx", *f"tests/{fault.tests}".split()]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert (
-        done.returncode == 1 and "1 failed" in done.stdout and re.search("AssertionError|bounds conflict", done.stdout)
-    )
+    assert done.returncode == 1 and "1 failed" in done.stdout
+    assert re.search("AssertionError|bounds conflict", done.stdout)

@@ -133,7 +133,7 @@ def _straight(own: cython.p_double, length: Int, terms: Int) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _jet(own: cython.p_double, length: Int, terms: Int, x: float, y: float) -> Jet:
+def _jet(own: cython.p_double, length: Int, terms: Int, x: float, y: float) -> Jet:  # type: ignore[valid-type]
     """With no terms, that of the straight triangle."""
     jet = cython.declare(Jet)
     jet.by_x = _term(own, length, 0)

@@ -47,7 +47,7 @@ def fit(domain: Domain, halves: Edges, runs: Runs, rosettes: Rosettes, found: St
         if not crowded.any():
             break
         if attempt == ROUNDS:
-            found = found[~crowded.any(axis=1)]
+            found = found[~(crowded[:, 0] | crowded[:, 1])]
         else:
             steps = STEP * found.width[:, None] * crowded
             found = replace(found, start=found.start + steps[:, 0], stop=found.stop - steps[:, 1]).long_enough()
@@ -75,7 +75,7 @@ def _crowded(halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, co
     near = APART * found.width.repeat(4) * np.abs(found.flows[:, None].slope(_chart_corners(found))).ravel()
     fixed = np.array([0 * t, 0 * t + 1, rosettes.foot[half], 1 - rosettes.foot[half ^ 1]])
     gaps = np.abs(fixed - t) * length
-    crowded = ((gaps > COINCIDENT / 2) & (gaps < near)).any(axis=0)
+    crowded = np.logical_or.reduce((gaps > COINCIDENT / 2) & (gaps < near))
 
     position = np.where(half % 2 == 0, t, 1 - t) * length
     order = grouped(len(halves) // 2, half // 2, position)
@@ -154,8 +154,9 @@ def channel_rims(channels: Channels, nodes: Complex) -> Skeleton:
 
 def no_channels() -> Channels:
     nothing = np.empty(0)
+    nowhere = np.empty(0, complex)
     return Channels(
-        flows=Flows(nothing + 0j, nothing + 0j, nothing + 0j),
+        flows=Flows(nowhere, nowhere, nowhere),
         length=nothing,
         width=nothing,
         nodes=np.full((0, 4), NONE),

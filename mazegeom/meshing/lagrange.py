@@ -54,7 +54,7 @@ def _slopes(corners: int, order: int) -> Real:
 
     fine = node_grid(corners, 3 * order) / (3 * order)
     slopes = np.hstack([legendre_products(fine, 1, 0), legendre_products(fine, 0, 1)])
-    return np.linalg.solve(legendre_products(powers / order, 0, 0), slopes)
+    return np.linalg.solve(legendre_products(powers / order, 0, 0), slopes).astype(float)
 
 
 def jacobian_ratio(z: Complex, corners: int, order: int) -> Real:

@@ -57,7 +57,7 @@ class Polygons:
     def join(count: int, parts: list[Polygons]) -> Polygons:
         """Those of the parts that have `count` corners."""
         nothing = np.empty((0, count), np.intp)
-        chosen = [Polygons(nothing, nothing * 1.0, nothing, nothing[:, 0])]
+        chosen = [Polygons(nothing, np.empty((0, count)), nothing, nothing[:, 0])]
         chosen += [part for part in parts if part.corners.shape[1] == count]
         return Polygons(
             corners=np.concatenate([part.corners for part in chosen]),
@@ -134,12 +134,13 @@ def _rings(domain: Domain, strips: Strips, strip: int, grading: Grading) -> Real
         return np.geomspace(1, last, count + 1)
     if strips.beta[strip] < CUSP:
         return depth(CUSP_RINGS / strips.rate[strip], strips.beta[strip])[0]
-    count = grading.layers
-    if count is None:  # inside ρ, a corner of weight w and exponent λ has w² ρ^2λ of the rosette's energy
+    if grading.layers is not None:
+        count = grading.layers
+    else:  # inside ρ, a corner of weight w and exponent λ has w² ρ^2λ of the rosette's energy
         weight = max(domain.wedges.singular_weight[strips.wedge[strip]], 1e-9)
         log_rho = math.log(grading.remainder / weight**2) / (2 * domain.wedges.exponent[strips.wedge[strip]])
         count = max(math.ceil(log_rho / math.log(grading.ratio)), 1)
-    rho = grading.ratio ** np.arange(count + 1)
+    rho = np.power(grading.ratio, np.arange(count + 1), dtype=float)
     narrowest = np.minimum(strips.sectors_of(strip).chart(rho).width.min(axis=0), 1) * rho * strips.radius[strip]
     return rho[: max(int((narrowest >= grading.smallest).sum()), 1)]
 

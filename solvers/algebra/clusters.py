@@ -21,7 +21,7 @@ def cluster_tree(cells: int, here: np.ndarray, there: np.ndarray) -> np.ndarray:
     count = cells
     nodes = cells
     shared = np.ones(len(here))
-    parents = []
+    parents: list[np.ndarray] = []
     while count > 1 or not parents:  # each round at least halves the clusters that have a neighbour
         if len(here):
             count, cluster = components(count, np.arange(count), _partners(count, here, there, shared))

@@ -5,13 +5,14 @@ The interval is 0 < x < 1, and the triangle x > 0, y > 0, x + y < 1. A basis of 
 
 from __future__ import annotations
 
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mazegeom.support.arrays import Complex, Real
+from mazegeom.support.arrays import Real
 
-Numbers = TypeVar("Numbers", Real, Complex)
+Numbers = NDArray[Any]  # real, or complex for the step below
 
 STEP = 1e-30  # Im f(x + ih) / h is a polynomial's derivative to round-off (Squire and Trapp 1998)
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from mazegeom.geometry.frame import EPSILON
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers.plane.elements import Energies
+from mazegeom.solvers.plane.energies import Energies
 from mazegeom.solvers.plane.formulation import FORMULATIONS
 from mazegeom.solvers.plane.loads import FEW, Conductors, mixtures_to_integrate
 from mazegeom.solvers.plane.maxwell import Maxwell, between, of_two, products_by_matrices

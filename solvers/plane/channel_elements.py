@@ -28,7 +28,8 @@ from mazegeom.meshing.channels import NEARLY_STILL, Channels
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
-from mazegeom.solvers.plane.elements import IN_CACHE, Energies, Enrichment, whole_enrichment
+from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, whole_enrichment
+from mazegeom.solvers.plane.energies import Energies
 from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.solvers.plane.rules import interval_rule
 from mazegeom.support.arrays import Complex, Index, Real

@@ -11,6 +11,8 @@ from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.mazegeom.support.blas import add_gram
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2, Reals3
 
+from mazegeom.solvers.plane.energies import Energies, Metric, Weights
+
 
 def metric_of(slopes: Reals3) -> np.ndarray:
     """(2, e, q): ratio and shear, from dX/dx, dX/dy, dY/dx and dY/dy (e, 4, q)."""
@@ -83,7 +85,7 @@ def kronecker_sums(across: Reals3, along: Reals3, place: Indices) -> np.ndarray:
     return result
 
 
-def energies(u: Reals3, psi: Reals3, metric: object, weights: object, coefficients: Reals2, result: object) -> None:
+def energies(u: Reals3, psi: Reals3, metric: Metric, weights: Weights, coefficients: Reals2, result: Energies) -> None:
     """Fill an `Energies`. With the coefficients a and b of the two problems, the gap is |√a ∇u - √b curl ψ|²."""
     ratios: Reals2 = metric.ratio
     shears: Reals2 = metric.shear

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.frame import EPSILON
-from mazegeom.solvers.plane.elements import Energies
+from mazegeom.solvers.plane.energies import Energies
 from mazegeom.solvers.plane.formulation import FORMULATIONS
 from mazegeom.solvers.plane.space import Space
 from mazegeom.support.arrays import Mask, Real

@@ -32,7 +32,8 @@ def nudges(mesh: PlaneMesh, frame: Frame, z: Complex) -> Complex:
         step[cells] = (z[cells] - z[cells[:, :1]]) @ towards_mean
     share = np.clip(ROUNDINGS * frame.rounding / np.maximum(np.abs(step), 1e-300), NUDGE, 0.5)
     share[mesh.corner_nodes] = 0.5
-    return step * share
+    step *= share
+    return step
 
 
 def nudged_places(locator: Locator, frame: Frame, z: Complex, nudge: Complex) -> tuple[Places, Complex]:

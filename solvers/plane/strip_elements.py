@@ -20,17 +20,8 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
-from mazegeom.solvers.plane.elements import (
-    IN_CACHE,
-    Energies,
-    Enrichment,
-    Metric,
-    Weights,
-    classes,
-    integrate,
-    samples,
-    whole_enrichment,
-)
+from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, integrate, samples, whole_enrichment
+from mazegeom.solvers.plane.energies import Energies, Metric, Weights
 from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.solvers.plane.radial import Radial, Spectrum, class_exponent, exponent_class, long_basis, radial_basis
 from mazegeom.solvers.plane.strip_forms import Joined, StripChart, across_table, join, layout_of, sector_stiffness

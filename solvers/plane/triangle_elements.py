@@ -16,17 +16,8 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import triangle_basis, triangle_slopes
-from mazegeom.solvers.plane.elements import (
-    IN_CACHE,
-    Energies,
-    Enrichment,
-    Metric,
-    Weights,
-    classes,
-    integrate,
-    raised_places,
-    samples,
-)
+from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, integrate, raised_places, samples
+from mazegeom.solvers.plane.energies import Energies, Metric, Weights
 from mazegeom.solvers.plane.formulation import POTENTIAL, Formulation
 from mazegeom.solvers.plane.rules import triangle_rule
 from mazegeom.support.arrays import Complex, Index, Real, batches, cross
@@ -66,7 +57,7 @@ def _reference(degree: int, curved: bool) -> _Reference:
         assembly_slopes=np.ascontiguousarray(slopes[:, :, last].transpose(2, 0, 1)),
         assembly_weights=rules[-1].weights,
         assembly_map=MapTable.at(x[last], y[last]),
-        slopes=np.hstack(slopes),
+        slopes=np.hstack([slopes[0], slopes[1]]),
         weights=Weights(fine, coarse),
         map=MapTable.at(x, y),
     )

@@ -4,11 +4,11 @@ import io
 
 import numpy as np
 import pytest
-from mazegeom.exporters.picture import field_figure, rendered, shape_figure
-from mazegeom.exporters.subject import Subject
 
 import mazegeom as mg
 from mazegeom.exporters import shading
+from mazegeom.exporters.picture import field_figure, rendered, shape_figure
+from mazegeom.exporters.subject import Subject
 from mazegeom.geometry.region import find_region
 from mazegeom.options import Options
 from mazegeom.solution import solved

@@ -8,7 +8,7 @@ from scipy.special import ellipk
 
 import mazegeom as mg
 from mazegeom.solution import solved
-from tests.helpers import DATA, case, in_disk, line, pair
+from tests.helpers import DATA, case, in_disk, inverted, line, pair
 
 
 def xy(z):
@@ -45,9 +45,6 @@ def test_the_field_inside_rosettes_and_far_away():
 
 
 def test_intensity_at_a_curved_tip_follows_a_mobius_map():
-
-from tests.helpers import inverted
-
     flat, pole = case("slit-in-disk"), 0.3 + 2j
     curved = mg.solve(inverted(flat, pole), 1e-12).singularities()
     expected = [c.intensity * abs(complex(c.x, c.y) - pole) for c in mg.solve(flat, 1e-12).singularities()]

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import mazegeom as mg
-from mazegeom.solvers.plane import adapt
+from mazegeom.solvers.plane import adapt, bounds
 from tests.helpers import assert_holds, assert_overlap, box, case, line, pair
 
 
@@ -30,14 +30,26 @@ def meander(turns, length):
     return pair(*ends, insulators=[mg.Insulator([box(0, 0, length, turns), *slits])])
 
 
-@pytest.mark.parametrize("channels", [True, False])
-def test_more_length_adds_just_that_much_resistance(channels, monkeypatch):
-    """Without channel cells the condition number is 1e15, and the solves must be corrected."""
-    short = mg.solve(meander(40, 20), 1e-6)
-    monkeypatch.setattr(adapt, "first_sizing", lambda tol: adapt.Sizing(channels=channels, long_cells=True))
+def meander_capacity(length):
+    """Far from the bends the field is uniform, so more length adds just that much resistance."""
+    return 1 / (1 / mg.solve(meander(40, 20), 1e-6).capacity + 40 * (length - 20))
+
+
+def test_a_very_long_channel():
     solution = mg.solve(meander(40, 1e6), 1e-8)
     assert solution.converged
-    assert_holds(solution, 1 / (1 / short.capacity + 40 * (1e6 - 20)), 1e-10)
+    assert_holds(solution, meander_capacity(1e6), 1e-10)
+
+
+def test_round_off_along_a_channel_of_triangles_is_corrected(monkeypatch):
+    true = meander_capacity(2e5)
+    monkeypatch.setattr(adapt, "first_sizing", lambda tol: adapt.Sizing(channels=False, long_cells=True))
+    solution = mg.solve(meander(40, 2e5), 1e-8)
+    assert solution.converged
+    assert_holds(solution, true, 1e-10)
+    monkeypatch.setattr(bounds, "WORTH_CORRECTING", math.inf)
+    with pytest.warns(mg.ToleranceWarning):
+        mg.solve(meander(40, 2e5), 1e-8)
 
 
 def test_a_straight_channel_costs_the_same_at_any_length():

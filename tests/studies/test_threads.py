@@ -1,9 +1,9 @@
 """Every solve gets the threads that were asked for, and a sweep's workers share the cores."""
 
 import pytest
-from mazegeom.solvers.plane import solve as plane
 
 import mazegeom as mg
+from mazegeom.solvers.plane import solve as plane
 from mazegeom.studies import cluster
 from mazegeom.studies.point import evaluate
 from mazegeom.support.threads import cores

@@ -20,7 +20,7 @@ def space_of(shape, degree):
 
 def graded_rule(pieces, ratio):
     """On (0, 1), geometrically finer towards 0."""
-    rule = interval_rule(14)
+    rule = interval_rule(30)
     ends = ratio ** np.arange(pieces + 1.0)
     lengths = -np.diff(ends)[:, None]
     return (ends[1:, None] + lengths * rule.x).ravel(), (lengths * rule.weights).ravel()

@@ -113,9 +113,19 @@ def test_a_channel_allows_for_modes_that_are_not_orthogonal(monkeypatch):
         values, vectors = true_eigh(matrices)
         return values, vectors * (1 - 1e-6)
 
-    monkeypatch.setattr(channel_elements.np.linalg, "eigh", too_short)
-    ring = pair([mg.Circle((0, 0), 1)], [mg.Circle((0, 0), 0.9)])
-    assert_holds(bracket(space_of(ring, 6), TWO, SERIAL).capacity, 2 * math.pi / math.log(1 / 0.9))
+    def energies():
+        space = space_of(pair([mg.Circle((0, 0), 1)], [mg.Circle((0, 0), 0.9)]), 4)
+        elements = space.blocks[-1].elements
+        assert isinstance(elements, channel_elements.ChannelElements)
+        values = np.random.default_rng(0).standard_normal((1, 1, 10))
+        return elements.energies(slice(1), values, values)
+
+    true = energies()
+    monkeypatch.setattr(np.linalg, "eigh", too_short)
+    found = energies()
+    missed = np.abs(found.energy - true.energy)
+    assert missed.min() > 1e-7
+    assert (missed <= found.quadrature_error).all()
 
 
 def test_the_energy_where_a_cusp_is_held_open_counts_as_an_error(monkeypatch):
@@ -123,3 +133,13 @@ def test_the_energy_where_a_cusp_is_held_open_counts_as_an_error(monkeypatch):
     true = mg.solve(shape, 1e-8).capacity
     monkeypatch.setattr(strip_elements, "THINNEST", 0.2)
     assert_holds(bracket(space_of(shape, 7), TWO, SERIAL).capacity, true)
+
+
+def test_every_cell_on_a_moved_wall_has_a_margin_for_that():
+    """Two drawings of one slit, 4e-11 apart, along a channel."""
+    slits = [line((-4, y), (4, y)) for y in (0, 4e-11)]
+    mesh = triangulate(find_region(pair([box(-5, -0.5, 5, 0.5)], slits)).domain, Sizing())
+    shares = bounds.rounding_shares(mesh)
+    assert len(mesh.batches) == 3
+    for batch in mesh.batches:
+        assert shares[mesh.cells_of(batch)].max() > 2 * 4e-11 / 0.5

@@ -1,0 +1,56 @@
+"""The integrals that the bounds are made of, and what goes into them. Axes: k load, e cell, q point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.support.arrays import Index, Real
+
+
+@dataclass(frozen=True, eq=False)
+class Energies:
+    """Integrals over each cell for each load. The first axis of two is the formulation, potential then stream."""
+
+    energy: Real  # (2, k, e) ∫ε|∇u|² and ∫|∇ψ|²/ε
+    quadrature_error: Real  # (2, k, e) an estimate of how far those may be from the true integrals
+    gap: Real  # (k, e) ∫ε|∇u - curl ψ / ε|²
+    products: Real  # (2, k, k) a(wᵢ, wⱼ) between the loads, over all the cells
+
+    @staticmethod
+    def join(parts: Sequence[Energies]) -> Energies:
+        return Energies(
+            energy=np.concatenate([part.energy for part in parts], axis=2),
+            quadrature_error=np.concatenate([part.quadrature_error for part in parts], axis=2),
+            gap=np.concatenate([part.gap for part in parts], axis=1),
+            products=np.sum([part.products for part in parts], axis=0),
+        )
+
+    def __getitem__(self, cells: Index) -> Energies:
+        return Energies(
+            energy=self.energy.take(cells, axis=2),
+            quadrature_error=self.quadrature_error.take(cells, axis=2),
+            gap=self.gap.take(cells, axis=1),
+            products=self.products,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """Of a map from reference coordinates (x, y), at the points of a rule, each (e, q). In those coordinates
+
+    ∫|∇w|² = ∬ ratio w_x² + (w_y - shear w_x)² / ratio  dx dy.
+    """
+
+    ratio: Real
+    shear: Real
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Two rules on the same points, each (1, q), or (e, q) if they differ between cells."""
+
+    fine: Real
+    coarse: Real
