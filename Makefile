@@ -45,15 +45,8 @@ lint: install
 	cd build/tree && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml
 	cd build/tree && $(abspath $(BIN))/lint-imports --config $(CURDIR)/pyproject.toml
 
-# A wrongly built wheel fails only on import, so it is installed and run away from the checkout.
 wheel: install
-	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
-	$(BIN)/uv build --quiet --wheel --out-dir "$$away"; \
-	$(BIN)/uv venv --quiet --python $(BIN)/python "$$away/venv"; \
-	$(BIN)/uv pip install --quiet --constraints constraints.txt --python "$$away/venv/bin/python" "$$away"/*.whl; \
-	cd "$$away"; \
-	venv/bin/mazegeom solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png; \
-	venv/bin/mazegeom export square-maze m=7 --size 70mm --wall 1mm --height 5mm -o maze.step -o maze.msh --for skfem
+	sh scripts/check-packages.sh $(abspath $(BIN))
 
 interop: install $(VENV)/ngsolve
 	@sh scripts/system-packages.sh $(PROGRAMS)

@@ -1,6 +1,8 @@
-"""Time mazegeom and hand-tuned NGSolve in turn, warm, from parsed geometry to answer.
+"""Time mazegeom and hand-tuned NGSolve in turn, from parsed geometry to answer.
 
-mazegeom keeps only tables of its reference elements between solves, so there is no cache of shapes to clear.
+Each race is a fresh process, in which both have warmed on other shapes: that is how a sweep meets a shape. Its first
+solve is timed, and then some more. mazegeom keeps only tables of its reference elements between solves.
+
 Run it on an idle machine. It prints the tables of docs/performance.md, and draws out/error-against-time.png.
 """
 
@@ -10,125 +12,154 @@ import subprocess
 import sys
 import time
 import tomllib
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, nullcontext
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import ngsolve
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import mazegeom as mg
 from benchmarks.ngsolve_capacity import TUNED, capacity
-from mazegeom import api
-from mazegeom.solvers.plane import adapt, linear
+from mazegeom import solving
+from mazegeom.solvers.plane import adapt, bounds
 
 CASES = Path(__file__).parents[1] / "tests" / "data" / "cases"
 REFERENCES = json.loads((CASES / "references.json").read_text())
-REPEATS = 9
+WARMING = ("square-maze-7", "circular-maze-5", "spiked-annulus-10")
+PROCESSES = 3
+REPEATS = 2  # in each, after the first solve
 STAGES = {
-    "geometry": (api, "find_region"),
-    "mesh": (adapt, "triangulate"),
-    "elements": (adapt, "Space"),
-    "solves": (linear, "solve"),
+    "Geometry": (solving, "find_region"),
+    "Mesh": (adapt, "triangulate"),
+    "Elements": (adapt, "Space"),
+    "Solves": (bounds, "solve_problem"),
+    "Bounds": (bounds, "certify"),
 }
-MEMORY = """
-import sys, mazegeom as mg
-mg.solve(mg.load(sys.argv[1]), float(sys.argv[2]))
-print(open("/proc/self/status").read())
-"""
 
 
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+@dataclass(frozen=True)
+class Race:
+    """Seconds, for the first solve and then for each repeat."""
+
+    ours: list[float]
+    theirs: list[float]
+    their_error: float
+    unknowns: int
+
+
+def seconds(work: Callable[[], Any], results: list[Any]) -> float:
     began = time.perf_counter()
-    result = work()
-    return time.perf_counter() - began, result
+    results.append(work())
+    return time.perf_counter() - began
 
 
-def race(name: str, tol: float, count: int) -> tuple[float, float, float, mg.Solution]:
-    """Our best time, the peer's, the peer's error and our solution."""
-    ngsolve.SetNumThreads(count)
-    shape, case = mg.load(CASES / f"{name}.toml"), tomllib.loads((CASES / f"{name}.toml").read_text())
-    ours, theirs, known = [], [], REFERENCES[name]
-    with threadpool_limits(1, "blas"):  # a pool that spins would take the peer's second core
-        for _ in range(REPEATS + 1):
-            ours.append(timed(lambda: mg.solve(shape, tol)))
-            with ngsolve.TaskManager() if count > 1 else nullcontext():
-                theirs.append(timed(lambda: capacity(case, TUNED[name, tol])[0]))
-    solution, error = ours[-1][1], abs(theirs[-1][1] / known["capacity"] - 1)
-    slack = known["capacity"] * known["accuracy"]
-    if (
-        not (solution.converged and solution.lower - slack <= known["capacity"] <= solution.upper + slack)
-        or error > 1.5 * tol
-    ):
+def race(name: str, tol: float, threads: int) -> Race:
+    """In this process."""
+    ngsolve.SetNumThreads(threads)
+    solutions: list[mg.Solution] = []
+    values: list[float] = []
+
+    def both(case: str) -> tuple[float, float]:
+        shape = mg.load(CASES / f"{case}.toml")
+        parsed = tomllib.loads((CASES / f"{case}.toml").read_text())
+        ours = seconds(lambda: mg.solve(shape, tol, threads=threads), solutions)
+        with ngsolve.TaskManager() if threads > 1 else nullcontext():
+            return ours, seconds(lambda: capacity(parsed, TUNED[name, tol])[0], values)
+
+    with threadpool_limits(1, "blas"):  # a pool that spins would take the second core
+        for case in WARMING:
+            if case.split("-")[0] == name.split("-")[0]:  # the peer's settings suit one family
+                both(case)
+            else:
+                mg.solve(mg.load(CASES / f"{case}.toml"), tol, threads=threads)
+        times = [both(name) for _ in range(1 + REPEATS)]
+    solution = solutions[-1]
+    known = REFERENCES[name]["capacity"]
+    error = abs(values[-1] / known - 1)
+    accuracy = known * REFERENCES[name]["accuracy"]
+    if not (solution.converged and solution.lower - accuracy <= known <= solution.upper + accuracy) or error > 1.5 * tol:
         raise SystemExit(f"{name} at {tol:g}: an answer misses the reference: {solution}, and the peer by {error:.1e}")
-    return min(t for t, _ in ours[1:]), min(t for t, _ in theirs[1:]), error, solution
+    return Race([pair[0] for pair in times], [pair[1] for pair in times], error, solution.unknowns)
 
 
-def stages(name: str, tol: float) -> list[str]:
-    spent: Counter[str] = Counter()
+def races(name: str, tol: float, threads: int) -> list[Race]:
+    words = [sys.executable, "-m", "benchmarks.peer", name, str(tol), str(threads)]
+    printed = [subprocess.check_output(words, text=True, stderr=subprocess.DEVNULL) for _ in range(PROCESSES)]
+    return [Race(**json.loads(text.splitlines()[-1])) for text in printed]
+
+
+def shares(name: str, tol: float) -> list[str]:
+    """Of a warm solve on one thread, by stage."""
+    spent = dict.fromkeys(STAGES, 0.0)
 
     def watched(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
-            seconds, result = timed(lambda: function(*arguments))
-            spent[stage] += seconds  # type: ignore[assignment]
-            return result
+            results: list[Any] = []
+            spent[stage] += seconds(lambda: function(*arguments), results)
+            return results[0]
 
         return call
 
+    shape = mg.load(CASES / f"{name}.toml")
+    mg.solve(shape, tol, threads=1)
     with ExitStack() as stack:
         for stage, (module, attribute) in STAGES.items():
             stack.enter_context(patch.object(module, attribute, watched(stage, getattr(module, attribute))))
-        total = mg.solve(mg.load(CASES / f"{name}.toml"), tol).seconds
-    return [f"{seconds / total:.0%}" for seconds in [*spent.values(), total - sum(spent.values())]]
+        total = sum(mg.solve(shape, tol, threads=1).seconds for _ in range(5))
+    return [f"{part / total:.0%}" for part in spent.values()]
 
 
-def peak_megabytes(status: str) -> float:
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+def print_table(head: list[str], rows: Iterable[list[str]]) -> None:
+    print("\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *rows]), end="\n\n", flush=True)
 
 
-def main() -> None:
-    rows, ratios, axes = [], [], Figure(figsize=(7, 4.4)).add_subplot(xscale="log", yscale="log")
-    colours = {name: f"C{k}" for k, name in enumerate(dict.fromkeys(name for name, _ in TUNED))}
-    for name, tol in TUNED:
-        (ours, theirs, error, solution), (ours_2, theirs_2, _, _) = race(name, tol, 1), race(name, tol, 2)
-        status = subprocess.check_output([sys.executable, "-c", MEMORY, CASES / f"{name}.toml", str(tol)], text=True)
-        ratios.append((theirs / ours, theirs_2 / ours_2))
-        times = [f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}", f"{ours_2:.2f}", f"{theirs_2:.2f}"]
-        rows.append(
-            [name, f"{tol:g}", *times, f"{solution.unknowns:,}", f"{peak_megabytes(status):.0f}", *stages(name, tol)]
-        )
-        axes.plot(theirs, error, "x", color=colours[name], markersize=9)
-    head = ["Case", "Tol", "Ours, s", "NGSolve, s", "Ratio", "Ours, 2 threads", "NGSolve, 2 threads", "Unknowns", "MB"]
-    head += [*map(str.capitalize, STAGES), "Bounds"]
-    print("\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *rows]))
-    print(
-        "Geometric mean: {:.2f} with one thread, {:.2f} with two".format(
-            *map(statistics.geometric_mean, zip(*ratios, strict=True))
-        )
-    )
-    for name, colour in colours.items():
+def draw(peer: dict[tuple[str, float], Race]) -> None:
+    from matplotlib.figure import Figure
+
+    axes = Figure(figsize=(7, 4.4)).add_subplot(xscale="log", yscale="log")
+    for k, name in enumerate(dict.fromkeys(name for name, _ in TUNED)):
         shape = mg.load(CASES / f"{name}.toml")
-        runs = [min((mg.solve(shape, 10.0**-k) for _ in range(2)), key=lambda s: s.seconds) for k in (3, 6, 8, 10, 12)]
-        axes.plot(
-            [s.seconds for s in runs],
-            [(s.upper - s.lower) / 2 / s.capacity for s in runs],
-            "o-",
-            color=colour,
-            label=name,
-        )
-    axes.set(
-        xlabel="seconds, one thread",
-        ylabel="relative error",
-        title="Lines: our guaranteed error. Crosses: NGSolve's true error.",
-    )
+        runs = [[mg.solve(shape, 10.0**-digits, threads=1) for _ in range(3)] for digits in (3, 6, 8, 10, 12)]
+        best = [min(run, key=lambda solution: solution.seconds) for run in runs]
+        errors = [(solution.upper - solution.lower) / 2 / solution.capacity for solution in best]
+        axes.plot([solution.seconds for solution in best], errors, "o-", color=f"C{k}", label=name)
+        for (case, _), found in peer.items():
+            if case == name:
+                axes.plot(min(found.theirs), found.their_error, "x", color=f"C{k}", markersize=9)
+    title = "Lines: our guaranteed error. Crosses: NGSolve's true error."
+    axes.set(xlabel="seconds, one thread", ylabel="relative error", title=title)
     axes.legend(frameon=False)
     Path("out").mkdir(exist_ok=True)
     axes.figure.savefig("out/error-against-time.png", dpi=100, bbox_inches="tight")
 
 
+def main() -> None:
+    rows = []
+    ratios = []
+    peer = {}
+    for name, tol in TUNED:
+        one = races(name, tol, 1)
+        two = races(name, tol, 2)
+        ours, ours_on_two = (min(found.ours[0] for found in runs) for runs in (one, two))
+        theirs, theirs_on_two = (min(found.theirs[0] for found in runs) for runs in (one, two))
+        repeated = min(min(found.theirs[1:]) for found in one) / min(min(found.ours[1:]) for found in one)
+        ratios.append([theirs / ours, theirs_on_two / ours_on_two, repeated])
+        times = [f"{1000 * ours:.0f}", f"{1000 * theirs:.0f}"]
+        rows.append([name, f"{tol:g}", f"{one[0].unknowns:,}", *times, *(f"{ratio:.1f}" for ratio in ratios[-1])])
+        peer[name, tol] = one[0]
+    means = [f"{statistics.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True)]
+    head = ["Case", "Tol", "Unknowns", "Ours, ms", "NGSolve, ms", "Ratio", "Two threads each", "Repeated"]
+    print_table(head, [*rows, ["geometric mean", "", "", "", "", *means]])
+    print_table(["Case", "Tol", *STAGES], ([name, f"{tol:g}", *shares(name, tol)] for name, tol in TUNED))
+    draw(peer)
+
+
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) > 1:
+        print(json.dumps(asdict(race(sys.argv[1], float(sys.argv[2]), int(sys.argv[3])))))
+    else:
+        main()
