@@ -20,10 +20,12 @@ from cython.cimports.mazegeom.support.blas import (
     subtract_product,
     transposed_product,
 )
-from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2
+from cython.cimports.mazegeom.support.kernel_types import Flags, Indices, Int, Reals, Reals2
 
 from mazegeom.solvers.algebra.fronts import Fronts
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation
+
+Term = cython.struct(row=Int, value=Int, sign=cython.double)  # of P: a cell's value, in a row of a front
 
 
 @cython.final
@@ -94,8 +96,9 @@ class Elimination:
     def eliminate(self, start: Int, stop: Int) -> None:
         """Fronts start to stop - 1, in turn. Those inside them must be among them, or done."""
         scratch: Reals = np.empty(self.most_pivots * self.most_pivots + 1)
-        rows: Indices = np.empty(max(self.most_terms, self.most_border) + 1, np.intp)
-        values: Indices = np.empty(self.most_terms + 1, np.intp)
+        rows: Indices = np.empty(self.most_border + 1, np.intp)
+        room: Flags = np.empty((self.most_terms + 1) * cython.sizeof(Term), np.uint8)
+        terms = cython.cast(cython.pointer[Term], cython.address(room[0]))
         with cython.nogil:
             for front in range(start, stop):
                 pivots = self._pivots(front)
@@ -107,7 +110,7 @@ class Elimination:
                     raise MemoryError
                 self.updates[front] = update
                 for place in range(self.first_cell[front], self.first_cell[front + 1]):
-                    self._add_cell(front, self.cells[place], cython.address(rows[0]), cython.address(values[0]))
+                    self._add_cell(front, self.cells[place], terms)
                 child = self.first_child[front]
                 while child >= 0:
                     self._extend_add(front, child, cython.address(rows[0]))
@@ -197,27 +200,30 @@ class Elimination:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def _add_cell(self, front: Int, cell: Int, rows: cython.pointer[Int], values: cython.pointer[Int]) -> Int:
-        """Add the cell's part of PᵀKP: a product for each pair of its terms in P."""
+    def _add_cell(self, front: Int, cell: Int, found: cython.pointer[Term]) -> Int:
+        """Add the cell's part of PᵀKP: a product for each pair of its terms in P. `found` is room for those."""
         first = self.first_value[cell]
         size = self.first_value[cell + 1] - first
         start = self.first_term[first]
         terms = self.first_term[first + size] - start
-        if not terms:
-            return 0
         for value in range(size):
             for term in range(self.first_term[first + value], self.first_term[first + value + 1]):
-                values[term - start] = value
-                rows[term - start] = self._local_row(front, self.ranks[term])
+                place: Int = term - start
+                row = self._local_row(front, self.ranks[term])
+                while place > 0 and found[place - 1].row > row:  # an insertion sort
+                    found[place] = found[place - 1]
+                    place -= 1
+                found[place] = Term(row, value, self.signs[term])
         matrix = cython.cast(cython.p_double, self.addresses[cell])
-        signs = cython.address(self.signs[start])
+        diagonal: Int = 0  # the first term in the present row
         for i in range(terms):
-            source = matrix + values[i] * size
-            target = self._row(front, rows[i])
-            factor = self.scale[cell] * signs[i]
-            for j in range(terms):
-                if rows[j] >= rows[i]:
-                    target[rows[j]] += factor * signs[j] * source[values[j]]
+            if found[i].row != found[diagonal].row:
+                diagonal = i
+            source = matrix + found[i].value * size
+            target = self._row(front, found[i].row)
+            factor: float = self.scale[cell] * found[i].sign
+            for j in range(diagonal, terms):
+                target[found[j].row] += factor * found[j].sign * source[found[j].value]
         return 0
 
     @cython.cfunc

@@ -36,6 +36,8 @@ from mazegeom.support.arrays import Complex, Index, Real
 from mazegeom.support.threads import Workers
 
 EXTRA_POINTS = 14  # m's pole is at least one width away, so each further Gauss point gains a factor of 34
+STRAIGHT_FOR_A_BLOCK = 100  # measured: so many channels take as long as a block's calls
+TAPERED_FOR_A_BLOCK = 25  # each of which has modes of its own
 DEFECTS = 3.0  # modes that are not quite orthogonal err once in the energy, and twice in their amplitudes
 
 
@@ -142,6 +144,9 @@ class ChannelFamily:
 
     def block(self, cells: Index, degree: int, workers: Workers) -> ChannelElements:
         return ChannelElements(self, cells, degree)
+
+    def effort(self, cells: Index) -> float:
+        return len(cells) / (TAPERED_FOR_A_BLOCK if self.taper[cells[0]] else STRAIGHT_FOR_A_BLOCK)
 
 
 class ChannelElements:

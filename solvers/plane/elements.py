@@ -80,6 +80,9 @@ class Family(Protocol):
 
     def block(self, cells: Index, degree: int, workers: Workers) -> Elements: ...
 
+    def effort(self, cells: Index) -> float:
+        """Roughly the work on some cells at a middling degree, over the fixed cost of one more block."""
+
 
 def classes(rows: Real, digits: int) -> Index:
     """A number from 0 for each row, which rows share if they agree to some decimal places.
@@ -89,6 +92,10 @@ def classes(rows: Real, digits: int) -> Index:
     bits = np.ascontiguousarray(rows.round(digits) + 0.0, float).view(np.uint64)
     multipliers = np.uint64(0x9E3779B97F4A7C15) * np.arange(1, 2 * bits.shape[1], 2, dtype=np.uint64) ** 5
     return distinct(((bits ^ (bits >> np.uint64(31))) @ multipliers).view(np.intp))[1]
+
+
+def count_shapes(shape: Index) -> int:
+    return int(np.count_nonzero(np.bincount(shape)))
 
 
 def samples(shape: Index) -> tuple[Index, Index]:

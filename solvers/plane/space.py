@@ -26,6 +26,8 @@ from mazegeom.support import limits
 from mazegeom.support.arrays import Index, Mask, Real, starts
 from mazegeom.support.threads import Workers
 
+MIDDLING_DEGREE = 7  # at which the families' efforts were measured
+
 FAMILIES: dict[type, Callable[[Domain, Any], Family]] = {
     Triangles: TriangleFamily,
     Strips: StripFamily,
@@ -105,7 +107,9 @@ class Space:
         self.cells: Index = np.concatenate([block.cells for block in self.blocks])
         self.position: Index = np.empty(len(self.cells), np.intp)  # of each cell in that order
         self.position[self.cells] = np.arange(len(self.cells))
-        sizes = np.repeat([block.size for block in self.blocks], [len(block.cells) for block in self.blocks])
+        counts = [len(block.cells) for block in self.blocks]
+        self._block_degree = np.repeat([block.elements.degree for block in self.blocks], counts)[self.position]
+        sizes = np.repeat([block.size for block in self.blocks], counts)
         self.values = int(sizes.sum())
         first_value = (np.cumsum(sizes) - sizes)[self.position]
         self._corner_row = (first_value - sides.first[:-1])[sides.cell] + np.arange(len(sides))
@@ -113,7 +117,7 @@ class Space:
     def prolongation(self, formulation: Formulation) -> Prolongation:
         modes = (self.side_degree - 1) * self.topology.free_sides(formulation)
         corners = self.topology.constraints[formulation].corners
-        return numbering.prolongation(self.mesh.sides, corners, modes, self.cells, self.degree, self.values)
+        return numbering.prolongation(self.mesh.sides, corners, modes, self.cells, self._block_degree, self.values)
 
     def at_corners(self, terms: CornerTerms, loads: Real) -> Real:
         """(k, values): the sums of some terms, for the conductors' potentials (k, conductors)."""
@@ -130,20 +134,39 @@ class Space:
         return np.hstack([part.reshape(len(values), -1) for part in parts])
 
     def _blocks(self, workers: Workers) -> list[Block]:
-        groups = []
+        plans = []
         for family, first in zip(self.topology.families, self.mesh.first_cell.tolist(), strict=False):
-            degree = self.degree[first : first + len(family.group)]
-            key = family.group * (degree.max() + 1) + degree
-            order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")  # small keys sort by radix
-            groups += [(family, first, cells) for cells in np.split(order, np.flatnonzero(starts(key[order]))[1:])]
-
-        def make(group: tuple[Family, int, Index]) -> Elements:
-            family, first, cells = group
-            return family.block(cells, int(self.degree[first + cells[0]]), workers)
-
+            plans += _planned(family, first, self.degree[first : first + len(family.group)])
+        made = workers.map(lambda plan: plan.family.block(plan.cells, plan.degree, workers), plans)
         blocks = []
         first_value = 0
-        for elements, (_, first, cells) in zip(workers.map(make, groups), groups, strict=True):
-            blocks.append(Block(elements, first + cells, first, first_value))
-            first_value += len(cells) * blocks[-1].size
+        for plan, elements in zip(plans, made, strict=True):
+            blocks.append(Block(elements, plan.first_cell + plan.cells, plan.first_cell, first_value))
+            first_value += len(plan.cells) * blocks[-1].size
         return blocks
+
+
+@dataclass(eq=False)
+class _Plan:
+    family: Family
+    first_cell: int  # of its batch
+    cells: Index  # in the batch
+    degree: int
+
+
+def _planned(family: Family, first_cell: int, degree: Index) -> list[_Plan]:
+    """A block for each group and degree. A few cells join the block of a higher degree, if that is less work.
+
+    Their sides keep their own degrees, so they bring no more unknowns. A cell's work goes as the cube of its degree.
+    """
+    key = family.group * (degree.max() + 1) + (degree.max() - degree)
+    order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")  # small keys sort by radix
+    plans: list[_Plan] = []
+    for cells in np.split(order, np.flatnonzero(starts(key[order]))[1:]):
+        own = int(degree[cells[0]])
+        same_group = plans and family.group[plans[-1].cells[0]] == family.group[cells[0]]
+        if same_group and family.effort(cells) * (plans[-1].degree**3 - own**3) < MIDDLING_DEGREE**3:
+            plans[-1].cells = np.append(plans[-1].cells, cells)
+        else:
+            plans.append(_Plan(family, first_cell, cells, own))
+    return plans

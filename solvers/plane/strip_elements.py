@@ -14,13 +14,13 @@ import numpy as np
 
 from mazegeom.geometry.domain import Condition, Domain
 from mazegeom.meshing.cells import Places
-from mazegeom.meshing.strips import CENTRE, Sectors, Strips, depth, distance
+from mazegeom.meshing.strips import CENTRE, Strips, depth, distance
 from mazegeom.solvers.algebra.condensation import condensed
 from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
-from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, integrate, samples, whole_enrichment
+from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, samples, whole_enrichment
 from mazegeom.solvers.plane.energies import Energies, Metric, Weights
 from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.solvers.plane.radial import Radial, Spectrum, class_exponent, exponent_class, long_basis, radial_basis
@@ -33,6 +33,8 @@ from mazegeom.support.threads import SERIAL, Workers
 THINNEST = 1e-10
 STRAIGHT = 1e-13  # a wall that bends less brings in no modes of its own
 SIMILAR = 9  # decimal places. A strip's energy is integrated on its own geometry, so a shared shape need only be close.
+SHAPES_FOR_A_BLOCK = 4  # measured: condensing so many more takes as long as a block's calls and its first shape
+CELLS_FOR_A_BLOCK = 70  # and so does integrating so many
 AT_THE_VERTEX = 4  # roundings; nearer than this, a point's distance from a vertex is not known
 
 
@@ -65,9 +67,13 @@ class StripFamily:
         self.reach = _reach(domain, strips)
         traits = [strips.sector_counts, self.walls, self.size, self.spectrum, self.curved, self.reach]
         self.group = classes(np.column_stack(traits).astype(float), 0)
+        self.shape = _shapes(strips)
 
     def block(self, cells: Index, degree: int, workers: Workers) -> StripElements:
         return StripElements(self, cells, degree, workers)
+
+    def effort(self, cells: Index) -> float:
+        return (count_shapes(self.shape[cells]) - 1) / SHAPES_FOR_A_BLOCK + len(cells) / CELLS_FOR_A_BLOCK
 
     def radial(self, strip: int, degree: int, extra: int) -> Radial:
         size = int(self.size[strip])
@@ -96,7 +102,7 @@ class StripElements:
             self._thinnest = THINNEST / min(class_exponent(family.size[first]), 1)
         self.cells_in_a_task = IN_CACHE // (2 * self.sides * (self.degree + 1) * len(self._radial.rule.x))
 
-        sample, self._shape = samples(_shapes(self._sectors, self._permittivity))
+        sample, self._shape = samples(family.shape[cells])
         at_once = 4 * IN_CACHE // (self.sides * len(self._layout.place) ** 2)
         parts = workers.map(self._condense, [sample[some] for some in batches(len(sample), at_once)])
         self._interior = np.concatenate([interior for interior, _ in parts])
@@ -186,9 +192,13 @@ class StripElements:
         return result.reshape(*coefficients.shape[:2], -1)
 
 
-def _shapes(sectors: Sectors, permittivity: Real) -> Index:
-    traits = [sectors.angle, sectors.bends[..., 0], sectors.bends[..., 1], sectors.span[..., 1], np.log(permittivity)]
-    return classes(np.hstack(traits), SIMILAR)
+def _shapes(strips: Strips) -> Index:
+    """Strips are alike if their sectors are, one by one."""
+    sectors = strips.sectors
+    traits = np.column_stack([sectors.angle, sectors.bends, sectors.span[:, 1], sectors.subdomain])
+    table = np.full((len(strips), strips.sector_counts.max()), -1.0)
+    table[sectors.strip, np.arange(len(sectors)) - strips.first_sector[sectors.strip]] = classes(traits, SIMILAR)
+    return classes(table, 0)
 
 
 @dataclass(frozen=True, eq=False)

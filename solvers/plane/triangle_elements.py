@@ -16,7 +16,7 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import triangle_basis, triangle_slopes
-from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, integrate, raised_places, samples
+from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, raised_places, samples
 from mazegeom.solvers.plane.energies import Energies, Metric, Weights
 from mazegeom.solvers.plane.formulation import POTENTIAL, Formulation
 from mazegeom.solvers.plane.rules import triangle_rule
@@ -26,6 +26,8 @@ from mazegeom.support.threads import Workers
 # Gauss points in each direction, beyond the degree. A straight triangle needs none, and is integrated exactly.
 ASSEMBLY_POINTS = 2  # their error falls with the degree as fast as the solution's own
 ENERGY_POINTS = 5  # so that the assembly's rule is much the coarser, and its difference a safe margin
+SHAPES_FOR_A_BLOCK = 15  # measured: condensing so many takes as long as a block's calls
+CELLS_FOR_A_BLOCK = 80  # and so does integrating so many
 SIMILAR = 11  # decimal places to which the angles of triangles that share a matrix agree
 
 
@@ -82,6 +84,9 @@ class TriangleFamily:
 
     def block(self, cells: Index, degree: int, workers: Workers) -> TriangleElements:
         return TriangleElements(self, cells, degree, workers)
+
+    def effort(self, cells: Index) -> float:
+        return count_shapes(self.shape[cells]) / SHAPES_FOR_A_BLOCK + len(cells) / CELLS_FOR_A_BLOCK
 
 
 class TriangleElements:
