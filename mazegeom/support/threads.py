@@ -69,6 +69,13 @@ class Workers:
             raise KeyboardInterrupt
         return job.results
 
+    def worth(self, share: float) -> Workers:
+        """These, for work that is `share` times the least that repays threads; else the calling thread alone.
+
+        Threads that make many short calls into NumPy spend more on handing each other Python's lock than they gain.
+        """
+        return self if share >= 1 else SERIAL
+
     def run(self, *tasks: Callable[[], Any]) -> list[Any]:
         """The results of unlike tasks."""
         return self.map(lambda task: task(), tasks)

@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2, Reals3
+from cython.cimports.mazegeom.support.kernel_types import Indices, Indices2, Int, Reals, Reals2, Reals3
 
 
 def prolong(starts: Indices, unknowns: Indices, signs: Reals, given: Reals2) -> np.ndarray:
@@ -26,6 +26,27 @@ def restrict(starts: Indices, unknowns: Indices, signs: Reals, values: Reals2, c
             for row in range(values.shape[1]):
                 for term in range(starts[row], starts[row + 1]):
                     sums[load, unknowns[term]] += signs[term] * values[load, row]
+    return result
+
+
+def assembled(matrices: Reals3, scale: Reals2, rows: Indices2, size: Int) -> np.ndarray:
+    """Sums (e, size, size) of the matrices (e s, n, n) times scale (e, s). Row i of matrix s goes to rows[s, i].
+
+    A negative row is left out.
+    """
+    result = np.zeros((scale.shape[0], size, size))
+    sums: Reals3 = result
+    with cython.nogil:
+        for cell in range(scale.shape[0]):
+            for part in range(scale.shape[1]):
+                factor: float = scale[cell, part]
+                for i in range(rows.shape[1]):
+                    if rows[part, i] < 0:
+                        continue
+                    for j in range(rows.shape[1]):
+                        if rows[part, j] >= 0:
+                            entry: float = matrices[cell * scale.shape[1] + part, i, j]
+                            sums[cell, rows[part, i], rows[part, j]] += factor * entry
     return result
 
 

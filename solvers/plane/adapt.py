@@ -16,7 +16,7 @@ from mazegeom.meshing.triangulate import triangulate
 from mazegeom.solvers.plane.bounds import DISTORTION, Bounds, bracket
 from mazegeom.solvers.plane.degrees import gains, steps_needed
 from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.plane.space import Space, Topology
+from mazegeom.solvers.plane.space import CELLS_FOR_THREADS, Space, Topology
 from mazegeom.support.arrays import Index, Mask, Real, marked
 from mazegeom.support.errors import MazegeomError
 from mazegeom.support.threads import Workers
@@ -37,7 +37,9 @@ LITTLE = 0.8  # of the least excess so far
 # On a large mesh a cheap solve comes first, to show which cells need a high degree.
 WORTH_A_PILOT = 400  # cells
 PILOT_DEGREE = 2
-PILOT_AIM = 1.2  # above 1, as a cell also gains from its neighbours' degrees
+PILOT_AIM = 3.0  # above 1, as a cell also gains from its neighbours' degrees
+
+WORK_FOR_THREADS = 8e5  # the sum over the cells of (degree + 2)³, measured
 
 Progress = Callable[[str], None]
 
@@ -77,7 +79,8 @@ def converge(
     start = first_degree(tol)
     forecast = None
     if len(mesh) > WORTH_A_PILOT and start > PILOT_DEGREE + 1:
-        topology, forecast = workers.run(lambda: Topology.of(mesh, workers), lambda: gains(mesh))
+        some = workers.worth(len(mesh) / CELLS_FOR_THREADS)
+        topology, forecast = some.run(lambda: Topology.of(mesh, workers), lambda: gains(mesh))
         plan = Plan(topology, sizing, np.full(len(mesh), PILOT_DEGREE))
     else:
         plan = Plan(Topology.of(mesh, workers), sizing, np.full(len(mesh), start))
@@ -114,6 +117,7 @@ def converge(
 
 
 def _solved(plan: Plan, conductors: Conductors, tol: float, workers: Workers) -> Bounds:
+    workers = workers.worth(float(((plan.wanted + 2.0) ** 3).sum()) / WORK_FOR_THREADS)
     try:
         return bracket(Space(plan.topology, plan.wanted, workers), conductors, workers, tol)
     except np.linalg.LinAlgError as error:

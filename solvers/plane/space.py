@@ -26,6 +26,7 @@ from mazegeom.support import limits
 from mazegeom.support.arrays import Index, Mask, Real, starts
 from mazegeom.support.threads import Workers
 
+CELLS_FOR_THREADS = 4000  # in a smaller mesh, setting up is all calls and no arithmetic
 MIDDLING_DEGREE = 7  # at which the families' efforts were measured
 
 FAMILIES: dict[type, Callable[[Domain, Any], Family]] = {
@@ -49,7 +50,7 @@ class Topology:
     def of(mesh: Mesh, workers: Workers) -> Topology:
         sides = mesh.sides
         condition = mesh.domain.condition(sides.boundary)
-        tree, potential, stream, *families = workers.run(
+        tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
             lambda: cluster_tree(len(mesh), sides.cell[sides.leading], sides.cell[sides.twin[sides.leading]]),
             *(partial(formulation.constraints, sides, condition) for formulation in FORMULATIONS),
             *(partial(FAMILIES[type(batch)], mesh.domain, batch) for batch in mesh.batches),

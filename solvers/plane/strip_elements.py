@@ -117,8 +117,9 @@ class StripElements:
         along = self._radial.rule
         chart = self._chart(rows)
         points = len(across.weights) * len(along.weights)
-        shear = chart.start_slope[..., None, :] + across.x[:, None] * chart.width_slope[..., None, :]
-        ratio = np.repeat((chart.speed / chart.width)[..., None, :], len(across.x), axis=2)
+        ratio, shear = np.empty((2, *chart.width.shape[:2], len(across.x), len(along.x)))
+        ratio[:] = (chart.speed / chart.width)[..., None, :]
+        shear[:] = chart.start_slope[..., None, :] + across.x[:, None] * chart.width_slope[..., None, :]
         metric = Metric(ratio.reshape(-1, points), shear.reshape(-1, points))
         fine = np.outer(across.weights, along.weights)
         coarse = 2 * fine * (np.arange(len(along.weights)) % 2 == 0)
@@ -148,7 +149,8 @@ class StripElements:
     def _chart(self, rows: Index | slice) -> StripChart:
         strips = self._family.strips
         rate = strips.rate[self._cells[rows], None, None]
-        rho, speed = depth(self._radial.rule.x / rate, strips.beta[self._cells[rows], None, None])
+        s = self._radial.rule.x if self._sectors.bends.any() else np.zeros(1)  # straight walls give one value all along
+        rho, speed = depth(s / rate, strips.beta[self._cells[rows], None, None])
         chart = self._sectors[rows].chart(rho)
         width = np.maximum(chart.width, self._thinnest)
         speed = speed / rate
@@ -163,14 +165,10 @@ class StripElements:
         """First each sector's interior, which is the same in both problems; then the lines between the sectors."""
         whole = sector_stiffness(self._chart(rows), self._radial, self._layout)
         outlines, interior = condensed(whole, self._layout.kept.shape[1])
-        outlines = outlines.reshape(len(rows), self.sides, *outlines.shape[1:])
         joined = {}
         for formulation in FORMULATIONS:
-            scaled = outlines * formulation.coefficient(self._permittivity[rows])[:, :, None, None]
-            held = tuple(
-                line for line, wall in zip((0, self.sides), self._walls, strict=True) if wall == formulation.held
-            )
-            joined[formulation] = join(scaled, self._layout, held)
+            held = [line for line, wall in zip((0, self.sides), self._walls, strict=True) if wall == formulation.held]
+            joined[formulation] = join(outlines, formulation.coefficient(self._permittivity[rows]), self._layout, held)
         return interior, joined
 
     def _coefficients(self, formulation: Formulation, rows: slice, values: Real) -> Real:

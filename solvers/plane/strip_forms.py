@@ -18,6 +18,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mazegeom.solvers.algebra.condensation import condensed
+from mazegeom.solvers.algebra.products import assembled
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
 from mazegeom.solvers.plane.radial import Radial
@@ -29,7 +30,10 @@ ORTHOGONAL = 1e-14  # an integral across that is smaller than this is zero but f
 
 @dataclass(frozen=True, eq=False)
 class StripChart:
-    """A sector is the image of 0 < x < 1, s > 0 under φ = start(s) + x width(s), τ = τ(s). Arrays are (e, s, q)."""
+    """A sector is the image of 0 < x < 1, s > 0 under φ = start(s) + x width(s), τ = τ(s). 
+
+    Arrays are (e, s, q), or (e, s, 1) if they are the same all along.
+    """
 
     speed: Real  # dτ/ds
     width: Real
@@ -130,7 +134,9 @@ def sector_stiffness(chart: StripChart, radial: Radial, layout: Layout) -> Real:
         2 * g * start * widening,  # x u_x v_x
         g * widening**2,  # x² u_x v_x
     ]
-    along = np.array(factors).reshape(len(factors), -1, g.shape[2]) @ _along_products(radial)
+    products = _along_products(radial)
+    along = np.broadcast_to(factors, (len(factors), *g.shape[:2], products.shape[1]))
+    along = along.reshape(len(factors), -1, products.shape[1]) @ products
     by_sector = np.ascontiguousarray(along.transpose(1, 0, 2))
     return integrals.kronecker_sums(across_table(layout.degree).integrals, by_sector, layout.place)
 
@@ -152,33 +158,32 @@ class Joined:
         )
 
 
-def join(outlines: Real, layout: Layout, held: tuple[int, ...]) -> Joined:
-    """Assemble the sectors' outlines (e, s, n, n), and condense the lines. A `held` line has only the constant.
+def join(outlines: Real, coefficient: Real, layout: Layout, held: list[int]) -> Joined:
+    """Assemble the sectors' outlines (e s, n, n) times their coefficients (e, s), and condense the lines.
 
-    The decaying part has the values w - c·1 on the rim, where 1 is the constant function. Without a held line, c is
-    free, and the least energy is at c = 1ᵀK w / 1ᵀK 1.
+    A `held` line has only the constant. The decaying part has the values w - c·1 on the rim, where 1 is the constant
+    function. Without a held line, c is free, and the least energy is at c = 1ᵀK w / 1ᵀK 1.
     """
     rim = layout.rim
     size = len(layout.line)
-    whole = np.zeros((len(outlines), size, size))
-    for sector, kept in enumerate(layout.kept):
-        whole[:, kept[:, None], kept] += outlines[:, sector]
     free = np.ones(size, bool)
     for line in held:
         free[layout.line == line] = False
     free_lines = rim + np.flatnonzero(free[rim:])
-    used = np.append(np.arange(rim), free_lines)
-    decaying, on_lines = condensed(whole.take(used, axis=1).take(used, axis=2), rim)
+    row = np.full(size, NONE)
+    row[:rim] = np.arange(rim)
+    row[free_lines] = rim + np.arange(len(free_lines))
+    decaying, on_lines = condensed(assembled(outlines, coefficient, row[layout.kept], rim + len(free_lines)), rim)
 
     one = (np.arange(rim) < layout.corners).astype(float)
     if held:
-        constant = np.zeros((len(outlines), rim))
+        constant = np.zeros((len(decaying), rim))
         constant[:, held[0]] = 1
     else:
         constant = decaying @ one
         constant /= (constant @ one)[:, None]
     less_constant = (np.eye(rim) - constant[:, :, None] * one) * free[:rim]
-    extension = np.zeros((len(outlines), rim, size))
+    extension = np.zeros((len(decaying), rim, size))
     extension[:, :, :rim] = less_constant
     extension[:, :, free_lines] = less_constant @ on_lines
     return Joined(less_constant @ decaying @ less_constant.transpose(0, 2, 1), extension, constant)
