@@ -21,7 +21,8 @@ from mazegeom.geometry.frame import EPSILON
 from mazegeom.geometry.proximity import EdgeIndex
 from mazegeom.meshing.channels import Flows, Parts, grown, ungrown
 from mazegeom.meshing.runs import Runs
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, best, cross, grouped, starts
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, best, cross, grouped, starts
+from mazegeom.support.threads import Workers
 
 # Lengths along a channel are in widths.
 MARGIN = 0.8  # from a corner to a rim. Nearer, polynomials on the rim converge slowly; farther, more triangles remain.
@@ -29,6 +30,7 @@ LOOK_BEYOND = 0.35  # the free length past a rim. With a rosette's 0.4 it fits i
 SHORTEST = 1.0  # a shorter channel saves no triangles
 WIDEST_ANGLE = 0.45  # radians between two lines: below NARROW, so that an apex always has a rosette
 MOST_TAPER = 0.7  # log of the ratio of two radii. At 2 to 1, log r still converges as 34^-p in energy.
+RAYS_IN_A_TASK = 4096
 CONCENTRIC = 1e-6  # a first, loose test of two arcs; their true misfit is measured afterwards
 
 
@@ -61,14 +63,21 @@ class Stretches:
 class _Walls:
     """Casts normals from wall to wall."""
 
-    def __init__(self, domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs) -> None:
+    def __init__(self, domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, workers: Workers) -> None:
         self.halves = halves
         self.runs = runs
         self._index = index
+        self._workers = workers
         self._skip = domain.frame.eps / 4  # past the ray's own wall, and short of any other
 
     def opposite(self, z: Complex, normal: Complex, reach: Real) -> tuple[Index, Real]:
         """The link that each ray meets first, or NONE for an interface or for nothing; and the distance."""
+        parts = self._workers.map(
+            lambda some: self._cast(z[some], normal[some], reach[some]), batches(len(z), RAYS_IN_A_TASK)
+        )
+        return np.concatenate([link for link, _ in parts]), np.concatenate([distance for _, distance in parts])
+
+    def _cast(self, z: Complex, normal: Complex, reach: Real) -> tuple[Index, Real]:
         edge, distance = self._index.cast(z, normal, reach, self._skip)
         link = np.full(len(z), NONE)
         hit = np.flatnonzero(edge != NONE)
@@ -78,9 +87,9 @@ class _Walls:
         return link, distance
 
 
-def find_stretches(domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex) -> Stretches:
+def find_stretches(domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers) -> Stretches:
     """`spots` are further points that every channel must keep clear of."""
-    walls = _Walls(domain, halves, index, runs)
+    walls = _Walls(domain, halves, index, runs, workers)
     stretches = _facing(walls)
     if len(stretches):
         stretches = _between_obstacles(stretches, index, spots, domain.frame.eps)

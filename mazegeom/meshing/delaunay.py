@@ -98,26 +98,31 @@ class Triangulation:
         self.changed[:] = 0
         return found
 
-    def set_walls(self, ends: Indices2) -> None:
-        """Make each chord an edge, and number the walls as these chords."""
-        for k in range(ends.shape[0]):
+    def set_walls(self, ends: Indices2, chosen: Indices) -> None:
+        """Make the chosen chords edges, and walls that have those chords' numbers."""
+        for place in range(chosen.shape[0]):
+            k = chosen[place]
             half = self._find(ends[k, 0], ends[k, 1])
             loosened = []
             if half == NONE:
                 loosened = self._recover(ends[k, 0], ends[k, 1])
                 half = self._find(ends[k, 0], ends[k, 1])
             self._join(half, self.twin[half], 2 * k)
+            self.changed[half // 3] = self.changed[self.twin[half] // 3] = True
             if loosened:
                 self._restore(loosened)
 
     def flood(self, sides: Indices) -> None:
-        """Label the triangles from the walls: sides[h] is on the left of the wall's half-edge h."""
+        """Label the triangles from the walls: sides[h] is on the left of the wall's half-edge h.
+
+        It starts in the changed triangles, and goes on into the others only while their labels are wrong.
+        """
         reached: Flags = np.zeros(self.triangle_count, bool)
         count: Int = 0
         clash: Int = NONE
         with cython.nogil:
             for half in range(3 * self.triangle_count):
-                if self.wall[half] == NONE:
+                if not self.changed[half // 3] or self.wall[half] == NONE:
                     continue
                 if not reached[half // 3]:
                     reached[half // 3] = True
@@ -129,9 +134,11 @@ class Triangulation:
                     triangle = self.stack[count]
                     for side in range(3 * triangle, 3 * triangle + 3):
                         beyond = self.twin[side]
-                        if beyond != NONE and self.wall[side] == NONE and not reached[beyond // 3]:
+                        if beyond == NONE or self.wall[side] != NONE or reached[beyond // 3]:
+                            continue
+                        self._relabel(beyond // 3, self.label[triangle])
+                        if self.changed[beyond // 3]:
                             reached[beyond // 3] = True
-                            self._relabel(beyond // 3, self.label[triangle])
                             self.stack[count] = beyond // 3
                             count += 1
                 if self.label[half // 3] != sides[self.wall[half]]:
@@ -152,9 +159,15 @@ class Triangulation:
                     self._add(points[k], triangles[k], clearance)
         return self.point_count - before
 
-    def open_walls(self, ends: Indices2, points: Points) -> None:
-        """Remove some walls, and add a point beside each. `set_walls` can then bend them through those points."""
+    def open_walls(self, ends: Indices2, points: Points, numbers: Indices) -> None:
+        """Remove some walls, and add a point beside each. `set_walls` can then bend them through those points.
+
+        Each wall w that stays is now wall numbers[w].
+        """
         self._reserve(points.shape[0])
+        for side in range(3 * self.triangle_count):
+            if self.wall[side] != NONE:
+                self.wall[side] = 2 * numbers[self.wall[side] // 2] + self.wall[side] % 2
         for k in range(points.shape[0]):
             half = self._find(ends[k, 0], ends[k, 1])
             self._join(half, self.twin[half], NONE)

@@ -30,7 +30,7 @@ TRIANGLES_IN_A_TASK = 2048
 
 def filled(skeleton: Skeleton, size: SizeField, workers: Workers) -> tuple[Skeleton, Triangles]:
     chords = Triangulation(skeleton.nodes, np.flatnonzero(marked(len(skeleton.nodes), skeleton.ends)))
-    _constrain(chords, skeleton)
+    _constrain(chords, skeleton, np.arange(len(skeleton)))
     distorted = np.empty(0, np.intp)
     for _ in range(ROUNDS):
         limits.require("triangles", len(chords.points), "The number of triangles that this shape needs")
@@ -49,8 +49,8 @@ def filled(skeleton: Skeleton, size: SizeField, workers: Workers) -> tuple[Skele
     raise TangleError(chords.points[-1])
 
 
-def _constrain(chords: Triangulation, skeleton: Skeleton) -> None:
-    chords.set_walls(skeleton.ends)
+def _constrain(chords: Triangulation, skeleton: Skeleton, new: Index) -> None:
+    chords.set_walls(skeleton.ends, new)
     chords.flood(skeleton.sides.ravel())
 
 
@@ -103,9 +103,10 @@ def _halved(chords: Triangulation, skeleton: Skeleton, triangles: Index) -> Skel
     shortest = np.where(worst, skeleton.edges.chord, np.inf).argmin()
     if skeleton.edges.chord[shortest] < SHORTEST_WALL:
         raise TangleError(skeleton.edges.a[shortest])
-    finer = skeleton.cut(1 + worst.astype(np.intp))
-    chords.open_walls(skeleton.ends[worst], finer.nodes[len(skeleton.nodes) :])
-    _constrain(chords, finer)
+    counts = 1 + worst.astype(np.intp)
+    finer = skeleton.cut(counts)
+    chords.open_walls(skeleton.ends[worst], finer.nodes[len(skeleton.nodes) :], np.cumsum(counts) - counts)
+    _constrain(chords, finer, np.flatnonzero(worst.repeat(counts)))
     return finer
 
 

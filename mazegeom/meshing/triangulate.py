@@ -46,7 +46,7 @@ def _meshed(domain: Domain, sizing: Sizing, workers: Workers) -> Mesh:
     fitted = None
     if sizing.channels:
         runs = find_runs(domain, halves, rosettes)
-        stretches = find_stretches(domain, halves, index, runs, sizing.spots)
+        stretches = find_stretches(domain, halves, index, runs, sizing.spots, workers)
         if len(stretches):
             fitted = fit(domain, halves, runs, rosettes, stretches, sizing.channel_misfit)
     walls, cover_nodes = uncovered_walls(domain, [rosettes.covers, fitted.covers] if fitted else [rosettes.covers])

@@ -16,7 +16,7 @@ from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation
 from mazegeom.support.arrays import Index, Real, batches
 from mazegeom.support.threads import SERIAL, Workers
 
-TASK = 2e8  # multiply-adds in one task, some tens of milliseconds: between tasks, Ctrl-C is answered
+TASK = 4e7  # multiply-adds in one task, a few milliseconds: between tasks, Ctrl-C is answered
 CALLS = 3e4  # the cost of a front's calls and indexing, in multiply-adds
 LOADS_IN_A_TASK = 32  # enough for BLAS's matrix products to run near their best
 

@@ -121,10 +121,12 @@ def integrate(space: Space, potential: Real, stream: Real, workers: Workers) -> 
 
 def certify(space: Space, conductors: Conductors, potential: Answer, stream: Answer, workers: Workers) -> Bounds:
     mixtures = mixtures_to_integrate(conductors, potential.charges, stream.charges)
-    u = mixtures.potential @ potential.values
-    psi = mixtures.stream @ stream.values
+    u, psi, shares = workers.run(
+        lambda: np.dot(mixtures.potential, potential.values),
+        lambda: np.dot(mixtures.stream, stream.values),
+        lambda: rounding_shares(space.mesh),
+    )
     energies = integrate(space, u, psi, workers)
-    shares = rounding_shares(space.mesh)
     of_u, of_psi = enclosures(energies, shares)
     work_of_u = np.diag(mixtures.potential @ potential.charges @ mixtures.potential.T)
     work_of_psi = np.diag(mixtures.stream @ stream.charges @ mixtures.stream.T)

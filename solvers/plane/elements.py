@@ -14,17 +14,17 @@ import numpy as np
 from mazegeom.meshing.cells import Places
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
-from mazegeom.solvers.plane.energies import Energies, Metric, Weights
+from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 from mazegeom.solvers.plane.formulation import POTENTIAL, STREAM, Formulation
 from mazegeom.support.arrays import Complex, Index, Real, distinct
 from mazegeom.support.threads import Workers
 
-IN_CACHE = 100_000  # numbers in the largest array of one task, so that it stays in the processor's cache
+IN_CACHE = 300_000  # numbers in the largest array of one task, so that it stays in the processor's cache
 
 
-def integrate(u_slopes: Real, psi_slopes: Real, metric: Metric, weights: Weights, permittivity: Real) -> Energies:
-    """From the derivatives (k, e, 2 q) of both functions, by x at all points and then by y."""
-    loads, cells = u_slopes.shape[:2]
+def integrate(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, permittivity: Real) -> Energies:
+    """The weak form of each problem, and the gap between the two, summed over the points of each cell."""
+    loads, cells = u.by_x.shape[:2]
     energies = Energies(
         energy=np.empty((2, loads, cells)),
         quadrature_error=np.empty((2, loads, cells)),
@@ -32,7 +32,7 @@ def integrate(u_slopes: Real, psi_slopes: Real, metric: Metric, weights: Weights
         products=np.zeros((2, loads, loads)),
     )
     coefficients = np.array([POTENTIAL.coefficient(permittivity), STREAM.coefficient(permittivity)])
-    integrals.energies(u_slopes, psi_slopes, metric, weights, coefficients, energies)
+    integrals.energies(u, psi, metric, weights, coefficients, energies)
     return energies
 
 

@@ -49,8 +49,16 @@ class Metric:
 
 
 @dataclass(frozen=True, eq=False)
+class Slopes:
+    """The derivatives of one function by the reference coordinates, each (k, e, q)."""
+
+    by_x: Real
+    by_y: Real
+
+
+@dataclass(frozen=True, eq=False)
 class Weights:
-    """Two rules on the same points, each (1, q), or (e, q) if they differ between cells."""
+    """Two rules on the same points, each (m, q). Cell e takes row e mod m."""
 
     fine: Real
     coarse: Real

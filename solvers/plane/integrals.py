@@ -11,7 +11,9 @@ from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.mazegeom.support.blas import add_gram
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2, Reals3
 
-from mazegeom.solvers.plane.energies import Energies, Metric, Weights
+from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
+
+Row = cython.struct(by_x=cython.p_double, by_y=cython.p_double)  # one function's slopes in one cell
 
 
 def metric_of(slopes: Reals3) -> np.ndarray:
@@ -85,8 +87,12 @@ def kronecker_sums(across: Reals3, along: Reals3, place: Indices) -> np.ndarray:
     return result
 
 
-def energies(u: Reals3, psi: Reals3, metric: Metric, weights: Weights, coefficients: Reals2, result: Energies) -> None:
+def energies(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, coefficients: Reals2, result: Energies) -> None:
     """Fill an `Energies`. With the coefficients a and b of the two problems, the gap is |√a ∇u - √b curl ψ|²."""
+    u_by_x: Reals3 = u.by_x
+    u_by_y: Reals3 = u.by_y
+    psi_by_x: Reals3 = psi.by_x
+    psi_by_y: Reals3 = psi.by_y
     ratios: Reals2 = metric.ratio
     shears: Reals2 = metric.shear
     fine_weights: Reals2 = weights.fine
@@ -96,23 +102,24 @@ def energies(u: Reals3, psi: Reals3, metric: Metric, weights: Weights, coefficie
     gap: Reals2 = result.gap
     products: Reals3 = result.products
     points = ratios.shape[1]
-    if u.shape[2] != 2 * points or psi.shape[2] != 2 * points or not shears.shape[1] == fine_weights.shape[1] == points:
+    given = (u.by_x, u.by_y, psi.by_x, psi.by_y, metric.shear, weights.fine, weights.coarse)
+    if {array.shape[array.ndim - 1] for array in given} != {points}:
         raise ValueError("the slopes, the metric and the weights are not on the same points")
     densities: Reals2 = np.empty((3, points))
     with cython.nogil:
         of_u = cython.address(densities[0, 0])
         of_psi = cython.address(densities[1, 0])
         of_gap = cython.address(densities[2, 0])
-        for cell in range(u.shape[1]):
+        for cell in range(u_by_x.shape[1]):
             ratio = cython.address(ratios[cell, 0])
             shear = cython.address(shears[cell, 0])
             fine = cython.address(fine_weights[cell % fine_weights.shape[0], 0])
             coarse = cython.address(coarse_weights[cell % coarse_weights.shape[0], 0])
             a: float = coefficients[0, cell]
             b: float = coefficients[1, cell]
-            for load in range(u.shape[0]):
-                du = cython.address(u[load, cell, 0])
-                dpsi = cython.address(psi[load, cell, 0])
+            for load in range(u_by_x.shape[0]):
+                du = Row(cython.address(u_by_x[load, cell, 0]), cython.address(u_by_y[load, cell, 0]))
+                dpsi = Row(cython.address(psi_by_x[load, cell, 0]), cython.address(psi_by_y[load, cell, 0]))
                 _densities(points, du, dpsi, ratio, shear, sqrt(b / a), of_u, of_psi, of_gap)
                 energy[0, load, cell] = a * _dot(points, fine, of_u)
                 energy[1, load, cell] = b * _dot(points, fine, of_psi)
@@ -122,8 +129,10 @@ def energies(u: Reals3, psi: Reals3, metric: Metric, weights: Weights, coefficie
                 products[0, load, load] += energy[0, load, cell]
                 products[1, load, load] += energy[1, load, cell]
                 for other in range(load):
-                    _product_densities(points, du, cython.address(u[other, cell, 0]), ratio, shear, of_u)
-                    _product_densities(points, dpsi, cython.address(psi[other, cell, 0]), ratio, shear, of_psi)
+                    dv = Row(cython.address(u_by_x[other, cell, 0]), cython.address(u_by_y[other, cell, 0]))
+                    dphi = Row(cython.address(psi_by_x[other, cell, 0]), cython.address(psi_by_y[other, cell, 0]))
+                    _product_densities(points, du, dv, ratio, shear, of_u)
+                    _product_densities(points, dpsi, dphi, ratio, shear, of_psi)
                     products[0, load, other] += a * _dot(points, fine, of_u)
                     products[1, load, other] += b * _dot(points, fine, of_psi)
                     products[0, other, load] = products[0, load, other]
@@ -135,8 +144,8 @@ def energies(u: Reals3, psi: Reals3, metric: Metric, weights: Weights, coefficie
 @cython.exceptval(check=False)
 def _densities(
     points: Int,
-    du: cython.p_double,
-    dpsi: cython.p_double,
+    du: Row,
+    dpsi: Row,
     ratio: cython.p_double,
     shear: cython.p_double,
     scale: float,
@@ -146,10 +155,10 @@ def _densities(
 ) -> cython.void:
     """|∇u|², |∇ψ|² and |∇u - scale curl ψ|², each times the Jacobian. The components are times the root of `ratio`."""
     for q in range(points):
-        u_along: float = ratio[q] * du[q]
-        u_across: float = du[points + q] - shear[q] * du[q]
-        psi_along: float = ratio[q] * dpsi[q]
-        psi_across: float = dpsi[points + q] - shear[q] * dpsi[q]
+        u_along: float = ratio[q] * du.by_x[q]
+        u_across: float = du.by_y[q] - shear[q] * du.by_x[q]
+        psi_along: float = ratio[q] * dpsi.by_x[q]
+        psi_across: float = dpsi.by_y[q] - shear[q] * dpsi.by_x[q]
         gap_along: float = u_along - scale * psi_across
         gap_across: float = u_across + scale * psi_along
         inverse: float = 1 / ratio[q]
@@ -163,15 +172,15 @@ def _densities(
 @cython.exceptval(check=False)
 def _product_densities(
     points: Int,
-    first: cython.p_double,
-    second: cython.p_double,
+    first: Row,
+    second: Row,
     ratio: cython.p_double,
     shear: cython.p_double,
     density: cython.p_double,
 ) -> cython.void:
     for q in range(points):
-        across: float = (first[points + q] - shear[q] * first[q]) * (second[points + q] - shear[q] * second[q])
-        density[q] = ratio[q] * first[q] * second[q] + across / ratio[q]
+        across: float = (first.by_y[q] - shear[q] * first.by_x[q]) * (second.by_y[q] - shear[q] * second.by_x[q])
+        density[q] = ratio[q] * first.by_x[q] * second.by_x[q] + across / ratio[q]
 
 
 @cython.cfunc

@@ -50,7 +50,8 @@ class Topology:
     def of(mesh: Mesh, workers: Workers) -> Topology:
         sides = mesh.sides
         condition = mesh.domain.condition(sides.boundary)
-        tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
+        _, tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
+            lambda: sides.bundle,
             lambda: cluster_tree(len(mesh), sides.cell[sides.leading], sides.cell[sides.twin[sides.leading]]),
             *(partial(formulation.constraints, sides, condition) for formulation in FORMULATIONS),
             *(partial(FAMILIES[type(batch)], mesh.domain, batch) for batch in mesh.batches),

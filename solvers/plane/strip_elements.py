@@ -21,7 +21,7 @@ from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
 from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, samples, whole_enrichment
-from mazegeom.solvers.plane.energies import Energies, Metric, Weights
+from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.solvers.plane.radial import Radial, Spectrum, class_exponent, exponent_class, long_basis, radial_basis
 from mazegeom.solvers.plane.strip_forms import Joined, StripChart, across_table, join, layout_of, sector_stiffness
@@ -103,7 +103,7 @@ class StripElements:
         self.cells_in_a_task = IN_CACHE // (2 * self.sides * (self.degree + 1) * len(self._radial.rule.x))
 
         sample, self._shape = samples(family.shape[cells])
-        at_once = 4 * IN_CACHE // (self.sides * len(self._layout.place) ** 2)
+        at_once = IN_CACHE // (self.sides * len(self._layout.place) ** 2)
         parts = workers.map(self._condense, [sample[some] for some in batches(len(sample), at_once)])
         self._interior = np.concatenate([interior for interior, _ in parts])
         self._joined = {form: Joined.join([joined[form] for _, joined in parts]) for form in FORMULATIONS}
@@ -112,29 +112,28 @@ class StripElements:
         return SharedMatrices(self._joined[formulation].matrices, self._shape, np.ones(len(self._shape)))
 
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
-        """Each sector is integrated as a cell of its own, with x across and s along."""
+        """Each line of points along a sector is integrated as a cell of its own, in the order (p, e, s)."""
         across = across_table(self.degree)
         along = self._radial.rule
         chart = self._chart(rows)
-        points = len(across.weights) * len(along.weights)
-        ratio, shear = np.empty((2, *chart.width.shape[:2], len(across.x), len(along.x)))
-        ratio[:] = (chart.speed / chart.width)[..., None, :]
-        shear[:] = chart.start_slope[..., None, :] + across.x[:, None] * chart.width_slope[..., None, :]
-        metric = Metric(ratio.reshape(-1, points), shear.reshape(-1, points))
-        fine = np.outer(across.weights, along.weights)
-        coarse = 2 * fine * (np.arange(len(along.weights)) % 2 == 0)
+        ratio, shear = np.empty((2, len(across.x), *chart.width.shape[:2], len(along.x)))
+        ratio[:] = chart.speed / chart.width
+        shear[:] = chart.start_slope + across.x[:, None, None, None] * chart.width_slope
+        metric = Metric(ratio.reshape(-1, len(along.x)), shear.reshape(-1, len(along.x)))
+        fine = along.weights[None]
+        coarse = 2 * fine * (np.arange(len(along.x)) % 2 == 0)
         of_u = self._slopes(self._coefficients(POTENTIAL, rows, potential))
         of_psi = self._slopes(self._coefficients(STREAM, rows, stream))
-        permittivity = self._permittivity[rows].ravel()
-        found = integrate(of_u, of_psi, metric, Weights(fine.reshape(1, -1), coarse.reshape(1, -1)), permittivity)
+        permittivity = np.tile(self._permittivity[rows].ravel(), len(across.x))
+        found = integrate(of_u, of_psi, metric, Weights(fine, coarse), permittivity)
         error = found.quadrature_error
         opened = chart.width <= self._thinnest
         if opened.any():  # the energy there may be all wrong, and the true sector's is about as much again
-            there = (fine * opened[..., None, :]).reshape(-1, points)
+            there = (fine * opened).reshape(-1, len(along.x))
             error = error + 2 * integrate(of_u, of_psi, metric, Weights(there, there), permittivity).energy
 
-        def by_strip(of_sectors: Real) -> Real:
-            return of_sectors.reshape(*of_sectors.shape[:-1], -1, self.sides).sum(axis=-1)
+        def by_strip(of_lines: Real) -> Real:
+            return np.einsum("...pes->...e", of_lines.reshape(*of_lines.shape[:-1], *ratio.shape[:3]))
 
         return Energies(by_strip(found.energy), by_strip(error), by_strip(found.gap), found.products)
 
@@ -180,14 +179,18 @@ class StripElements:
         every = np.concatenate([kept, inside], axis=2).take(self._layout.place, axis=2)
         return every.reshape(*kept.shape[:2], self.degree + 1, len(self._radial))
 
-    def _slopes(self, coefficients: Real) -> Real:
-        """(k, e s, 2 p q): by x and by s, one direction at a time (sum factorisation)."""
+    def _slopes(self, coefficients: Real) -> Slopes:
+        """(k, p e s, q), times the roots of the weights across: first across, and then along (sum factorisation)."""
         across = across_table(self.degree)
         along = self._radial.table
-        result = np.empty((*coefficients.shape[:2], 2, len(across.x), along.values.shape[1]))
-        np.matmul(across.slopes.T @ coefficients, along.values, out=result[:, :, 0])
-        np.matmul(across.values.T @ coefficients, along.slopes, out=result[:, :, 1])
-        return result.reshape(*coefficients.shape[:2], -1)
+        loads = len(coefficients)
+        by_polynomial = coefficients.transpose(0, 2, 1, 3).reshape(loads, self.degree + 1, -1)
+
+        def at_points(of_x: Real, of_s: Real) -> Real:
+            lines = (of_x * np.sqrt(across.weights)).T @ by_polynomial
+            return (lines.reshape(-1, len(of_s)) @ of_s).reshape(loads, -1, of_s.shape[1])
+
+        return Slopes(at_points(across.slopes, along.values), at_points(across.values, along.slopes))
 
 
 def _shapes(strips: Strips) -> Index:

@@ -17,7 +17,7 @@ from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import triangle_basis, triangle_slopes
 from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, raised_places, samples
-from mazegeom.solvers.plane.energies import Energies, Metric, Weights
+from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 from mazegeom.solvers.plane.formulation import POTENTIAL, Formulation
 from mazegeom.solvers.plane.rules import triangle_rule
 from mazegeom.support.arrays import Complex, Index, Real, batches, cross
@@ -38,7 +38,7 @@ class _Reference:
     assembly_slopes: Real  # (q, 2, n)
     assembly_weights: Real
     assembly_map: MapTable
-    slopes: Real  # (n, 2 q) on the points of the fine rule, followed on a curved triangle by those of the assembly's
+    slopes: Real  # (2, n, q) on the points of the fine rule, followed on a curved triangle by those of the assembly's
     weights: Weights
     map: MapTable
 
@@ -59,7 +59,7 @@ def _reference(degree: int, curved: bool) -> _Reference:
         assembly_slopes=np.ascontiguousarray(slopes[:, :, last].transpose(2, 0, 1)),
         assembly_weights=rules[-1].weights,
         assembly_map=MapTable.at(x[last], y[last]),
-        slopes=np.hstack([slopes[0], slopes[1]]),
+        slopes=slopes,
         weights=Weights(fine, coarse),
         map=MapTable.at(x, y),
     )
@@ -102,9 +102,9 @@ class TriangleElements:
         self._maps = Maps.of(family.triangles.corners[cells], family.triangles.sweeps[cells])
         self._permittivity = family.permittivity[cells]
         self._reference = _reference(degree, self._curved)
-        self.cells_in_a_task = IN_CACHE // self._reference.slopes.shape[1]
+        self.cells_in_a_task = IN_CACHE // (4 * self._reference.slopes.shape[2])
         sample, self._shape = samples(family.shape[cells])
-        size = len(self._reference.slopes)
+        size = self._reference.slopes.shape[1]
         kept = 3 * degree
         self._condensed = np.empty((len(sample), kept, kept))
         self._extension = np.empty((len(sample), kept, size - kept))
@@ -113,7 +113,7 @@ class TriangleElements:
             whole = full_matrices(self._maps[sample[some]], degree, self._curved)
             condense(whole, kept, self._condensed[some], self._extension[some])
 
-        workers.map(condense_some, batches(len(sample), IN_CACHE // size**2))
+        workers.map(condense_some, batches(len(sample), IN_CACHE // (2 * size**2)))
 
     def matrices(self, formulation: Formulation) -> SharedMatrices:
         return SharedMatrices(self._condensed, self._shape, formulation.coefficient(self._permittivity))
@@ -121,7 +121,9 @@ class TriangleElements:
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
         coefficients = self._coefficients(rows, np.concatenate([potential, stream]))
         slopes = coefficients.reshape(-1, coefficients.shape[2]) @ self._reference.slopes
-        of_u, of_psi = slopes.reshape(2, *potential.shape[:2], -1)
+        by_x, by_y = slopes.reshape(2, 2, *potential.shape[:2], -1)
+        of_u = Slopes(by_x[0], by_y[0])
+        of_psi = Slopes(by_x[1], by_y[1])
         metric = Metric(*integrals.metric_of(self._maps[rows].slopes(self._reference.map)))
         return integrate(of_u, of_psi, metric, self._reference.weights, self._permittivity[rows])
 

@@ -18,7 +18,7 @@ def cloud(count, seed=0):
 
 def triangulated(z, walls=()):
     chords = Triangulation(z, np.arange(len(z)))
-    chords.set_walls(np.array(walls, np.intp).reshape(-1, 2))
+    chords.set_walls(np.array(walls, np.intp).reshape(-1, 2), np.arange(len(walls)))
     return chords
 
 
