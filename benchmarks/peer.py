@@ -81,7 +81,10 @@ def race(name: str, tol: float, threads: int) -> Race:
     known = REFERENCES[name]["capacity"]
     error = abs(values[-1] / known - 1)
     accuracy = known * REFERENCES[name]["accuracy"]
-    if not (solution.converged and solution.lower - accuracy <= known <= solution.upper + accuracy) or error > 1.5 * tol:
+    if (
+        not (solution.converged and solution.lower - accuracy <= known <= solution.upper + accuracy)
+        or error > 1.5 * tol
+    ):
         raise SystemExit(f"{name} at {tol:g}: an answer misses the reference: {solution}, and the peer by {error:.1e}")
     return Race([pair[0] for pair in times], [pair[1] for pair in times], error, solution.unknowns)
 

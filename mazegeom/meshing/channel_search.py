@@ -87,7 +87,9 @@ class _Walls:
         return link, distance
 
 
-def find_stretches(domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers) -> Stretches:
+def find_stretches(
+    domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
+) -> Stretches:
     """`spots` are further points that every channel must keep clear of."""
     walls = _Walls(domain, halves, index, runs, workers)
     stretches = _facing(walls)

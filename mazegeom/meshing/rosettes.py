@@ -14,8 +14,10 @@ from mazegeom.meshing.box_tree import point_tree
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.skeleton import Covers, Skeleton
 from mazegeom.meshing.strips import Sectors, Strips
-from mazegeom.support.arrays import NONE, Index, Real, distinct, expand, grouped, least, starts
+from mazegeom.support.arrays import NONE, Index, Real, batches, distinct, expand, grouped, least, marked, starts
+from mazegeom.support.threads import Workers
 
+VERTICES_IN_A_TASK = 2048
 NARROW = 0.5  # radians; triangles do badly beside a sharper wedge, even where the field is smooth
 
 
@@ -26,21 +28,30 @@ class Rosettes:
     covers: Covers  # both walls of each finite wedge that has a radius, each from the vertex to the foot
 
 
-def clearance(domain: Domain, halves: Edges, index: EdgeIndex, vertices: Index, bend: float) -> Real:
-    """The distance from each of some vertices to the nearest other feature, or `bend` radii of its own walls."""
+def nearby_features(domain: Domain, halves: Edges, sizing: Sizing) -> Real:
+    """For each vertex, the distance to the next, to the far circle, or along its own walls until they have turned."""
     graph = domain.graph
-    z = graph.vertices[vertices]
-    own = np.minimum(halves.chord, bend / np.maximum(np.abs(halves.curvature), 1e-300))
-    reach = np.minimum(least(len(graph.vertices), graph.tails, own)[vertices], domain.frame.far - np.abs(z))
-    used = graph.vertices[distinct(graph.tails)[0]]
-    reach = np.minimum(reach, point_tree(used).nearest(z, 2)[1][:, 1])  # keeps the next search short
+    own = np.minimum(halves.chord, 2 * sizing.arc / np.maximum(np.abs(halves.curvature), 1e-300))
+    reach = np.minimum(least(len(graph.vertices), graph.tails, own), domain.frame.far - np.abs(graph.vertices))
+    used = np.flatnonzero(marked(len(graph.vertices), graph.tails))
+    z = graph.vertices[used]
+    reach[used] = np.minimum(reach[used], point_tree(z).nearest(z, 2)[1][:, 1])
+    return reach
+
+
+def clearance(domain: Domain, index: EdgeIndex, vertices: Index, reach: Real) -> Real:
+    """The distance from each of some vertices to the nearest edge that does not end there, up to `reach`."""
+    z = domain.graph.vertices[vertices]
     point, edge = index.near_points(z, reach)
-    foreign = (graph.ends[edge, 0] != vertices[point]) & (graph.ends[edge, 1] != vertices[point])
+    ends = domain.graph.ends[edge]
+    foreign = (ends[:, 0] != vertices[point]) & (ends[:, 1] != vertices[point])
     distances = index.edges[edge[foreign]].distance(z[point[foreign]])
     return np.minimum(reach, least(len(z), point[foreign], distances))
 
 
-def place_rosettes(domain: Domain, halves: Edges, index: EdgeIndex, sizing: Sizing) -> Rosettes:
+def place_rosettes(
+    domain: Domain, halves: Edges, index: EdgeIndex, nearby: Real, sizing: Sizing, workers: Workers
+) -> Rosettes:
     wedges = domain.wedges
     finite = wedges.vertex != INFINITY
     wanted = (wedges.singular_weight > sizing.min_singular_weight) | (wedges.smallest_angle < NARROW)
@@ -50,7 +61,8 @@ def place_rosettes(domain: Domain, halves: Edges, index: EdgeIndex, sizing: Sizi
         wanted |= np.isin(wedges.vertex, list(sizing.rosettes)) & (wedges.singular_weight > 0)
     chosen = np.flatnonzero(wanted & finite)
     vertices, vertex_of = distinct(wedges.vertex[chosen])
-    room = clearance(domain, halves, index, vertices, 2 * sizing.arc)
+    parts = [vertices[some] for some in batches(len(vertices), VERTICES_IN_A_TASK)]
+    room = np.concatenate([np.empty(0), *workers.map(lambda some: clearance(domain, index, some, nearby[some]), parts)])
     radius = np.where(finite, 0, domain.frame.far)
     radius[chosen] = np.minimum(sizing.share * room * shrinkage[vertices], sizing.largest)[vertex_of]
 

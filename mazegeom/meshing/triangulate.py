@@ -13,7 +13,7 @@ from mazegeom.meshing.channel_search import find_stretches
 from mazegeom.meshing.delaunay import TangleError
 from mazegeom.meshing.fill import filled
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.meshing.rosettes import place_rosettes, rosette_rims, strips_of
+from mazegeom.meshing.rosettes import nearby_features, place_rosettes, rosette_rims, strips_of
 from mazegeom.meshing.runs import find_runs
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.skeleton import Skeleton, uncovered_walls
@@ -22,10 +22,12 @@ from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import MeshError
 from mazegeom.support.threads import SERIAL, Workers
 
+EDGES_FOR_THREADS = 1000  # with fewer, meshing is all calls and no arithmetic
 AREA_ROUND_OFF = 1e-12  # of the area and of the walls' length: thousands of roundings, and still no lost cell
 
 
 def triangulate(domain: Domain, sizing: Sizing, workers: Workers = SERIAL) -> Mesh:
+    workers = workers.worth(len(domain.graph.sweep) / EDGES_FOR_THREADS)
     try:
         mesh = _meshed(domain, sizing, workers)
     except TangleError as error:
@@ -35,14 +37,15 @@ def triangulate(domain: Domain, sizing: Sizing, workers: Workers = SERIAL) -> Me
             f"No mesh was found near {domain.frame.place(error.args[0])}, where curves come too close to be told "
             "apart. Make them meet there, or move them apart."
         ) from None
-    _check(mesh)
+    _check(mesh, workers)
     return mesh
 
 
 def _meshed(domain: Domain, sizing: Sizing, workers: Workers) -> Mesh:
-    halves = domain.graph.edges.halves()
-    index = EdgeIndex(domain.graph.edges)
-    rosettes = place_rosettes(domain, halves, index, sizing)
+    edges = domain.graph.edges
+    halves = edges.halves()
+    index, nearby = workers.run(lambda: EdgeIndex(edges), lambda: nearby_features(domain, halves, sizing))
+    rosettes = place_rosettes(domain, halves, index, nearby, sizing, workers)
     fitted = None
     if sizing.channels:
         runs = find_runs(domain, halves, rosettes)
@@ -57,16 +60,15 @@ def _meshed(domain: Domain, sizing: Sizing, workers: Workers) -> Mesh:
     return Mesh(domain, skeleton.nodes, triangles, strips_of(domain, rosettes, skeleton), channels)
 
 
-def _check(mesh: Mesh) -> None:
+def _check(mesh: Mesh, workers: Workers = SERIAL) -> None:
     """A mesh that does not conform, or misses part of the domain, gives bounds that look fine and are wrong."""
     domain = mesh.domain
-    sides = mesh.sides
+    sides, found = workers.run(lambda: mesh.sides, lambda: mesh.of_each_cell(lambda batch: batch.areas()).sum())
     loose = np.flatnonzero((sides.twin == NONE) & (sides.boundary == NONE))
     if len(loose):
         where = domain.frame.place(mesh.nodes[sides.node[loose[0]]])
         raise MeshError(f"The mesh has a crack at {where}. This is a fault in mazegeom.")
     lengths = domain.graph.edges.length
-    found = mesh.of_each_cell(lambda batch: batch.areas()).sum()
     allowed = AREA_ROUND_OFF * (domain.area + lengths.sum()) + 2 * lengths @ domain.graph.snap_error
     allowed += 2 * lengths.sum() * mesh.channels.snap_error.max(initial=0)
     if not abs(found - domain.area) <= allowed:

@@ -43,22 +43,22 @@ class Cholesky:
     ) -> None:
         self._rank = fronts.rank
         self._elimination = Elimination(fronts, prolongation, matrix)
-        waves = _schedule(fronts)
-        for wave in waves:
+        self._waves = _schedule(fronts)
+        for wave in self._waves:
             workers.map(lambda task: self._elimination.eliminate(task.start, task.stop), wave)
-        self._tasks = sorted((task for wave in waves for task in wave), key=lambda task: task.start)
 
     def solve(self, loads: Real, workers: Workers = SERIAL) -> Real:
         """The unknowns (k, n) for the right-hand sides (k, n)."""
         result = np.empty(loads.shape)
+        in_order = sorted((task for wave in self._waves for task in wave), key=lambda task: task.start)
 
         def substitute(some: slice) -> None:
             solved = np.zeros((len(self._rank) + 1, len(loads[some])))
             solved[self._rank] = loads[some].T
-            for task in self._tasks:
+            for task in in_order:  # on one thread, as subtrees add to the same rows above them
                 self._elimination.forward(task.start, task.stop, solved)
-            for task in reversed(self._tasks):
-                self._elimination.backward(task.start, task.stop, solved)
+            for wave in reversed(self._waves):
+                workers.map(lambda task: self._elimination.backward(task.start, task.stop, solved), wave)
             result[some] = solved.take(self._rank, axis=0).T
 
         workers.map(substitute, batches(len(loads), LOADS_IN_A_TASK))

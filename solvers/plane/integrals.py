@@ -5,6 +5,8 @@ For a map z(x, y) with the Jacobian J, take components along the image of the x 
     ∫|∇w|² = ∬ ratio w_x² + (w_y - shear w_x)² / ratio  dx dy,     ratio = J / |z_x|²,   shear = z_x·z_y / |z_x|².
 """
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
@@ -13,7 +15,7 @@ from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, R
 
 from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 
-Row = cython.struct(by_x=cython.p_double, by_y=cython.p_double)  # one function's slopes in one cell
+Row: Any = cython.struct(by_x=cython.p_double, by_y=cython.p_double)  # one function's slopes in one cell
 
 
 def metric_of(slopes: Reals3) -> np.ndarray:

@@ -167,7 +167,7 @@ def _planned(family: Family, first_cell: int, degree: Index) -> list[_Plan]:
     for cells in np.split(order, np.flatnonzero(starts(key[order]))[1:]):
         own = int(degree[cells[0]])
         same_group = plans and family.group[plans[-1].cells[0]] == family.group[cells[0]]
-        if same_group and family.effort(cells) * (plans[-1].degree**3 - own**3) < MIDDLING_DEGREE**3:
+        if same_group and family.effort(cells) * (plans[-1].degree ** 3 - own**3) < MIDDLING_DEGREE**3:
             plans[-1].cells = np.append(plans[-1].cells, cells)
         else:
             plans.append(_Plan(family, first_cell, cells, own))

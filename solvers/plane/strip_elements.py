@@ -20,7 +20,15 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import interval_basis, interval_slopes
-from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, samples, whole_enrichment
+from mazegeom.solvers.plane.elements import (
+    IN_CACHE,
+    Enrichment,
+    classes,
+    count_shapes,
+    integrate,
+    samples,
+    whole_enrichment,
+)
 from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.solvers.plane.radial import Radial, Spectrum, class_exponent, exponent_class, long_basis, radial_basis

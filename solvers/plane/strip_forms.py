@@ -30,7 +30,7 @@ ORTHOGONAL = 1e-14  # an integral across that is smaller than this is zero but f
 
 @dataclass(frozen=True, eq=False)
 class StripChart:
-    """A sector is the image of 0 < x < 1, s > 0 under φ = start(s) + x width(s), τ = τ(s). 
+    """A sector is the image of 0 < x < 1, s > 0 under φ = start(s) + x width(s), τ = τ(s).
 
     Arrays are (e, s, q), or (e, s, 1) if they are the same all along.
     """

@@ -16,7 +16,15 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane import integrals
 from mazegeom.solvers.plane.basis import triangle_basis, triangle_slopes
-from mazegeom.solvers.plane.elements import IN_CACHE, Enrichment, classes, count_shapes, integrate, raised_places, samples
+from mazegeom.solvers.plane.elements import (
+    IN_CACHE,
+    Enrichment,
+    classes,
+    count_shapes,
+    integrate,
+    raised_places,
+    samples,
+)
 from mazegeom.solvers.plane.energies import Energies, Metric, Slopes, Weights
 from mazegeom.solvers.plane.formulation import POTENTIAL, Formulation
 from mazegeom.solvers.plane.rules import triangle_rule

@@ -96,6 +96,10 @@ def test_new_points_keep_clear_of_walls_and_inherit_their_side():
         assert chords.insert(np.array([z]), np.flatnonzero(chords.labels == 7)[:1], 0.4) == added
     assert (chords.labels == 7).sum() == 4 == len(chords.take_changed())
     assert_tiles_the_frame(chords)
+
+
+def test_walls_that_disagree_about_a_side_are_a_tangle():
+    chords = triangulated(np.array([0, 1, 1 + 1j, 1j]), [(0, 1), (1, 2), (2, 3), (3, 0)])
     with pytest.raises(TangleError):
         chords.flood(np.array([7, -1, 7, -1, 7, -1, 8, -1]))
 
