@@ -9,8 +9,8 @@ import numpy as np
 
 from mazegeom.adapters.gmsh import scratch_model
 from mazegeom.exporters.styles import one_line
-from mazegeom.meshing.graded import PlaneMesh
 from mazegeom.meshing.lagrange import node_grid
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.support import limits
 from mazegeom.support.arrays import Index, Real
 from mazegeom.support.names import distinct

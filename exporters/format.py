@@ -11,7 +11,7 @@ from mazegeom.exporters.subject import Subject
 from mazegeom.options import Options
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.graded import PlaneMesh
+    from mazegeom.meshing.plane_mesh import PlaneMesh
 
 
 @dataclass(frozen=True, eq=False)

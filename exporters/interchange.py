@@ -12,7 +12,8 @@ import numpy as np
 from mazegeom.exporters.blocks import Block, extruded, plane_blocks
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
-from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+from mazegeom.meshing.graded import MeshSettings
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.options import Options
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError

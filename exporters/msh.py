@@ -14,7 +14,7 @@ from mazegeom.exporters import presets, problems
 from mazegeom.exporters.blocks import FAMILIES, Block, extruded, plane_blocks
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
-from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.options import Options
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError, warn

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mazegeom.exporters.subject import Subject
-from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+from mazegeom.meshing.graded import MeshSettings
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import warn
 

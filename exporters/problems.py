@@ -8,7 +8,7 @@ from string import Template
 
 from mazegeom.exporters.blocks import Block
 from mazegeom.exporters.subject import Subject
-from mazegeom.meshing.graded import PlaneMesh
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.support.errors import InputError
 
 

@@ -14,7 +14,8 @@ from mazegeom.support import units
 from mazegeom.support.arrays import Complex, Real
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.graded import MeshSettings, PlaneMesh
+    from mazegeom.meshing.graded import MeshSettings
+    from mazegeom.meshing.plane_mesh import PlaneMesh
     from mazegeom.shaping.parts import Part
 
 MESHING = ("order", "layers", "grading", "quads", "max_size")  # options, under their names in MeshSettings

@@ -14,8 +14,9 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Result, Subject
 from mazegeom.exporters.vtk_files import Grid, Numbers, write_legacy, write_xml
 from mazegeom.geometry.description import Placement
-from mazegeom.meshing.graded import MeshSettings, PlaneMesh, cell_groups, split_materials
+from mazegeom.meshing.graded import MeshSettings
 from mazegeom.meshing.lagrange import node_grid
+from mazegeom.meshing.plane_mesh import PlaneMesh, cell_groups, split_materials
 from mazegeom.options import Options
 from mazegeom.support.arrays import Index, Real, pairs
 

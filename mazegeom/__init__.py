@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from mazegeom.geometry.description import Conductor, Insulator, Material, Placement
     from mazegeom.geometry.domain import Corner
     from mazegeom.inspection import Clearance, Inspection
-    from mazegeom.meshing.graded import PlaneMesh
+    from mazegeom.meshing.plane_mesh import PlaneMesh
     from mazegeom.quantities.estimates import Estimates, estimate
     from mazegeom.quantities.lines import Line, Mode, line
     from mazegeom.quantities.verification import SecondOpinion, effectivity, solve_with_skfem, verify

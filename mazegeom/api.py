@@ -23,7 +23,7 @@ from mazegeom.support.errors import InputError, warn
 from mazegeom.support.units import Length
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.graded import PlaneMesh
+    from mazegeom.meshing.plane_mesh import PlaneMesh
     from mazegeom.readers.roles import RolesNeeded
 
 PathLike = str | os.PathLike[str]

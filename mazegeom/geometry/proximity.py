@@ -8,8 +8,8 @@ import numpy as np
 
 from mazegeom.geometry import tree
 from mazegeom.geometry.edges import Edges
-from mazegeom.support import arrays, limits
-from mazegeom.support.arrays import NONE, Complex, Mask, Real, best
+from mazegeom.support import limits
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, best
 
 
 @dataclass(frozen=True)
@@ -46,37 +46,35 @@ class EdgeIndex:
         """How many nodes all queries so far have tested."""
         return self._tree.steps
 
-    def near_points(self, z: Complex, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
+    def near_points(self, z: Complex, reach: Real | float) -> tuple[Index, Index]:
         """Pairs (point, edge)."""
         search = tree.Pairs(self._tree, limits.limit("crossings"))
         return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
 
-    def near_edges(self, edges: Edges, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
+    def near_edges(self, edges: Edges, reach: Real | float) -> tuple[Index, Index]:
         """Pairs (given edge, indexed edge)."""
         search = tree.Pairs(self._tree, limits.limit("crossings"))
         return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
-    def neighbours(self, reach: float) -> tuple[arrays.Index, arrays.Index]:
+    def neighbours(self, reach: float) -> tuple[Index, Index]:
         """Pairs (i, j) of indexed edges, with i < j."""
         return _checked(tree.Neighbours(self._tree, limits.limit("crossings")).within(reach))
 
-    def abreast(self, edges: Edges, reach: Real | float) -> tuple[arrays.Index, arrays.Index]:
+    def abreast(self, edges: Edges, reach: Real | float) -> tuple[Index, Index]:
         """Those pairs of `near_edges` in which the indexed edge comes between the normals at the given one's ends."""
         search = tree.Abreast(self._tree, limits.limit("crossings"))
         return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
-    def labels_near(self, z: Complex, reach: float, labels: arrays.Index) -> tuple[arrays.Index, arrays.Index]:
+    def labels_near(self, z: Complex, reach: float, labels: Index) -> tuple[Index, Index]:
         """Exactly the pairs (point, label) for which an edge with that label is nearer than `reach`."""
         search = tree.Labels(self._tree, limits.limit("crossings"), np.array(labels, np.intp))
         return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
 
-    def closest(self, z: Complex) -> tuple[arrays.Index, Real]:
+    def closest(self, z: Complex) -> tuple[Index, Real]:
         """The nearest edge to each point, and the distance to it."""
         return tree.Nearest(self._tree).of_points(np.array(z, complex), np.full(len(z), np.inf))
 
-    def cast(
-        self, origins: Complex, directions: Complex, reach: Real | float, skip: float
-    ) -> tuple[arrays.Index, Real]:
+    def cast(self, origins: Complex, directions: Complex, reach: Real | float, skip: float) -> tuple[Index, Real]:
         """The first edge that each ray meets between the distances `skip` and `reach`, and its distance.
 
         The directions are unit vectors. A ray that meets nothing gives NONE and infinity.
@@ -88,7 +86,7 @@ class EdgeIndex:
         """Which segments meet an edge farther than `skip` from their start."""
         return self.cast(rays.a, rays.heading, rays.chord, skip)[0] != NONE
 
-    def narrowest_between(self, labels: arrays.Index, edges: Edges, edge_labels: arrays.Index) -> Bridge | None:
+    def narrowest_between(self, labels: Index, edges: Edges, edge_labels: Index) -> Bridge | None:
         """From any given edge to an indexed one with another label. Such edges must not cross."""
         search = tree.NarrowestBetween(self._tree, np.array(labels, np.intp), np.array(edge_labels, np.intp))
         found = search.of_edges(edges.table, np.inf)
@@ -103,17 +101,12 @@ class EdgeIndex:
         return None if found is None else Bridge(*found)
 
 
-Index = EdgeIndex
-
-
-def _checked(pairs: tuple[arrays.Index, arrays.Index]) -> tuple[arrays.Index, arrays.Index]:
+def _checked(pairs: tuple[Index, Index]) -> tuple[Index, Index]:
     limits.require("crossings", len(pairs[0]), "Pairs of curves that cross or nearly meet")
     return pairs
 
 
-def first_hits(
-    rays: Edges, edges: Edges, ray: arrays.Index, edge: arrays.Index, skip: float = 0.0
-) -> tuple[arrays.Index, arrays.Index, Complex]:
+def first_hits(rays: Edges, edges: Edges, ray: Index, edge: Index, skip: float = 0.0) -> tuple[Index, Index, Complex]:
     """Of candidate pairs, each ray's first crossing farther than `skip` from its start: the ray, edge and point."""
     pair, z = crossings(rays[ray], edges[edge], 1e-14 * float(rays.chord.max(initial=1)))
     distance = np.abs(z - rays.a[ray[pair]])
@@ -122,7 +115,7 @@ def first_hits(
     return ray[pair[first]], edge[pair[first]], z[first]
 
 
-def crossings(first: Edges, second: Edges, eps: float) -> tuple[arrays.Index, Complex]:
+def crossings(first: Edges, second: Edges, eps: float) -> tuple[Index, Complex]:
     """Where pairs of edges cross or are tangent: the pair and the point. Edges on one circle or line give none.
 
     Two crossings between which the curves stay within `eps` of each other count as one tangency.

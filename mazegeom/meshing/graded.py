@@ -14,15 +14,13 @@ from mazegeom.meshing.blending import Maps, MapTable
 from mazegeom.meshing.lagrange import jacobian_ratio, node_grid, side_nodes
 from mazegeom.meshing.layers import Grading, Layered, Polygons, far_boundary, layered, with_slivers
 from mazegeom.meshing.mesh import Mesh
-from mazegeom.meshing.plane_mesh import PlaneMesh, cell_groups, split_materials
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.triangulate import triangulate
 from mazegeom.support import limits
-from mazegeom.support.arrays import NONE, Complex, Index, distinct, pairs
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, cross, distinct, pairs
 from mazegeom.support.errors import MeshError
 from mazegeom.support.names import distinct as distinct_names
-
-__all__ = ["MeshSettings", "PlaneMesh", "cell_groups", "graded", "largest_cell", "split_materials"]
 
 # The most that a wall turns along one edge, in degrees, by order. The error in area goes as its square at order 1,
 # as its fourth power at orders 2 and 3, and as its sixth from there.
@@ -32,6 +30,7 @@ WIDEST_SECTOR = math.radians(46)  # two sectors in a right angle
 LEAST_JACOBIAN_RATIO = 0.02  # times the grading, which is itself that ratio in a layer's quadrilateral
 ROUNDINGS_IN_A_STEP = 1e3  # nodes stay this many roundings apart, so that the Jacobians keep three digits
 EDGE_OVER_AIM = 1.5  # the mesher lets an edge exceed its aim by up to a half
+EVEN = 1e-6  # a Jacobian that varies by less than this counts as constant
 ATTEMPTS = 4
 
 
@@ -125,6 +124,15 @@ def _numbered(groups: list[Polygons], vertices: int, order: int) -> tuple[list[I
     return numbers, count
 
 
+def _affine(cells: Polygons, vertices: Complex, noise: float) -> Mask:
+    """The straight triangles that are so thick that rounding leaves their Jacobians constant."""
+    if cells.corners.shape[1] != 3:
+        return np.zeros(len(cells), bool)
+    sides = np.diff(vertices[cells.corners[:, [0, 1, 2, 0]]], axis=1)
+    height = cross(sides[:, 0], sides[:, 1]) / np.abs(sides).max(axis=1)
+    return (cells.sweeps == 0).all(axis=1) & (EVEN * height > noise)
+
+
 def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
     domain = mesh.domain
     groups = [linear.triangles, linear.quads]
@@ -142,7 +150,8 @@ def _with_nodes(mesh: Mesh, linear: Layered, order: int) -> PlaneMesh:
     boundary = []
     for cells, nodes in zip(groups, numbers, strict=True):
         corners = cells.corners.shape[1]
-        worst = min(worst, float(jacobian_ratio(z[nodes], corners, order).min(initial=1)))
+        judged = nodes[~_affine(cells, linear.vertices, order**2 * domain.frame.rounding)]
+        worst = min(worst, float(jacobian_ratio(z[judged], corners, order).min(initial=1)))
         cell, side = np.nonzero(cells.boundary != NONE)
         lines.append(nodes[cell[:, None], side_nodes(corners, order)[side]])
         boundary.append(cells.boundary[cell, side])

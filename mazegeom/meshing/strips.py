@@ -30,6 +30,7 @@ from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 GAIN = 12.0  # what one degree gains in a strip, fitted on a dozen shapes
 CENTRE = 1e-150  # a point at a rosette's very centre is taken to have this ρ
 ENDLESS = 1e300  # the box of a strip at infinity reaches this far
+BOX_STEPS = 8  # sides of the polygon round a sector, so that it is close even for a whole turn
 AREA_RULE = np.polynomial.legendre.leggauss(12)  # exact to round-off, as a wall turns by less than 0.7 in a rosette
 
 
@@ -155,10 +156,16 @@ class Strips:
         return Refinement(middles, sizes, rosettes=self.vertex[cells])
 
     def boxes(self) -> Boxes:
-        """Each sector has the box of its whole rosette."""
-        strip = self.sectors.strip
-        reach = np.where(self.finite, self.radius, ENDLESS)[strip] * (1 + 1j)
-        return Boxes(strip, np.arange(len(strip)), self.centre[strip] - reach, self.centre[strip] + reach)
+        """Round the vertex and a polygon outside the rim's edge, widened by as much as the walls bend."""
+        sectors = self.sectors
+        strip = sectors.strip
+        bend = np.arcsin(np.abs(sectors.bends).max(axis=1, initial=0))
+        start = sectors.direction + sectors.span[:, 0] * sectors.angle - bend
+        step = (sectors.share * sectors.angle + 2 * bend) / BOX_STEPS
+        rim = np.exp(1j * (start[:, None] + step[:, None] * np.arange(BOX_STEPS + 1))) / np.cos(step / 2)[:, None]
+        outline = np.column_stack([np.zeros(len(strip)), self.radius[strip, None] * rim]) + self.centre[strip, None]
+        outline[~self.finite[strip], :2] = ENDLESS * np.array([-1 - 1j, 1 + 1j])
+        return Boxes.round(strip, np.arange(len(strip)), outline)
 
     def locate(self, cell: Index, part: Index, z: Complex) -> tuple[Places, Real]:
         radius = self.radius[cell]

@@ -53,7 +53,7 @@ class Network:
 
     def near(self, z: Complex, edge: Index, reach: float) -> tuple[Index, Index, Real]:
         """For points on edges: the pairs (point, another edge with its label) within reach, and their distances."""
-        point, other = proximity.Index(self.graph.edges).near_points(z, reach)
+        point, other = proximity.EdgeIndex(self.graph.edges).near_points(z, reach)
         distance = self.graph.edges[other].distance(z[point])
         label = self.label[self.owner]
         keep = (distance <= reach) & (other != edge[point]) & (label[other] == label[edge[point]])

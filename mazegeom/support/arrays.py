@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from mazegeom.support.graphs import label_components, sort_in_groups
 
-Array = NDArray[Any]
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]  # points and vectors of the plane, as x + iy
 Index = NDArray[np.intp]

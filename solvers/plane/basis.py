@@ -58,8 +58,9 @@ def triangle_basis(degree: int, x: Numbers, y: Numbers) -> Numbers:
 
 
 def interval_slopes(degree: int, x: Real) -> Real:
-    """(degree + 1, q)."""
-    return interval_basis(degree, x + STEP * 1j).imag / STEP
+    """(degree + 1, q). Those of the edge modes are the orthonormal Legendre polynomials, negated."""
+    legendre = jacobi(degree, 0, 0, 2 * x - 1)
+    return np.array([-legendre[0], legendre[0], *(-((2 * n + 1) ** 0.5) * legendre[n] for n in range(1, degree))])
 
 
 def triangle_slopes(degree: int, x: Real, y: Real) -> Real:

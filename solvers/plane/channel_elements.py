@@ -190,19 +190,21 @@ class ChannelElements:
         gap = np.maximum(energy[0] + energy[1] - 2 * circulation, 0)
         return Energies(np.array(energy), np.array(error), gap, np.array(products))
 
-    def expansion(self, formulation: Formulation, values: Real) -> _Expansion:
-        modes = self._modes[formulation]
+    def expansion(self, functions: dict[Formulation, Real]) -> _Expansion:
+        series = [self._series(self._modes[formulation], values) for formulation, values in functions.items()]
+        return _Expansion(self._family.channels, self.degree, series)
+
+    def enrichment(self, values: Real) -> Enrichment:
+        return whole_enrichment(self, ChannelElements(self._family, self._cells, self.degree + 2), values)
+
+    def _series(self, modes: Modes, values: Real) -> _Series:
         near, far = (values @ _reference(self.degree).rims.mT)[..., None]
-        return _Expansion(
-            channels=self._family.channels,
+        return _Series(
             rates=np.broadcast_to(modes.rates, (len(values), modes.rates.shape[1])),
             near=(modes.amplitudes @ near)[..., 0],
             far=(modes.amplitudes @ far)[..., 0],
             shapes=np.concatenate([modes.shapes + 0 * near, modes.steady @ near], axis=2),
         )
-
-    def enrichment(self, values: Real) -> Enrichment:
-        return whole_enrichment(self, ChannelElements(self._family, self._cells, self.degree + 2), values)
 
     def _root(self, modes: Modes, coefficient: Real) -> Real:
         """F (e, 2m + 1, n), such that the energy is |F values|²: the modes' even parts, their odd parts, the ramp."""
@@ -216,20 +218,17 @@ class ChannelElements:
 
 
 @dataclass(frozen=True, eq=False)
-class _Expansion:
-    channels: Channels
+class _Series:
+    """One function on some channels."""
+
     rates: Real  # (e, m)
     near: Real  # (e, m) the amplitudes at s = 0
     far: Real  # (e, m) and at s = L
     shapes: Real  # (e, i, m + 1) of the modes, and last the steady part
 
-    def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
-        channels = self.channels
-        rim = channels.rim_length[places.cell]
-        rates = self.rates[rows] / rim[:, None]
-        length = channels.length[places.cell, None]
-        s = places.y[:, None]
-
+    def across(self, rows: Index, s: Real, length: Real, rim: Real) -> tuple[Real, Real]:
+        """(i, p): the coefficients across the channel at each s (p, 1), and their derivatives by s."""
+        rates = self.rates[rows] / rim
         # sinh λ(L - s) / sinh λL and sinh λs / sinh λL, in a form that neither overflows nor cancels.
         scale = np.expm1(-2 * rates * length)
         near = self.near[rows] * np.exp(-rates * s) / scale
@@ -238,12 +237,24 @@ class _Expansion:
         far_echo = np.expm1(-2 * rates * s)
         amplitudes = np.column_stack([near * near_echo + far * far_echo, np.ones(len(rows))])
         slopes = np.column_stack([rates * (near * (2 + near_echo) - far * (2 + far_echo)), np.zeros(len(rows))])
+        return integrals.at_points(self.shapes, rows, amplitudes), integrals.at_points(self.shapes, rows, slopes)
 
-        line = integrals.at_points(self.shapes, rows, amplitudes)
-        line_by_s = integrals.at_points(self.shapes, rows, slopes)
-        across = interval_basis(len(line) - 1, places.x)
-        by_x = np.einsum("ip,ip->p", line, interval_slopes(len(line) - 1, places.x))
+
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    channels: Channels
+    degree: int
+    series: list[_Series]
+
+    def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
+        channels = self.channels
+        rim = channels.rim_length[places.cell]
+        length = channels.length[places.cell]
+        lines = np.array([each.across(rows, places.y[:, None], length[:, None], rim[:, None]) for each in self.series])
+        line, line_by_s = lines.swapaxes(0, 1)
+        across = interval_basis(self.degree, places.x)
+        by_x = np.einsum("fip,ip->fp", line, interval_slopes(self.degree, places.x))
         by_y = by_x * (1 - channels.taper[places.cell] * places.x) / rim
-        by_s = np.einsum("ip,ip->p", line_by_s, across)
+        by_s = np.einsum("fip,ip->fp", line_by_s, across)
         stretch = channels.flows[places.cell].slope(channels.chart(places))
-        return np.einsum("ip,ip->p", line, across), (by_s + 1j * by_y) / stretch.conj()
+        return np.einsum("fip,ip->fp", line, across), (by_s + 1j * by_y) / stretch.conj()

@@ -46,10 +46,10 @@ class Enrichment:
 
 
 class Expansion(Protocol):
-    """One function on the cells of a block."""
+    """Some functions on the cells of a block. They are evaluated together, since they share most of the work."""
 
     def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
-        """Its values and gradients, at places in the block's own `rows`."""
+        """Their values and gradients (f, places), at places in the block's own `rows`."""
 
 
 class Elements(Protocol):
@@ -66,8 +66,8 @@ class Elements(Protocol):
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
         """Of the values (k, e, n) of some cells, as sums of squares: right whatever errors the matrices have."""
 
-    def expansion(self, formulation: Formulation, values: Real) -> Expansion:
-        """From values (e, n)."""
+    def expansion(self, functions: dict[Formulation, Real]) -> Expansion:
+        """From the values (e, n) of each."""
 
     def enrichment(self, values: Real) -> Enrichment:
         """For the potential's values (e, n)."""

@@ -22,7 +22,7 @@ def field_lines(bounds: Bounds, stream: Field, count: int) -> Complex:
     for batch in mesh.batches:
         tiling = batch.tiling(STEPS)
         cells = tiling.places.cell + mesh.cells_of(batch).start
-        psi = stream(replace(tiling.places, cell=cells))[0] + offsets[cells]
+        psi = stream(replace(tiling.places, cell=cells))[0][0] + offsets[cells]
         level = psi * count / bounds.capacity.middle + 0.5
         segments.append(_level_curves(batch.points(tiling.places)[tiling.triangles], level[tiling.triangles]))
     return np.concatenate(segments)

@@ -11,27 +11,30 @@ from mazegeom.solvers.plane.formulation import Formulation
 from mazegeom.solvers.plane.space import Space
 from mazegeom.support.arrays import NONE, Complex, Real, batches, starts
 
-POINTS_AT_ONCE = 2048  # so that the basis at all of them stays in the cache
+POINTS_AT_ONCE = 16_384  # fewer make the threads wait for the interpreter; more leave the cache
 
 
 class Field:
-    """One problem's solution for one load, in working coordinates. Threads may share it."""
+    """The solution of one problem or of both, for one load, in working coordinates. Threads may share it."""
 
-    def __init__(self, space: Space, formulation: Formulation, values: Real) -> None:
+    def __init__(self, space: Space, functions: dict[Formulation, Real]) -> None:
         self.mesh = space.mesh
         self._blocks = space.blocks
         sizes = [len(block.cells) for block in space.blocks]
         self._block = np.repeat(np.arange(len(sizes)), sizes)[space.position]
         self._row = space.position - (np.cumsum(sizes) - sizes)[self._block]
-        self._constants = [block.part(values[None])[0, :, 0] for block in space.blocks]
+        values = np.array(list(functions.values()))
+        self._count = len(values)
+        self._constants = [block.part(values)[:, :, 0] for block in space.blocks]
         self._expansions = [
-            block.elements.expansion(formulation, block.differences(values[None])[0]) for block in space.blocks
+            block.elements.expansion(dict(zip(functions, block.differences(values), strict=True)))
+            for block in space.blocks
         ]
 
     def __call__(self, places: Places) -> tuple[Real, Complex]:
-        """At places whose cells are numbered through the mesh. Both are NaN outside the field."""
-        value = np.full(len(places), np.nan)
-        gradient = np.full(len(places), complex(np.nan, np.nan))
+        """Values and gradients (functions, places), NaN outside the field. Cells are numbered through the mesh."""
+        value = np.full((self._count, len(places)), np.nan)
+        gradient = np.full(value.shape, complex(np.nan, np.nan))
         inside = np.flatnonzero(places.cell != NONE)
         inside = inside[np.argsort(self._block[places.cell[inside]].astype(np.int32), kind="stable")]
         block_of_point = self._block[places.cell[inside]]
@@ -41,6 +44,6 @@ class Field:
                 here = places[points[some]]
                 rows = self._row[here.cell]
                 in_batch = replace(here, cell=here.cell - self._blocks[k].first_cell)
-                difference, gradient[points[some]] = self._expansions[k].at(rows, in_batch)
-                value[points[some]] = self._constants[k][rows] + difference
+                difference, gradient[:, points[some]] = self._expansions[k].at(rows, in_batch)
+                value[:, points[some]] = self._constants[k][:, rows] + difference
         return value, gradient

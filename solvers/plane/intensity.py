@@ -81,8 +81,8 @@ def _on_circles(potential: Field, strips: Index, count: int) -> Real:
     strip, sector, rho, x = np.meshgrid(
         np.arange(len(strips)), np.arange(count), RADII, interval_rule(POINTS).x, indexing="ij"
     )
-    around = potential(Places(cells[strip].ravel(), (first[strip] + sector).ravel(), x.ravel(), rho.ravel()))[0]
-    at_vertex = potential(Places(cells, first, np.zeros(len(strips)), np.zeros(len(strips))))[0]
+    around = potential(Places(cells[strip].ravel(), (first[strip] + sector).ravel(), x.ravel(), rho.ravel()))[0][0]
+    at_vertex = potential(Places(cells, first, np.zeros(len(strips)), np.zeros(len(strips))))[0][0]
     return around.reshape(strip.shape) - at_vertex[:, None, None, None]
 
 

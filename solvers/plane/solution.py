@@ -21,7 +21,7 @@ from mazegeom.solvers.plane.sampling import nudged_places, nudges
 from mazegeom.support.arrays import NONE, Complex, Real, batches, pairs
 from mazegeom.support.threads import working
 
-POINTS_IN_A_TASK = 32_768  # enough that each block's calls are repaid
+POINTS_IN_A_TASK = 65_536  # enough that each block's calls are repaid
 
 
 def _frozen(values: Real) -> Real:
@@ -95,20 +95,24 @@ class PlaneSolution:
         """
         z = self._frame.inward(mesh.points[:, 0] + 1j * mesh.points[:, 1])
         potential = np.empty(len(z))
-        permittivity = np.empty(len(z))
         field = np.empty(len(z), complex)
-        flux = np.empty(len(z), complex)
+        energy_density = np.empty(len(z))
+        local_error = np.empty(len(z))
+        volts = self._conductors.range
 
         def sample_some(some: slice) -> None:
             places, kept = nudged_places(self._locator, self._frame, z[some], nudge[some])
-            nudged, field[some] = self._at(places)
-            potential[some] = nudged + (field[some] * kept.conj()).real * self._frame.scale
-            permittivity[some] = self._mesh.domain.permittivity[self._mesh.subdomains(places)]
-            flux[some] = 1j * self._stream(places)[1] * (self._conductors.range / self._frame.scale)
+            (u, _), (grad_u, grad_psi) = self._both(places)
+            permittivity = self._mesh.domain.permittivity[self._mesh.subdomains(places)]
+            potential[some] = self._conductors.lowest + volts * (u - (grad_u * kept.conj()).real)
+            field[some] = grad_u * (-volts / self._frame.scale)
+            flux = grad_psi * (1j * volts / self._frame.scale)
+            energy_density[some] = permittivity * np.abs(field[some]) ** 2 / 2
+            local_error[some] = permittivity * np.abs(field[some] - flux / permittivity) ** 2
 
         with working(self._threads) as workers:
             nudge = workers.run(
-                lambda: nudges(mesh, self._frame, z), lambda: (self._locator, self._potential, self._stream)
+                lambda: nudges(mesh, self._frame, z), lambda: (self._locator, self._potential, self._both)
             )[0]
             workers.map(sample_some, batches(len(z), POINTS_IN_A_TASK))
             tips = mesh.corner_nodes
@@ -119,14 +123,15 @@ class PlaneSolution:
         return {
             "potential": potential,
             "field": pairs(field),
-            "energy_density": permittivity * np.abs(field) ** 2 / 2,
-            "local_error": permittivity * np.abs(field - flux / permittivity) ** 2,
+            "energy_density": energy_density,
+            "local_error": local_error,
         }
 
     def field_lines(self, count: int) -> Complex:
         """Short segments (n, 2) of lines that each stand for 1 / count of the flux."""
         with working(1):
-            return self._frame.outward(field_lines(self.bounds, self._stream, count))
+            stream = Field(self.bounds.space, {STREAM: self.bounds.stream})
+            return self._frame.outward(field_lines(self.bounds, stream, count))
 
     def singularities(self) -> list[Singularity]:
         with working(1):
@@ -139,18 +144,18 @@ class PlaneSolution:
 
     @cached_property
     def _potential(self) -> Field:
-        return Field(self.bounds.space, POTENTIAL, self.bounds.potential)
+        return Field(self.bounds.space, {POTENTIAL: self.bounds.potential})
 
     @cached_property
-    def _stream(self) -> Field:
-        return Field(self.bounds.space, STREAM, self.bounds.stream)
+    def _both(self) -> Field:
+        return Field(self.bounds.space, {POTENTIAL: self.bounds.potential, STREAM: self.bounds.stream})
 
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self._mesh)
 
     def _at(self, places: Places) -> tuple[Real, Complex]:
-        value, gradient = self._potential(places)
+        (value,), (gradient,) = self._potential(places)
         volts = self._conductors.range
         return self._conductors.lowest + volts * value, gradient * (-volts / self._frame.scale)
 

@@ -145,10 +145,14 @@ class StripElements:
 
         return Energies(by_strip(found.energy), by_strip(error), by_strip(found.gap), found.products)
 
-    def expansion(self, formulation: Formulation, values: Real) -> _Expansion:
-        coefficients = self._coefficients(formulation, slice(None), values[None])[0]
-        constants = (self._joined[formulation].constant[self._shape] * values).sum(axis=1)
-        return _Expansion(self._family.domain, self._family.strips, self._radial, constants, coefficients)
+    def expansion(self, functions: dict[Formulation, Real]) -> _Expansion:
+        constants = []
+        coefficients = []
+        for formulation, values in functions.items():
+            constants.append((self._joined[formulation].constant[self._shape] * values).sum(axis=1))
+            coefficients.append(self._coefficients(formulation, slice(None), values[None])[0])
+        family = self._family
+        return _Expansion(family.domain, family.strips, self._radial, np.array(constants), np.hstack(coefficients))
 
     def enrichment(self, values: Real) -> Enrichment:
         return whole_enrichment(self, StripElements(self._family, self._cells, self.degree, SERIAL, raised=2), values)
@@ -215,8 +219,8 @@ class _Expansion:
     domain: Domain
     strips: Strips
     radial: Radial
-    constants: Real  # (e,)
-    coefficients: Real  # (e s, i, a)
+    constants: Real  # (f, e)
+    coefficients: Real  # (e s, f i, a)
 
     def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
         """At a vertex where it is infinite, the gradient is NaN."""
@@ -225,12 +229,13 @@ class _Expansion:
         rho = np.maximum(places.y, CENTRE)
         sigma = distance(rho, strips.beta[strip])
         along = self.radial(sigma * strips.rate[strip])
-        sector = rows * (len(self.coefficients) // len(self.constants)) + places.part - strips.first_sector[strip]
-        line = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.values.T))
-        line_by_s = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.slopes.T))
-        across = interval_basis(len(line) - 1, places.x)
-        by_x = np.einsum("ip,ip->p", line, interval_slopes(len(line) - 1, places.x))
-        by_sigma = np.einsum("ip,ip->p", line_by_s, across) * strips.rate[strip]
+        sector = rows * (len(self.coefficients) // self.constants.shape[1]) + places.part - strips.first_sector[strip]
+        shape = (len(self.constants), -1, len(rows))
+        line = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.values.T)).reshape(shape)
+        line_by_s = integrals.at_points(self.coefficients, sector, np.ascontiguousarray(along.slopes.T)).reshape(shape)
+        across = interval_basis(line.shape[1] - 1, places.x)
+        by_x = np.einsum("fip,ip->fp", line, interval_slopes(line.shape[1] - 1, places.x))
+        by_sigma = np.einsum("fip,ip->fp", line_by_s, across) * strips.rate[strip]
 
         chart = strips.sectors[places.part].chart(rho[:, None])
         by_phi = by_x / np.maximum(chart.width[:, 0], 1e-100)
@@ -239,9 +244,9 @@ class _Expansion:
         # The chart is w = ±log(z - z₀) + constant, so a gradient in it is divided by ±conj(z - z₀).
         sense = strips.sense[strip]
         phi = chart.start[:, 0] + places.x * chart.width[:, 0]
-        gradient = sense * (1j * by_phi - by_tau) * rho**-sense * np.exp(1j * sense * phi) / strips.radius[strip]
+        gradient = (1j * by_phi - by_tau) * (sense * rho**-sense / strips.radius[strip] * np.exp(1j * sense * phi))
 
         singular = (sense > 0) & (self.domain.wedges.exponent[strips.wedge[strip]] < 1)
         at_vertex = singular & (rho * strips.radius[strip] <= AT_THE_VERTEX * self.domain.frame.rounding)
-        value = self.constants[rows] + np.where(at_vertex, 0, np.einsum("ip,ip->p", line, across))
+        value = self.constants[:, rows] + np.where(at_vertex, 0, np.einsum("fip,ip->fp", line, across))
         return value, np.where(at_vertex, complex(np.nan, np.nan), gradient)

@@ -135,10 +135,10 @@ class TriangleElements:
         metric = Metric(*integrals.metric_of(self._maps[rows].slopes(self._reference.map)))
         return integrate(of_u, of_psi, metric, self._reference.weights, self._permittivity[rows])
 
-    def expansion(self, formulation: Formulation, values: Real) -> _Expansion:
-        own = self._coefficients(slice(None), values[None])[0]
-        by_x, by_y = own @ _derivatives(self.degree)
-        return _Expansion(self._triangles, self.degree, np.stack([own, by_x, by_y], axis=1))
+    def expansion(self, functions: dict[Formulation, Real]) -> _Expansion:
+        own = self._coefficients(slice(None), np.array(list(functions.values())))
+        by_x, by_y = own @ _derivatives(self.degree)[:, None]
+        return _Expansion(self._triangles, self.degree, np.stack([*own, *by_x, *by_y], axis=1))
 
     def enrichment(self, values: Real) -> Enrichment:
         """The paper's space: edge modes of degree p + 1, and interior modes of degrees p + 1 and p + 2."""
@@ -179,10 +179,10 @@ def _derivatives(degree: int) -> Real:
 class _Expansion:
     triangles: Triangles
     degree: int
-    coefficients: Real  # (e, 3, n) of the function, and of its derivatives by x and by y
+    coefficients: Real  # (e, 3f, n) of the functions, and of their derivatives by x and by y
 
     def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
         basis = np.ascontiguousarray(triangle_basis(self.degree, places.x, places.y).T)
-        value, by_x, by_y = integrals.at_points(self.coefficients, rows, basis)
+        value, by_x, by_y = integrals.at_points(self.coefficients, rows, basis).reshape(3, -1, len(rows))
         _, z_x, z_y = self.triangles.jets(places)
         return value, -1j * (by_x * z_y - by_y * z_x) / cross(z_x, z_y)

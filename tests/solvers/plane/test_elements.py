@@ -60,15 +60,14 @@ def test_the_shapes_have_every_kind_of_channel():
 def test_energies_and_gaps_are_the_integrals_of_the_gradients_within_their_errors(functions):
     space, values, energies = functions
     mesh = space.mesh
-    u, psi = (Field(space, formulation, values[formulation][0]) for formulation in FORMULATIONS)
+    both = Field(space, {formulation: values[formulation][0] for formulation in FORMULATIONS})
     for batch in mesh.batches:
         for cell in range(0, len(batch), len(batch) // 8 + 1):
             places, weights = area_rule(batch, cell)
             permittivity = mesh.domain.permittivity[batch.subdomains(places)]
             k = mesh.cells_of(batch).start + cell
             places = replace(places, cell=np.full(len(places), k))
-            grad_u = u(places)[1]
-            grad_psi = psi(places)[1]
+            grad_u, grad_psi = both(places)[1]
             true = np.array([permittivity * np.abs(grad_u) ** 2, np.abs(grad_psi) ** 2 / permittivity]) @ weights
             errors = energies.quadrature_error[:, 0, k] + 1e-12 * true
             if batch is mesh.strips:  # the plain rule leaves out ρ < 1e-12, which holds about ρ^2λ of the energy
@@ -98,7 +97,7 @@ def test_the_potential_is_continuous_between_cells_of_all_kinds(functions):
     step = 1e-9j * inner.tangent(0.3) * inner.length
     locate = Locator(space.mesh)
     left, right = locate(z + step), locate(z - step)
-    u = Field(space, POTENTIAL, values[POTENTIAL][0])
+    u = Field(space, {POTENTIAL: values[POTENTIAL][0]})
     assert (left.cell != right.cell).all()
     assert u(left)[0] == pytest.approx(u(right)[0], abs=1e-6)
 
