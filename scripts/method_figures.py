@@ -1,0 +1,68 @@
+"""Draw the figures of docs/method.md: python scripts/method_figures.py."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+import mazegeom as mg
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.region import find_region
+from mazegeom.meshing.sizing import Sizing
+from mazegeom.meshing.triangulate import triangulate
+from mazegeom.support.arrays import NONE, pairs
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+COLOURS = {"Triangles": "#f2f2f2", "Strips": "#f4b183", "Channels": "#9dc3e6"}
+STEPS = 48  # along each side of a cell, so that arcs look round
+
+
+def draw_edges(axes: Axes, edges: Edges, width: float) -> None:
+    points = edges[:, None].at(np.linspace(0, 1, STEPS))
+    axes.add_collection(LineCollection([pairs(line) for line in points], color="black", linewidth=width))
+
+
+def draw_cells(axes: Axes, shape: mg.Condenser) -> None:
+    domain = find_region(shape).domain
+    mesh = triangulate(domain, Sizing())
+    for batch in mesh.batches:
+        tiling = batch.tiling(STEPS // 2)
+        tiles = [pairs(tile) for tile in batch.points(tiling.places)[tiling.triangles]]
+        axes.add_collection(PolyCollection(tiles, color=COLOURS[type(batch).__name__]))
+    draw_edges(axes, mesh.triangles.sides[mesh.triangles.boundary == NONE], 0.4)
+    draw_edges(axes, domain.graph.edges[domain.boundary != NONE], 1.4)
+    axes.autoscale()
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+
+
+def cells() -> Figure:
+    figure = Figure(figsize=(9, 4.8), layout="constrained")
+    for axes, shape in zip(figure.subplots(1, 2), (mg.square_maze(5), mg.circular_maze(5)), strict=True):
+        draw_cells(axes, shape)
+    keys = [Patch(facecolor=colour, edgecolor="black", label=name.lower()) for name, colour in COLOURS.items()]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure
+
+
+def bounds() -> Figure:
+    shape = mg.square_maze(5)
+    capacity = mg.solve(shape, 1e-12).capacity
+    degrees = range(2, 10)
+    with warnings.catch_warnings(action="ignore"):  # that a fixed degree misses the tolerance
+        solutions = [mg.solve(shape, degree=degree) for degree in degrees]
+    figure = Figure(figsize=(5.5, 3.4), layout="constrained")
+    axes = figure.add_subplot(yscale="log", xlabel="degree", ylabel="relative distance from the capacity")
+    axes.plot(degrees, [found.upper / capacity - 1 for found in solutions], "v-", label="upper bound, from u")
+    axes.plot(degrees, [1 - found.lower / capacity for found in solutions], "^-", label="lower bound, from ψ")
+    axes.legend(frameon=False)
+    return figure
+
+
+if __name__ == "__main__":
+    for draw in (cells, bounds):
+        draw().savefig(IMAGES / f"{draw.__name__}.png", dpi=100)
