@@ -172,8 +172,10 @@ class Triangulation:
             half = self._find(ends[k, 0], ends[k, 1])
             self._join(half, self.twin[half], NONE)
             self.changed[half // 3] = self.changed[self.twin[half] // 3] = True
-            if not self._add(points[k], half // 3, 0.0):
+            triangle = self._locate(points[k], half // 3, True)  # a wall on the way would only be a dead end
+            if triangle == NONE:
                 raise TangleError(points[k])
+            self._add(points[k], triangle, 0.0)
 
     def _reserve(self, points: Int) -> None:
         """Make room for more points. Each brings two triangles."""
@@ -194,7 +196,7 @@ class Triangulation:
         lost: Int = NONE
         with cython.nogil:
             for k in range(order.shape[0]):
-                triangle = self._locate(self.z[order[k]], triangle)
+                triangle = self._locate(self.z[order[k]], triangle, True)
                 if triangle == NONE:
                     lost = order[k]
                     break
@@ -206,7 +208,7 @@ class Triangulation:
     @cython.nogil
     @cython.exceptval(-2)
     def _add(self, z: Point, start: Int, clearance: cython.double) -> Int:
-        triangle = self._locate(z, start)
+        triangle = self._locate(z, start, False)
         if triangle == NONE or (clearance > 0 and self._crowded(z, triangle, clearance)):
             return 0
         self.z[self.point_count] = z
@@ -217,8 +219,8 @@ class Triangulation:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-2)
-    def _locate(self, z: Point, triangle: Int) -> Int:
-        """Walk towards a point (Devillers, Pion and Teillaud 2002). NONE if it is behind a wall, on one, or taken."""
+    def _locate(self, z: Point, triangle: Int, through_walls: cython.bint) -> Int:
+        """Walk towards a point (Devillers, Pion and Teillaud 2002). NONE if it is out of reach, on a wall, or taken."""
         for step in range(self.triangle_count + 8):
             way: Int = NONE
             outside: cython.bint = False
@@ -230,7 +232,8 @@ class Triangulation:
                 outside = outside or side < 0
                 if side == 0:
                     on_sides += 1 if passable else 2
-                if side < 0 and passable:  # a point may be beyond the line of a wall without being hidden by it
+                # A point may be beyond the line of a wall without being hidden by it.
+                if side < 0 and (passable or (through_walls and self.twin[half] != NONE)):
                     way = half
                     break
             if way == NONE:

@@ -1,6 +1,7 @@
 """The triangulation against Qhull, the predicates against fractions, and the tree against brute force."""
 
 from fractions import Fraction
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -96,6 +97,17 @@ def test_new_points_keep_clear_of_walls_and_inherit_their_side():
         assert chords.insert(np.array([z]), np.flatnonzero(chords.labels == 7)[:1], 0.4) == added
     assert (chords.labels == 7).sum() == 4 == len(chords.take_changed())
     assert_tiles_the_frame(chords)
+
+
+def test_a_wall_bends_though_another_stands_where_the_walk_first_turns():
+    """The new point is also beyond the line from 1 to 2 + 0.2i, and past that edge the wall down from 1 hides it."""
+    z = np.array([0, 1, 2 + 0.2j, 1 - 1j])
+    for order in permutations(range(4)):
+        a, b, c, d = np.argsort(order)
+        chords = triangulated(z[list(order)], [(a, b), (b, d), (a, c)])
+        chords.open_walls(np.array([[a, b]]), np.array([0.5 - 0.3j]), np.arange(3))
+        assert chords.points[-1] == 0.5 - 0.3j
+        assert_tiles_the_frame(chords)
 
 
 def test_walls_that_disagree_about_a_side_are_a_tangle():
