@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry import tree
+from mazegeom.geometry import searches, tree
 from mazegeom.geometry.edges import Edges
 from mazegeom.support import limits
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, best
+from mazegeom.support.arrays import Complex, Index, Real
 
 
 @dataclass(frozen=True)
@@ -48,47 +48,43 @@ class EdgeIndex:
 
     def near_points(self, z: Complex, reach: Real | float) -> tuple[Index, Index]:
         """Pairs (point, edge)."""
-        search = tree.Pairs(self._tree, limits.limit("crossings"))
+        search = searches.Pairs(self._tree, limits.limit("crossings"))
         return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
 
     def near_edges(self, edges: Edges, reach: Real | float) -> tuple[Index, Index]:
         """Pairs (given edge, indexed edge)."""
-        search = tree.Pairs(self._tree, limits.limit("crossings"))
+        search = searches.Pairs(self._tree, limits.limit("crossings"))
         return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
     def neighbours(self, reach: float) -> tuple[Index, Index]:
         """Pairs (i, j) of indexed edges, with i < j."""
-        return _checked(tree.Neighbours(self._tree, limits.limit("crossings")).within(reach))
+        return _checked(searches.Neighbours(self._tree, limits.limit("crossings")).within(reach))
 
     def abreast(self, edges: Edges, reach: Real | float) -> tuple[Index, Index]:
         """Those pairs of `near_edges` in which the indexed edge comes between the normals at the given one's ends."""
-        search = tree.Abreast(self._tree, limits.limit("crossings"))
+        search = searches.Abreast(self._tree, limits.limit("crossings"))
         return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
     def labels_near(self, z: Complex, reach: float, labels: Index) -> tuple[Index, Index]:
         """Exactly the pairs (point, label) for which an edge with that label is nearer than `reach`."""
-        search = tree.Labels(self._tree, limits.limit("crossings"), np.array(labels, np.intp))
+        search = searches.Labels(self._tree, limits.limit("crossings"), np.array(labels, np.intp))
         return _checked(search.of_points(np.array(z, complex), np.full(len(z), reach, float)))
 
     def closest(self, z: Complex) -> tuple[Index, Real]:
         """The nearest edge to each point, and the distance to it."""
-        return tree.Nearest(self._tree).of_points(np.array(z, complex), np.full(len(z), np.inf))
+        return searches.Nearest(self._tree).of_points(np.array(z, complex), np.full(len(z), np.inf))
 
     def cast(self, origins: Complex, directions: Complex, reach: Real | float, skip: float) -> tuple[Index, Real]:
         """The first edge that each ray meets between the distances `skip` and `reach`, and its distance.
 
         The directions are unit vectors. A ray that meets nothing gives NONE and infinity.
         """
-        search = tree.FirstHit(self._tree, np.array(directions, complex), skip)
+        search = searches.FirstHit(self._tree, np.array(directions, complex), skip)
         return search.of_points(np.array(origins, complex), np.full(len(origins), reach, float))
-
-    def blocked(self, rays: Edges, skip: float) -> Mask:
-        """Which segments meet an edge farther than `skip` from their start."""
-        return self.cast(rays.a, rays.heading, rays.chord, skip)[0] != NONE
 
     def narrowest_between(self, labels: Index, edges: Edges, edge_labels: Index) -> Bridge | None:
         """From any given edge to an indexed one with another label. Such edges must not cross."""
-        search = tree.NarrowestBetween(self._tree, np.array(labels, np.intp), np.array(edge_labels, np.intp))
+        search = searches.NarrowestBetween(self._tree, np.array(labels, np.intp), np.array(edge_labels, np.intp))
         found = search.of_edges(edges.table, np.inf)
         return None if found is None else Bridge(*found)
 
@@ -97,22 +93,13 @@ class EdgeIndex:
 
         They face if the way between their nearest points is within acos(`cosine`) of the left normal of both.
         """
-        found = tree.NarrowestAcross(self._tree, cosine, skip).of_edges(self.edges.table, reach)
+        found = searches.NarrowestAcross(self._tree, cosine, skip).of_edges(self.edges.table, reach)
         return None if found is None else Bridge(*found)
 
 
 def _checked(pairs: tuple[Index, Index]) -> tuple[Index, Index]:
     limits.require("crossings", len(pairs[0]), "Pairs of curves that cross or nearly meet")
     return pairs
-
-
-def first_hits(rays: Edges, edges: Edges, ray: Index, edge: Index, skip: float = 0.0) -> tuple[Index, Index, Complex]:
-    """Of candidate pairs, each ray's first crossing farther than `skip` from its start: the ray, edge and point."""
-    pair, z = crossings(rays[ray], edges[edge], 1e-14 * float(rays.chord.max(initial=1)))
-    distance = np.abs(z - rays.a[ray[pair]])
-    beyond = np.flatnonzero(distance >= skip)
-    first = beyond[best(ray[pair[beyond]], distance[beyond])]
-    return ray[pair[first]], edge[pair[first]], z[first]
 
 
 def crossings(first: Edges, second: Edges, eps: float) -> tuple[Index, Complex]:

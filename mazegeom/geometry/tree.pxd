@@ -12,7 +12,7 @@ cdef class EdgeTree:
     cdef Int count
     cdef readonly Int steps
 
-    cdef inline NodeRef node(self, Int k) except NULL nogil
+    cdef NodeRef node(self, Int k) except NULL nogil
 
 
 cdef class Builder:

@@ -7,8 +7,8 @@ import pytest
 
 import mazegeom as mg
 from mazegeom.geometry.edges import Edges, arc_edges
-from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings, first_hits
-from mazegeom.support.arrays import NONE
+from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings
+from mazegeom.support.arrays import NONE, best
 from tests.geometry.samples import chain, concentric_arcs, random_edges, random_points, slanted_lines, spokes
 
 SETS = {
@@ -104,6 +104,15 @@ def test_labels_near(edges):
     assert list(zip(*found, strict=True)) == sorted(as_set((point, labels[edge])))
 
 
+def first_hits(rays, edges, ray, edge, skip):
+    """Of candidate pairs, each ray's first crossing farther than `skip` from its start: the ray, edge and point."""
+    pair, z = crossings(rays[ray], edges[edge], 1e-14 * float(rays.chord.max(initial=1)))
+    distance = np.abs(z - rays.a[ray[pair]])
+    beyond = np.flatnonzero(distance >= skip)
+    first = beyond[best(ray[pair[beyond]], distance[beyond])]
+    return ray[pair[first]], edge[pair[first]], z[first]
+
+
 @every_set
 @pytest.mark.parametrize(("reach", "skip"), [(20.0, 0.0), (1.0, 0.3)])
 def test_cast(edges, reach, skip):
@@ -115,7 +124,6 @@ def test_cast(edges, reach, skip):
     assert np.array_equal(np.flatnonzero(found != NONE), ray) and np.array_equal(found[ray], edge)
     assert distance[ray] == pytest.approx(np.abs(z - shift - origins[ray]), abs=1e-9)
     assert np.isinf(distance[found == NONE]).all()
-    assert np.array_equal(EdgeIndex(edges).blocked(rays, skip), found != NONE)
 
 
 @pytest.mark.parametrize("sweep", [0, 0.004])
