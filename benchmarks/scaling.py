@@ -44,6 +44,7 @@ GROWTH = [  # a shape, and one with ten times the corners
     (mg.tangent_disks, (20,), (200,), 1e-8),
 ]
 REPEATS = 3
+PAIRS = 9
 LONG = 5.0  # seconds; a command that takes longer is run once
 
 
@@ -88,10 +89,13 @@ def growth() -> None:
 
 
 def threads() -> None:
+    """In turn, since the machine's speed drifts."""
     shape = mg.grid_maze(100, 100)
-    one = solve_time(shape, 1e-6, 1)
-    two = solve_time(shape, 1e-6, 2)
-    print(f"grid_maze(100, 100): {one:.2f} s on one thread, {two:.2f} s on two; ratio {one / two:.2f}")
+    times = np.array([[mg.solve(shape, 1e-6, threads=count).seconds for count in (1, 2)] for _ in range(PAIRS)])
+    one, two = np.median(times, axis=0)
+    least, median, most = np.quantile(times[:, 0] / times[:, 1], [0, 0.5, 1])
+    print(f"grid_maze(100, 100): {one:.2f} s on one thread, {two:.2f} s on two")
+    print(f"The ratio in {PAIRS} pairs: median {median:.2f}, from {least:.2f} to {most:.2f}")
 
 
 def conductors() -> None:
