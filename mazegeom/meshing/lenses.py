@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.geometry.proximity import EdgeIndex, closest_points
 from mazegeom.meshing.skeleton import Skeleton
 from mazegeom.support.arrays import NONE, Index, Mask, Real, expand
 
@@ -66,7 +66,8 @@ def _cleared(skeleton: Skeleton, edge: Index, obstacles: Edges) -> tuple[Skeleto
 
 def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
     """How many times too near each other edge is, by the bulge of the arc from end to end through its points."""
-    z = np.concatenate([others.at(others.nearest(edges.at(PROBES))), [others.a, others.b]])
+    nearest = closest_points(edges, others)[1]  # a tight arc can dip into the lens between two probes
+    z = np.concatenate([others.at(others.nearest(edges.at(PROBES))), [others.a, others.b, nearest]])
     before = z - edges.a
     after = edges.b - z
     bulge = np.tan(edges.sweep / 4)

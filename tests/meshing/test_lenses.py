@@ -1,0 +1,25 @@
+"""After the lenses are cleared, the chords cross no more than the curves do."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.proximity import crossings
+from mazegeom.meshing.lenses import clear_lenses
+from mazegeom.meshing.skeleton import Skeleton
+
+
+@pytest.mark.parametrize("along", [0.1, 0.35, 0.5, 0.65])
+def test_a_tight_arc_that_dips_into_a_lens_anywhere(along):
+    flat = Edges(np.array([0j]), np.array([1 + 0j]), np.array([0.01]))
+    radius = 0.05
+    centre = flat.at(along)[0] + 1j * flat.tangent(along)[0] * (radius + 1e-6)
+    nodes = np.array([0, 1, *(centre - 1j * radius * np.exp([-0.3j, 0.4j]))])
+    rims = Skeleton.of_rims(nodes, np.array([[0, 1], [2, 3]]), np.array([0.01, 0.7]), np.zeros(2, np.intp))
+    cleared = clear_lenses(replace(rims, boundary=np.arange(2), sides=np.zeros((2, 2), np.intp)))
+
+    chords = Edges.of(cleared.edges.a, cleared.edges.b)
+    first, second = np.nonzero(cleared.boundary[:, None] < cleared.boundary)
+    assert len(crossings(chords[first], chords[second], 1e-15)[0]) == 0
