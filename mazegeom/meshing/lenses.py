@@ -9,15 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import EdgeIndex, closest_points
+from mazegeom.geometry.frame import EPSILON
+from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings
 from mazegeom.meshing.skeleton import Skeleton
-from mazegeom.support.arrays import NONE, Index, Mask, Real, expand
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 
 ROUNDS = 60  # each at least halves the edges that it touches, and no feature is below 2^-34 of the whole
 SAGITTAS_IN_FIELD = 3.5  # across a narrower gap, the triangle on a curved edge is too distorted
 SAGITTAS_ELSEWHERE = 2.0  # enough to keep chords from crossing
 WIDEST_BULGE = 0.6  # an arc through the same ends that bulges more, by a turn of 124°, is no longer near the edge
 MOST_PARTS = 3  # in one round: the obstacle is usually near only one of them
+AT_AN_END = 1e-4  # of the chord: nearer to an end than this, a point says nothing about the bulge
 PROBES = np.array([[0.2], [0.5], [0.8]])  # the other edge is sampled where it is nearest to these parameters
 
 
@@ -66,8 +68,9 @@ def _cleared(skeleton: Skeleton, edge: Index, obstacles: Edges) -> tuple[Skeleto
 
 def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
     """How many times too near each other edge is, by the bulge of the arc from end to end through its points."""
-    nearest = closest_points(edges, others)[1]  # a tight arc can dip into the lens between two probes
-    z = np.concatenate([others.at(others.nearest(edges.at(PROBES))), [others.a, others.b, nearest]])
+    probes = others.at(others.nearest(edges.at(PROBES)))
+    # A tight arc can dip into the lens between two probes, or leave it before the first.
+    z = np.concatenate([probes, [others.a, others.b, closest_points(edges, others)[1], _on_chords(edges, others)]])
     before = z - edges.a
     after = edges.b - z
     bulge = np.tan(edges.sweep / 4)
@@ -75,5 +78,17 @@ def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
     left = (sagittas < 1) == (bulge > 0)
     room = np.where(np.where(left, borders_field[:, 0], borders_field[:, 1]), SAGITTAS_IN_FIELD, SAGITTAS_ELSEWHERE)
     room = np.minimum(room, np.maximum(WIDEST_BULGE / np.abs(bulge), SAGITTAS_ELSEWHERE))
-    apart_from_ends = np.minimum(np.abs(before), np.abs(after)) > 1e-4 * edges.chord
-    return np.where(apart_from_ends, room / np.maximum(np.abs(sagittas - 1), 1e-9), 0).max(axis=0)
+    return np.where(_apart_from_ends(edges, z), room / np.maximum(np.abs(sagittas - 1), 1e-9), 0).max(axis=0)
+
+
+def _on_chords(edges: Edges, others: Edges) -> Complex:
+    """A point at which each other edge crosses the chord, or else its own start."""
+    pair, z = crossings(Edges.of(edges.a, edges.b), others, EPSILON)
+    inside = _apart_from_ends(edges[pair], z)
+    result = others.a.copy()
+    result[pair[inside]] = z[inside]
+    return result
+
+
+def _apart_from_ends(edges: Edges, z: Complex) -> Mask:
+    return np.minimum(np.abs(z - edges.a), np.abs(z - edges.b)) > AT_AN_END * edges.chord
