@@ -23,3 +23,4 @@ def test_a_tight_arc_that_dips_into_a_lens_anywhere(along, start):
     chords = Edges.of(cleared.edges.a, cleared.edges.b)
     first, second = np.nonzero(cleared.boundary[:, None] < cleared.boundary)
     assert len(crossings(chords[first], chords[second], 1e-15)[0]) == 0
+    assert len(crossings(chords[first], cleared.edges[second], 1e-15)[0]) == 0  # as later cuts follow the arc
