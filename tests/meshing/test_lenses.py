@@ -14,9 +14,10 @@ from mazegeom.meshing.skeleton import Skeleton
 @pytest.mark.parametrize(("along", "start"), [(0.1, -0.3), (0.35, -0.3), (0.5, -0.3), (0.65, -0.3), (0, 0)])
 def test_a_tight_arc_that_dips_into_a_lens_anywhere(along, start):
     flat = Edges(np.array([0j]), np.array([1 + 0j]), np.array([0.01]))
-    radius = 0.05 if along else 0.2
-    centre = flat.at(along)[0] + 1j * flat.tangent(along)[0] * (radius + 1e-7)
-    nodes = np.array([0, 1, *(centre - 1j * radius * np.exp([1j * start, 1j * (start + 0.7)]))])
+    radius = 0.05
+    normal = 1j * flat.tangent(along)[0]
+    centre = flat.at(along)[0] + normal * (radius + 1e-7)
+    nodes = np.array([0, 1, *(centre - normal * radius * np.exp([1j * start, 1j * (start + 0.7)]))])
     rims = Skeleton.of_rims(nodes, np.array([[0, 1], [2, 3]]), np.array([0.01, 0.7]), np.zeros(2, np.intp))
     cleared = clear_lenses(replace(rims, boundary=np.arange(2), sides=np.zeros((2, 2), np.intp)))
 
