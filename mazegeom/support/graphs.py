@@ -2,20 +2,11 @@
 
 import cython
 import numpy as np
+from cython.cimports.mazegeom.support.disjoint_sets import find_root
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals
 
 NONE = cython.declare(Int, -1)
 FEW = cython.declare(Int, 48)  # up to this many items, insertion is quicker than a call of NumPy's sort
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1)
-def _root(parent: Indices, node: Int) -> Int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
 
 
 def label_components(count: Int, first: Indices, second: Indices) -> tuple:
@@ -29,11 +20,11 @@ def label_components(count: Int, first: Indices, second: Indices) -> tuple:
     found: Int = 0
     with cython.nogil:
         for k in range(first.shape[0]):
-            one = _root(parent, first[k])
-            other = _root(parent, second[k])
+            one = find_root(parent, first[k])
+            other = find_root(parent, second[k])
             parent[max(one, other)] = min(one, other)
         for node in range(count):
-            root = _root(parent, node)
+            root = find_root(parent, node)
             if root == node:
                 label[node] = found
                 found += 1

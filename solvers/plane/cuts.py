@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import cython
 import numpy as np
+from cython.cimports.mazegeom.support.disjoint_sets import find_root
 from cython.cimports.mazegeom.support.kernel_types import Flags, Indices, Int
 
 from mazegeom.meshing.mesh import Sides
@@ -84,23 +85,13 @@ def _left_over(
                     seen[twin[side]] = True  # the cotree's own edges too, as their deeper cell comes first
                 if seen[side] or not passable[side] or side == way_out[order[place]]:
                     continue
-                one = _root(root, tail[side])
-                other = _root(root, head[side])
+                one = find_root(root, tail[side])
+                other = find_root(root, head[side])
                 if one == other:
                     closing[found] = side
                     found += 1
                 root[max(one, other)] = min(one, other)
     return result[:found]
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(-1)
-def _root(root: Indices, vertex: Int) -> Int:
-    while root[vertex] != vertex:
-        root[vertex] = root[root[vertex]]
-        vertex = root[vertex]
-    return vertex
 
 
 def _paths(closing: Indices, way_out: Indices, depth: Indices, cell: Indices, twin: Indices) -> list:
