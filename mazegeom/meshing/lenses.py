@@ -18,6 +18,8 @@ ROUNDS = 60  # each at least halves the edges that it touches, and no feature is
 SAGITTAS_IN_FIELD = 3.5  # across a narrower gap, the triangle on a curved edge is too distorted
 SAGITTAS_ELSEWHERE = 2.0  # enough to keep chords from crossing
 WIDEST_BULGE = 0.6  # an arc through the same ends that bulges more, by a turn of 124°, is no longer near the edge
+FIRST_REACH = 10  # over the number of edges: a drawing of size 1 has room for about ten side by side within that
+REACH_GROWTH = 8  # so that a few passes span the whole drawing. Both only steer the cost.
 MOST_PARTS = 3  # in one round: the obstacle is usually near only one of them
 AT_AN_END = 1e-4  # of the chord: nearer to an end than this, a point says nothing about the bulge
 PROBES = np.array([[0.2], [0.5], [0.8]])  # the other edge is sampled where it is nearest to these parameters
@@ -30,7 +32,7 @@ def clear_lenses(skeleton: Skeleton) -> Skeleton:
     index = EdgeIndex(skeleton.edges)
     origin = np.arange(len(skeleton))
     cleared = 0.0
-    reach = 10 / len(skeleton)
+    reach = FIRST_REACH / len(skeleton)
     for _ in range(ROUNDS):
         room = SAGITTAS_IN_FIELD * skeleton.edges.sagitta * ~skeleton.rim
         waiting = np.flatnonzero(room > cleared)
@@ -41,7 +43,7 @@ def clear_lenses(skeleton: Skeleton) -> Skeleton:
         skeleton, parent = _cleared(skeleton, waiting[edge[foreign]], index.edges[other[foreign]])
         origin = origin[parent]
         cleared = reach
-        reach *= 8
+        reach *= REACH_GROWTH
     return skeleton
 
 

@@ -81,7 +81,11 @@ class Modes:
 
 
 def modes_of(degree: int, taper: Real, held: tuple[bool, bool]) -> Modes:
-    """For channels whose first and second walls are held or free."""
+    """The eigenpairs of stiffness v = λ² mass v, for channels whose first and second walls are held or free.
+
+    The `shapes` v are orthonormal in the mass, and the `rates` are λ. The `steady` part is what the held walls' values
+    give all along the channel. The `defect` is how far round-off leaves all these from orthonormal, for the margin.
+    """
     reference = _reference(degree)
     m = 1 / (1 - taper[:, None, None] * reference.x)
     mass = reference.values * (reference.weights * m) @ reference.values.T
