@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, TypeVar
 
-from mazegeom.exporters.subject import Subject
 from mazegeom.options import Options
 
 if TYPE_CHECKING:
     from mazegeom.meshing.plane_mesh import PlaneMesh
+
+Given = TypeVar("Given")  # a `Subject` in the plane, or a `SpaceSubject`
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +39,18 @@ class Written:
 
 
 @dataclass(frozen=True, eq=False)
-class Format:
+class Format(Generic[Given]):
     """Only `write` is needed. It is given a path in a scratch folder, and puts any companions beside it."""
 
-    write: Callable[[Subject, Path], Written]
+    write: Callable[[Given, Path], Written]
     # The options that it reads for this subject. Any other that the user gives draws a warning.
-    options: Callable[[Subject], Collection[str]] = lambda subject: ()
+    options: Callable[[Given], Collection[str]] = lambda subject: ()
     # Refuses what cannot be written. It runs before any solve.
-    check: Callable[[Subject, Path], None] = lambda subject, path: None
+    check: Callable[[Given, Path], None] = lambda subject, path: None
     # The other files that it writes, so that their names are checked too.
     companions: Callable[[Path, Options], list[Path]] = lambda path, options: []
     # Whether the shape must be solved first, if the user has not done so.
-    needs_solution: Callable[[Subject], bool] = lambda subject: False
+    needs_solution: Callable[[Given], bool] = lambda subject: False
     tools: tuple[str, ...] = ()  # the values of `tool` that it serves
     shows_field: bool = False  # given a solution
     solid: bool = False  # it is a part to be made

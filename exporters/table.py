@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from mazegeom.exporters.format import Format
 from mazegeom.support.errors import InputError, choices
@@ -24,12 +25,27 @@ FORMATS = {
     ".png": "picture.PICTURE",
     ".pdf": "picture.PICTURE",
 }
+IN_SPACE = {
+    ".step": "space.solids.STEP",
+    ".stp": "space.solids.STEP",
+    ".stl": "space.solids.STL",
+    ".3mf": "space.solids.THREE_MF",
+    ".msh": "space.meshes.MSH",
+    ".xdmf": "space.meshes.XDMF",
+    ".vtu": "space.vtu.XML",
+    ".vtk": "space.vtu.LEGACY",
+    ".toml": "toml.TOML",
+    ".png": "space.picture.PICTURE",
+    ".pdf": "space.picture.PICTURE",
+}
 
 
-def format_of(path: Path) -> Format:
+def format_of(path: Path, dimensions: int = 2) -> Format[Any]:
     suffix = path.suffix.lower()
     if suffix not in FORMATS:
         found = f"the suffix {path.suffix!r} is unknown" if suffix else "it has no suffix"
         raise InputError(f"Cannot write {path}: {found}. {choices(suffix, FORMATS)}")
-    module, name = FORMATS[suffix].split(".")
+    if dimensions == 3 and suffix not in IN_SPACE:
+        raise InputError(f"Cannot write {path}: it cannot hold a part in space. Write one of {', '.join(IN_SPACE)}.")
+    module, _, name = (FORMATS if dimensions == 2 else IN_SPACE)[suffix].rpartition(".")
     return getattr(import_module(f"mazegeom.exporters.{module}"), name)

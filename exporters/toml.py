@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
 from mazegeom.geometry.curves import KINDS, Curve
 from mazegeom.geometry.description import Description
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
+_DEFAULTS = {"units": None, "exterior": None, "permittivity": 1, "frame_width": None, "infinity": None}
 
 
 def _value(value: Any) -> str:
@@ -32,8 +34,9 @@ def _curve(curve: Curve) -> str:
 
 
 def text(condenser: Description) -> str:
-    lines = ["format = 1"]
-    for key, default in (("units", None), ("exterior", None), ("permittivity", 1), ("frame_width", None)):
+    """In the earliest format that can hold it."""
+    lines = [f"format = {1 if condenser.dimensions == 2 else 2}"]
+    for key, default in _DEFAULTS.items():
         if getattr(condenser, key) != default:
             lines.append(f"{key} = {_value(getattr(condenser, key))}")
     if condenser.placement is not None:
@@ -42,14 +45,16 @@ def text(condenser: Description) -> str:
     for table in ("conductor", "insulator", "material"):
         for part in getattr(condenser, table + "s"):
             lines += ["", f"[[{table}]]"]
-            lines += [f"{f.name} = {_value(getattr(part, f.name))}" for f in fields(part) if f.name != "curves"]
-            lines += ["curves = [", *map(_curve, part.curves), "]"]
+            values = {f.name: getattr(part, f.name) for f in fields(part) if f.name != "curves"}
+            lines += [f"{key} = {_value(value)}" for key, value in values.items() if value is not None]
+            if part.curves:
+                lines += ["curves = [", *map(_curve, part.curves), "]"]
     return "\n".join(lines) + "\n"
 
 
-def _write(subject: Subject, path: Path) -> Written:
+def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
     path.write_text(text(subject.condenser), encoding="utf-8")
     return Written()
 
 
-TOML = Format(write=_write)
+TOML: Format[Subject | SpaceSubject] = Format(write=_write)

@@ -13,6 +13,7 @@ from mazegeom.exporters.format import Written
 from mazegeom.exporters.subject import Subject
 from mazegeom.exporters.table import format_of
 from mazegeom.geometry.region import find_region
+from mazegeom.geometry.stack import find_stack
 from mazegeom.inspection import Inspection, inspection_of
 from mazegeom.options import Options
 from mazegeom.readers import table as readers
@@ -38,13 +39,22 @@ def load(
     snap: Length | None = None,
     fit: Length | None = None,
     section: Length | None = None,
+    in_space: bool = False,
 ) -> Condenser:
     """Read a condenser file or a drawing. The options are the command line's; `roles` is like {"layer:top": 1}.
 
     Anything doubtful is a `MazegeomWarning`. `inspect` takes the same arguments, and also returns the notes and the
-    repairs, which are only logged here, at the level INFO.
+    repairs, which are only logged here, at the level INFO. `in_space` reads a STEP file's solids as prisms.
     """
-    options = ReadOptions(roles=roles, enclose=enclose, units=units, snap=snap, fit=fit, section=section)
+    options = ReadOptions(
+        roles=roles,
+        enclose=enclose,
+        units=units,
+        snap=snap,
+        fit=fit,
+        section=section,
+        in_space=checks.flag(in_space, "`in_space`"),
+    )
     return public(_announced(readers.read(checks.path(path, "The path"), options)).condenser)
 
 
@@ -135,6 +145,9 @@ def export(subject: Condenser | Solution | Inspection | RolesNeeded, path: PathL
                 f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
             )
         solution = None
+    if shape.dimensions == 3:
+        outputs.check_paths([file], chosen, dimensions=3)
+        return outputs.Outputs(find_stack(shape), [file], chosen, solving=solution is not None).write(file, solution)
     region = solved(solution).region if solution and shape == given else find_region(shape)
     marks = outputs.marks_of(inspection, chosen) if inspection else None
     return outputs.Outputs(region, [file], chosen, solving=solution is not None, marks=marks).write(file, solution)

@@ -20,7 +20,7 @@ FINEST_TOLERANCE = 1e-12  # the margins for rounding take up the rest
 MOST_THREADS = 1024  # more is a typing error
 
 # The options that change or check the shape itself, and so act whatever is written.
-SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "min_gap")
+SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "min_gap", "in_space")
 
 
 def tolerance(tol: object) -> float:
@@ -52,6 +52,8 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "grading": partial(checks.within, low=0.05, high=0.9),
     "far": partial(checks.within, low=3, high=1e6),
     "quads": checks.flag,
+    "in_space": checks.flag,
+    "base_permittivity": partial(checks.within, low=1e-30, high=1e30),
     "binary": checks.flag,
 }
 
@@ -81,6 +83,8 @@ class Options:
     tool: str | None = None
     field_lines: int | None = None
     threads: int | None = None
+    in_space: bool | None = None
+    base_permittivity: float | None = None
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> Options:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mazegeom.exporters.format import Written
+from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.subject import Marks, Subject
 from mazegeom.exporters.table import format_of
 from mazegeom.geometry.description import Description
 from mazegeom.geometry.region import Region
+from mazegeom.geometry.stack import Stack
 from mazegeom.options import Options
 from mazegeom.solution import Solution, solved
 from mazegeom.support import atomic
@@ -35,9 +37,9 @@ _IDLE_BECAUSE = {
 }
 
 
-def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None) -> None:
+def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None, dimensions: int = 2) -> None:
     """Refuse, at once, files that could not be written or that would replace the input or each other."""
-    formats = [format_of(path) for path in paths]
+    formats = [format_of(path, dimensions) for path in paths]
     if options.tool is not None and not any(options.tool in format.tools for format in formats):
         suffix = ".vtu" if options.tool == "paraview" else ".msh"
         raise InputError(f"`tool={options.tool!r}` applies to a {suffix} file. Write one, such as part{suffix}.")
@@ -118,7 +120,7 @@ class Outputs:
 
     def __init__(
         self,
-        region: Region,
+        shape: Region | Stack,
         paths: Sequence[Path],
         options: Options,
         *,
@@ -127,27 +129,29 @@ class Outputs:
         used: Collection[str] = (),
     ) -> None:
         """`solving` says that there will be a solution, and `used` names the options that the caller reads itself."""
-        self._subject = Subject(region, options, marks=marks)
+        self._subject = (
+            SpaceSubject(shape, options) if isinstance(shape, Stack) else Subject(shape, options, marks=marks)
+        )
         read = set(used)
         for path in paths:
-            format = format_of(path)
+            format = format_of(path, shape.condenser.dimensions)
             format.check(self._subject, path)
             read.update(format.options(self._subject))
         if not solving:
             read.discard("field_lines")
-        if "max_size" in read:
+        if "max_size" in read and isinstance(self._subject, Subject):
             check_max_size(self._subject)
         warn_of_idle(options, read, f"on {' or '.join(map(str, paths))}" if paths else "without a file to write")
 
     def write(self, path: Path, solution: Solution | None = None) -> Written:
         """The solution, if there is one, must be that of this shape."""
-        format = format_of(path)
         subject = self._subject
-        if solution is None and format.needs_solution(subject):
+        format = format_of(path, subject.condenser.dimensions)
+        if solution is None and isinstance(subject, Subject) and format.needs_solution(subject):
             from mazegeom.solving import solve_region
 
             solution = solve_region(subject.region, FLOATING_TOLERANCE, threads=subject.options.threads)
-        if solution is not None:
+        if solution is not None and isinstance(subject, Subject):
             subject = replace(subject, result=solved(solution).result())
         with atomic.writing(path) as draft:
             written = format.write(subject, draft)

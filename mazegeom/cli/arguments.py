@@ -78,6 +78,16 @@ def _source(parser: Any) -> None:
     group.add_argument("--defeature-mode", metavar="HOW", help="fill (default) or insulate")
     group.add_argument("--min-gap", metavar="LENGTH", help="refuse a smaller gap between conductors")
     group.add_argument("--height", metavar="LENGTH", help="the depth of the part")
+    group = parser.add_argument_group("the part in space")
+    group.add_argument(
+        "--3d",
+        dest="in_space",
+        action="store_true",
+        default=None,
+        help="take the solids that STEP holds, not their cross-section; a file with z implies it",
+    )
+    group.add_argument("--base", metavar="LENGTH", help="a plate under the part; only --3d solves it")
+    group.add_argument("--base-permittivity", type=float, metavar="E", help="of that plate")
 
 
 def _outputs(parser: Any) -> None:
@@ -85,7 +95,6 @@ def _outputs(parser: Any) -> None:
     group.add_argument(
         "-o", "--output", action="append", default=[], metavar="FILE", help=f"may be repeated: {SUFFIXES}"
     )
-    group.add_argument("--base", metavar="LENGTH", help="a plate under the part; it is not part of the solve")
     group.add_argument("--solids", metavar="WHICH", help="what STEP holds: conductors (default) or field")
     group.add_argument(
         "--field-lines", type=int, metavar="N", help="N lines of equal flux, in pictures and beside a .vtu"

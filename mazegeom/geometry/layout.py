@@ -107,6 +107,8 @@ def lay_out(condenser: Description) -> Layout:
     A face holds a field if it touches two conductors. Where curves coincide, a conductor's comes before an
     insulator's, and that before a material's.
     """
+    if condenser.dimensions == 3:
+        raise InputError("This works only on a shape in the plane, and the condenser has z. Give its cross-section.")
     n_conductors = len(condenser.conductors)
     groups = [conductor.curves for conductor in condenser.conductors]
     groups += [insulator.curves for insulator in condenser.insulators]

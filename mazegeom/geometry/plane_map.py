@@ -87,12 +87,33 @@ def map_curves(groups: Sequence[Sequence[Curve]]) -> PlaneMap:
 def enclosing(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> Index:
     """For each cell, the last outline that encloses it, counted from 1; 0 if none does.
 
-    The outlines are the groups from `first_group` on, and `labels` name them in errors. By the even-odd rule, to cross
-    a piece of outline k toggles bit k of a number. The walk from cell to cell starts just inside the far circle.
+    The outlines are the groups from `first_group` on, and `labels` name them in errors.
+    """
+    if not labels:
+        return np.zeros(int(plane.cell.max()) + 1, np.intp)
+    patch, bits = _patches(plane, first_group, labels)
+    return np.array([number.bit_length() for number in bits], np.intp)[patch]
+
+
+def enclosed_cells(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> list[Index]:
+    """For each outline, all the cells that it encloses. The arguments are those of `enclosing`."""
+    patch, bits = _patches(plane, first_group, labels)
+    cells: list[list[int]] = [[] for _ in labels]
+    for cell, own in enumerate(patch.tolist()):
+        number = bits[own]
+        while number:
+            outline = number.bit_length() - 1
+            cells[outline].append(cell)
+            number ^= 1 << outline
+    return [np.array(found, np.intp) for found in cells]
+
+
+def _patches(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> tuple[Index, list[int]]:
+    """The patch of each cell, and for each patch a number whose bit k says that outline k encloses it.
+
+    By the even-odd rule, to cross a piece of outline k toggles bit k. The walk starts just inside the far circle.
     """
     n_cells = int(plane.cell.max()) + 1
-    if not labels:
-        return np.zeros(n_cells, np.intp)
     toggles: dict[int, int] = defaultdict(int)  # by edge
     own = plane.piece_group >= first_group
     for edge, group in zip(plane.piece_edge[own].tolist(), plane.piece_group[own].tolist(), strict=True):
@@ -119,7 +140,7 @@ def enclosing(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> Index
             if there not in inside:
                 inside[there] = inside[here] ^ toggle
                 queue.append(there)
-    return np.array([inside.get(k, 0).bit_length() for k in range(n_patches)], np.intp)[patch]
+    return patch, [inside.get(k, 0) for k in range(n_patches)]
 
 
 def _check_closed(plane: PlaneMap, toggles: dict[int, int], labels: Sequence[str]) -> None:

@@ -24,6 +24,7 @@ class ReadOptions:
     snap: Length | None = None
     fit: Length | None = None
     section: Length | None = None
+    in_space: bool | None = None  # solids are read as prisms, and are not cut
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> ReadOptions:
@@ -33,11 +34,11 @@ class ReadOptions:
         return ReadOptions(**given)
 
     def given(self) -> list[str]:
-        """The names of those that ask for something."""
+        """The names of those that ask something of a drawing. Any source takes `in_space`."""
         values = {name: getattr(self, name) for name in READING}
         if isinstance(self.roles, Mapping | Sequence) and not self.roles:
             values["roles"] = None
-        return [name for name, value in values.items() if value is not None]
+        return [name for name, value in values.items() if value is not None and name != "in_space"]
 
 
 READING = tuple(option.name for option in fields(ReadOptions))

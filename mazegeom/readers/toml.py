@@ -1,4 +1,4 @@
-"""The condenser file, format 1."""
+"""The condenser file. Format 2 adds the keys of a part in space to format 1."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 
-FORMAT = 1
+FORMAT = 2  # the latest
 _TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
-_SETTINGS = ("units", "exterior", "permittivity", "frame_width")
+_SETTINGS = ("units", "exterior", "permittivity", "frame_width", "infinity")
 
 
 @contextmanager
@@ -43,7 +43,10 @@ def _check_keys(table: object, known: list[str], needed: list[str]) -> dict[str,
 
 def _arguments(table: object, kind: type) -> dict[str, Any]:
     """The file's keys are the constructor's arguments."""
-    return _check_keys(table, [f.name for f in fields(kind)], [f.name for f in fields(kind) if f.default is MISSING])
+    needed = [f.name for f in fields(kind) if f.default is MISSING or f.name in ("potential", "permittivity")]
+    if kind in (Conductor, Material) and isinstance(table, dict) and "z" not in table:
+        needed.append("curves")
+    return _check_keys(table, [f.name for f in fields(kind)], needed)
 
 
 def _curve(table: object) -> Curve:
@@ -66,7 +69,7 @@ def _parts(document: dict[str, Any], key: str) -> list[Any]:
         with _within(f"{key} {brief(name) if isinstance(name, str) else number}"):
             arguments = _arguments(table, _TABLES[key])
             curves = []
-            given = checks.sequence(arguments["curves"], "'curves'")
+            given = checks.sequence(arguments.get("curves", []), "'curves'")
             limits.require("curves", len(given), "The number of curves")
             for k, curve in enumerate(given, 1):
                 with _within(f"curve {k}"):
@@ -89,8 +92,8 @@ def read(data: bytes, options: ReadOptions) -> Description:
         where = f", at {found!a}" if found else ""
         raise InputError(f"This is not valid TOML: {reason}{where}. Correct it there.") from None
     version = checks.integer(document.get("format", FORMAT), "The format", 1)
-    if version != FORMAT:
-        raise InputError(f"The format is {brief(version)}, and this release reads format = {FORMAT}. Upgrade mazegeom.")
+    if version > FORMAT:
+        raise InputError(f"The format is {brief(version)}, and this release reads up to {FORMAT}. Upgrade mazegeom.")
     _check_keys(document, ["format", *_SETTINGS, "placement", *_TABLES], [])
     parts: dict[str, Any] = {f"{key}s": _parts(document, key) for key in _TABLES}
     if "placement" in document:

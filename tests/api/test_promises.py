@@ -58,7 +58,10 @@ def surface():
 
 
 def test_the_public_api_is_the_pinned_one():
-    assert set(surface()) == set((STORED / "api.txt").read_text().splitlines())
+    """A parameter that had to be given may gain a default, and then has two lines."""
+    found = set(surface())
+    pinned = set((STORED / "api.txt").read_text().splitlines())
+    assert found | (pinned & {line.partition(" = ")[0] for line in found}) == pinned
 
 
 @pytest.mark.parametrize("suffix", ["toml", "dxf", "svg", "step"])

@@ -1,0 +1,1 @@
+"""The solver for stacks of prisms: one plane mesh times one mesh in z."""
