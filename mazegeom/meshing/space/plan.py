@@ -1,0 +1,93 @@
+"""The plan: tiles over the whole plane, under the metal too, out to a far circle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mazegeom.meshing.adjacency import twins
+from mazegeom.meshing.space.tiles import TileMaps, Tiles
+from mazegeom.support.arrays import NONE, Complex, Index, Real, expand
+
+
+@dataclass(frozen=True, eq=False)
+class TileSides:
+    """The sides of all tiles in turn, as half-edges with their tile on the left."""
+
+    tile: Index
+    tail: Index
+    ahead: Index  # the next side of the tile
+    twin: Index  # NONE on the far circle
+    sweep: Real
+    wall: Index
+
+    @property
+    def head(self) -> Index:
+        return self.tail[self.ahead]
+
+    @cached_property
+    def behind(self) -> Index:
+        result = np.empty_like(self.ahead)
+        result[self.ahead] = np.arange(len(result))
+        return result
+
+    @cached_property
+    def edge(self) -> Index:
+        """A number that a side shares with its twin."""
+        own = np.arange(len(self.twin))
+        leads = (self.twin == NONE) | (own < self.twin)
+        return (np.cumsum(leads) - 1)[np.where(leads, own, self.twin)]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """In working coordinates. Tiles are numbered through the batches in turn."""
+
+    vertices: Complex
+    batches: list[Tiles]
+    radius: float  # of the far circle
+
+    def __len__(self) -> int:
+        return sum(map(len, self.batches))
+
+    @cached_property
+    def maps(self) -> list[TileMaps]:
+        return [batch.maps(self.vertices) for batch in self.batches]
+
+    @cached_property
+    def column(self) -> Index:
+        return np.concatenate([batch.column for batch in self.batches])
+
+    @cached_property
+    def tip(self) -> Index:
+        return np.concatenate([batch.tip for batch in self.batches])
+
+    @cached_property
+    def widths(self) -> Real:
+        return np.concatenate([maps.widths() for maps in self.maps])
+
+    @cached_property
+    def sides(self) -> TileSides:
+        counts = np.concatenate([np.full(len(batch), batch.shape.corners) for batch in self.batches])
+        tile, rank = expand(counts)
+        ahead = np.arange(len(tile)) + np.where(rank + 1 == counts[tile], -rank, 1)
+        tail = np.concatenate([batch.corners.ravel() for batch in self.batches])
+        return TileSides(
+            tile=tile,
+            tail=tail,
+            ahead=ahead,
+            twin=twins(tail, tail[ahead], np.ones(len(tail), bool), len(self.vertices)),
+            sweep=np.concatenate([batch.sweeps.ravel() for batch in self.batches]),
+            wall=np.concatenate([batch.wall.ravel() for batch in self.batches]),
+        )
+
+    def split_tiles(self, values: Index) -> list[Index]:
+        """Values of the tiles, for each batch."""
+        return np.split(values, np.cumsum([len(batch) for batch in self.batches])[:-1])
+
+    def split_sides(self, values: Index) -> list[Index]:
+        """Values of the sides, as (e, c) for each batch."""
+        parts = np.split(values, np.cumsum([batch.corners.size for batch in self.batches])[:-1])
+        return [part.reshape(batch.corners.shape) for part, batch in zip(parts, self.batches, strict=True)]

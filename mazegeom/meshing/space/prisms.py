@@ -1,0 +1,95 @@
+"""The mesh in space: every tile of a plan times every cell of a mesh in z."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.meshing.mesh import Mesh
+from mazegeom.meshing.sizing import Sizing
+from mazegeom.meshing.space.footprint import Footprint
+from mazegeom.meshing.space.heights import Heights, graded_heights, is_mirrored
+from mazegeom.meshing.space.plan import Plan
+from mazegeom.meshing.space.rings import ringed
+from mazegeom.meshing.space.wall_layers import layered
+from mazegeom.meshing.triangulate import triangulate
+from mazegeom.support.arrays import NONE, Mask, Real, least
+from mazegeom.support.errors import MeshError
+
+AREA_ROUND_OFF = 1e-11  # of the area inside the coarse mesh's rim: many roundings, and still no lost tile
+
+
+@dataclass(frozen=True, eq=False)
+class Grading:
+    """How fine the mesh is at the features of a footprint, in working coordinates. Infinity asks for nothing."""
+
+    wall: Real  # the thickness of the first layer along each
+    tip: Real  # the radius of the last ring at each vertex
+    reach: float  # the radius of the far cylinder, and half its height, over the size of the part
+    ratio: float = 0.2  # of neighbouring layers and rings
+    far_ratio: float = 0.3  # the same for the first ring outside the part
+    far_growth: float = 1.15  # the logarithm of that ratio grows by this factor with each further ring
+
+
+@dataclass(frozen=True, eq=False)
+class PrismMesh:
+    footprint: Footprint
+    plan: Plan
+    heights: Heights
+
+
+def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
+    """Triangles over the whole footprint, and a rosette at each of the `corners`, which are some of its vertices."""
+    return triangulate(footprint.with_corners(corners), sizing)
+
+
+def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: bool = False) -> PrismMesh:
+    """With `halved`, a part that is its own mirror image in z has only its upper half meshed."""
+    rim = footprint.domain.frame.far
+    size = max(rim, 2.5 * float(footprint.levels[-1]))
+    reach = grading.reach * size / 2.5
+    far = _far_radii(size, reach, grading)
+    steps_to_size = math.ceil(math.log(size / rim) / -math.log(grading.far_ratio))
+    radii = np.concatenate([np.geomspace(rim, size, steps_to_size + 1)[1:], far[1:]])
+    plan = layered(ringed(coarse, grading.tip, grading.ratio, radii), grading.wall, grading.ratio)
+    _check(plan, footprint)
+    thickness = _level_thickness(footprint, grading)
+    heights = graded_heights(footprint, thickness, grading.ratio, far, halved and is_mirrored(footprint))
+    return PrismMesh(footprint, plan, heights)
+
+
+def _far_radii(size: float, reach: float, grading: Grading) -> Real:
+    """From `size` to at least the reach. Ever less of the energy is out there, so the rings widen ever faster."""
+    radii = [size]
+    step = 1 / grading.far_ratio
+    while len(radii) < 2 or radii[-1] < reach:
+        radii.append(radii[-1] * step)
+        step **= grading.far_growth
+    return np.array(radii)
+
+
+def _level_thickness(footprint: Footprint, grading: Grading) -> Real:
+    """At each level the cells are as thin as at the finest wall or corner that ends there."""
+    ends = footprint.domain.graph.ends
+    finest = np.minimum(grading.wall, grading.tip[ends].min(axis=1))
+    wall, level = np.nonzero(footprint.metal_edges | footprint.material_edges)
+    return least(len(footprint.levels), level, finest[wall])
+
+
+def _check(plan: Plan, footprint: Footprint) -> None:
+    """A mesh that does not conform, or is folded, gives bounds that look fine and are wrong."""
+    sides = plan.sides
+    inner = sides.twin != NONE
+    on_far_circle = np.abs(plan.vertices[sides.tail]) > plan.radius * (1 - 1e-9)
+    cracked = np.where(inner, np.abs(sides.sweep + sides.sweep[sides.twin]) > 1e-9, ~on_far_circle)
+    cracked |= inner & (sides.wall != sides.wall[sides.twin])
+    cracked |= inner & (sides.wall == NONE) & (plan.column[sides.tile] != plan.column[sides.tile[sides.twin]])
+    jacobians = [maps.lattice_jacobians() for maps in plan.maps]
+    folded = np.concatenate([~(own.min(axis=1) > -1e-9 * own.max(axis=1)) for own in jacobians])  # 0 at a cusp
+    faulty = cracked | folded[sides.tile]
+    if faulty.any():
+        where = footprint.domain.frame.place(plan.vertices[sides.tail[faulty.argmax()]])
+        fault = "has a crack" if cracked[faulty.argmax()] else "is folded"
+        raise MeshError(f"The mesh in space {fault} at {where}. This is a fault in mazegeom.")
