@@ -89,3 +89,29 @@ cdef inline void transposed_product(
         dgemv(b"N", &rows, &inner, &one, a, &a_stride, b, &step, &zero, c, &step)
     elif rows and columns:
         dgemm(b"N", b"T", &columns, &rows, &inner, &one, b, &columns, a, &a_stride, &zero, c, &columns)
+
+
+cdef inline void product(
+    double *a, int rows, int inner, int a_stride, double *b, int columns, double *c
+) noexcept nogil:
+    """C <- A B, for A (rows, inner) with inner > 0 and contiguous B and C."""
+    cdef double one = 1
+    cdef double zero = 0
+    cdef int step = 1
+    if columns and rows == 1:
+        dgemv(b"N", &columns, &inner, &one, b, &columns, a, &step, &zero, c, &step)
+    elif columns and rows:
+        dgemm(b"N", b"N", &columns, &rows, &inner, &one, b, &columns, a, &a_stride, &zero, c, &columns)
+
+
+cdef inline void product_with_transposed(
+    double *a, int rows, int inner, double *b, int columns, double *c, int c_stride
+) noexcept nogil:
+    """C <- A Bᵀ, for contiguous A (rows, inner) with inner > 0 and B (columns, inner)."""
+    cdef double one = 1
+    cdef double zero = 0
+    cdef int step = 1
+    if columns and rows == 1:
+        dgemv(b"T", &inner, &columns, &one, b, &inner, a, &step, &zero, c, &step)
+    elif columns and rows:
+        dgemm(b"T", b"N", &columns, &rows, &inner, &one, b, &inner, a, &inner, &zero, c, &c_stride)

@@ -15,6 +15,7 @@ DEFAULTS = {
     "unknowns": 12_000_000,
     "nodes": 30_000_000,
     "cad_seconds": 60,
+    "memory": 10**15,  # bytes for a solve in space; what is free on the machine is a limit too
 }
 
 

@@ -121,6 +121,24 @@ class Elimination:
                 solve_lower(panel, pivots, size, panel + pivots, border, size)
                 add_gram(-1, panel + pivots, pivots, border, size, update, border)
 
+    def inverted_panels(self) -> np.ndarray:
+        """Turn each panel [U W] into U⁻¹[I -W], and return them all. This object can then substitute no more."""
+        scratch: Reals = np.empty(self.most_pivots * self.most_pivots + 1)
+        with cython.nogil:
+            for front in range(self.count):
+                pivots = self._pivots(front)
+                size = pivots + self._border(front)
+                panel = cython.address(self.panels[self.first_panel[front]])
+                upper = cython.address(scratch[0])
+                for i in range(pivots):
+                    for j in range(pivots):
+                        upper[i * pivots + j] = panel[i * size + j]
+                        panel[i * size + j] = i == j
+                    for j in range(pivots, size):
+                        panel[i * size + j] = -panel[i * size + j]
+                solve_upper(upper, pivots, pivots, panel, size, size)
+        return np.asarray(self.panels)
+
     def forward(self, start: Int, stop: Int, solved: Reals2) -> None:
         """Substitute forward through some fronts. `solved` is (ranks, loads), with one spare row."""
         loads = solved.shape[1]

@@ -2,6 +2,7 @@
 
 import cython
 import numpy as np
+from cython.cimports.mazegeom.support.blas import product
 from cython.cimports.mazegeom.support.kernel_types import Indices, Indices2, Int, Reals, Reals2, Reals3
 
 
@@ -69,3 +70,31 @@ def by_shape(matrices: Reals3, shape: Indices, values: Reals3) -> np.ndarray:
                         for j in range(columns):
                             total[j] += value * row[j]
     return result
+
+
+def add_cell_products(
+    matrices: Reals3, unknowns: Indices2, kind: Indices, weights: Reals2, given: Reals2, sums: Reals2
+) -> None:
+    """For each cell e, add matrices[e] @ given[unknowns[e]] * weights[kind[e]] to sums[unknowns[e]].
+
+    Here the vectors are the columns of `given` and `sums`, and each has its own weight for each kind of cell.
+    """
+    size = unknowns.shape[1]
+    width = given.shape[1]
+    if matrices.shape[1] != size or matrices.shape[2] != size or not width == sums.shape[1] == weights.shape[1]:
+        raise ValueError("The shapes do not agree.")
+    room: Reals = np.empty(2 * size * width + 1)
+    with cython.nogil:
+        gathered = cython.address(room[0])
+        image = gathered + size * width
+        for cell in range(unknowns.shape[0]):
+            weight = cython.address(weights[kind[cell], 0])
+            for i in range(size):
+                source = cython.address(given[unknowns[cell, i], 0])
+                for j in range(width):
+                    gathered[i * width + j] = weight[j] * source[j]
+            product(cython.address(matrices[cell, 0, 0]), size, size, size, gathered, width, image)
+            for i in range(size):
+                target = cython.address(sums[unknowns[cell, i], 0])
+                for j in range(width):
+                    target[j] += image[i * width + j]

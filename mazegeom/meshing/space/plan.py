@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mazegeom.meshing.adjacency import twins
 from mazegeom.meshing.space.tiles import TileMaps, Tiles
-from mazegeom.support.arrays import NONE, Complex, Index, Real, expand
+from mazegeom.support.arrays import NONE, Complex, Index, Real, expand, marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,12 @@ class Plan:
             sweep=np.concatenate([batch.sweeps.ravel() for batch in self.batches]),
             wall=np.concatenate([batch.wall.ravel() for batch in self.batches]),
         )
+
+    def compacted(self) -> Plan:
+        """Without the vertices that no tile has."""
+        used = marked(len(self.vertices), np.concatenate([batch.corners.ravel() for batch in self.batches]))
+        number = np.cumsum(used) - 1
+        return Plan(self.vertices[used], [replace(b, corners=number[b.corners]) for b in self.batches], self.radius)
 
     def split_tiles(self, values: Index) -> list[Index]:
         """Values of the tiles, for each batch."""

@@ -53,7 +53,7 @@ def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: 
     far = _far_radii(size, reach, grading)
     steps_to_size = math.ceil(math.log(size / rim) / -math.log(grading.far_ratio))
     radii = np.concatenate([np.geomspace(rim, size, steps_to_size + 1)[1:], far[1:]])
-    plan = layered(ringed(coarse, grading.tip, grading.ratio, radii), grading.wall, grading.ratio)
+    plan = layered(ringed(coarse, grading.tip, grading.ratio, radii), grading.wall, grading.ratio).compacted()
     _check(plan, footprint)
     thickness = _level_thickness(footprint, grading)
     heights = graded_heights(footprint, thickness, grading.ratio, far, halved and is_mirrored(footprint))

@@ -1,0 +1,143 @@
+"""Solve K ⊗ VᵀV + M ⊗ DᵀD nearly, by fast diagonalisation in z (Lynch, Rice and Thomas 1964).
+
+In a basis of *modes* in which both VᵀV and DᵀD are diagonal, each mode has the plane problem K + λM, where the *rate* λ
+is its stiffness over its mass. Modes of like rates share one factorisation, so the result is the true one to within
+a factor of √SPREAD in energy.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mazegeom.solvers.algebra.clusters import cluster_tree
+from mazegeom.solvers.algebra.fronts import analyse
+from mazegeom.solvers.algebra.inverse_factor import InverseFactor, factor_size
+from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
+from mazegeom.solvers.space.problem import Problem
+from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
+
+SPREAD = 6.0  # modes within this factor share a factorisation; 16 saves a third of those, and costs as much in steps
+BEYOND_THE_PLAN = 100.0  # a rate this far above the ratio of the diagonals of K and M leaves K without effect
+NO_RATE = 0.1  # over the far radius squared, for a mode that is constant in z; the disk's own least rate is 3.4
+ROWS_IN_A_TASK = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Functions of z, each with the mass 1."""
+
+    span: slice  # of the unknowns in z
+    shapes: Real  # (modes, span)
+    group: Index  # (modes,) its rate is nearly SPREAD to this power
+
+    @staticmethod
+    def join(parts: list[Modes]) -> Modes:
+        """In the order of their groups."""
+        span = slice(min(part.span.start for part in parts), max(part.span.stop for part in parts))
+        padded = [np.pad(p.shapes, [(0, 0), (p.span.start - span.start, span.stop - p.span.stop)]) for p in parts]
+        group = np.concatenate([part.group for part in parts])
+        order = np.argsort(group, kind="stable")
+        return Modes(span, np.vstack(padded)[order], group[order])
+
+
+class Diagonaliser:
+    """Finds the modes of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._values, self._value_slab = problem.line.values(slice(None))
+        self._slopes, self._slope_slab = problem.line.slopes(slice(None))
+        self._radius = problem.mesh.plan.radius
+        # K_ii / M_ii grows as the degree⁴ over the width², and these are its factors for the thinnest triangle.
+        thinnest = problem.mesh.plan.widths.min()
+        self._highest = BEYOND_THE_PLAN * (problem.method.degree + 1) ** 4 / thinnest**2
+
+    def __call__(self, span: slice, permittivity: Real) -> Modes:
+        """With 0 outside the span, and one permittivity for each slab.
+
+        The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
+        which never forms their squares: stack them, orthogonalise, and take the singular vectors of V's part.
+        """
+        values = (np.sqrt(permittivity[self._value_slab, None]) * self._values)[:, span]
+        slopes = (np.sqrt(permittivity[self._slope_slab, None]) * self._slopes)[:, span]
+        orthogonal, triangle = np.linalg.qr(np.vstack([slopes, values / np.sqrt(self._radius)]))
+        directions = np.linalg.svd(orthogonal[len(slopes) :])[2]
+        shapes = np.linalg.solve(triangle, directions.T)
+        mass = ((values @ shapes) ** 2).sum(axis=0)
+        stiffness = ((slopes @ shapes) ** 2).sum(axis=0)
+        mass = np.maximum(mass, stiffness / self._highest)  # a face of the flux method has none
+        rate = stiffness / mass
+        if span.stop - span.start == self._values.shape[1]:
+            rate[rate.argmin()] = NO_RATE / self._radius**2
+        group = np.round(np.log(rate) / np.log(SPREAD)).astype(np.intp)
+        return Modes(span, (shapes / np.sqrt(mass)).T, group)
+
+
+class PlaneFactors:
+    """Those of K + λM on some of the plan's unknowns, with a permittivity of 1. They are made when first needed."""
+
+    def __init__(self, problem: Problem, chosen: Mask) -> None:
+        self._problem = problem
+        self._factors: dict[int, InverseFactor] = {}
+        number = np.where(chosen, np.cumsum(chosen) - 1, NONE)
+        active = [chosen[unknowns].any(axis=1) for unknowns in problem.tile_unknowns]
+        local = [number[unknowns[own]] for unknowns, own in zip(problem.tile_unknowns, active, strict=True)]
+        unknown = np.concatenate([part.ravel() for part in local])
+        present = unknown != NONE
+        starts = np.append(0, np.cumsum(present))
+        self._prolongation = Prolongation(starts, unknown[present], np.ones(starts[-1]), int(chosen.sum()))
+        self._active = np.concatenate(active)
+
+        sides = problem.mesh.plan.sides
+        leading = np.flatnonzero(sides.twin > np.arange(len(sides.twin)))
+        pairs = sides.tile[np.array([leading, sides.twin[leading]])]
+        here, there = (np.cumsum(self._active) - 1)[pairs[:, self._active[pairs].all(axis=0)]]
+        n_cells = int(self._active.sum())
+        first_value = np.append(0, np.cumsum(np.concatenate([np.full(len(part), part.shape[1]) for part in local])))
+        tree = cluster_tree(n_cells, np.ascontiguousarray(here), np.ascontiguousarray(there))
+        self._fronts = analyse(tree, np.arange(n_cells), starts[first_value], unknown[present], int(chosen.sum()))
+        self.rows: Index = np.flatnonzero(chosen)[np.argsort(self._fronts.rank)]  # in the order of elimination
+
+    @cached_property
+    def size(self) -> int:
+        """How many numbers each factor holds."""
+        return factor_size(self._fronts)
+
+    def prepare(self, groups: Index) -> None:
+        missing = sorted(set(groups.tolist()) - set(self._factors))
+        self._factors.update(zip(missing, self._problem.workers.map(self._factorised, missing), strict=True))
+
+    def _factorised(self, group: int) -> InverseFactor:
+        parts = []
+        for block in self._problem.blocks:
+            cells = np.flatnonzero(self._active[block.tiles])
+            if len(cells):
+                matrices = block.matrices.stiffness.copy()
+                with_mass = block.matrices.mass.shape[1]
+                matrices[:, :with_mass, :with_mass] += SPREAD**group * block.matrices.mass
+                parts.append(SharedMatrices(matrices, cells, np.ones(len(cells))))
+        return InverseFactor(self._fronts, self._prolongation, BlockDiagonal(parts))
+
+    def add_solution(self, modes: Modes, loads: Real, result: Real) -> None:
+        """For loads (N, Z), add the solution that is made of these modes, in the order of their groups."""
+        workers = self._problem.workers
+        self.prepare(modes.group)
+        modal = np.empty((len(modes.group), len(self.rows)))
+        row_batches = batches(len(self.rows), ROWS_IN_A_TASK)
+
+        def to_modes(some: slice) -> None:
+            np.matmul(modes.shapes, loads[self.rows[some], modes.span].T, out=modal[:, some])
+
+        def solve(group: int) -> None:
+            first, stop = np.searchsorted(modes.group, [group, group + 1])
+            self._factors[group].solve(modal[first:stop])
+
+        def from_modes(some: slice) -> None:
+            result[self.rows[some], modes.span] += modal[:, some].T @ modes.shapes
+
+        groups, counts = np.unique(modes.group, return_counts=True)
+        workers.map(to_modes, row_batches)
+        workers.map(solve, groups[np.argsort(-counts, kind="stable")].tolist())
+        workers.map(from_modes, row_batches)
