@@ -13,7 +13,7 @@ leaves the far cylinder, and the potential takes one constant on it and beyond. 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,12 +23,12 @@ from mazegeom.meshing.space.prisms import PrismMesh
 from mazegeom.solvers.plane.bounds import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.plane.loads import Conductors
 from mazegeom.solvers.plane.maxwell import Maxwell, of_two
-from mazegeom.solvers.space import memory
+from mazegeom.solvers.space import memory, reference
 from mazegeom.solvers.space.boxes import Boxes
 from mazegeom.solvers.space.energies import Energies, Mixed, integrate
 from mazegeom.solvers.space.methods import FluxMethod, PotentialMethod
 from mazegeom.solvers.space.minimise import minimise
-from mazegeom.solvers.space.problem import Problem
+from mazegeom.solvers.space.problem import Degrees, Problem, Term
 from mazegeom.support.arrays import NONE, Index, Real
 from mazegeom.support.threads import Workers
 
@@ -43,10 +43,12 @@ class Bounds:
     matrix: Maxwell
     unit_potentials: Real  # (conductors,) floating ones included
     widths: Real  # (mixtures,) half the distance between each one's bounds, over their middle
-    gap: Real  # (mixtures, tiles, cells in z) the share of each prism in that
+    lateral_gap: Real  # (mixtures, tiles, cells in z) the share of each prism in that, for want of a finer plan
+    vertical_gap: Real  # and for want of a finer mesh in z
     outside: Real  # (mixtures,) the share of the flux beyond the far cylinder
     unfinished: Real  # (mixtures,) the share of what the iterations have left
     floor: Real  # (mixtures,) the share of the margins for rounding
+    own_mixture: Real  # (loads,) that of the condenser's own potentials
     own_energies: Real  # (loads,) over the capacity
     unknowns: int
     steps: int  # the most that any load took
@@ -89,14 +91,13 @@ class _Answer:
     mixed: Mixed
     unit_potentials: Real
     excess: Real  # (mixtures,)
-    far_potentials: Real  # (loads,)
     steps: int
 
 
 def bracket(
     mesh: PrismMesh,
+    degrees: Degrees,
     conductors: Conductors,
-    degree: int,
     shares: Real | float,
     workers: Workers,
     progress: Callable[[str], object] = lambda words: None,
@@ -104,42 +105,71 @@ def bracket(
     """The iterations for each load go on until they leave no more than its share of its energy."""
     at_infinity = mesh.footprint.stack.far_conductor
     loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
-    each = np.broadcast_to(shares, len(loads.driven))
-    progress("the lower bound")
-    flux = _solved(Problem(mesh, FluxMethod(degree), workers), loads, each, np.zeros(len(each)))
+    each = np.broadcast_to(shares, len(loads.driven)).tolist()
+    of_potential = Problem(mesh, PotentialMethod(), degrees, workers)
+    of_flux = Problem(mesh, FluxMethod(), degrees, workers)
+    memory.require([of_potential, of_flux], len(each), factors=0)
+    flux_boxes = Boxes(of_flux)
+    memory.require([of_potential, of_flux], len(each), flux_boxes.size)
+
     progress("the upper bound")
-    potential = _solved(Problem(mesh, PotentialMethod(degree), workers), loads, each, flux.far_potentials)
-    return _certified(loads, potential, flux)
+    potential = _solved(of_potential, Boxes(of_potential), loads, each, [None] * len(each))
+    progress("the lower bound")
+    starts = (_projected(of_potential, function, of_flux) for function in potential.mixed.functions)
+    flux = _solved(of_flux, flux_boxes, loads, each, starts)
+    del flux_boxes
+    far_potentials = np.zeros(len(each))
+    if at_infinity == NONE:
+        far_potentials = np.array([_close_off(of_potential, function) for function in potential.mixed.functions])
+    return _certified(loads, potential, flux, far_potentials)
 
 
-def _solved(problem: Problem, loads: Loads, shares: Real, far_potentials: Real) -> _Answer:
-    n_loads = len(shares)
-    memory.require(problem, n_loads, factors=0)
-    boxes = Boxes(problem)
-    memory.require(problem, n_loads, boxes.size)
+def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
+    """The flux method's function with the moments of a potential. Its energy is no more than that potential's."""
+    at_heights = function @ of_potential.line.interpolation(of_flux.line.points)[0].T
+    result = np.empty(of_flux.shape)
+    for given, block in zip(of_potential.blocks, of_flux.blocks, strict=True):
+        local = reference.projection(block.corners, block.degree) @ (at_heights[given.unknowns] * given.signs[:, :, None])
+        result[block.unknowns] = local * block.signs[:, :, None]
+    return result
+
+
+def _close_off(problem: Problem, function: Real) -> float:
+    """Give a potential that was left free on the far cylinder one value there, its mean, and return that."""
+    constant = problem.numbering.constant
+    mean = float(function[problem.on_rim & (constant != 0)].mean())
+    function[problem.on_rim] = mean * constant[problem.on_rim, None]
+    function[:, problem.line.open_ends] = mean * constant[:, None]
+    return mean
+
+
+def _solved(
+    problem: Problem, boxes: Boxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
+) -> _Answer:
+    each_at_one = np.eye(len(loads.conductors))[loads.driven]
     found = [
-        minimise(problem, boxes, problem.lifted(potentials, far_potential), share)
-        for potentials, far_potential, share in zip(
-            np.eye(len(loads.conductors))[loads.driven], far_potentials.tolist(), shares.tolist(), strict=True
-        )
+        minimise(problem, boxes, problem.lifted(potentials, start), share)
+        for potentials, start, share in zip(each_at_one, starts, shares, strict=True)
     ]
     functions = [minimum.function for minimum in found]
-    energies = np.zeros((n_loads, n_loads))
-    for k in range(n_loads if not loads.conductors.fixed.all() else 0):
-        forces = problem.times(functions[k])
-        energies[k] = [np.vdot(forces, function) for function in functions]
-    unit_potentials = loads.unit_potentials(energies)
+    floats = not loads.conductors.fixed.all()
+    unit_potentials = loads.unit_potentials(_products(problem, functions, problem.terms if floats else []))
     mixed = Mixed(problem, functions, loads.mixtures(unit_potentials))
 
     # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.
     excess = (np.abs(mixed.mixtures) @ np.sqrt([minimum.excess for minimum in found])) ** 2
-    if problem.is_flux and n_loads > 1:
-        for k in (loads.reference, -1):
-            excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
-    if problem.is_flux and problem.mesh.footprint.stack.far_conductor == NONE:
-        inside_cells = np.arange(len(problem.line)) % problem.line.step != 0
-        far_potentials = np.array([function[problem.rim[1]][:, :, inside_cells].mean() for function in functions])
-    return _Answer(mixed, unit_potentials, excess, far_potentials, max(minimum.steps for minimum in found))
+    for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1) if problem.is_flux else []:
+        excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
+    return _Answer(mixed, unit_potentials, excess, max(minimum.steps for minimum in found))
+
+
+def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) -> Real:
+    """(k, k) the energies of some terms."""
+    result = np.zeros((len(functions), len(functions)))
+    for k, function in enumerate(functions if terms else []):
+        forces = problem.times(function, terms)
+        result[k] = [np.vdot(forces, other) for other in functions]
+    return result
 
 
 def _mixture(mixed: Mixed, k: int) -> Real:
@@ -147,16 +177,6 @@ def _mixture(mixed: Mixed, k: int) -> Real:
     for weight, function in zip(mixed.mixtures[k].tolist(), mixed.functions, strict=True):
         result += weight * function
     return result
-
-
-def _outside(mixed: Mixed) -> Real:
-    """(m, m) the energies of the flux beyond the far cylinder."""
-    problem = mixed.problem
-    of_loads = np.zeros((len(mixed.functions),) * 2)
-    for k, function in enumerate(mixed.functions if problem.outer_terms else []):
-        forces = problem.times(function, problem.outer_terms)
-        of_loads[k] = [np.vdot(forces, other) for other in mixed.functions]
-    return mixed.mixtures @ of_loads @ mixed.mixtures.T
 
 
 def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
@@ -169,10 +189,11 @@ def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
     return np.einsum("mtc,tc->m", np.abs(energies.by_prism), shares) + energies.round_off
 
 
-def _certified(loads: Loads, potential: _Answer, flux: _Answer) -> Bounds:
+def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: Real) -> Bounds:
     mesh = potential.mixed.problem.mesh
     integrals = integrate(potential.mixed, flux.mixed)
-    outside = _outside(flux.mixed)
+    of_loads = _products(flux.mixed.problem, flux.mixed.functions, flux.mixed.problem.outer_terms)
+    outside = flux.mixed.mixtures @ of_loads @ flux.mixed.mixtures.T
     work = integrals.flux.by_matrices
     high = integrals.potential.afresh
     low = work + work.T - integrals.flux.afresh + outside
@@ -198,17 +219,19 @@ def _certified(loads: Loads, potential: _Answer, flux: _Answer) -> Bounds:
         matrix=matrix,
         unit_potentials=potential.unit_potentials,
         widths=(uppers - lowers) / sums,
-        gap=integrals.gap / sums[:, None, None],
+        lateral_gap=integrals.lateral_gap / sums[:, None, None],
+        vertical_gap=integrals.vertical_gap / sums[:, None, None],
         outside=np.diag(outside) / sums,
         unfinished=(EXCESS_SAFETY * flux.excess + potential.excess) / sums,
         floor=(rounding[0] + 3 * rounding[1]) / sums,
+        own_mixture=potential.mixed.mixtures[-1],
         own_energies=(sums / sums[-1])[loads.driven] if len(sums) > 1 else np.ones(1),
         unknowns=int(flux.mixed.problem.free.sum()),
         steps=max(potential.steps, flux.steps),
         problem=potential.mixed.problem,
         potential=_mixture(potential.mixed, -1),
         reference=loads.reference,
-        far_potential=float(potential.mixed.mixtures[-1] @ potential.far_potentials),
+        far_potential=float(potential.mixed.mixtures[-1] @ far_potentials),
     )
 
 

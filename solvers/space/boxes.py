@@ -35,10 +35,10 @@ class Boxes:
                 found[rows.tobytes()].append(self._modes_of(span, permittivity))
         self._planes = {key: PlaneFactors(problem, np.frombuffer(key, bool)) for key in found}
         self._modes = {key: Modes.join(parts) for key, parts in found.items()}
-        self._whole = np.ones(problem.count, bool).tobytes()
+        self._whole = np.ones(len(problem.numbering), bool).tobytes()
         if problem.is_flux:
             if self._whole not in self._planes:
-                self._planes[self._whole] = PlaneFactors(problem, np.ones(problem.count, bool))
+                self._planes[self._whole] = PlaneFactors(problem, np.ones(len(problem.numbering), bool))
             self._empty = Modes.join([self._modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
 
     @property
@@ -63,10 +63,11 @@ class Boxes:
         vanish there, and ε is each slab's least. Any load may then be added on the conductors; they take up r's sum.
         """
         free = self._problem.free
-        sinks = np.abs(forces)
+        constant = self._problem.numbering.constant
+        sinks = np.abs(forces) * constant[:, None]
         sinks[free] = 0
         loads = forces * free
-        loads -= sinks * (loads.sum() / sinks.sum())
+        loads -= sinks * ((constant @ loads).sum() / sinks.sum())
         solution = np.zeros(loads.shape)
         self._planes[self._whole].add_solution(self._empty, loads, solution)
         return float(np.sqrt(SPREAD) * np.vdot(loads, solution))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from mazegeom.geometry.frame import EPSILON
 from mazegeom.solvers.space.methods import EXTRA_POINTS, gram
-from mazegeom.solvers.space.problem import Block, Line, Problem
-from mazegeom.support.arrays import Real
+from mazegeom.solvers.space.problem import Problem
+from mazegeom.support.arrays import Index, Real
 
 FINER = 3  # more points each way; the matrices' rule then errs ten times as much or more
 
@@ -22,6 +23,13 @@ class Mixed:
     problem: Problem
     functions: Sequence[Real]  # k of them, each (N, Z)
     mixtures: Real  # (m, k)
+
+    @cached_property
+    def in_z(self) -> tuple[Real, Real, Index]:
+        """V and D on all cells, and the slab of each of their rows."""
+        heights = self.problem.mesh.heights
+        values, cell = self.problem.line.values(range(len(heights)))
+        return values, self.problem.line.slopes(range(len(heights)))[0], heights.slab[cell]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +43,11 @@ class Energies:
     round_off: Real  # (m,)
 
     @staticmethod
-    def join(parts: Sequence[Energies]) -> Energies:
+    def sum(parts: Sequence[Energies], by_prism: Real) -> Energies:
         return Energies(
             afresh=np.sum([part.afresh for part in parts], axis=0),
             by_matrices=np.sum([part.by_matrices for part in parts], axis=0),
-            by_prism=np.concatenate([part.by_prism for part in parts], axis=1),
+            by_prism=by_prism,
             quadrature_error=np.sum([part.quadrature_error for part in parts], axis=0),
             round_off=np.sum([part.round_off for part in parts], axis=0),
         )
@@ -47,78 +55,99 @@ class Energies:
 
 @dataclass(frozen=True, eq=False)
 class Integrals:
+    """The gap ∫ε|∇u - σ|² sums to the width between the bounds. Here it is in two parts, (m, tiles, cells in z) each.
+
+    In each part of the gradient, only one of the methods has the highest polynomial in z. What that holds is the error
+    of the mesh in z, and the rest is the error of the plan.
+    """
+
     potential: Energies
     flux: Energies
-    gap: Real  # (m, tiles, cells in z) ∫ε|∇u - σ|², whose sum is the width between the bounds
+    lateral_gap: Real
+    vertical_gap: Real
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
     """The lateral or the vertical part of some functions' gradients, on a block."""
 
-    coefficients: Real  # (m, e, n, cells * (degree + 1)) of Legendre's polynomials in z, times √ε
+    coefficients: Real  # (m, e, n, rows) of Legendre's polynomials in z, times √ε
     samples: Real  # (e, n, points)
     matrices: Real  # (e, n, n)
 
 
 def integrate(potential: Mixed, flux: Mixed) -> Integrals:
-    n_cells = len(potential.problem.mesh.heights)
+    rows_of_cell = potential.problem.degrees.heights + 1
+    last_row = np.cumsum(rows_of_cell) - 1
+    first_row = last_row + 1 - rows_of_cell
 
-    def of_block(blocks: tuple[Block, Block]) -> Integrals:
-        of_potential = _parts(potential, blocks[0])
-        of_flux = _parts(flux, blocks[1])
-        first = _energies(of_potential, n_cells)
-        second = _energies(of_flux, n_cells)
+    def of_block(k: int) -> Integrals:
+        of_potential = _parts(potential, k)
+        of_flux = _parts(flux, k)
+        first = _energies(of_potential)
+        second = _energies(of_flux)
         gap = first.by_prism + second.by_prism
         for u, sigma in zip(of_potential, of_flux, strict=True):
-            gap -= 2 * _by_prism(u.coefficients, gram(u.samples, sigma.samples) @ sigma.coefficients, n_cells)
-        return Integrals(first, second, np.maximum(gap, 0))
+            gap -= 2 * _by_row(u.coefficients, gram(u.samples, sigma.samples) @ sigma.coefficients)
+        vertical_gap = gap[:, :, last_row]
+        return Integrals(
+            potential=replace(first, by_prism=np.add.reduceat(first.by_prism, first_row, axis=2)),
+            flux=replace(second, by_prism=np.add.reduceat(second.by_prism, first_row, axis=2)),
+            lateral_gap=np.add.reduceat(gap, first_row, axis=2) - vertical_gap,
+            vertical_gap=vertical_gap,
+        )
 
-    parts = flux.problem.workers.map(of_block, zip(potential.problem.blocks, flux.problem.blocks, strict=True))
+    blocks = flux.problem.blocks
+    parts = flux.problem.workers.map(of_block, range(len(blocks)))
+    position = np.argsort(np.concatenate([block.tiles for block in blocks]))
+
+    def in_order(values: Sequence[Real]) -> Real:
+        return np.maximum(np.concatenate(values, axis=1)[:, position], 0)
+
+    def joined(energies: Sequence[Energies]) -> Energies:
+        return Energies.sum(energies, in_order([own.by_prism for own in energies]))
+
     return Integrals(
-        potential=Energies.join([part.potential for part in parts]),
-        flux=Energies.join([part.flux for part in parts]),
-        gap=np.concatenate([part.gap for part in parts], axis=1),
+        potential=joined([part.potential for part in parts]),
+        flux=joined([part.flux for part in parts]),
+        lateral_gap=in_order([part.lateral_gap for part in parts]),
+        vertical_gap=in_order([part.vertical_gap for part in parts]),
     )
 
 
-def _parts(mixed: Mixed, block: Block) -> tuple[_Part, _Part]:
-    """Each part is taken from differences within a prism, so that a large constant costs no digits."""
+def _parts(mixed: Mixed, k: int) -> tuple[_Part, _Part]:
+    """Of block k. The lateral part is taken from differences within a tile, so that a constant costs no digits."""
     problem = mixed.problem
-    line = problem.line
+    block = problem.blocks[k]
+    matrices = problem.matrices[k]
     local = np.tensordot(mixed.mixtures, np.array([function[block.unknowns] for function in mixed.functions]), 1)
-    root = np.sqrt(problem.mesh.footprint.permittivity[block.column][:, line.heights.slab])
-    sideways = (local - local[:, :, :1]).take(line.unknowns, axis=3)
-    upward = local[:, :, : block.with_mass.shape[1]].take(line.unknowns, axis=3)
-    upward = upward - upward[..., :1]
-    length = np.sqrt(line.heights.lengths)
-    samples = problem.method.samples(block.maps, block.matrices, problem.method.degree + EXTRA_POINTS + FINER)
+    sideways = local - local[:, :, :1] * problem.numbering.constant[block.unknowns][:, :, None]
+    upward = local[:, :, : matrices.mass.shape[1]]
+    values, slopes, slab = mixed.in_z
+    root = np.sqrt(problem.mesh.footprint.permittivity[block.column][:, None, slab])
+    samples = problem.method.samples(block, matrices, block.degree + EXTRA_POINTS + FINER)
     return (
-        _Part(_in_z(sideways, line.value_table, root * length), samples.lateral, block.matrices.stiffness),
-        _Part(_in_z(upward, line.slope_table, root / length), samples.vertical, block.matrices.mass),
+        _Part(root * np.tensordot(sideways, values, (3, 1)), samples.lateral, matrices.stiffness),
+        _Part(root * np.tensordot(upward, slopes, (3, 1)), samples.vertical, matrices.mass),
     )
 
 
-def _in_z(local: Real, table: Real, scale: Real) -> Real:
-    """From the unknowns of each cell (m, e, n, cells, local), and a scale (e, cells)."""
-    result = (local.reshape(-1, table.shape[1]) @ table.T).reshape(*local.shape[:3], -1)
-    result *= scale.repeat(len(table), axis=1)[:, None]
-    return result
+def _by_row(first: Real, second: Real) -> Real:
+    return np.einsum("menz,menz->mez", first, second)
 
 
-def _by_prism(first: Real, second: Real, n_cells: int) -> Real:
-    return np.einsum("menz,menz->mez", first, second).reshape(*first.shape[:2], n_cells, -1).sum(axis=3)
+def _energies(parts: Sequence[_Part]) -> Energies:
+    """With `by_prism` still for each row of V and D.
 
-
-def _energies(parts: Sequence[_Part], n_cells: int) -> Energies:
-    """A sum of n² terms has a round-off of about √n ε times that of their sizes, and so of √n ε Σ Kᵢᵢ wᵢ²."""
+    A sum of n² terms has a round-off of about √n ε times that of their sizes, and so of √n ε Σ Kᵢᵢ wᵢ².
+    """
     found = []
     for part in parts:
         w = part.coefficients
         finer = gram(part.samples)
         afresh = finer @ w
         by_matrices = part.matrices @ w
-        by_prism = _by_prism(w, afresh, n_cells)
+        by_prism = _by_row(w, afresh)
         sizes = np.einsum("men,enn->m", np.einsum("menz,menz->men", w, w), finer)
         rows = w.reshape(len(w), -1)
         found.append(
@@ -130,4 +159,4 @@ def _energies(parts: Sequence[_Part], n_cells: int) -> Energies:
                 round_off=np.sqrt(w.shape[2]) * EPSILON * sizes,
             )
         )
-    return replace(Energies.join(found), by_prism=found[0].by_prism + found[1].by_prism)
+    return Energies.sum(found, found[0].by_prism + found[1].by_prism)

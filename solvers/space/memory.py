@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mazegeom.solvers.space.problem import Problem
 from mazegeom.support import limits
 from mazegeom.support.machine import free_memory
 
 WORKING_VECTORS = 7  # of an iteration: residual, direction, their images, the modes, and the products' parts
+MATRICES_OF_A_TILE = 2.5  # K, and M or the lifts, in units of K
 SHARE_OF_FREE = 0.8  # the forecast is good to a tenth or so, and other programs need some too
 BYTES = 8
 
@@ -15,18 +18,17 @@ class TooLarge(Exception):
     """Its message is a phrase that says how much is needed, and how much there is."""
 
 
-def needed(problem: Problem, n_loads: int, factors: int) -> float:
-    """Bytes beyond those in use now, for factors that hold so many numbers. With none, the tiles' matrices count."""
-    rows, columns = problem.shape
-    numbers = (WORKING_VECTORS + n_loads) * rows * columns + factors
-    tile_matrices = sum(unknowns.size * unknowns.shape[1] for unknowns in problem.tile_unknowns)
-    # K, M and the lifts; or a copy of K for each thread that factorises.
-    numbers += tile_matrices * (problem.workers.count if factors else 3)
-    return float(BYTES * numbers)
+def needed(problems: Sequence[Problem], n_loads: int, factors: int) -> float:
+    """Bytes at the peak, while the last problem is solved with factors that hold so many numbers."""
+    vectors = [problem.shape[0] * problem.shape[1] for problem in problems]
+    matrices = [sum(block.unknowns.size * block.unknowns.shape[1] for block in own.blocks) for own in problems]
+    kept = n_loads * sum(vectors) + MATRICES_OF_A_TILE * sum(matrices)
+    factorising = problems[-1].workers.count * matrices[-1]
+    return float(BYTES * (kept + factors + WORKING_VECTORS * vectors[-1] + factorising))
 
 
-def require(problem: Problem, n_loads: int, factors: int) -> None:
-    wanted = needed(problem, n_loads, factors)
+def require(problems: Sequence[Problem], n_loads: int, factors: int) -> None:
+    wanted = needed(problems, n_loads, factors)
     allowed = limits.limit("memory")
     free = SHARE_OF_FREE * free_memory()
     if wanted > min(allowed, free):

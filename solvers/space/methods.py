@@ -19,19 +19,18 @@ from typing import Protocol
 
 import numpy as np
 
-from mazegeom.meshing.lagrange import node_grid, side_nodes
 from mazegeom.meshing.space.plan import Plan
-from mazegeom.meshing.space.tiles import TileMaps
 from mazegeom.solvers.plane.rules import interval_rule
 from mazegeom.solvers.space import reference
-from mazegeom.support.arrays import NONE, Complex, Index, Real
+from mazegeom.solvers.space.numbering import Block, Numbering, continuous, hybrid
+from mazegeom.support.arrays import Complex, Index, Real
 
 EXTRA_POINTS = 3  # of the matrices' rule, beyond the degree: one makes it exact on a parallelogram
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A tile's functions at the points of a rule, times the root of the weight, so that energies are sums of squares."""
+    """A tile's functions at the points of a rule, times the weight's root, so that energies are sums of squares."""
 
     lateral: Real  # (e, n, 2 q) both components of the gradient
     vertical: Real  # (e, m, q) the factor of the vertical gradient; only the first m unknowns have one
@@ -46,21 +45,18 @@ class TileMatrices:
 
 
 class Method(Protocol):
-    degree: int
+    def numbering(self, plan: Plan, degrees: Index) -> Numbering: ...
 
-    def numbering(self, plan: Plan) -> tuple[list[Index], int]:
-        """The unknowns (e, n) of each batch of tiles, and how many there are."""
+    def matrices(self, block: Block) -> TileMatrices: ...
 
-    def on_sides(self, corners: int) -> Index:
-        """(corners, k) a tile's unknowns on each of its sides."""
-
-    def matrices(self, maps: TileMaps) -> TileMatrices: ...
-
-    def samples(self, maps: TileMaps, matrices: TileMatrices, count: int) -> Samples:
+    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
         """On a rule of count² points."""
 
-    def line_tables(self) -> tuple[Real, Real]:
-        """V and D on a cell of length 1: from its unknowns, ends first and last, to degree + 1 Legendre coefficients."""
+    def line_nodes(self, degree: int) -> Real:
+        """The points of [0, 1] whose values are the unknowns of a cell in z. The ends come first and last."""
+
+    def line_tables(self, degree: int) -> tuple[Real, Real]:
+        """V and D on that cell: from its unknowns to degree + 1 coefficients of Legendre's polynomials."""
 
 
 def gram(first: Real, second: Real | None = None) -> Real:
@@ -75,118 +71,83 @@ def _vectors(by_x: Complex, by_y: Complex, along_x: Real, along_y: Real) -> Real
     return result
 
 
-def _side_unknowns(plan: Plan, first: int, count: int) -> tuple[list[Index], int]:
-    """`count` for each edge from `first` on, as (e, c * count) for each batch; and the number after the last."""
-    sides = plan.sides
-    forward = (sides.twin == NONE) | (np.arange(len(sides.twin)) < sides.twin)
-    unknowns = []
-    for edge, along in zip(plan.split_sides(sides.edge), plan.split_sides(forward), strict=True):
-        steps = np.where(along[:, :, None], np.arange(count), np.arange(count)[::-1])
-        unknowns.append((first + count * edge[:, :, None] + steps).reshape(len(edge), -1))
-    return unknowns, first + count * int(forward.sum())
-
-
-def _inner_unknowns(plan: Plan, first: int, degrees: dict[int, int]) -> tuple[list[Index], int]:
-    """For polynomials of a degree in each tile, by its number of corners; and the number after the last."""
-    unknowns = []
-    for batch in plan.batches:
-        count = len(node_grid(batch.shape.corners, degrees[batch.shape.corners]))
-        unknowns.append(first + np.arange(len(batch) * count).reshape(len(batch), count))
-        first += len(batch) * count
-    return unknowns, first
-
-
-@dataclass(frozen=True)
 class PotentialMethod:
-    degree: int
+    def numbering(self, plan: Plan, degrees: Index) -> Numbering:
+        return continuous(plan, degrees)
 
-    def numbering(self, plan: Plan) -> tuple[list[Index], int]:
-        on_sides, count = _side_unknowns(plan, len(plan.vertices), self.degree - 1)
-        inner, count = _inner_unknowns(plan, count, {3: self.degree - 3, 4: self.degree - 2})
-        parts = zip((batch.corners for batch in plan.batches), on_sides, inner, strict=True)
-        return [np.hstack(part) for part in parts], count
-
-    def on_sides(self, corners: int) -> Index:
-        return side_nodes(corners, self.degree)
-
-    def matrices(self, maps: TileMaps) -> TileMatrices:
-        none = np.empty((len(maps.corners), 0, 0))
-        samples = self._samples(maps, self.degree + EXTRA_POINTS)
+    def matrices(self, block: Block) -> TileMatrices:
+        none = np.empty((len(block.tiles), 0, 0))
+        samples = self._samples(block, block.degree + EXTRA_POINTS)
         return TileMatrices(gram(samples.lateral), gram(samples.vertical), none, none)
 
-    def samples(self, maps: TileMaps, matrices: TileMatrices, count: int) -> Samples:
-        return self._samples(maps, count)
+    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
+        return self._samples(block, count)
 
-    def _samples(self, maps: TileMaps, count: int) -> Samples:
+    def _samples(self, block: Block, count: int) -> Samples:
         """∇u = i (z_x u_y - z_y u_x) / J."""
-        rule = reference.tile_rule(maps.shape.corners, count)
-        table = reference.scalars_on_rule(maps.shape.corners, self.degree, count)
-        jets = maps.jets(rule.x, rule.y)
+        rule = reference.tile_rule(block.corners, count)
+        table = reference.potentials_on_rule(block.corners, block.degree, count)
+        jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
-        return Samples(
-            lateral=_vectors(-1j * root * jets.by_y, 1j * root * jets.by_x, table.by_x, table.by_y),
-            vertical=(root * jets.jacobian)[:, None] * table.values,
-        )
+        lateral = _vectors(-1j * root * jets.by_y, 1j * root * jets.by_x, table.by_x, table.by_y)
+        vertical = (root * jets.jacobian)[:, None] * table.values
+        lateral *= block.signs[:, :, None]
+        vertical *= block.signs[:, :, None]
+        return Samples(lateral, vertical)
 
-    def line_tables(self) -> tuple[Real, Real]:
-        rule = interval_rule(self.degree + 1)
-        moments = reference.orthonormal(self.degree, rule.x)[0] * rule.weights
-        values, slopes = reference.lagrange(reference.lobatto_points(self.degree), rule.x)
+    def line_nodes(self, degree: int) -> Real:
+        return reference.lobatto_points(degree)
+
+    def line_tables(self, degree: int) -> tuple[Real, Real]:
+        rule = interval_rule(degree + 1)
+        moments = reference.orthonormal(degree, rule.x)[0] * rule.weights
+        values, slopes = reference.lagrange(self.line_nodes(degree), rule.x)
         of_slopes = moments @ slopes.T
         of_slopes[-1] = 0
         return moments @ values.T, of_slopes
 
 
-@dataclass(frozen=True)
 class FluxMethod:
-    degree: int
+    def numbering(self, plan: Plan, degrees: Index) -> Numbering:
+        return hybrid(plan, degrees)
 
-    def numbering(self, plan: Plan) -> tuple[list[Index], int]:
-        on_sides, count = _side_unknowns(plan, 0, self.degree)
-        inner, count = _inner_unknowns(plan, count, {3: self.degree - 1, 4: self.degree - 1})
-        return [np.hstack(part) for part in zip(inner, on_sides, strict=True)], count
-
-    def on_sides(self, corners: int) -> Index:
-        total = reference.weak_gradient(corners, self.degree).shape[1]
-        return np.arange(total - corners * self.degree, total).reshape(corners, -1)
-
-    def matrices(self, maps: TileMaps) -> TileMatrices:
+    def matrices(self, block: Block) -> TileMatrices:
         """K = GᵀF⁻¹G, for the Gram matrix F of the fluxes; and M likewise, with the vertical fluxes.
 
         F is factorised by QR from its square root, as its condition is the square of a thin tile's length over width.
         """
-        corners = maps.shape.corners
-        gradient = reference.weak_gradient(corners, self.degree)
-        moments = reference.scalar_mass(corners, self.degree - 1)
-        fluxes = self._fluxes(maps, self.degree + EXTRA_POINTS)
+        gradient = reference.weak_gradient(block.corners, block.degree).T * block.signs[:, :, None]
+        moments = reference.scalar_mass(block.corners, block.degree - 1)
+        fluxes = self._fluxes(block, block.degree + EXTRA_POINTS)
         inverse_root = np.linalg.inv(np.linalg.qr(fluxes.lateral.transpose(0, 2, 1), mode="r"))
-        lateral_lift = gram(gradient.T @ inverse_root, inverse_root)
+        lateral_lift = gram(gradient @ inverse_root, inverse_root)
         vertical_lift = moments @ np.linalg.inv(gram(fluxes.vertical))
-        return TileMatrices(lateral_lift @ gradient, vertical_lift @ moments, lateral_lift, vertical_lift)
+        return TileMatrices(gram(lateral_lift, gradient), vertical_lift @ moments, lateral_lift, vertical_lift)
 
-    def samples(self, maps: TileMaps, matrices: TileMatrices, count: int) -> Samples:
-        fluxes = self._fluxes(maps, count)
+    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
+        fluxes = self._fluxes(block, count)
         return Samples(matrices.lateral_lift @ fluxes.lateral, matrices.vertical_lift @ fluxes.vertical)
 
-    def _fluxes(self, maps: TileMaps, count: int) -> Samples:
+    def _fluxes(self, block: Block, count: int) -> Samples:
         """By Piola's map: (z_x σ_x + z_y σ_y) / J sideways, and σ_z / J upward."""
-        corners = maps.shape.corners
-        rule = reference.tile_rule(corners, count)
-        table = reference.fluxes_on_rule(corners, self.degree, count)
-        jets = maps.jets(rule.x, rule.y)
+        rule = reference.tile_rule(block.corners, count)
+        table = reference.fluxes_on_rule(block.corners, block.degree, count)
+        jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
         return Samples(
             lateral=_vectors(root * jets.by_x, root * jets.by_y, table.x, table.y),
-            vertical=root[:, None] * reference.scalars_on_rule(corners, self.degree - 1, count).values,
+            vertical=root[:, None] * reference.scalars_on_rule(block.corners, block.degree - 1, count).values,
         )
 
-    def line_tables(self) -> tuple[Real, Real]:
-        """The unknowns between the two ends are values at Gauss's points."""
-        rule = interval_rule(self.degree)
-        values, slopes = reference.orthonormal(self.degree, rule.x)
+    def line_nodes(self, degree: int) -> Real:
+        return np.concatenate([[0], interval_rule(degree).x, [1]])
+
+    def line_tables(self, degree: int) -> tuple[Real, Real]:
+        rule = interval_rule(degree)
+        values, slopes = reference.orthonormal(degree, rule.x)
         values[-1] = 0
-        bottom, top = reference.orthonormal(self.degree, np.array([0.0, 1.0]))[0].T
-        nothing = np.zeros(self.degree + 1)
+        bottom, top = reference.orthonormal(degree, np.array([0.0, 1.0]))[0].T
+        nothing = np.zeros(degree + 1)
         return (
             np.column_stack([nothing, values * rule.weights, nothing]),
             np.column_stack([-bottom, -slopes * rule.weights, top]),

@@ -11,91 +11,43 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.description import potential_at_infinity
-from mazegeom.meshing.space.heights import Heights
 from mazegeom.meshing.space.prisms import PrismMesh
-from mazegeom.meshing.space.tiles import TileMaps
 from mazegeom.solvers.algebra.products import add_cell_products
-from mazegeom.solvers.plane.rules import interval_rule
+from mazegeom.solvers.space.line import Line
 from mazegeom.solvers.space.methods import FluxMethod, Method, TileMatrices
-from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
+from mazegeom.solvers.space.numbering import Block
+from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, marked
 from mazegeom.support.threads import Workers
 
-NUMBERS_IN_A_TASK = 200_000  # of the samples from which a batch of matrices is made; they stay in the cache
-COLUMNS_IN_A_TASK = 24  # wide enough for BLAS; the products in z cost in proportion to it
+COLUMNS_IN_A_TASK = 32  # wide enough for BLAS; the products in z cost in proportion to it
+
+Cells = list[tuple[Real, Index, Index]]  # batches of matrices (e, n, n), their unknowns (e, n) and columns (e,)
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    """Some tiles of one shape."""
+class Degrees:
+    tiles: Index
+    heights: Index  # of each cell in z
 
-    tiles: slice  # in the plan
-    maps: TileMaps
-    column: Index  # (e,)
-    unknowns: Index  # (e, n)
-    matrices: TileMatrices
-
-    @cached_property
-    def with_mass(self) -> Index:
-        """(e, m) the unknowns that M acts on."""
-        return np.ascontiguousarray(self.unknowns[:, : self.matrices.mass.shape[1]])
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """The functions in z. Neighbouring cells share the unknown at their node."""
-
-    heights: Heights
-    value_table: Real  # (degree + 1, local) see `Method.line_tables`
-    slope_table: Real
-
-    @property
-    def step(self) -> int:
-        return self.value_table.shape[1] - 1
-
-    def __len__(self) -> int:
-        return len(self.heights) * self.step + 1
-
-    @cached_property
-    def unknowns(self) -> Index:
-        """(cells, local)."""
-        return self.step * np.arange(len(self.heights))[:, None] + np.arange(self.step + 1)
-
-    @cached_property
-    def tier(self) -> Index:
-        """(Z,)."""
-        result = np.append(np.repeat(2 * self.heights.slab, self.step), 0)
-        result[:: self.step] = self.heights.node_tier
-        return result
-
-    def values(self, cells: slice) -> tuple[Real, Index]:
-        """V on a run of cells, (rows, their unknowns), and each row's slab."""
-        return self._stacked(self.value_table, np.sqrt(self.heights.lengths), cells)
-
-    def slopes(self, cells: slice) -> tuple[Real, Index]:
-        """D, likewise."""
-        return self._stacked(self.slope_table, 1 / np.sqrt(self.heights.lengths), cells)
-
-    def span(self, cells: slice) -> slice:
-        """The unknowns of a run of cells."""
-        return slice(int(self.unknowns[cells][0, 0]), int(self.unknowns[cells][-1, -1]) + 1)
-
-    def _stacked(self, table: Real, scale: Real, cells: slice) -> tuple[Real, Index]:
-        table = table[table.any(axis=1)]
-        count = len(scale[cells])
-        result = np.zeros((count, len(table), count * self.step + 1))
-        for k, factor in enumerate(scale[cells]):
-            result[k, :, k * self.step : (k + 1) * self.step + 1] = factor * table
-        return result.reshape(count * len(table), -1), self.heights.slab[cells].repeat(len(table))
+    @staticmethod
+    def uniform(mesh: PrismMesh, degree: int) -> Degrees:
+        return Degrees(np.full(len(mesh.plan), degree), np.full(len(mesh.heights), degree))
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
     """The sum over cells of weight * matrix ⊗ BᵀB, where the weight depends on the cell's column and the row of B."""
 
-    cells: list[tuple[Real, Index, Index]]  # matrices (e, n, n), unknowns (e, n) and columns (e,)
+    cells: Cells
     vertical: Real  # B (rows, the unknowns of the span)
     weights: Real  # (columns, rows)
     span: slice
+
+    @staticmethod
+    def of(cells: Cells, vertical: Real, weights: Real, span: slice) -> Term:
+        """Without the rows of B that are 0."""
+        used = vertical.any(axis=1)
+        return Term(cells, vertical[used], np.ascontiguousarray(weights[:, used]), span)
 
     def times(self, function: Real) -> Real:
         """Within the span."""
@@ -107,127 +59,122 @@ class Term:
 
 
 class Problem:
-    """The far cylinder counts as one more conductor, after the condenser's own, if its potential is given."""
+    """If a conductor holds infinity, the potential has its value on the far cylinder, and that must be 0."""
 
-    def __init__(self, mesh: PrismMesh, method: Method, workers: Workers) -> None:
+    def __init__(self, mesh: PrismMesh, method: Method, degrees: Degrees, workers: Workers) -> None:
         self.mesh = mesh
         self.method = method
+        self.degrees = degrees
         self.workers = workers
         self.is_flux = isinstance(method, FluxMethod)
-        self.line = Line(mesh.heights, *method.line_tables())
-        self._unknowns, self.count = method.numbering(mesh.plan)
-        self.far = len(mesh.footprint.stack.condenser.names)
+        self.line = Line(mesh.heights, degrees.heights, method)
+        self.numbering = method.numbering(mesh.plan, degrees.tiles)
+        self._far_is_given = not self.is_flux and mesh.footprint.stack.far_conductor != NONE
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.count, len(self.line)
+        return len(self.numbering), len(self.line)
 
     @property
-    def tile_unknowns(self) -> list[Index]:
-        """(e, n) for each batch of the plan."""
-        return self._unknowns
-
-    @cached_property
     def blocks(self) -> list[Block]:
-        """Both problems cut the plan into the same blocks."""
-        plan = self.mesh.plan
-        size = NUMBERS_IN_A_TASK // (2 * (self.method.degree + 2) ** 4)
-        firsts = np.cumsum([0, *map(len, plan.batches)]).tolist()
-
-        def block(task: tuple[int, slice]) -> Block:
-            k, some = task
-            maps = plan.maps[k][some]
-            start = firsts[k] + some.start
-            tiles = slice(start, start + len(maps.corners))
-            unknowns = np.ascontiguousarray(self._unknowns[k][some])
-            return Block(tiles, maps, plan.column[tiles], unknowns, self.method.matrices(maps))
-
-        tasks = [(k, some) for k, batch in enumerate(plan.batches) for some in batches(len(batch), size)]
-        return self.workers.map(block, tasks)
-
-    def _on(self, chosen: Mask) -> tuple[Index, Index]:
-        """Some sides of the plan's tiles, and the unknowns (sides, k) on each."""
-        plan = self.mesh.plan
-        parts = [
-            unknowns[:, self.method.on_sides(batch.shape.corners)][own]
-            for batch, unknowns, own in zip(plan.batches, self._unknowns, plan.split_sides(chosen), strict=True)
-        ]
-        return np.flatnonzero(chosen), np.concatenate(parts)
+        return self.numbering.blocks
 
     @cached_property
-    def rim(self) -> tuple[Index, Index]:
-        """The sides on the far circle, and their unknowns."""
-        return self._on(self.mesh.plan.sides.twin == NONE)
+    def matrices(self) -> list[TileMatrices]:
+        """Of each block."""
+        return self.workers.map(self.method.matrices, self.blocks)
+
+    # What is given
+
+    def _spread(self, sides: Index, of_sides: Index, of_tiles: Index) -> Index:
+        """(N, k): values (sides, k) passed to those sides' edges and ends, and values (tiles, k) to their tiles."""
+        plan = self.mesh.plan
+        n_vertices = len(plan.vertices)
+        result = np.full((n_vertices + plan.sides.n_edges, of_sides.shape[1]), NONE, np.int32)
+        side, k = np.nonzero(of_sides != NONE)
+        for entity in (plan.sides.tail, plan.sides.head, n_vertices + plan.sides.edge):
+            result[entity[sides[side]], k] = of_sides[side, k]
+        return np.vstack([result, of_tiles.astype(np.int32)])[self.numbering.entity]
 
     def on_closure(self, of_columns: Index) -> Index:
-        """(N, k): for values (columns, k), the greatest over the tiles that have each unknown."""
-        result = np.full((self.count, of_columns.shape[1]), NONE, np.int32)
-        for batch, unknowns in zip(self.mesh.plan.batches, self._unknowns, strict=True):
-            for k in range(of_columns.shape[1]):
-                values = of_columns[batch.column, k]
-                some = values != NONE
-                result[unknowns[some], k] = values[some, None]
-        return result
+        """(N, k): values (columns, k) passed to all unknowns of their tiles, where they are not NONE."""
+        plan = self.mesh.plan
+        of_tiles = of_columns[plan.column]
+        return self._spread(np.arange(len(plan.sides.tile)), of_tiles[plan.sides.tile], of_tiles)
+
+    @cached_property
+    def on_rim(self) -> Mask:
+        """(N,) which unknowns lie on the far circle."""
+        plan = self.mesh.plan
+        sides = np.flatnonzero(plan.sides.twin == NONE)
+        return self._spread(sides, np.zeros((len(sides), 1), np.intp), np.full((len(plan), 1), NONE))[:, 0] != NONE
 
     @cached_property
     def held(self) -> Index:
         """(N, tiers) the conductor that gives each unknown its value, or NONE."""
         footprint = self.mesh.footprint
-        result = self.on_closure(footprint.conductor)
-        wall = self.mesh.plan.sides.wall
-        side, unknowns = self._on((wall != NONE) & (footprint.upright != NONE).any(axis=1)[wall])
-        np.maximum.at(result, unknowns, footprint.upright[wall[side], None].astype(np.int32))
-        if not self.is_flux:
-            result[self.rim[1]] = self.far
+        plan = self.mesh.plan
+        walls = np.flatnonzero(plan.sides.wall != NONE)
+        nothing = np.full((len(plan), footprint.upright.shape[1]), NONE)
+        upright = self._spread(walls, footprint.upright[plan.sides.wall[walls]], nothing)
+        result = np.maximum(self.on_closure(footprint.conductor), upright)
+        if self._far_is_given:
+            result[self.on_rim] = footprint.stack.far_conductor
         return result
 
-    @cached_property
+    @property
     def given_ends(self) -> list[int]:
-        """The unknowns in z that lie on the far cylinder's lids, if its potential is given."""
-        ends = zip((0, len(self.line) - 1), self.mesh.heights.open_ends, strict=True)
-        return [end for end, is_open in ends if is_open and not self.is_flux]
+        return self.line.open_ends if self._far_is_given else []
 
     @cached_property
     def free(self) -> Mask:
         """(N, Z). In the flux method, an edge of the plan times a node in z is no face, and so no unknown."""
-        result = (self.held == NONE)[:, self.line.tier]
+        result = (self.held == NONE).take(self.line.tier, axis=1)
         result[:, self.given_ends] = False
         if self.is_flux:
-            result[: (int(self.mesh.plan.sides.edge.max()) + 1) * self.method.degree, :: self.line.step] = False
-        return np.ascontiguousarray(result)
+            on_edge = self.numbering.entity < len(self.mesh.plan.vertices) + self.mesh.plan.sides.n_edges
+            result &= ~np.outer(on_edge, marked(len(self.line), self.line.at_nodes))
+        return result
 
-    def lifted(self, potentials: Real, far_potential: float = 0.0) -> Real:
-        """The function with the conductors' values, and 0 at the free unknowns."""
-        result = np.append(potentials, [far_potential, 0.0])[self.held][:, self.line.tier]
-        result[:, self.given_ends] = far_potential
-        return np.ascontiguousarray(result)
+    def lifted(self, potentials: Real, start: Real | None = None) -> Real:
+        """The function with the conductors' values, and at the free unknowns those of `start`, or 0."""
+        by_tier = np.append(potentials, 0.0)[self.held] * self.numbering.constant[:, None]
+        result = by_tier.take(self.line.tier, axis=1)
+        result[:, self.given_ends] = 0
+        if start is not None:
+            np.copyto(result, start, where=self.free)
+        return result
 
-    @cached_property
-    def runs(self) -> list[slice]:
-        """Of cells in z, each of which makes one task."""
-        n_runs = max(round(len(self.line) / COLUMNS_IN_A_TASK), 2)
-        return batches(len(self.mesh.heights), -(-len(self.mesh.heights) // n_runs))
-
-    @cached_property
-    def _lateral(self) -> list[tuple[Real, Index, Index]]:
-        return [(block.matrices.stiffness, block.unknowns, block.column) for block in self.blocks]
+    # The operator
 
     @cached_property
-    def _vertical(self) -> list[tuple[Real, Index, Index]]:
-        return [(block.matrices.mass, block.with_mass, block.column) for block in self.blocks]
+    def _runs(self) -> list[range]:
+        """Of cells in z. Each makes two tasks."""
+        n_cells = len(self.mesh.heights)
+        n_runs = max(round(len(self.line) / COLUMNS_IN_A_TASK), 1)
+        return [range(n_cells)[some] for some in batches(n_cells, -(-n_cells // n_runs))]
+
+    @cached_property
+    def _masses(self) -> Cells:
+        return [
+            (own.mass, np.ascontiguousarray(block.unknowns[:, : own.mass.shape[1]]), block.column)
+            for block, own in zip(self.blocks, self.matrices, strict=True)
+        ]
 
     @cached_property
     def terms(self) -> list[Term]:
-        permittivity = self.mesh.footprint.permittivity
+        permittivity = self.mesh.footprint.permittivity[:, self.mesh.heights.slab]
+        blocks = zip(self.blocks, self.matrices, strict=True)
+        stiffnesses = [(own.stiffness, block.unknowns, block.column) for block, own in blocks]
         found = []
-        for cells in self.runs:
-            for tiles, (rows, slab) in ((self._lateral, self.line.values(cells)), (self._vertical, self.line.slopes(cells))):
-                found.append(Term(tiles, rows, np.ascontiguousarray(permittivity[:, slab]), self.line.span(cells)))
+        for run in self._runs:
+            for tiles, (rows, cell) in ((stiffnesses, self.line.values(run)), (self._masses, self.line.slopes(run))):
+                found.append(Term.of(tiles, rows, permittivity[:, cell], self.line.span(run)))
         return found + self.outer_terms
 
     @cached_property
     def outer_terms(self) -> list[Term]:
-        """What the flux costs beyond the far cylinder, if infinity is a conductor at 0 and so flux may leave.
+        """What the flux costs beyond the far cylinder, if infinity is a conductor and so flux may leave.
 
         Let the flux f that leaves at a distance r, and at an angle θ to the ray from the centre, go on along that ray
         and fall as 1/r². Its energy is ∫ f² r / (ε cos θ) over the cylinder, which is at most ∫ f² / h for the h below.
@@ -235,24 +182,23 @@ class Problem:
         """
         footprint = self.mesh.footprint
         plan = self.mesh.plan
-        heights = self.mesh.heights
         if not self.is_flux or potential_at_infinity(footprint.stack.condenser) is None:
             return []
         outside = np.append(footprint.permittivity[footprint.far_column], footprint.permittivity[:, [0, -1]])
         h = outside.min() / (2 * plan.radius)
-        n_columns = len(footprint.permittivity)
 
-        side, unknowns = self.rim
-        lengths = plan.radius * plan.sides.sweep[side]
-        rim_mass = lengths[:, None, None] * np.diag(interval_rule(self.method.degree).weights)
-        rim = [(rim_mass, unknowns, np.zeros(len(side), np.intp))]
+        unknowns = np.flatnonzero(self.on_rim)  # orthonormal along their edges
+        sweeps = np.empty(plan.sides.n_edges)
+        sweeps[plan.sides.edge] = plan.sides.sweep
+        lengths = plan.radius * sweeps[self.numbering.entity[unknowns] - len(plan.vertices)]
+        rim = [(lengths[:, None, None], unknowns[:, None], np.zeros(len(unknowns), np.intp))]
         found = []
-        for cells in self.runs:
-            rows = self.line.values(cells)[0]
-            found.append(Term(rim, rows, np.full((1, len(rows)), h), self.line.span(cells)))
-        for end, is_open in zip((0, len(self.line) - 1), heights.open_ends, strict=True):
-            if is_open:
-                found.append(Term(self._vertical, np.ones((1, 1)), np.full((n_columns, 1), h), slice(end, end + 1)))
+        for run in self._runs:
+            rows = self.line.values(run)[0]
+            found.append(Term.of(rim, rows, np.full((1, len(rows)), h), self.line.span(run)))
+        for end in self.line.open_ends:
+            weights = np.full((len(footprint.permittivity), 1), h)
+            found.append(Term(self._masses, np.ones((1, 1)), weights, slice(end, end + 1)))
         return found
 
     def times(self, function: Real, terms: list[Term] | None = None) -> Real:

@@ -1,7 +1,7 @@
 """Polynomials on the reference interval, triangle and square.
 
-Scalar functions are Lagrange's on Gauss-Lobatto points, so a constant has the same value at every unknown. Fluxes are
-those of Raviart and Thomas (1977), whose divergence and normal component have one degree less than `degree`.
+Along a side the functions are hierarchical, so that tiles of different degrees can meet. Fluxes are those of Raviart
+and Thomas (1977), whose divergence and normal component have one degree less than `degree`.
 """
 
 from __future__ import annotations
@@ -13,9 +13,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from mazegeom.meshing.lagrange import UNIT_CORNERS, node_grid
+from mazegeom.meshing.lagrange import UNIT_CORNERS, node_grid, side_nodes
 from mazegeom.solvers.plane.rules import TriangleRule, interval_rule, triangle_rule
-from mazegeom.support.arrays import Real
+from mazegeom.support.arrays import Index, Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def lagrange(nodes: Real, x: Real) -> tuple[Real, Real]:
 
 
 def scalars(corners: int, degree: int, x: Real, y: Real) -> Table:
-    """P of this degree on the triangle, or Q on the square. The nodes are in the order of `node_grid`."""
+    """Lagrange's functions on the `nodes`: P of this degree on the triangle, or Q on the square."""
     i, j = node_grid(corners, degree).T
     if corners == 4:
         along_x = lagrange(lobatto_points(degree), x)
@@ -79,14 +79,39 @@ def scalars(corners: int, degree: int, x: Real, y: Real) -> Table:
     return Table(to_nodal @ table.values, to_nodal @ table.by_x, to_nodal @ table.by_y)
 
 
+def nodes(corners: int, degree: int) -> tuple[Real, Real]:
+    """In the order of `node_grid`: Lobatto's points, spread over the triangle as by Blyth and Pozrikidis (2006)."""
+    i, j = node_grid(corners, degree).T
+    points = lobatto_points(degree)
+    if corners == 4:
+        return points[i], points[j]
+    first, second, third = (points[k] for k in (i, j, degree - i - j))
+    return (1 + 2 * first - second - third) / 3, (1 + 2 * second - first - third) / 3
+
+
+@cache
+def potentials_at_nodes(corners: int, degree: int) -> Real:
+    """(functions, nodes) of the continuous functions: one for each corner, then those of each side, then the inner.
+
+    A corner's is linear. Along its own side, function k of a side is the integral of Legendre's polynomial k + 1.
+    """
+    result = np.eye(len(node_grid(corners, degree)))
+    result[:corners] = scalars(corners, 1, *nodes(corners, degree)).values
+    series = legendre.legint(np.diag(np.sqrt(2 * np.arange(degree) + 1.0))[:, 1:], lbnd=-1, scl=0.5)
+    for side in side_nodes(corners, degree)[:, 2:] if degree > 1 else []:
+        result[np.ix_(side, side)] = legendre.legval(2 * lobatto_points(degree)[1:-1] - 1, series)
+    return result
+
+
+def potentials(corners: int, degree: int, x: Real, y: Real) -> Table:
+    at_nodes = potentials_at_nodes(corners, degree)
+    table = scalars(corners, degree, x, y)
+    return Table(at_nodes @ table.values, at_nodes @ table.by_x, at_nodes @ table.by_y)
+
+
 @cache
 def _bernstein_to_nodal(degree: int) -> Real:
-    """The triangle's nodes are those of Blyth and Pozrikidis (2006), which are Lobatto's along each side."""
-    i, j = node_grid(3, degree).T
-    first, second, third = (lobatto_points(degree)[k] for k in (i, j, degree - i - j))
-    x = (1 + 2 * first - second - third) / 3
-    y = (1 + 2 * second - first - third) / 3
-    return np.linalg.inv(_bernstein(degree, x, y).values)
+    return np.linalg.inv(_bernstein(degree, *nodes(3, degree)).values)
 
 
 def _bernstein(degree: int, x: Real, y: Real) -> Table:
@@ -129,17 +154,47 @@ def fluxes(corners: int, degree: int, x: Real, y: Real) -> Fluxes:
 def weak_gradient(corners: int, degree: int) -> Real:
     """G (fluxes, unknowns), with σᵀG w = -∫ w div σ + ∮ ŵ σ·n. Piola's map leaves it the same on every tile.
 
-    The unknowns are those of w, of one degree less, and then the values of ŵ at Gauss's points along each side.
+    The unknowns are those of w, of one degree less, and then Legendre's coefficients of ŵ along each side.
     """
     rule = tile_rule(corners, degree + 1)
     inside = scalars(corners, degree - 1, rule.x, rule.y).values
     blocks = [-fluxes(corners, degree, rule.x, rule.y).divergence * rule.weights @ inside.T]
-    line = interval_rule(degree)
-    unit = UNIT_CORNERS[corners]
-    for start, (dx, dy) in zip(unit, np.roll(unit, -1, axis=0) - unit, strict=True):
-        on_side = fluxes(corners, degree, start[0] + dx * line.x, start[1] + dy * line.x)
-        blocks.append((dy * on_side.x - dx * on_side.y) * line.weights)
+    for x, y, (dx, dy) in _points_on_sides(corners, degree):
+        on_side = fluxes(corners, degree, x, y)
+        blocks.append((dy * on_side.x - dx * on_side.y) @ _side_moments(degree))
     return np.hstack(blocks)
+
+
+@cache
+def projection(corners: int, degree: int) -> Real:
+    """From the coefficients of a continuous function to the unknowns of `weak_gradient` that have its moments."""
+    rule = tile_rule(corners, degree + 1)
+    inside = scalars(corners, degree - 1, rule.x, rule.y).values * rule.weights
+    moments = inside @ potentials(corners, degree, rule.x, rule.y).values.T
+    blocks = [np.linalg.solve(scalar_mass(corners, degree - 1), moments)]
+    for x, y, _ in _points_on_sides(corners, degree):
+        blocks.append((potentials(corners, degree, x, y).values @ _side_moments(degree)).T)
+    return np.vstack(blocks)
+
+
+def _points_on_sides(corners: int, degree: int) -> list[tuple[Real, Real, Index]]:
+    """For each side: x and y at Gauss's points, and its direction."""
+    t = interval_rule(degree).x
+    unit = UNIT_CORNERS[corners]
+    ways = np.roll(unit, -1, axis=0) - unit
+    return [(start[0] + way[0] * t, start[1] + way[1] * t, way) for start, way in zip(unit, ways, strict=True)]
+
+
+def _side_moments(degree: int) -> Real:
+    """From values at those points to the moments against Legendre's polynomials."""
+    line = interval_rule(degree)
+    return (orthonormal(degree - 1, line.x)[0] * line.weights).T
+
+
+@cache
+def potentials_on_rule(corners: int, degree: int, count: int) -> Table:
+    rule = tile_rule(corners, count)
+    return potentials(corners, degree, rule.x, rule.y)
 
 
 @cache

@@ -20,7 +20,7 @@ from mazegeom.solvers.space.problem import Problem
 from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
 
 SPREAD = 6.0  # modes within this factor share a factorisation; 16 saves a third of those, and costs as much in steps
-BEYOND_THE_PLAN = 100.0  # a rate this far above the ratio of the diagonals of K and M leaves K without effect
+BEYOND_THE_PLAN = 100.0  # a rate this far above the highest of any tile leaves K without effect
 NO_RATE = 0.1  # over the far radius squared, for a mode that is constant in z; the disk's own least rate is 3.4
 ROWS_IN_A_TASK = 4096
 
@@ -47,12 +47,13 @@ class Diagonaliser:
     """Finds the modes of one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self._values, self._value_slab = problem.line.values(slice(None))
-        self._slopes, self._slope_slab = problem.line.slopes(slice(None))
+        heights = problem.mesh.heights
+        self._values, cell = problem.line.values(range(len(heights)))
+        self._slopes = problem.line.slopes(range(len(heights)))[0]
+        self._slab = heights.slab[cell]
         self._radius = problem.mesh.plan.radius
-        # K_ii / M_ii grows as the degree⁴ over the width², and these are its factors for the thinnest triangle.
-        thinnest = problem.mesh.plan.widths.min()
-        self._highest = BEYOND_THE_PLAN * (problem.method.degree + 1) ** 4 / thinnest**2
+        # A tile's highest rate grows as its degree⁴ over its width².
+        self._highest = BEYOND_THE_PLAN * float(((problem.degrees.tiles + 1) ** 4 / problem.mesh.plan.widths**2).max())
 
     def __call__(self, span: slice, permittivity: Real) -> Modes:
         """With 0 outside the span, and one permittivity for each slab.
@@ -60,8 +61,8 @@ class Diagonaliser:
         The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
         which never forms their squares: stack them, orthogonalise, and take the singular vectors of V's part.
         """
-        values = (np.sqrt(permittivity[self._value_slab, None]) * self._values)[:, span]
-        slopes = (np.sqrt(permittivity[self._slope_slab, None]) * self._slopes)[:, span]
+        values = (np.sqrt(permittivity[self._slab, None]) * self._values)[:, span]
+        slopes = (np.sqrt(permittivity[self._slab, None]) * self._slopes)[:, span]
         orthogonal, triangle = np.linalg.qr(np.vstack([slopes, values / np.sqrt(self._radius)]))
         directions = np.linalg.svd(orthogonal[len(slopes) :])[2]
         shapes = np.linalg.solve(triangle, directions.T)
@@ -82,19 +83,22 @@ class PlaneFactors:
         self._problem = problem
         self._factors: dict[int, InverseFactor] = {}
         number = np.where(chosen, np.cumsum(chosen) - 1, NONE)
-        active = [chosen[unknowns].any(axis=1) for unknowns in problem.tile_unknowns]
-        local = [number[unknowns[own]] for unknowns, own in zip(problem.tile_unknowns, active, strict=True)]
+        self._active = [np.flatnonzero(chosen[block.unknowns].any(axis=1)) for block in problem.blocks]
+        blocks = list(zip(problem.blocks, self._active, strict=True))
+        local = [number[block.unknowns[own]] for block, own in blocks]
         unknown = np.concatenate([part.ravel() for part in local])
         present = unknown != NONE
         starts = np.append(0, np.cumsum(present))
         self._prolongation = Prolongation(starts, unknown[present], np.ones(starts[-1]), int(chosen.sum()))
-        self._active = np.concatenate(active)
 
+        tiles = np.concatenate([block.tiles[own] for block, own in blocks])
+        n_cells = len(tiles)
+        cell = np.full(len(problem.mesh.plan), NONE)
+        cell[tiles] = np.arange(n_cells)
         sides = problem.mesh.plan.sides
         leading = np.flatnonzero(sides.twin > np.arange(len(sides.twin)))
-        pairs = sides.tile[np.array([leading, sides.twin[leading]])]
-        here, there = (np.cumsum(self._active) - 1)[pairs[:, self._active[pairs].all(axis=0)]]
-        n_cells = int(self._active.sum())
+        pairs = cell[sides.tile[np.array([leading, sides.twin[leading]])]]
+        here, there = pairs[:, (pairs != NONE).all(axis=0)]
         first_value = np.append(0, np.cumsum(np.concatenate([np.full(len(part), part.shape[1]) for part in local])))
         tree = cluster_tree(n_cells, np.ascontiguousarray(here), np.ascontiguousarray(there))
         self._fronts = analyse(tree, np.arange(n_cells), starts[first_value], unknown[present], int(chosen.sum()))
@@ -107,16 +111,16 @@ class PlaneFactors:
 
     def prepare(self, groups: Index) -> None:
         missing = sorted(set(groups.tolist()) - set(self._factors))
+        self._problem.matrices  # noqa: B018
         self._factors.update(zip(missing, self._problem.workers.map(self._factorised, missing), strict=True))
 
     def _factorised(self, group: int) -> InverseFactor:
         parts = []
-        for block in self._problem.blocks:
-            cells = np.flatnonzero(self._active[block.tiles])
+        for own, cells in zip(self._problem.matrices, self._active, strict=True):
             if len(cells):
-                matrices = block.matrices.stiffness.copy()
-                with_mass = block.matrices.mass.shape[1]
-                matrices[:, :with_mass, :with_mass] += SPREAD**group * block.matrices.mass
+                matrices = own.stiffness.copy()
+                with_mass = own.mass.shape[1]
+                matrices[:, :with_mass, :with_mass] += SPREAD**group * own.mass
                 parts.append(SharedMatrices(matrices, cells, np.ones(len(cells))))
         return InverseFactor(self._fronts, self._prolongation, BlockDiagonal(parts))
 

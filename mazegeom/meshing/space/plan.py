@@ -9,7 +9,7 @@ import numpy as np
 
 from mazegeom.meshing.adjacency import twins
 from mazegeom.meshing.space.tiles import TileMaps, Tiles
-from mazegeom.support.arrays import NONE, Complex, Index, Real, expand, marked
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand, marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,18 @@ class TileSides:
         return result
 
     @cached_property
+    def leads(self) -> Mask:
+        """One side of each edge, which gives it its direction."""
+        return (self.twin == NONE) | (np.arange(len(self.twin)) < self.twin)
+
+    @cached_property
+    def n_edges(self) -> int:
+        return int(self.leads.sum())
+
+    @cached_property
     def edge(self) -> Index:
         """A number that a side shares with its twin."""
-        own = np.arange(len(self.twin))
-        leads = (self.twin == NONE) | (own < self.twin)
-        return (np.cumsum(leads) - 1)[np.where(leads, own, self.twin)]
+        return (np.cumsum(self.leads) - 1)[np.where(self.leads, np.arange(len(self.twin)), self.twin)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +70,10 @@ class Plan:
     @cached_property
     def tip(self) -> Index:
         return np.concatenate([batch.tip for batch in self.batches])
+
+    @cached_property
+    def areas(self) -> Real:
+        return np.concatenate([maps.areas() for maps in self.maps])
 
     @cached_property
     def widths(self) -> Real:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mazegeom.geometry.frame import FAR_RADIUS
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.space.footprint import Footprint
@@ -18,7 +19,7 @@ from mazegeom.meshing.triangulate import triangulate
 from mazegeom.support.arrays import NONE, Mask, Real, least
 from mazegeom.support.errors import MeshError
 
-AREA_ROUND_OFF = 1e-11  # of the area inside the coarse mesh's rim: many roundings, and still no lost tile
+WIDEST_RING = 20.0  # its outer radius over its inner; the quadrature of a wider one would converge too slowly
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Grading:
     ratio: float = 0.2  # of neighbouring layers and rings
     far_ratio: float = 0.3  # the same for the first ring outside the part
     far_growth: float = 1.15  # the logarithm of that ratio grows by this factor with each further ring
+    level: Real | None = None  # the thickness of the first cells at each; by default that of the finest wall there
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class PrismMesh:
     footprint: Footprint
     plan: Plan
     heights: Heights
+    reach: float  # see `Grading`; at least what that asks for
 
 
 def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
@@ -48,16 +51,16 @@ def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
 def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: bool = False) -> PrismMesh:
     """With `halved`, a part that is its own mirror image in z has only its upper half meshed."""
     rim = footprint.domain.frame.far
-    size = max(rim, 2.5 * float(footprint.levels[-1]))
-    reach = grading.reach * size / 2.5
+    size = max(rim, FAR_RADIUS * float(footprint.levels[-1]))
+    reach = grading.reach * size / FAR_RADIUS
     far = _far_radii(size, reach, grading)
     steps_to_size = math.ceil(math.log(size / rim) / -math.log(grading.far_ratio))
     radii = np.concatenate([np.geomspace(rim, size, steps_to_size + 1)[1:], far[1:]])
     plan = layered(ringed(coarse, grading.tip, grading.ratio, radii), grading.wall, grading.ratio).compacted()
     _check(plan, footprint)
-    thickness = _level_thickness(footprint, grading)
+    thickness = _level_thickness(footprint, grading) if grading.level is None else grading.level
     heights = graded_heights(footprint, thickness, grading.ratio, far, halved and is_mirrored(footprint))
-    return PrismMesh(footprint, plan, heights)
+    return PrismMesh(footprint, plan, heights, plan.radius * FAR_RADIUS / size)
 
 
 def _far_radii(size: float, reach: float, grading: Grading) -> Real:
@@ -66,7 +69,7 @@ def _far_radii(size: float, reach: float, grading: Grading) -> Real:
     step = 1 / grading.far_ratio
     while len(radii) < 2 or radii[-1] < reach:
         radii.append(radii[-1] * step)
-        step **= grading.far_growth
+        step = min(step**grading.far_growth, WIDEST_RING)
     return np.array(radii)
 
 

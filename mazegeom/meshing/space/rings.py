@@ -15,7 +15,7 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.space.plan import Plan
 from mazegeom.meshing.space.tiles import Shape, Tiles
-from mazegeom.support.arrays import NONE, Complex, Index, Real, expand
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 
 
 def ringed(mesh: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Plan:
@@ -34,7 +34,7 @@ def ringed(mesh: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Plan:
     return Plan(vertices, Tiles.by_shape([coarse, *inner, outer]), float(far_radii[-1]))
 
 
-def steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Real]:
+def steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Mask, Real]:
     """How many steps, each by no less than `ratio`, take a size down to the smallest; and the ratio that does it."""
     decades = np.log(np.maximum(size / smallest, 1))
     steps = np.ceil(decades / -np.log(ratio) - 0.1).astype(np.intp)  # a step of a tenth is not worth its cells
@@ -75,7 +75,6 @@ def _inward(mesh: Mesh, tip_sizes: Real, ratio: float) -> tuple[Complex, list[Ti
     beside = first[following[spoke]] + ring  # the same ring on the next spoke
     # A spoke's chord to the parameter t is turned by (t - 1) sweep / 2 from its whole chord.
     turn = sectors.rim_angle[spoke] + (t - 1) * (sweep[following[spoke]] - sweep[spoke]) / 2
-    turn = np.where(new, turn * BEND, turn)
 
     last = ring == n_rings[spoke]
     outer = np.flatnonzero(~last)
@@ -102,10 +101,7 @@ def _inward(mesh: Mesh, tip_sizes: Real, ratio: float) -> tuple[Complex, list[Ti
     return vertices, [quads, fans]
 
 
-BEND = 1.0
-
-
-def _wedges_before(strip: Index, opens_wedge: np.ndarray) -> Index:
+def _wedges_before(strip: Index, opens_wedge: Mask) -> Index:
     """For each sector, how many wedges of its rosette come before its own."""
     count = np.cumsum(opens_wedge)
     return count - count[np.searchsorted(strip, strip)]

@@ -1,0 +1,76 @@
+"""The potential and its gradient at any points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mazegeom.meshing.space.locate import TileLocator
+from mazegeom.solvers.space import reference
+from mazegeom.solvers.space.line import Line
+from mazegeom.solvers.space.problem import Problem
+from mazegeom.support.arrays import NONE, Complex, Index, Real
+
+
+class Sampler:
+    """Of one continuous function, in working coordinates. Beyond the mesh it has the value `beyond`."""
+
+    def __init__(self, problem: Problem, function: Real, beyond: float) -> None:
+        self._function = function
+        self._beyond = beyond
+        self._line: Line = problem.line
+        self._blocks = problem.blocks
+        self._constant = problem.numbering.constant
+        self._locator = TileLocator(problem.mesh.plan)
+        self._block = np.empty(len(problem.mesh.plan), np.intp)
+        self._row = np.empty(len(problem.mesh.plan), np.intp)
+        for k, block in enumerate(self._blocks):
+            self._block[block.tiles] = k
+            self._row[block.tiles] = np.arange(len(block.tiles))
+
+    def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
+        """At all pairs of a point (n,) and a height (m,): the value (n, m) and the gradient (n, m, 3)."""
+        value, by_x, by_y = self._columns(z)
+        values, slopes = self._in_z(heights)
+        return self._beyond + value @ values.T, np.stack([by_x @ values.T, by_y @ values.T, value @ slopes.T], axis=2)
+
+    def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
+        """(n,) and (n, 3), for a height (n,) over each point."""
+        value, by_x, by_y = self._columns(z)
+        values, slopes = self._in_z(heights)
+        pairs = ((value, values), (by_x, values), (by_y, values), (value, slopes))
+        found = np.column_stack([np.einsum("nz,nz->n", *pair) for pair in pairs])
+        return self._beyond + found[:, 0], found[:, 1:]
+
+    def _in_z(self, heights: Real) -> tuple[Real, Real]:
+        """(m, Z) the functions of z and their slopes, which are 0 outside the mesh."""
+        mesh = self._line.heights
+        flipped = mesh.mirrored & (heights < 0)
+        own = np.where(flipped, -heights, heights)
+        inside = (own >= mesh.nodes[0]) & (own <= mesh.nodes[-1])
+        values, slopes = self._line.interpolation(np.where(inside, own, mesh.nodes[0]))
+        return values * inside[:, None], slopes * np.where(flipped, -1.0 * inside, inside)[:, None]
+
+    def _columns(self, z: Complex) -> Real:
+        """(3, n, Z): over each point, the unknowns in z of the function less `beyond`, and of its slopes by x and y."""
+        found = self._locator(z)
+        result = np.zeros((3, len(z), len(self._line)))
+        inside = np.flatnonzero(found.tile != NONE)
+        block_of = self._block[found.tile[inside]]
+        for k in np.unique(block_of).tolist():
+            own = inside[block_of == k]
+            result[:, own] = self._in_block(k, self._row[found.tile[own]], found.x[own], found.y[own])
+        return result
+
+    def _in_block(self, k: int, rows: Index, x: Real, y: Real) -> Real:
+        block = self._blocks[k]
+        table = reference.potentials(block.corners, block.degree, x, y)
+        jets = block.maps[rows].jets(x[:, None], y[:, None])
+        gradient = 1j * (jets.by_x * table.by_y.T - jets.by_y * table.by_x.T) / np.maximum(jets.jacobian, 1e-300)
+        weights = np.stack([table.values.T, gradient.real, gradient.imag], axis=1) * block.signs[rows, None]
+        # From differences, so that in metal the gradient is exactly 0.
+        local = self._function[block.unknowns[rows]]
+        first = local[:, 0].copy()
+        local -= first[:, None] * self._constant[block.unknowns[rows], None]
+        result = (weights @ local).transpose(1, 0, 2)
+        result[0] += first - self._beyond
+        return result
