@@ -1,16 +1,20 @@
-"""The named, coloured prisms that STEP and the printing formats hold."""
+"""The named, coloured parts that STEP and the printing formats hold."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mazegeom.adapters import cadquery, helper
 from mazegeom.exporters.styles import MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import Subject
-from mazegeom.shaping.parts import Part, base_part, field_parts
+from mazegeom.geometry.description import Description
+from mazegeom.geometry.stored import Role
+from mazegeom.shaping.bodies import BASE, Body, Prism, extrusion
+from mazegeom.shaping.parts import field_parts, require_solid
+from mazegeom.support import units
 from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.names import distinct
 
@@ -19,22 +23,40 @@ SOLID_OPTIONS = ("height", "base", "solids")  # those that `bodies` reads
 
 
 @dataclass(frozen=True, eq=False)
-class Body:
-    """Lengths are in mm; the part's outlines are in the condenser's units, of `scale` mm."""
+class Component:
+    """A body as a file holds it. The body is in the condenser's units, of `scale` mm; all else is in mm."""
 
     name: str
     colour: str
-    part: Part
+    body: Body
     scale: float
-    bottom: float
-    height: float
 
     @property
     def volume(self) -> float:
-        return self.part.area * self.scale**2 * self.height
+        return self.body.volume * self.scale**3
+
+    @property
+    def sheet_area(self) -> float:
+        return self.body.sheet_area * self.scale**2
 
     def solids(self) -> list[Any]:
-        return cadquery.solids(self.name, self.part.patches, self.scale, self.bottom, self.height)
+        """Prisms that stand on each other are fused."""
+        prisms = [prism for prism in self.body.prisms if prism.z[0] < prism.z[1]]
+        found = [solid for prism in prisms for solid in self._shapes(prism)]
+        stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
+        return cadquery.fused(self.name, found) if stacked else found
+
+    def sheets(self) -> list[Any]:
+        found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._shapes(prism)]
+        for upright in self.body.uprights:
+            edges = upright.frame.outward_edges(upright.graph.edges).mapped(self.scale, 0)
+            bottom, top = (z * self.scale for z in upright.z)
+            found += cadquery.sheets(edges, bottom, top - bottom).Faces()
+        return found
+
+    def _shapes(self, prism: Prism) -> list[Any]:
+        bottom, top = (z * self.scale for z in prism.z)
+        return cadquery.solids(self.name, prism.plan.patches, self.scale, bottom, top - bottom)
 
 
 def part_name(name: str) -> str:
@@ -42,30 +64,44 @@ def part_name(name: str) -> str:
     return one_line(name).replace("\\", "/").strip() or "part"
 
 
-def bodies(subject: Subject, materials: bool = True) -> list[Body]:
+def components(bodies: Sequence[Body], condenser: Description) -> list[Component]:
+    names = distinct([part_name(body.role.name) for body in bodies])
+    numbers = {name: k for k, name in enumerate(condenser.names)}
+    n_conductors = sum(body.role.kind == "conductor" for body in bodies)  # they come first
+    found = []
+    for k, (name, body) in enumerate(zip(names, bodies, strict=True)):
+        if body.role.kind == "conductor":
+            tint = colour(numbers[body.role.name])
+        else:
+            tint = BASE_COLOUR if body.role.name == BASE else colour(k - n_conductors, MATERIAL_COLOURS)
+        found.append(Component(name, tint, body, units.millimetres(condenser.units)))
+    return found
+
+
+def bodies(subject: Subject, materials: bool = True) -> list[Component]:
+    """Of a shape in the plane. Without `materials`, only the conductors and the base."""
     layout = subject.region.layout
-    scale = subject.millimetres
-    height = (subject.length("height") or 0) * scale
-    base = (subject.length("base") or 0) * scale
+    height = subject.length("height") or 0.0
+    base = subject.length("base")
     whole_field = subject.options.solids == "field"
     found = []
-    if not whole_field:
-        for part in subject.conductors:
-            tint = colour(subject.condenser.names.index(part.name))
-            found.append(Body(part.name, tint, part, scale, bottom=0.0, height=height))
-    if materials or whole_field:
-        for k, part in enumerate(field_parts(layout, whole_field)):
-            found.append(Body(part.name, colour(k, MATERIAL_COLOURS), part, scale, bottom=0.0, height=height))
-    if base:
-        found.append(Body("base", BASE_COLOUR, base_part(layout), scale, bottom=-base, height=base))
-    names = distinct([part_name(body.name) for body in found])
-    return [replace(body, name=name) for name, body in zip(names, found, strict=True)]
+    if base or not whole_field:
+        require_solid(layout)
+        found = extrusion(layout, height, base, subject.options.base_permittivity)
+    plate = [found.pop()] if base else []
+    if whole_field:
+        found = [Body(Role("ignore", plan.name), [Prism(plan, (0.0, height))]) for plan in field_parts(layout)]
+    elif not materials:
+        found = [body for body in found if body.role.kind == "conductor"]
+    return components(found + plate, subject.condenser)
 
 
-def in_kernel(function: Callable[..., Any], parts: list[Body], *arguments: Any) -> Any:
+def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: Any) -> Any:
     """Build and write the solids in the helper process."""
+    n_edges = sum(len(prism.plan.outline) for part in parts for prism in part.body.prisms)
+    n_edges += sum(len(upright.graph.sweep) for part in parts for upright in part.body.uprights)
     try:
-        return helper.call(function, parts, *arguments, size=sum(len(body.part.outline) for body in parts) / 300)
+        return helper.call(function, parts, *arguments, size=n_edges / 300)
     except helper.KernelCrash as crash:
         raise MazegeomError(
             f"No solid was written: {crash}. Simplify the part, or export its outlines as DXF."

@@ -13,11 +13,14 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from numpy.typing import NDArray
 
-from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, require_height
+from mazegeom.adapters.cadquery import fused
+from mazegeom.exporters.bodies import SOLID_OPTIONS, Component, bodies, in_kernel, require_height
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import Subject
 from mazegeom.support.arrays import Index
 from mazegeom.support.errors import InputError, place
+
+Save = Callable[[list[Component], Path], int]  # returns the number of facets
 
 TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
 
@@ -62,11 +65,11 @@ def _surface(name: str, solids: list[Any]) -> tuple[NDArray[np.float32], Index]:
     return vertices.astype(np.float32), triangles
 
 
-def _write_stl(parts: list[Body], path: Path) -> int:
+def write_stl(parts: list[Component], path: Path) -> int:
     """The format has one body, so those that touch are fused."""
     solids = [solid for body in parts for solid in body.solids()]
-    if parts[-1].bottom < 0:
-        solids = solids[-1].fuse(*solids[:-1]).clean().Solids()
+    if len(solids) > 1 and any(part.body.role.kind != "conductor" for part in parts):
+        solids = fused("the part", solids)
     vertices, triangles = _surface("the part", solids)
     records = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
     records["corners"] = corners = vertices[triangles].astype(float)
@@ -76,7 +79,7 @@ def _write_stl(parts: list[Body], path: Path) -> int:
     return len(triangles)
 
 
-def _write_3mf(parts: list[Body], path: Path) -> int:
+def write_3mf(parts: list[Component], path: Path) -> int:
     """One object whose components are the bodies, so that a slicer keeps them in place."""
     space = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<model unit="millimeter" xmlns="{space}"><resources>']
@@ -106,10 +109,13 @@ def _write_3mf(parts: list[Body], path: Path) -> int:
     return count
 
 
-def _write(save: Callable[[list[Body], Path], int], subject: Subject, path: Path) -> Written:
-    parts = bodies(subject, materials=False)
+def printed(save: Save, parts: list[Component], path: Path) -> Written:
     return Written(facets=in_kernel(save, parts, path), volumes={body.name: body.volume for body in parts})
 
 
-STL = Format(write=partial(_write, _write_stl), options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)
-THREE_MF = replace(STL, write=partial(_write, _write_3mf))
+def _write(save: Save, subject: Subject, path: Path) -> Written:
+    return printed(save, bodies(subject, materials=False), path)
+
+
+STL = Format(write=partial(_write, write_stl), options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)
+THREE_MF = replace(STL, write=partial(_write, write_3mf))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import errno
+import re
 from pathlib import Path
 from typing import Any
 
 from mazegeom.adapters.cadquery import sheets
-from mazegeom.exporters.bodies import SOLID_OPTIONS, Body, bodies, in_kernel, part_name, require_height
+from mazegeom.exporters.bodies import SOLID_OPTIONS, Component, bodies, in_kernel, part_name, require_height
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.styles import channels
 from mazegeom.exporters.subject import Subject
@@ -28,7 +29,7 @@ def _check(subject: Subject, path: Path) -> None:
     bodies(subject)
 
 
-def assembly(parts: list[Body]) -> Any:
+def assembly(parts: list[Component]) -> Any:
     import cadquery as cq
 
     name = "condenser"
@@ -36,10 +37,18 @@ def assembly(parts: list[Body]) -> Any:
         name += "_"
     whole = cq.Assembly(name=name)
     for body in parts:
-        shapes = body.solids()
+        shapes = body.solids() + body.sheets()
         shape = shapes[0] if len(shapes) == 1 else cq.Compound.makeCompound(shapes)
         whole.add(shape, name=body.name, color=cq.Color(*(value / 255 for value in channels(body.colour))))
     return whole
+
+
+def _escaped(name: str) -> str:
+    r"""STEP is plain ASCII. Other characters are written in hexadecimal, as \X2\00E9\X0\ (ISO 10303-21, 6.4.3)."""
+    wide = re.sub(
+        "[\U00010000-\U0010ffff]+", lambda run: f"\\X4\\{run[0].encode('utf-32-be').hex().upper()}\\X0\\", name
+    )
+    return re.sub("[^\x00-\x7f]+", lambda run: f"\\X2\\{run[0].encode('utf-16-be').hex().upper()}\\X0\\", wide)
 
 
 def _save(whole: Any, path: Path) -> None:
@@ -57,12 +66,12 @@ def _save(whole: Any, path: Path) -> None:
     shapes = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
     colours = XCAFDoc_DocumentTool.ColorTool_s(document.Main())
     top = shapes.NewShape()
-    TDataStd_Name.Set_s(top, TCollection_ExtendedString(whole.name, True))
+    TDataStd_Name.Set_s(top, TCollection_ExtendedString(_escaped(whole.name)))
     for child in whole.children:
         label = shapes.AddShape(child.obj.wrapped, False)
         colours.SetColor(label, child.color.wrapped, XCAFDoc_ColorType.XCAFDoc_ColorSurf)
         for named in (label, shapes.AddComponent(top, label, TopLoc_Location())):
-            TDataStd_Name.Set_s(named, TCollection_ExtendedString(child.name, True))
+            TDataStd_Name.Set_s(named, TCollection_ExtendedString(_escaped(child.name)))
     shapes.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
     Interface_Static.SetIVal_s("write.surfacecurve.mode", 0)  # planes and cylinders need no curves of their own
@@ -71,36 +80,43 @@ def _save(whole: Any, path: Path) -> None:
         raise OSError(errno.EIO, "the CAD kernel could not write the whole file")
 
 
-def _store_roles(subject: Subject, bodies: list[Body], path: Path) -> None:
+def add_comment(path: Path, comment: str) -> None:
+    path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* {comment} */\nDATA;".encode(), 1))
+
+
+def _store_roles(subject: Subject, parts: list[Component], path: Path) -> None:
     """In a comment, so that the part reads back with its potentials. Solids cannot stand for insulated edges."""
     condenser = subject.condenser
-    known = {role.name: role for role, _ in stored.parts(condenser)}
-    named = len(known) == len(condenser.conductors) + len(condenser.materials) and not condenser.insulators
-    if named and subject.options.solids != "field" and not subject.region.layout.endless.any():
-        layers = {body.name: known[body.part.name] if body.bottom == 0 else stored.Role("ignore") for body in bodies}
-        record = stored.Stored(layers, "mm", condenser.exterior, condenser.permittivity).text()
-        path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* mazegeom {record} */\nDATA;".encode(), 1))
+    if not condenser.insulators and subject.options.solids != "field" and not subject.region.layout.endless.any():
+        layers = {part.name: part.body.role for part in parts}
+        add_comment(path, f"mazegeom {stored.Stored(layers, 'mm', condenser.exterior, condenser.permittivity).text()}")
 
 
-def _build(parts: list[Body], inside: dict[str, Edges], path: Path) -> None:
-    """In the helper process, whose STEP settings no host script has changed."""
+def build(parts: list[Component], inside: dict[str, Edges], path: Path) -> None:
+    """In the helper process, whose STEP settings no host script has changed. `inside` has the slits in a field."""
     import cadquery as cq
 
     whole = assembly(parts)
     names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
     for name, edges in zip(names, inside.values(), strict=True):
-        whole.add(sheets(edges.mapped(parts[0].scale, 0), parts[0].height), name=name, color=cq.Color(0, 0, 0))
+        height = parts[0].body.prisms[0].z[1] * parts[0].scale
+        whole.add(sheets(edges.mapped(parts[0].scale, 0), 0.0, height), name=name, color=cq.Color(0, 0, 0))
     _save(whole, path)
 
 
 def _write(subject: Subject, path: Path) -> Written:
     parts = bodies(subject)
     inside = slits(subject.region.layout) if subject.options.solids == "field" else {}
-    in_kernel(_build, parts, inside, path)
+    in_kernel(build, parts, inside, path)
     _store_roles(subject, parts, path)
     if subject.options.height is None:
-        return Written(areas={body.name: body.part.area * body.scale**2 for body in parts}, slits=tuple(inside))
+        return Written(areas={body.name: body.sheet_area for body in parts}, slits=tuple(inside))
     return Written(volumes={body.name: body.volume for body in parts}, slits=tuple(inside))
 
 
-STEP = Format(write=_write, options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)
+def _options(subject: Subject) -> tuple[str, ...]:
+    """The base's permittivity is stored with the roles."""
+    return SOLID_OPTIONS if subject.options.base is None else (*SOLID_OPTIONS, "base_permittivity")
+
+
+STEP = Format(write=_write, options=_options, check=_check, solid=True)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
-from mazegeom.condenser import Condenser, public
+from mazegeom.condenser import PLANE_ONLY, Condenser, public, require_plane
 from mazegeom.geometry.description import Description
 from mazegeom.geometry.region import find_region
+from mazegeom.geometry.stack import find_stack
 from mazegeom.options import Options
 from mazegeom.support.errors import InputError, place
 
@@ -19,13 +21,18 @@ def settled(drawn: Description, options: Options) -> Options:
         return options
     from mazegeom.quantities.cuts import largest_cut
 
+    require_plane(drawn, "defeature_error")
     uncut = replace(options, defeature_error=None)
-    radius = largest_cut(find_region(built(drawn, uncut)), options.defeature_error, options.threads)
+    plan = built(drawn, replace(uncut, in_space=None))
+    radius = largest_cut(find_region(plan), options.defeature_error, options.threads)
     return replace(uncut, defeature=radius)
 
 
 def built(drawn: Description, options: Options) -> Condenser:
-    """Scaled, thickened, rounded by the cutter, blunted, and checked for its gaps, in that order."""
+    """Scaled, thickened, rounded by the cutter, blunted, checked for its gaps, and extruded, in that order."""
+    for option in PLANE_ONLY:
+        if getattr(options, option) is not None:
+            require_plane(drawn, option)
     options = settled(drawn, options)
     condenser = public(drawn)
     if options.size is not None:
@@ -39,21 +46,29 @@ def built(drawn: Description, options: Options) -> Condenser:
     least = options.length("min_gap", condenser.units)
     if least is not None:
         _require_gap(condenser, least)
+    if options.in_space and condenser.dimensions == 2:
+        height: Any = options.height  # `extruded` asks for one that is missing
+        condenser = condenser.extruded(height, options.base, options.base_permittivity)
     return condenser
 
 
 def ideal(drawn: Description, options: Options) -> Condenser:
-    """At its size, but otherwise as drawn."""
-    return built(drawn, Options(size=options.size))
+    """At its size and in space at its height, on its base, but otherwise as drawn."""
+    kept = ("size", "in_space", "height", "base", "base_permittivity")
+    return built(drawn, Options(**{name: getattr(options, name) for name in kept}))
 
 
 def _require_gap(condenser: Condenser, least: float) -> None:
-    from mazegeom.shaping.measure import smallest_gap
+    from mazegeom.shaping import measure, sections
 
-    gap = smallest_gap(find_region(condenser).layout)
+    if condenser.dimensions == 3:
+        gap = sections.smallest_gap(find_stack(condenser))
+    else:
+        gap = measure.smallest_gap(find_region(condenser).layout)
     unit = condenser.units or "mm"
-    if gap.width < least * (1 - GAP_NOISE):
+    if gap is not None and gap.width < least * (1 - GAP_NOISE):
+        where = place(gap.at) if gap.z is None else f"{place(gap.at)}, z = {gap.z:.10g}"
         raise InputError(
-            f"The gap between {gap.names[0]!r} and {gap.names[1]!r} at {place(gap.at)} is {gap.width:.6g} {unit}, "
+            f"The gap between {gap.names[0]!r} and {gap.names[1]!r} at {where} is {gap.width:.6g} {unit}, "
             f"less than `min_gap` {least:g} {unit}. Give a thinner wall or a larger size."
         )

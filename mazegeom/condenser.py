@@ -10,9 +10,19 @@ from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
 
+# The options that mean nothing for a condenser with z, and what to do instead.
+PLANE_ONLY = {
+    "height": "Leave it out.",
+    "base": "Leave it out, and give the part a material below its conductors.",
+    "base_permittivity": "Leave it out, and give that material its permittivity.",
+    "tool_radius": "Leave it out, or mill the plan before it is extruded.",
+    "defeature": "Leave it out, or cut the plan before it is extruded.",
+    "defeature_error": "Leave it out, or cut the plan before it is extruded.",
+}
+
 
 class Condenser(Description):
-    """Two or more conductors in the plane. `insulators` takes `Insulator` objects or bare curves.
+    """Conductors in the plane, or with `z` in space. `insulators` takes `Insulator` objects or bare curves.
 
     A later material covers an earlier one, and `permittivity` fills the rest. `exterior` says whether the unbounded
     face has a field; by default it has one if it touches two conductors and no insulated edge.
@@ -24,12 +34,15 @@ class Condenser(Description):
     def thickened(self, wall: Length) -> Condenser:
         """Each slit of a conductor grown by half of `wall` on both sides, with round ends and joins.
 
-        A shape that needs neither walls nor a frame is returned as it is.
+        A shape that needs neither walls nor a frame is returned as it is. In space, the upright sheets are grown.
         """
         from mazegeom.geometry.layout import lay_out
-        from mazegeom.shaping.asbuilt import thickened
+        from mazegeom.shaping import asbuilt, sections
 
-        result = public(thickened(self, units.length(wall, self.units, "`wall`")))
+        width = units.length(wall, self.units, "`wall`")
+        if self.dimensions == 3:
+            return public(sections.thickened(self, width))
+        result = public(asbuilt.thickened(self, width))
         if result.conductors == self.conductors and not lay_out(self).unbacked.any():
             return self
         return result
@@ -38,6 +51,7 @@ class Condenser(Description):
         """With the inside corners rounded that a cutter of this radius cannot reach."""
         from mazegeom.shaping.asbuilt import milled
 
+        require_plane(self, "tool_radius")
         return public(milled(self, units.length(tool_radius, self.units, "`tool_radius`")))
 
     def defeatured(self, radius: Length, mode: str = "fill") -> Condenser:
@@ -45,22 +59,48 @@ class Condenser(Description):
         from mazegeom.geometry.region import find_region
         from mazegeom.shaping.defeature import blunted
 
+        require_plane(self, "defeature")
         fill = checks.one_of(mode, "the mode", CUT_MODES) == "fill"
         return public(blunted(find_region(self), units.length(radius, self.units, "The cutting radius"), fill))
 
     def etched(self, distance: Length) -> tuple[Condenser, Condenser]:
-        """Every conductor shrunk by `distance`, and every conductor grown by it."""
-        from mazegeom.shaping.asbuilt import grown, shrunk
+        """Every conductor shrunk by `distance`, and every one grown by it. In space that is in plan: heights stay."""
+        from mazegeom.shaping import asbuilt, sections
 
         amount = units.length(distance, self.units, "The etch")
-        return public(shrunk(self, amount)), public(grown(self, amount))
+        if self.dimensions == 3:
+            return public(sections.shrunk(self, amount)), public(sections.grown(self, amount))
+        return public(asbuilt.shrunk(self, amount)), public(asbuilt.grown(self, amount))
 
-    def _repr_png_(self) -> bytes:
+    def extruded(self, height: Length, base: Length | None = None, base_permittivity: float | None = None) -> Condenser:
+        """The part in space that a STEP export with these options holds: from z = 0 up, on a base below that.
+
+        A conductor's edge that has no thickness becomes an upright sheet. `permittivity` fills all the space round it.
+        """
+        from mazegeom.shaping.bodies import extruded
+
+        require_plane(self, "height")
+        options = Options.of({"height": height, "base": base, "base_permittivity": base_permittivity})
+        top = options.length("height", self.units)
+        if top is None:
+            raise InputError(
+                "The shape lies in the plane, and a part in space needs a depth. Give `height`, such as 5mm."
+            )
+        return public(extruded(self, top, options.length("base", self.units), options.base_permittivity))
+
+    def _repr_png_(self) -> bytes | None:
         from mazegeom.exporters.picture import for_notebook
         from mazegeom.exporters.subject import Subject
         from mazegeom.geometry.region import find_region
 
-        return for_notebook(Subject(find_region(self), Options()))
+        return for_notebook(Subject(find_region(self), Options())) if self.dimensions == 2 else None
+
+
+def require_plane(condenser: Description, option: str) -> None:
+    if condenser.dimensions == 3:
+        raise InputError(
+            f"`{option}` is for a shape in the plane, and this part has its heights already. {PLANE_ONLY[option]}"
+        )
 
 
 def public(description: object) -> Condenser:

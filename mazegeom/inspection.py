@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from mazegeom.geometry.curves import Point
 from mazegeom.geometry.domain import Corner
 from mazegeom.geometry.layout import Layout, lay_out
 from mazegeom.geometry.region import Region
+from mazegeom.geometry.stack import Stack, find_stack
 from mazegeom.readers.reading import Reading, Repair
 
 if TYPE_CHECKING:
@@ -28,8 +29,16 @@ class Clearance:
 
 
 @dataclass(frozen=True)
+class ClearanceInSpace(Clearance):
+    z: float
+
+
+@dataclass(frozen=True)
 class Inspection:
-    """All that the command `inspect` prints. Only a drawing has notes, repairs, gaps, pieces and a fit."""
+    """All that the command `inspect` prints. Only a drawing has notes, repairs, gaps, pieces and a fit.
+
+    A part in space has `levels` and no corners, and its clearances have a `z` too.
+    """
 
     conductors: list[str]
     units: str | None
@@ -43,28 +52,32 @@ class Inspection:
     gaps: list[Repair]  # small ones that were left open
     pieces: list[Point]  # a point on each; the selector piece:1 names the first
     fit: float | None  # how near the arcs stay to the splines and ellipses that they replace
+    levels: list[float] = field(default_factory=list)  # the heights at which anything starts or ends
 
     @cached_property
-    def smallest_gap(self) -> Clearance:
-        """Between two conductors."""
-        return smallest_gap(lay_out(self.condenser))
+    def smallest_gap(self) -> Clearance | None:
+        """Between two conductors; None for a lone one in space."""
+        return smallest_gap(_mapped(self.condenser))
 
     @cached_property
     def thinnest_wall(self) -> Clearance | None:
-        """Across a conductor's solid; None if there is none."""
-        return thinnest_wall(lay_out(self.condenser))
+        """Across a conductor's solid, in plan; None if there is none."""
+        return thinnest_wall(_mapped(self.condenser))
 
 
-def inspection_of(region: Region, reading: Reading) -> Inspection:
-    condenser = public(region.condenser)
-    domain = region.domain
-    return Inspection(
+def _mapped(condenser: Condenser) -> Layout | Stack:
+    return find_stack(condenser) if condenser.dimensions == 3 else lay_out(condenser)
+
+
+def inspection_of(shape: Region | Stack, reading: Reading) -> Inspection:
+    condenser = public(shape.condenser)
+    found = Inspection(
         conductors=condenser.names,
         units=condenser.units,
         bounds=condenser.bounds,
-        corners=domain.corners(),
-        unbounded=domain.unbounded,
-        area=None if domain.unbounded else domain.area * domain.frame.scale**2,
+        corners=[],
+        unbounded=True,
+        area=None,
         condenser=condenser,
         notes=reading.notes,
         repairs=reading.repairs,
@@ -72,20 +85,28 @@ def inspection_of(region: Region, reading: Reading) -> Inspection:
         pieces=reading.pieces,
         fit=reading.fit,
     )
+    if isinstance(shape, Stack):
+        return replace(found, levels=shape.levels.tolist())
+    domain = shape.domain
+    area = None if domain.unbounded else domain.area * domain.frame.scale**2
+    return replace(found, corners=domain.corners(), unbounded=domain.unbounded, area=area)
 
 
-def smallest_gap(layout: Layout) -> Clearance:
-    from mazegeom.shaping import measure
+def smallest_gap(shape: Layout | Stack) -> Clearance | None:
+    from mazegeom.shaping import measure, sections
 
-    return _clearance(measure.smallest_gap(layout))
-
-
-def thinnest_wall(layout: Layout) -> Clearance | None:
-    from mazegeom.shaping import measure
-
-    found = measure.thinnest_wall(layout)
-    return None if found is None else _clearance(found)
+    return _clearance(sections.smallest_gap(shape) if isinstance(shape, Stack) else measure.smallest_gap(shape))
 
 
-def _clearance(found: Narrowest) -> Clearance:
-    return Clearance(found.width, found.at.real, found.at.imag, tuple(found.names))
+def thinnest_wall(shape: Layout | Stack) -> Clearance | None:
+    from mazegeom.shaping import measure, sections
+
+    return _clearance(sections.thinnest_wall(shape) if isinstance(shape, Stack) else measure.thinnest_wall(shape))
+
+
+def _clearance(found: Narrowest | None) -> Clearance | None:
+    if found is None:
+        return None
+    if found.z is None:
+        return Clearance(found.width, found.at.real, found.at.imag, found.names)
+    return ClearanceInSpace(found.width, found.at.real, found.at.imag, found.names, found.z)

@@ -14,11 +14,13 @@ from mazegeom.building import built
 from mazegeom.condenser import Condenser
 from mazegeom.exporters import step
 from mazegeom.exporters.bodies import bodies
+from mazegeom.exporters.space import solids
 from mazegeom.exporters.subject import Subject
 from mazegeom.geometry.curves import bounds_of
 from mazegeom.geometry.description import Placement
 from mazegeom.geometry.layout import lay_out
 from mazegeom.geometry.region import find_region
+from mazegeom.geometry.stack import find_stack
 from mazegeom.options import Options
 from mazegeom.shaping.parts import channel_part, conductor_parts
 from mazegeom.solution import condenser_of
@@ -47,6 +49,8 @@ def _centred(condenser: Condenser, size: Length | None, wall: Length | None, too
 
 
 def _faces(shape: Condenser, part: str | None) -> list[Any]:
+    if shape.dimensions == 3:
+        raise InputError("A condenser with z is no sketch. Give a shape in the plane, or make its plugin.assembly.")
     layout = lay_out(shape)
     if part is not None and checks.text(part, "`part`") not in (*shape.names, "channel"):
         raise InputError(f"Unknown part {part!r}. {choices(part, [*shape.names, 'channel'])}")
@@ -72,18 +76,28 @@ def sketch(
 
 def assembly(
     condenser: Condenser,
-    height: Length,
+    height: Length | None = None,
     size: Length | None = None,
     wall: Length | None = None,
     base: Length | None = None,
     tool_radius: Length | None = None,
 ) -> cq.Assembly:
-    """A centred assembly with a named, coloured part for each conductor and material, and for the base."""
+    """A centred assembly with a named, coloured part for each conductor and material, and for the base.
+
+    A condenser with z keeps its own heights, and `from_cadquery` reads its assembly back with all its roles.
+    """
+    options = Options.of({"height": height, "base": base})
+    shape = built(_centred(condenser, size, wall, tool_radius), options)
+    if shape.dimensions == 3:
+        stack = find_stack(shape)
+        solids.warn_of_endless(shape, "the assembly")
+        parts = solids.components_of(stack)
+        whole = step.assembly(parts)
+        whole.metadata["mazegeom"] = solids.record_of(stack, parts).text()
+        return whole
     if height is None:
         raise InputError("A solid needs a depth. Give `height`, such as 5mm.")
-    options = Options.of({"height": height, "base": base})
-    region = find_region(_centred(condenser, size, wall, tool_radius))
-    return step.assembly(bodies(Subject(region, options)))
+    return step.assembly(bodies(Subject(find_region(shape), options)))
 
 
 def _workplane_maze(

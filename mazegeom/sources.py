@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,19 @@ def function_of(source: str | families.Family) -> families.Family | None:
     return families.family(source) if isinstance(source, str) else source
 
 
-def read(source: str | families.Family, parameters: Mapping[str, Any], options: ReadOptions) -> Reading:
+def read(
+    source: str | families.Family, parameters: Mapping[str, Any], options: ReadOptions, has_height: bool = False
+) -> Reading:
+    """`has_height` says that a height is given. In space, what can be a plan then stays one, to be extruded."""
     function = function_of(source)
     if function is not None:
+        if options.in_space:
+            parameters = families.in_space(function, parameters, has_height)
         return readers.exact(families.build(function, parameters), options)
     if parameters:
         raise InputError(f"{source} is a file, and takes no parameter {next(iter(parameters))!r}. Leave it out.")
-    return readers.read(Path(str(source)), options)
+    reading = readers.read(Path(str(source)), options)
+    heights = {z for conductor in reading.condenser.conductors for z in conductor.z or ()}
+    if options.in_space and has_height and len(heights) == 1:  # the faces of a STEP file, all in one plane
+        return readers.read(Path(str(source)), replace(options, in_space=None))
+    return reading

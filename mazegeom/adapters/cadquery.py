@@ -13,6 +13,7 @@ from mazegeom.support.errors import MazegeomError
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
 NEARLY_FLAT = 1e-4  # with less, the kernel may find that an arc crosses its neighbour
 TOLERANCE = 1e-7  # mm
+FUSED_VOLUME = 1e-7  # relative: above the error of the kernel's integrals, and far below a lost prism
 
 
 def _vector(z: complex) -> tuple[float, float, float]:
@@ -52,12 +53,12 @@ def _blur(outline: Edges) -> float:
     return float(outline.length @ np.where(k > FLAT, 2e-15 / np.maximum(k, FLAT), outline.sagitta))
 
 
-def sheets(edges: Edges, height: float) -> Any:
+def sheets(edges: Edges, bottom: float, height: float) -> Any:
     """Edges swept upward into faces; with a height of 0, the edges themselves."""
     import cadquery as cq
     from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
 
-    flat = cq.Compound.makeCompound(_edges(edges, _vertices(edges)))
+    flat = cq.Compound.makeCompound(_edges(edges, _vertices(edges))).translate((0, 0, bottom))
     return (
         cq.Shape.cast(BRepPrimAPI_MakePrism(flat.wrapped, cq.Vector(0, 0, height).wrapped).Shape()) if height else flat
     )
@@ -154,3 +155,12 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
                 raise
             result.append(_prism(name, list(map(_faceted, loops)), bottom, height))
     return result
+
+
+def fused(name: str, solids: list[Any]) -> list[Any]:
+    """Solids that do not overlap, with those that share a face as one. The union's volume is checked."""
+    union = solids[-1].fuse(*solids[:-1]).clean()
+    expected = sum(solid.Volume() for solid in solids)
+    if not union.isValid() or abs(union.Volume() - expected) > FUSED_VOLUME * expected:
+        raise _fault(name, "its prisms cannot be fused")
+    return union.Solids()

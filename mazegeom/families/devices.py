@@ -2,14 +2,22 @@
 
 import math
 import random
+import re
 from collections import deque
+from collections.abc import Collection, Iterable, Mapping
 
 from mazegeom.condenser import Condenser
 from mazegeom.families.paper import ORIGIN, count, polar, radial
 from mazegeom.geometry.curves import Circle, Curve, EndlessLine, Polyline
 from mazegeom.geometry.description import Conductor, Material
 from mazegeom.support import checks, limits
-from mazegeom.support.errors import InputError
+from mazegeom.support.errors import InputError, choices
+
+# An ordinary circuit board: one ounce of copper to the square foot, on FR-4.
+COPPER = 0.035
+BOARD = 1.6
+FR4 = 4.4
+FURTHER_COVER = re.compile("(eps_)?cover([2-9]|[1-9][0-9]{1,3})")
 
 
 def _positive(**values: float) -> list[float]:
@@ -23,52 +31,143 @@ def _or_zero(**values: float) -> list[float]:
     return [float(value) for value in values.values()]
 
 
+def _thickness(name: str, value: float) -> float:
+    """An infinite layer is a half-space."""
+    return value if isinstance(value, float) and value == math.inf else _or_zero(**{name: value})[0]
+
+
+def check_covers(names: Iterable[str], known: Collection[str]) -> None:
+    """Beside its `known` parameters, a comb takes cover2 and eps_cover2, cover3 and eps_cover3, and so on."""
+    for name in names:
+        if name not in known and not FURTHER_COVER.fullmatch(name):
+            raise InputError(f"Unknown parameter {name!r}. {choices(name, [*known, 'cover2', 'eps_cover2'])}")
+
+
+def _layers(
+    substrate: float, eps_substrate: float, cover: float, eps_cover: float, further: Mapping[str, float]
+) -> list[tuple[str, float, float, float]]:
+    """The name and permittivity of each layer, the height of its side that is nearer the metal, and of the other."""
+    check_covers(further, ())
+    given = {"cover": cover, "eps_cover": eps_cover, **further}
+    numbers = sorted({int(name.rpartition("cover")[2]) for name in further})
+    (permittivity,) = _positive(eps_substrate=eps_substrate)
+    layers = [("substrate", permittivity, 0.0, -_thickness("substrate", substrate))]
+    top = 0.0
+    for name in ["cover", *(f"cover{number}" for number in numbers)]:
+        if name not in given or f"eps_{name}" not in given:
+            raise InputError(f"The parameters {name} and eps_{name} go together. Give both.")
+        if top == math.inf:
+            raise InputError(f"The {name} lies on an infinite cover. Give that one a thickness, or leave this one out.")
+        bottom = top
+        top += _thickness(name, given[name])
+        (permittivity,) = _positive(**{f"eps_{name}": given[f"eps_{name}"]})
+        layers.append((name, permittivity, bottom, top))
+    return [(name, permittivity, near, far) for name, permittivity, near, far in layers if near != far]
+
+
+def _layer_outline(near: float, far: float) -> list[Curve]:
+    if math.isinf(far):
+        return [EndlessLine((0, near), 0 if far > 0 else 180)]
+    return [EndlessLine((0, near)), EndlessLine((0, far))]
+
+
+def _combs(fingers: int, length: float, width: float, gap: float, spine: float, trimmed: bool) -> Condenser:
+    """In plan. A trimmed spine ends at its own outer fingers, and any other spans those of both combs."""
+    if length <= gap:
+        raise InputError(f"The fingers do not overlap: the parameter length ({length:g}) must exceed gap ({gap:g}).")
+    span = fingers * (width + gap) - gap
+    lefts = [k * (width + gap) for k in range(fingers)]
+    rights = [*(left + width for left in lefts[:-1]), span]
+    conductors = []
+    for side, (name, root, way) in enumerate((("ground", 0.0, 1), ("signal", length + gap, -1))):
+        start, stop = (lefts[side], rights[side::2][-1]) if trimmed else (0.0, span)
+        back = root - way * spine
+        tip = root + way * length
+        points = [(stop, root), (stop, back), (start, back), (start, root)]
+        for left, right in zip(lefts[side::2], rights[side::2], strict=True):
+            points += [(left, root), (left, tip), (right, tip), (right, root)]
+        conductors.append(Conductor(name, [Polyline(points, closed=True)], side))
+    return Condenser(conductors, units="mm")
+
+
+def _printed(plan: Condenser, metal: float, layers: list[tuple[str, float, float, float]]) -> Condenser:
+    """The metal stands on the substrate at z = 0, and the covers flow round it."""
+    (metal,) = _or_zero(metal=metal)
+    conductors = [Conductor(comb.name, comb.curves, comb.potential, z=(0.0, metal)) for comb in plan.conductors]
+    materials = [Material(name, (), eps, z=(min(near, far), max(near, far))) for name, eps, near, far in layers]
+    return Condenser(conductors, materials=materials, units="mm")
+
+
 def coplanar_comb(
     fingers: int = 8,
     width: float = 0.2,
     gap: float = 0.2,
-    metal: float = 0.035,
-    substrate: float = 1.6,
-    eps_substrate: float = 4.4,
+    metal: float = COPPER,
+    substrate: float = BOARD,
+    eps_substrate: float = FR4,
     cover: float = 0.0,
     eps_cover: float = 1.0,
+    *,
+    length: float | None = None,
+    spine: float | None = None,
+    **covers: float,
 ) -> Condenser:
-    """The cross-section of printed fingers on an endless substrate, under an optional cover, in open space."""
+    """The cross-section of printed fingers on an endless substrate, under covers (cover, cover2, ...), in open space.
+
+    With `length`, the whole device in space, each comb's fingers joined by a bar as wide as `spine`.
+    """
     fingers = count(fingers, "fingers", 2)
-    width, gap, eps_substrate, eps_cover = _positive(
-        width=width, gap=gap, eps_substrate=eps_substrate, eps_cover=eps_cover
-    )
-    metal, substrate, cover = _or_zero(metal=metal, substrate=substrate, cover=cover)
+    width, gap = _positive(width=width, gap=gap)
+    (metal,) = _or_zero(metal=metal)
+    layers = _layers(substrate, eps_substrate, cover, eps_cover, covers)
+    if length is not None:
+        length, spine = _positive(length=length, spine=width if spine is None else spine)
+        plan = _combs(fingers, length, width, gap, spine, trimmed=True)
+        return _printed(plan.moved(-(fingers * (width + gap) - gap) / 2, -(length + gap) / 2), metal, layers)
+    if spine is not None:
+        raise InputError("The cross-section shows no spine. Give the parameter length too, for the device in space.")
     outlines: list[Curve] = []
     for k in range(fingers):
         left = k * (width + gap) - (fingers * (width + gap) - gap) / 2
         top = [(left + width, metal), (left, metal)] if metal else []
         outlines.append(Polyline([(left, 0), (left + width, 0), *top], closed=bool(metal)))
-    layers = [("substrate", -substrate, eps_substrate), ("cover", cover, eps_cover)]
-    materials = [Material(name, [EndlessLine(ORIGIN), EndlessLine((0, y))], eps) for name, y, eps in layers if y]
+    materials = [Material(name, _layer_outline(near, far), eps) for name, eps, near, far in layers]
     conductors = [Conductor("ground", outlines[0::2], 0), Conductor("signal", outlines[1::2], 1)]
     return Condenser(conductors, materials=materials, units="mm")
 
 
 def interdigitated(
-    fingers: int = 8, length: float = 10.0, width: float = 1.0, gap: float = 0.5, spine: float = 2.0
+    fingers: int = 8,
+    length: float = 10.0,
+    width: float = 1.0,
+    gap: float = 0.5,
+    spine: float = 2.0,
+    *,
+    trimmed: bool = False,
+    metal: float | None = None,
+    substrate: float | None = None,
+    eps_substrate: float | None = None,
+    cover: float | None = None,
+    eps_cover: float | None = None,
+    **covers: float,
 ) -> Condenser:
-    """The plan view of two tall combs in open space. `length` is that of a finger from its spine."""
+    """The plan view of two tall combs in open space. `length` is that of a finger from its spine.
+
+    With `metal`, `substrate` or a `cover`, as for the coplanar comb, the printed device in space.
+    """
     fingers = count(fingers, "fingers", 2)
     length, width, gap, spine = _positive(length=length, width=width, gap=gap, spine=spine)
-    if length <= gap:
-        raise InputError(f"The fingers do not overlap: the parameter length ({length:g}) must exceed gap ({gap:g}).")
-    right = fingers * (width + gap) - gap
-    conductors = []
-    for side, (name, root, way) in enumerate((("ground", 0.0, 1), ("signal", length + gap, -1))):
-        points = [(right, root), (right, root - way * spine), (0.0, root - way * spine), (0.0, root)]
-        for k in range(side, fingers, 2):
-            left = k * (width + gap)
-            tip = root + way * length
-            edge = right if k == fingers - 1 else left + width
-            points += [(left, root), (left, tip), (edge, tip), (edge, root)]
-        conductors.append(Conductor(name, [Polyline(points, closed=True)], side))
-    return Condenser(conductors, units="mm")
+    plan = _combs(fingers, length, width, gap, spine, checks.flag(trimmed, "The parameter trimmed"))
+    if not covers and all(value is None for value in (metal, substrate, eps_substrate, cover, eps_cover)):
+        return plan
+    layers = _layers(
+        substrate=BOARD if substrate is None else substrate,
+        eps_substrate=FR4 if eps_substrate is None else eps_substrate,
+        cover=0.0 if cover is None else cover,
+        eps_cover=1.0 if eps_cover is None else eps_cover,
+        further=covers,
+    )
+    return _printed(plan, COPPER if metal is None else metal, layers)
 
 
 def radial_fins(

@@ -28,6 +28,12 @@ _FUNCTIONS: tuple[Family, ...] = (
 )
 FAMILIES = MappingProxyType({function.__name__.replace("_", "-"): function for function in _FUNCTIONS})
 
+# What makes a comb the whole device, when it is asked for in space and its own parameters do not say so.
+_IN_SPACE: dict[Family, dict[str, float]] = {
+    devices.coplanar_comb: {"length": 5.0},
+    devices.interdigitated: {"metal": devices.COPPER},
+}
+
 
 def script_of(source: str) -> tuple[Path, str] | None:
     """The file and function that `my_part.py:build` names."""
@@ -114,6 +120,8 @@ def value_of(text: str) -> Any:
 
 def check_names(function: Family, names: Collection[str]) -> None:
     parameters = _parameters(function)
+    if any(function is comb for comb in _IN_SPACE):
+        devices.check_covers(names, [name for name, p in parameters.items() if p.kind != p.VAR_KEYWORD])
     if not any(p.kind == p.VAR_KEYWORD for p in parameters.values()):
         for name in names:
             if name not in parameters:
@@ -121,6 +129,17 @@ def check_names(function: Family, names: Collection[str]) -> None:
     for p in parameters.values():
         if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and p.name not in names:
             raise InputError(f"The parameter {p.name} has no default. Give it as {p.name}=VALUE.")
+
+
+def in_space(function: Family, parameters: Mapping[str, Any], has_height: bool) -> Mapping[str, Any]:
+    """The parameters of the part in space. Given a height, a plan is extruded later; a cross-section never is."""
+    if function is devices.coplanar_comb and has_height:
+        raise InputError(
+            "In space the coplanar comb is the whole device, and takes no `height`. Give its fingers the parameter "
+            "length instead, such as length=10."
+        )
+    own = next((values for comb, values in _IN_SPACE.items() if function is comb), {})
+    return parameters if has_height else {**own, **parameters}
 
 
 def build(function: Family, parameters: Mapping[str, Any]) -> Condenser:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import json
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from mazegeom.geometry.curves import KINDS as CURVE_KINDS
 from mazegeom.geometry.curves import Curve
-from mazegeom.geometry.description import Description
+from mazegeom.geometry.description import Conductor, Description, Heights, Material
 from mazegeom.support.errors import InputError
 
 VERSION = 1
+VERSION_IN_SPACE = 2  # adds `space`; a record without it stays of the first version
 APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
+FROM_SPACE = "mazegeom: a part in space"  # a comment in a STEP file, which a reader of the first version passes over
 DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}  # $INSUNITS
 KINDS = ("conductor", "insulated", "material", "ignore")
+_CURVE_NAMES = {kind: name for name, kind in CURVE_KINDS.items()}
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,46 @@ class Role:
     kind: str
     name: str = ""
     value: Any = None  # a potential or a permittivity
+
+    def table(self, curves: Sequence[Curve], z: Heights) -> Conductor | Material:
+        return (Conductor if self.kind == "conductor" else Material)(self.name, curves, self.value, z=z)
+
+
+def role_of(table: Conductor | Material) -> Role:
+    if isinstance(table, Conductor):
+        return Role("conductor", table.name, table.potential)
+    return Role("material", table.name, table.permittivity)
+
+
+@dataclass(frozen=True)
+class InSpace:
+    """What solids cannot say of a part in space."""
+
+    names: Sequence[str]  # of the conductors, in their order
+    infinity: float | None
+    endless: Sequence[Conductor | Material]  # in plan or in height
+
+    def record(self) -> dict[str, Any]:
+        """JSON has no infinity, so an infinite height is null."""
+        endless = [
+            {
+                "role": asdict(role_of(table)),
+                "z": [z if math.isfinite(z) else None for z in table.z or ()],
+                "curves": [[_CURVE_NAMES[type(curve)], vars(curve)] for curve in table.curves],
+            }
+            for table in self.endless
+        ]
+        return {"names": list(self.names), "infinity": self.infinity, "endless": endless}
+
+    @staticmethod
+    def of(record: dict[str, Any]) -> InSpace:
+        endless = []
+        for entry in record["endless"]:
+            bottom, top = entry["z"]
+            z = (-math.inf if bottom is None else bottom, math.inf if top is None else top)
+            curves = [CURVE_KINDS[kind](**arguments) for kind, arguments in entry["curves"]]
+            endless.append(Role(**entry["role"]).table(curves, z))
+        return InSpace(list(map(str, record["names"])), record["infinity"], endless)
 
 
 @dataclass(frozen=True)
@@ -32,12 +78,17 @@ class Stored:
     exterior: bool | None
     permittivity: float
     frame_width: float | None = None  # of the frames that the drawing does not hold as outlines
+    space: InSpace | None = None  # if no one section stands for the part
 
     def text(self) -> str:
         """JSON in plain ASCII, without the characters that DXF or a STEP comment would take for their own."""
         record = {"format": VERSION, **asdict(self)}
         if self.frame_width is None:  # the first release reads such a record too
             del record["frame_width"]
+        if self.space is None:
+            del record["space"]
+        else:
+            record |= {"format": VERSION_IN_SPACE, "space": self.space.record()}
         text = json.dumps(record, separators=(",", ":")).replace("\\\\", "\\u005c")
         return "".join(f"\\u{ord(c):04x}" if c in "*^% " else c for c in text)
 
@@ -46,11 +97,12 @@ class Stored:
         try:
             record = json.loads(text)
             version = record.pop("format")
-            if version == VERSION:
-                stored = Stored({layer: Role(**role) for layer, role in record.pop("layers").items()}, **record)
-                if all(role.kind in KINDS and isinstance(role.name, str) for role in stored.layers.values()):
-                    hash(tuple(stored.layers.values()))
-                    return stored
+            if version == (VERSION_IN_SPACE if "space" in record else VERSION):
+                layers = {layer: Role(**role) for layer, role in record.pop("layers").items()}
+                space = InSpace.of(record.pop("space")) if "space" in record else None
+                if all(role.kind in KINDS and isinstance(role.name, str) for role in layers.values()):
+                    hash(tuple(layers.values()))
+                    return Stored(layers, **record, space=space)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             pass
         raise InputError(
@@ -59,6 +111,6 @@ class Stored:
 
 
 def parts(condenser: Description) -> list[tuple[Role, list[Curve]]]:
-    found = [(Role("conductor", c.name, c.potential), list(c.curves)) for c in condenser.conductors]
+    found = [(role_of(c), list(c.curves)) for c in condenser.conductors]
     found += [(Role("insulated", "insulated"), list(i.curves)) for i in condenser.insulators]
-    return found + [(Role("material", m.name, m.permittivity), list(m.curves)) for m in condenser.materials]
+    return found + [(role_of(m), list(m.curves)) for m in condenser.materials]

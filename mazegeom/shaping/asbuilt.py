@@ -14,7 +14,7 @@ import numpy as np
 from mazegeom.geometry.description import Description
 from mazegeom.geometry.layout import EdgeKind, Layout, lay_out
 from mazegeom.shaping.fill import Fill, roles_between
-from mazegeom.shaping.measure import smallest_gap
+from mazegeom.shaping.measure import Narrowest, smallest_gap
 from mazegeom.shaping.overlay import Band, Overlay, among_pairs
 from mazegeom.shaping.redraw import redrawn
 from mazegeom.support.arrays import NONE, Index, Mask, both, distinct_pairs, either, marked, taken
@@ -24,15 +24,18 @@ FINEST = 1e3  # an offset must be this many times the distance at which curves m
 
 
 def _radius(layout: Layout, core: Mask, distance: float, what: str, times: int = 1) -> float:
-    """The distance in working coordinates, if the core can grow by it. The user's figure is `times` the distance."""
+    return checked_radius(layout, smallest_gap(layout, core), distance, what, times)
+
+
+def checked_radius(layout: Layout, gap: Narrowest | None, distance: float, what: str, times: int = 1) -> float:
+    """The distance in working coordinates, if it leaves the gap open. The user's figure is `times` the distance."""
     units = layout.condenser.units or "mm"
     asked = f"{what} of {times * distance:g} {units}"
     least = FINEST * layout.frame.eps * layout.frame.scale
     if distance < least:
         enough = times * least * 1.05  # even when it is rounded to two digits
         raise InputError(f"{asked} is too small beside the drawing. Give at least {enough:.2g} {units}.")
-    gap = smallest_gap(layout, core)
-    if distance > gap.width - least:
+    if gap is not None and distance > gap.width - least:
         largest = times * (gap.width - 2 * least)
         fourth_digit = 10.0 ** (math.floor(math.log10(max(largest, least))) - 3)
         raise InputError(
@@ -91,13 +94,13 @@ def shrunk(condenser: Description, distance: float) -> Description:
     """Every conductor drawn back from the field. An outermost wall counts as solid all the way out."""
     layout = lay_out(condenser)
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
-    _check_thick(layout, asked)
+    check_thick(layout, asked)
     radius = _radius(layout, layout.facing, distance, "An etch")
     band = _band(Overlay.of(layout), layout.facing, layout.conductor, radius)
     overlay = band.overlay
     before = Fill(overlay.field, np.where(layout.insulated, NONE, layout.neighbour)[overlay.parent])
     after = before.with_field(band.cell[before.conductor[band.cell] == band.label])
-    _check_whole(overlay, before, after, asked)
+    check_whole(overlay, before, after, asked)
 
     # An edge that has lost its metal lets the field pass, unless there is nothing behind it.
     roles = roles_between(overlay, after)
@@ -108,7 +111,7 @@ def shrunk(condenser: Description, distance: float) -> Description:
     return redrawn(overlay, after, roles)
 
 
-def _check_thick(layout: Layout, asked: str) -> None:
+def check_thick(layout: Layout, asked: str) -> None:
     hollow = layout.insulated & ~layout.field
     thin = layout.slit | (layout.facing & either(hollow[layout.sides]))
     if thin.any():
@@ -120,7 +123,7 @@ def _check_thick(layout: Layout, asked: str) -> None:
         )
 
 
-def _check_whole(overlay: Overlay, before: Fill, after: Fill, asked: str) -> None:
+def check_whole(overlay: Overlay, before: Fill, after: Fill, asked: str) -> None:
     """Each piece of metal must keep a core, in one piece: a wall that is eaten through brackets nothing."""
     piece = overlay.patches(both(before.metal[overlay.sides]))
     core = overlay.patches(both(after.metal[overlay.sides]))

@@ -23,14 +23,23 @@ class Narrowest:
     width: float
     at: complex
     names: tuple[str, ...]
+    z: float | None = None  # in space
 
 
 def smallest_gap(layout: Layout, growing: Mask | None = None, groups: Index | None = None) -> Narrowest:
     """Between different conductors, or `groups` of edges. Given the edges that grow, the growth that closes it."""
+    gaps = closing_gaps(layout, growing, groups)
+    return min(gaps, key=lambda gap: gap.width)
+
+
+def closing_gaps(layout: Layout, growing: Mask | None, groups: Index | None = None) -> list[Narrowest]:
+    """The candidates for `smallest_gap`: none if no two conductors have edges."""
     label = layout.conductor if groups is None else groups
 
     def between(first: Mask, second: Mask, speed: float) -> list[Narrowest]:
         """The gap between two sets of edges, if they have one, over the speed at which it closes."""
+        if not first.any() or not second.any():
+            return []
         edges = layout.graph.edges
         bridge = EdgeIndex(edges[second]).narrowest_between(label[second], edges[first], label[first])
         if bridge is None:
@@ -42,20 +51,19 @@ def smallest_gap(layout: Layout, growing: Mask | None = None, groups: Index | No
         ]
 
     if growing is None:
-        return between(layout.facing, layout.facing, 1)[0]
+        return between(layout.facing, layout.facing, 1)
     moving = layout.facing & growing
-    gaps = between(moving, moving, 2) + between(moving, layout.facing & ~growing, 1)
-    return min(gaps, key=lambda gap: gap.width)
+    return between(moving, moving, 2) + between(moving, layout.facing & ~growing, 1)
 
 
 def thinnest_wall(layout: Layout) -> Narrowest | None:
     """Of the solids that the shape makes, frames included if it has them."""
     framed = layout.condenser.frame_width is not None and not layout.slit.any()
-    walls = [_thinnest(part) for part in (conductor_parts(layout) if framed else body_parts(layout))]
+    walls = [thinnest_of(part) for part in (conductor_parts(layout) if framed else body_parts(layout))]
     return min(filter(None, walls), key=lambda wall: wall.width, default=None)
 
 
-def _thinnest(part: Part) -> Narrowest | None:
+def thinnest_of(part: Part) -> Narrowest | None:
     """The least distance between two sides that face each other across a solid, which is on the outline's left.
 
     It lies between the nearest points of two edges. Parallel and concentric ones have many such pairs of points, of

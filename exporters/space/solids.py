@@ -1,0 +1,116 @@
+"""STEP, STL and 3MF of a part in space: a named, coloured part for each conductor and material, in mm."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from mazegeom.exporters import printing, step
+from mazegeom.exporters.bodies import Component, components, in_kernel
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.geometry.description import Conductor, Description, Heights, Material, potential_at_infinity
+from mazegeom.geometry.stack import Stack
+from mazegeom.geometry.stored import FROM_SPACE, InSpace, Stored
+from mazegeom.shaping.bodies import bodies_of
+from mazegeom.support import units
+from mazegeom.support.errors import InputError, warn
+
+
+def components_of(stack: Stack) -> list[Component]:
+    parts = components(bodies_of(stack), stack.condenser)
+    if not parts:
+        raise InputError("All of the part is endless, or hidden in what is, so it makes no solid. Give it outlines.")
+    return parts
+
+
+def _endless(condenser: Description) -> list[Conductor | Material]:
+    tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
+    return [table for table in tables if not table.curves or any(map(math.isinf, table.z or ()))]
+
+
+def warn_of_endless(condenser: Description, where: str, recorded: bool = True) -> None:
+    names = ", ".join(map(repr, dict.fromkeys(table.name for table in _endless(condenser))))
+    if names:
+        kept = " It is noted there, so that mazegeom reads the whole part back." if recorded else ""
+        warn(f"What is endless makes no solid, and is left out of {where}: {names}.{kept}")
+
+
+def _heights(parts: list[Component], kind: str) -> list[Heights]:
+    return [prism.z for part in parts if part.body.role.kind == kind for prism in part.body.prisms]
+
+
+def _is_extrusion(condenser: Description, parts: list[Component]) -> bool:
+    """Whether it is a shape in the plane with one height, and perhaps a base."""
+    if _endless(condenser) or potential_at_infinity(condenser) is not None or any(part.sheet_area for part in parts):
+        return False
+    own, *others = set(_heights(parts, "conductor"))
+    base = [z for z in _heights(parts, "material") if z != own]
+    return not others and len(base) <= 1 and all(top == own[0] for _, top in base)
+
+
+def record_of(stack: Stack, parts: list[Component]) -> Stored:
+    """The roles, and all else that the solids do not say."""
+    condenser = stack.condenser
+    record = Stored({part.name: part.body.role for part in parts}, "mm", None, condenser.permittivity)
+    if _is_extrusion(condenser, parts):
+        return record
+    in_mm = condenser.scaled(units.millimetres(condenser.units))
+    return replace(record, space=InSpace(condenser.names, condenser.infinity, _endless(in_mm)))
+
+
+def _refuse_field(subject: SpaceSubject, path: Path) -> None:
+    if subject.options.solids == "field":
+        raise InputError(
+            f"Cannot write {path}: in space the field has no bounds, so it makes no solid. Leave out `solids='field'`, "
+            "or write its mesh as a .msh file."
+        )
+
+
+def _check_step(subject: SpaceSubject, path: Path) -> None:
+    _refuse_field(subject, path)
+    components_of(subject.stack)
+    warn_of_endless(subject.condenser, str(path))
+
+
+def _write_step(subject: SpaceSubject, path: Path) -> Written:
+    parts = components_of(subject.stack)
+    in_kernel(step.build, parts, {}, path)
+    step.add_comment(path, f"mazegeom {record_of(subject.stack, parts).text()}")
+    step.add_comment(path, FROM_SPACE)
+    return Written(
+        volumes={part.name: part.volume for part in parts if part.volume},
+        areas={part.name: part.sheet_area for part in parts if part.sheet_area},
+    )
+
+
+def _printed(stack: Stack) -> list[Component]:
+    """Of an extruded shape, only the conductors and the base, as from the plane."""
+    parts = components_of(stack)
+    if not _is_extrusion(stack.condenser, parts):
+        return parts
+    own = _heights(parts, "conductor")[0]
+    return [part for part in parts if part.body.role.kind == "conductor" or part.body.prisms[0].z != own]
+
+
+def _check_printed(subject: SpaceSubject, path: Path) -> None:
+    _refuse_field(subject, path)
+    for part in _printed(subject.stack):
+        if part.sheet_area:
+            remedy = "Give `wall`, such as 1mm" if part.body.uprights else "Give its z two different heights"
+            raise InputError(
+                f"Cannot write {path}: conductor {part.body.role.name!r} has a sheet of no thickness, which cannot be "
+                f"printed. {remedy}; or write STEP, which holds sheets as faces."
+            )
+    warn_of_endless(subject.condenser, str(path), recorded=False)
+
+
+def _write_printed(save: printing.Save, subject: SpaceSubject, path: Path) -> Written:
+    return printing.printed(save, _printed(subject.stack), path)
+
+
+STEP = Format(write=_write_step, options=lambda subject: ("solids",), check=_check_step, solid=True)
+STL = replace(STEP, write=partial(_write_printed, printing.write_stl), check=_check_printed)
+THREE_MF = replace(STL, write=partial(_write_printed, printing.write_3mf))
