@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters.cadquery import sheets
+from mazegeom.adapters.cadquery import sheets, unwrapped
 from mazegeom.exporters.bodies import SOLID_OPTIONS, Component, bodies, in_kernel, part_name, require_height
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.styles import channels
@@ -78,6 +78,7 @@ def _save(whole: Any, path: Path) -> None:
     done = writer.Transfer(document) and writer.Write(str(path)) == IFSelect_ReturnStatus.IFSelect_RetDone
     if not done or b"END-ISO-10303-21" not in path.read_bytes()[-40:]:
         raise OSError(errno.EIO, "the CAD kernel could not write the whole file")
+    path.write_bytes(unwrapped(path.read_bytes()))
 
 
 def add_comment(path: Path, comment: str) -> None:

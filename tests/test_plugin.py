@@ -8,8 +8,10 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import plugin
+from mazegeom.readers import model
 from tests.exporters.reading_back import read_grid
 from tests.helpers import assert_overlap, in_disk, line
+from tests.stacks import assert_same_part, board
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
 
@@ -77,3 +79,18 @@ def test_placed_finds_the_maze_behind_later_steps():
     part = top.maze(SLIT, wall=0.5, part="channel").cutBlind(-1).faces(">X").workplane().hole(1)
     (placed,) = plugin.placed(part)
     assert placed.placement == mg.Placement(origin=(0, 0, 2))
+
+
+def test_a_part_in_space_makes_an_assembly_that_reads_back():
+    with pytest.warns(mg.MazegeomWarning, match="left out of the assembly"):
+        parts = plugin.assembly(board())
+    assert [part.name for part in parts.children] == ["net", "trace", "fr4", "glue"]
+    assert_same_part(board().moved(-1, 0), model.read(parts, None, {}, None, None, in_space=True).condenser)
+    for call, words in (
+        (lambda: mg.from_cadquery(parts), "no one section"),
+        (lambda: plugin.assembly(board(), height=1), "has its heights already"),
+        (lambda: plugin.sketch(board()), "no sketch"),
+        (lambda: cq.Workplane().maze(board()), "no sketch"),
+    ):
+        with pytest.raises(mg.InputError, match=words):
+            call()

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from mazegeom.exporters import printing, step
-from mazegeom.exporters.bodies import Component, components, in_kernel
+from mazegeom.exporters.bodies import SOLID_OPTIONS, Component, components, in_kernel
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.geometry.description import Conductor, Description, Heights, Material, potential_at_infinity
@@ -111,6 +111,8 @@ def _write_printed(save: printing.Save, subject: SpaceSubject, path: Path) -> Wr
     return printing.printed(save, _printed(subject.stack), path)
 
 
-STEP = Format(write=_write_step, options=lambda subject: ("solids",), check=_check_step, solid=True)
+STEP = Format(
+    write=_write_step, options=lambda subject: (*SOLID_OPTIONS, "base_permittivity"), check=_check_step, solid=True
+)
 STL = replace(STEP, write=partial(_write_printed, printing.write_stl), check=_check_printed)
 THREE_MF = replace(STL, write=partial(_write_printed, printing.write_3mf))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,12 @@ FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place 
 NEARLY_FLAT = 1e-4  # with less, the kernel may find that an arc crosses its neighbour
 TOLERANCE = 1e-7  # mm
 FUSED_VOLUME = 1e-7  # relative: above the error of the kernel's integrals, and far below a lost prism
+_COMMENT_OR_STRING = re.compile(rb"/\*.*?(?:\*/|\Z)|'[^']*'(?:[\r\n]*'[^']*')*", re.DOTALL)
+
+
+def unwrapped(step: bytes) -> bytes:
+    """A STEP file with each string on one line. Line ends mean nothing there, but the kernel reads them as text."""
+    return _COMMENT_OR_STRING.sub(lambda found: found[0].translate(None, b"\r\n"), step)
 
 
 def _vector(z: complex) -> tuple[float, float, float]:

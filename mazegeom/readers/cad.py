@@ -34,7 +34,12 @@ def plane_of(edges: list[Any]) -> Real:
             f"The faces and curves are not planar: they leave their best plane by {np.ptp(points @ normal):.3g} mm. "
             "Give those of one plane only, or solids."
         )
-    normal *= np.sign(normal[np.abs(normal).argmax()])
+    return axes_square_to(normal)
+
+
+def axes_square_to(normal: Real) -> Real:
+    """Two of them, (2, 3), for a unit vector or its opposite."""
+    normal = normal * np.sign(normal[np.abs(normal).argmax()])
     first = np.eye(3)[int(abs(normal[0]) > 0.9)]
     first = first - normal * (first @ normal)
     return np.array([first, np.cross(normal, first)]) / np.linalg.norm(first)

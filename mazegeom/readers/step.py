@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mazegeom.adapters import helper
-from mazegeom.adapters.cadquery import TOLERANCE
-from mazegeom.geometry.stored import Stored
+from mazegeom.adapters.cadquery import TOLERANCE, unwrapped
+from mazegeom.geometry.stored import FROM_SPACE, Stored
+from mazegeom.readers import assembly
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode, marked_encoding
-from mazegeom.readers.reading import ReadOptions
-from mazegeom.support import limits
+from mazegeom.readers.interpret import interpret
+from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.units import Length
@@ -26,6 +30,13 @@ _EXTERNAL = re.compile(
 _STORED = re.compile(rb"/\* mazegeom (.*?) \*/", re.DOTALL)
 _INCH = re.compile(rb"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT|MIL)'", re.I)
 _METRIC = re.compile(rb"SI_UNIT\s*\(\s*(?:\.(\w+)\.|\$)\s*,\s*\.METRE\.", re.I)
+_MADE_UP = re.compile("Open CASCADE.*|SOLID|COMPOUND|FACE|SHELL", re.DOTALL)
+_UNNAMED_INSTANCE = re.compile(r"\s*(NAUO\d*|\d*|=>.*|next assembly.*|none|unknown|occurrence\W*\d*)\s*", re.I)
+_COUNTER = re.compile(r"\s*([-:._]\d+|<\d+>|\(\d+\))$")
+_ONLY_A_SECTION = (
+    "The file holds a part in space, and this is one cross-section of its solids: all that lies above or below, and "
+    "any sheet or endless layer, is left out. Give `in_space=True` for the whole part."
+)
 
 
 def _file_unit(data: bytes) -> float:
@@ -38,29 +49,72 @@ def _file_unit(data: bytes) -> float:
     )
 
 
-def _leaves(label: Any, location: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
-    import cadquery as cq
+def _name(label: Any) -> str:
+    """Empty for the names that kernels make up."""
     from OCP.TDataStd import TDataStd_Name
+
+    name = TDataStd_Name()
+    named = label.IsAttribute(name.GetID_s()) and label.FindAttribute(name.GetID_s(), name)
+    own = name.Get().ToExtString() if named else ""
+    return "" if _MADE_UP.fullmatch(own) else own
+
+
+@dataclass(frozen=True, eq=False)
+class _Leaf:
+    """A shape where it is placed. Several instances may share one product."""
+
+    shape: Any
+    product: str
+    path: tuple[str, ...]  # the names of the instances that lead to it; for one without, its product's
+
+    @property
+    def instance(self) -> str:
+        return self.path[-1] if self.path else ""
+
+
+def _leaves(label: Any, location: Any, above: _Leaf, depth: int = 0) -> Iterator[_Leaf]:
+    """What has no name takes that of the assembly `above` it."""
+    import cadquery as cq
     from OCP.TDF import TDF_Label, TDF_LabelSequence
     from OCP.XCAFDoc import XCAFDoc_ShapeTool as Shapes
 
     limits.require("nesting", depth, "The depth of assemblies within assemblies")
+    instance = ""
     if Shapes.IsReference_s(label):
+        instance = _name(label)
+        instance = "" if _UNNAMED_INSTANCE.fullmatch(instance) else instance
         target = TDF_Label()
         Shapes.GetReferredShape_s(label, target)
         location = location.Multiplied(Shapes.GetLocation_s(label))
         label = target
+    own = instance or _name(label)
+    here = _Leaf(None, _name(label) or above.product, (*above.path, own) if own else above.path)
     children = TDF_LabelSequence()
-    name = TDataStd_Name()
-    named = label.IsAttribute(name.GetID_s()) and label.FindAttribute(name.GetID_s(), name)
-    own = name.Get().ToExtString() if named else ""
-    own = "" if own.startswith("Open CASCADE") or own in ("SOLID", "COMPOUND", "FACE", "SHELL") else own
     if Shapes.IsAssembly_s(label) and Shapes.GetComponents_s(label, children):
         for k in range(children.Length()):
-            for part, shape in _leaves(children.Value(k + 1), location, depth + 1):
-                yield part or own, shape
+            yield from _leaves(children.Value(k + 1), location, here, depth + 1)
     elif not Shapes.GetShape_s(label).IsNull():
-        yield own, cq.Shape.cast(Shapes.GetShape_s(label).Moved(location))
+        yield replace(here, shape=cq.Shape.cast(Shapes.GetShape_s(label).Moved(location)))
+
+
+def _names(leaves: list[_Leaf]) -> list[str]:
+    """Each instance under its own name, and under its path where instances in different assemblies share one.
+
+    The only instance of a product keeps the product's name if its own just counts, as "bolt:1" does.
+    """
+    paths = defaultdict(set)
+    for leaf in leaves:
+        paths[leaf.instance].add(leaf.path)
+    n_instances = Counter(leaf.product for leaf in leaves)
+    names = []
+    for number, leaf in enumerate(leaves, 1):
+        if n_instances[leaf.product] == 1 and leaf.product and _COUNTER.sub("", leaf.instance) == leaf.product:
+            names.append(leaf.product)
+        elif len(paths[leaf.instance]) > 1:
+            names.append("/".join(leaf.path[1:] or leaf.path))
+        else:
+            names.append(leaf.instance or f"part{number}")
+    return names
 
 
 def _parts(path: Path) -> list[tuple[str, Any]]:
@@ -82,32 +136,59 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
     if not reader.Transfer(document):
         raise ValueError("it holds no shape")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(roots)
-    parts: list[tuple[str, Any]] = []
+    leaves = []
     for k in range(roots.Length()):
-        for name, shape in _leaves(roots.Value(k + 1), TopLoc_Location()):
-            parts.append((name or f"part{len(parts) + 1}", shape))
-            limits.require("curves", 4 * len(parts), "The number of curves")
-    return parts
+        for leaf in _leaves(roots.Value(k + 1), TopLoc_Location(), _Leaf(None, "", ())):
+            leaves.append(leaf)
+            limits.require("curves", 4 * len(leaves), "The number of curves")
+    return [(name, leaf.shape) for name, leaf in zip(_names(leaves), leaves, strict=True)]
 
 
-def _draw(drawing: Drawing, path: Path, level: float | None, fit: Length | None) -> Drawing:
-    """In the helper process. A smooth curve refers to the kernel's objects, so it is fitted there too."""
+def _draw(drawing: Drawing, parts: list[tuple[str, Any]], level: float | None, fit: Length | None) -> Drawing:
+    """A smooth curve refers to the kernel's objects, so it is fitted in the helper process too."""
     import cadquery as cq
 
+    if len({name for name, _ in parts}) == 1 and not drawing.stored:
+        parts = separated(parts[0][0], cq.Compound.makeCompound([shape for _, shape in parts]))
+    draw_parts(drawing, parts, level)
+    drawing.fit_arcs(fit)
+    return drawing
+
+
+def _in_space(drawing: Drawing, named: list[tuple[str, Any]], options: ReadOptions) -> Reading:
+    parts = assembly.gathered(named)
+    if len(parts) == 1 and not drawing.stored:
+        parts = assembly.one_by_one(*parts.popitem())
+    roles, how = assembly.find_roles(parts, drawing.stored, options.roles if "roles" in options.given() else None)
+    return assembly.read_parts(drawing, parts, roles, options, how)
+
+
+def _load(drawing: Drawing, path: Path, level: float | None, options: ReadOptions) -> Drawing | Reading:
+    """In the helper process. A file of bare curves is a drawing, even in space."""
     try:
         parts = _parts(path)
-        if len({name for name, _ in parts}) == 1:
-            parts = separated(parts[0][0], cq.Compound.makeCompound([shape for _, shape in parts]))
-        draw_parts(drawing, parts, level)
-        drawing.fit_arcs(fit)
+        if options.in_space and any(shape.Faces() for _, shape in parts):
+            return _in_space(drawing, parts, options)
+        return _draw(drawing, parts, level, options.fit)
     except MazegeomError:
         raise
     except Exception as error:  # the kernel's errors share no base class
         raise InputError(f"The STEP file is damaged: {error or type(error).__name__}. Save it again.") from None
-    return drawing
 
 
-def read(data: bytes, options: ReadOptions) -> Drawing:
+def _check_dimensions(stored: Stored | None, options: ReadOptions) -> None:
+    if options.in_space:
+        name = next((name for name in options.given() if name in ("section", "enclose")), None)
+        if name:
+            raise InputError(f"`{name}` is for a section in the plane, and `in_space` reads whole solids. Give one.")
+    elif stored and stored.space and options.section is None:
+        raise InputError(
+            "This is a part in space, and no one section stands for it. Give `in_space=True`; or to solve one "
+            "cross-section alone, give its height as `section`."
+        )
+
+
+def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
     """In mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
     units = options.units
     data = decode(data).encode() if marked_encoding(data) else data
@@ -119,6 +200,7 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         raise InputError("The file refers to other files, which are never followed. Save the assembly as one file.")
     record = _STORED.search(data)
     drawing = Drawing(units or "mm", Stored.parse(record[1].decode("latin-1")) if record else None)
+    _check_dimensions(drawing.stored, options)
     scale = 1 / _file_unit(data) if units else 1.0
     drawing.transform = Affine(scale, scale * 1j)
     drawing.blur = 10 * TOLERANCE * scale
@@ -128,9 +210,23 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
     try:
         with tempfile.TemporaryDirectory() as folder:
-            (copy := Path(folder, "part.step")).write_bytes(data)
-            return helper.call(_draw, drawing, copy, level, options.fit, size=len(data) / 1e6)
+            (copy := Path(folder, "part.step")).write_bytes(unwrapped(data))
+            found = helper.call(_load, drawing, copy, level, _portable(options), size=len(data) / 1e6)
     except helper.KernelCrash as crash:
         raise InputError(f"The STEP file may be damaged: {crash}. Save it again from the CAD program.") from None
     except OSError as error:
         raise MazegeomError(f"A working copy cannot be made: {error}. Free some space, or set TMPDIR.") from None
+    if isinstance(found, Drawing) and f"/* {FROM_SPACE} */".encode() in data:
+        reading = interpret(found, options)
+        return replace(reading, warnings=[*reading.warnings, _ONLY_A_SECTION])
+    return found
+
+
+def _portable(options: ReadOptions) -> ReadOptions:
+    """With the roles as plain text, which the helper process can unpickle whatever the user's own types."""
+    roles = options.roles
+    if isinstance(roles, Mapping):
+        return replace(options, roles=[f"{selector}={role}" for selector, role in roles.items()])
+    if roles is None or isinstance(roles, str):
+        return options
+    return replace(options, roles=list(map(str, checks.sequence(roles, "The roles"))))

@@ -1,7 +1,7 @@
 """One module for each format, behind a table of suffixes.
 
 A module's `read(data: bytes, options: ReadOptions)` returns a `Drawing`, which is then healed and given its roles, or
-a `Description`, which is exact already. The module is imported at its first use.
+a `Description`, which is exact already, or a finished `Reading`. The module is imported at its first use.
 """
 
 from __future__ import annotations
@@ -42,6 +42,8 @@ def exact(condenser: Description, options: ReadOptions) -> Reading:
     """The reading of a condenser that has its roles already."""
     _require_known(options, EXACT_OPTIONS, "this source is exact already")
     if options.enclose is not None:
+        if condenser.dimensions == 3:
+            raise InputError("`enclose` draws a circle in the plane. In space, leave it out, and set infinity = 0.")
         circle = enclosure(all_curves(condenser), options.enclose, condenser.names)
         condenser = replace(condenser, conductors=[*condenser.conductors, circle])
     if options.units is not None:
@@ -68,6 +70,8 @@ def _read(path: Path, options: ReadOptions) -> Reading:
     if options.units is not None:
         options = replace(options, units=units.unit(options.units))
     found = import_module(f"mazegeom.readers.{format.module}").read(data, options)
+    if isinstance(found, Reading):
+        return found
     if isinstance(found, Description):
         return exact(found, options)
     from mazegeom.readers.interpret import interpret
