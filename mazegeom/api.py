@@ -12,13 +12,14 @@ from mazegeom.condenser import Condenser, public
 from mazegeom.exporters.format import Written
 from mazegeom.exporters.subject import Subject
 from mazegeom.exporters.table import format_of
-from mazegeom.geometry.region import find_region
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.description import Description
+from mazegeom.geometry.region import Region, find_region
+from mazegeom.geometry.stack import Stack, find_stack
 from mazegeom.inspection import Inspection, inspection_of
 from mazegeom.options import Options
 from mazegeom.readers import table as readers
 from mazegeom.readers.reading import Reading, ReadOptions
-from mazegeom.solution import Solution, condenser_of, solved
+from mazegeom.solution import Solution, condenser_of, shape_of
 from mazegeom.support import checks
 from mazegeom.support.errors import InputError, warn
 from mazegeom.support.units import Length
@@ -65,18 +66,20 @@ def from_cadquery(
     potentials: Mapping[str, float | str] | None = None,
     insulated: Any = None,
     fit: Length | None = None,
+    in_space: bool = False,
 ) -> Condenser:
     """A condenser, in mm, from a CadQuery workplane, sketch, assembly or shape.
 
     One face is the field, and its wires are conductors; of several faces, wires or solids, each is a conductor.
     `conductors` names them instead: each value, like `insulated`, is a tag, a selector or a shape.
     Unless `potentials` says otherwise, the first named conductor, or else the largest, is at 0 and the others at 1.
+    With `in_space` the solids are taken whole, as prisms, and not by their cross-section.
     """
     from mazegeom.readers.model import read
 
     named = None if conductors is None else checks.by_name(conductors, "`conductors`", '{"hot": ">X"}')
     volts = {} if potentials is None else checks.by_name(potentials, "`potentials`", '{"hot": 80}')
-    return public(_announced(read(shape, named, volts, insulated, fit)).condenser)
+    return public(_announced(read(shape, named, volts, insulated, fit, checks.flag(in_space, "`in_space`"))).condenser)
 
 
 def _announced(reading: Reading) -> Reading:
@@ -97,7 +100,11 @@ def inspect(condenser: Condenser | Solution | PathLike, **options: Any) -> Inspe
         reading = _announced(readers.read(checks.path(condenser, "The path"), how))
     else:
         reading = readers.exact(condenser_of(condenser), how)
-    return inspection_of(find_region(reading.condenser), reading)
+    return inspection_of(_mapped(reading.condenser), reading)
+
+
+def _mapped(condenser: Description) -> Region | Stack:
+    return find_stack(condenser) if condenser.dimensions == 3 else find_region(condenser)
 
 
 def largest_cut(condenser: Condenser | Solution, error: float, *, threads: int | None = None) -> float | None:
@@ -140,14 +147,13 @@ def export(subject: Condenser | Solution | Inspection | RolesNeeded, path: PathL
     shape = building.built(given, chosen)
     solution = subject if isinstance(subject, Solution) else None
     if solution and not outputs.same_field(shape, given):
-        if format_of(file).shows_field:
+        if format_of(file, shape.dimensions).shows_field:
             raise InputError(
                 f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
             )
         solution = None
     if shape.dimensions == 3:
         outputs.check_paths([file], chosen, dimensions=3)
-        return outputs.Outputs(find_stack(shape), [file], chosen, solving=solution is not None).write(file, solution)
-    region = solved(solution).region if solution and shape == given else find_region(shape)
+    mapped = shape_of(solution) if solution and shape == given else _mapped(shape)
     marks = outputs.marks_of(inspection, chosen) if inspection else None
-    return outputs.Outputs(region, [file], chosen, solving=solution is not None, marks=marks).write(file, solution)
+    return outputs.Outputs(mapped, [file], chosen, solving=solution is not None, marks=marks).write(file, solution)

@@ -23,7 +23,18 @@ MOST_THREADS = 1024  # more is a typing error
 SHAPING = ("size", "wall", "tool_radius", "defeature", "defeature_error", "min_gap", "in_space")
 
 
-def tolerance(tol: object) -> float:
+class _Unset(float):
+    """A tolerance that the user did not give. Its value is the plane's."""
+
+
+DEFAULT_TOLERANCE = _Unset(1e-8)
+DEFAULT_IN_SPACE = 1e-2  # a part is seldom made closer, and ten times closer takes ten times as long
+
+
+def tolerance(tol: object, dimensions: int | None = 2) -> float:
+    """Where the dimensions are not known yet, the default stays open."""
+    if isinstance(tol, _Unset) and dimensions != 2:
+        return tol if dimensions is None else DEFAULT_IN_SPACE
     return checks.within(tol, "`tol`", FINEST_TOLERANCE, 0.5)
 
 

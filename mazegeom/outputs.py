@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mazegeom.exporters.format import Written
 from mazegeom.exporters.space.subject import SpaceSubject
@@ -16,7 +16,7 @@ from mazegeom.geometry.description import Description
 from mazegeom.geometry.region import Region
 from mazegeom.geometry.stack import Stack
 from mazegeom.options import Options
-from mazegeom.solution import Solution, solved
+from mazegeom.solution import Solution, record_of
 from mazegeom.support import atomic
 from mazegeom.support.errors import InputError, warn
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mazegeom.readers.roles import RolesNeeded
 
 FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem file is written for
+FLOATING_IN_SPACE = 1e-2  # the capacity's error is the square of a floating potential's
 
 # Why an option that a format knows may still do nothing.
 _IDLE_BECAUSE = {
@@ -33,7 +34,8 @@ _IDLE_BECAUSE = {
     "field_lines": "it needs a solution, and a picture or a .vtu file",
     "height": "it extrudes solids and mesh files, except those for a `tool`",
     "defeature_mode": "it needs a cut by `defeature` or `defeature_error`",
-    "base": "it is a plate under a solid",
+    "base": "it is a plate under a solid, and only `in_space` solves it",
+    "base_permittivity": "it is that of a `base`, for `in_space`",
 }
 
 
@@ -133,6 +135,8 @@ class Outputs:
             SpaceSubject(shape, options) if isinstance(shape, Stack) else Subject(shape, options, marks=marks)
         )
         read = set(used)
+        if isinstance(shape, Stack):  # they have made its heights, or else were refused
+            read.update(("height", "base", "base_permittivity"))
         for path in paths:
             format = format_of(path, shape.condenser.dimensions)
             format.check(self._subject, path)
@@ -151,8 +155,13 @@ class Outputs:
             from mazegeom.solving import solve_region
 
             solution = solve_region(subject.region, FLOATING_TOLERANCE, threads=subject.options.threads)
-        if solution is not None and isinstance(subject, Subject):
-            subject = replace(subject, result=solved(solution).result())
+        if solution is None and isinstance(subject, SpaceSubject) and format.needs_solution(subject):
+            from mazegeom.solving import solve_stack
+
+            solution = solve_stack(subject.stack, FLOATING_IN_SPACE, threads=subject.options.threads)
+        if solution is not None:
+            result: Any = record_of(solution).result()  # of the subject's own kind
+            subject = replace(subject, result=result)
         with atomic.writing(path) as draft:
             written = format.write(subject, draft)
             companions = sorted(file.name for file in draft.parent.iterdir() if file != draft)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
 from mazegeom.geometry.region import Region
+from mazegeom.geometry.stack import Stack
 from mazegeom.options import Options
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.arrays import Complex, Real, pairs
@@ -18,9 +19,11 @@ from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import InputError, brief
 
 if TYPE_CHECKING:
+    from mazegeom.exporters.space.subject import SpaceResult
     from mazegeom.exporters.subject import Result
     from mazegeom.solvers.plane.intensity import Singularity
     from mazegeom.solvers.plane.solution import PlaneSolution
+    from mazegeom.solvers.space.solution import SpaceSolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +50,42 @@ class Solved:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class SolvedInSpace:
+    stack: Stack
+    space: SpaceSolution
+    converged: bool
+    seconds: float
+
+    def result(self) -> SpaceResult:
+        from mazegeom.exporters.space.subject import SpaceResult
+
+        space = self.space
+        picofarads = units.metres(1e12 * EPSILON_0, self.stack.condenser.units)
+        caption = f"capacitance {digits.settled(space.lower * picofarads, space.upper * picofarads)} pF"
+        return SpaceResult(caption=caption, potentials=space.potentials, sample=space.on_grid)
+
+
 class Solution:
     """A condenser's capacity between two bounds, and its field. `mazegeom.solve` makes one.
 
-    Capacities are per unit depth and over ε₀. Potentials are in the conductors' own units, lengths in the condenser's.
-    The physical results are floats with their own `lower` and `upper`.
+    Capacities are over ε₀: per unit depth in the plane, and so a length in space. Potentials are in the conductors'
+    own units, lengths in the condenser's. The physical results are floats with their own `lower` and `upper`.
     """
 
-    def __init__(self, solved: Solved) -> None:
+    def __init__(self, solved: Solved | SolvedInSpace) -> None:
         self._solved = solved
-        self._plane = solved.plane
+        self._found = solved.plane if isinstance(solved, Solved) else solved.space
 
     def __repr__(self) -> str:
         return f"<Solution: {self.lower!r} <= capacity <= {self.upper!r}>"
 
     def _repr_png_(self) -> bytes:
+        if isinstance(self._solved, SolvedInSpace):
+            from mazegeom.exporters.space import picture
+            from mazegeom.exporters.space.subject import SpaceSubject
+
+            return picture.for_notebook(SpaceSubject(self._solved.stack, Options(), self._solved.result()))
         from mazegeom.exporters.picture import for_notebook
         from mazegeom.exporters.subject import Subject
 
@@ -69,20 +93,25 @@ class Solution:
 
     @property
     def condenser(self) -> Condenser:
-        return public(self._solved.region.condenser)
+        return public(shape_of(self).condenser)
+
+    @property
+    def dimensions(self) -> int:
+        """2 in the plane, and 3 in space."""
+        return self.condenser.dimensions
 
     @property
     def capacity(self) -> float:
         """The midpoint of the bounds."""
-        return self._plane.capacity
+        return self._found.capacity
 
     @property
     def lower(self) -> float:
-        return self._plane.lower
+        return self._found.lower
 
     @property
     def upper(self) -> float:
-        return self._plane.upper
+        return self._found.upper
 
     @property
     def converged(self) -> bool:
@@ -92,7 +121,7 @@ class Solution:
     @property
     def estimated_error(self) -> float | None:
         """Of `upper`, by the auxiliary subspace; only at a fixed degree."""
-        return self._plane.estimated_error
+        return self._found.estimated_error
 
     @property
     def seconds(self) -> float:
@@ -100,41 +129,53 @@ class Solution:
 
     @property
     def unknowns(self) -> int:
-        """Of the larger of the two condensed systems."""
-        return self._plane.unknowns
+        """Of the larger of the two systems."""
+        return self._found.unknowns
 
     @property
     def height(self) -> float | None:
         """The depth that `solve` was given, in the condenser's units."""
-        return self._solved.height
+        return self._solved.height if isinstance(self._solved, Solved) else None
 
     @property
-    def farads_per_metre(self) -> Bounded:
-        return bounded.product(capacity_of(self), EPSILON_0)
+    def _metres(self) -> float | None:
+        """What turns a capacity into that of the whole part, in metres."""
+        length = 1.0 if self.dimensions == 3 else self.height
+        return None if length is None else units.metres(length, self.condenser.units)
+
+    @property
+    def farads_per_metre(self) -> Bounded | None:
+        """None in space."""
+        return bounded.product(capacity_of(self), EPSILON_0) if self.dimensions == 2 else None
 
     @property
     def farads(self) -> Bounded | None:
-        """Over the height, without the field that fringes at the ends; None if `solve` was given no height."""
-        if self.height is None:
-            return None
-        return bounded.product(self.farads_per_metre, units.metres(self.height, self.condenser.units))
+        """In the plane: over the height, without the field that fringes at the ends; None without a height."""
+        return None if self._metres is None else bounded.product(capacity_of(self), EPSILON_0, self._metres)
+
+    @property
+    def matrix_farads(self) -> Real | None:
+        """The Maxwell matrix in farads, where there are `farads`."""
+        return None if self._metres is None else self.matrix * (EPSILON_0 * self._metres)
+
+    @property
+    def matrix_farads_error(self) -> Real | None:
+        return None if self._metres is None else self.matrix_error * (EPSILON_0 * self._metres)
 
     @property
     def shape_factor(self) -> Bounded:
-        """Per unit depth: the capacity over the background's permittivity, or conductivity."""
+        """The capacity over the background's permittivity, or conductivity."""
         return bounded.product(capacity_of(self), 1 / self.condenser.permittivity)
 
     @property
-    def kelvin_metres_per_watt(self) -> Bounded:
+    def kelvin_metres_per_watt(self) -> Bounded | None:
         """The thermal resistance of one metre of depth, with each permittivity read as a conductivity in W/(m K)."""
-        return bounded.inverse(capacity_of(self))
+        return bounded.inverse(capacity_of(self)) if self.dimensions == 2 else None
 
     @property
     def kelvins_per_watt(self) -> Bounded | None:
-        """The thermal resistance over the height; None if `solve` was given no height."""
-        if self.height is None:
-            return None
-        return bounded.inverse(bounded.product(capacity_of(self), units.metres(self.height, self.condenser.units)))
+        """The thermal resistance of a part in space, or over the height; None in the plane without one."""
+        return None if self._metres is None else bounded.inverse(bounded.product(capacity_of(self), self._metres))
 
     @property
     def conductors(self) -> list[str]:
@@ -144,53 +185,74 @@ class Solution:
     @property
     def matrix(self) -> Real:
         """The Maxwell matrix: charges = matrix @ potentials. The mutual capacity of i and j is -matrix[i, j]."""
-        return self._plane.matrix
+        return self._found.matrix
 
     @property
     def matrix_error(self) -> Real:
         """A bound on the absolute error of each entry."""
-        return self._plane.matrix_error
+        return self._found.matrix_error
 
     @property
     def potentials(self) -> Real:
         """Of the conductors, the floating ones included."""
-        return self._plane.potentials
+        return self._found.potentials
 
     @property
     def charges(self) -> Real:
-        """Per unit depth, over ε₀."""
-        return self._plane.charges
+        """Over ε₀, like the capacity."""
+        return self._found.charges
 
     @property
     def potentials_error(self) -> Real:
         """A bound on the error of each floating potential; 0 for a fixed one."""
-        return self._plane.potentials_error
+        return self._found.potentials_error
 
     @property
     def charges_error(self) -> Real:
         """A bound on the error of each charge."""
-        return self._plane.charges_error
+        return self._found.charges_error
 
     def potential(self, points: ArrayLike) -> Real:
-        """The potential at points (n, 2); NaN where there is no field."""
-        z = _complex(points)
-        return self._plane.sample(z.ravel())[0].reshape(z.shape)
+        """The potential at points (n, 2), or in space (n, 3); NaN where there is no field."""
+        xyz = _coordinates(points, self.dimensions)
+        z = _in_plan(xyz)
+        if isinstance(self._solved, SolvedInSpace):
+            return self._solved.space.at_points(z.ravel(), xyz[..., 2].ravel())[0].reshape(z.shape)
+        return self._solved.plane.sample(z.ravel())[0].reshape(z.shape)
 
     def field(self, points: ArrayLike) -> Real:
-        """The field -∇u, (n, 2); NaN where there is none, or it is infinite. On a slit it is that of either side."""
-        z = _complex(points)
-        return pairs(self._plane.sample(z.ravel())[1].reshape(z.shape))
+        """The field -∇u at such points; NaN where there is none. On a slit or a sheet it is that of either side.
+
+        Where it is infinite it is NaN in the plane, and in space merely large.
+        """
+        xyz = _coordinates(points, self.dimensions)
+        z = _in_plan(xyz)
+        if isinstance(self._solved, SolvedInSpace):
+            return self._solved.space.at_points(z.ravel(), xyz[..., 2].ravel())[1].reshape(xyz.shape)
+        return pairs(self._solved.plane.sample(z.ravel())[1].reshape(z.shape))
 
     def singularities(self) -> list[Singularity]:
         """The corners where the field is infinite, strongest first. Nearly flat ones may be left out."""
-        return self._plane.singularities()
+        return solved(self).plane.singularities()
 
 
 def solved(solution: object) -> Solved:
-    """The record behind a solution. It is a function, so that it is no part of the public class."""
+    """The record behind a solution in the plane. It is a function, so that it is no part of the public class."""
+    found = record_of(solution)
+    if isinstance(found, SolvedInSpace):
+        raise InputError("This works only on a solution in the plane, and that is one in space. Solve a cross-section.")
+    return found
+
+
+def record_of(solution: object) -> Solved | SolvedInSpace:
     if not isinstance(solution, Solution):
         raise InputError(f"A solution is needed, not {brief(solution)}. Make one with solve.")
     return solution._solved
+
+
+def shape_of(solution: Solution) -> Region | Stack:
+    found = record_of(solution)
+    return found.region if isinstance(found, Solved) else found.stack
 
 
 def capacity_of(solution: Solution) -> Bounded:
@@ -202,15 +264,19 @@ def condenser_of(subject: object) -> Condenser:
     return subject.condenser if isinstance(subject, Solution) else public(subject)
 
 
-def _complex(points: ArrayLike) -> Complex:
+def _coordinates(points: ArrayLike, dimensions: int) -> Real:
     try:
         if np.iscomplexobj(points):
             raise TypeError
         xy = np.asarray(points, float)
     except (TypeError, ValueError, OverflowError):
-        raise InputError("Points must be real numbers in an array of shape (n, 2).") from None
+        raise InputError(f"Points must be real numbers in an array of shape (n, {dimensions}).") from None
     if xy.shape == (0,):
-        xy = xy.reshape(0, 2)
-    if xy.ndim == 0 or xy.shape[-1] != 2:
-        raise InputError(f"Points must have the shape (n, 2), not {xy.shape}.")
-    return np.ascontiguousarray(xy).view(complex).reshape(xy.shape[:-1])
+        xy = xy.reshape(0, dimensions)
+    if xy.ndim == 0 or xy.shape[-1] != dimensions:
+        raise InputError(f"Points must have the shape (n, {dimensions}), not {xy.shape}.")
+    return xy
+
+
+def _in_plan(points: Real) -> Complex:
+    return np.ascontiguousarray(points[..., :2]).view(complex).reshape(points.shape[:-1])

@@ -8,13 +8,15 @@ from collections.abc import Callable
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.description import potentials_of
 from mazegeom.geometry.region import Region, find_region
-from mazegeom.options import thread_count, tolerance
-from mazegeom.solution import Solution, Solved, condenser_of
+from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
+from mazegeom.solution import Solution, Solved, SolvedInSpace, condenser_of
 from mazegeom.solvers.plane import solve as plane
 from mazegeom.support import checks, digits, units
-from mazegeom.support.errors import MazegeomError, ToleranceWarning, warn
+from mazegeom.support.errors import InputError, MazegeomError, ToleranceWarning, warn
 from mazegeom.support.units import Length
 
+NO_MEMORY = "There is not enough memory for this shape. Try a looser tolerance."
 TALL = 10  # gaps; in a lower part the field that fringes over its ends is more than about a tenth
 
 
@@ -24,7 +26,7 @@ def fixed_degree(degree: object) -> int | None:
 
 def solve(
     condenser: Condenser | Solution,
-    tol: float = 1e-8,
+    tol: float = DEFAULT_TOLERANCE,
     *,
     degree: int | None = None,
     progress: Callable[[str], object] | None = None,
@@ -33,12 +35,20 @@ def solve(
 ) -> Solution:
     """Bound the capacity, to within `tol` of it if that can be done; if not, warn and set `converged` to False.
 
+    For a part in space the default tolerance is 1e-2, and there is no `degree` or `height`.
     With `degree` nothing adapts, and the solution carries the auxiliary-subspace estimate of its error.
     `progress` is called with a few words at each stage. `height` is the depth of the part, for `farads` and
     `kelvins_per_watt`. `threads` is by default the number of cores, and changes no digit.
     """
     began = time.perf_counter()
-    region = find_region(condenser_of(condenser))
+    shape = condenser_of(condenser)
+    if shape.dimensions == 3:
+        for name, value in {"degree": degree, "height": height}.items():
+            if value is not None:
+                raise InputError(f"`{name}` is for a shape in the plane, and this is a part in space. Leave it out.")
+        stack = find_stack(shape)
+        return solve_stack(stack, tol, progress=progress, threads=threads, spent=time.perf_counter() - began)
+    region = find_region(shape)
     spent = time.perf_counter() - began
     return solve_region(region, tol, degree=degree, progress=progress, height=height, threads=threads, spent=spent)
 
@@ -63,18 +73,43 @@ def solve_region(
     try:
         found = plane.solve(region.domain, potentials, tol, degree=degree, progress=tell, threads=thread_count(threads))
     except MemoryError:
-        raise MazegeomError("There is not enough memory for this shape. Try a looser tolerance.") from None
+        raise MazegeomError(NO_MEMORY) from None
     seconds = time.perf_counter() - began
     converged = bool(found.error <= tol)
     if not converged and degree is None:
-        reached = digits.at_most(found.error)
-        warn(
-            f"The bounds are valid, but reach only {reached} where {tol:g} was asked: {found.shortfall}.",
-            ToleranceWarning,
-        )
+        _warn_of_shortfall(found.error, tol, found.shortfall)
     if depth is not None:
         _warn_of_fringing(region, depth)
     return Solution(Solved(region, found, converged, seconds, depth))
+
+
+def solve_stack(
+    stack: Stack,
+    tol: float,
+    *,
+    progress: Callable[[str], object] | None = None,
+    threads: int | None = None,
+    spent: float = 0.0,
+) -> Solution:
+    """Like `solve_region`, for a part in space."""
+    from mazegeom.solvers.space import solve as space
+
+    began = time.perf_counter() - spent
+    tol = tolerance(tol, dimensions=3)
+    tell: Callable = checks.callback(progress, "`progress`")
+    try:
+        found = space.solve(stack, potentials_of(stack.condenser), tol, progress=tell, threads=thread_count(threads))
+    except MemoryError:
+        raise MazegeomError(NO_MEMORY) from None
+    converged = bool(found.error <= tol)
+    if not converged:
+        _warn_of_shortfall(found.error, tol, found.shortfall)
+    return Solution(SolvedInSpace(stack, found, converged, time.perf_counter() - began))
+
+
+def _warn_of_shortfall(error: float, tol: float, reason: str) -> None:
+    reached = digits.at_most(error)
+    warn(f"The bounds are valid, but reach only {reached} where {tol:g} was asked: {reason}.", ToleranceWarning)
 
 
 def _warn_of_fringing(region: Region, height: float) -> None:
@@ -84,5 +119,5 @@ def _warn_of_fringing(region: Region, height: float) -> None:
     if gaps < TALL:
         warn(
             f"The height is only {gaps:.2g} times the smallest gap, so end fringing, which is left out, may add a "
-            "tenth or more. If the part is flat, solve its cross-section, as coplanar-comb does for printed fingers."
+            "tenth or more. To include it, solve the extruded part, as `in_space` does."
         )

@@ -23,6 +23,7 @@ EXAMPLES = {
     "solve": [
         "solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png",
         "solve part.dxf --role layer:top=1 --role layer:ground=0 --height 5mm",
+        "solve square-maze m=7 --size 70mm --wall 1mm --height 5mm --3d -o maze.step -o maze.vtu",
         "solve my_part.py:build gap=0.2 --json",
     ],
     "export": [
@@ -116,7 +117,7 @@ def _outputs(parser: Any) -> None:
 
 
 def _tolerance(parser: Any) -> None:
-    parser.add_argument("--tol", type=float, default=1e-8, metavar="T", help="relative, down to 1e-12 (default: 1e-8)")
+    parser.add_argument("--tol", type=float, metavar="T", help="relative (default: 1e-8, and 1e-2 in space)")
 
 
 def _threads(parser: Any) -> None:
@@ -191,7 +192,7 @@ def _overview() -> str:
     commands = "".join(f"  {name:10}{about}\n" for name, about in COMMANDS.items())
     return (
         "usage: mazegeom COMMAND [SOURCE] [name=value ...] [options]\n\n"
-        "The capacity of a plane shape between two bounds, with a part, a mesh and a field to go with it.\n\n"
+        "The capacity of a shape between two bounds, with a part, a mesh and a field to go with it.\n\n"
         f"commands (each has --help):\n{commands}\n{_examples([lines[0] for lines in EXAMPLES.values()])}\n"
         "exit status: 0 done, 2 bad input, 3 tolerance not reached (the wider bounds are valid), 1 anything else"
     )

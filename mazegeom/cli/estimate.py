@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from mazegeom import building
 from mazegeom.cli import DONE, NOT_CONVERGED, results
-from mazegeom.cli.job import Job
+from mazegeom.cli.job import Job, asked_tolerance
 from mazegeom.cli.terminal import progress
 from mazegeom.condenser import public
 from mazegeom.metrics.formulas import paper_length
-from mazegeom.options import tolerance
 from mazegeom.quantities.estimates import estimate
 
 LABELS = {
@@ -28,8 +27,9 @@ GAP_DIGITS = 5  # its integrand jumps, so it is integrated less finely
 
 
 def run(arguments: Namespace) -> int:
-    tol = tolerance(arguments.tol)
+    tol = asked_tolerance(arguments)
     job = Job(arguments)
+    region = job.plane_region("An estimate")
     report = job.report
     began = time.perf_counter()
     found = estimate(job.condenser)
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> int:
         from mazegeom.solving import solve_region
 
         with progress("solving") as stage:
-            solution = solve_region(job.region, tol, progress=stage, threads=job.options.threads)
+            solution = solve_region(region, tol, progress=stage, threads=job.options.threads)
         converged = solution.converged
         found = replace(found, capacity=solution.capacity)
         report.data.update(capacity=solution.capacity, lower=solution.lower, upper=solution.upper, errors=found.errors)

@@ -17,10 +17,11 @@ from mazegeom.cli.flags import with_flags
 from mazegeom.cli.terminal import Report, progress, say
 from mazegeom.exporters.table import format_of
 from mazegeom.families.table import value_of
-from mazegeom.geometry.description import Conductor
-from mazegeom.geometry.region import find_region
+from mazegeom.geometry.description import Conductor, Description
+from mazegeom.geometry.region import Region, find_region
+from mazegeom.geometry.stack import Stack, find_stack
 from mazegeom.inspection import Clearance
-from mazegeom.options import NAMES, Options
+from mazegeom.options import DEFAULT_TOLERANCE, NAMES, Options, tolerance
 from mazegeom.readers.reading import READING, ReadOptions
 from mazegeom.solution import Solution
 from mazegeom.support.errors import InputError, place, warn
@@ -43,6 +44,15 @@ def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
 
 
+def asked_tolerance(arguments: Namespace) -> float:
+    return DEFAULT_TOLERANCE if arguments.tol is None else tolerance(arguments.tol)
+
+
+def one_of_each(condenser: Description) -> list[Conductor]:
+    """In space, several prisms may be one conductor."""
+    return list({conductor.name: conductor for conductor in condenser.conductors}.values())
+
+
 def potential_of(conductor: Conductor) -> str:
     return conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
 
@@ -58,17 +68,22 @@ class Job:
         self.paths = [Path(name) for name in getattr(arguments, "output", [])]
         options = Options.of(given(arguments, NAMES))
         parameters = {name: value_of(text) for name, text in assignments(arguments.parameters).items()}
-        outputs.check_paths(self.paths, options, sources.input_file(arguments.source))
+        source_file = sources.input_file(arguments.source)
+        outputs.check_paths(self.paths, options, source_file, 3 if options.in_space else 2)
+        how = ReadOptions(**given(arguments, READING))
         with progress("reading"), redirect_stdout(sys.stderr):  # a user's function may print
-            self.reading = sources.read(arguments.source, parameters, ReadOptions(**given(arguments, READING)))
+            self.reading = sources.read(arguments.source, parameters, how, has_height=options.height is not None)
             self.options = building.settled(self.reading.condenser, options)
             self.condenser = building.built(self.reading.condenser, self.options)
             began = time.perf_counter()
-            self.region = find_region(self.condenser)
+            self.in_space = self.condenser.dimensions == 3
+            self.shape = find_stack(self.condenser) if self.in_space else find_region(self.condenser)
             self.region_seconds = time.perf_counter() - began
             marks = outputs.marks_of(self.reading, self.options) if marked else None
+            if self.in_space:
+                outputs.check_paths(self.paths, options, source_file, dimensions=3)
             self.outputs = outputs.Outputs(
-                self.region, self.paths, self.options, solving=solving, marks=marks, used=used
+                self.shape, self.paths, self.options, solving=solving, marks=marks, used=used
             )
         self.unit = self.condenser.units or "mm"
         self.notes = [with_flags(note) for note in self.reading.notes]
@@ -77,15 +92,18 @@ class Job:
         for warning in self.reading.warnings:
             warn(warning)
 
+    def plane_region(self, what: str) -> Region:
+        if isinstance(self.shape, Stack):
+            raise InputError(f"{what} is for a shape in the plane, and this is a part in space. Use solve alone.")
+        return self.shape
+
     def tell_reading(self, most_repairs: int | None = 5) -> None:
         if not self.notes:
             return
-        roles = [f"{conductor.name!r} {potential_of(conductor)}" for conductor in self.condenser.conductors]
+        roles = [f"{conductor.name!r} {potential_of(conductor)}" for conductor in one_of_each(self.condenser)]
         if self.condenser.insulators:
             roles.append("insulated edges")
-        roles += [
-            f"{material.name!r} of permittivity {material.permittivity:g}" for material in self.condenser.materials
-        ]
+        roles += dict.fromkeys(f"{m.name!r} of permittivity {m.permittivity:g}" for m in self.condenser.materials)
         if len(roles) > ROLES_NAMED:
             roles[ROLES_NAMED:] = ["..."]
         lines = [f"{self.notes[0]}: {', '.join(roles)}", *self.notes[1:]]
@@ -100,10 +118,11 @@ class Job:
         if radius is not None:
             self.report.data["defeature"] = {"radius": radius}
             self.report.row("defeatured", f"any cusps are cut at the radius {radius:g} {self.unit}")
-        solid = any(format_of(path).solid for path in self.paths)
+        solid = any(format_of(path, self.condenser.dimensions).solid for path in self.paths)
         if always or solid or self.options.wall is not None or self.options.min_gap is not None:
-            self._tell("smallest_gap", inspection.smallest_gap(self.region.layout))
-            self._tell("thinnest_wall", inspection.thinnest_wall(self.region.layout))
+            mapped = self.shape if isinstance(self.shape, Stack) else self.shape.layout
+            self._tell("smallest_gap", inspection.smallest_gap(mapped))
+            self._tell("thinnest_wall", inspection.thinnest_wall(mapped))
 
     def _tell(self, key: str, found: Clearance | None) -> None:
         if found is None:
@@ -112,6 +131,8 @@ class Job:
         names = " and ".join(map(repr, found.conductors))
         relation = "between" if len(found.conductors) > 1 else "in"
         where = place(complex(found.x, found.y), 6)
+        if isinstance(found, inspection.ClearanceInSpace):
+            where += f", z = {found.z:.6g}"
         self.report.row(key.replace("_", " "), f"{found.width:.6g} {self.unit} {relation} {names} at {where}")
 
     def write(self, solution: Solution | None = None) -> None:

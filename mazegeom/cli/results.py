@@ -5,9 +5,12 @@ from __future__ import annotations
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+from mazegeom.cli.physical import farad_unit
 from mazegeom.cli.terminal import Report
+from mazegeom.geometry.description import potentials_of
 from mazegeom.solution import Solution
-from mazegeom.support import digits
+from mazegeom.support import digits, units
+from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import place
 
 if TYPE_CHECKING:
@@ -27,36 +30,43 @@ def capacity(solution: Solution) -> str:
 
 
 def tell_capacity(report: Report, solution: Solution) -> None:
-    report.data.update(bounds(solution))
+    report.data.update(bounds(solution), dimensions=solution.dimensions)
     report.data.update(conductors=solution.conductors, unknowns=solution.unknowns, seconds=solution.seconds)
     for name in ("matrix", "matrix_error", "potentials", "potentials_error", "charges", "charges_error"):
         report.data[name] = getattr(solution, name).tolist()
     lower, upper = digits.outward(solution.lower, solution.upper)
     error = digits.at_most((solution.upper - solution.lower) / 2 / solution.capacity)
     missed = "" if solution.converged or solution.estimated_error is not None else "; the tolerance was not reached"
-    report.row("capacity", capacity(solution))
+    unit = f" {solution.condenser.units or 'mm'}  (the capacitance over eps0)" if solution.dimensions == 3 else ""
+    report.row("capacity", capacity(solution) + unit)
     report.row("bounds", f"{lower} to {upper}  (within {error}{missed})")
 
 
-def tell_matrix(report: Report, solution: Solution) -> None:
-    """With two conductors, the capacity says it all."""
+def tell_matrix(report: Report, solution: Solution, in_farads: bool = False) -> None:
+    """With two conductors, the capacity says it all. `in_farads` is for a part in space."""
     names = solution.conductors
     if len(names) == 2:
         return
+    scale = 1.0
+    unit = ""
+    if in_farads:
+        scale = units.metres(EPSILON_0, solution.condenser.units)
+        size, unit = farad_unit(scale * solution.matrix.diagonal().min())
+        scale /= size
     volts = map(digits.around, solution.potentials.tolist(), solution.potentials_error.tolist())
-    charges = map(digits.around, solution.charges.tolist(), solution.charges_error.tolist())
-    rows = [["", "potential", "charge"]]
-    for conductor, volt, charge in zip(solution.condenser.conductors, volts, charges, strict=True):
-        rows.append([conductor.name, f"{volt} (floating)" if isinstance(conductor.potential, str) else volt, charge])
+    charges = map(digits.around, (scale * solution.charges).tolist(), (scale * solution.charges_error).tolist())
+    rows = [["", "potential", f"charge in {unit[:-1]}C" if unit else "charge"]]
+    for name, given, volt, charge in zip(names, potentials_of(solution.condenser), volts, charges, strict=True):
+        rows.append([name, f"{volt} (floating)" if given is None else volt, charge])
     report.table("conductors", rows, 1 + LISTED, " (--json lists all)")
 
-    matrix = solution.matrix.tolist()
-    error = solution.matrix_error.tolist()
+    matrix = (scale * solution.matrix).tolist()
+    error = (scale * solution.matrix_error).tolist()
     if len(names) <= WIDEST_MATRIX:
         rows = [[name, *map(digits.around, matrix[i], error[i])] for i, name in enumerate(names)]
-        report.table("matrix", [["", *names], *rows])
+        report.table("matrix", [[unit and f"in {unit}", *names], *rows])
     pairs = sorted((matrix[i][j], i, j) for i, j in combinations(range(len(names)), 2))
-    mutual = [[f"{names[i]} - {names[j]}", digits.around(-value, error[i][j])] for value, i, j in pairs]
+    mutual = [[f"{names[i]} - {names[j]}", f"{digits.around(-value, error[i][j])} {unit}"] for value, i, j in pairs]
     report.table("mutual", mutual, LISTED, " (--json has the matrix)")
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from mazegeom import building, solving
-from mazegeom.cli import DONE, FAILED, NOT_CONVERGED, physical, results
-from mazegeom.cli.job import Job
+from mazegeom.cli import DONE, FAILED, NOT_CONVERGED, physical, results, space
+from mazegeom.cli.job import Job, asked_tolerance
 from mazegeom.cli.terminal import progress
 from mazegeom.condenser import Condenser
 from mazegeom.exporters.table import format_of
-from mazegeom.options import tolerance
+from mazegeom.geometry.stack import Stack
 from mazegeom.quantities import lines, verification
 from mazegeom.solution import Solution
 from mazegeom.support import digits
@@ -20,13 +20,15 @@ from mazegeom.support.errors import InputError
 
 
 def run(arguments: Namespace) -> int:
-    tol = tolerance(arguments.tol)
+    tol = asked_tolerance(arguments)
     degree = solving.fixed_degree(arguments.degree)
     if arguments.thermal and arguments.line:
         raise InputError("--thermal and --line ask for different physics. Give one of them.")
     if arguments.solver == "skfem" and not arguments.verify:
         return _run_second(arguments)
     job = Job(arguments, solving=True, used=["height"])
+    if isinstance(job.shape, Stack):
+        return _run_in_space(arguments, job, job.shape, tol)
     report = job.report
     options = job.options
     etched = job.condenser.etched(arguments.etch) if arguments.etch else None
@@ -35,7 +37,7 @@ def run(arguments: Namespace) -> int:
 
     with progress("solving") as stage:
         solution = solving.solve_region(
-            job.region,
+            job.shape,
             tol,
             degree=degree,
             progress=stage,
@@ -48,6 +50,8 @@ def run(arguments: Namespace) -> int:
         physical.tell_thermal(report, solution)
     else:
         physical.tell_electrical(report, solution)
+    if options.height is not None:
+        report.rows("", physical.CROSS_SECTION_ALONE)
 
     converged = solution.converged or degree is not None
     if options.wall is not None or options.tool_radius is not None:
@@ -71,6 +75,28 @@ def run(arguments: Namespace) -> int:
     report.finish()
     if not agrees:
         return FAILED
+    return DONE if converged else NOT_CONVERGED
+
+
+def _run_in_space(arguments: Namespace, job: Job, stack: Stack, tol: float) -> int:
+    space.refuse_plane_options(arguments)
+    report = job.report
+    etched = job.condenser.etched(arguments.etch) if arguments.etch else None
+    job.tell_reading()
+    job.tell_clearances()
+    with progress("solving") as stage:
+        solution = solving.solve_stack(
+            stack, tol, progress=stage, threads=job.options.threads, spent=job.region_seconds
+        )
+    results.tell_capacity(report, solution)
+    space.tell_physical(report, solution, arguments.thermal)
+    converged = solution.converged
+    if etched:
+        converged &= _tell_etched(job, etched, tol)
+    results.tell_matrix(report, solution, in_farads=not arguments.thermal)
+    report.row("size", f"{solution.unknowns:,} unknowns, {solution.seconds:.2f} s")
+    job.write(solution)
+    report.finish()
     return DONE if converged else NOT_CONVERGED
 
 
@@ -103,8 +129,8 @@ def _tell_cuts(job: Job, solution: Solution, tol: float) -> bool:
 def _tell_etched(job: Job, shapes: tuple[Condenser, Condenser], tol: float) -> bool:
     shrunk, grown = (_solve(job, shape, tol, "the etched shapes") for shape in shapes)
     job.report.data["etch"] = {"shrunk": results.bounds(shrunk), "grown": results.bounds(grown)}
-    two = len(job.condenser.conductors) == 2
-    claim = "every part within the etch lies between" if two else "others may lie outside"
+    claim = "every part within the etch lies between" if len(job.condenser.names) == 2 else "others may lie outside"
+    claim += "; the etch moves the outlines, and no height" if job.in_space else ""
     job.report.row("etched", f"{results.capacity(shrunk)} shrunk, {results.capacity(grown)} grown  ({claim})")
     return shrunk.converged and grown.converged
 
@@ -135,6 +161,7 @@ def _run_second(arguments: Namespace) -> int:
             f"--solver skfem gives only the capacity, so it cannot give {refused[0]}. Use --verify instead."
         )
     job = Job(arguments)
+    job.plane_region("--solver skfem")
     job.tell_reading()
     job.tell_clearances()
     with progress("solving with scikit-fem"):

@@ -12,7 +12,7 @@ from typing import Any
 from mazegeom import outputs, sources
 from mazegeom.cli import BAD_INPUT, DONE, NOT_CONVERGED
 from mazegeom.cli.flags import with_flags
-from mazegeom.cli.job import assignments, given
+from mazegeom.cli.job import asked_tolerance, assignments, given
 from mazegeom.cli.terminal import Report, progress
 from mazegeom.families.table import value_of
 from mazegeom.options import NAMES
@@ -90,7 +90,9 @@ def _sweep(
             stage(f"[{'#' * (BAR * done // count):{BAR}}] {done} of {count}")
             report.data["resumed"] = resumed
 
-        rows = sweep(arguments.source, values, arguments.tol, store=store, fields=fields, progress=tell, **options)
+        rows = sweep(
+            arguments.source, values, asked_tolerance(arguments), store=store, fields=fields, progress=tell, **options
+        )
     rows = [row | {"status": with_flags(row["status"])} for row in rows]
     cells = [[*values, "capacity", "status"]]
     for row in rows:
@@ -119,9 +121,9 @@ def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) ->
     options = given(arguments, [*READING, *NAMES])
     with progress("searching"):
         row = find_parameter(
-            arguments.source, arguments.target, name, (ends[0], ends[1]), fixed, arguments.tol, **options
+            arguments.source, arguments.target, name, (ends[0], ends[1]), fixed, asked_tolerance(arguments), **options
         )
-    shown = min(max(len(digits.settled(row["lower"], row["upper"])) - 2, 2), 10)
+    shown = min(max(digits.shared_digits(row["lower"], row["upper"]), 3), 10)
     found = f"{name}={row[name]:.{shown}g} gives {row['reached']:.{shown}g}, for the target {arguments.target}"
     report.row("found", found)
     report.data.update(name=name, value=row[name])

@@ -13,11 +13,11 @@ from mazegeom import sources
 from mazegeom.building import built
 from mazegeom.exporters.subject import MESHING
 from mazegeom.families import table as families
-from mazegeom.options import Options, tolerance
+from mazegeom.options import NAMES, Options, tolerance
 from mazegeom.outputs import Outputs, warn_of_idle
 from mazegeom.readers.files import read_bytes
 from mazegeom.readers.reading import READING, ReadOptions
-from mazegeom.solution import solved
+from mazegeom.solution import shape_of
 from mazegeom.solving import solve
 from mazegeom.studies.inputs import inputs
 from mazegeom.studies.rows import FAILED, MISSED, OK, RESULTS, Row
@@ -28,7 +28,7 @@ from mazegeom.support.errors import InputError, MazegeomError, brief, choices
 Source = str | os.PathLike[str] | families.Family
 
 SWEPT_OPTIONS = (
-    *("size", "wall", "tool_radius", "min_gap", "height", "defeature"),
+    *("size", "wall", "tool_radius", "min_gap", "height", "defeature", "base", "base_permittivity"),
     *("enclose", "snap", "fit", "section", "tol"),
 )
 
@@ -52,8 +52,8 @@ def _swept_options(function: families.Family | None, names: list[str]) -> list[s
 
 def first_point(source: Source, names: list[str], tol: float, options: dict[str, Any], writes_field: bool) -> Point:
     """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
-    chosen = Options.of({name: value for name, value in options.items() if name not in READING})
-    used = ["height"]
+    chosen = Options.of({name: value for name, value in options.items() if name not in READING or name in NAMES})
+    used = ["height", "base", "base_permittivity"] if chosen.in_space else ["height"]
     if writes_field:
         used += [*MESHING, "far", "tool", "field_lines"]
     if "defeature" in names:
@@ -71,13 +71,16 @@ def first_point(source: Source, names: list[str], tol: float, options: dict[str,
             raise InputError(f"{file}: {error}") from None
         given = os.path.abspath(str(given))
     swept = _swept_options(function, names)
+    for name in swept:
+        if name.startswith("base") and not chosen.in_space:
+            raise InputError(f"Only `in_space` solves the base, so {name} cannot be swept without it.")
     if function:
         families.check_names(function, [name for name in names if name not in swept])
     for name in names:
         if name in RESULTS or (function is None and name not in swept):
             own = families.defaults(function) if function else ()
             raise InputError(f"{name!r} cannot be swept here. {choices(name, [*own, *SWEPT_OPTIONS])}")
-    return Point(given, {}, options | {"tol": tolerance(tol)})
+    return Point(given, {}, options | {"tol": tolerance(tol, dimensions=None)})
 
 
 def _solve(point: Point, threads: int | None) -> Row:
@@ -85,18 +88,22 @@ def _solve(point: Point, threads: int | None) -> Row:
         function = sources.function_of(point.source)
         parameters = dict(point.values)
         options = point.options | {name: parameters.pop(name) for name in _swept_options(function, list(parameters))}
-        reading = ReadOptions(**{name: options.pop(name) for name in READING if name in options})
-        drawn = sources.read(function or point.source, parameters, reading).condenser
+        reading = ReadOptions(**{name: options[name] for name in READING if name in options})
+        has_height = options.get("height") is not None
+        drawn = sources.read(function or point.source, parameters, reading, has_height).condenser
     digests = inputs().digests()
-    tol = options.pop("tol")
-    chosen = Options.of(options | {"threads": threads})
+    chosen = Options.of({name: options[name] for name in NAMES if name in options} | {"threads": threads})
     condenser = built(drawn, chosen)
+    tol = tolerance(options["tol"], condenser.dimensions)
     solution = solve(condenser, tol, threads=threads)
     if point.field:
-        Outputs(solved(solution).region, [point.field], chosen, solving=True).write(point.field, solution)
+        Outputs(shape_of(solution), [point.field], chosen, solving=True).write(point.field, solution)
+    depth = 1.0 if condenser.dimensions == 3 else chosen.length("height", condenser.units)
     return {
         **{name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")},
-        "metres": units.metres(chosen.length("height", condenser.units) or 0, condenser.units),
+        "metres": units.metres(depth or 0, condenser.units),
+        "dimensions": condenser.dimensions,
+        "tol": tol,
         "status": OK if solution.converged else MISSED,
         "inputs": digests,
     }
@@ -113,9 +120,9 @@ def evaluate(point: Point, threads: int | None) -> Row:
         return {"status": f"{FAILED}{type(error).__name__}: {' '.join(str(error).split())}"}
 
 
-def public_row(point: Point, stored: Row) -> Row:
-    """The row as users get it."""
+def public_row(point: Point, stored: Row, in_space: bool) -> Row:
+    """The row as users get it. `in_space` says that some row of the sweep is."""
     row = point.values | {name: stored.get(name) for name in RESULTS}
-    if "height" in point.options or "height" in point.values:
+    if in_space or "height" in point.options or "height" in point.values:
         row["farads"] = stored["capacity"] * stored["metres"] * EPSILON_0 if stored.get("metres") else None
     return row

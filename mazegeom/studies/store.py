@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom import __version__, sources
+from mazegeom.options import tolerance
 from mazegeom.studies.inputs import digest
 from mazegeom.studies.point import Point
 from mazegeom.support import atomic
@@ -53,6 +54,8 @@ class Store:
         row = self.rows.get(self.key(point)) if self.path else None
         if row is None or (point.field and digest(str(point.field)) != row.get("field")):
             return None
+        if row.get("dimensions") == 3 and row["tol"] != tolerance(point.values.get("tol", point.options["tol"]), 3):
+            return None  # the default has the plane's value in the key
         return row if all(self._digest(path) == known for path, known in row.get("inputs", {}).items()) else None
 
     def put(self, point: Point, row: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.options import thread_count
+from mazegeom.options import DEFAULT_TOLERANCE, thread_count
 from mazegeom.studies import cluster
 from mazegeom.studies.point import Point, Source, first_point, public_row
 from mazegeom.studies.rows import FAILED, MISSED, Row
@@ -26,7 +26,7 @@ MOST_WORKERS = 1024  # more is a typing error
 def sweep(
     source: Source,
     values: Mapping[str, Any],
-    tol: float = 1e-8,
+    tol: float = DEFAULT_TOLERANCE,
     *,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -41,7 +41,7 @@ def sweep(
     `source` is a family's name, a file, or a function that returns a condenser. With `store`, finished rows are kept
     in that file and not computed again. With `fields`, row k writes k.vtu in that folder. `progress` is called with
     the rows done, all rows, and those that came from the store. `threads` is for each solve; by default the workers
-    share the cores.
+    share the cores. The default tolerance is that of `solve`.
     """
     lists = {
         name: _listed(name, given) for name, given in checks.by_name(values, "The values", '{"m": [3, 5]}').items()
@@ -67,7 +67,8 @@ def sweep(
         found[waiting[place]] = row
         kept.put(points[waiting[place]], row)
         tell(len(found), len(points), resumed)
-    rows = [public_row(point, found[k]) for k, point in enumerate(points)]
+    in_space = any(row.get("dimensions") == 3 for row in found.values())
+    rows = [public_row(point, found[k], in_space) for k, point in enumerate(points)]
     warn_of_bad_rows(rows)
     return rows
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mazegeom import sources
 from mazegeom.families import table as families
-from mazegeom.options import thread_count, tolerance
+from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
 from mazegeom.studies.point import Source, evaluate, first_point, public_row
 from mazegeom.studies.rows import FAILED, Row
 from mazegeom.studies.sweeps import warn_of_bad_rows
@@ -25,6 +25,10 @@ def _measure(row: Row, unit: str) -> float:
     """A row's capacity in the target's unit."""
     if not unit:
         return row["capacity"]
+    if unit.endswith("/m") and row["dimensions"] == 3:
+        raise InputError(
+            f"A target in {unit} is for a cross-section, and this is a part in space. Give it in {unit[:-2]}."
+        )
     if unit.endswith("/m"):
         return row["capacity"] * EPSILON_0 / UNITS[unit]
     if not row["metres"]:
@@ -63,7 +67,7 @@ def find_parameter(
     name: str,
     between: tuple[float, float],
     values: Mapping[str, Any] | None = None,
-    tol: float = 1e-8,
+    tol: float = DEFAULT_TOLERANCE,
     *,
     threads: int | None = None,
     **options: Any,
@@ -76,7 +80,7 @@ def find_parameter(
     from scipy.optimize import brentq
 
     wanted, unit = _target(target)
-    tol = tolerance(tol)
+    tol = tolerance(tol, dimensions=None)
     threads = thread_count(threads)
     name = checks.text(name, "The parameter's name")
     fixed = {} if values is None else checks.by_name(values, "The other values", '{"fingers": 6}')
@@ -94,7 +98,7 @@ def find_parameter(
         if "capacity" not in rows[value]:
             raise InputError(f"At {name}={value:g}: {rows[value]['status'].removeprefix(FAILED)}")
         error = _measure(rows[value], unit) / wanted - 1
-        return 0.0 if abs(error) <= tol else error
+        return 0.0 if abs(error) <= rows[value]["tol"] else error
 
     if miss(low) * miss(high) > 0:
         ends = " and ".join(f"{_measure(row, unit):.6g} {unit}".strip() for row in rows.values())
@@ -104,6 +108,6 @@ def find_parameter(
     if low < high:
         brentq(miss, low, high, xtol=step / 4 if step else 1e-13 * (high - low), maxiter=SOLVES, disp=False)
     value = min(rows, key=lambda tried: abs(miss(tried)))
-    row = public_row(first.at({name: value}), rows[value])
+    row = public_row(first.at({name: value}), rows[value], rows[value]["dimensions"] == 3)
     warn_of_bad_rows([row])
     return row | {"reached": _measure(rows[value], unit)}

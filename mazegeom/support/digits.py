@@ -6,6 +6,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 MOST = 15
+FEWEST = 4  # fewer settled digits say much less than the value with its error does
 
 
 def _rounded(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
@@ -23,16 +24,21 @@ def settled(lower: float, upper: float) -> str:
     """The longest number to which everything between the bounds rounds; or the midpoint and its error."""
     if lower == upper:
         return f"{lower:.{MOST}g}"
-    worth = _worth(lower, upper)
-    for digits in range(min(worth + 1, MOST), max(worth - 4, 0), -1):
+    worth = shared_digits(lower, upper)
+    for digits in range(min(worth + 1, MOST), max(worth - 4, FEWEST - 1), -1):
         if _rounded(lower, digits) == _rounded(upper, digits):
             return _text(_rounded(upper, digits))
-    middle = _rounded((lower + upper) / 2, min(worth + 2, 17)) if lower * upper > 0 else Decimal(0)
-    error = max(upper - float(middle), float(middle) - lower)
-    return f"{_text(middle)} +/- {_text(_rounded(error, 2, ROUND_CEILING))}"
+    # The value ends at the second digit of its error.
+    last = _rounded((upper - lower) / 2, 2, ROUND_CEILING).adjusted() - 1
+    centre = Decimal((lower + upper) / 2)
+    middle = _rounded(float(centre), min(centre.adjusted() - last + 1, 17)) if lower * upper > 0 else Decimal(0)
+    error = _rounded(max(upper - float(middle), float(middle) - lower), 2, ROUND_CEILING)
+    if 0 <= middle.adjusted() < MOST and error.adjusted() >= -4:
+        return f"{middle:f} +/- {error:f}"
+    return f"{_text(middle)} +/- {_text(error)}"
 
 
-def _worth(lower: float, upper: float) -> int:
+def shared_digits(lower: float, upper: float) -> int:
     """About how many digits the bounds share."""
     return max(int(math.log10(max(abs(lower), abs(upper)) / (upper - lower))), 0) if upper > lower else MOST
 
@@ -43,8 +49,18 @@ def around(value: float, error: float) -> str:
 
 def outward(lower: float, upper: float) -> tuple[str, str]:
     """The bounds, rounded away from each other just past the place where they differ."""
-    digits = min(_worth(lower, upper) + 3, 17)
+    digits = min(shared_digits(lower, upper) + 3, 17)
     return _text(_rounded(lower, digits, ROUND_FLOOR)), _text(_rounded(upper, digits, ROUND_CEILING))
+
+
+def below(value: float) -> str:
+    """Rounded down to two digits."""
+    return f"{float(_rounded(value, 2, ROUND_FLOOR)):g}"
+
+
+def above(value: float) -> str:
+    """Rounded up to two digits."""
+    return f"{float(_rounded(value, 2, ROUND_CEILING)):g}"
 
 
 def at_most(value: float) -> str:

@@ -13,6 +13,7 @@ DEFAULTS = {
     "points": 100_000,
     "triangles": 2_000_000,
     "unknowns": 12_000_000,
+    "space_unknowns": 40_000_000,
     "nodes": 30_000_000,
     "cad_seconds": 60,
     "memory": 10**15,  # bytes for a solve in space; what is free on the machine is a limit too

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +48,9 @@ def converge(
     design = pilot(footprint, coarse, tol)
 
     def solved(design: Design, shares: Real | float, doing: str) -> Bounds:
-        return bracket(design.mesh, design.degrees, conductors, shares, workers, lambda part: progress(f"{doing}{part}"))
+        return bracket(
+            design.mesh, design.degrees, conductors, shares, workers, lambda part: progress(f"{doing}{part}")
+        )
 
     try:
         bounds = best = solved(design, ITERATION_SHARE * PILOT_ERROR, "")
@@ -129,6 +130,6 @@ def _weighted_errors(bounds: Bounds, allowed: Real, excess: float) -> tuple[Erro
 
 
 def _shares(bounds: Bounds, width: float) -> Real:
-    """Of each load's energy. The condenser's own mixture may have much less energy than the loads that it is made of."""
+    """Of each load's energy. The condenser's own mixture may have much less than the loads that it is made of."""
     weights = bounds.own_mixture**2
     return ITERATION_SHARE * width / np.maximum(np.count_nonzero(weights) * weights * bounds.own_energies, 1)

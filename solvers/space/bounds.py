@@ -29,7 +29,8 @@ from mazegeom.solvers.space.energies import Energies, Mixed, integrate
 from mazegeom.solvers.space.methods import FluxMethod, PotentialMethod
 from mazegeom.solvers.space.minimise import minimise
 from mazegeom.solvers.space.problem import Degrees, Problem, Term
-from mazegeom.support.arrays import NONE, Index, Real
+from mazegeom.solvers.space.sampling import Potential
+from mazegeom.support.arrays import NONE, Index, Mask, Real
 from mazegeom.support.threads import Workers
 
 EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves that are exact only to round-off
@@ -52,10 +53,7 @@ class Bounds:
     own_energies: Real  # (loads,) over the capacity
     unknowns: int
     steps: int  # the most that any load took
-    problem: Problem  # of the potential
-    potential: Real  # (N, Z) of the condenser's own potentials, less that of the reference
-    reference: int
-    far_potential: float  # in the same terms
+    potential: Potential  # for the unit potentials
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +127,9 @@ def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
     at_heights = function @ of_potential.line.interpolation(of_flux.line.points)[0].T
     result = np.empty(of_flux.shape)
     for given, block in zip(of_potential.blocks, of_flux.blocks, strict=True):
-        local = reference.projection(block.corners, block.degree) @ (at_heights[given.unknowns] * given.signs[:, :, None])
+        local = reference.projection(block.corners, block.degree) @ (
+            at_heights[given.unknowns] * given.signs[:, :, None]
+        )
         result[block.unknowns] = local * block.signs[:, :, None]
     return result
 
@@ -158,7 +158,7 @@ def _solved(
 
     # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.
     excess = (np.abs(mixed.mixtures) @ np.sqrt([minimum.excess for minimum in found])) ** 2
-    for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1) if problem.is_flux else []:
+    for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist() if problem.is_flux else []:
         excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
     return _Answer(mixed, unit_potentials, excess, max(minimum.steps for minimum in found))
 
@@ -228,14 +228,19 @@ def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: 
         own_energies=(sums / sums[-1])[loads.driven] if len(sums) > 1 else np.ones(1),
         unknowns=int(flux.mixed.problem.free.sum()),
         steps=max(potential.steps, flux.steps),
-        problem=potential.mixed.problem,
-        potential=_mixture(potential.mixed, -1),
-        reference=loads.reference,
-        far_potential=float(potential.mixed.mixtures[-1] @ far_potentials),
+        potential=_own_potential(potential, loads, far_potentials),
     )
 
 
-def _floating_loss(low: Real, margins: Real, floating: np.ndarray) -> float:
+def _own_potential(answer: _Answer, loads: Loads, far_potentials: Real) -> Potential:
+    problem = answer.mixed.problem
+    shift = float(answer.unit_potentials[loads.reference])
+    unknowns = _mixture(answer.mixed, -1) + shift * problem.numbering.constant[:, None]
+    beyond = shift + float(answer.mixed.mixtures[-1] @ far_potentials)
+    return Potential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
+
+
+def _floating_loss(low: Real, margins: Real, floating: Mask) -> float:
     """The true floating potentials differ from the flux's by some δ. This is the most by which that lowers its bound.
 
     With f floating conductors, the margin of the changed mixture is at most (√m + Σ|δᵢ|√mᵢ)² <= 2m + 2f Σ δᵢ² mᵢ. What

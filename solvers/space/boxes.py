@@ -115,7 +115,9 @@ def _largest_boxes(problem: Problem, blocked_slabs: Mask) -> Iterator[tuple[Mask
             boxes[first, last] = rows
     if problem.mesh.heights.mirrored and tier[0] % 2:
         below = slabs[0] - 1
-        boxes |= {(below, last): rows & ~blocked[:, tier[0]] for (first, last), rows in boxes.items() if first == slabs[0]}
+        boxes |= {
+            (below, last): rows & ~blocked[:, tier[0]] for (first, last), rows in boxes.items() if first == slabs[0]
+        }
 
     for (first, last), rows in boxes.items():
         larger = (boxes.get(key) for key in ((first - 1, last), (first, last + 1)))

@@ -28,6 +28,10 @@ def needed(problems: Sequence[Problem], n_loads: int, factors: int) -> float:
 
 
 def require(problems: Sequence[Problem], n_loads: int, factors: int) -> None:
+    unknowns = problems[-1].shape[0] * problems[-1].shape[1]
+    if unknowns > limits.limit("space_unknowns"):
+        most = f"{limits.variable('space_unknowns')} allows {limits.limit('space_unknowns'):,}"
+        raise TooLarge(f"needs {unknowns:,} unknowns, and {most}")
     wanted = needed(problems, n_loads, factors)
     allowed = limits.limit("memory")
     free = SHARE_OF_FREE * free_memory()

@@ -42,7 +42,7 @@ def tile_rule(corners: int, count: int) -> TriangleRule:
     if corners == 3:
         return triangle_rule(count)
     line = interval_rule(count)
-    return TriangleRule(np.repeat(line.x, count), np.tile(line.x, count), np.kron(line.weights, line.weights))
+    return TriangleRule(np.repeat(line.x, count), np.tile(line.x, count), np.outer(line.weights, line.weights).ravel())
 
 
 @cache
@@ -57,7 +57,7 @@ def lobatto_points(degree: int) -> Real:
 def orthonormal(degree: int, x: Real) -> tuple[Real, Real]:
     """Legendre's polynomials up to a degree, normalised on [0, 1]: their values and slopes, (degree + 1, q)."""
     series = np.diag(np.sqrt(2 * np.arange(degree + 1.0) + 1))
-    return legendre.legval(2 * x - 1, series), legendre.legval(2 * x - 1, legendre.legder(series, scl=2))
+    return legendre.legval(2 * x - 1, series), legendre.legval(2 * x - 1, legendre.legder(series, scl=2)).astype(float)
 
 
 def lagrange(nodes: Real, x: Real) -> tuple[Real, Real]:
@@ -111,7 +111,7 @@ def potentials(corners: int, degree: int, x: Real, y: Real) -> Table:
 
 @cache
 def _bernstein_to_nodal(degree: int) -> Real:
-    return np.linalg.inv(_bernstein(degree, *nodes(3, degree)).values)
+    return np.linalg.inv(_bernstein(degree, *nodes(3, degree)).values).astype(float)
 
 
 def _bernstein(degree: int, x: Real, y: Real) -> Table:
@@ -142,10 +142,9 @@ def fluxes(corners: int, degree: int, x: Real, y: Real) -> Fluxes:
     # No mixture of the functions with their nodes on one side has a lower degree, so those complete the space.
     outer = node_grid(3, degree - 1).sum(axis=1) == degree - 1
     radial = low.values[outer]
-    nothing = np.zeros(low.values.shape)
     return Fluxes(
-        x=np.vstack([low.values, nothing, x * radial]),
-        y=np.vstack([nothing, low.values, y * radial]),
+        x=np.vstack([low.values, 0 * low.values, x * radial]),
+        y=np.vstack([0 * low.values, low.values, y * radial]),
         divergence=np.vstack([low.by_x, low.by_y, 2 * radial + x * low.by_x[outer] + y * low.by_y[outer]]),
     )
 

@@ -115,7 +115,7 @@ def _touched_walls(plan: Plan) -> Index:
 def _touched_levels(mesh: PrismMesh) -> Index:
     """(cells, 2): the level at the bottom and at the top of each cell in z, if some edge runs along it; or NONE."""
     footprint = mesh.footprint
-    has_edges = (footprint.metal_edges | footprint.material_edges).any(axis=0)
+    has_edges = np.asarray((footprint.metal_edges | footprint.material_edges).any(axis=0))
     tier = mesh.heights.node_tier
     level = np.where(tier % 2 == 1, tier // 2, NONE)
     level = np.where(taken(has_edges, level, False), level, NONE)
@@ -150,7 +150,8 @@ class _Features:
     def of(count: int, feature: Index, errors: Real, sizes: Real, costs: Real) -> _Features:
         """From the cells, each with the feature that it touches or NONE."""
         own = feature != NONE
-        error, size, cost = (np.bincount(feature[own], w[own], count) for w in (errors, errors * np.log(sizes), costs))
+        weights = (errors, errors * np.log(sizes), costs)
+        error, size, cost = (np.bincount(feature[own], weight[own], count).astype(float) for weight in weights)
         return _Features(error, np.exp(size / np.maximum(error, 1e-300)), cost)
 
 
@@ -172,7 +173,7 @@ def _deepened(design: Design, of_tiles: Real, of_cells: Real, allowed: float) ->
     ]
     error, size, cost = (np.concatenate([getattr(kind, name) for kind in kinds]) for name in ("error", "size", "cost"))
     shrinkage = grading.ratio ** np.arange(MOST_LAYERS + 1)
-    costs = np.outer(cost, np.arange(MOST_LAYERS + 1))
+    costs: Real = cost[:, None] * np.arange(MOST_LAYERS + 1)
     costs[:, 1:][np.outer(size, shrinkage[1:]) < THINNEST] = np.inf
     added = cheapest(np.outer(error, shrinkage), costs, allowed)
     sizes = np.minimum(np.concatenate(present), np.where(added > 0, size * shrinkage[added], np.inf))

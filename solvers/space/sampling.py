@@ -2,44 +2,78 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from mazegeom.meshing.space.locate import TileLocator
+from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.meshing.locate import ROUNDINGS
+from mazegeom.meshing.space.heights import level_rounding
+from mazegeom.meshing.space.locate import Found, TileLocator
+from mazegeom.meshing.space.prisms import PrismMesh
 from mazegeom.solvers.space import reference
 from mazegeom.solvers.space.line import Line
-from mazegeom.solvers.space.problem import Problem
-from mazegeom.support.arrays import NONE, Complex, Index, Real
+from mazegeom.solvers.space.numbering import Numbering
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, taken
+
+
+@dataclass(frozen=True, eq=False)
+class Potential:
+    """A function of the potential method."""
+
+    mesh: PrismMesh
+    numbering: Numbering
+    line: Line
+    unknowns: Real  # (N, Z)
+    beyond: float  # its value outside the mesh
 
 
 class Sampler:
-    """Of one continuous function, in working coordinates. Beyond the mesh it has the value `beyond`."""
+    """In working coordinates. Threads may share one."""
 
-    def __init__(self, problem: Problem, function: Real, beyond: float) -> None:
-        self._function = function
-        self._beyond = beyond
-        self._line: Line = problem.line
-        self._blocks = problem.blocks
-        self._constant = problem.numbering.constant
-        self._locator = TileLocator(problem.mesh.plan)
-        self._block = np.empty(len(problem.mesh.plan), np.intp)
-        self._row = np.empty(len(problem.mesh.plan), np.intp)
+    def __init__(self, potential: Potential) -> None:
+        self._mesh = potential.mesh
+        self._function = potential.unknowns
+        self._beyond = potential.beyond
+        self._line = potential.line
+        self._blocks = potential.numbering.blocks
+        self._constant = potential.numbering.constant
+        self._locator = TileLocator(self._mesh.plan)
+        self._walls = EdgeIndex(self._mesh.footprint.domain.graph.edges)
+        self._block = np.empty(len(self._mesh.plan), np.intp)
+        self._row = np.empty(len(self._mesh.plan), np.intp)
         for k, block in enumerate(self._blocks):
             self._block[block.tiles] = k
             self._row[block.tiles] = np.arange(len(block.tiles))
 
     def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
         """At all pairs of a point (n,) and a height (m,): the value (n, m) and the gradient (n, m, 3)."""
-        value, by_x, by_y = self._columns(z)
+        value, by_x, by_y = self._columns(self._locator(z))
         values, slopes = self._in_z(heights)
         return self._beyond + value @ values.T, np.stack([by_x @ values.T, by_y @ values.T, value @ slopes.T], axis=2)
 
     def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
-        """(n,) and (n, 3), for a height (n,) over each point."""
-        value, by_x, by_y = self._columns(z)
+        """(n,) and (n, 3), for a height (n,) over each point; NaN inside metal, and at a point that is none."""
+        places = self._locator(z)
+        value, by_x, by_y = self._columns(places)
         values, slopes = self._in_z(heights)
         pairs = ((value, values), (by_x, values), (by_y, values), (value, slopes))
         found = np.column_stack([np.einsum("nz,nz->n", *pair) for pair in pairs])
+        found[self._in_metal(places, z, heights) | np.isnan(z) | np.isnan(heights)] = np.nan
         return self._beyond + found[:, 0], found[:, 1:]
+
+    def _in_metal(self, places: Found, z: Complex, heights: Real) -> Mask:
+        """A point on the surface, to within rounding, is not."""
+        footprint = self._mesh.footprint
+        column = taken(self._mesh.plan.column, places.tile, footprint.far_column)
+        reach = ROUNDINGS * max(level_rounding(footprint), footprint.domain.frame.rounding)
+        slabs = np.searchsorted(footprint.levels, [heights - reach, heights + reach])
+        inside = (footprint.permittivity[column, slabs] == 0).all(axis=0)
+        own = np.flatnonzero(inside & (places.tile != NONE))
+        point, wall = self._walls.near_points(z[own], reach + footprint.domain.graph.snap_error.max(initial=0))
+        beside = footprint.domain.subdomain.reshape(-1, 2)[wall]
+        inside[own[point[(footprint.permittivity[beside, slabs[0, own[point], None]] > 0).any(axis=1)]]] = False
+        return inside
 
     def _in_z(self, heights: Real) -> tuple[Real, Real]:
         """(m, Z) the functions of z and their slopes, which are 0 outside the mesh."""
@@ -50,10 +84,9 @@ class Sampler:
         values, slopes = self._line.interpolation(np.where(inside, own, mesh.nodes[0]))
         return values * inside[:, None], slopes * np.where(flipped, -1.0 * inside, inside)[:, None]
 
-    def _columns(self, z: Complex) -> Real:
+    def _columns(self, found: Found) -> Real:
         """(3, n, Z): over each point, the unknowns in z of the function less `beyond`, and of its slopes by x and y."""
-        found = self._locator(z)
-        result = np.zeros((3, len(z), len(self._line)))
+        result = np.zeros((3, len(found.tile), len(self._line)))
         inside = np.flatnonzero(found.tile != NONE)
         block_of = self._block[found.tile[inside]]
         for k in np.unique(block_of).tolist():

@@ -34,7 +34,7 @@ def ringed(mesh: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Plan:
     return Plan(vertices, Tiles.by_shape([coarse, *inner, outer]), float(far_radii[-1]))
 
 
-def steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Mask, Real]:
+def steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Real]:
     """How many steps, each by no less than `ratio`, take a size down to the smallest; and the ratio that does it."""
     decades = np.log(np.maximum(size / smallest, 1))
     steps = np.ceil(decades / -np.log(ratio) - 0.1).astype(np.intp)  # a step of a tenth is not worth its cells

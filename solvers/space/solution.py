@@ -1,0 +1,65 @@
+"""The result of a solve in space, in the user's coordinates and potentials."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from mazegeom.solvers.circuit import Circuit
+from mazegeom.solvers.plane.loads import Conductors
+from mazegeom.solvers.space.bounds import Bounds
+from mazegeom.solvers.space.sampling import Sampler
+from mazegeom.support.arrays import Complex, Real, batches
+from mazegeom.support.threads import working
+
+POINTS_IN_A_TASK = 4096  # each takes a whole column of unknowns in z
+
+
+class SpaceSolution(Circuit):
+    """Capacities and charges are over ε₀, and so are lengths."""
+
+    estimated_error = None  # only the plane has an estimator beside its bounds
+
+    def __init__(self, bounds: Bounds, conductors: Conductors, shortfall: str, threads: int | None) -> None:
+        super().__init__(bounds.matrix, bounds.unit_potentials, conductors)
+        self.lower = bounds.capacity.lower
+        self.upper = bounds.capacity.upper
+        self.capacity = bounds.capacity.middle
+        self.error = bounds.capacity.error  # half the width, over the capacity
+        self.shortfall = shortfall  # why the tolerance was missed, if it was
+        self.unknowns = bounds.unknowns  # of the flux method, which has more
+        self._potential = bounds.potential
+        self._footprint = bounds.potential.mesh.footprint
+        self._threads = threads
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self._potential)
+
+    def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
+        """At all pairs of a point of the plan (n,) and a height (m,): the potential (n, m) and the field (n, m, 3)."""
+        return self._sampled(z, heights, on_grid=True)
+
+    def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
+        """The potential (n,) and the field (n, 3), for one height over each point. NaN inside metal."""
+        return self._sampled(z, heights, on_grid=False)
+
+    def _sampled(self, z: Complex, heights: Real, on_grid: bool) -> tuple[Real, Real]:
+        frame = self._footprint.domain.frame
+        with np.errstate(invalid="ignore", over="ignore"):
+            z = frame.inward(z)
+            heights = (heights - self._footprint.middle) / frame.scale
+        shape = (len(z), len(heights)) if on_grid else (len(z),)
+        value = np.empty(shape)
+        gradient = np.empty((*shape, 3))
+        sampler = self._sampler
+
+        def sample_some(some: slice) -> None:
+            found = sampler.on_grid(z[some], heights) if on_grid else sampler.at_points(z[some], heights[some])
+            value[some], gradient[some] = found
+
+        with working(self._threads) as workers:
+            workers.map(sample_some, batches(len(z), POINTS_IN_A_TASK))
+        volts = self._conductors.range
+        return self._conductors.lowest + volts * value, gradient * (-volts / frame.scale)
