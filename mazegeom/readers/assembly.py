@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,16 +40,47 @@ def one_by_one(name: str, shape: Any) -> Parts:
     return solids | faces if len(solids) + len(faces) > 1 else {name: shape}
 
 
+def _size(shape: Any) -> float:
+    return round(shape.BoundingBox().DiagonalLength, 6)
+
+
 def largest_first(parts: Parts) -> list[str]:
-    return sorted(parts, key=lambda name: -round(parts[name].BoundingBox().DiagonalLength, 6))
+    return sorted(parts, key=lambda name: -_size(parts[name]))
 
 
-def chosen_roles(given: Given, parts: Parts) -> dict[str, Role]:
-    """For the selectors, each part is a layer, and a piece that is numbered by its size."""
-    names = largest_first(parts)
-    marks = [Stroke(Circle((0, 0), 1), name, "#000000") for name in names]
-    pieces = Pieces(np.arange(1, len(names) + 1), np.zeros(len(names), complex), False)
-    return {names[k]: role for role, chosen in given_roles(given, marks, pieces) for k in np.flatnonzero(chosen)}
+def _pieces(parts: Parts) -> list[tuple[str, Any]]:
+    """Every solid and loose face with its part's name: by falling size, and then from left to right."""
+    found = [(name, item) for name, shape in parts.items() for item in shape.Solids() + loose_faces(shape) or [shape]]
+    return sorted(found, key=lambda piece: (-_size(piece[1]), np.round(_centre(piece[1]), 6).tolist()))
+
+
+def _centre(shape: Any) -> tuple[float, float, float]:
+    return shape.BoundingBox().center.toTuple()
+
+
+def selected(given: Given, layers: Sequence[str]) -> dict[int, Role]:
+    """The roles that the selectors give to some pieces, counted from 0. `layers` has the name of each one's part."""
+    marks = [Stroke(Circle((0, 0), 1), layer, "#000000") for layer in layers]  # only their layers count
+    pieces = Pieces(np.arange(1, len(marks) + 1), np.zeros(len(marks), complex), False)
+    return {k: role for role, chosen in given_roles(given, marks, pieces) for k in np.flatnonzero(chosen).tolist()}
+
+
+def _with_given(parts: Parts, given: Given) -> tuple[Parts, dict[str, Role]]:
+    """A piece whose role is not that of all its part becomes a part of its own."""
+    pieces = _pieces(parts)
+    chosen = selected(given, [name for name, _ in pieces])
+    within = defaultdict(set)
+    for k, (name, _) in enumerate(pieces):
+        within[name].add(chosen.get(k))
+    names = [
+        f"{name}, piece {k + 1}" if k in chosen and len(within[name]) > 1 else name
+        for k, (name, _) in enumerate(pieces)
+    ]
+    split = gathered(
+        [(name, shape) for name, (part, shape) in zip(names, pieces, strict=True) if len(within[part]) > 1]
+    )
+    whole = {name: shape for name, shape in parts.items() if len(within[name]) == 1}
+    return whole | split, {names[k]: role for k, role in chosen.items()}
 
 
 def automatic_roles(names: Sequence[str]) -> dict[str, Role]:
@@ -56,9 +88,9 @@ def automatic_roles(names: Sequence[str]) -> dict[str, Role]:
     return {name: Role("conductor", name, float(k > 0 or len(names) == 1)) for k, name in enumerate(names)}
 
 
-def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tuple[dict[str, Role], str]:
-    """Each part's role, and how they were found. Given roles overrule stored ones, part by part."""
-    chosen = {} if given is None else chosen_roles(given, parts)
+def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tuple[Parts, dict[str, Role], str]:
+    """The parts, their roles, and how those were found. Given roles overrule stored ones, part by part."""
+    parts, chosen = (parts, {}) if given is None else _with_given(parts, given)
     roles = {name: role for name, role in stored.layers.items() if name in parts} if stored else {}
     for name, role in roles.items():
         if role.kind == "ignore" and name not in chosen:
@@ -69,16 +101,16 @@ def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tupl
     how = "as stored in the file" if roles else "as given"
     how += ", and as given" if roles and chosen else ""
     roles |= chosen
-    rest = [name for name in largest_first(parts) if name not in roles]
+    rest = [name for name in largest_first(parts) if name not in roles and parts[name].Faces()]
     if not any(role.kind == "conductor" for role in roles.values()):
-        return automatic_roles(rest) | roles, "as given, and else by the parts" if roles else "by the parts"
+        return parts, automatic_roles(rest) | roles, "as given, and else by the parts" if roles else "by the parts"
     if rest:
         listed = ", ".join(map(repr, rest[:LISTED])) + (", ..." if len(rest) > LISTED else "")
         raise InputError(
             f"Some parts have no role: {listed}. Give each a potential, eps:NUMBER or ignore, such as "
             f"`roles=[{f'layer:{rest[0]}=0'!r}]`."
         )
-    return roles, how
+    return parts, roles, how
 
 
 def read_parts(drawing: Drawing, parts: Parts, roles: Mapping[str, Role], options: ReadOptions, how: str) -> Reading:
@@ -93,10 +125,11 @@ def read_parts(drawing: Drawing, parts: Parts, roles: Mapping[str, Role], option
     tables = [role.table(curves, z) for name, role in used.items() for curves, z in prisms.tables[name]]
     warnings = [
         f"Not read, and missing from the result: the lines of {name!r} that bound no face."
-        for name in used
-        if set(parts[name].Edges()) - {edge for face in parts[name].Faces() for edge in face.Edges()}
+        for name in parts
+        if (name in used or name not in roles)
+        and set(parts[name].Edges()) - {edge for face in parts[name].Faces() for edge in face.Edges()}
     ]
-    centres = np.array([parts[name].BoundingBox().center.toTuple() for name in largest_first(parts)])
+    centres = np.array([_centre(shape) for _, shape in _pieces(parts)])
     return Reading(
         _condenser(drawing, tables, prisms),
         notes=[f"roles {how}", *_notes(drawing, prisms)],

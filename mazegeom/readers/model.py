@@ -142,7 +142,9 @@ def _read_in_space(
         parts = {f"conductor{k}": found[name] for k, name in enumerate(assembly.largest_first(found), 1)}
     _check_named(potentials, parts)
 
-    given = assembly.chosen_roles({f"layer:{name}": value for name, value in potentials.items()}, parts)
+    names = list(parts)
+    chosen = assembly.selected({f"layer:{name}": value for name, value in potentials.items()}, names)
+    given = {names[k]: role for k, role in chosen.items()}
     metal = [name for name in parts if name not in given or given[name].kind == "conductor"]
     roles = assembly.automatic_roles(metal)
     if stored:

@@ -234,14 +234,23 @@ def _sections(piece: Piece, caps: Caps, sketch: _Sketch) -> list[tuple[Index, He
     """The outline between each two heights. Above the last cap nothing may be left."""
     left_over = _odd([edge for edges in caps.values() for edge in edges])
     if len(left_over):
-        where = sketch.frame.place(sketch.graph.edges.middle[left_over[0]])
-        raise _no_prism(piece, f"its top and bottom do not match at {where} in plan (a larger `snap` may join them)")
+        raise _unjoined(piece, "its top and bottom differ", sketch.graph.edges.middle[left_over[0]], sketch)
     sections = []
     outline = _odd([])
     for bottom, top in pairwise(sorted(caps)):
         outline = _odd([*outline.tolist(), *caps[bottom]])
+        loose = _odd(sketch.graph.ends[outline].ravel().tolist())
+        if piece.is_solid and len(loose):
+            raise _unjoined(piece, "its outline is open", sketch.graph.vertices[loose[0]], sketch)
         sections.append((outline, (bottom, top)))
     return sections
+
+
+def _unjoined(piece: Piece, fault: str, at: complex, sketch: _Sketch) -> InputError:
+    return InputError(
+        f"Part {piece.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan. If the file is only coarsely "
+        f"rounded, give a larger `snap` than {sketch.reach:.2g}."
+    )
 
 
 def _check_volume(piece: Piece, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:

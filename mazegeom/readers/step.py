@@ -159,7 +159,8 @@ def _in_space(drawing: Drawing, named: list[tuple[str, Any]], options: ReadOptio
     parts = assembly.gathered(named)
     if len(parts) == 1 and not drawing.stored:
         parts = assembly.one_by_one(*parts.popitem())
-    roles, how = assembly.find_roles(parts, drawing.stored, options.roles if "roles" in options.given() else None)
+    given = options.roles if "roles" in options.given() else None
+    parts, roles, how = assembly.find_roles(parts, drawing.stored, given)
     return assembly.read_parts(drawing, parts, roles, options, how)
 
 
