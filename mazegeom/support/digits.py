@@ -23,7 +23,7 @@ def _text(value: Decimal) -> str:
 def settled(lower: float, upper: float) -> str:
     """The longest number to which everything between the bounds rounds; or the midpoint and its error."""
     if lower == upper:
-        return f"{lower:.{MOST}g}"
+        return f"{lower + 0.0:.{MOST}g}"  # without the sign of a zero
     worth = shared_digits(lower, upper)
     for digits in range(min(worth + 1, MOST), max(worth - 4, FEWEST - 1), -1):
         if _rounded(lower, digits) == _rounded(upper, digits):
