@@ -1,113 +1,104 @@
-"""Parts in space for tests, and a comparison of two that shares no code with the stack."""
+"""Small parts in space for the tests, and random ones."""
 
 import math
-import warnings
-
-import numpy as np
+import random
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.frame import frame_of
-from mazegeom.geometry.stack import find_stack, outlines_and_sheets
-from tests.helpers import box
+from mazegeom.geometry.stack import find_stack
+
+INF = math.inf
+CUBE = 8.302326541225897  # of side 1, against infinity (Helsing and Perfekt 2013)
+TWO_DISKS = 7.2831399313305  # of radius 1 and 1 apart, by Love's integral equation
 
 
-def disk(x, y, radius):
-    return mg.Circle((x, y), radius)
+def box(left, bottom, right, top):
+    return mg.Polyline([(left, bottom), (right, bottom), (right, top), (left, top)], closed=True)
 
 
-def prism(name, curves, bottom, top, potential=1):
-    return mg.Conductor(name, curves if isinstance(curves, list) else [curves], potential, z=(bottom, top))
+def disk(radius=1.0, at=(0, 0)):
+    return mg.Circle(at, radius)
 
 
-def board():
-    """Two pads and a via through a finite board, a trace, a plane below, and a half-space above."""
-    return mg.Condenser(
-        [
-            mg.Conductor("plane", potential=0, z=(-2, -2)),
-            prism("net", disk(0, 0, 1), 0, 0.25),
-            prism("net", disk(0, 0, 0.5), -1, 0),
-            prism("net", box(-1, -1, 1, 1), -1.25, -1),
-            prism("trace", box(2, -2, 3, 2), 0, 0.25, "floating"),
-        ],
-        materials=[
-            mg.Material("fr4", [box(-4, -4, 4, 4)], 4.4, z=(-1, 0)),
-            mg.Material("glue", [box(3, 3, 5, 5)], 3, z=(-0.5, 1)),
-            mg.Material("water", permittivity=80, z=(0.5, math.inf)),
-        ],
-        units="mm",
-        permittivity=1.5,
-    )
+def metal(name, potential, z, *curves):
+    return mg.Conductor(name, curves, potential, z=z)
+
+
+def filling(permittivity, z, *curves, name="filling"):
+    return mg.Material(name, curves, permittivity, z=z)
+
+
+def part(*tables, **settings):
+    conductors = [table for table in tables if isinstance(table, mg.Conductor)]
+    materials = [table for table in tables if isinstance(table, mg.Material)]
+    return mg.Condenser(conductors, materials=materials, units="mm", **settings)
+
+
+def two_disks(*more, **settings):
+    return part(metal("lower", 0, (0, 0), disk()), metal("upper", 1, (1, 1), disk()), *more, **settings)
+
+
+def _coordinate(draw):
+    """Mostly on a grid, so that outlines at different heights coincide and touch; sometimes just off it."""
+    value = draw.randint(-4, 4) / 2
+    return value + draw.choices([0, draw.uniform(-0.25, 0.25), 10 ** draw.uniform(-5, -2)], [12, 6, 1])[0]
+
+
+def _outline(draw):
+    x, y = _coordinate(draw), _coordinate(draw)
+    kind = draw.choices(["box", "disk", "polygon", "ring", "slot"], [4, 3, 2, 1, 1])[0]
+    width, depth = (draw.choice([0.1, 0.5, 1, 2, 3]) for _ in range(2))
+    if kind == "box":
+        return [box(x, y, x + width, y + depth)]
+    if kind == "disk":
+        return [disk(width / 2, (x, y))]
+    if kind == "ring":
+        return [disk(width, (x, y)), disk(width * draw.choice([0.3, 0.9]), (x, y))]
+    if kind == "slot":
+        return [mg.Polyline([(x, y), (x + width, y, 1), (x + width, y + depth), (x, y + depth, 1)], closed=True)]
+    angles = sorted(draw.uniform(0, 2 * math.pi) for _ in range(draw.randint(3, 5)))
+    bulges = [draw.choice([0, 0, draw.uniform(-0.3, 0.5)]) for _ in angles]
+    points = [(x + width * math.cos(a), y + width * math.sin(a), b) for a, b in zip(angles, bulges, strict=True)]
+    return [mg.Polyline(points, closed=True)]
+
+
+def _conductor(draw, name, potential):
+    bottom = draw.choice([0, 0, 0.5, 1, -0.3])
+    thickness = draw.choice([0, 0, 0.01, 0.2, 0.5, 2])
+    curves = _outline(draw)
+    if thickness and draw.random() < 0.2:
+        x, y = _coordinate(draw), _coordinate(draw)
+        wall = mg.Polyline([(x, y, draw.choice([0, 0.4])), (x + 1, y), (x + 1, y + draw.choice([0.5, 2]))])
+        curves = draw.choice([[wall], [*curves, wall]])
+    return metal(name, potential, (bottom, bottom + thickness), *curves)
+
+
+def _tables(draw):
+    tables = [_conductor(draw, "live", 1)]
+    other = draw.choices(["finite", "endless", "none"], [6, 2, 1])[0]
+    if other == "finite":
+        tables.append(_conductor(draw, "ground", 0))
+    if other == "endless":
+        tables += [metal("ground", 0, z) for z in draw.choice([[(-1, -1)], [(-0.6, -0.5)], [(-1, -1), (4, 4)]])]
+    if draw.random() < 0.2:
+        tables.append(_conductor(draw, "live", 1))
+    if other != "none" and draw.random() < 0.2:
+        tables.append(_conductor(draw, "third", draw.choice(["floating", "floating", 0, 0.3])))
+    for k in range(draw.choices([0, 1, 2], [4, 4, 1])[0]):
+        z = draw.choice([(-INF, 0), (-1, 0), (0, 0.5), (0, 0.01), (0.2, INF), (-0.3, 1)])
+        permittivity = draw.choices([0.3, 4.4, 80, 1e4], [1, 6, 2, 1])[0]
+        tables.append(filling(permittivity, z, *draw.choice([[], _outline(draw)]), name=f"material {k}"))
+    return tables, draw.choice([None, None, None, 0]) if other == "finite" else None
 
 
 def random_stack(seed):
-    """Boxes, disks and sheets on a coarse grid, so that many touch or coincide. Conductors never do."""
-    random = np.random.default_rng(seed)
-
-    def outline():
-        x, y = random.integers(-3, 3, 2).tolist()
-        width, depth = random.integers(1, 4, 2).tolist()
-        return disk(x, y, width / 2) if random.random() < 0.4 else box(x, y, x + width, y + depth)
-
-    def heights(least):
-        bottom = int(random.integers(-2, 2))
-        return bottom / 2, (bottom + int(random.integers(least, 3))) / 2
-
-    materials = [mg.Material(f"m{k}", [outline()], 2 + k, z=heights(1)) for k in range(random.integers(3))]
-    shape = mg.Condenser([prism("c1", outline(), *heights(0))], materials=materials, units="mm", infinity=0)
-    for number in random.integers(1, 4, 6).tolist():
-        conductors = [*shape.conductors, prism(f"c{number}", outline(), *heights(0), number)]
-        larger = mg.Condenser(conductors, materials=materials, units="mm", infinity=0)
+    """Sheets, prisms, upright walls, vias, ground planes, floating conductors and materials. None touch."""
+    draw = random.Random(seed)
+    for _ in range(100):
+        tables, infinity = _tables(draw)
+        shape = part(*tables, infinity=infinity)
         try:
-            find_stack(larger)
+            find_stack(shape)
         except mg.InputError:
             continue
-        shape = larger
-    return shape
-
-
-def _inside(curves, z):
-    """By the even-odd rule, for the polygon of the chords and then the lens between each arc and its chord."""
-    if not curves:
-        return np.ones(len(z), bool)
-    closed = outlines_and_sheets(curves, frame_of(curves))[0]
-    if not closed:
-        return np.zeros(len(z), bool)
-    edges = edges_of(closed)[:, None]
-    a = edges.a - z
-    b = edges.b - z
-    crosses = ((a.imag > 0) != (b.imag > 0)) & (((a.conj() * b).imag > 0) == (b.imag > a.imag))
-    in_lens = ((a.conj() * b).imag * edges.sweep < 0) & (edges.offset_of(z) * edges.sweep > 0)
-    return (crosses ^ in_lens).sum(axis=0) % 2 == 1
-
-
-def contents(shape, z, height):
-    """At points of the plan and one height: a conductor's name, or else the permittivity."""
-    found = np.full(len(z), shape.permittivity, object)
-    for material in shape.materials:
-        if material.z[0] < height < material.z[1]:
-            found[_inside(material.curves, z)] = material.permittivity
-    for conductor in shape.conductors:
-        if conductor.z[0] - 1e-9 <= height <= conductor.z[1] + 1e-9:
-            found[_inside(conductor.curves, z)] = conductor.name
-    return found
-
-
-def assert_same_part(first, second):
-    """The same conductors, and the same contents at random points of every slab, and the same metal on every level."""
-    assert {c.name: c.potential for c in first.conductors} == {c.name: c.potential for c in second.conductors}
-    assert (first.names, first.infinity) == (second.names, second.infinity)
-    xmin, ymin, xmax, ymax = first.bounds
-    shares = np.random.default_rng(1).uniform(-0.1, 1.1, (2, 400))
-    z = xmin + shares[0] * (xmax - xmin) + 1j * (ymin + shares[1] * (ymax - ymin))
-    levels = np.union1d(find_stack(first).levels.round(10), find_stack(second).levels.round(10))
-    for height in [levels[0] - 1, *(levels[1:] + levels[:-1]) / 2, levels[-1] + 1]:
-        assert contents(first, z, height).tolist() == contents(second, z, height).tolist()
-    for height in levels:
-        metal = [[v if isinstance(v, str) else "" for v in contents(shape, z, height)] for shape in (first, second)]
-        assert metal[0] == metal[1]
-
-
-def export_quietly(shape, path, **options):
-    with warnings.catch_warnings(action="ignore", category=mg.MazegeomWarning):
-        return mg.export(shape, path, **options)
+        return shape
+    raise AssertionError(f"seed {seed} gives no stack")

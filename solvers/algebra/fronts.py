@@ -36,11 +36,13 @@ class Fronts:
     rank: Index  # (unknowns,)
 
 
-def analyse(tree: Index, cells: Index, first_term: Index, unknowns: Index, count: int) -> Fronts:
+def analyse(
+    tree: Index, cells: Index, first_term: Index, unknowns: Index, count: int, min_pivots: int = MIN_PIVOTS
+) -> Fronts:
     """Cell c is the node cells[c] of the cluster tree, and has the unknowns[first_term[c] : first_term[c + 1]]."""
     position, size = _postorder(tree)
     enclosing = _enclosing_clusters(tree, position, size, cells, first_term, unknowns, count)
-    front_of_node, parent = _chosen_fronts(tree, position, np.bincount(enclosing, minlength=len(tree)))
+    front_of_node, parent = _chosen_fronts(tree, position, np.bincount(enclosing, minlength=len(tree)), min_pivots)
     front_of_cell = front_of_node[cells]
     front_of_pivot = front_of_node[enclosing]
     first_pivot, by_rank = _grouped(front_of_pivot, len(parent))
@@ -99,10 +101,9 @@ def _enclosing_clusters(
     return result
 
 
-def _chosen_fronts(tree: Indices, position: Indices, waiting: Indices) -> tuple:
+def _chosen_fronts(tree: Indices, position: Indices, waiting: Indices, least: Int) -> tuple:
     """The front that takes each node's cells and pivots, and each front's parent. `waiting` counts those pivots."""
     nodes = tree.shape[0]
-    least: Int = MIN_PIVOTS
     fronts_until: Indices = np.zeros(nodes, np.intp)  # by position: first a mark, and then their running count
     result = np.empty(nodes, np.intp)
     parents = np.full(nodes, -1)

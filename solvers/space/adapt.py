@@ -23,14 +23,24 @@ from mazegeom.support.threads import Workers
 
 Progress = Callable[[str], object]
 
-# Walls are cut sparingly, as each cut goes through all layers. The open space between them is filled more closely.
-SIZING = Sizing(growth=1.2, max_radius_ratio=0.5, arc=math.radians(91), share=0.45, channels=False, long_cells=True)
+# Coarser than in the plane: each cut of a wall goes through all its layers, and each tile through all heights.
+SIZING = Sizing(
+    growth=1.4,
+    sector=math.radians(121),
+    arc=math.radians(91),
+    share=0.45,
+    max_radius_ratio=0.7,
+    channels=False,
+    long_cells=True,
+)
 RATIO = 0.22  # of neighbouring layers
-PILOT_DEGREE = 2
-PILOT_LAYER = 0.05  # of the triangles beside a wall; the pilot then has an error of about PILOT_ERROR
-PILOT_ERROR = 1e-2
+PILOT_LAYER = 0.05  # the thickness of the first, over the height of the triangles beside its wall
+PILOT_ERROR = 0.05  # what the pilot usually reaches
+# The pilot has the degree 1, but 2 in the longest cells, which hold most of the error and all the open space.
+LONG_TILES = 0.1  # this share of all
+FEWEST_LONG_TILES = 60
 OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
-AIM = 0.7  # of the tolerance, since a forecast may be off, and a second try costs as much as the first
+AIM = 0.8  # of the tolerance, since a forecast may be off, and a second try costs as much as the first
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
 LEAST_GAIN = 1.3  # a round that gains less has stalled
 STALLS = 3
@@ -114,7 +124,10 @@ def pilot(footprint: Footprint, coarse: Mesh, tol: float) -> Design:
         ratio=RATIO,
     )
     mesh = prism_mesh(footprint, coarse, grading, halved=True)
-    return Design(grading, mesh, Degrees.uniform(mesh, PILOT_DEGREE))
+    lengths = np.concatenate([maps.sides.length.max(axis=1) for maps in mesh.plan.maps])
+    shortest = np.sort(lengths)[-max(int(LONG_TILES * len(lengths)), FEWEST_LONG_TILES) :][0]
+    is_tall = mesh.heights.lengths >= np.median(mesh.heights.lengths)
+    return Design(grading, mesh, Degrees(tiles=1 + (lengths >= shortest), heights=1 + is_tall))
 
 
 def _weighted_errors(bounds: Bounds, allowed: Real, excess: float) -> tuple[Errors, float]:

@@ -28,6 +28,7 @@ THINNEST = 1e-9  # of a layer, in working coordinates; rounding then takes up wh
 LAYER_SHARE = 0.5  # of the error that is allowed, for what stays singular at the present degrees
 FAR_SHARE = 0.05  # and for the truncation of space
 FARTHEST = 1e8  # times the size of the part
+SPLIT_SHARE = 0.5  # of its part of a singular error, what a new layer or ring is found to keep
 RING_EXPONENT = 0.6  # the error in a part of a corner's fan goes as this power of its share of the area
 
 
@@ -198,7 +199,7 @@ def _carried(errors: _Split, source: Index, share: Real, is_singular: Mask) -> _
     """Each new cell takes a share of its source's errors. What no longer touches an edge is smooth."""
     smooth = taken(errors.smooth, source, 0.0) * share
     singular = taken(errors.singular, source, 0.0) * share
-    return _Split(smooth + singular * ~is_singular, singular * is_singular)
+    return _Split(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
 
 
 def _carried_to_plan(old: Plan, new: Plan, errors: _Split) -> tuple[Index, _Split]:

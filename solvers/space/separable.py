@@ -8,7 +8,7 @@ a factor of √SPREAD in energy.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from mazegeom.solvers.algebra.clusters import cluster_tree
 from mazegeom.solvers.algebra.fronts import analyse
 from mazegeom.solvers.algebra.inverse_factor import InverseFactor, factor_size
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
+from mazegeom.solvers.space.methods import TileMatrices
 from mazegeom.solvers.space.problem import Problem
 from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
 
-SPREAD = 6.0  # modes within this factor share a factorisation; 16 saves a third of those, and costs as much in steps
+SPREAD = 8.0  # modes within this factor share a factorisation; 4 and 16 trade those against steps, and are no quicker
+MIN_PIVOTS = 4  # of a front: fewer than in the plane, as a solve is bound by memory, and small fronts hold fewer zeros
 BEYOND_THE_PLAN = 100.0  # a rate this far above the highest of any tile leaves K without effect
 NO_RATE = 0.1  # over the far radius squared, for a mode that is constant in z; the disk's own least rate is 3.4
 ROWS_IN_A_TASK = 4096
@@ -101,7 +103,8 @@ class PlaneFactors:
         here, there = pairs[:, (pairs != NONE).all(axis=0)]
         first_value = np.append(0, np.cumsum(np.concatenate([np.full(len(part), part.shape[1]) for part in local])))
         tree = cluster_tree(n_cells, np.ascontiguousarray(here), np.ascontiguousarray(there))
-        self._fronts = analyse(tree, np.arange(n_cells), starts[first_value], unknown[present], int(chosen.sum()))
+        count = self._prolongation.count
+        self._fronts = analyse(tree, np.arange(n_cells), starts[first_value], unknown[present], count, MIN_PIVOTS)
         self.rows: Index = np.flatnonzero(chosen)[np.argsort(self._fronts.rank)]  # in the order of elimination
 
     @cached_property
@@ -109,14 +112,14 @@ class PlaneFactors:
         """How many numbers each factor holds."""
         return factor_size(self._fronts)
 
-    def prepare(self, groups: Index) -> None:
+    def _prepare(self, groups: Index) -> None:
         missing = sorted(set(groups.tolist()) - set(self._factors))
-        self._problem.matrices  # noqa: B018
-        self._factors.update(zip(missing, self._problem.workers.map(self._factorised, missing), strict=True))
+        factorise = partial(self._factorised, self._problem.matrices)
+        self._factors.update(zip(missing, self._problem.workers.map(factorise, missing), strict=True))
 
-    def _factorised(self, group: int) -> InverseFactor:
+    def _factorised(self, of_blocks: list[TileMatrices], group: int) -> InverseFactor:
         parts = []
-        for own, cells in zip(self._problem.matrices, self._active, strict=True):
+        for own, cells in zip(of_blocks, self._active, strict=True):
             if len(cells):
                 matrices = own.stiffness.copy()
                 with_mass = own.mass.shape[1]
@@ -127,7 +130,7 @@ class PlaneFactors:
     def add_solution(self, modes: Modes, loads: Real, result: Real) -> None:
         """For loads (N, Z), add the solution that is made of these modes, in the order of their groups."""
         workers = self._problem.workers
-        self.prepare(modes.group)
+        self._prepare(modes.group)
         modal = np.empty((len(modes.group), len(self.rows)))
         row_batches = batches(len(self.rows), ROWS_IN_A_TASK)
 
