@@ -44,7 +44,7 @@ class Component:
         prisms = [prism for prism in self.body.prisms if prism.z[0] < prism.z[1]]
         found = [solid for prism in prisms for solid in self._shapes(prism)]
         stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
-        return cadquery.fused(self.name, found) if stacked else found
+        return cadquery.fused(found) if stacked else found
 
     def sheets(self) -> list[Any]:
         found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._shapes(prism)]

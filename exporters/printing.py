@@ -69,7 +69,7 @@ def write_stl(parts: list[Component], path: Path) -> int:
     """The format has one body, so those that touch are fused."""
     solids = [solid for body in parts for solid in body.solids()]
     if len(solids) > 1 and any(part.body.role.kind != "conductor" for part in parts):
-        solids = fused("the part", solids)
+        solids = fused(solids)
     vertices, triangles = _surface("the part", solids)
     records = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
     records["corners"] = corners = vertices[triangles].astype(float)

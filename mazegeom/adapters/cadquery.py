@@ -164,10 +164,12 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
     return result
 
 
-def fused(name: str, solids: list[Any]) -> list[Any]:
-    """Solids that do not overlap, with those that share a face as one. The union's volume is checked."""
+def fused(solids: list[Any]) -> list[Any]:
+    """Solids that do not overlap, with those that share a face as one.
+
+    They stay apart if the union is invalid or has another volume, as it may where two touch along a line.
+    """
     union = solids[-1].fuse(*solids[:-1]).clean()
     expected = sum(solid.Volume() for solid in solids)
-    if not union.isValid() or abs(union.Volume() - expected) > FUSED_VOLUME * expected:
-        raise _fault(name, "its prisms cannot be fused")
-    return union.Solids()
+    sound = union.isValid() and abs(union.Volume() - expected) <= FUSED_VOLUME * expected
+    return union.Solids() if sound else solids
