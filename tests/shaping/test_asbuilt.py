@@ -147,5 +147,5 @@ def test_a_flat_comb_on_a_thick_substrate_has_the_mean_permittivity():
 
 
 def test_a_low_comb_warns(run):
-    assert "coplanar-comb" in run("solve", "interdigitated", "--height", "1mm", "--tol", "1e-3").err
+    assert "end fringing" in run("solve", "interdigitated", "--height", "1mm", "--tol", "1e-3").err
     assert run("solve", "interdigitated", "--height", "30mm", "--tol", "1e-3").err == ""
