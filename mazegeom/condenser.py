@@ -88,12 +88,18 @@ class Condenser(Description):
             )
         return public(extruded(self, top, options.length("base", self.units), options.base_permittivity))
 
-    def _repr_png_(self) -> bytes | None:
+    def _repr_png_(self) -> bytes:
+        if self.dimensions == 3:
+            from mazegeom.exporters.space import picture
+            from mazegeom.exporters.space.subject import SpaceSubject
+            from mazegeom.geometry.stack import find_stack
+
+            return picture.for_notebook(SpaceSubject(find_stack(self), Options()))
         from mazegeom.exporters.picture import for_notebook
         from mazegeom.exporters.subject import Subject
         from mazegeom.geometry.region import find_region
 
-        return for_notebook(Subject(find_region(self), Options())) if self.dimensions == 2 else None
+        return for_notebook(Subject(find_region(self), Options()))
 
 
 def require_plane(condenser: Description, option: str) -> None:

@@ -71,9 +71,9 @@ def slope(x: ArrayLike, y: ArrayLike) -> float:
 
 
 def rate_along(line: Sequence[Row], name: str) -> float | None:
-    """None unless the name takes two or more values, all positive."""
+    """None unless the name takes two or more values, all positive and finite."""
     x = [amount(row[name]) or 0 for row in line]
-    if len(set(x)) < 2 or not all(value > 0 for value in x):
+    if len(set(x)) < 2 or not all(0 < value < np.inf for value in x):
         return None
     return slope(x, [row["capacity"] for row in line])
 

@@ -18,7 +18,7 @@ from mazegeom.solvers.space.memory import TooLarge
 from mazegeom.solvers.space.problem import Degrees
 from mazegeom.solvers.space.refine import Design, Errors, refined
 from mazegeom.support.arrays import NONE, Real
-from mazegeom.support.errors import MazegeomError
+from mazegeom.support.errors import MazegeomError, place
 from mazegeom.support.threads import Workers
 
 Progress = Callable[[str], object]
@@ -42,7 +42,7 @@ FEWEST_LONG_TILES = 60
 OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
 AIM = 0.8  # of the tolerance, since a forecast may be off, and a second try costs as much as the first
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
-LEAST_GAIN = 1.3  # a round that gains less has stalled
+LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
 STALLS = 3
 ROUNDS = 12
 ITERATION_SHARE = 0.03  # of the width that is expected, for what each method's iterations may leave
@@ -68,6 +68,7 @@ def converge(
         raise MazegeomError(f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece.") from None
 
     stalls = 0
+    credible_gain = MOST_GAIN
     for _ in range(ROUNDS):
         allowed = np.append(np.full(len(bounds.widths) - 1, OWN_TOLERANCES * tol), tol)
         excess = float((bounds.widths / allowed).max())
@@ -79,7 +80,7 @@ def converge(
         gain = (excess / AIM) ** (1 / rounds_left)
         errors, total = _weighted_errors(bounds, allowed, excess)
         for attempt in range(SMALLER_TRIES + 1):
-            finer = refined(design, coarse, errors, total / gain)
+            finer = refined(design, coarse, errors, total / gain, total / min(gain, credible_gain))
             shares = _shares(bounds, max(bounds.widths[-1], excess * tol) / gain)
             try:
                 bounds = solved(finer, shares, f"within {best.capacity.error:.1e} so far, and refining ")
@@ -89,11 +90,24 @@ def converge(
                 if attempt == SMALLER_TRIES or gain < LEAST_GAIN:
                     return best, f"a finer mesh {error}"
         design = finer
-        stalls = stalls + 1 if (bounds.widths / allowed).max() * LEAST_GAIN > excess else 0
+        gained = excess / (bounds.widths / allowed).max()
+        disappointed = gained < math.sqrt(gain)
+        credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
+        stalls += disappointed and gained < LEAST_GAIN
         best = bounds if bounds.capacity.error < max(best.capacity.error, tol) else best
         if stalls == STALLS:
             break
-    return best, "refining has stopped gaining"
+    return best, f"refining gains little at {_worst_place(bounds)}, where the field is very singular"
+
+
+def _worst_place(bounds: Bounds) -> str:
+    """The middle of the prism with the largest error."""
+    mesh = bounds.potential.mesh
+    gap = bounds.lateral_gap[-1] + bounds.vertical_gap[-1]
+    tile, cell = np.unravel_index(gap.argmax(), gap.shape)
+    frame = mesh.footprint.domain.frame
+    height = mesh.footprint.middle + frame.scale * round(mesh.heights.nodes[cell : cell + 2].mean(), 4)
+    return f"{place(complex(frame.outward(mesh.plan.middles[tile])), 4)}, z = {height:.4g}"
 
 
 def _least_turn(tol: float) -> float:

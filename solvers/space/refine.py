@@ -61,8 +61,11 @@ class _Split:
         return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
 
 
-def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float) -> Design:
-    """One whose errors are expected to sum to no more than is `allowed`."""
+def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float, for_degrees: float) -> Design:
+    """One whose errors are expected to sum to no more than is `allowed`.
+
+    Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
+    """
     old = design.mesh
     of_tiles, of_cells = _split(old, errors)
     grading = _deepened(design, of_tiles.singular, of_cells.singular, LAYER_SHARE * allowed)
@@ -81,7 +84,7 @@ def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float) -> Des
     costs = np.vstack([tile_costs / tile_costs[:, 0].sum(), cell_costs / cell_costs[:, 0].sum()])
     costs[present[:, None] + raised > HIGHEST_DEGREE] = np.inf
     expected = np.vstack([of_tiles.at(tile_degrees, raised), of_cells.at(cell_degrees, raised)])
-    degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * allowed)
+    degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * for_degrees)
     return Design(grading, mesh, Degrees(degrees[: len(tile_degrees)], degrees[len(tile_degrees) :]))
 
 
@@ -204,11 +207,7 @@ def _carried(errors: _Split, source: Index, share: Real, is_singular: Mask) -> _
 
 def _carried_to_plan(old: Plan, new: Plan, errors: _Split) -> tuple[Index, _Split]:
     """From the old tile that holds each new one's middle."""
-    middles = []
-    for maps in new.maps:
-        middle = np.full(1, 1 / 3 if maps.shape.corners == 3 else 1 / 2)
-        middles.append(maps.corners[:, 0] + maps.jets(middle, middle).offset[:, 0])
-    source = TileLocator(old)(np.concatenate(middles)).tile
+    source = TileLocator(old)(new.middles).tile
     share = new.areas / taken(old.areas, source, np.inf)
     share = np.where(taken(old.tip, source, NONE) == NONE, share, share**RING_EXPONENT)
     return source, _carried(errors, source, share, (new.tip != NONE) | (_touched_walls(new) != NONE))

@@ -1,6 +1,7 @@
 """Point values, corner intensities and physical quantities, against closed forms."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -96,7 +97,9 @@ def test_units_of_a_coaxial_cable(run, tmp_path):
     )
     result = run("solve", "coax.toml", "--thermal", "--height", "50", "--json").json
     assert (result["shape_factor"], result["kelvins_per_watt"]) == pytest.approx((shape, 2 / 2.25 / shape), rel=1e-8)
-    assert "end fringing is left out" in run("solve", "coax.toml", "--height", "2m").out
+    words = run("solve", "coax.toml", "--height", "2m").out
+    assert "cross-section alone" in words and "any base, are left out" in words and "--3d" in words
+    assert re.search(r"at least \d\d0? pF over", words)  # fringing may spoil any digit, but it can only add
 
 
 def test_even_and_odd_modes_are_cohn_s(run):

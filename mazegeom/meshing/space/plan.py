@@ -72,6 +72,14 @@ class Plan:
         return np.concatenate([batch.tip for batch in self.batches])
 
     @cached_property
+    def middles(self) -> Complex:
+        parts = []
+        for maps in self.maps:
+            middle = np.full(1, 1 / 3 if maps.shape.corners == 3 else 1 / 2)
+            parts.append(maps.corners[:, 0] + maps.jets(middle, middle).offset[:, 0])
+        return np.concatenate(parts)
+
+    @cached_property
     def areas(self) -> Real:
         return np.concatenate([maps.areas() for maps in self.maps])
 
