@@ -5,14 +5,12 @@ import random
 
 import mazegeom as mg
 from mazegeom.geometry.stack import find_stack
+from tests.helpers import box
 
 INF = math.inf
 CUBE = 8.302326541225897  # of side 1, against infinity (Helsing and Perfekt 2013)
+SQUARE = 4 * math.pi * 0.3667874  # a sheet of side 1, to 3e-7 (Read 1997)
 TWO_DISKS = 7.2831399313305  # of radius 1 and 1 apart, by Love's integral equation
-
-
-def box(left, bottom, right, top):
-    return mg.Polyline([(left, bottom), (right, bottom), (right, top), (left, top)], closed=True)
 
 
 def disk(radius=1.0, at=(0, 0)):

@@ -20,6 +20,8 @@ class Fault(NamedTuple):
 
 BOUNDS = "solvers/plane/bounds.py"
 MAXWELL = "solvers/plane/maxwell.py"
+IN_SPACE = "solvers/space/bounds.py"
+MARGINS_IN_SPACE = "solvers/space/test_margins.py"
 FAULTS = {
     "lower bound": Fault(
         BOUNDS, "2 * charge_work", "2.000000001 * charge_work", "solvers/test_references.py -k twelve"
@@ -50,6 +52,25 @@ FAULTS = {
     "opened cusp": Fault("solvers/plane/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
     "matrix": Fault(MAXWELL, "2 * np.outer(slack, slack)", "0"),
     "cell matrices": Fault(MAXWELL, "DISTRUST * missed", "0 * missed"),
+    "excess": Fault(IN_SPACE, " + EXCESS_SAFETY * flux.excess\n\n", "\n\n", MARGINS_IN_SPACE),
+    "quadrature in space": Fault("solvers/space/energies.py", "FINER = 3", "FINER = 0", MARGINS_IN_SPACE),
+    "rounding in space": Fault(
+        IN_SPACE, "(sideways[:, None] + upward)", "(0 * sideways[:, None] + upward)", MARGINS_IN_SPACE
+    ),
+    "joined levels": Fault(
+        IN_SPACE, "(sideways[:, None] + upward)", "(sideways[:, None] + 0 * upward)", MARGINS_IN_SPACE
+    ),
+    "floating in space": Fault(
+        IN_SPACE, "lowers[-1] - _floating_loss(", "lowers[-1] - 0 * _floating_loss(", MARGINS_IN_SPACE
+    ),
+    "far flux": Fault("solvers/space/problem.py", "/ (2 * plan.radius)", "/ (0.2 * plan.radius)", MARGINS_IN_SPACE),
+    "far potential": Fault(IN_SPACE, "    if at_infinity == NONE:\n", "    if False:\n", MARGINS_IN_SPACE),
+    "odd modes": Fault(
+        "solvers/space/numbering.py",
+        "(-1.0) ** np.arange(count)",
+        "1.0 ** np.arange(count)",
+        "solvers/space/test_methods.py",
+    ),
 }
 
 

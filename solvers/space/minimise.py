@@ -17,13 +17,12 @@ LOOK_BACK = 2  # the energy that the last so many steps gained is taken for what
 @dataclass(frozen=True, eq=False)
 class Minimum:
     function: Real  # (N, Z)
-    energy: float  # roughly
     excess: float  # over the least energy: for the flux method a bound, and else an estimate
     steps: int
 
 
-def minimise(problem: Problem, boxes: Boxes, start: Real, share: float, ceiling: float = np.inf) -> Minimum:
-    """Until the excess is below a share of the energy, or of `ceiling` if that is less. `start` is overwritten.
+def minimise(problem: Problem, boxes: Boxes, start: Real, share: float) -> Minimum:
+    """Until the excess is below a share of the energy. `start` is overwritten.
 
     Each step lowers the energy by its length times r·P⁻¹r (Hestenes and Stiefel 1952), so that is known at no cost.
     """
@@ -47,15 +46,15 @@ def minimise(problem: Problem, boxes: Boxes, start: Real, share: float, ceiling:
         gains.append(length * size)
         energy -= gains[-1]
         estimate = sum(gains[-LOOK_BACK:]) / LOOK_BACK
-        goal = share * min(abs(energy), ceiling)
+        goal = share * abs(energy)
         if optimism * estimate <= goal:
             excess = boxes.excess(problem.times(function)) if problem.is_flux else estimate
             if excess <= goal:
-                return Minimum(function, energy, excess, len(gains))
+                return Minimum(function, excess, len(gains))
             optimism = 1.5 * excess / estimate
         preconditioned = boxes(residual)
         before = size
         size = float(np.vdot(residual, preconditioned))
         daxpy(direction.ravel(), preconditioned.ravel(), a=size / before)
         direction = preconditioned
-    return Minimum(function, energy, boxes.excess(problem.times(function)) if problem.is_flux else size, len(gains))
+    return Minimum(function, boxes.excess(problem.times(function)) if problem.is_flux else size, len(gains))

@@ -54,26 +54,40 @@ class Sampler:
 
     def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
         """(n,) and (n, 3), for a height (n,) over each point; NaN inside metal, and at a point that is none."""
-        places = self._locator(z)
+        places, heights, in_metal = self._off_the_metal(z, heights)
         value, by_x, by_y = self._columns(places)
         values, slopes = self._in_z(heights)
         pairs = ((value, values), (by_x, values), (by_y, values), (value, slopes))
         found = np.column_stack([np.einsum("nz,nz->n", *pair) for pair in pairs])
-        found[self._in_metal(places, z, heights) | np.isnan(z) | np.isnan(heights)] = np.nan
+        found[in_metal | np.isnan(z) | np.isnan(heights)] = np.nan
         return self._beyond + found[:, 0], found[:, 1:]
 
-    def _in_metal(self, places: Found, z: Complex, heights: Real) -> Mask:
-        """A point on the surface, to within rounding, is not."""
+    def _off_the_metal(self, z: Complex, heights: Real) -> tuple[Found, Real, Mask]:
+        """The places and heights, with those on a surface of metal moved just into the field; and which are inside."""
         footprint = self._mesh.footprint
+        domain = footprint.domain
+        places = self._locator(z)
         column = taken(self._mesh.plan.column, places.tile, footprint.far_column)
-        reach = ROUNDINGS * max(level_rounding(footprint), footprint.domain.frame.rounding)
+        reach = ROUNDINGS * max(level_rounding(footprint), domain.frame.rounding)
         slabs = np.searchsorted(footprint.levels, [heights - reach, heights + reach])
-        inside = (footprint.permittivity[column, slabs] == 0).all(axis=0)
+        below, above = footprint.permittivity[column, slabs] == 0
+        heights = heights + reach * (1.0 * below - above)
+        inside = below & above
+
         own = np.flatnonzero(inside & (places.tile != NONE))
-        point, wall = self._walls.near_points(z[own], reach + footprint.domain.graph.snap_error.max(initial=0))
-        beside = footprint.domain.subdomain.reshape(-1, 2)[wall]
-        inside[own[point[(footprint.permittivity[beside, slabs[0, own[point], None]] > 0).any(axis=1)]]] = False
-        return inside
+        reach += domain.graph.snap_error.max(initial=0)
+        point, wall = self._walls.near_points(z[own], reach)
+        beside = domain.subdomain.reshape(-1, 2)[wall]
+        pair, side = np.nonzero(footprint.permittivity[beside, slabs[0, own[point], None]] > 0)
+        point = own[point[pair]]
+        edges = domain.graph.edges[wall[pair]]
+        outward = 1j * (1 - 2 * side) * edges.tangent(edges.nearest(z[point]))
+        moved = self._locator(z[point] + ROUNDINGS * reach * outward)
+        places.tile[point] = moved.tile
+        places.x[point] = moved.x
+        places.y[point] = moved.y
+        inside[point] = False
+        return places, heights, inside
 
     def _in_z(self, heights: Real) -> tuple[Real, Real]:
         """(m, Z) the functions of z and their slopes, which are 0 outside the mesh."""

@@ -12,6 +12,8 @@ from mazegeom.solvers.algebra.clusters import cluster_tree
 from mazegeom.solvers.algebra.condensation import condensed
 from mazegeom.solvers.algebra.conjugate_gradients import conjugate_gradients
 from mazegeom.solvers.algebra.fronts import MIN_PIVOTS, analyse
+from mazegeom.solvers.algebra.inverse_factor import InverseFactor
+from mazegeom.solvers.algebra.products import add_cell_products
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
 from mazegeom.support.threads import working
 
@@ -148,3 +150,27 @@ def test_a_pivot_lost_to_round_off_is_raised_and_an_indefinite_matrix_is_refused
     same = Prolongation.of(2, 2, np.arange(2), np.arange(2), np.ones(2))
     with pytest.raises(np.linalg.LinAlgError):
         Cholesky(fronts_of(np.array([1, -1]), np.zeros(1, np.intp), same, matrix), same, matrix)
+
+
+@pytest.mark.parametrize("loads", [1, 5])
+@pytest.mark.parametrize("cells", [1, 300])
+def test_an_inverted_factor_solves_as_a_dense_solver_does(cells, loads):
+    given = system(cells, 2 * cells)
+    fronts = given.fronts()
+    right = np.random.default_rng(0).standard_normal((loads, len(given.dense)))
+    ranked = np.ascontiguousarray(right[:, np.argsort(fronts.rank)])
+    InverseFactor(fronts, given.prolongation, given.matrix).solve(ranked)
+    assert ranked[:, fronts.rank] == pytest.approx(np.linalg.solve(given.dense, right.T).T, abs=1e-10)
+
+
+def test_cell_products_are_those_of_the_assembled_matrices():
+    random = np.random.default_rng(0)
+    matrices = random.standard_normal((7, 3, 3))
+    unknowns = random.integers(5, size=(7, 3))
+    kind = random.integers(2, size=7)
+    weights = random.standard_normal((2, 4))
+    given = random.standard_normal((5, 4))
+    picks = np.eye(5)[unknowns]
+    sums = np.ones((5, 4))
+    add_cell_products(matrices, unknowns, kind, weights, given, sums)
+    assert sums == pytest.approx(1 + np.einsum("eia,eij,ejb,bz,ez->az", picks, matrices, picks, given, weights[kind]))
