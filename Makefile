@@ -27,6 +27,10 @@ $(VENV)/ngsolve: $(VENV)/ready
 	$(INSTALL) $(BIN)/python ngsolve
 	touch $@
 
+$(VENV)/fastcap: $(VENV)/ready
+	$(INSTALL) $(BIN)/python fastcap2
+	touch $@
+
 demo: install
 	mkdir -p out
 	$(BIN)/mazegeom solve circular-maze m=15 --tol 1e-10 -o out/maze.vtu -o out/maze.msh -o out/maze.png
@@ -55,9 +59,10 @@ interop: install $(VENV)/ngsolve
 soak: install
 	$(BIN)/python -m tests.soak
 
-bench: install $(VENV)/ngsolve
+bench: install $(VENV)/ngsolve $(VENV)/fastcap
 	$(BIN)/python -m benchmarks.peer
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.space
 
 clean:
 	rm -rf $(VENV) out dist build

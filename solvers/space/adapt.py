@@ -29,7 +29,7 @@ SIZING = Sizing(
     sector=math.radians(121),
     arc=math.radians(91),
     share=0.45,
-    max_radius_ratio=0.7,
+    max_radius_ratio=0.6,
     channels=False,
     long_cells=True,
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from mazegeom.meshing.triangulate import triangulate
 from mazegeom.support.arrays import NONE, Mask, Real, least
 from mazegeom.support.errors import MeshError
 
+SIZE_AT_A_JOINT = 2.0  # times its shorter wall, so that the size there cuts no wall of an even polygon
+RIM_EDGES = 8  # or so; beside longer ones the triangles could get no inner points
 WIDEST_RING = 20.0  # its outer radius over its inner; the quadrature of a wider one would converge too slowly
 
 
@@ -44,8 +46,19 @@ class PrismMesh:
 
 
 def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
-    """Triangles over the whole footprint, and a rosette at each of the `corners`, which are some of its vertices."""
-    return triangulate(footprint.with_corners(corners), sizing)
+    """Triangles over the whole footprint, and a rosette at each of the `corners`, which are some of its vertices.
+
+    Sizes grow from the rosettes and the arcs. They also grow from the other vertices, such as those of a curve that
+    was drawn as a polygon, lest slivers reach from its short sides far into the open.
+    """
+    graph = footprint.domain.graph
+    shortest = least(len(graph.vertices), graph.tails, graph.halves.length)
+    flat = ~corners & np.isfinite(shortest)
+    rim = footprint.domain.frame.far * np.exp(2j * np.pi * np.arange(2 * RIM_EDGES) / (2 * RIM_EDGES))
+    spots = np.append(graph.vertices[flat], rim)
+    sizes = np.append(SIZE_AT_A_JOINT * shortest[flat], np.abs(rim) * 2 * np.pi / RIM_EDGES)
+    spotted = replace(sizing, spots=spots, sizes=sizes)
+    return triangulate(footprint.with_corners(corners), spotted)
 
 
 def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: bool = False) -> PrismMesh:

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from tests.helpers import ROOT, assert_holds, assert_overlap, box, line
+from tests.helpers import DATA, assert_holds, assert_overlap, box, line
 from tests.solvers.space.problems import bounds_on, meshed
 from tests.stacks import CUBE, INF, SQUARE, TWO_DISKS, disk, filling, metal, part, random_stack, two_disks
 
-SOLIDS = ROOT.parent / "shared" / "solids"
+SOLIDS = DATA / "solids"
+REFERENCES = json.loads((SOLIDS / "references.json").read_text())
 KNOWN = {
     "disk": (part(metal("a", 1, (0, 0), disk())), 8, 0),
     "cube": (part(metal("a", 1, (0, 1), box(0, 0, 1, 1))), CUBE, 1e-12),
@@ -41,28 +42,19 @@ def test_known_answers_to_many_digits(name, tol):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name",
-    [
-        "disks-1",
-        "cube",
-        "disk",
-        "patch",
-        "cubes",
-        "crossed-bars",
-        "board-combs",
-        "wet-combs",
-        "maze-7",
-        "maze-4-on-base",
-    ],
-)
+@pytest.mark.parametrize("name", REFERENCES)
 def test_the_reference_parts(name):
-    if not SOLIDS.exists():
-        pytest.skip("the reference parts are not beside the checkout")
-    known = json.loads((SOLIDS / "references.json").read_text())[name]
+    known = REFERENCES[name]
     solution = mg.solve(mg.load(SOLIDS / f"{name}.toml"), 1e-3)
     assert solution.converged
     assert_holds(solution, known["capacity"], known["accuracy"])
+
+
+def test_a_circle_drawn_as_a_polygon_lies_between_its_two_circles():
+    """Its corners are too flat for rings, and its sides too short for triangles that reach far from them."""
+    corners = [(math.cos(k * math.pi / 40), math.sin(k * math.pi / 40)) for k in range(80)]
+    solution = mg.solve(part(metal("a", 1, (0, 0), line(*corners, closed=True))), 2e-2)
+    assert solution.converged and solution.lower < 8 * math.cos(math.pi / 80) < 8 < solution.upper
 
 
 def gain_with_height(plan, height, tol):
