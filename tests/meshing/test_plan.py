@@ -67,6 +67,10 @@ def test_points_are_found_in_every_tile_however_thin(name):
     assert np.abs(found.x[:-1] - x).max() < 1e-3 and np.abs(found.y[:-1] - y).max() < 1e-3
 
 
+def test_rings_stop_before_a_cusp_is_narrower_than_rounding():
+    assert 1e-12 < meshed(SHAPES["tangent at other heights"], 1e-10).plan.widths.min() < 1e-10
+
+
 def test_the_first_layers_are_as_thin_as_was_asked_in_the_plan_and_in_z():
     mesh = meshed(two_disks(), 1e-4)
     at_wall = mesh.plan.sides.tile[mesh.plan.sides.wall != NONE]

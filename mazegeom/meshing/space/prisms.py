@@ -21,6 +21,7 @@ from mazegeom.support.errors import MeshError
 
 SIZE_AT_A_JOINT = 2.0  # times its shorter wall, so that the size there cuts no wall of an even polygon
 RIM_EDGES = 8  # or so; beside longer ones the triangles could get no inner points
+CUSP_NOISE = 1e-3  # of its greatest: by so much the Jacobian at the tip of a cusp, which is 0, may seem negative
 WIDEST_RING = 20.0  # its outer radius over its inner; the quadrature of a wider one would converge too slowly
 
 
@@ -55,7 +56,7 @@ def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
     shortest = least(len(graph.vertices), graph.tails, graph.halves.length)
     flat = ~corners & np.isfinite(shortest)
     rim = footprint.domain.frame.far * np.exp(2j * np.pi * np.arange(2 * RIM_EDGES) / (2 * RIM_EDGES))
-    spots = np.append(graph.vertices[flat], rim)
+    spots = np.append(graph.vertices[flat], rim).astype(complex)
     sizes = np.append(SIZE_AT_A_JOINT * shortest[flat], np.abs(rim) * 2 * np.pi / RIM_EDGES)
     spotted = replace(sizing, spots=spots, sizes=sizes)
     return triangulate(footprint.with_corners(corners), spotted)
@@ -103,7 +104,9 @@ def _check(plan: Plan, footprint: Footprint) -> None:
     cracked |= inner & (sides.wall != sides.wall[sides.twin])
     cracked |= inner & (sides.wall == NONE) & (plan.column[sides.tile] != plan.column[sides.tile[sides.twin]])
     jacobians = [maps.lattice_jacobians() for maps in plan.maps]
-    folded = np.concatenate([~(own.min(axis=1) > -1e-9 * own.max(axis=1)) for own in jacobians])  # 0 at a cusp
+    for own, batch in zip(jacobians, plan.batches, strict=True):
+        own[batch.tip != NONE, 0] += CUSP_NOISE * own[batch.tip != NONE].max(axis=1)
+    folded = np.concatenate([~(own.min(axis=1) > 0) for own in jacobians])
     faulty = cracked | folded[sides.tile]
     if faulty.any():
         where = footprint.domain.frame.place(plan.vertices[sides.tail[faulty.argmax()]])

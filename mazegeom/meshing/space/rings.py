@@ -15,7 +15,10 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.space.plan import Plan
 from mazegeom.meshing.space.tiles import Shape, Tiles
+from mazegeom.meshing.strips import Sectors
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
+
+NARROWEST = 1e-10  # the last ring of any sector, in working coordinates: its Jacobian then keeps five digits
 
 
 def ringed(mesh: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Plan:
@@ -63,29 +66,36 @@ def _inward(mesh: Mesh, tip_sizes: Real, ratio: float) -> tuple[Complex, list[Ti
     wedge = strips.wedge[sectors.strip] + _wedges_before(sectors.strip, share == 0)
     wall = np.where(share == 0, mesh.domain.wedges.rays[wedge, 0] // 2, NONE)
 
-    n_rings, own_ratio = steps_down(strips.radius[sectors.strip], tip_sizes[corner], ratio)
+    radius = strips.radius[sectors.strip]
+    smallest = tip_sizes.copy()
+    np.maximum.at(smallest, corner, radius * _least_ring(sectors, NARROWEST / radius))
+    n_rings, own_ratio = steps_down(radius, smallest[corner], ratio)
     own_ratio = np.minimum(own_ratio, 2 * ratio)
     # The points of all spokes, each from the rim inward.
     spoke, ring = expand(n_rings + 1)
     first = np.cumsum(n_rings + 1) - (n_rings + 1)
-    t = own_ratio[spoke] ** ring
     new = ring > 0
+    # A ring is a circle. The chord to the parameter t of an arc that turns by 2h is sin(t h) / sin h of the whole.
+    half = np.where(sweep == 0, 1e-20, sweep / 2)[spoke]
+    t = np.where(new, np.arcsin(own_ratio[spoke] ** ring * np.sin(half)) / half, 1.0)
     vertex = np.where(new, len(mesh.nodes) + np.cumsum(new) - 1, sectors.nodes[spoke, 0])
     vertices = np.append(mesh.nodes, spokes[spoke[new]].at(t[new]))
     beside = first[following[spoke]] + ring  # the same ring on the next spoke
-    # A spoke's chord to the parameter t is turned by (t - 1) sweep / 2 from its whole chord.
-    turn = sectors.rim_angle[spoke] + (t - 1) * (sweep[following[spoke]] - sweep[spoke]) / 2
+    turned = (t - 1) * half  # that chord, from the whole
+    turn = sectors.rim_angle[spoke] + turned[beside] - turned
 
     last = ring == n_rings[spoke]
     outer = np.flatnonzero(~last)
     here = spoke[outer]
     there = following[here]
-    stretch = t[outer] - t[outer + 1]
+    stretch = -np.diff(t)
     nothing = np.full(len(outer), NONE)
     quads = Tiles(
         shape=Shape.QUAD,
         corners=vertex[np.column_stack([outer + 1, outer, beside[outer], beside[outer + 1]])],
-        sweeps=np.column_stack([sweep[here] * stretch, turn[outer], -sweep[there] * stretch, -turn[outer + 1]]),
+        sweeps=np.column_stack(
+            [sweep[here] * stretch[outer], turn[outer], -sweep[there] * stretch[beside[outer]], -turn[outer + 1]]
+        ),
         wall=np.column_stack([wall[here], nothing, wall[there], nothing]),
         column=sectors.subdomain[here],
         tip=nothing,
@@ -93,12 +103,19 @@ def _inward(mesh: Mesh, tip_sizes: Real, ratio: float) -> tuple[Complex, list[Ti
     fans = Tiles(
         shape=Shape.FAN,
         corners=np.column_stack([corner, vertex[last], vertex[beside[last]]]),
-        sweeps=np.column_stack([sweep * t[last], turn[last], -sweep[following] * t[last]]),
+        sweeps=np.column_stack([sweep * t[last], turn[last], -sweep[following] * t[beside[last]]]),
         wall=np.column_stack([wall, np.full(len(wall), NONE), wall[following]]),
         column=sectors.subdomain,
         tip=corner,
     )
     return vertices, [quads, fans]
+
+
+def _least_ring(sectors: Sectors, width: Real) -> Real:
+    """The radius ρ at which each sector is so wide, both over that of the rim. At a cusp it narrows as ρ²."""
+    at_corner = np.maximum(sectors.share * sectors.angle, 0)
+    opening = np.maximum(sectors.rim_angle - at_corner, 0)
+    return 2 * width / (at_corner + np.sqrt(at_corner**2 + 4 * opening * width))
 
 
 def _wedges_before(strip: Index, opens_wedge: Mask) -> Index:
