@@ -12,8 +12,12 @@ from matplotlib.patches import Patch
 import mazegeom as mg
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.region import find_region
+from mazegeom.geometry.stack import find_stack
 from mazegeom.meshing.sizing import Sizing
+from mazegeom.meshing.space.footprint import footprint_of
+from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
 from mazegeom.meshing.triangulate import triangulate
+from mazegeom.solvers.space.adapt import SIZING
 from mazegeom.support.arrays import NONE, pairs
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -63,6 +67,22 @@ def bounds() -> Figure:
     return figure
 
 
+def plan() -> Figure:
+    footprint = footprint_of(find_stack(mg.coplanar_comb(fingers=3, length=1.0)))
+    grading = Grading(np.full(len(footprint.upright), 2e-3), np.full(len(footprint.turns), 2e-2), reach=5)
+    mesh = prism_mesh(footprint, coarse_mesh(footprint, footprint.turns > 0, SIZING), grading)
+    corner = footprint.domain.graph.vertices[footprint.turns.argmax()]
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
+    for axes, centre, reach in zip(figure.subplots(1, 2), (0, corner), (1.0, 0.16), strict=True):
+        for maps in mesh.plan.maps:
+            for side in range(maps.shape.corners):
+                draw_edges(axes, maps.sides[:, side], 0.3)
+        draw_edges(axes, footprint.domain.graph.edges, 1.2)
+        axes.set(xlim=centre.real + reach * np.array([-1, 1]), ylim=centre.imag + reach * np.array([-1, 1]))
+        axes.set(aspect="equal", xticks=[], yticks=[])
+    return figure
+
+
 if __name__ == "__main__":
-    for draw in (cells, bounds):
+    for draw in (cells, bounds, plan):
         draw().savefig(IMAGES / f"{draw.__name__}.png", dpi=100)

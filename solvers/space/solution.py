@@ -22,11 +22,7 @@ class SpaceSolution(Circuit):
     estimated_error = None  # only the plane has an estimator beside its bounds
 
     def __init__(self, bounds: Bounds, conductors: Conductors, shortfall: str, threads: int | None) -> None:
-        super().__init__(bounds.matrix, bounds.unit_potentials, conductors)
-        self.lower = bounds.capacity.lower
-        self.upper = bounds.capacity.upper
-        self.capacity = bounds.capacity.middle
-        self.error = bounds.capacity.error  # half the width, over the capacity
+        super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
         self.shortfall = shortfall  # why the tolerance was missed, if it was
         self.unknowns = bounds.unknowns  # of the flux method, which has more
         self._potential = bounds.potential
