@@ -28,7 +28,7 @@ SIZING = Sizing(
     growth=1.4,
     sector=math.radians(121),
     arc=math.radians(91),
-    share=0.45,
+    share=0.3,
     max_radius_ratio=0.6,
     channels=False,
     long_cells=True,
@@ -89,6 +89,10 @@ def converge(
                 gain = math.sqrt(gain)
                 if attempt == SMALLER_TRIES or gain < LEAST_GAIN:
                     return best, f"a finer mesh {error}"
+            except MemoryError:
+                return best, "the memory ran out on a finer mesh"
+            except np.linalg.LinAlgError:
+                return best, "round-off spoilt the solve on a finer mesh"
         design = finer
         gained = excess / (bounds.widths / allowed).max()
         disappointed = gained < math.sqrt(gain)
