@@ -17,7 +17,7 @@ from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.space.footprint import footprint_of
 from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
 from mazegeom.meshing.triangulate import triangulate
-from mazegeom.solvers.space.adapt import SIZING
+from mazegeom.solvers.space.pilot import SIZING
 from mazegeom.support.arrays import NONE, pairs
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

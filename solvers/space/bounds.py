@@ -47,12 +47,10 @@ class Bounds:
     lateral_gap: Real  # (mixtures, tiles, cells in z) the share of each prism in that, for want of a finer plan
     vertical_gap: Real  # and for want of a finer mesh in z
     outside: Real  # (mixtures,) the share of the flux beyond the far cylinder
-    unfinished: Real  # (mixtures,) the share of what the iterations have left
     floor: Real  # (mixtures,) the share of the margins for rounding
     own_mixture: Real  # (loads,) that of the condenser's own potentials
     own_energies: Real  # (loads,) over the capacity
     unknowns: int
-    steps: int  # the most that any load took
     potential: Potential  # for the unit potentials
 
 
@@ -89,7 +87,6 @@ class _Answer:
     mixed: Mixed
     unit_potentials: Real
     excess: Real  # (mixtures,)
-    steps: int
 
 
 def bracket(
@@ -127,10 +124,8 @@ def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
     at_heights = function @ of_potential.line.interpolation(of_flux.line.points)[0].T
     result = np.empty(of_flux.shape)
     for given, block in zip(of_potential.blocks, of_flux.blocks, strict=True):
-        local = reference.projection(block.corners, block.degree) @ (
-            at_heights[given.unknowns] * given.signs[:, :, None]
-        )
-        result[block.unknowns] = local * block.signs[:, :, None]
+        local = at_heights[given.unknowns] * given.signs[:, :, None]
+        result[block.unknowns] = reference.projection(block.corners, block.degree) @ local * block.signs[:, :, None]
     return result
 
 
@@ -158,9 +153,10 @@ def _solved(
 
     # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.
     excess = (np.abs(mixed.mixtures) @ np.sqrt([minimum.excess for minimum in found])) ** 2
-    for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist() if problem.is_flux else []:
-        excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
-    return _Answer(mixed, unit_potentials, excess, max(minimum.steps for minimum in found))
+    if problem.is_flux:  # for a mixture of several, its own bound is closer
+        for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist():
+            excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
+    return _Answer(mixed, unit_potentials, excess)
 
 
 def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) -> Real:
@@ -222,12 +218,10 @@ def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: 
         lateral_gap=integrals.lateral_gap / sums[:, None, None],
         vertical_gap=integrals.vertical_gap / sums[:, None, None],
         outside=np.diag(outside) / sums,
-        unfinished=(EXCESS_SAFETY * flux.excess + potential.excess) / sums,
         floor=(rounding[0] + 3 * rounding[1]) / sums,
         own_mixture=potential.mixed.mixtures[-1],
         own_energies=(sums / sums[-1])[loads.driven] if len(sums) > 1 else np.ones(1),
         unknowns=int(flux.mixed.problem.free.sum()),
-        steps=max(potential.steps, flux.steps),
         potential=_own_potential(potential, loads, far_potentials),
     )
 

@@ -10,7 +10,7 @@ from mazegeom.solvers.space.boxes import Boxes
 from mazegeom.solvers.space.problem import Problem
 from mazegeom.support.arrays import Real
 
-MOST_STEPS = 400  # ten times what any stack has needed
+MOST_STEPS = 400  # twice what the worst contrast was seen to need; past it the bounds are only wider
 LOOK_BACK = 2  # the energy that the last so many steps gained is taken for what is still to be gained
 
 

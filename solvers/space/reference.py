@@ -97,8 +97,10 @@ def potentials_at_nodes(corners: int, degree: int) -> Real:
     """
     result = np.eye(len(node_grid(corners, degree)))
     result[:corners] = scalars(corners, 1, *nodes(corners, degree)).values
+    if degree == 1:
+        return result
     series = legendre.legint(np.diag(np.sqrt(2 * np.arange(degree) + 1.0))[:, 1:], lbnd=-1, scl=0.5)
-    for side in side_nodes(corners, degree)[:, 2:] if degree > 1 else []:
+    for side in side_nodes(corners, degree)[:, 2:]:
         result[np.ix_(side, side)] = legendre.legval(2 * lobatto_points(degree)[1:-1] - 1, series)
     return result
 

@@ -40,9 +40,14 @@ class Errors:
     vertical: Real
     outside: float
 
+    @property
+    def total(self) -> float:
+        return float(self.lateral.sum() + self.vertical.sum()) + self.outside
+
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    coarse: Mesh
     grading: Grading
     mesh: PrismMesh
     degrees: Degrees
@@ -61,7 +66,7 @@ class _Split:
         return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
 
 
-def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float, for_degrees: float) -> Design:
+def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) -> Design:
     """One whose errors are expected to sum to no more than is `allowed`.
 
     Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
@@ -70,7 +75,7 @@ def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float, for_de
     of_tiles, of_cells = _split(old, errors)
     grading = _deepened(design, of_tiles.singular, of_cells.singular, LAYER_SHARE * allowed)
     grading = replace(grading, reach=_reach(design, errors, FAR_SHARE * allowed))
-    mesh = prism_mesh(old.footprint, coarse, grading, halved=True)
+    mesh = prism_mesh(old.footprint, design.coarse, grading, halved=True)
 
     source, of_tiles = _carried_to_plan(old.plan, mesh.plan, of_tiles)
     tile_degrees = taken(design.degrees.tiles, source, design.degrees.tiles.min())
@@ -85,7 +90,7 @@ def refined(design: Design, coarse: Mesh, errors: Errors, allowed: float, for_de
     costs[present[:, None] + raised > HIGHEST_DEGREE] = np.inf
     expected = np.vstack([of_tiles.at(tile_degrees, raised), of_cells.at(cell_degrees, raised)])
     degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * for_degrees)
-    return Design(grading, mesh, Degrees(degrees[: len(tile_degrees)], degrees[len(tile_degrees) :]))
+    return Design(design.coarse, grading, mesh, Degrees(degrees[: len(tile_degrees)], degrees[len(tile_degrees) :]))
 
 
 def cheapest(errors: Real, costs: Real, allowed: float) -> Index:

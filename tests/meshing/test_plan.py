@@ -7,7 +7,7 @@ from mazegeom.geometry.stack import find_stack
 from mazegeom.meshing.space.footprint import footprint_of
 from mazegeom.meshing.space.locate import TileLocator
 from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
-from mazegeom.solvers.space.adapt import SIZING
+from mazegeom.solvers.space.pilot import SIZING
 from mazegeom.solvers.space.reference import tile_rule
 from mazegeom.support.arrays import NONE
 from tests.helpers import box, line

@@ -7,8 +7,8 @@ from mazegeom.geometry.stack import find_stack
 from mazegeom.meshing.space.footprint import footprint_of
 from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
 from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.space.adapt import SIZING
 from mazegeom.solvers.space.bounds import bracket
+from mazegeom.solvers.space.pilot import SIZING
 from mazegeom.solvers.space.problem import Degrees
 from mazegeom.support.threads import SERIAL
 

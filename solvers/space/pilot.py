@@ -1,0 +1,77 @@
+"""The first mesh in space, chosen from the geometry alone. It is cheap, and shows where the error is."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mazegeom.geometry.description import potential_at_infinity
+from mazegeom.meshing.mesh import Mesh
+from mazegeom.meshing.sizing import Sizing
+from mazegeom.meshing.space.footprint import Footprint
+from mazegeom.meshing.space.prisms import Grading, PrismMesh, coarse_mesh, prism_mesh
+from mazegeom.solvers.space.problem import Degrees
+from mazegeom.solvers.space.refine import Design
+from mazegeom.support.arrays import NONE, Real
+
+# Coarser than in the plane: each cut of a wall goes through all its layers, and each tile through all heights.
+SIZING = Sizing(
+    growth=1.4,
+    sector=math.radians(121),
+    arc=math.radians(91),
+    share=0.3,
+    max_radius_ratio=0.6,
+    channels=False,
+    long_cells=True,
+)
+RATIO = 0.22  # of neighbouring layers
+PILOT_LAYER = 0.05  # the thickness of the first, over the height of the triangles beside its wall
+PILOT_ERROR = 0.05  # what the pilot usually reaches
+# The pilot has the degree 1, but 2 in the longest cells, which hold most of the error and all the open space.
+LONG_TILES = 0.1  # this share of all
+FEWEST_LONG_TILES = 60
+
+
+def pilot(footprint: Footprint, tol: float) -> Design:
+    """It has layers along the metal's edges, and no rings yet."""
+    coarse = coarse_mesh(footprint, footprint.turns > _least_turn(tol), SIZING)
+    wall, level = _first_layers(footprint, coarse)
+    no_rings = np.full(len(footprint.turns), np.inf)
+    grading = Grading(wall=wall, tip=no_rings, level=level, reach=_reach(footprint, tol), ratio=RATIO)
+    mesh = prism_mesh(footprint, coarse, grading, halved=True)
+    return Design(coarse, grading, mesh, _degrees(mesh))
+
+
+def _least_turn(tol: float) -> float:
+    """A corner that turns by α leaves an error of the order of α², so a flatter one than this needs no rings."""
+    return min(5 * math.sqrt(tol), 0.5)
+
+
+def _reach(footprint: Footprint, tol: float) -> float:
+    """The energy beyond the radius R falls as 1/R for a charge, and as 1/R³ for a dipole."""
+    is_charged = potential_at_infinity(footprint.stack.condenser) is not None
+    return 10 / tol if is_charged else 3 * tol ** (-1 / 3)
+
+
+def _first_layers(footprint: Footprint, coarse: Mesh) -> tuple[Real, Real]:
+    """Their thickness at each wall and at each level, from the geometric mean of the triangles' heights there."""
+    triangles = coarse.triangles
+    triangle, side = np.nonzero(triangles.boundary != NONE)
+    wall = triangles.boundary[triangle, side]
+    lengths = triangles.sides.length[triangle, side]
+    heights = 2 * triangles.areas()[triangle] / lengths
+    has_metal = footprint.metal_edges  # (walls, levels)
+    weights = np.bincount(wall, lengths, len(has_metal))
+    sums = np.bincount(wall, lengths * np.log(PILOT_LAYER * heights), len(has_metal))
+    at_walls = np.exp(sums / weights)
+    at_levels = np.exp((sums @ has_metal) / np.maximum(weights @ has_metal, 1e-300))
+    return np.where(has_metal.any(axis=1), at_walls, np.inf), np.where(has_metal.any(axis=0), at_levels, np.inf)
+
+
+def _degrees(mesh: PrismMesh) -> Degrees:
+    lengths = np.concatenate([maps.sides.length.max(axis=1) for maps in mesh.plan.maps])
+    n_long = max(int(LONG_TILES * len(lengths)), FEWEST_LONG_TILES)
+    is_long = lengths >= np.sort(lengths)[-n_long:][0]
+    is_tall = mesh.heights.lengths >= np.median(mesh.heights.lengths)
+    return Degrees(tiles=1 + is_long, heights=1 + is_tall)
