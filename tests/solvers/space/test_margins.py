@@ -65,8 +65,11 @@ def test_edges_that_were_moved_to_meet_widen_the_bounds():
 def test_heights_that_were_joined_widen_the_bounds():
     """Plates 1e-7 apart have a capacity in inverse proportion to that, which a shift of 5e-11 changes by 5e-4."""
     plates = [metal("a", 0, (0, 0), box(0, 0, 1, 1)), metal("b", 1, (1e-7, 1e-7), box(0, 0, 1, 1))]
-    shape = part(*plates, filling(1, (1e-7 - 5e-11, 1)))
-    assert_holds(bounds_on(meshed(shape, 1e-7), degree=1, share=1e-6).capacity, 1e7, accuracy=1e-5)
+    exact, joined = (
+        bounds_on(meshed(part(*plates, filling(1, (bottom, 1))), 1e-7), degree=1, share=1e-6).capacity
+        for bottom in (1e-7, 1e-7 - 5e-11)
+    )
+    assert joined.lower < exact.lower < 1e7 < exact.upper < joined.upper
 
 
 def test_a_wrong_floating_potential_only_widens_the_bounds(monkeypatch):
