@@ -17,7 +17,7 @@ from mazegeom.geometry.region import Region
 from mazegeom.geometry.stack import Stack
 from mazegeom.options import Options
 from mazegeom.solution import Solution, record_of
-from mazegeom.support import atomic
+from mazegeom.support import atomic, companions
 from mazegeom.support.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -40,15 +40,19 @@ _IDLE_BECAUSE = {
 
 
 def check_paths(paths: Sequence[Path], options: Options, source: Path | None = None, dimensions: int = 2) -> None:
-    """Refuse, at once, files that could not be written or that would replace the input or each other."""
+    """Refuse, at once, files that could not be written, or would replace the input, each other or the user's own."""
     formats = [format_of(path, dimensions) for path in paths]
     if options.tool is not None and not any(options.tool in format.tools for format in formats):
         suffix = ".vtu" if options.tool == "paraview" else ".msh"
         raise InputError(f"`tool={options.tool!r}` applies to a {suffix} file. Write one, such as part{suffix}.")
-    companions = [
-        file for path, format in zip(paths, formats, strict=True) for file in format.companions(path, options)
-    ]
-    check_targets([*paths, *dict.fromkeys(companions)], source)
+    beside = {file: path for path in paths for file in companions_of(path, options, dimensions)}
+    check_targets([*paths, *beside], source)
+    for file, path in beside.items():
+        companions.require_ours(file, str(path))
+
+
+def companions_of(path: Path, options: Options, dimensions: int = 2) -> list[Path]:
+    return [atomic.beside(path, file.name) for file in format_of(path, dimensions).companions(path, options)]
 
 
 def check_targets(paths: Sequence[Path], source: Path | None) -> None:
@@ -147,8 +151,8 @@ class Outputs:
             check_max_size(self._subject)
         warn_of_idle(options, read, f"on {' or '.join(map(str, paths))}" if paths else "without a file to write")
 
-    def write(self, path: Path, solution: Solution | None = None) -> Written:
-        """The solution, if there is one, must be that of this shape."""
+    def write(self, path: Path, solution: Solution | None = None, *, as_companion: bool = False) -> Written:
+        """The solution, if there is one, must be that of this shape. `as_companion`: the user did not name the file."""
         subject = self._subject
         format = format_of(path, subject.condenser.dimensions)
         if solution is None and isinstance(subject, Subject) and format.needs_solution(subject):
@@ -164,5 +168,8 @@ class Outputs:
             subject = replace(subject, result=result)
         with atomic.writing(path) as draft:
             written = format.write(subject, draft)
-            companions = sorted(file.name for file in draft.parent.iterdir() if file != draft)
-        return replace(written, files=(path, *map(path.with_name, companions)))
+            beside = {file: atomic.beside(path, file.name) for file in sorted(draft.parent.iterdir()) if file != draft}
+            for file, final in (beside | {draft: path} if as_companion else beside).items():
+                companions.require_ours(final, str(path))  # it may have been edited during the solve
+                companions.seal(file)
+        return replace(written, files=(path, *beside.values()))

@@ -136,8 +136,11 @@ class Job:
         self.report.row(key.replace("_", " "), f"{found.width:.6g} {self.unit} {relation} {names} at {where}")
 
     def write(self, solution: Solution | None = None) -> None:
-        self.report.data["files"] = [str(path) for path in self.paths]
+        """The JSON lists the files that were named, and then their companions."""
+        files = list(self.paths)
         for path in self.paths:
             with progress(f"writing {path}"):
                 record = self.outputs.write(path, solution)
             self.report.rows("wrote", written.described(record, solved=solution is not None))
+            files += record.files[1:]
+        self.report.data["files"] = list(dict.fromkeys(map(str, files)))

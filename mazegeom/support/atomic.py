@@ -1,7 +1,9 @@
 """Files are written whole or not at all."""
 
 import os
+import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,6 +30,27 @@ def check_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: {reason}. Choose another name or folder.") from None
 
 
+def beside(path: Path, name: str) -> Path:
+    """Where `writing` puts a companion: in the folder of the file itself, if the path is a link to it."""
+    return (Path(os.path.realpath(path)) if os.path.islink(path) else path).with_name(name)
+
+
+@contextmanager
+def _scratch(parent: Path) -> Iterator[Path]:
+    """On Windows a file takes its rights from the folder that it is made in, and keeps them when it is moved.
+
+    So there the folder must inherit its parent's, and not be private as those of `tempfile` are.
+    """
+    folder = parent / f".mazegeom-{secrets.token_hex(8)}"
+    folder.mkdir(mode=0o777 if sys.platform == "win32" else 0o700)
+    try:
+        for tell in watchers:
+            tell(str(folder))
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[Path]:
     """Yield a stand-in of the same name in a scratch folder; on success, all that the folder holds moves into place.
@@ -36,12 +59,10 @@ def writing(path: Path) -> Iterator[Path]:
     """
     target = Path(os.path.realpath(path))
     try:
-        with tempfile.TemporaryDirectory(prefix=".mazegeom-", dir=target.parent) as folder:
-            for tell in watchers:
-                tell(folder)
-            draft = Path(folder, path.name)
+        with _scratch(target.parent) as folder:
+            draft = folder / path.name
             yield draft
-            moves = [(file, target.with_name(file.name)) for file in Path(folder).iterdir() if file != draft]
+            moves = [(file, target.with_name(file.name)) for file in folder.iterdir() if file != draft]
             moves.append((draft, target))
             for file, final in moves:
                 with open(file, "rb+") as handle:
