@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from argparse import Namespace
+from contextlib import redirect_stdout
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from mazegeom import outputs, sources
 from mazegeom.cli import BAD_INPUT, DONE, NOT_CONVERGED
 from mazegeom.cli.flags import with_flags
 from mazegeom.cli.job import asked_tolerance, assignments, given
+from mazegeom.cli.physical import farad_unit
 from mazegeom.cli.terminal import Report, progress
 from mazegeom.families.table import value_of
 from mazegeom.options import NAMES
@@ -42,12 +45,23 @@ def run(arguments: Namespace) -> int:
     rows = [_find(arguments, values, report)] if searching else _sweep(arguments, values, store, fields, report)
     for path in paths:
         tables.export_sweep(rows, path, fields=fields if path.suffix.lower() == ".pvd" else None)
-        report.row("wrote", str(path))
+    _tell_files(paths, store, fields, rows, report)
     report.data["rows"] = [{key: _for_json(value) for key, value in row.items()} for row in rows]
     report.finish()
     if all(row["capacity"] is None for row in rows):
         return BAD_INPUT
     return NOT_CONVERGED if any(row["status"] == MISSED for row in rows) else DONE
+
+
+def _tell_files(paths: list[Path], store: str | None, fields: Path | None, rows: list[Row], report: Report) -> None:
+    """Those that were named, the store, and the fields of the solved rows."""
+    files = [str(path) for path in paths]
+    if store and Path(store).exists():
+        files.append(store)
+    if fields is not None:
+        files += [str(fields / f"{k}.vtu") for k, row in enumerate(rows) if row["capacity"] is not None]
+    report.rows("wrote", files, ROWS_SHOWN, " (--json lists all)")
+    report.data["files"] = files
 
 
 def _for_json(value: Any) -> Any:
@@ -84,7 +98,7 @@ def _sweep(
     if not values:
         raise InputError("There is nothing to sweep. Give values, such as m=3,5,7 or wall=1:2:0.25.")
     options = given(arguments, [*READING, *NAMES, "workers", "scheduler"])
-    with progress("starting", named=False) as stage:
+    with progress("starting", named=False) as stage, redirect_stdout(sys.stderr):  # a script may print
 
         def tell(done: int, count: int, resumed: int) -> None:
             stage(f"[{'#' * (BAR * done // count):{BAR}}] {done} of {count}")
@@ -94,10 +108,10 @@ def _sweep(
             arguments.source, values, asked_tolerance(arguments), store=store, fields=fields, progress=tell, **options
         )
     rows = [row | {"status": with_flags(row["status"])} for row in rows]
-    cells = [[*values, "capacity", "status"]]
-    for row in rows:
-        capacity = "" if row["capacity"] is None else digits.settled(row["lower"], row["upper"])
-        cells.append([*(str(row[name]) for name in values), capacity, row["status"]])
+    in_space = [row["farads"] for row in rows if _in_space(row)]
+    unit = farad_unit(max(in_space, default=0))
+    cells = [[*values, "capacitance" if in_space else "capacity", "status"]]
+    cells += [[*(str(row[name]) for name in values), _result(row, *unit), row["status"]] for row in rows]
     report.table("rows", cells, 1 + ROWS_SHOWN, " (the CSV has all)")
     found = rates(rows)
     report.data["rates"] = [vars(rate) for rate in found]
@@ -106,6 +120,20 @@ def _sweep(
     if report.data["resumed"]:
         report.row("resumed", f"{report.data['resumed']} of {len(rows)} rows came from {store}")
     return rows
+
+
+def _in_space(row: Row) -> bool:
+    return row.get("dimensions") == 3 and row.get("farads") is not None
+
+
+def _result(row: Row, farads: float, unit: str) -> str:
+    """In the plane the capacity, and in space the capacitance in a unit of so many farads."""
+    if row["capacity"] is None:
+        return ""
+    if not _in_space(row):
+        return digits.settled(row["lower"], row["upper"])
+    scale = row["farads"] / row["capacity"] / farads
+    return f"{digits.settled(row['lower'] * scale, row['upper'] * scale)} {unit}"
 
 
 def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) -> Row:
@@ -119,13 +147,16 @@ def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) ->
         warn(f"--{idle} has no effect with --target, whose solves follow one another here.")
     fixed = {other: items[0] for other, items in values.items()}
     options = given(arguments, [*READING, *NAMES])
-    with progress("searching"):
+    with progress("searching"), redirect_stdout(sys.stderr):
         row = find_parameter(
             arguments.source, arguments.target, name, (ends[0], ends[1]), fixed, asked_tolerance(arguments), **options
         )
-    shown = min(max(digits.shared_digits(row["lower"], row["upper"]), 3), 10)
-    found = f"{name}={row[name]:.{shown}g} gives {row['reached']:.{shown}g}, for the target {arguments.target}"
-    report.row("found", found)
+    # The value has digits to spare, as the result may be steep in it.
+    shown = min(digits.shared_digits(row["lower"], row["upper"]) + 4, 15)
+    value = row[name] if isinstance(row[name], int) else f"{row[name]:.{shown}g}"
+    reached = digits.around(row["reached"], row["reached"] * (row["upper"] / row["capacity"] - 1))
+    found = f"{name}={value} gives {reached}, for the target {arguments.target}"
+    report.row("found" if row["met"] else "nearest", found)
     report.data.update(name=name, value=row[name])
-    report.data.update({key: row[key] for key in ("capacity", "lower", "upper", "reached")})
+    report.data.update({key: row[key] for key in ("capacity", "lower", "upper", "reached", "met")})
     return row

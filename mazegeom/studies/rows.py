@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
 
-Row = dict[str, Any]  # the swept values, then RESULTS, and `farads` if there is a height
+Row = dict[str, Any]  # the swept values, then RESULTS, `farads` with a height, and in space also `dimensions`
 RESULTS = ("capacity", "lower", "upper", "status", "unknowns", "seconds")
 OK = "ok"  # a row's status; or MISSED, or FAILED and the reason
 MISSED = "tolerance not reached"

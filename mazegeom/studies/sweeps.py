@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from mazegeom.options import DEFAULT_TOLERANCE, thread_count
-from mazegeom.studies import cluster
-from mazegeom.studies.point import Point, Source, first_point, public_row
-from mazegeom.studies.rows import FAILED, MISSED, Row
+from mazegeom.studies import cluster, notices
+from mazegeom.studies.point import Outcome, Point, Source, all_warnings, field_files, first_point, public_row
+from mazegeom.studies.rows import Row
 from mazegeom.studies.store import Store
-from mazegeom.support import checks, limits
-from mazegeom.support.errors import InputError, ToleranceWarning, warn
+from mazegeom.support import checks, companions, limits
+from mazegeom.support.errors import InputError
 
 MOST_WORKERS = 1024  # more is a typing error
 
@@ -39,9 +40,9 @@ def sweep(
     """A row for each combination of `values`, such as {"m": [3, 5], "wall": [0.01, 0.02]}; the last name runs fastest.
 
     `source` is a family's name, a file, or a function that returns a condenser. With `store`, finished rows are kept
-    in that file and not computed again. With `fields`, row k writes k.vtu in that folder. `progress` is called with
-    the rows done, all rows, and those that came from the store. `threads` is for each solve; by default the workers
-    share the cores. The default tolerance is that of `solve`.
+    in that file, and a shape that it holds is built but not solved again. With `fields`, row k writes k.vtu in that
+    folder. `progress` is called with the rows done, all rows, and those that came from the store. `threads` is for each
+    solve; by default the workers share the cores. The default tolerance is that of `solve`.
     """
     lists = {
         name: _listed(name, given) for name, given in checks.by_name(values, "The values", '{"m": [3, 5]}').items()
@@ -59,18 +60,36 @@ def sweep(
     if fields is not None:
         points = _with_fields(points, checks.path(fields, "`fields`"))
 
-    found = {k: row for k, row in enumerate(map(kept.get, points)) if row is not None}
-    resumed = len(found)
-    tell(len(found), len(points), resumed)
-    waiting = [k for k in reversed(range(len(points))) if k not in found]  # later values are usually the larger shapes
-    for place, row in cluster.run([points[k] for k in waiting], staff):
-        found[waiting[place]] = row
-        kept.put(points[waiting[place]], row)
-        tell(len(found), len(points), resumed)
-    in_space = any(row.get("dimensions") == 3 for row in found.values())
-    rows = [public_row(point, found[k], in_space) for k, point in enumerate(points)]
-    warn_of_bad_rows(rows)
-    return rows
+    outcomes = _outcomes(points, staff, kept, tell)
+    stored = [outcome.row or {} for outcome in outcomes]
+    notices.warn_of([all_warnings(outcome) for outcome in outcomes], [point.values for point in points])
+    notices.warn_of_bad_rows(stored)
+    in_space = any(row.get("dimensions") == 3 for row in stored)
+    return [public_row(point, row, in_space) for point, row in zip(points, stored, strict=True)]
+
+
+def _outcomes(points: list[Point], staff: cluster.Staff, kept: Store, tell: Callable) -> list[Outcome]:
+    """Only its shape can say whether a point's row is in the store, so a sweep that resumes first builds them all."""
+    waiting = dict(reversed(list(enumerate(points))))  # later values are usually the larger shapes
+    found: dict[int, Outcome] = {}
+    resumed = 0
+    tell(0, len(points), resumed)
+    with ExitStack() as stack:
+        crew = cluster.Crew(stack, staff)
+        for k, outcome in crew.run(waiting if kept.rows else {}, solving=False):
+            if outcome.row is None:
+                row = kept.get(points[k], outcome)
+                if row is None:
+                    continue
+                outcome = replace(outcome, row=row)
+                resumed += 1
+            found[k] = outcome
+            tell(len(found), len(points), resumed)
+        for k, outcome in crew.run({k: point for k, point in waiting.items() if k not in found}, solving=True):
+            found[k] = outcome
+            kept.put(points[k], outcome)
+            tell(len(found), len(points), resumed)
+    return [found[k] for k in range(len(points))]
 
 
 def _listed(name: str, given: Any) -> list[Any]:
@@ -90,13 +109,8 @@ def _with_fields(points: list[Point], folder: Path) -> list[Point]:
         folder.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
-    return [replace(point, field=(folder / f"{k}.vtu").absolute()) for k, point in enumerate(points)]
-
-
-def warn_of_bad_rows(rows: list[Row]) -> None:
-    failed = [row for row in rows if row["capacity"] is None]
-    missed = [row for row in rows if row["status"] == MISSED]
-    if failed:
-        warn(f"{len(failed)} of {len(rows)} points failed. The first: {failed[0]['status'].removeprefix(FAILED)}")
-    if missed:
-        warn(f"{len(missed)} of {len(rows)} points miss the tolerance. Their bounds are valid.", ToleranceWarning)
+    points = [replace(point, field=(folder / f"{k}.vtu").absolute()) for k, point in enumerate(points)]
+    for point in points:
+        for file in field_files(point):
+            companions.require_ours(file, f"the fields in {folder}")
+    return points

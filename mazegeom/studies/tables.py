@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import csv
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.sax.saxutils import quoteattr
 
 from mazegeom.exporters.format import Written
@@ -14,6 +15,9 @@ from mazegeom.exporters.styles import colour
 from mazegeom.studies.rows import Row, amount, checked, rate_along, series, swept_names, value_count
 from mazegeom.support import atomic, checks
 from mazegeom.support.errors import InputError, choices, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SUFFIXES = (".csv", ".png", ".pdf", ".pvd")
 LOGARITHMIC = 8  # values that span this factor get logarithmic axes
@@ -62,32 +66,60 @@ def write_csv(rows: Sequence[Row], path: Path) -> None:
         csv.writer(file).writerows(map(_cell, line) for line in [rows[0], *(row.values() for row in rows)])
 
 
-def _write_plot(rows: list[Row], path: Path) -> None:
-    """Against the name with the most values, with a line for each combination of the others."""
+def _finite(value: Any) -> bool:
+    number = amount(value)
+    return number is not None and math.isfinite(number)
+
+
+def _ordinate(rows: list[Row]) -> tuple[str, float, str]:
+    """The column to plot, its unit and its label. Parts in space show their capacitance."""
+    from matplotlib.ticker import EngFormatter
+
+    solved = [row for row in rows if row["capacity"] is not None]
+    if not solved or not all(row.get("dimensions") == 3 and row.get("farads") for row in solved):
+        return "capacity", 1.0, "capacity"
+    exponent = 3 * math.floor(math.log10(max(row["farads"] for row in solved)) / 3)
+    exponent = min(max(exponent, -18), 0)
+    return "farads", 10.0**exponent, f"capacitance ({EngFormatter.ENG_PREFIXES[exponent]}F)"
+
+
+def plot(rows: list[Row]) -> Figure:
+    """Against the name with the most values, with a line for each combination of the others.
+
+    If one of its values is text or infinite, they are all spaced evenly.
+    """
     from matplotlib.figure import Figure
 
-    from mazegeom.exporters.picture import label, rendered
+    from mazegeom.exporters.picture import label
 
-    if not swept_names(rows):
-        raise InputError(f"Cannot write {path}: nothing was swept, so there is nothing to plot against.")
     name = max(swept_names(rows), key=lambda name: value_count(rows, name))
-    numeric = all(amount(row[name]) is not None for row in rows)
-    axes = Figure(figsize=(7, 4.5)).add_subplot(xlabel=label(name), ylabel="capacity")
+    numeric = all(_finite(row[name]) for row in rows)
+    column, unit, title = _ordinate(rows)
+    figure = Figure(figsize=(7, 4.5))
+    axes = figure.add_subplot(xlabel=label(name), ylabel=title)
     lines = series(rows, name)
     for k, (text, line) in enumerate(lines.items()):
         x = [amount(row[name]) if numeric else label(str(row[name])) for row in line]
-        y = [row["capacity"] for row in line]
+        y = [row[column] / unit for row in line]
         rate = rate_along(line, name)
         words = [label(text), "" if rate is None else f"rate {rate:.3g}"]
         axes.plot(x, y, "o-", color=colour(k + 1), label=" " + ", ".join(filter(None, words)))
     span = [amount(row[name]) or 0 for row in rows]
-    if lines and min(span) > 0 and max(span) >= LOGARITHMIC * min(span):
+    if lines and numeric and min(span) > 0 and max(span) >= LOGARITHMIC * min(span):
         axes.set(xscale="log", yscale="log")
     axes.grid(alpha=0.3)
-    if 0 < len(lines) <= LISTED:
+    if len(lines) <= LISTED and any(str(curve.get_label()).strip() for curve in axes.lines):
         axes.legend(frameon=False)
+    return figure
+
+
+def _write_plot(rows: list[Row], path: Path) -> None:
+    from mazegeom.exporters.picture import rendered
+
+    if not swept_names(rows):
+        raise InputError(f"Cannot write {path}: nothing was swept, so there is nothing to plot against.")
     with atomic.writing(path) as draft:
-        draft.write_bytes(rendered(axes.figure, path.suffix))
+        draft.write_bytes(rendered(plot(rows), path.suffix))
 
 
 def series_folder(path: Path) -> Path:
@@ -95,11 +127,11 @@ def series_folder(path: Path) -> Path:
 
 
 def _times(rows: list[Row]) -> Sequence[float | None]:
-    """ParaView's time is the swept value if there is just one that varies, else the row's number."""
+    """ParaView's time is the swept value if just one varies and it is finite, else the row's number."""
     varied = [name for name in swept_names(rows) if value_count(rows, name) > 1]
     if len(varied) == 1:
         values = [amount(row[varied[0]]) for row in rows]
-        if len(set(values) - {None}) == len(rows):
+        if len(set(values)) == len(rows) and all(map(_finite, values)):
             return values
     return range(len(rows))
 

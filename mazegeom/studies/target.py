@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
-from mazegeom import sources
 from mazegeom.families import table as families
 from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
-from mazegeom.studies.point import Source, evaluate, first_point, public_row
+from mazegeom.studies import notices
+from mazegeom.studies.point import Outcome, Source, all_warnings, build, first_point, function_of, public_row, solved
 from mazegeom.studies.rows import FAILED, Row
-from mazegeom.studies.sweeps import warn_of_bad_rows
 from mazegeom.support import checks, units
 from mazegeom.support.constants import EPSILON_0
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, brief, choices, warn
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 UNITS = {f"{prefix}F{per}": size for per in ("", "/m") for prefix, size in _PREFIXES.items()} | {"": 1.0, "K/W": 1.0}
-SOLVES = 60  # more than bisection needs to exhaust a float
+SOLVES = 200  # at a jump, Brent's method may take a few times the 50 steps in which bisection exhausts a float
+STEEPEST = 1e6  # a result that changes faster than this power of the parameter is taken to jump
 
 
 def _measure(row: Row, unit: str) -> float:
@@ -36,6 +38,17 @@ def _measure(row: Row, unit: str) -> float:
     if unit == "K/W":
         return 1 / (row["capacity"] * row["metres"])
     return row["capacity"] * EPSILON_0 * row["metres"] / UNITS[unit]
+
+
+def _miss(row: Row, wanted: float, unit: str) -> float:
+    """The relative error; 0 if it is within the tolerance, or the bounds hold the target.
+
+    So the sign of any other value is certain, however the midpoint of the bounds wavers from one mesh to the next,
+    and a continuous capacity that passes the target gives 0 over a whole interval.
+    """
+    error = _measure(row, unit) / wanted - 1
+    low, high = sorted(_measure(row | {"capacity": max(row[end], 1e-100)}, unit) for end in ("lower", "upper"))
+    return 0.0 if abs(error) <= row["tol"] or low <= wanted <= high else error
 
 
 def _target(target: object) -> tuple[float, str]:
@@ -74,8 +87,9 @@ def find_parameter(
 ) -> Row:
     """The row, as in a sweep, at which the parameter `name` gives the target: a capacity, or "2.5pF", "80pF/m", "3K/W".
 
-    `values` fixes other parameters. A parameter that is annotated as `int` gets the nearest whole number.
-    The row's `reached` is the result in the target's unit.
+    `values` fixes other parameters. The row's `reached` is the result in the target's unit, and `met` says whether
+    that is the target, to the tolerance. It can be False only for a parameter that is annotated as `int`, which gets
+    the nearest whole number and a warning. For any other, a jump past the target is an error.
     """
     from scipy.optimize import brentq
 
@@ -85,29 +99,59 @@ def find_parameter(
     name = checks.text(name, "The parameter's name")
     fixed = {} if values is None else checks.by_name(values, "The other values", '{"fingers": 6}')
     first = first_point(source, [*fixed, name], tol, options, writes_field=False).at(fixed)
-    function = sources.function_of(first.source)
+    function = function_of(first.source)
     step = families.step_of(function, name) if function else None
     low, high = _range(between, name, step)
-    rows: dict[float, Row] = {}
+    tried: dict[float, Outcome] = {}
+    rows: dict[str | None, Row] = {}  # by key: beside a jump, many values often give one shape
+
+    def row_at(value: float) -> Row:
+        if value not in tried:
+            outcome, problem = build(first.at({name: value}), threads)
+            if outcome.key not in rows:
+                rows[outcome.key] = solved(outcome, problem, None, threads).row or {}
+            tried[value] = replace(outcome, row=rows[outcome.key])
+        row = rows[tried[value].key]
+        if "capacity" not in row:
+            raise InputError(f"At {name}={value:g}: {row['status'].removeprefix(FAILED)}")
+        return row
 
     def miss(value: float) -> float:
-        if step is not None:
-            value = round(value / step) * step
-        if value not in rows:
-            rows[value] = evaluate(first.at({name: value}), threads)
-        if "capacity" not in rows[value]:
-            raise InputError(f"At {name}={value:g}: {rows[value]['status'].removeprefix(FAILED)}")
-        error = _measure(rows[value], unit) / wanted - 1
-        return 0.0 if abs(error) <= rows[value]["tol"] else error
+        return _miss(row_at(value if step is None else round(value / step) * step), wanted, unit)
 
-    if miss(low) * miss(high) > 0:
-        ends = " and ".join(f"{_measure(row, unit):.6g} {unit}".strip() for row in rows.values())
-        raise InputError(
-            f"The ends of the range of {name} give {ends}, and the target {target} is not between. Widen the range."
-        )
-    if low < high:
-        brentq(miss, low, high, xtol=step / 4 if step else 1e-13 * (high - low), maxiter=SOLVES, disp=False)
-    value = min(rows, key=lambda tried: abs(miss(tried)))
-    row = public_row(first.at({name: value}), rows[value], rows[value]["dimensions"] == 3)
-    warn_of_bad_rows([row])
-    return row | {"reached": _measure(rows[value], unit)}
+    def result(value: float) -> str:
+        return f"{_measure(row_at(value), unit):.6g} {unit}".strip()
+
+    try:
+        if miss(low) * miss(high) > 0:
+            raise InputError(
+                f"The ends of the range of {name} give {result(low)} and {result(high)}, and the target {target} is "
+                "not between. Widen the range."
+            )
+        if low < high:
+            absolute = step / 4 if step else 1e-13 * (high - low)
+            relative = max(row_at(low)["tol"] / STEEPEST, 1e-15)
+            brentq(miss, low, high, xtol=absolute, rtol=relative, maxiter=SOLVES, disp=False)
+        value = min(tried, key=lambda value: (abs(miss(value)), abs(_measure(row_at(value), unit) - wanted)))
+        met = miss(value) == 0
+        if not met:
+            below, above = next((a, b) for a, b in pairwise(sorted(tried)) if miss(a) * miss(b) < 0)
+            if step is None:
+                raise InputError(
+                    f"The search found no {name} that gives the target {target}: the result jumps from {result(below)} "
+                    f"to {result(above)} at {name}={above:.7g}. Choose another target, or a range on one side of that. "
+                    f"If {name} counts something, annotate it as int."
+                )
+            value = min(below, above, key=lambda value: abs(miss(value)))
+            warn(
+                f"The target {target} is not met, as {name} is a whole number: {name}={below} gives {result(below)}, "
+                f"and {name}={above} gives {result(above)}. The nearer is {name}={value}."
+            )
+    except InputError:  # the warnings may give its reason
+        notices.warn_of([all_warnings(outcome) for outcome in tried.values()], [{name: value} for value in tried])
+        raise
+    found = row_at(value)
+    notices.warn_of([all_warnings(tried[value])], [{name: value}])
+    notices.warn_of_bad_rows([found])
+    row = public_row(first.at({name: value}), found, found["dimensions"] == 3)
+    return row | {"reached": _measure(found, unit), "met": met}

@@ -11,10 +11,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from xml.etree import ElementTree
 
+import dask
 import pytest
 
 import mazegeom as mg
 from mazegeom.studies.report import html_table
+from tests.studies.test_store import IMPORTING
 
 
 def table(path):
@@ -61,8 +63,8 @@ def test_a_killed_sweep_resumes_and_changed_inputs_are_computed_again(ring, run,
     finished = len(lines(tmp_path / "a.csv.store")) - 1
     with open(tmp_path / "a.csv.store", "a") as store:
         store.write('\n{"key": "cut sh')
-    (tmp_path / "calls").unlink()
-    assert run(*words, "--json").json["resumed"] == finished == 8 - len(lines(tmp_path / "calls"))
+    assert run(*words, "--json").json["resumed"] == finished
+    assert len(lines(tmp_path / "a.csv.store")) == 2 + 8  # the header, the line that was cut, and each row once
     assert [float(row["capacity"]) for row in table(tmp_path / "a.csv")] == pytest.approx(
         [2 * math.pi / math.log(r) for r in range(2, 10)]
     )
@@ -74,7 +76,8 @@ def test_a_killed_sweep_resumes_and_changed_inputs_are_computed_again(ring, run,
 
 
 def test_a_point_that_kills_its_worker_is_a_row_and_text_stays_text(ring, run, tmp_path):
-    run("sweep", ring, "r=2,13,3", "note==cmd()", "--workers", "1", "-o", "a.csv")
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"}):  # as if the restart took too long
+        run("sweep", ring, "r=2,13,3", "note==cmd()", "--workers", "1", "-o", "a.csv")
     rows = table(tmp_path / "a.csv")
     assert [row["status"] for row in rows] == [
         "ok",
@@ -87,14 +90,14 @@ def test_a_point_that_kills_its_worker_is_a_row_and_text_stays_text(ring, run, t
 
 @pytest.mark.slow
 def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
-    dask = str(Path(sys.executable).with_name("dask"))
+    program = str(Path(sys.executable).with_name("dask"))
     file = tmp_path / "scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
     local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
     with ExitStack() as stack:
 
         def start(*words):
-            process = stack.enter_context(subprocess.Popen([dask, *words, *local], **quiet))
+            process = stack.enter_context(subprocess.Popen([program, *words, *local], **quiet))
             stack.callback(process.kill)
             return process
 
@@ -105,6 +108,11 @@ def test_a_real_cluster_that_loses_a_worker(ring, tmp_path):
         values = {"r": range(2, 12), "pause": 0.4}
         rows = mg.sweep(ring, values, scheduler=address, progress=lambda done, *_: done == 3 and workers[0].kill())
         assert workers[0].poll() is not None
+        (tmp_path / "part.py").write_text(IMPORTING)
+        for inner in (1.0, 0.5):  # the worker that is left outlives an edit of the module
+            (tmp_path / "sizes.py").write_text(f"INNER = {inner}")
+            (row,) = mg.sweep(f"{tmp_path}/part.py:build", {"r": 2}, scheduler=address, store=tmp_path / "rows")
+            assert row["capacity"] == pytest.approx(2 * math.pi / math.log(2 / inner))
     assert [row["capacity"] for row in rows] == pytest.approx([2 * math.pi / math.log(r) for r in range(2, 12)])
 
 

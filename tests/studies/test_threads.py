@@ -5,12 +5,11 @@ import pytest
 import mazegeom as mg
 from mazegeom.solvers.plane import solve as plane
 from mazegeom.studies import cluster
-from mazegeom.studies.point import evaluate
 from mazegeom.support.threads import cores
 
 
 @pytest.fixture
-def asked(monkeypatch):
+def asked(monkeypatch, here):
     """The threads of each call of the solver. Sweeps run in this process."""
     found = []
     solve = plane.solve
@@ -19,11 +18,7 @@ def asked(monkeypatch):
         found.append(threads)
         return solve(*arguments, threads=threads, **options)
 
-    def run_here(points, staff):
-        return enumerate(evaluate(point, staff.threads_each(len(points))) for point in points)
-
     monkeypatch.setattr(plane, "solve", noted)
-    monkeypatch.setattr(cluster, "run", run_here)
     return found
 
 
