@@ -11,7 +11,7 @@ from mazegeom import plugin
 from mazegeom.readers import model
 from tests.exporters.reading_back import read_grid
 from tests.helpers import assert_overlap, in_disk, line
-from tests.stacks import assert_same_part, board
+from tests.solids import assert_same_part, board
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
 

@@ -13,7 +13,7 @@ from mazegeom.geometry.stack import find_stack
 from mazegeom.shaping.bodies import bodies_of
 from tests.exporters.test_parts import closed_volume, solids
 from tests.helpers import box, in_disk, line
-from tests.stacks import assert_same_part, board, disk, export_quietly, prism, random_stack
+from tests.solids import assert_same_part, board, disk, export_quietly, prism, random_stack
 
 SLIT = in_disk(line((-1, 0), (1, 0)), materials=[mg.Material("glass", [box(0, 1, 2, 2)], 4)])
 MADE = {"wall": 0.5, "height": 3, "base": 1}

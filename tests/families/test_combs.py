@@ -8,7 +8,7 @@ import mazegeom as mg
 from mazegeom import sources
 from mazegeom.readers.reading import ReadOptions
 from tests.helpers import assert_overlap, line
-from tests.stacks import assert_same_part, prism
+from tests.solids import assert_same_part, prism
 
 IN_SPACE = ReadOptions(in_space=True)
 WET = {"substrate": 0.8, "cover": 0.06, "eps_cover": 3.3, "cover2": 1.94, "eps_cover2": 80}

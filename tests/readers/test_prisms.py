@@ -12,7 +12,7 @@ from mazegeom.readers import model
 from mazegeom.readers.reading import ReadOptions
 from mazegeom.shaping.bodies import bodies_of
 from tests.helpers import DATA, assert_holds, assert_overlap, box, in_disk, pair
-from tests.stacks import assert_same_part, disk, prism
+from tests.solids import assert_same_part, disk, prism
 
 
 def block(x=0.0, z=0.0):

@@ -13,7 +13,7 @@ from mazegeom.options import Options
 from mazegeom.readers.reading import Reading
 from mazegeom.shaping.bodies import bodies_of
 from tests.helpers import box, in_disk, line, pair
-from tests.stacks import board, contents, disk, prism, random_stack
+from tests.solids import board, contents, disk, prism, random_stack
 
 SLIT = in_disk(line((-1, 0), (1, 0)))
 STADIUM = 2 * 0.5 + math.pi / 16
