@@ -39,6 +39,7 @@ def load(
     units: str | None = None,
     snap: Length | None = None,
     fit: Length | None = None,
+    strokes: str | None = None,
     section: Length | None = None,
     in_space: bool = False,
 ) -> Condenser:
@@ -53,6 +54,7 @@ def load(
         units=units,
         snap=snap,
         fit=fit,
+        strokes=strokes,
         section=section,
         in_space=checks.flag(in_space, "`in_space`"),
     )

@@ -23,6 +23,7 @@ class ReadOptions:
     units: str | None = None
     snap: Length | None = None
     fit: Length | None = None
+    strokes: str | None = None
     section: Length | None = None
     in_space: bool | None = None  # solids are read as prisms, and are not cut
 

@@ -32,7 +32,7 @@ _STEP = Format("STEP", "step", (*DRAWING_OPTIONS, "section"))
 FORMATS = {
     ".toml": Format("TOML", "toml", EXACT_OPTIONS),
     ".dxf": Format("DXF", "dxf", DRAWING_OPTIONS),
-    ".svg": Format("SVG", "svg", DRAWING_OPTIONS),
+    ".svg": Format("SVG", "svg", (*DRAWING_OPTIONS, "strokes")),
     ".step": _STEP,
     ".stp": _STEP,
 }
