@@ -1,4 +1,4 @@
-"""DXF with true arcs, a layer for each role, and the roles stored on layer 0."""
+"""DXF with true arcs, a layer for each role, and the roles stored with them."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, direction_of,
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS
 
 CHUNK = 240  # the longest string in extended data is 255 bytes
+LONGEST_EXTENDED_DATA = 7500  # characters: an object may have 16 kB, and AutoCAD keeps two bytes for each
 INDEXED_COLOURS = (7, 30, 5, 4, 1, 3, 6)  # AutoCAD's nearest to ours, for programs without true colours
 
 
@@ -37,9 +38,11 @@ def _write(subject: Subject, path: Path) -> Written:
     unit = subject.condenser.units or ("mm" if is_part(subject) else "")
     document = ezdxf.new("R2010", units=DXF_UNITS.get(unit, 0))
     document.appids.add(APPLICATION)
-    document.layers.get("0").set_xdata(
-        APPLICATION, [(1000, record[k : k + CHUNK]) for k in range(0, len(record), CHUNK)]
-    )
+    chunks = [record[k : k + CHUNK] for k in range(0, len(record), CHUNK)]
+    if len(record) <= LONGEST_EXTENDED_DATA:
+        document.layers.get("0").set_xdata(APPLICATION, [(1000, chunk) for chunk in chunks])
+    else:
+        document.rootdict.add_xrecord(APPLICATION).reset([(1, chunk) for chunk in chunks])
     for k, layer in enumerate(drawn.layers):
         document.layers.add(layer.name, color=INDEXED_COLOURS[k % len(INDEXED_COLOURS)]).rgb = channels(layer.colour)
         for curve in layer.curves:

@@ -38,7 +38,8 @@ STAR_RADIUS = 0.75  # of the shortest chord at a vertex: wide, so that tangent r
 TILTS = [0.0123456 * 1.7**attempt for attempt in range(12)]  # radians from the -x axis; none is an angle of drawings
 HEAD_START = 5e-14  # of the coordinates: past the rounding of the ray's own piece, and far short of any other
 MIN_INCIDENCE = 1e-4  # the sine of the angle at which a ray must meet an edge to tell its side
-MIN_END_DISTANCE = 1e-5  # of the chord: how far from a vertex it must meet it
+MIN_END_DISTANCE = 1e-5  # of the chord: nearer to a vertex, a tangent neighbour of the edge may be within rounding
+MIN_SEPARATION = 1e-12  # of the coordinates: there, no other edge may be nearer to where the ray meets it
 
 
 def stars(vertex: Index, direction: Real, curvature: Real, chord: Real) -> tuple[Index, Real]:
@@ -124,6 +125,15 @@ def _cast_parallel(edges: Edges, start: Complex, direction: complex) -> tuple[In
     return taken(near, edge, NONE), distance
 
 
+def _is_crowded(edges: Edges, z: Complex) -> Mask:
+    """Whether more than one edge passes each point, as far as rounding can tell."""
+    if not len(z):
+        return np.zeros(0, bool)
+    reach = MIN_SEPARATION * (np.abs(z) + edges.chord.max())
+    point, edge = EdgeIndex(edges).near_points(z, reach)
+    return np.bincount(point[edges[edge].distance(z[point]) <= reach[point]], minlength=len(z)) > 1
+
+
 def _hosts(edges: Edges, piece: Index, n_pieces: int) -> Index:
     """For each connected piece, a half-edge of another that faces it, or NONE if it sees infinity."""
     host = np.full(n_pieces, NONE)
@@ -146,7 +156,9 @@ def _hosts(edges: Edges, piece: Index, n_pieces: int) -> Index:
 
         # A ray that grazes an edge or meets a vertex says nothing: try another direction.
         from_end = np.minimum(np.abs(z - hit.a), np.abs(z - hit.b))
-        unclear = waiting[stopped][(np.abs(side) <= MIN_INCIDENCE) | (from_end <= MIN_END_DISTANCE * hit.chord)]
+        crowded = from_end <= MIN_END_DISTANCE * hit.chord
+        crowded[crowded] = _is_crowded(edges, z[crowded])
+        unclear = waiting[stopped][(np.abs(side) <= MIN_INCIDENCE) | crowded]
         if not len(unclear):
             return host
         # Whatever leads to such a piece is tried again with it: rays in different directions could lead in a circle.

@@ -5,7 +5,10 @@ from __future__ import annotations
 import io
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
@@ -38,6 +41,20 @@ NO_GEOMETRY = {
     **dict.fromkeys(("IMAGE", "WIPEOUT", "VIEWPORT", "OLE2FRAME", "PDFUNDERLAY", "ACAD_TABLE"), "image or table"),
     "POINT": "point",
 }
+SUBCLASSES = {
+    "LWPOLYLINE": "AcDbPolyline",
+    "HATCH": "AcDbHatch",
+    "MTEXT": "AcDbMText",
+    "SPLINE": "AcDbSpline",
+    "ELLIPSE": "AcDbEllipse",
+}
+COMMON_CODES = ("5", "6", "8", "48", "60", "62", "67", "370", "420")  # of what every entity has, such as its layer
+
+# A layer called only "centre" may well hold the centre conductor.
+CENTRE_LAYER = re.compile(r"cent(?:er|re)[ _-]?(?:line|mark)|mittellinie", re.IGNORECASE)
+CONSTRUCTION_LAYER = re.compile(r"(?<![a-z])(?:constr(?:uction)?|hilfslinien?)(?![a-z])", re.IGNORECASE)
+CHAIN_LINETYPE = re.compile(r"cent(?:er|re)|phantom|dash[ _]?dot|divide|mitte|iso(?:0[4-689]|1[0-5])w", re.IGNORECASE)
+DASHED_LINETYPE = re.compile(r"hidden|dash|dot|iso0[237]w", re.IGNORECASE)
 
 _ENTITY = re.compile(rb"[\n\0](?:%b)[\r\n\0]" % "|".join([*KINDS, "VERTEX", "INSERT"]).encode())
 
@@ -66,16 +83,42 @@ def _document(data: bytes) -> Any:
         raise InputError("This is not a DXF file: it does not start with a group code. Save it as DXF again.")
     if "EOF" not in text[-200:].split():
         raise InputError("The file is cut off: it does not end with EOF. Save or copy it again.")
-    return ezdxf.read(io.StringIO(text))
+    return ezdxf.read(io.StringIO(_with_subclasses(text)))
+
+
+def _with_subclasses(text: str) -> str:
+    """KLayout writes entities of later versions in the manner of R12, without the markers that ezdxf needs."""
+    if not any(kind in text and marker not in text for kind, marker in SUBCLASSES.items()):
+        return text
+    lines = text.split("\n")
+    tags = list(zip((code.strip() for code in lines[0::2]), lines[1::2], strict=False))
+    firsts = [k for k, (code, _) in enumerate(tags) if code == "0"]
+    mended = []
+    for start, stop in pairwise([*firsts, len(tags)]):
+        head, *body = tags[start:stop]
+        if head[1] in SUBCLASSES and all(code != "100" for code, _ in body):
+            common = [tag for tag in body if tag[0] in COMMON_CODES]
+            own = [tag for tag in body if tag[0] not in COMMON_CODES]
+            body = [("100", "AcDbEntity"), *common, ("100", SUBCLASSES[head[1]]), *own]
+        mended += [head, *body]
+    return "".join(f"{code}\n{value}\n" for code, value in mended)
 
 
 def _stored(document: Any) -> Stored | None:
+    """From the extended data of layer 0, or if it was too long for that, from a record in the root dictionary."""
     layer = document.layers.get("0")
-    return (
-        Stored.parse("".join(tag.value for tag in layer.get_xdata(APPLICATION)))
-        if layer.has_xdata(APPLICATION)
-        else None
-    )
+    if layer.has_xdata(APPLICATION):
+        return Stored.parse("".join(tag.value for tag in layer.get_xdata(APPLICATION)))
+    if APPLICATION in document.rootdict:
+        return Stored.parse("".join(tag.value for tag in document.rootdict[APPLICATION].tags))
+    return None
+
+
+@dataclass(frozen=True)
+class _Look:
+    layer: str = "0"
+    colour: str = "#000000"
+    linetype: str = ""
 
 
 class _Reader:
@@ -84,6 +127,8 @@ class _Reader:
         self.drawing = drawing
         self.entities = Entities(drawing)
         self._sizes: dict[str, float] = {}
+        self._patterns = {linetype.dxf.name.lower(): _pattern(linetype) for linetype in document.linetypes}
+        self.dashed: Counter[str] = Counter()  # by layer
 
     def size(self, entities: Iterable[Any], within: tuple[str, ...] = ()) -> float:
         """The number of entities once every block is expanded."""
@@ -102,8 +147,8 @@ class _Reader:
                 total += (1 + self._sizes[name]) * max(entity.dxf.row_count, 1) * max(entity.dxf.column_count, 1)
         return total
 
-    def draw(self, entities: Iterable[Any], matrix: Any, outer_layer: str, outer_colour: str) -> None:
-        """Inside a block, layer 0 and the colour 'by block' are those of the reference."""
+    def draw(self, entities: Iterable[Any], matrix: Any, outer: _Look) -> None:
+        """Inside a block, layer 0 and what is 'by block' are those of the reference."""
         from ezdxf import decode_dxf_unicode
 
         for entity in entities:
@@ -111,22 +156,44 @@ class _Reader:
             if not hasattr(entity, "rgb"):
                 self.drawing.lost[f"{kind} entity"] += 1
                 continue
-            name = outer_layer if entity.dxf.layer == "0" else entity.dxf.layer
+            name = outer.layer if entity.dxf.layer == "0" else entity.dxf.layer
             layer = self.document.layers.get(name) if name in self.document.layers else None
             # A reference on a layer that is merely off still shows what its block has on other layers.
             off = layer is not None and (layer.is_frozen() or (layer.is_off() and kind != "INSERT"))
+            look = _Look(name, _colour(entity, layer, outer.colour), _linetype(entity, layer, outer.linetype))
             if off or entity.dxf.invisible or name.lower() == "defpoints":
                 self.drawing.skipped["hidden"] += 1
             elif kind == "INSERT":
-                self._insert(entity, matrix, name, _colour(entity, layer, outer_colour))
+                self._insert(entity, matrix, look)
             elif kind in NO_GEOMETRY and not (kind == "XLINE" and self.drawing.stored):
                 self.drawing.skipped[NO_GEOMETRY[kind]] += 1
             else:
                 self.drawing.layer = decode_dxf_unicode(layer.dxf.name if layer is not None else name)
-                self.drawing.colour = _colour(entity, layer, outer_colour)
+                self.drawing.colour = look.colour
+                if self.drawing.stored:
+                    self.drawing.deviation = _deviation(entity)
+                else:
+                    self.drawing.aside = self._aside(kind, layer, look)
                 self.entities.draw(entity, matrix)
 
-    def _insert(self, entity: Any, matrix: Any, layer: str, colour: str) -> None:
+    def _aside(self, kind: str, layer: Any, look: _Look) -> str:
+        """Why an entity is no part, by the conventions of drafting. Dashed lines are counted, but read."""
+        if layer is not None and not layer.dxf.plot:
+            return "on a layer that is not plotted"
+        if CONSTRUCTION_LAYER.search(look.layer):
+            return "construction line"
+        if CENTRE_LAYER.search(look.layer):
+            return "centre line"
+        if kind in ("HATCH", "MPOLYGON", "SOLID", "TRACE"):  # these show no linetype
+            return ""
+        pattern = self._patterns.get(look.linetype.lower(), [])
+        if CHAIN_LINETYPE.search(look.linetype) or len({length for length in pattern if length >= 0}) > 1:
+            return "centre line"
+        if DASHED_LINETYPE.search(look.linetype) or any(length < 0 for length in pattern):
+            self.dashed[self.drawing.layer] += 1
+        return ""
+
+    def _insert(self, entity: Any, matrix: Any, look: _Look) -> None:
         block = entity.block()
         if block.block.is_xref and not len(block):
             self.drawing.lost[f"external reference {brief(block.name)}, which is never followed"] += 1
@@ -134,7 +201,23 @@ class _Reader:
             self.drawing.lost["clipping of a block, which is drawn whole"] += 1
         for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
             self.drawing.skipped.update(["text"] * len(copy.attribs))
-            self.draw(block, copy.matrix44() @ matrix, layer, colour)
+            self.draw(block, copy.matrix44() @ matrix, look)
+
+
+def _pattern(linetype: Any) -> list[float]:
+    """The lengths of its dashes, and negative ones for the spaces."""
+    return [tag.value for tag in linetype.pattern_tags.tags if tag.code == 49]
+
+
+def _linetype(entity: Any, layer: Any, of_block: str) -> str:
+    own = entity.dxf.linetype
+    return {"byblock": of_block, "bylayer": "" if layer is None else layer.dxf.linetype}.get(own.lower(), own)
+
+
+def _deviation(entity: Any) -> float:
+    """Of a polyline that mazegeom fitted to a spline."""
+    tags = entity.get_xdata(APPLICATION) if entity.has_xdata(APPLICATION) else []
+    return max((tag.value for tag in tags if tag.code == 1040), default=0.0)
 
 
 def _colour(entity: Any, layer: Any, of_block: str) -> str:
@@ -169,7 +252,12 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
             drawing.units = {number: name for name, number in DXF_UNITS.items()}.get(code)
         reader = _Reader(document, drawing)
         limits.require("curves", reader.size(document.modelspace()), "The number of entities, with blocks expanded")
-        reader.draw(document.modelspace(), Matrix44.scale(scale), "0", "#000000")
+        reader.draw(document.modelspace(), Matrix44.scale(scale), _Look())
+        if reader.dashed:
+            drawing.warnings.append(
+                f"{reader.dashed.total()} dashed curves, the first on layer {next(iter(reader.dashed))!r}, are read as "
+                "unbroken metal. If they are hidden edges or guides, put them on a layer with the role ignore."
+            )
         reader.entities.check_planar()
         on_paper = sum(
             e.dxftype() != "VIEWPORT" for sheet in document.layouts if not sheet.is_modelspace for e in sheet

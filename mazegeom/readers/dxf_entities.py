@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from mazegeom.geometry.curves import EndlessLine, Polyline, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.fit import Smooth
+from mazegeom.readers.marks import Rule
 from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
 
@@ -30,6 +33,8 @@ KINDS = (
     "MPOLYGON",
 )
 FLATNESS = 1e-6  # heights may differ by this much of the drawing's size
+OVERRUN = math.radians(5)  # an arc that is this little past a whole turn was meant as one
+TEXT_BOX = 8  # the flag of a hatch's boundary that keeps it clear of a text
 MITRE = 20  # a sharper join in a wide polyline, reaching this many half widths, is cut off
 
 
@@ -40,6 +45,8 @@ def _z(point: Any) -> complex:
 def _sweep(start: float, end: float) -> float:
     """Anticlockwise, in radians. Equal angles make no arc, and angles a turn apart a whole one."""
     turn = (end - start) % math.tau
+    if end - start > math.tau and turn <= OVERRUN:
+        return math.tau
     return math.tau if min(turn, math.tau - turn) < 1e-9 and abs(end - start) > 1 else turn
 
 
@@ -83,7 +90,9 @@ class Entities:
         ocs = entity.ocs()
         self._world([ocs.to_wcs((z.real, z.imag, elevation)) for z in points])
         x, y = (_z(self._matrix.transform_direction(axis)) for axis in (ocs.ux, ocs.uy))
-        self.drawing.transform = Affine(x, y, _z(self._matrix.transform(ocs.to_wcs((0, 0, elevation)))))
+        offset = _z(entity.dxf.offset_vector) if entity.dxftype() == "MPOLYGON" else 0j
+        origin = self._matrix.transform(ocs.to_wcs((offset.real, offset.imag, elevation)))
+        self.drawing.transform = Affine(x, y, _z(origin))
 
     def _line(self, entity: Any) -> None:
         self.drawing.polyline(self._world([entity.dxf.start, entity.dxf.end]))
@@ -103,7 +112,13 @@ class Entities:
 
     def _arc(self, entity: Any) -> None:
         start = math.radians(entity.dxf.start_angle)
-        self._circle(entity, start, _sweep(start, math.radians(entity.dxf.end_angle)))
+        end = math.radians(entity.dxf.end_angle)
+        if end - start > math.tau > _sweep(start, end):
+            self.drawing.warnings.append(
+                f"{self._name} runs from {entity.dxf.start_angle:g} to {entity.dxf.end_angle:g} degrees, and is read "
+                "as CAD programs show it, less the whole turns. If it is a circle, draw one."
+            )
+        self._circle(entity, start, _sweep(start, end))
 
     def _ellipse(self, entity: Any) -> None:
         dxf = entity.dxf
@@ -113,8 +128,22 @@ class Entities:
         self.drawing.arc(centre, u, v, dxf.start_param, _sweep(dxf.start_param, dxf.end_param) or math.tau)
 
     def _spline(self, entity: Any) -> None:
+        if entity.closed and not entity.control_point_count() and entity.fit_point_count() > 2:
+            self._loop_through(self._world(entity.fit_points))
+            return
         spline = entity.construction_tool()
         self._bspline(spline, self._world(spline.control_points))
+
+    def _loop_through(self, points: list[complex]) -> None:
+        """The periodic cubic spline, with the chords for its parameter as in CAD programs."""
+        from scipy.interpolate import CubicSpline
+
+        z = np.array([*points, points[0]])
+        z = z[np.append(np.abs(np.diff(z)) > 1e-12 * np.abs(z - z[0]).max(), True)]
+        z[0] = z[-1]
+        knots = np.append(0, np.abs(np.diff(z)).cumsum())
+        curve = CubicSpline(knots, z - z[0], bc_type="periodic")
+        self.drawing.add(Smooth(lambda t: (z[0] + curve(t), curve(t, 1)), knots))
 
     def _bspline(self, spline: Any, points: list[complex]) -> None:
         from scipy.interpolate import BSpline
@@ -132,7 +161,15 @@ class Entities:
         self.drawing.add(Smooth(at, np.unique(knots[spline.degree : len(points) + 1])))
 
     def _solid(self, entity: Any) -> None:
-        self.drawing.polyline(self._world(entity.wcs_vertices()), closed=True)
+        with self._filled(Rule.NONZERO):
+            self.drawing.polyline(self._world(entity.wcs_vertices()), closed=True)
+
+    @contextmanager
+    def _filled(self, rule: Rule | None) -> Iterator[None]:
+        """No area hides another: the order in which a CAD program shows them says nothing of the part."""
+        with self.drawing.tracing() as runs:
+            yield
+        self.drawing.mark(runs, rule=rule)
 
     def _lwpolyline(self, entity: Any) -> None:
         rows = [(complex(x, y), bulge, start, end) for x, y, bulge, start, end in entity.get_points("xybse")]
@@ -166,22 +203,38 @@ class Entities:
         edges = edges_of([centre_line])
         half = abs(widths.pop()) / 2
         sides = [_left_side(edges, half, closed), _left_side(edges.reversed()[::-1], half, closed)]
-        for side in sides if closed else [sides[0] + sides[1]]:
-            self.drawing.polyline([z for z, _ in side], [bulge for _, bulge in side], closed=True)
+        with self._filled(Rule.NONZERO):
+            for side in sides if closed else [sides[0] + sides[1]]:
+                self.drawing.polyline([z for z, _ in side], [bulge for _, bulge in side], closed=True)
+                self.drawing.lift(closed=True)
 
     def _hatch(self, entity: Any) -> None:
-        for path in entity.paths:
-            if hasattr(path, "vertices"):
-                points = [_z(vertex) for vertex in path.vertices]
-                self.placement(entity, entity.dxf.elevation.z, points)
-                self.drawing.polyline(points, [vertex[2] for vertex in path.vertices], closed=True)
-            for edge in getattr(path, "edges", ()):
-                self._edge(entity, edge)
+        """A solid one is metal. Of a pattern, which may stand for any material, only the outline is read."""
+        paths = list(
+            entity.paths.rendering_paths(entity.dxf.get("hatch_style", 0) if entity.dxftype() == "HATCH" else 0)
+        )
+        with self._filled(Rule.EVEN_ODD if entity.dxf.solid_fill else None):
+            for path in paths or entity.paths:
+                if path.path_type_flags & TEXT_BOX:
+                    self.drawing.skipped["box round a text"] += 1
+                elif hasattr(path, "vertices"):
+                    points = [_z(vertex) for vertex in path.vertices]
+                    self.placement(entity, entity.dxf.elevation.z, points)
+                    self.drawing.polyline(points, [vertex[2] for vertex in path.vertices], closed=True)
+                else:
+                    for edge in path.edges:
+                        self._edge(entity, edge)
+                self.drawing.lift(closed=True, unordered=True)
+        if 0 < len(paths) < len(entity.paths):
+            self.drawing.skipped["island that its hatch passes over"] += len(entity.paths) - len(paths)
 
     def _edge(self, entity: Any, edge: Any) -> None:
         """ezdxf turns a clockwise arc's angles into anticlockwise ones as it loads."""
         kind = type(edge).__name__
-        if kind == "SplineEdge":
+        if kind == "SplineEdge" and edge.periodic and not len(edge.control_points):
+            self.placement(entity, entity.dxf.elevation.z, [_z(point) for point in edge.fit_points])
+            self._loop_through([self.drawing.transform(_z(point)) for point in edge.fit_points])
+        elif kind == "SplineEdge":
             spline = edge.construction_tool()
             self.placement(entity, entity.dxf.elevation.z, [_z(point) for point in spline.control_points])
             self._bspline(spline, [self.drawing.transform(_z(point)) for point in spline.control_points])

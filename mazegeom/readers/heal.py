@@ -1,159 +1,237 @@
-"""Mend a drawing: close gaps and near-misses within the snap distance, drop what is repeated, and list each repair."""
+"""Mend a drawing: merge stacked lines, close gaps at loose ends, drop what is repeated, and list each repair.
+
+Every tolerance is also bounded by the feature that it is applied to, so a large sheet cannot blur a small part.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mazegeom.geometry import proximity
 from mazegeom.geometry.arrangement import arrange
-from mazegeom.geometry.curves import curves_of
-from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.frame import Frame
-from mazegeom.readers.drawing import Stroke, stroke_edges
+from mazegeom.readers.ends import close_ends
+from mazegeom.readers.marks import Stroke
+from mazegeom.readers.network import Network, joined
 from mazegeom.readers.reading import Repair
-from mazegeom.support.arrays import Complex, Index, Mask, Real, best, components, pairs, starts
-from mazegeom.support.errors import InputError
+from mazegeom.support.arrays import Complex, Index, Mask, Real, best, components, least, marked, pairs, starts
 
 SUSPICIOUS = 0.01  # of the drawing's size: a smaller gap at a loose end is pointed out
 
+# Shares of a feature's size.
+SLIGHT = 1e-4  # stacked lines are merged within this, and a larger repair is a warning
+WIDEST_GAP = 1e-3  # that is closed unasked
+DEBRIS = 1e-6  # a shorter edge is left over from editing, and is no detail
 
-class Network:
-    """Bounded strokes as they meet, in working coordinates. Strokes with different labels ignore each other."""
+DETAIL_SHARE = 0.02  # of a feature's shortest edge, within which its stacked lines are merged unasked
+DETAIL_SHARE_ASKED = 0.25  # the same, under a snap distance that the user gave
+SPECK = 0.01  # of the snap distance: a shorter line that touches nothing is dropped
+SAME_FIT = 3  # times their deviation: fits of one curve stay within this of each other
+CHAIN = 5  # times the reach: a longer move means that a whole chain of points has run together
+ROUNDS = 4  # for the loose ends: one trims, one moves, and an edge that has moved may need more
 
-    def __init__(self, strokes: Sequence[Stroke], frame: Frame, labels: Index | None = None) -> None:
-        edges, self.stroke = stroke_edges(strokes, frame.origin)
-        self.strokes = strokes
+
+@dataclass(frozen=True)
+class Snap:
+    distance: float
+    asked: bool  # by the user or the format; otherwise it is only the default for a sheet of this size
+
+
+@dataclass(frozen=True, eq=False)
+class Healed:
+    strokes: list[Stroke]
+    repairs: list[Repair]
+    bold: list[Repair]  # those among them that are not slight beside their features
+
+
+def labels_of(keys: Sequence[Hashable]) -> Index:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
+
+
+def heal(strokes: Sequence[Stroke], frame: Frame, snap: Snap, label: Callable[[Stroke], Hashable]) -> Healed:
+    """Strokes with different labels are not joined."""
+    healer = _Healer(strokes, frame, snap, label)
+    if healer.reach > 2 * frame.eps:
+        healer.drop_specks()
+        healer.merge_stacked()
+        for _ in range(ROUNDS):
+            if not healer.close_ends():
+                break
+    healer.merge_fits()
+    return Healed(list(healer.network.strokes), healer.repairs, healer.bold)
+
+
+class _Healer:
+    def __init__(
+        self, strokes: Sequence[Stroke], frame: Frame, snap: Snap, label: Callable[[Stroke], Hashable]
+    ) -> None:
         self.frame = frame
-        self.edges = edges.mapped(1 / frame.scale, 0)
-        self.label = np.zeros(len(edges), int) if labels is None else labels[self.stroke]
-        self.arranged = arrange(self.edges, frame.eps, self.label)
-        self.graph = self.arranged.graph
-        if not len(self.graph.sweep):
-            raise InputError("Every curve is too small beside the distances between them. Remove any stray, far one.")
+        self.label = label
+        self.asked = snap.asked
+        self.reach = snap.distance / frame.scale
+        self.network = self._network(strokes)
+        self.repairs: list[Repair] = []
+        self.bold: list[Repair] = []
 
-    @cached_property
-    def owner(self) -> Index:
-        """The first given edge of each edge of the graph."""
-        return self.arranged.source[np.unique(self.arranged.half // 2, return_index=True)[1]]
+    def _network(self, strokes: Sequence[Stroke]) -> Network:
+        return Network(strokes, self.frame, labels_of([self.label(stroke) for stroke in strokes]))
 
-    @cached_property
-    def piece(self) -> Index:
-        """The connected piece of each vertex."""
-        return components(len(self.graph.vertices), *self.graph.ends.T)[1]
-
-    @cached_property
-    def loose(self) -> Index:
-        """The half-edges that start at a loose end."""
-        return np.flatnonzero(np.bincount(self.graph.tails)[self.graph.tails] == 1)
-
-    def near(self, z: Complex, edge: Index, reach: float) -> tuple[Index, Index, Real]:
-        """For points on edges: the pairs (point, another edge with its label) within reach, and their distances."""
-        point, other = proximity.EdgeIndex(self.graph.edges).near_points(z, reach)
-        distance = self.graph.edges[other].distance(z[point])
-        label = self.label[self.owner]
-        keep = (distance <= reach) & (other != edge[point]) & (label[other] == label[edge[point]])
-        return point[keep], other[keep], distance[keep]
-
-    def repair(self, kind: str, z: complex, size: float = 0.0) -> Repair:
-        z = z * self.frame.scale + self.frame.origin
-        return Repair(kind, float(z.real), float(z.imag), float(size * self.frame.scale))
-
-
-class TooCoarse(InputError):
-    """The snap distance is larger than the drawing's own detail."""
-
-
-def _families(network: Network, reach: float) -> Index:
-    """For each stroke, a group within which curves may be joined; -1 where nothing needs mending.
-
-    Two pieces share one if a loose end of one nearly meets the other, or if an edge lies along it. Closed outlines
-    that merely come close may be different conductors.
-    """
-    graph = network.graph
-    piece = network.piece[network.graph.ends[:, 0]]
-    loose = network.loose // 2
-    end, target, _ = network.near(graph.vertices[graph.tails[network.loose]], loose, reach)
-    long = np.flatnonzero(graph.edges.chord > 10 * reach)
-    size = len(graph.vertices)
-    probes = graph.edges[long, None].at(np.array([0, 0.5, 1])).ravel()
-    probe, other, _ = network.near(probes, np.repeat(long, 3), reach)
-    probe, beside = np.divmod(np.unique(probe * size + piece[other]), size)
-    hit, times = np.unique(probe // 3 * size + beside, return_counts=True)
-    along, beside = np.divmod(hit[times == 3], size)
-    links = piece[np.r_[loose[end], long[along]]], np.r_[piece[target], beside]
-    family = components(size, *links)[1]
-    needy = np.unique(family[np.r_[links[0], piece[loose[graph.edges.chord[loose] < reach]]]])
-    number = np.full(size, -1)
-    number[needy] = np.arange(len(needy))
-    result = np.full(len(network.strokes), len(needy))  # for those too short to have an edge
-    result[network.stroke[network.arranged.source]] = number[family[piece[network.arranged.half // 2]]]
-    return result
-
-
-def _redrawn(network: Network, pieces: Edges, stroke: Index, changed: Mask) -> list[Stroke]:
-    """The changed strokes from their pieces, which are in order. The others stay exactly as they were drawn."""
-    strokes = []
-    bounds = np.searchsorted(stroke, np.arange(len(changed) + 1))
-    for k, old in enumerate(network.strokes):
-        curves = (
-            curves_of(network.frame.outward_edges(pieces[bounds[k] : bounds[k + 1]])) if changed[k] else [old.curve]
+    def drop_specks(self) -> None:
+        network = self.network
+        edges = network.graph.edges
+        length = np.bincount(network.piece, edges.length)[network.piece]
+        is_speck = (length < SPECK * self.reach) & np.isin(network.piece, network.piece[network.loose // 2])
+        label = network.label[network.arranged.origin]
+        is_speck &= np.isin(label, label[~is_speck])  # alone on its layer, it is meant
+        has_edge = marked(len(network.strokes), network.stroke[network.arranged.source])
+        gone = ~has_edge | marked(
+            len(has_edge), network.stroke[network.arranged.source[is_speck[network.arranged.half // 2]]]
         )
-        strokes += [replace(old, curve=curve) for curve in curves]
-    return strokes
+        if not gone.any():
+            return
+        lengths = np.bincount(network.stroke, network.edges.length)
+        for k in np.flatnonzero(gone[network.stroke] & starts(network.stroke)).tolist():
+            self.repairs.append(network.repair("zero-length", network.edges.a[k], lengths[network.stroke[k]]))
+            if has_edge[network.stroke[k]]:
+                self.bold.append(self.repairs[-1])
+        self.network = self._network([stroke for stroke, drop in zip(network.strokes, gone, strict=True) if not drop])
+
+    def merge_stacked(self) -> None:
+        """Among the exact curves, each feature by a distance that is far below its own finest detail."""
+        network = self.network
+        contacts = network.contacts(self.reach)
+        if not contacts.near_miss.any():
+            return
+        edge = np.zeros(len(network.strokes), np.intp)  # one of each stroke
+        edge[network.stroke[network.arranged.source]] = network.arranged.half // 2
+        feature = contacts.feature[edge]
+        size = network.sizes(contacts.feature)[edge]
+        is_exact = network.deviation == 0
+        is_detail = is_exact[network.stroke] & (network.edges.length > DEBRIS * size[network.stroke])
+        detail = least(len(network.graph.vertices), feature[network.stroke[is_detail]], network.edges.length[is_detail])
+        if self.asked:
+            reach = DETAIL_SHARE_ASKED * detail[feature]
+        else:
+            reach = np.minimum(DETAIL_SHARE * detail[feature], SLIGHT * size)
+        # Rounded down, so that many features go in one batch.
+        reach = self.reach * np.exp2(np.minimum(np.floor(np.log2(reach / self.reach) + 0.1), 0))
+        self._merge(np.where(contacts.near_miss[edge] & is_exact, reach, 0), size)
+
+    def merge_fits(self) -> None:
+        """Two fits of one curve weave about each other. Making them one is no repair, but adds to their deviation."""
+        network = self.network
+        if not network.deviation.any():
+            return
+        contacts = network.contacts(SAME_FIT * network.deviation[network.edge_stroke])
+        largest = -least(len(network.graph.vertices), contacts.feature, -network.deviation[network.edge_stroke])
+        reach = np.zeros(len(network.strokes))
+        of_edge = SAME_FIT * largest[contacts.feature] * contacts.near_miss
+        reach[network.stroke[network.arranged.source]] = of_edge[network.arranged.half // 2]
+        self._merge(reach, None)
+
+    def _merge(self, reach: Real, size: Real | None) -> None:
+        """`reach` and the feature's `size` are given for each stroke. Without a size, the moves count as deviation."""
+        strokes = self.network.strokes
+        results = [[stroke] for stroke in strokes]
+        for level in np.unique(reach[reach > 2 * self.frame.eps]).tolist():
+            chosen = np.flatnonzero(reach == level)
+            network = self._network([strokes[k] for k in chosen.tolist()])
+            snapped = _snapped(network, level, as_deviation=size is None)
+            if snapped is None:
+                continue
+            for k, own in zip(chosen.tolist(), snapped[0], strict=True):
+                results[k] = own
+            if size is not None:
+                self.repairs += [repair for repair, _ in snapped[1]]
+                self.bold += [
+                    repair
+                    for repair, k in snapped[1]
+                    if repair.size > SLIGHT * size[chosen[k]] * self.frame.scale
+                    or (repair.size > DEBRIS * size[chosen[k]] * self.frame.scale and _is_in_a_loop(network, k))
+                ]
+        if any(len(new) != 1 or new[0] is not old for new, old in zip(results, strokes, strict=True)):
+            self.network = self._network(joined(results))
+
+    def close_ends(self) -> bool:
+        network = self.network
+        if not len(network.loose):
+            return False
+        size = network.sizes(network.contacts(self.reach).feature)
+        found = close_ends(network, np.minimum(self.reach, np.inf if self.asked else WIDEST_GAP * size) + 0 * size)
+        if found is None:
+            return False
+        strokes, repairs = found
+        z = self.frame.inward(np.array([complex(repair.x, repair.y) for repair in repairs], complex))
+        slight = SLIGHT * size[network.index.closest(z)[0]] * self.frame.scale
+        self.repairs += repairs
+        self.bold += [repair for repair, most in zip(repairs, slight, strict=True) if repair.size > most]
+        self.network = self._network(strokes)
+        return True
+
+
+def _is_in_a_loop(network: Network, stroke: int) -> bool:
+    """Whether a stroke's piece has no loose end, and so was whole before it was merged with another."""
+    piece = network.piece[network.arranged.half[network.stroke[network.arranged.source] == stroke] // 2]
+    return not np.isin(piece, network.piece[network.loose // 2]).any()
+
+
+def _snapped(
+    network: Network, reach: float, as_deviation: bool
+) -> tuple[list[list[Stroke]], list[tuple[Repair, int]]] | None:
+    """Arrange the features again, with `reach` for the distance at which curves meet. Each repair has its stroke."""
+    eps = network.frame.eps
+    count = len(network.strokes)
+    contacts = network.contacts(reach)
+    family = np.full(count, -1)
+    of_edge = np.where(contacts.near_miss, contacts.feature, -1)
+    family[network.stroke[network.arranged.source]] = of_edge[network.arranged.half // 2]
+    given = network.edges[family[network.stroke] >= 0]
+    owner = network.stroke[family[network.stroke] >= 0]
+    if not len(given):
+        return None
+    snapped = arrange(given, reach, family[owner])
+    pieces = snapped.graph.halves[snapped.half]
+    stroke = owner[snapped.source]
+    ends = given.halves().a
+    gone = (np.bincount(stroke, minlength=count) == 0) & (family >= 0)
+    if not len(pieces):
+        return None
+
+    # How far each end of a given edge is from the vertex that it became, and each new piece from its given edge.
+    tree = cKDTree(np.column_stack([pairs(pieces.halves().a), np.repeat(family[stroke], 2)]))
+    shift = tree.query(np.column_stack([pairs(ends), np.repeat(family[owner], 2)]))[0] * ~gone[owner].repeat(2)
+    probes = np.stack([pieces.a, pieces.b, pieces.middle])
+    stray = given[snapped.source].distance(probes)
+    lengths = np.bincount(owner, given.length, count)
+    if max(shift.max(), stray.max(), lengths[gone].max(initial=0) / 2) > CHAIN * reach:
+        return None
+    moved = shift > 2 * eps
+    strayed = stray.max(axis=0) > 2 * eps
+    spots = np.concatenate([ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]])
+    sizes = np.concatenate([shift[moved], stray.max(axis=0)[strayed]])
+    movers = np.concatenate([owner.repeat(2)[moved], stroke[strayed]])
+
+    repairs = [
+        (network.repair("gap", spots[k], sizes[k]), int(movers[k]))
+        for k in _one_for_each_place(spots, sizes, 3 * reach)
+    ]
+    dropped = np.flatnonzero(gone[owner] & starts(owner))
+    repairs += [(network.repair("zero-length", given.a[k], lengths[owner[k]]), int(owner[k])) for k in dropped]
+    deviation = network.deviation - np.minimum(least(count, movers, -sizes), 0) if as_deviation else None
+    return network.redrawn(pieces, stroke, gone | marked(count, movers), deviation), repairs
 
 
 def tidy(network: Network) -> list[Stroke]:
     """Make ends that meet to ten digits meet exactly, so that the bounds need not allow for the difference."""
     arranged = network.arranged
-    frame = network.frame
     stroke = network.stroke[arranged.source]
-    changed = np.isin(
-        np.arange(len(network.strokes)), stroke[network.graph.snap_error[arranged.half // 2] > 16 * frame.rounding]
-    )
-    return _redrawn(network, network.graph.edges.halves()[arranged.half], stroke, changed)
-
-
-def heal(network: Network, snap: float) -> tuple[list[Stroke], list[Repair]]:
-    frame = network.frame
-    reach = snap / network.frame.scale
-    count = len(network.strokes)
-    family = _families(network, reach) if reach > 2 * frame.eps else np.full(count, -1)
-    given = network.edges[family[network.stroke] >= 0]
-    owner = network.stroke[family[network.stroke] >= 0]
-    if not len(given):
-        return list(network.strokes), []
-    snapped = arrange(given, reach, family[owner])
-    pieces = snapped.graph.edges.halves()[snapped.half]
-    stroke = owner[snapped.source]
-    ends = given.halves().a
-    gone = (np.bincount(stroke, minlength=count) == 0) & (family >= 0)
-
-    # How far each end of a given edge is from the vertex that it became, and each new piece from its given edge.
-    tree = cKDTree(np.column_stack([pairs(pieces.halves().a), np.repeat(family[stroke], 2)]))
-    shift = np.where(
-        np.repeat(gone[owner], 2), 0, tree.query(np.column_stack([pairs(ends), np.repeat(family[owner], 2)]))[0]
-    )
-    probes = np.stack([pieces.a, pieces.b, pieces.middle])
-    stray = given[snapped.source].distance(probes)
-    lengths = np.bincount(owner, given.length, count)
-    if max(shift.max(), stray.max(initial=0), lengths[gone].max(initial=0) / 2) > 5 * reach or gone.all():
-        where = frame.place(ends[shift.argmax()])
-        raise TooCoarse(f"Snapping by {snap:.2g} would collapse fine detail near {where}. Give a smaller `snap`, or 0.")
-    moved = shift > 2 * frame.eps
-    strayed = stray.max(axis=0) > 2 * frame.eps
-    changed = gone | np.isin(np.arange(count), np.r_[owner[np.flatnonzero(moved) // 2], stroke[strayed]])
-
-    spots = np.r_[ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]]
-    sizes = np.r_[shift[moved], stray.max(axis=0)[strayed]]
-    repairs = [network.repair("gap", spots[k], sizes[k]) for k in _one_for_each_place(spots, sizes, 3 * reach)]
-    dropped = np.flatnonzero(gone[owner] & starts(owner))
-    repairs += [network.repair("zero-length", given.a[k], lengths[owner[k]]) for k in dropped]
-    return _redrawn(network, pieces, stroke, changed), repairs
+    inexact = network.graph.snap_error[arranged.half // 2] > 16 * network.frame.rounding
+    changed = marked(len(network.strokes), stroke[inexact])
+    return joined(network.redrawn(network.graph.halves[arranged.half], stroke, changed))
 
 
 def _one_for_each_place(z: Complex, sizes: Real, reach: float) -> Index:
@@ -190,7 +268,7 @@ def open_gaps(network: Network, size: float, conductor: Index) -> list[Repair]:
     graph = network.graph
     loose = network.loose
     z = graph.vertices[graph.tails[loose]]
-    stroke = network.stroke[network.owner]
+    stroke = network.edge_stroke
     end, other, distance = network.near(z, loose // 2, SUSPICIOUS * size / network.frame.scale)
     mine = stroke[loose[end] // 2]
     theirs = stroke[other]

@@ -1,8 +1,10 @@
-"""From a drawing to a condenser: fit, heal, give roles, heal again, and say what was done."""
+"""From a drawing to a condenser: leave out what is no part, fit, paint, heal, give roles, and say what was done."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,178 +12,295 @@ from mazegeom.geometry.curves import Curve, EndlessLine
 from mazegeom.geometry.description import Conductor, Description, Insulator, Material
 from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.geometry.stored import Role
-from mazegeom.readers.drawing import Drawing, Stroke, size_of
+from mazegeom.readers import doubts
+from mazegeom.readers.drawing import Drawing, no_curves
 from mazegeom.readers.enclosure import enclosure
-from mazegeom.readers.heal import Network, TooCoarse, heal, open_gaps, tidy, without_repeats
-from mazegeom.readers.reading import Given, Reading, ReadOptions, Repair
-from mazegeom.readers.roles import Pieces, RolesNeeded, find_pieces, given_roles, guessed_roles
+from mazegeom.readers.flatten import COARSEST, Fit, flattened
+from mazegeom.readers.heal import Healed, Snap, heal, open_gaps, tidy, without_repeats
+from mazegeom.readers.marks import Mark, Paint, Stroke, size_of
+from mazegeom.readers.network import Network
+from mazegeom.readers.paint import lines_of, painted
+from mazegeom.readers.pieces import Pieces, find_pieces, with_ignored
+from mazegeom.readers.reading import Reading, ReadOptions, Repair
+from mazegeom.readers.roles import RolesNeeded, as_option, guessed_roles
+from mazegeom.readers.selection import Choice, given_roles, parse_choices, role_by_name
 from mazegeom.support import checks, units
-from mazegeom.support.arrays import Index, Mask
+from mazegeom.support.arrays import NONE, Index, Mask
 from mazegeom.support.errors import InputError, place
-from mazegeom.support.units import Length
 
 # The default snap distance, over the drawing's size. Coarsely rounded coordinates raise it, up to the second figure.
 SNAP = 1e-4
 COARSEST_SNAP = 5e-4
-GAPS_NAMED = 3  # in one warning
+RETRIES = 4  # with a tenth of the default snap distance each, while it joins the whole drawing into one piece
 
-
-def _snap(drawing: Drawing, given: Length | None, size: float) -> float:
-    if given is not None:
-        amount = (
-            units.quantity(given, "`snap`", "0.01mm")[0] if isinstance(given, str) else checks.number(given, "`snap`")
-        )
-        return 0.0 if amount == 0 else units.length(given, drawing.units, "`snap`")
-    if drawing.stored:
-        return drawing.blur  # mazegeom wrote it, so its smallest features are meant
-    rounded = 2 * drawing.precision
-    return float(f"{max(SNAP * size, rounded if rounded <= COARSEST_SNAP * size else 0):.1e}")
-
-
-def _labels(keys: list) -> Index:
-    numbers: dict[object, int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
-
-
-def _assign(
-    drawing: Drawing, strokes: list[Stroke], pieces: Pieces, given: Given | None, enclosed: bool
-) -> tuple[list[tuple[Role, Mask]], str, str]:
-    if given is not None:
-        roles = given_roles(given, strokes, pieces)
-        how = "as given"
-    elif drawing.stored:
-        layers = np.array([stroke.layer for stroke in strokes], object)
-        roles = [(role, layers == layer) for layer, role in drawing.stored.layers.items()]
-        how = "as stored in the file"
-    elif enclosed:
-        roles = []
-        how = "by `enclose`, the whole drawing against a grounded circle"
-    else:
-        return guessed_roles(strokes, pieces, drawing.parts)
-    rest = ~np.any([np.zeros(len(strokes), bool), *(chosen for _, chosen in roles)], axis=0)
-    if rest.any() and not enclosed:
-        first = int(np.argmax(rest))
-        raise RolesNeeded(
-            f"{rest.sum()} curves have no role, the first on layer {strokes[first].layer!r} in piece "
-            f"{pieces.of_stroke[first]}. Give them one, or the role ignore.",
-            strokes,
-            pieces,
-        )
-    return [item for item in [*roles, (Role("conductor", "drawing", 1.0), rest)] if item[1].any()], how, ""
-
-
-def _shorted(strokes: list[Stroke], conductor: Index, frame: Frame) -> bool:
-    network = Network(strokes, frame)
-    owner = np.repeat(conductor[network.stroke[network.arranged.source]], 2)
-    contacts = np.unique(np.c_[network.graph.ends[network.arranged.half // 2].ravel(), owner][owner >= 0], axis=0)
-    return len(contacts) > len(np.unique(contacts[:, 0]))
-
-
-def _mend(
-    strokes: list[Stroke], roles: list[Role], frame: Frame, snap: float
-) -> tuple[list[Stroke], list[Repair], list[Repair]]:
-    """Heal strokes whose layers are the numbers of their roles: across roles too, unless that joins conductors."""
-    kinds = np.array([role.kind for role in roles])
-
-    def numbers(items: list[Stroke]) -> Index:
-        return np.array([int(stroke.layer) for stroke in items])
-
-    def conductors(items: list[Stroke]) -> Index:
-        return np.where(kinds[numbers(items)] == "conductor", numbers(items), -1)
-
-    healed, repairs = heal(Network(strokes, frame), snap)
-    if repairs and _shorted(healed, conductors(healed), frame):
-        healed, repairs = heal(Network(strokes, frame, numbers(strokes)), snap)
-    healed = tidy(Network(healed, frame)) if snap else healed
-    healed, repeats = without_repeats(Network(healed, frame, numbers(healed)), kinds[numbers(healed)] == "material")
-    return healed, repairs + repeats, open_gaps(Network(healed, frame), size_of(healed), conductors(healed))
+Assigned = list[tuple[Role, Mask]]
 
 
 def interpret(drawing: Drawing, options: ReadOptions) -> Reading:
-    roles = options.roles if "roles" in options.given() else None
-    strokes = drawing.strokes(options.fit)
-    reach = _snap(drawing, options.snap, size_of(strokes))
-    # The default gives way where it would collapse detail, or join the whole drawing into one conductor.
-    for _ in range(4 if options.snap is None and reach else 0):
+    at_most = drawing.fit_arcs(options.fit)
+    return _Interpreter(drawing, options, Fit() if at_most is None else Fit(COARSEST, at_most)).reading()
+
+
+@dataclass(frozen=True, eq=False)
+class _Sorted:
+    """A drawing's marks, by what the layers and colours in the user's roles say of them."""
+
+    kept: list[Mark]
+    ignored: list[Mark]
+    aside: Counter[str]
+    materials: set[Paint]
+
+
+def _sort_marks(marks: Sequence[Mark], choices: Sequence[Choice]) -> _Sorted:
+    """A role overrules the reader: white that is given one is paint, and a layer that was set aside is read."""
+    colours = {choice.value: choice.role.kind for choice in choices if choice.kind == "color"}
+    layers = {choice.value for choice in choices if choice.kind == "layer"}
+    revived = layers - {mark.paint.layer for mark in marks if not mark.aside}
+    found = _Sorted([], [], Counter(), set())
+    for mark in marks:
+        paint = mark.paint
+        if colours.get(paint.fill) in ("ignore", "material"):  # the outline is then a thing of its own
+            is_fill = mark.rule is not None and mark.pen is None
+            mark = replace(mark, paint=Paint(paint.layer, paint.fill if is_fill else paint.colour))
+        role = role_by_name(choices, mark.paint)
+        kind = role.kind if role else ""
+        if mark.aside and paint.layer not in revived:
+            found.aside[mark.aside] += 1
+        elif kind == "ignore":
+            found.ignored.append(mark)
+        else:
+            found.kept.append(
+                replace(mark, clear=False, opaque=True) if mark.clear and paint.colour in colours else mark
+            )
+        if kind == "material":
+            found.materials.add(mark.paint)
+    return found
+
+
+def _bounded(strokes: Sequence[Stroke]) -> list[Stroke]:
+    return [stroke for stroke in strokes if not isinstance(stroke.curve, EndlessLine)]
+
+
+def _frame(strokes: Sequence[Stroke]) -> Frame:
+    return frame_of([stroke.curve for stroke in strokes])
+
+
+class _Interpreter:
+    def __init__(self, drawing: Drawing, options: ReadOptions, fit: Fit) -> None:
+        self.drawing = drawing
+        self.options = options
+        self.unit = drawing.units or "units"
+        given = options.roles if "roles" in options.given() else None
+        self.choices = parse_choices(given, list(dict.fromkeys(mark.paint for mark in drawing.marks)))
+        self.marks = _sort_marks(drawing.marks, self.choices)
+        self.flat = flattened(self.marks.kept, fit)
+        shown = painted(self.flat.marks, self.marks.materials)
+        self.skipped = drawing.skipped + self.marks.aside + shown.hidden
+        self.drawn = [replace(stroke, source=k) for k, stroke in enumerate(shown.strokes)]
+        self.endless = [stroke for stroke in self.drawn if isinstance(stroke.curve, EndlessLine)]
+        self.ignored = _bounded(lines_of(flattened(self.marks.ignored, Fit(COARSEST)).marks))
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        if len(self.endless) == len(self.drawn):
+            raise self._nothing_left()
+
+    def _nothing_left(self) -> InputError:
+        if self.marks.ignored or self.endless:
+            return InputError("Every curve is ignored or endless. Give at least one that has ends a potential.")
+        remedy = ""
+        if self.marks.aside:
+            remedy = "To read a layer all the same, give it a role."
+        elif any(mark.clear for mark in self.marks.kept):
+            remedy = f"White is no metal, unless it has a role: {as_option(['color:#ffffff=1'])}."
+        return no_curves(self.skipped + self.drawing.lost, remedy)
+
+    def _snap(self, strokes: Sequence[Stroke]) -> Snap:
+        given = self.options.snap
+        if given is not None:
+            is_text = isinstance(given, str)
+            amount = units.quantity(str(given), "`snap`", "0.01mm")[0] if is_text else checks.number(given, "`snap`")
+            return Snap(0.0 if amount == 0 else units.length(given, self.drawing.units, "`snap`"), asked=True)
+        if self.drawing.stored:
+            return Snap(self.drawing.blur, asked=True)  # mazegeom wrote it, so its smallest features are meant
+        size = size_of(strokes)
+        rounded = 2 * min(mark.precision for mark in self.marks.kept)
+        return Snap(float(f"{max(SNAP * size, rounded if rounded <= COARSEST_SNAP * size else 0):.1e}"), asked=False)
+
+    def reading(self) -> Reading:
+        snap = self._snap(self.drawn)
+        for _ in range(RETRIES):
+            healed = heal(_bounded(self.drawn), _frame(self.drawn), snap, lambda stroke: stroke.paint)
+            pieces = find_pieces(healed.strokes)
+            could_part = not (snap.asked or self.choices or self.options.enclose is not None)
+            if len(pieces) > 1 or not (healed.repairs and could_part):
+                break
+            snap = replace(snap, distance=snap.distance / 10)
+        assigned, how, pieces = self._assign(healed.strokes, pieces)
+
+        used = [(role, chosen) for role, chosen in assigned if role.kind != "ignore"]
+        roles = [role for role, _ in used]
+        every = [*healed.strokes, *self.ignored, *self.endless]
+        strokes = [replace(every[i], role=k) for k, (_, chosen) in enumerate(used) for i in np.flatnonzero(chosen)]
+        if not _bounded(strokes):
+            raise InputError("Every curve is ignored. Give at least one a potential.")
+        self._check_paint(strokes, roles, healed.strokes, pieces)
+        role_of = {stroke.source: stroke.role for stroke in strokes}
+        if any(stroke.source not in role_of for stroke in healed.strokes):  # heal afresh, without the ignored pieces
+            revived = [stroke for stroke in strokes if stroke.source == NONE]
+            strokes = [replace(s, role=role_of[s.source]) for s in self.drawn if s.source in role_of] + revived
+            snap = replace(snap, distance=min(snap.distance, self._snap(strokes).distance))
+            healed = Healed([], [], [])
+        return self._finished(strokes, roles, snap, healed, how, pieces)
+
+    def _assign(self, strokes: list[Stroke], pieces: Pieces) -> tuple[Assigned, str, Pieces]:
+        """The roles of the strokes, the ignored strokes and the endless lines, in that order."""
+        plain = replace(pieces, of_stroke=np.append(pieces.of_stroke, np.zeros(len(self.ignored), int)))
+        if not self.ignored:
+            return *self._roles(strokes, plain), plain
+        counted = with_ignored(pieces, strokes, self.ignored)
         try:
-            return _interpret(drawing, strokes, roles, options.enclose, reach)
+            return *self._roles(strokes, counted), counted
         except RolesNeeded as error:
-            if len(error.pieces) > 1:
+            # The numbers may be meant without the ignored pieces. That is taken if only then every curve has a role.
+            if not any(choice.ranges for choice in self.choices):
                 raise
-        except TooCoarse:
-            pass
-        reach /= 10
-    return _interpret(drawing, strokes, roles, options.enclose, reach)
+            try:
+                return *self._roles(strokes, plain), plain
+            except InputError:
+                raise error from None
 
+    def _roles(self, strokes: list[Stroke], pieces: Pieces) -> tuple[Assigned, str]:
+        every = [*strokes, *self.ignored, *self.endless]
+        piece = np.append(pieces.of_stroke, np.zeros(len(self.endless), int))
+        roles = given_roles(self.choices, every, piece)
+        rest = ~np.any([np.zeros(len(every), bool), *(chosen for _, chosen in roles)], axis=0)
+        enclosed = self.options.enclose is not None
+        only_ignoring = all(choice.role.kind == "ignore" for choice in self.choices)
+        how = "as given"
+        if only_ignoring and self.drawing.stored:
+            layers = np.array([stroke.layer for stroke in every], object)
+            roles += [(role, rest & (layers == layer)) for layer, role in self.drawing.stored.layers.items()]
+            rest &= ~np.isin(layers, list(self.drawing.stored.layers))
+            how = "as stored in the file"
+        elif only_ignoring and rest.any():
+            left = [every[k] for k in np.flatnonzero(rest).tolist()]
+            self.warnings, self.notes = doubts.of_frame(self.drawing, left, piece[rest], pieces)
+            how = "by `enclose`, the whole drawing against a grounded circle"
+            if not enclosed:
+                guess = guessed_roles(left, piece[rest], self.drawing.parts)
+                if guess is None:
+                    raise self._unclear("It is not clear which curves are which conductor.", strokes, pieces, rest)
+                for role, chosen in guess.roles:
+                    roles.append((role, np.isin(np.arange(len(every)), np.flatnonzero(rest)[chosen])))
+                self.warnings += [guess.warning] if guess.warning else []
+                return roles, guess.rule
+        if rest.any() and not enclosed:
+            first = int(np.argmax(rest))
+            problem = (
+                f"{rest.sum()} curves have no role, the first on layer {every[first].layer!r} in piece {piece[first]}. "
+                "Give them one, or the role ignore."
+            )
+            raise self._unclear(problem, strokes, pieces)
+        return [item for item in [*roles, (Role("conductor", "drawing", 1.0), rest)] if item[1].any()], how
 
-def _interpret(
-    drawing: Drawing,
-    strokes: list[Stroke],
-    roles: Given | None,
-    enclose: float | None,
-    reach: float,
-) -> Reading:
-    frame = frame_of([stroke.curve for stroke in strokes])
-    endless = [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]
-    strokes = [stroke for stroke in strokes if not isinstance(stroke.curve, EndlessLine)]
-    strokes, repairs = heal(Network(strokes, frame, _labels([(s.layer, s.colour) for s in strokes])), reach)
-    pieces = find_pieces(Network(strokes, frame))
-    pieces = replace(pieces, of_stroke=np.r_[pieces.of_stroke, np.zeros(len(endless), int)])
-    assigned, how, joined = _assign(drawing, strokes + endless, pieces, roles, enclose is not None)
-
-    used = [(role, chosen) for role, chosen in assigned if role.kind != "ignore"]
-    every = strokes + endless
-    numbered = [replace(every[i], layer=str(k)) for k, (_, chosen) in enumerate(used) for i in np.flatnonzero(chosen)]
-    bounded = [stroke for stroke in numbered if not isinstance(stroke.curve, EndlessLine)]
-    if not bounded:
-        raise InputError("Every curve is ignored. Give at least one a potential.")
-    mended, more, gaps = _mend(bounded, [role for role, _ in used], frame, reach)
-    repairs = [Repair("zero-length", z.real, z.imag) for z in drawing.points] + repairs + more
-    curves: list[list[Curve]] = [[] for _ in used]
-    for stroke in mended + [stroke for stroke in numbered if isinstance(stroke.curve, EndlessLine)]:
-        curves[int(stroke.layer)].append(stroke.curve)
-    condenser = _condenser(drawing, [(role, own) for (role, _), own in zip(used, curves, strict=True) if own], enclose)
-
-    return Reading(
-        condenser,
-        notes=[f"roles {how}", *_notes(drawing, len(repairs), reach)],
-        warnings=_warnings(drawing, joined, gaps),
-        repairs=repairs,
-        gaps=gaps,
-        pieces=[(z.real, z.imag) for z in pieces.anchors.tolist()],
-        fit=drawing.fit,
-    )
-
-
-def _notes(drawing: Drawing, repairs: int, reach: float) -> list[str]:
-    unit = drawing.units or "units"
-    notes = list(drawing.notes)
-    if drawing.units is None and not drawing.stored:
-        notes.append("no units are given; use `units` to say them")
-    if drawing.skipped:
-        notes.append(f"skipped: {', '.join(f'{n} {what}' for what, n in drawing.skipped.items())}")
-    if repairs:
-        notes.append(f"{repairs} {'repair' if repairs == 1 else 'repairs'} within {reach:g} {unit}")
-    if drawing.fit:
-        notes.append(
-            f"splines and ellipses are fitted with arcs to {drawing.fit:g} {unit}: the bounds are for the fitted shape"
+    def _unclear(self, problem: str, strokes: list[Stroke], pieces: Pieces, shown: Mask | None = None) -> RolesNeeded:
+        numbers = np.arange(len(strokes)) if shown is None else np.flatnonzero(shown[: len(strokes)])
+        if self.skipped:
+            problem += f" Skipped: {_counted(self.skipped)}."
+        return RolesNeeded(
+            " ".join([problem, *self.warnings[:1]]),
+            [strokes[k] for k in numbers.tolist()],
+            replace(pieces, of_stroke=pieces.of_stroke[numbers]),
         )
-    return notes
 
+    def _check_paint(self, strokes: list[Stroke], roles: list[Role], shown: list[Stroke], pieces: Pieces) -> None:
+        """One conductor must not lie on the painted metal of another, where the layout would see a field."""
+        metal = [stroke for stroke in strokes if roles[stroke.role].kind == "conductor"]
+        owner = {stroke.body: stroke.role for stroke in metal}
+        for stroke in metal:
+            for other in (owner[body] for body in stroke.over if owner.get(body, stroke.role) != stroke.role):
+                at = place(complex(Network([stroke]).frame.outward(Network([stroke]).edges.middle[0])), 6)
+                problem = (
+                    f"Conductors {roles[stroke.role].name!r} and {roles[other].name!r} touch at {at}: one is painted "
+                    "on the other. If a paint is no metal, give it the role ignore, or a permittivity."
+                )
+                raise self._unclear(problem, shown, pieces)
+        for role in dict.fromkeys(choice.role for choice in self.choices if choice.role.kind != "ignore"):
+            paints = {mark.paint for mark in self.marks.kept if role_by_name(self.choices, mark.paint) == role}
+            if paints and not any(stroke.paint in paints for stroke in self.drawn):
+                self.warnings.append(f"Nothing of {role.name!r} shows: it is painted over or clipped away.")
 
-def _warnings(drawing: Drawing, joined: str, gaps: list[Repair]) -> list[str]:
-    warnings = [joined] if joined else []
-    warnings += [f"Not read, and missing from the result: {n} {what}." for what, n in drawing.lost.items()]
-    if gaps:
-        named = gaps[:GAPS_NAMED]
-        places = [f"{gap.size:.2g} {drawing.units or 'units'} at {place(complex(gap.x, gap.y))}" for gap in named]
-        if len(gaps) > len(named):
-            places.append("...")
-        warnings.append(
-            f"{len(gaps)} small gap{'s were' if len(gaps) > 1 else ' was'} left open, so the loose lines there are "
-            f"slits: {', '.join(places)}. If that is not meant, give `snap={named[-1].size * 1.1:.2g}`."
+    def _finished(
+        self, strokes: list[Stroke], roles: list[Role], snap: Snap, earlier: Healed, how: str, pieces: Pieces
+    ) -> Reading:
+        """Heal across roles too, unless that joins conductors."""
+        kinds = np.array([role.kind for role in roles])
+
+        def numbers(items: Sequence[Stroke]) -> Index:
+            return np.array([stroke.role for stroke in items])
+
+        def conductors(items: Sequence[Stroke]) -> Index:
+            return np.where(kinds[numbers(items)] == "conductor", numbers(items), NONE)
+
+        frame = _frame(strokes)
+        bounded = _bounded(strokes)
+        healed = heal(bounded, frame, snap, lambda stroke: 0)
+        if healed.strokes != bounded and _shorted(Network(healed.strokes, frame), conductors(healed.strokes)):
+            healed = heal(bounded, frame, snap, lambda stroke: stroke.role)
+        mended = tidy(Network(healed.strokes, frame)) if snap.distance else healed.strokes
+        mended, repeats = without_repeats(Network(mended, frame, numbers(mended)), kinds[numbers(mended)] == "material")
+        network = Network(mended, frame)
+        gaps = open_gaps(network, size_of(mended), conductors(mended))
+
+        dots = [run.dot for mark in self.flat.marks for run in mark.runs if run.dot is not None and not run.traces]
+        repairs = [Repair("zero-length", z.real, z.imag) for z in dots] + earlier.repairs + healed.repairs + repeats
+        weighty = doubts.weighty(repairs, network, conductors(mended), kinds[numbers(mended)] == "insulated")
+        curves: list[list[Curve]] = [[] for _ in roles]
+        for stroke in mended + [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]:
+            curves[stroke.role].append(stroke.curve)
+        parts = [(role, own) for role, own in zip(roles, curves, strict=True) if own]
+        return Reading(
+            _condenser(self.drawing, parts, self.options.enclose),
+            notes=[f"roles {how}", *self.notes, *self._notes(len(repairs), snap)],
+            warnings=[
+                *self.warnings,
+                *self.drawing.warnings,
+                *(f"Not read, and missing from the result: {n} {what}." for what, n in self.drawing.lost.items()),
+                *doubts.of_page(self.drawing, mended),
+                *doubts.of_widths(network, conductors(mended), self.unit),
+                *doubts.of_repairs(earlier.bold + healed.bold + weighty, self.unit),
+                *doubts.of_open_gaps(gaps, self.unit),
+            ],
+            repairs=repairs,
+            gaps=gaps,
+            pieces=[(z.real, z.imag) for z in pieces.anchors.tolist()],
+            fit=self.flat.tolerance,
         )
-    return warnings
+
+    def _notes(self, repairs: int, snap: Snap) -> list[str]:
+        notes = list(self.drawing.notes)
+        if self.drawing.units is None and not self.drawing.stored:
+            notes.append("no units are given; use `units` to say them")
+        if self.skipped:
+            notes.append(f"skipped: {_counted(self.skipped)}")
+        if repairs:
+            notes.append(f"{repairs} {'repair' if repairs == 1 else 'repairs'} within {snap.distance:g} {self.unit}")
+        if self.flat.tolerance:
+            notes.append(
+                f"splines and ellipses are fitted with arcs to {self.flat.tolerance:.1g} {self.unit} or better: "
+                "the bounds are for the fitted shape"
+            )
+        return notes
+
+
+def _counted(things: Counter[str]) -> str:
+    return ", ".join(f"{n} {what}" for what, n in things.items())
+
+
+def _shorted(network: Network, conductor: Index) -> bool:
+    owner = np.repeat(conductor[network.stroke[network.arranged.source]], 2)
+    contacts = np.unique(np.c_[network.graph.ends[network.arranged.half // 2].ravel(), owner][owner >= 0], axis=0)
+    return len(contacts) > len(np.unique(contacts[:, 0]))
 
 
 def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose: float | None) -> Description:

@@ -36,7 +36,7 @@ def svg(tmp_path):
     def make(body, root='width="10mm" height="10mm" viewBox="-5 -5 10 10"', head=""):
         spaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:i="http://www.inkscape.org/namespaces/inkscape"'
         (tmp_path / "a.svg").write_text(
-            f'{head}<svg {spaces} {root} fill="none" stroke="#000"><circle r="5"/>{body}</svg>'
+            f'{head}<svg {spaces} {root} fill="none" stroke="#000" stroke-width=".005"><circle r="5"/>{body}</svg>'
         )
         return tmp_path / "a.svg"
 
@@ -205,7 +205,7 @@ def test_roles(dxf):
         space.add_line((9, 9), (8, 8), {"layer": "notes"})
 
     path = dxf(draw)
-    with pytest.raises(mg.InputError, match=r"(?s)layers: .*'glass'.*#ff0000.*pieces: .*`roles=\['layer:0=0'"):
+    with pytest.raises(mg.InputError, match=r"(?s)layers: .*'glass'.*#ff0000.*pieces: .*`roles=.*'layer:notes=ignore'"):
         mg.load(path)
     roles = ["piece:1=0", "color:#FF0000=pins:2", "color:#00ff00=pins:2", "layer:glass=eps:4"]
     with pytest.raises(mg.InputError, match="no role, the first on layer 'notes'"):
