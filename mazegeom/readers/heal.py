@@ -45,6 +45,7 @@ class Healed:
     strokes: list[Stroke]
     repairs: list[Repair]
     bold: list[Repair]  # those among them that are not slight beside their features
+    fusions: list[Repair]  # those that made one piece of closed outlines, which may be different conductors
 
 
 def labels_of(keys: Sequence[Hashable]) -> Index:
@@ -62,7 +63,7 @@ def heal(strokes: Sequence[Stroke], frame: Frame, snap: Snap, label: Callable[[S
             if not healer.close_ends():
                 break
     healer.merge_fits()
-    return Healed(list(healer.network.strokes), healer.repairs, healer.bold)
+    return Healed(list(healer.network.strokes), healer.repairs, healer.bold, healer.fusions)
 
 
 class _Healer:
@@ -76,6 +77,7 @@ class _Healer:
         self.network = self._network(strokes)
         self.repairs: list[Repair] = []
         self.bold: list[Repair] = []
+        self.fusions: list[Repair] = []
 
     def _network(self, strokes: Sequence[Stroke]) -> Network:
         return Network(strokes, self.frame, labels_of([self.label(stroke) for stroke in strokes]))
@@ -146,22 +148,27 @@ class _Healer:
             for k, own in zip(chosen.tolist(), snapped[0], strict=True):
                 results[k] = own
             if size is not None:
-                self.repairs += [repair for repair, _ in snapped[1]]
-                self.bold += [
-                    repair
-                    for repair, k in snapped[1]
-                    if repair.size > SLIGHT * size[chosen[k]] * self.frame.scale
-                    or (repair.size > DEBRIS * size[chosen[k]] * self.frame.scale and _is_in_a_loop(network, k))
-                ]
+                self._list(snapped[1], network, size[chosen] * self.frame.scale)
         if any(len(new) != 1 or new[0] is not old for new, old in zip(results, strokes, strict=True)):
             self.network = self._network(joined(results))
+
+    def _list(self, repairs: list[tuple[Repair, int]], network: Network, size: Real) -> None:
+        is_open = np.isin(network.piece, network.piece[network.loose // 2])[network.arranged.half // 2]
+        was_whole = ~marked(len(size), network.stroke[network.arranged.source[is_open]])
+        for repair, stroke in repairs:
+            self.repairs.append(repair)
+            if repair.size > SLIGHT * size[stroke]:
+                self.bold.append(repair)
+            elif repair.size > DEBRIS * size[stroke] and was_whole[stroke]:
+                self.fusions.append(repair)
 
     def close_ends(self) -> bool:
         network = self.network
         if not len(network.loose):
             return False
         size = network.sizes(network.contacts(self.reach).feature)
-        found = close_ends(network, np.minimum(self.reach, np.inf if self.asked else WIDEST_GAP * size) + 0 * size)
+        reach = np.full(len(size), self.reach) if self.asked else np.minimum(self.reach, WIDEST_GAP * size)
+        found = close_ends(network, reach)
         if found is None:
             return False
         strokes, repairs = found
@@ -171,12 +178,6 @@ class _Healer:
         self.bold += [repair for repair, most in zip(repairs, slight, strict=True) if repair.size > most]
         self.network = self._network(strokes)
         return True
-
-
-def _is_in_a_loop(network: Network, stroke: int) -> bool:
-    """Whether a stroke's piece has no loose end, and so was whole before it was merged with another."""
-    piece = network.piece[network.arranged.half[network.stroke[network.arranged.source] == stroke] // 2]
-    return not np.isin(piece, network.piece[network.loose // 2]).any()
 
 
 def _snapped(

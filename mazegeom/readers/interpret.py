@@ -149,7 +149,7 @@ class _Interpreter:
             revived = [stroke for stroke in strokes if stroke.source == NONE]
             strokes = [replace(s, role=role_of[s.source]) for s in self.drawn if s.source in role_of] + revived
             snap = replace(snap, distance=min(snap.distance, self._snap(strokes).distance))
-            healed = Healed([], [], [])
+            healed = Healed([], [], [], healed.fusions)
         return self._finished(strokes, roles, snap, healed, how, pieces)
 
     def _assign(self, strokes: list[Stroke], pieces: Pieces) -> tuple[Assigned, str, Pieces]:
@@ -255,6 +255,8 @@ class _Interpreter:
         dots = [run.dot for mark in self.flat.marks for run in mark.runs if run.dot is not None and not run.traces]
         repairs = [Repair("zero-length", z.real, z.imag) for z in dots] + earlier.repairs + healed.repairs + repeats
         weighty = doubts.weighty(repairs, network, conductors(mended), kinds[numbers(mended)] == "insulated")
+        by_pieces = "piece" in how or any(choice.ranges for choice in self.choices)
+        fusions = earlier.fusions if by_pieces else []
         curves: list[list[Curve]] = [[] for _ in roles]
         for stroke in mended + [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]:
             curves[stroke.role].append(stroke.curve)
@@ -268,7 +270,7 @@ class _Interpreter:
                 *(f"Not read, and missing from the result: {n} {what}." for what, n in self.drawing.lost.items()),
                 *doubts.of_page(self.drawing, mended),
                 *doubts.of_widths(network, conductors(mended), self.unit),
-                *doubts.of_repairs(earlier.bold + healed.bold + weighty, self.unit),
+                *doubts.of_repairs(earlier.bold + healed.bold + weighty + fusions, self.unit),
                 *doubts.of_open_gaps(gaps, self.unit),
             ],
             repairs=repairs,

@@ -48,7 +48,7 @@ class Generator:
             f'polyline points="{self.points(4)}"',
             f'line x1="{n()}" y1="{n()}" x2="{n()}" y2="{n()}"',
             f'path d="M{self.points(3)}zM{self.points(4)}Z"',
-            f'path d="M{x} {y}h40a20 20 0 0 1 0 40q-20 10 -40 0M{self.points(1)}z"',
+            f'path d="M{x} {y}h40a20 20 0 0 1 0 40q-20 10 -40 0"',
             f'path d="M{x} {y}c20 -10 30 10 50 0v30a30 20 20 0 1 -50 0z"',
         ]
         wild = [
@@ -68,9 +68,10 @@ class Generator:
         self.definitions.append(text.replace("ID", f'id="d{len(self.definitions)}"', 1))
         return f"#d{len(self.definitions) - 1}"
 
-    def window(self):
+    def window(self, of_group=False):
+        """For a group's bounding box resvg takes the box round its members' turned boxes, and not the tightest."""
         choose = self.random.choice
-        kind = choose(["clip", "clip", "box", "mask", *[""] * 8])
+        kind = choose(["clip", "clip", "" if of_group else "box", "mask", *[""] * 8])
         rule = choose(["nonzero", "evenodd"])
         if kind == "clip":
             shapes = "".join(f'<{self.geometry(False)} clip-rule="{rule}"/>' for _ in range(2))
@@ -111,14 +112,18 @@ class Generator:
         return f"<{self.geometry(stroke != 'none')} {text} {self.transform()} {self.window()}/>"
 
     def element(self):
-        kind = self.random.choice(["shape"] * 4 + ["group", "use", "symbol"])
+        kind = self.random.choice(["shape"] * 5 + ["group", "use", "symbol", "dot"])
         if kind == "group":
-            return f"<g {self.transform()} {self.window().replace('objectBoundingBox', '')}>{self.shape()}{self.shape()}</g>"
+            return f"<g {self.transform()} {self.window(of_group=True)}>{self.shape()}{self.shape()}</g>"
         if kind == "use":
             return f'<use href="{self.define(f"<g ID>{self.shape()}</g>")}" x="10" y="-10" {self.transform()}/>'
         if kind == "symbol":
-            link = self.define(f'<symbol ID viewBox="20 20 60 60">{self.shape()}</symbol>')
+            shape = self.shape().replace('%" y', '" y')  # resvg refers these to the use, and not to the viewBox
+            link = self.define(f'<symbol ID viewBox="20 20 60 60">{shape}</symbol>')
             return f'<use href="{link}" x="10" y="20" width="70" height="50"/>'
+        if kind == "dot":
+            cap = self.random.choice(["butt", "round", "square"])
+            return f'<path d="M{self.points(1)}z" stroke="{self.ink()}" stroke-width="7" stroke-linecap="{cap}"/>'
         return self.shape()
 
     def drawing(self):
