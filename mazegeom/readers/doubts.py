@@ -10,7 +10,7 @@ from mazegeom.geometry.proximity import EdgeIndex
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.marks import Stroke, stroke_edges
 from mazegeom.readers.network import Network
-from mazegeom.readers.pieces import Pieces, first_encloses
+from mazegeom.readers.pieces import Pieces
 from mazegeom.readers.reading import Repair
 from mazegeom.readers.roles import as_option, is_named
 from mazegeom.support import units
@@ -109,14 +109,15 @@ def of_page(drawing: Drawing, strokes: Sequence[Stroke]) -> list[str]:
     ]
 
 
-def of_frame(drawing: Drawing, strokes: Sequence[Stroke], piece: Index, pieces: Pieces) -> tuple[list[str], list[str]]:
+def of_frame(drawing: Drawing, strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[str], list[str]]:
     """A warning, or else a note, if the outermost piece looks like the border of a sheet or the page itself."""
+    piece = pieces.of_stroke
     number = int(piece.min())
     own = [stroke for stroke, k in zip(strokes, piece.tolist(), strict=True) if k == number and not stroke.cut]
     xmin, ymin, xmax, ymax = pieces.boxes[number - 1].tolist()
     width = xmax - xmin
     height = ymax - ymin
-    if len(own) == len(strokes) or not own or not _is_boxed(own, pieces.boxes[number - 1]):
+    if piece.max() == number or not pieces.enclosing or not own or not _is_boxed(own, pieces.boxes[number - 1]):
         return [], []
     layers = {stroke.layer for stroke in own}
     sides = np.array([max(width, height), min(width, height)]) * units.millimetres(drawing.units or "mm")
@@ -127,7 +128,7 @@ def of_frame(drawing: Drawing, strokes: Sequence[Stroke], piece: Index, pieces: 
     is_filled = any(stroke.body != NONE for stroke in own)
     has_name = any(is_named(layer, SHEET) for layer in layers)
     has_title_block = bool(((degree := Network(own).degree) == 3).sum() >= 2 and not (degree == 1).any())
-    if not (is_paper or is_page or has_name or has_title_block) or not first_encloses(strokes, piece):
+    if not (is_paper or is_page or has_name or has_title_block):
         return [], []
     alone = len(layers) == 1 and sum(stroke.layer in layers for stroke in strokes) == (piece == number).sum()
     selector = f"layer:{own[0].layer}" if alone else f"piece:{number}"

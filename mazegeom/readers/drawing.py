@@ -13,14 +13,24 @@ from typing import Any
 from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, edges_of
 from mazegeom.geometry.stored import Stored
 from mazegeom.readers.fit import Smooth, Spline, ellipse
-from mazegeom.readers.marks import Affine, Mark, Paint, Run, Trace, handedness, stretched_arc, stroke_edges
+from mazegeom.readers.flatten import Fit, flattened, lines_of
+from mazegeom.readers.marks import (
+    FLAT,
+    Affine,
+    Mark,
+    Paint,
+    Run,
+    Stroke,
+    Trace,
+    handedness,
+    stretched_arc,
+    stroke_edges,
+)
 from mazegeom.support import limits, units
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 
-__all__ = ["Affine", "Drawing", "stroke_edges"]
-
-FLAT = 1e-7  # radians; under a stretch, an arc of less is taken for its chord
+__all__ = ["Affine", "Drawing", "Stroke", "stroke_edges"]
 
 
 @dataclass
@@ -48,6 +58,7 @@ class Drawing:
     warnings: list[str] = field(default_factory=list)
     blur: float = 0.0  # how far apart the format itself may leave two ends that meet
     page: tuple[complex, complex] | None = None  # its lower left and upper right corners
+    fit: float | None = None  # the largest tolerance, once `strokes` has fitted any curve
     marks: list[Mark] = field(default_factory=list)
     _runs: list[Run] | None = None
     _count: int = 0
@@ -144,6 +155,12 @@ class Drawing:
         if not any(run.traces or mark.pen for mark in self.marks for run in mark.runs):
             raise no_curves(self.skipped + self.lost)
         return fit
+
+    def strokes(self, fit: Length | None) -> list[Stroke]:
+        """All curves as segments and arcs, neither painted nor healed."""
+        flat = flattened(self.marks, Fit.to(self.fit_arcs(fit)))
+        self.fit = flat.tolerance
+        return lines_of(flat.marks)
 
 
 def no_curves(others: Counter[str], remedy: str = "") -> InputError:

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.frame import EPSILON
 from mazegeom.support import limits
-from mazegeom.support.arrays import Complex, Index, Real, expand
+from mazegeom.support.arrays import Complex, Index, Real, expand, starts
 from mazegeom.support.errors import InputError
 
 DEGREE = 15  # of the series on a span; it holds a quarter of an ellipse to rounding
@@ -28,6 +28,7 @@ BETWEEN_PROBES = 1.1  # a biarc's error has two humps, whose tops the probes mis
 MOST_PARTS = 8  # into which a span is cut in one round: the error of a long span forecasts little
 HALTED = 1e-7  # of the chord: at a lower speed, the direction is taken a little way inside
 INSET = 1e-6  # of the span
+END_ZONE = 2e-5  # of a span: an extreme this near its end lies beyond it only by the square of that
 NO_ANGLE = 1e-12  # radians; the noise of a straight curve's tangent
 
 
@@ -109,6 +110,31 @@ class _Spans:
         """In the drawing, with the span's own ends to the last bit."""
         return np.where(t == 1, self.end[span], self.start[span] + np.where(t == -1, 0, self.at(span, t)))
 
+    def between_extremes(self) -> tuple[Index, Real, Real]:
+        """The spans, cut where x or y turns back, with the parameters of each part.
+
+        The box round the arcs is then that round the curve, so a size or an enclosure does not depend on the fit.
+        """
+        count = len(self.spline)
+        grid = np.linspace(-1 + END_ZONE, 1 - END_ZONE, 2 * DEGREE)
+        series = np.hstack([self.slopes.real, self.slopes.imag])
+        slopes = chebyshev.chebval(grid, series)
+        matters = np.abs(slopes).max(axis=1) > NO_ANGLE * np.tile(np.abs(self.slopes).sum(axis=0), 2)
+        row, step = np.nonzero(((slopes[:, :-1] > 0) != (slopes[:, 1:] > 0)) & matters[:, None])
+        low = grid[step]
+        high = grid[step + 1]
+        for _ in range(ROUNDS):
+            middle = (low + high) / 2
+            before = (chebyshev.chebval(middle, series[:, row], tensor=False) > 0) == (slopes[row, step] > 0)
+            low = np.where(before, middle, low)
+            high = np.where(before, high, middle)
+        span = np.concatenate([np.arange(count), row % count])
+        start = np.concatenate([np.full(count, -1.0), low])
+        order = np.lexsort((start, span))
+        order = order[starts(span[order]) | (np.diff(start[order], prepend=-1) > END_ZONE / 2)]  # a cusp counts once
+        is_last = np.append(starts(span[order])[1:], True)
+        return span[order], start[order], np.where(is_last, 1.0, np.roll(start[order], -1))
+
     def angle(self, span: Index, t: Real, towards: Real, chord: Complex) -> Real:
         """From the chord to the tangent at one of its ends."""
         slopes = self.slopes[:, span]
@@ -133,9 +159,7 @@ def fitted(splines: Sequence[Spline], tolerances: Real) -> list[tuple[Edges, flo
     if not splines:
         return []
     spans = _Spans(splines)
-    span = np.arange(len(spans.spline))
-    start = np.full(len(span), -1.0)
-    stop = np.full(len(span), 1.0)
+    span, start, stop = spans.between_extremes()
     deviation = np.zeros(len(splines))
     done: list[tuple[Index, Real, Edges]] = []
     for _ in range(ROUNDS):

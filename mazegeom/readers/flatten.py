@@ -12,9 +12,21 @@ from mazegeom.geometry.arrangement import cluster
 from mazegeom.geometry.curves import Curve, EndlessLine, Polyline, curves_of, edges_of
 from mazegeom.geometry.edges import Edges
 from mazegeom.readers import pen as pens
-from mazegeom.readers.drawing import FLAT
 from mazegeom.readers.fit import NOISE, Spline, fitted
-from mazegeom.readers.marks import Affine, Clip, Mark, Rule, Run, Trace, extent, handedness, stretched_arc, with_clips
+from mazegeom.readers.marks import (
+    FLAT,
+    Affine,
+    Clip,
+    Mark,
+    Rule,
+    Run,
+    Stroke,
+    Trace,
+    extent,
+    handedness,
+    stretched_arc,
+    with_clips,
+)
 from mazegeom.support.arrays import Real, components, least
 from mazegeom.support.errors import InputError
 
@@ -33,6 +45,11 @@ class Fit:
 
     fineness: float = DEFAULT_FINENESS
     at_most: float = np.inf
+    factor: float = 1.0  # by which a solve has tightened both
+
+    @staticmethod
+    def to(given: float | None) -> Fit:
+        return Fit() if given is None else Fit(COARSEST, given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +58,21 @@ class Flat:
 
     marks: list[Mark]
     tolerance: float | None  # the largest to which a spline was fitted
-    fineness: float  # the largest tolerance over the size of its feature
 
 
 def curve_of(trace: Trace) -> Curve:
     """Of a flattened mark."""
     return cast(Curve, trace.curve)
+
+
+def lines_of(marks: Sequence[Mark]) -> list[Stroke]:
+    """Every curve of flattened marks, whether it shows or not."""
+    return [
+        Stroke(curve_of(trace), *mark.paint, trace.deviation, mark.width)
+        for mark in marks
+        for run in mark.runs
+        for trace in run.traces
+    ]
 
 
 def flattened(marks: Sequence[Mark], fit: Fit) -> Flat:
@@ -80,7 +106,6 @@ class _Flattener:
         self.marks = marks
         self.fit = fit
         self.tolerance: float | None = None
-        self.fineness = 0.0
         self.fits: dict[Spline, tuple[list[Curve], float]] = {}
         self.clips: dict[Clip, Clip] = {}
 
@@ -91,7 +116,7 @@ class _Flattener:
                 if isinstance(trace.curve, Spline):
                     stretches[trace.curve] = mark.pen.transform.stretch if mark.pen else 1.0
         self._fit(list(stretches), np.array(list(stretches.values())))
-        return Flat([self._mark(mark) for mark in self.marks], self.tolerance, self.fineness)
+        return Flat([self._mark(mark) for mark in self.marks], self.tolerance)
 
     def _fit(self, splines: list[Spline], stretch: Real | float, size: float | None = None) -> None:
         """`stretch` takes their coordinates to the drawing's. `size` is that of their feature, if it is known."""
@@ -106,9 +131,9 @@ class _Flattener:
                 f"Give at least {2 * FINEST * largest:.1g}."
             )
         noise = 4 * NOISE * np.array([np.abs(spline.joints).max() for spline in splines])
-        tolerances = np.maximum(np.minimum(max(self.fit.fineness, FINEST) * sizes, at_most), noise)
+        wanted = self.fit.factor * np.minimum(self.fit.fineness * sizes, at_most)
+        tolerances = np.maximum(wanted, np.maximum(FINEST * sizes, noise))
         self.tolerance = max(self.tolerance or 0.0, float((tolerances * stretch).max()))
-        self.fineness = max(self.fineness, min(float((tolerances / sizes).max()), self.fit.fineness))
         for spline, (edges, deviation) in zip(splines, fitted(splines, tolerances), strict=True):
             self.fits[spline] = curves_of(edges), deviation
 

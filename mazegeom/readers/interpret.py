@@ -15,15 +15,15 @@ from mazegeom.geometry.stored import Role
 from mazegeom.readers import doubts
 from mazegeom.readers.drawing import Drawing, no_curves
 from mazegeom.readers.enclosure import enclosure
-from mazegeom.readers.flatten import COARSEST, Fit, flattened
+from mazegeom.readers.flatten import COARSEST, Fit, flattened, lines_of
 from mazegeom.readers.heal import Healed, Snap, heal, open_gaps, tidy, without_repeats
 from mazegeom.readers.marks import Mark, Paint, Stroke, size_of
 from mazegeom.readers.network import Network
-from mazegeom.readers.paint import lines_of, painted
+from mazegeom.readers.paint import painted
 from mazegeom.readers.pieces import Pieces, find_pieces, with_ignored
 from mazegeom.readers.reading import Reading, ReadOptions, Repair
 from mazegeom.readers.roles import RolesNeeded, as_option, guessed_roles
-from mazegeom.readers.selection import Choice, given_roles, parse_choices, role_by_name
+from mazegeom.readers.selection import Choice, chosen_roles, parse_choices, role_by_name
 from mazegeom.support import checks, units
 from mazegeom.support.arrays import NONE, Index, Mask
 from mazegeom.support.errors import InputError, place
@@ -37,8 +37,7 @@ Assigned = list[tuple[Role, Mask]]
 
 
 def interpret(drawing: Drawing, options: ReadOptions) -> Reading:
-    at_most = drawing.fit_arcs(options.fit)
-    return _Interpreter(drawing, options, Fit() if at_most is None else Fit(COARSEST, at_most)).reading()
+    return _Interpreter(drawing, options, Fit.to(drawing.fit_arcs(options.fit))).reading()
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +171,7 @@ class _Interpreter:
     def _roles(self, strokes: list[Stroke], pieces: Pieces) -> tuple[Assigned, str]:
         every = [*strokes, *self.ignored, *self.endless]
         piece = np.append(pieces.of_stroke, np.zeros(len(self.endless), int))
-        roles = given_roles(self.choices, every, piece)
+        roles = chosen_roles(self.choices, every, piece)
         rest = ~np.any([np.zeros(len(every), bool), *(chosen for _, chosen in roles)], axis=0)
         enclosed = self.options.enclose is not None
         only_ignoring = all(choice.role.kind == "ignore" for choice in self.choices)
@@ -184,10 +183,12 @@ class _Interpreter:
             how = "as stored in the file"
         elif only_ignoring and rest.any():
             left = [every[k] for k in np.flatnonzero(rest).tolist()]
-            self.warnings, self.notes = doubts.of_frame(self.drawing, left, piece[rest], pieces)
+            enclosing = pieces.enclosing if len(left) == len(strokes) else find_pieces(left).enclosing
+            own = replace(pieces, of_stroke=piece[rest], enclosing=enclosing)
+            self.warnings, self.notes = doubts.of_frame(self.drawing, left, own)
             how = "by `enclose`, the whole drawing against a grounded circle"
             if not enclosed:
-                guess = guessed_roles(left, piece[rest], self.drawing.parts)
+                guess = guessed_roles(left, own, self.drawing.parts)
                 if guess is None:
                     raise self._unclear("It is not clear which curves are which conductor.", strokes, pieces, rest)
                 for role, chosen in guess.roles:

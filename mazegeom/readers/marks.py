@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.readers.fit import Smooth, Spline
 from mazegeom.support.arrays import NONE, Complex, Index, Real
 
+FLAT = 1e-7  # radians; under a stretch, an arc of less is taken for its chord
 ROUND = 1e-12  # an ellipse whose axes differ by less is a circle
 
 
@@ -117,8 +119,7 @@ class Pen:
     transform: Affine = Affine()
 
 
-@dataclass(frozen=True)
-class Paint:
+class Paint(NamedTuple):
     """All by which a role can select. Areas of one paint unite."""
 
     layer: str = "0"
@@ -150,7 +151,9 @@ class Stroke:
     """A curve of the shape: a line that shows, or part of the outline of a body (a connected painted area)."""
 
     curve: Curve
-    paint: Paint
+    layer: str
+    colour: str  # "#rrggbb"
+    fill: str = ""
     deviation: float = 0.0
     width: float = 0.0
     body: int = NONE
@@ -160,8 +163,8 @@ class Stroke:
     role: int = NONE
 
     @property
-    def layer(self) -> str:
-        return self.paint.layer
+    def paint(self) -> Paint:
+        return Paint(self.layer, self.colour, self.fill)
 
 
 def with_clips(marks: Sequence[Mark]) -> list[Mark]:

@@ -17,7 +17,7 @@ from mazegeom.geometry.arrangement import arrange
 from mazegeom.geometry.curves import EndlessLine, chains_of, curves_of
 from mazegeom.geometry.faces import OUTSIDE, faces
 from mazegeom.geometry.frame import frame_round
-from mazegeom.readers.flatten import curve_of
+from mazegeom.readers.flatten import curve_of, lines_of
 from mazegeom.readers.marks import Mark, Paint, Stroke, Trace, with_clips
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, components
@@ -27,16 +27,6 @@ from mazegeom.support.arrays import NONE, components
 class Painted:
     strokes: list[Stroke]
     hidden: Counter[str]  # the marks of which nothing shows, by the reason
-
-
-def lines_of(marks: Sequence[Mark]) -> list[Stroke]:
-    """Every curve of flattened marks, whether it shows or not."""
-    return [
-        Stroke(curve_of(trace), mark.paint, trace.deviation, mark.width)
-        for mark in marks
-        for run in mark.runs
-        for trace in run.traces
-    ]
 
 
 def painted(marks: Sequence[Mark], materials: Collection[Paint] = ()) -> Painted:
@@ -217,10 +207,12 @@ class _Overlay:
         for (number, kind), rows in groupby(chosen, lambda row: row[:2]):
             trace = self.traces[number][1]
             halves = [self.half[row[2]] for row in rows]
-            curves = [curve_of(trace)]
+            paint, width, body, cut, over = fields_of[kind]
+            stroke = Stroke(curve_of(trace), paint.layer, paint.colour, paint.fill, trace.deviation, width, body, cut, over)
+            curves = [stroke.curve]
             if len(halves) != n_pieces[number]:
                 curves = curves_of(self.frame.outward_edges(self.graph.halves[np.array(halves)]))
-            strokes += [Stroke(curve, fields_of[kind][0], trace.deviation, *fields_of[kind][1:]) for curve in curves]
+            strokes += [replace(stroke, curve=curve) for curve in curves]
 
         # A body that other paint bounds on all sides has no outline but that.
         bounded = {stroke.body for stroke in strokes if not stroke.cut}

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mazegeom.geometry.faces import OUTSIDE, faces
 from mazegeom.readers.marks import Stroke
 from mazegeom.readers.network import Network
-from mazegeom.support.arrays import NONE, Complex, Index, Real, components, distinct, firsts
+from mazegeom.support.arrays import NONE, Complex, Index, Real, components, distinct, either, firsts
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,8 @@ class Pieces:
 
     of_stroke: Index  # 0 for a stroke that is in none
     anchors: Complex  # a point on each
-    boxes: Real  # (pieces, 4) xmin, ymin, xmax, ymax
+    enclosing: bool  # whether the largest has all the others inside it, the ignored ones aside
+    boxes: Real = field(default_factory=lambda: np.empty((0, 4)))  # xmin, ymin, xmax, ymax of each
 
     def __len__(self) -> int:
         return len(self.anchors)
@@ -31,7 +32,7 @@ def _numbered(piece: Index, anchors: Complex, boxes: Real) -> Pieces:
     corner = boxes[:, :2] - boxes[:, :2].min(axis=0)
     scale = max(corner.max(), sizes.max())
     order = np.lexsort(((corner[:, 1] / scale).round(7), (corner[:, 0] / scale).round(7), -(sizes / scale).round(7)))
-    return Pieces(np.where(piece == NONE, 0, np.argsort(order)[piece] + 1), anchors[order], boxes[order])
+    return Pieces(np.where(piece == NONE, 0, np.argsort(order)[piece] + 1), anchors[order], False, boxes[order])
 
 
 def find_pieces(strokes: Sequence[Stroke]) -> Pieces:
@@ -57,7 +58,9 @@ def find_pieces(strokes: Sequence[Stroke]) -> Pieces:
     frame = network.frame
     anchors = frame.outward(network.graph.edges.middle[firsts(len(groups), of_edge)])
     boxes = network.boxes(of_edge) * frame.scale + np.tile([frame.origin.real, frame.origin.imag], 2)
-    return _numbered(number[group[first_stroke:first_body]], anchors, boxes)
+    pieces = _numbered(number[group[first_stroke:first_body]], anchors, boxes)
+    outermost = either((faces(network.graph) == OUTSIDE).reshape(-1, 2))
+    return replace(pieces, enclosing=bool((pieces.of_stroke[is_own][network.edge_stroke[outermost]] == 1).all()))
 
 
 def with_ignored(pieces: Pieces, strokes: Sequence[Stroke], ignored: Sequence[Stroke]) -> Pieces:
@@ -70,14 +73,8 @@ def with_ignored(pieces: Pieces, strokes: Sequence[Stroke], ignored: Sequence[St
     lone = np.unique(stroke[apart])
     of_stroke = np.concatenate([pieces.of_stroke - 1, np.full(len(ignored), NONE)])
     if not len(lone):
-        return Pieces(of_stroke + 1, pieces.anchors, pieces.boxes)
+        return replace(pieces, of_stroke=of_stroke + 1)
     more = find_pieces([network.strokes[k] for k in lone.tolist()])
     of_stroke[lone] = more.of_stroke - 1 + len(pieces)
-    return _numbered(of_stroke, np.concatenate([pieces.anchors, more.anchors]), np.vstack([pieces.boxes, more.boxes]))
-
-
-def first_encloses(strokes: Sequence[Stroke], piece: Index) -> bool:
-    """Whether the piece of the lowest number has all the others inside it."""
-    network = Network(strokes)
-    outermost = (faces(network.graph) == OUTSIDE).reshape(-1, 2).any(axis=1)
-    return bool((piece[network.edge_stroke[outermost]] == piece.min()).all())
+    both = _numbered(of_stroke, np.concatenate([pieces.anchors, more.anchors]), np.vstack([pieces.boxes, more.boxes]))
+    return replace(both, enclosing=pieces.enclosing)

@@ -13,9 +13,13 @@ from mazegeom.geometry.stored import Role
 from mazegeom.readers.heal import labels_of
 from mazegeom.readers.marks import Stroke, size_of
 from mazegeom.readers.network import Network
-from mazegeom.readers.pieces import Pieces, find_pieces, first_encloses
+from mazegeom.readers.pieces import Pieces, find_pieces
+from mazegeom.readers.reading import Given
+from mazegeom.readers.selection import chosen_roles, parse_choices
 from mazegeom.support.arrays import Index, Mask, components
 from mazegeom.support.errors import InputError, place
+
+__all__ = ["Pieces", "RolesNeeded", "as_option", "given_roles", "guessed_roles", "is_named"]
 
 LISTED = 12  # layers, colours or pieces in one message
 
@@ -37,11 +41,17 @@ def is_named(layer: str, words: str) -> bool:
     return re.search(rf"(?<![a-z])(?:{words})(?![a-z])", layer.lower()) is not None
 
 
-def guessed_roles(strokes: Sequence[Stroke], piece: Index, parts: bool) -> Guess | None:
-    """`piece` is the number of each stroke's piece. Named `parts` are meant to be conductors."""
+def given_roles(given: Given, strokes: Sequence[Stroke], pieces: Pieces) -> list[tuple[Role, Mask]]:
+    """Each role and its strokes, for a reader that has no paint to resolve."""
+    choices = parse_choices(given, list(dict.fromkeys(stroke.paint for stroke in strokes)))
+    return chosen_roles(choices, strokes, pieces.of_stroke)
+
+
+def guessed_roles(strokes: Sequence[Stroke], pieces: Pieces, parts: bool) -> Guess | None:
+    """Named `parts` are meant to be conductors. The pieces' numbers may have gaps, where some are ignored."""
+    piece = pieces.of_stroke
     layers, colours, fills = (
-        np.array(keys, object)
-        for keys in zip(*((s.layer, s.paint.colour, s.paint.fill or s.paint.colour) for s in strokes), strict=True)
+        np.array(keys, object) for keys in zip(*((s.layer, s.colour, s.fill or s.colour) for s in strokes), strict=True)
     )
     numbers = np.unique(piece).tolist()
     first = piece == numbers[0]
@@ -54,14 +64,14 @@ def guessed_roles(strokes: Sequence[Stroke], piece: Index, parts: bool) -> Guess
         groups, rule = _by_size(strokes, colours), "by the two colours"
     elif n_layers == 1 and len(set(colours)) == 1 and len(set(fills)) == 2 and len(numbers) > 2:
         groups, rule = _by_size(strokes, fills), "by the two fills"
-    elif len(numbers) > 1 and first_encloses(strokes, piece):
+    elif len(numbers) > 1 and pieces.enclosing:
         groups, rule = [("outer", first), ("inner", ~first)], "by the piece that encloses all others"
     elif len(numbers) == 2:
         groups, rule = [(f"piece{numbers[0]}", first), (f"piece{numbers[1]}", ~first)], "by the two connected pieces"
     else:
         return None
     roles = _conductors(groups)
-    return Guess(roles, rule, _joined_warning(strokes, piece, roles))
+    return Guess(roles, rule, _joined_warning(pieces, roles))
 
 
 def _by_size(strokes: Sequence[Stroke], keys: np.ndarray) -> list[tuple[str, Mask]]:
@@ -88,12 +98,13 @@ def _one_shades_the_other(strokes: Sequence[Stroke], piece: Index, keys: np.ndar
     return one <= other or other <= one
 
 
-def _joined_warning(strokes: Sequence[Stroke], piece: Index, roles: list[tuple[Role, Mask]]) -> str:
+def _joined_warning(pieces: Pieces, roles: list[tuple[Role, Mask]]) -> str:
+    piece = pieces.of_stroke
     for role, chosen in reversed(roles):
         count = len(np.unique(piece[chosen]))
         if count > 1:
             numbers = np.unique(piece).tolist()
-            board = len(numbers) > 2 and first_encloses(strokes, piece)
+            board = len(numbers) > 2 and pieces.enclosing
             suggested = [f"piece:{numbers[0]}=ignore", *_by_pieces(numbers[1:])] if board else _by_pieces(numbers)
             return (
                 f"{count} separate pieces were joined into the conductor {role.name!r}. If they are different "
@@ -134,7 +145,7 @@ def _by_pieces(numbers: list[int]) -> list[str]:
 
 def _by_names(strokes: Sequence[Stroke], piece: Index, kind: str) -> list[str]:
     """Roles by layer or colour, or none if those tell nothing. Any that touch are one conductor."""
-    keys = np.array([stroke.layer if kind == "layer" else stroke.paint.colour for stroke in strokes], object)
+    keys = np.array([stroke.layer if kind == "layer" else stroke.colour for stroke in strokes], object)
     others: dict[str, str] = {}
     for words, role in ((INSULATED, "insulated"), (MATERIAL, "eps:4"), (NO_PART, "ignore")):
         others |= {name: role for name in dict.fromkeys(keys) if is_named(name, words)}
@@ -170,14 +181,14 @@ def _suggested(strokes: Sequence[Stroke], piece: Index) -> str:
     if roles or len(numbers) > 1:
         ranges = " (a selector may be a range, as piece:2-9)" if len(numbers) > LISTED else ""
         return f"Give each a role{ranges}, such as: {as_option(roles or _by_pieces(numbers))}"
-    for fill in (stroke.paint.fill for stroke in strokes if stroke.paint.fill):
+    for fill in (stroke.fill for stroke in strokes if stroke.fill):
         return f"All the paint is connected. If a fill is no metal, give {as_option([f'color:{fill}=ignore'])}"
     return "All the curves are connected. If healing joined two conductors, give a smaller `snap`."
 
 
 def _inventory(strokes: Sequence[Stroke], pieces: Pieces) -> str:
     layers = Counter(stroke.layer for stroke in strokes)
-    colours = Counter(colour for stroke in strokes for colour in (stroke.paint.colour, stroke.paint.fill) if colour)
+    colours = Counter(colour for stroke in strokes for colour in (stroke.colour, stroke.fill) if colour)
     where = [
         f"{n} at {place(complex(float(f'{z.real:.5g}'), float(f'{z.imag:.5g}')))}"
         for n, z in enumerate(pieces.anchors, 1)

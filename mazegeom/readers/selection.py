@@ -103,7 +103,7 @@ def role_by_name(found: Sequence[Choice], paint: Paint) -> Role | None:
     return next((choice.role for choice in reversed(found) if choice.names(paint)), None)
 
 
-def given_roles(found: Sequence[Choice], strokes: Sequence[Stroke], piece: Index) -> list[tuple[Role, Mask]]:
+def chosen_roles(found: Sequence[Choice], strokes: Sequence[Stroke], piece: Index) -> list[tuple[Role, Mask]]:
     """Each role and its strokes. A later selector overrules an earlier one, and `rest` takes what none names."""
     paints: dict[Paint, int] = {}
     paint = np.array([paints.setdefault(stroke.paint, len(paints)) for stroke in strokes], np.intp)

@@ -75,6 +75,8 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
     screen = View(Affine(), 0j, dpi)
     page = page_size(root, screen)
     user = screen.fitted(root, page)
+    if not 1e-200 < user.transform.determinant < 1e200:
+        raise InputError("The width and height of the page are out of all proportion to its viewBox. Correct them.")
     if stored or units:
         drawing = Drawing(units or (lengths.unit(stored.units) if stored and stored.units else None), stored)
         pixels = Affine(1, -1j) @ user.transform.inverse()

@@ -12,9 +12,8 @@ from typing import Any
 
 from mazegeom.geometry.curves import EndlessLine, bounds_of
 from mazegeom.readers.drawing import Drawing
-from mazegeom.readers.flatten import Fit, flattened
+from mazegeom.readers.flatten import Fit, flattened, lines_of
 from mazegeom.readers.marks import Affine, Clip, Mark, Paint, Pen, Rule, Run
-from mazegeom.readers.paint import lines_of
 from mazegeom.readers.svg_shapes import SHAPES, traced, traced_box
 from mazegeom.readers.svg_style import GEOMETRY, INITIAL, SVG, Colour, Styles, colour, share, tag_of
 from mazegeom.readers.svg_view import Box, View, numbers
@@ -29,7 +28,6 @@ LANGUAGE = "en"  # of the viewer
 
 FAINT = 0.02  # a lower opacity cannot be seen, and one within this of 1 hides all
 WHITE = 250  # in every channel: this cannot be told from the paper
-BOX_FINENESS = 1e-10  # to which curves are followed for a bounding box
 BLACK = Colour((0, 0, 0), 1.0)
 _URL = re.compile(r"""url\(\s*["']?([^"')]*)["']?\s*\)(.*)""", re.IGNORECASE | re.DOTALL)
 
@@ -191,7 +189,7 @@ class Tree:
         """Round an element's geometry, painted or not, in its own coordinates."""
         with self._captured() as marks:
             self._content(element, replace(state, view=replace(state.view, transform=Affine()), purpose="box"), use)
-        lines = lines_of(flattened([replace(mark, clips=()) for mark in marks], Fit(BOX_FINENESS)).marks)
+        lines = lines_of(flattened([replace(mark, clips=()) for mark in marks], Fit()).marks)
         if not lines:
             return 0j, 0j
         xmin, ymin, xmax, ymax = bounds_of([line.curve for line in lines])

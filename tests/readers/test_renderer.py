@@ -28,6 +28,7 @@ class Generator:
         self.random = random.Random(seed)
         self.step = 10 if seed % 2 else 0.01
         self.definitions = []
+        self.percent = "%"
 
     def number(self, low=10, high=90):
         return f"{round(self.random.uniform(low, high) / self.step) * self.step:g}"
@@ -41,7 +42,7 @@ class Generator:
         x, y = (float(n(10, 40)) for _ in range(2))
         shapes = [
             f'rect x="{x}" y="{y}" width="{n(20, 50)}" height="{n(20, 50)}"',
-            f'rect x="{x}%" y="{y}" width="{n(30, 50)}" height="{n(30, 50)}" rx="10" ry="{self.random.choice([8, 10])}"',
+            f'rect x="{x}{self.percent}" y="{y}" width="{n(30, 50)}" height="{n(30, 50)}" rx="10" ry="{self.random.choice([8, 10])}"',
             f'circle cx="{n()}" cy="{n()}" r="{n(10, 40)}"',
             f'ellipse cx="{n()}" cy="{n()}" rx="{n(20, 40)}" ry="{n(20, 30)}"',
             f'polygon points="{self.points(5)}"',
@@ -118,7 +119,9 @@ class Generator:
         if kind == "use":
             return f'<use href="{self.define(f"<g ID>{self.shape()}</g>")}" x="10" y="-10" {self.transform()}/>'
         if kind == "symbol":
-            shape = self.shape().replace('%" y', '" y')  # resvg refers these to the use, and not to the viewBox
+            self.percent = ""  # resvg refers those in a symbol to its use, and not to its viewBox
+            shape = self.shape()
+            self.percent = "%"
             link = self.define(f'<symbol ID viewBox="20 20 60 60">{shape}</symbol>')
             return f'<use href="{link}" x="10" y="20" width="70" height="50"/>'
         if kind == "dot":
