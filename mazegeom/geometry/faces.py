@@ -33,6 +33,7 @@ from mazegeom.support.errors import MeshError
 
 OUTSIDE = 0  # the number of the unbounded face
 STAR_RADIUS = 0.75  # of the shortest chord at a vertex: wide, so that tangent rays have parted, but met by every ray
+LEAST_BEND = 1e-6  # radians; well above what snapping does to the direction of a long ray
 
 # The rays that find which face holds a piece.
 TILTS = [0.0123456 * 1.7**attempt for attempt in range(12)]  # radians from the -x axis; none is an angle of drawings
@@ -50,6 +51,9 @@ def stars(vertex: Index, direction: Real, curvature: Real, chord: Real) -> tuple
     """
     n_vertices = int(vertex.max(initial=-1)) + 1
     radius = STAR_RADIUS * least(n_vertices, vertex, chord)[vertex]
+    if radius.min(initial=1) < LEAST_BEND:  # one very short ray must not keep two long, tangent ones from parting
+        tightest = -least(n_vertices, vertex, -np.abs(curvature))[vertex]
+        radius = np.maximum(radius, np.minimum(STAR_RADIUS * chord, LEAST_BEND / np.maximum(tightest, 1)))
     bend = np.arcsin(curvature * radius / 2)
     crossing = (direction + bend) % (2 * np.pi)
     order = grouped(n_vertices, vertex, crossing)

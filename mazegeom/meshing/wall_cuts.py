@@ -14,6 +14,7 @@ from mazegeom.meshing.skeleton import Skeleton
 from mazegeom.meshing.thin_layers import aligned
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, expand, grouped
+from mazegeom.support.errors import MeshError
 from mazegeom.support.threads import Workers
 
 SPARE = 0.3  # of a part; an edge that is no more than this too long gets no further cut
@@ -101,6 +102,8 @@ def _graded(skeleton: Skeleton, size: SizeField) -> tuple[Index, Real]:
     """
     edges = skeleton.edges
     spans = _sampled(edges, size(skeleton.nodes)[skeleton.ends.T], size)
+    if not (spans.size > 0).all():
+        raise MeshError("Two walls are too near each other to be told apart. Make them meet, or part them.")
     rate = np.log(spans.size[1] / spans.size[0])
     rate[np.abs(rate) < 1e-6] = 1e-6
     extent = spans.t[1] - spans.t[0]

@@ -157,7 +157,7 @@ class _Healer:
         was_whole = ~marked(len(size), network.stroke[network.arranged.source[is_open]])
         for repair, stroke in repairs:
             self.repairs.append(repair)
-            if repair.size > SLIGHT * size[stroke]:
+            if repair.size > CHAIN * SLIGHT * size[stroke]:
                 self.bold.append(repair)
             elif repair.size > DEBRIS * size[stroke] and was_whole[stroke]:
                 self.fusions.append(repair)
@@ -184,7 +184,6 @@ def _snapped(
     network: Network, reach: float, as_deviation: bool
 ) -> tuple[list[list[Stroke]], list[tuple[Repair, int]]] | None:
     """Arrange the features again, with `reach` for the distance at which curves meet. Each repair has its stroke."""
-    eps = network.frame.eps
     count = len(network.strokes)
     contacts = network.contacts(reach)
     family = np.full(count, -1)
@@ -210,15 +209,16 @@ def _snapped(
     lengths = np.bincount(owner, given.length, count)
     if max(shift.max(), stray.max(), lengths[gone].max(initial=0) / 2) > CHAIN * reach:
         return None
-    moved = shift > 2 * eps
-    strayed = stray.max(axis=0) > 2 * eps
+    moved = shift > 16 * network.frame.rounding
+    strayed = stray.max(axis=0) > 16 * network.frame.rounding
     spots = np.concatenate([ends[moved], probes[stray.argmax(axis=0), np.arange(len(pieces))][strayed]])
     sizes = np.concatenate([shift[moved], stray.max(axis=0)[strayed]])
     movers = np.concatenate([owner.repeat(2)[moved], stroke[strayed]])
 
+    listed = np.flatnonzero(sizes > 2 * network.frame.eps)  # anything nearer meets anyway
     repairs = [
         (network.repair("gap", spots[k], sizes[k]), int(movers[k]))
-        for k in _one_for_each_place(spots, sizes, 3 * reach)
+        for k in listed[_one_for_each_place(spots[listed], sizes[listed], 3 * reach)]
     ]
     dropped = np.flatnonzero(gone[owner] & starts(owner))
     repairs += [(network.repair("zero-length", given.a[k], lengths[owner[k]]), int(owner[k])) for k in dropped]

@@ -15,9 +15,10 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.readers.marks import Stroke, stroke_edges
 from mazegeom.readers.reading import Repair
-from mazegeom.support.arrays import Complex, Index, Mask, Real, components, least
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, components, least
 from mazegeom.support.errors import InputError
 
+CRUMB = 1e-7  # of its feature: so short an edge is left where two points should have been one
 SLENDER = 10  # an edge lies along another only if it is this many times as long as their distance
 
 
@@ -56,8 +57,9 @@ class Network:
 
     @cached_property
     def loose(self) -> Index:
-        """The half-edges that start at a loose end."""
-        return np.flatnonzero(self.degree[self.graph.tails] == 1)
+        """The half-edges that start at a loose end of a line. In a body's outline, that is a crack that has closed."""
+        is_line = np.array([stroke.body == NONE for stroke in self.strokes])[self.edge_stroke]
+        return np.flatnonzero((self.degree[self.graph.tails] == 1) & is_line.repeat(2))
 
     @cached_property
     def index(self) -> proximity.EdgeIndex:
@@ -90,7 +92,8 @@ class Network:
         along, beside = np.divmod(hit[times == 3], count)
         first = np.concatenate([loose[end], tried[along]])
         feature = components(count, self.piece[first], np.concatenate([self.piece[target], beside]))[1][self.piece]
-        return Contacts(feature, np.isin(feature, feature[first]))
+        is_crumb = graph.edges.chord < CRUMB * self.sizes(feature)
+        return Contacts(feature, np.isin(feature, np.append(feature[first], feature[is_crumb])))
 
     def boxes(self, group: Index) -> Real:
         """(groups, 4) xmin, ymin, xmax, ymax round the edges of each group."""

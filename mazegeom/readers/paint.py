@@ -21,7 +21,11 @@ from mazegeom.readers.flatten import curve_of, lines_of
 from mazegeom.readers.marks import Mark, Paint, Stroke, Trace, with_clips
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, components
+from mazegeom.support.errors import InputError
 
+# Times the distance at which curves meet. Outlines that are just about that far apart may be taken to meet at one
+# place and not at the next, so that the windings conflict. A larger distance then makes them one.
+BLURS = (1, 7, 50, 350)
 
 @dataclass(frozen=True, eq=False)
 class Painted:
@@ -33,7 +37,13 @@ def painted(marks: Sequence[Mark], materials: Collection[Paint] = ()) -> Painted
     """Of flattened marks. Lines show through the paints of `materials`, as a wire does that is cast in one."""
     if not any(mark.rule or mark.clips for mark in marks) or not any(run.traces for mark in marks for run in mark.runs):
         return Painted(lines_of(marks), Counter())
-    return _Overlay(marks, materials).painted()
+    for blur in BLURS:
+        overlay = _Overlay(marks, materials, blur)
+        if overlay.is_consistent:
+            return overlay.painted()
+    raise InputError(
+        "The painted areas cannot be told apart where their outlines nearly coincide. Unite them in the editor."
+    )
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,7 @@ class _Cell:
 class _Overlay:
     """The areas are numbered as the marks are, and those of the clips follow."""
 
-    def __init__(self, marks: Sequence[Mark], materials: Collection[Paint]) -> None:
+    def __init__(self, marks: Sequence[Mark], materials: Collection[Paint], blur: float) -> None:
         self.marks = marks
         self.materials = materials
         self.areas = with_clips(marks)
@@ -64,7 +74,7 @@ class _Overlay:
         self.frame = frame_round(chains.bounds(), [])
         edges, trace = chains.edges(self.frame.origin)
         limits.require("curves", len(edges), "The number of segments and arcs")
-        arranged = arrange(edges.mapped(1 / self.frame.scale, 0), self.frame.eps)
+        arranged = arrange(edges.mapped(1 / self.frame.scale, 0), blur * self.frame.eps)
         self.graph = arranged.graph
         self.half: list[int] = arranged.half.tolist()  # of each piece
         self.trace: list[int] = trace[arranged.source].tolist()  # of each piece
@@ -72,6 +82,7 @@ class _Overlay:
         self.pieces: list[list[int]] = [[] for _ in self.graph.sweep]  # along each edge
         for piece, half in enumerate(self.half):
             self.pieces[half // 2].append(piece)
+        self.is_consistent = True
         self.cells = self._walk()
         self.bodies = self._bodies()
 
@@ -82,30 +93,39 @@ class _Overlay:
         area = self._area_of(piece)
         return self.marks[area].paint if area < len(self.marks) else None
 
+    def _steps(self, half: int) -> dict[int, int]:
+        """How many more times each outline winds round the cell on the left of a half-edge than round the other."""
+        steps: dict[int, int] = {}
+        for piece in self.pieces[half // 2]:
+            area, trace = self.traces[self.trace[piece]]
+            if self.areas[area].rule is not None:
+                forward = (self.half[piece] == half) != trace.backward
+                steps[area] = steps.get(area, 0) + (1 if forward else -1)
+        return steps
+
     def _walk(self) -> dict[int, _Cell]:
-        """An outline winds once more round the cell on its left than round that on its right."""
-        crossings: dict[int, dict[int, int]] = defaultdict(dict)  # from a cell to another, which is left of a half-edge
+        """Every way into a cell must give it the same windings."""
+        exits: dict[int, list[int]] = defaultdict(list)  # the half-edges that have a cell on their right
         for half, left in enumerate(self.cell):
-            crossings[self.cell[half ^ 1]].setdefault(left, half)
+            exits[left].append(half ^ 1)
         windings: dict[int, dict[int, int]] = {OUTSIDE: {}}
         cells = {}
         queue = [OUTSIDE]
         for here in queue:
-            winding_here = windings[here]
-            for there, half in crossings[here].items():
-                if there in windings:
+            for half in exits[here]:
+                there = self.cell[half]
+                if there in cells:
                     continue
-                winding = dict(winding_here)
-                for piece in self.pieces[half // 2]:
-                    area, trace = self.traces[self.trace[piece]]
-                    if self.areas[area].rule is not None:
-                        forward = (self.half[piece] == half) != trace.backward
-                        winding[area] = winding.get(area, 0) + (1 if forward else -1)
-                windings[there] = {area: turns for area, turns in winding.items() if turns}
-                queue.append(there)
-            rules = ((area, self.areas[area].rule, turns) for area, turns in winding_here.items())
+                winding = dict(windings[here])
+                for area, step in self._steps(half).items():
+                    turns = winding.pop(area, 0) + step
+                    if turns:
+                        winding[area] = turns
+                if there not in windings:
+                    queue.append(there)
+                self.is_consistent &= windings.setdefault(there, winding) == winding
+            rules = ((area, self.areas[area].rule, turns) for area, turns in windings[here].items())
             cells[here] = self._replayed(frozenset(area for area, rule, turns in rules if rule and rule.fills(turns)))
-            windings[here] = {}
         return cells
 
     def _unclipped(self, area: int, inside: frozenset[int]) -> bool:
