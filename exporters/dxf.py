@@ -9,7 +9,7 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layers import is_part, sheet
 from mazegeom.exporters.styles import channels
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline, direction_of, sweep_of
+from mazegeom.geometry.curves import Arc, Circle, Curve, Fitted, Polyline, direction_of, sweep_of
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS
 
 CHUNK = 240  # the longest string in extended data is 255 bytes
@@ -20,7 +20,9 @@ INDEXED_COLOURS = (7, 30, 5, 4, 1, 3, 6)  # AutoCAD's nearest to ours, for progr
 def _add(space: Any, curve: Curve, layer: str) -> None:
     own = {"layer": layer}
     if isinstance(curve, Polyline):
-        space.add_lwpolyline([(*p, 0)[:3] for p in curve.points], "xyb", close=curve.closed, dxfattribs=own)
+        line = space.add_lwpolyline([(*p, 0)[:3] for p in curve.points], "xyb", close=curve.closed, dxfattribs=own)
+        if isinstance(curve, Fitted):
+            line.set_xdata(APPLICATION, [(1040, curve.deviation)])
     elif isinstance(curve, Circle) or (isinstance(curve, Arc) and sweep_of(curve) == 360):
         space.add_circle(curve.center, curve.radius, own)
     elif isinstance(curve, Arc):

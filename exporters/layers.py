@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import Subject
 from mazegeom.geometry import stored
-from mazegeom.geometry.curves import Curve, curves_of
+from mazegeom.geometry.curves import Curve, curves_of, deviation_of, with_deviation
 from mazegeom.shaping.parts import body_parts
 from mazegeom.support.names import distinct
 
@@ -53,7 +53,16 @@ def _outlines(subject: Subject) -> dict[str, list[Curve]]:
         parts = [part for part in body_parts(layout) if part.name not in framed]
     else:
         parts = subject.conductors
-    return {part.name: [c for patch in part.patches for loop in patch for c in curves_of(loop)] for part in parts}
+    deviation = {conductor.name: deviation_of(conductor.curves) for conductor in condenser.conductors}
+    return {
+        part.name: [
+            with_deviation(curve, deviation[part.name])
+            for patch in part.patches
+            for loop in patch
+            for curve in curves_of(loop)
+        ]
+        for part in parts
+    }
 
 
 def sheet(subject: Subject) -> Sheet:

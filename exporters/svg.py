@@ -8,7 +8,7 @@ from xml.sax.saxutils import quoteattr
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layers import sheet
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.curves import Circle, Curve, EndlessLine, bounds_of, direction_of, edges_of
+from mazegeom.geometry.curves import Circle, Curve, EndlessLine, Fitted, bounds_of, direction_of, edges_of
 
 
 def _xy(z: complex) -> str:
@@ -28,7 +28,8 @@ def _element(curve: Curve, reach: float) -> str:
         steps.append(f"A {radius} {radius} 0 0 {int(curvature < 0)} {_xy(b)}" if radius else f"L {_xy(b)}")
     if edges.a[0] == edges.b[-1]:
         steps.append("Z")
-    return f'<path d="{" ".join(steps)}"/>'
+    deviation = f' data-deviation="{curve.deviation!r}"' if isinstance(curve, Fitted) else ""
+    return f'<path{deviation} d="{" ".join(steps)}"/>'
 
 
 def _write(subject: Subject, path: Path) -> Written:

@@ -10,8 +10,8 @@ from typing import Any
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.curves import KINDS, Curve
-from mazegeom.geometry.description import Description
+from mazegeom.geometry.curves import KINDS, Curve, deviation_of
+from mazegeom.geometry.description import Description, all_curves
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
 _DEFAULTS = {"units": None, "exterior": None, "permittivity": 1, "frame_width": None, "infinity": None}
@@ -35,7 +35,8 @@ def _curve(curve: Curve) -> str:
 
 def text(condenser: Description) -> str:
     """In the earliest format that can hold it."""
-    lines = [f"format = {1 if condenser.dimensions == 2 else 2}"]
+    is_first = condenser.dimensions == 2 and not deviation_of(all_curves(condenser))
+    lines = [f"format = {1 if is_first else 2}"]
     for key, default in _DEFAULTS.items():
         if getattr(condenser, key) != default:
             lines.append(f"{key} = {_value(getattr(condenser, key))}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
 
 from mazegeom.geometry.description import Description
@@ -29,6 +30,7 @@ class Condenser(Description):
 
     `thickened` sets `frame_width`: in a solid, a conductor's edge with nothing behind it gets a frame that wide.
     The CadQuery plugin sets `placement`: where the plane lies in space, for an exported field.
+    `load` sets `refit` for a drawing with splines or ellipses, by which `solve` fits them as finely as it needs.
     """
 
     def thickened(self, wall: Length) -> Condenser:
@@ -41,8 +43,8 @@ class Condenser(Description):
 
         width = units.length(wall, self.units, "`wall`")
         if self.dimensions == 3:
-            return public(sections.thickened(self, width))
-        result = public(asbuilt.thickened(self, width))
+            return _reshaped(self, sections.thickened, width)
+        result = _reshaped(self, asbuilt.thickened, width)
         if result.conductors == self.conductors and not lay_out(self).unbacked.any():
             return self
         return result
@@ -52,16 +54,13 @@ class Condenser(Description):
         from mazegeom.shaping.asbuilt import milled
 
         require_plane(self, "tool_radius")
-        return public(milled(self, units.length(tool_radius, self.units, "`tool_radius`")))
+        return _reshaped(self, milled, units.length(tool_radius, self.units, "`tool_radius`"))
 
     def defeatured(self, radius: Length, mode: str = "fill") -> Condenser:
         """Each cusp cut by a circle of this radius. The mode "fill" raises the capacity, and "insulate" lowers it."""
-        from mazegeom.geometry.region import find_region
-        from mazegeom.shaping.defeature import blunted
-
         require_plane(self, "defeature")
         fill = checks.one_of(mode, "the mode", CUT_MODES) == "fill"
-        return public(blunted(find_region(self), units.length(radius, self.units, "The cutting radius"), fill))
+        return _reshaped(self, _blunted, units.length(radius, self.units, "The cutting radius"), fill)
 
     def etched(self, distance: Length) -> tuple[Condenser, Condenser]:
         """Every conductor shrunk by `distance`, and every one grown by it. In space that is in plan: heights stay."""
@@ -69,8 +68,8 @@ class Condenser(Description):
 
         amount = units.length(distance, self.units, "The etch")
         if self.dimensions == 3:
-            return public(sections.shrunk(self, amount)), public(sections.grown(self, amount))
-        return public(asbuilt.shrunk(self, amount)), public(asbuilt.grown(self, amount))
+            return _reshaped(self, sections.shrunk, amount), _reshaped(self, sections.grown, amount)
+        return _reshaped(self, asbuilt.shrunk, amount), _reshaped(self, asbuilt.grown, amount)
 
     def extruded(self, height: Length, base: Length | None = None, base_permittivity: float | None = None) -> Condenser:
         """The part in space that a STEP export with these options holds: from z = 0 up, on a base below that.
@@ -86,7 +85,7 @@ class Condenser(Description):
             raise InputError(
                 "The shape lies in the plane, and a part in space needs a depth. Give `height`, such as 5mm."
             )
-        return public(extruded(self, top, options.length("base", self.units), options.base_permittivity))
+        return _reshaped(self, extruded, top, options.length("base", self.units), options.base_permittivity)
 
     def _repr_png_(self) -> bytes:
         if self.dimensions == 3:
@@ -100,6 +99,19 @@ class Condenser(Description):
         from mazegeom.geometry.region import find_region
 
         return for_notebook(Subject(find_region(self), Options()))
+
+
+def _reshaped(condenser: Condenser, change: Callable[..., Description], *arguments: object) -> Condenser:
+    from mazegeom.shaping.fits import reshaped
+
+    return public(reshaped(condenser, change, *arguments))
+
+
+def _blunted(condenser: Description, radius: float, fill: bool) -> Description:
+    from mazegeom.geometry.region import find_region
+    from mazegeom.shaping.defeature import blunted
+
+    return blunted(find_region(condenser), radius, fill)
 
 
 def require_plane(condenser: Description, option: str) -> None:

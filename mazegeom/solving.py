@@ -7,10 +7,12 @@ from collections.abc import Callable
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.description import potentials_of
+from mazegeom.geometry.omissions import omissions
 from mazegeom.geometry.region import Region, find_region
 from mazegeom.geometry.stack import Stack, find_stack
 from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
 from mazegeom.solution import Solution, Solved, SolvedInSpace, condenser_of
+from mazegeom.solvers.plane import curved
 from mazegeom.solvers.plane import solve as plane
 from mazegeom.support import checks, digits, units
 from mazegeom.support.errors import InputError, MazegeomError, ToleranceWarning, warn
@@ -69,9 +71,10 @@ def solve_region(
     degree = fixed_degree(degree)
     tell: Callable = checks.callback(progress, "`progress`")
     depth = None if height is None else units.length(height, region.condenser.units, "`height`")
-    potentials = potentials_of(region.condenser)
+    for omission in omissions(region.layout):
+        warn(omission)
     try:
-        found = plane.solve(region.domain, potentials, tol, degree=degree, progress=tell, threads=thread_count(threads))
+        found = curved.solve(region, tol, degree=degree, progress=tell, threads=thread_count(threads))
     except MemoryError:
         raise MazegeomError(NO_MEMORY) from None
     seconds = time.perf_counter() - began

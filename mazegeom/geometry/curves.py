@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import Any
 
@@ -86,6 +86,17 @@ class Polyline:
 
 
 @dataclass(frozen=True)
+class Fitted(Polyline):
+    """A polyline that stands for a curve of another kind, such as a spline, and lies within `deviation` of it."""
+
+    deviation: float = field(kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        store(self, deviation=checks.positive(self.deviation, "A fitted curve's deviation"))
+
+
+@dataclass(frozen=True)
 class Arc:
     """An arc that runs anticlockwise from the angle `start` to the angle `end`, in degrees."""
 
@@ -131,7 +142,13 @@ class EndlessLine:
 
 
 Curve = Polyline | Arc | Circle | EndlessLine
-KINDS: dict[str, type[Curve]] = {"polyline": Polyline, "arc": Arc, "circle": Circle, "endless": EndlessLine}
+KINDS: dict[str, type[Curve]] = {
+    "polyline": Polyline,
+    "arc": Arc,
+    "circle": Circle,
+    "endless": EndlessLine,
+    "fitted": Fitted,
+}
 
 
 def direction_of(line: EndlessLine) -> complex:
@@ -141,7 +158,9 @@ def direction_of(line: EndlessLine) -> complex:
 
 
 def sweep_of(arc: Arc) -> float:
-    """In degrees. Ends a whole turn apart, give or take their rounding, make a full circle."""
+    """In degrees. Ends a whole turn apart, give or take their rounding, make a full circle, and so does more."""
+    if arc.end - arc.start >= 360:
+        return 360
     turn = (arc.end - arc.start) % 360
     return 360 if turn < TURN_NOISE and abs(arc.end - arc.start) > 180 else turn
 
@@ -150,9 +169,10 @@ def mapped(curve: Curve, by: Similarity) -> Curve:
     """The image of a curve."""
     if isinstance(curve, Polyline):
         sign = -1 if by.mirror else 1
-        return Polyline(
-            [by.point(p) if len(p) == 2 else (*by.point(p), sign * p[2]) for p in curve.points], curve.closed
-        )
+        points = [by.point(p) if len(p) == 2 else (*by.point(p), sign * p[2]) for p in curve.points]
+        if isinstance(curve, Fitted):
+            return Fitted(points, curve.closed, deviation=curve.deviation * abs(by.factor))
+        return Polyline(points, curve.closed)
     if isinstance(curve, EndlessLine):
         reversal = 180 if by.mirror else 0  # so that the same half-plane stays on its left
         return EndlessLine(by.point(curve.through), by.angle(curve.angle) + reversal)
@@ -262,6 +282,20 @@ def edges_of(curves: Sequence[Curve], origin: complex = 0) -> Edges:
 def bounds_of(curves: Sequence[Curve]) -> tuple[float, float, float, float]:
     """xmin, ymin, xmax, ymax of the bounded curves."""
     return chains_of(curves).bounds()
+
+
+def deviation_of(curves: Iterable[Curve]) -> float:
+    """The farthest that any of them may lie from the curve that it stands for; 0 if all are exact."""
+    return max((curve.deviation for curve in curves if isinstance(curve, Fitted)), default=0.0)
+
+
+def with_deviation(curve: Curve, deviation: float) -> Curve:
+    """The same points, as a fit. An endless line stays exact."""
+    if not deviation or isinstance(curve, EndlessLine):
+        return curve
+    line = curve if isinstance(curve, Polyline) else curves_of(edges_of([curve]))[0]
+    assert isinstance(line, Polyline)
+    return Fitted(line.points, line.closed, deviation=deviation)
 
 
 def curves_of(edges: Edges) -> list[Curve]:

@@ -5,11 +5,22 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from functools import partial
+from typing import Any, Literal, Self, TypeVar
 
-from mazegeom.geometry.curves import Curve, EndlessLine, Point, Similarity, bounds_of, mapped, point, store
+from mazegeom.geometry.curves import (
+    Curve,
+    EndlessLine,
+    Point,
+    Similarity,
+    bounds_of,
+    deviation_of,
+    mapped,
+    point,
+    store,
+)
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
@@ -21,6 +32,7 @@ AXIS_NOISE = 1e-6  # an axis that is typed to seven digits counts as exact
 NOT_GIVEN: Any = None  # the default of a needed argument that follows one with a default; it is refused
 INFINITY = "infinity"  # the name of the conductor that infinity is
 
+Shape = TypeVar("Shape", bound="Description")
 Vector = tuple[float, float, float]
 Heights = tuple[float, float]  # bottom and top
 
@@ -149,6 +161,14 @@ def _vector(value: object, what: str) -> tuple[float, ...]:
     return tuple(checks.number(part, what) for part in parts)
 
 
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """How to make a shape again with its splines and ellipses fitted more finely. `refitted` applies it."""
+
+    curves: tuple[Sequence[Curve], ...]  # of each part, as they are now
+    make: Callable[[float], Description | None]  # with every tolerance times a factor
+
+
 @dataclass(frozen=True)
 class Description:
     """The plain value that the stages pass. `Condenser`, which users hold, adds methods and documents the fields."""
@@ -162,6 +182,9 @@ class Description:
     frame_width: float | None = field(default=None, kw_only=True)
     placement: Placement | None = field(default=None, kw_only=True)
     infinity: float | None = field(default=None, kw_only=True)
+    refit: Refit | None = field(
+        default=None, kw_only=True, compare=False
+    )  # it changes no curve, only how well one is known
 
     def __post_init__(self) -> None:
         insulators = _items(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
@@ -238,6 +261,9 @@ class Description:
         return self._mapped(Similarity(mirror=True))
 
     def _mapped(self, by: Similarity) -> Self:
+        return repeatable(self, partial(Description._image, by=by))
+
+    def _image(self, by: Similarity) -> Self:
         stretch = 1.0 if by.factor.imag else abs(by.factor)  # a turn must leave the heights to the last bit
 
         def image(part: Any) -> Any:
@@ -312,10 +338,53 @@ def _check_endless(description: Description) -> None:
         raise InputError(f"The endless conductor {endless[0].name!r} is the only one, so there is no field. Add one.")
 
 
+def parts_of(description: Description) -> list[Conductor | Insulator | Material]:
+    return [*description.conductors, *description.insulators, *description.materials]
+
+
 def all_curves(description: Description) -> list[Curve]:
     """Those of the conductors, then of the insulators, then of the materials."""
-    parts: tuple[Any, ...] = (*description.conductors, *description.insulators, *description.materials)
-    return [curve for part in parts for curve in part.curves]
+    return [curve for part in parts_of(description) for curve in part.curves]
+
+
+def with_curves(description: Shape, curves: Callable[[Any], Sequence[Curve]]) -> Shape:
+    """With the curves that a function gives for each part."""
+    kinds = ("conductors", "insulators", "materials")
+    parts: Any = {kind: [replace(part, curves=curves(part)) for part in getattr(description, kind)] for kind in kinds}
+    return replace(description, **parts)
+
+
+def refittable(description: Shape, make: Callable[[float], Description | None]) -> Shape:
+    return replace(description, refit=Refit(tuple(part.curves for part in parts_of(description)), make))
+
+
+def repeatable(description: Description, change: Callable[[Any], Shape]) -> Shape:
+    """Apply a change, and remember it for any finer fit. So that a condenser can be pickled, it must be no lambda."""
+    changed = change(description)
+    if description.refit is None:
+        return changed
+    return refittable(changed, partial(_changed_after_refit, description, change))
+
+
+def _changed_after_refit(description: Description, change: Callable, factor: float) -> Description | None:
+    finer = refitted(description, factor)
+    return None if finer is None else change(finer)
+
+
+def refitted(description: Shape, factor: float) -> Shape | None:
+    """The shape with its fits tightened by a factor. None if that cannot be done, as for curves that were stored.
+
+    Parts are recognised by their curves, so they may since have been renamed, reordered, dropped or added to.
+    """
+    refit = description.refit
+    fitted = [part.curves for part in parts_of(description) if deviation_of(part.curves)]
+    if refit is None or not fitted or not set(fitted) <= set(refit.curves):
+        return None
+    finer = refit.make(factor)
+    if finer is None or len(parts_of(finer)) != len(refit.curves):
+        return None
+    renewed = {old: new.curves for old, new in zip(refit.curves, parts_of(finer), strict=True)}
+    return replace(with_curves(description, lambda part: renewed.get(part.curves, part.curves)), refit=None)
 
 
 def potential_at_infinity(description: Description) -> float | None:

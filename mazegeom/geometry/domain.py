@@ -6,17 +6,17 @@ It is all that the mesher and the solver know of a shape. A condenser makes one,
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mazegeom.geometry.arrangement import Graph, dissolve
 from mazegeom.geometry.conditions import Boundary, Condition, conditions_on
 from mazegeom.geometry.corners import ANGLE_NOISE, INFINITY, Wedges, find_wedges
-from mazegeom.geometry.curves import Curve
+from mazegeom.geometry.curves import Curve, Fitted, deviation_of
 from mazegeom.geometry.frame import Frame
 from mazegeom.geometry.plane_map import PlaneMap
-from mazegeom.support.arrays import NONE, Index, Real
+from mazegeom.support.arrays import NONE, Index, Real, taken
 
 __all__ = ["Boundary", "Condition", "Corner", "Domain", "Subdomain", "domain_of"]
 
@@ -79,6 +79,16 @@ class Domain:
         return sorted((self.corner(k) for k in tagged.tolist()), key=lambda c: (c.x, c.y, c.angle))
 
 
+def _with_deviations(plane: PlaneMap) -> Graph:
+    """An edge of a fit is off the true curve as a snapped one is, and the bounds allow for both alike."""
+    fitted = [k for k, curve in enumerate(plane.curves) if isinstance(curve, Fitted)]
+    if not fitted:
+        return plane.graph
+    deviation = np.zeros(len(plane.curves))
+    deviation[fitted] = [deviation_of([plane.curves[k]]) / plane.frame.scale for k in fitted]
+    return replace(plane.graph, snap_error=plane.graph.snap_error + taken(deviation, plane.curve, 0.0))
+
+
 def domain_of(
     plane: PlaneMap, boundaries: Sequence[Boundary], subdomains: Sequence[Subdomain], boundary: Index, subdomain: Index
 ) -> Domain:
@@ -97,7 +107,7 @@ def domain_of(
     needed = ((is_wall | (left != right)) & ~far).nonzero()[0]
     sides = subdomain.reshape(-1, 2)
     marks = boundary[needed, None] * (len(subdomains) + 1) + sides[needed]
-    graph, kept = dissolve(plane.graph[needed], marks.ravel())
+    graph, kept = dissolve(_with_deviations(plane)[needed], marks.ravel())
     kept = needed[kept]
 
     boundary = boundary[kept]

@@ -184,8 +184,8 @@ def _notes(drawing: Drawing, prisms: Prisms) -> list[str]:
         notes.append(f"endless, and noted in the file beside its solids: {', '.join(names)}")
     if drawing.fit:
         notes.append(
-            f"splines and ellipses are fitted with arcs to {drawing.fit:g} {drawing.units}: "
-            "the bounds are for the fitted shape"
+            f"splines and ellipses are fitted with arcs to {drawing.fit:.1g} {drawing.units}: "
+            "the bounds allow for the rest"
         )
     if prisms.moved > drawing.blur:
         notes.append(f"edges that nearly meet are joined, and move by up to {prisms.moved:.2g} {drawing.units}")

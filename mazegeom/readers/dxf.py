@@ -171,7 +171,7 @@ class _Reader:
                 self.drawing.layer = decode_dxf_unicode(layer.dxf.name if layer is not None else name)
                 self.drawing.colour = look.colour
                 if self.drawing.stored:
-                    self.drawing.deviation = _deviation(entity)
+                    self.drawing.deviation = _deviation(entity) * matrix.ux.magnitude
                 else:
                     self.drawing.aside = self._aside(kind, layer, look)
                 self.entities.draw(entity, matrix)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from mazegeom.geometry.curves import Curve, EndlessLine
-from mazegeom.geometry.description import Conductor, Description, Insulator, Material
+from mazegeom.geometry.curves import Curve, EndlessLine, with_deviation
+from mazegeom.geometry.description import Conductor, Description, Insulator, Material, refittable
 from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.geometry.stored import Role
 from mazegeom.readers import doubts
@@ -37,7 +38,19 @@ Assigned = list[tuple[Role, Mask]]
 
 
 def interpret(drawing: Drawing, options: ReadOptions) -> Reading:
-    return _Interpreter(drawing, options, Fit.to(drawing.fit_arcs(options.fit))).reading()
+    fit = Fit.to(drawing.fit_arcs(options.fit))
+    given = options.roles if "roles" in options.given() else None
+    choices = parse_choices(given, list(dict.fromkeys(mark.paint for mark in drawing.marks)))
+    reading = _Interpreter(drawing, options, fit, choices).reading()
+    if reading.fit is None:
+        return reading
+    again = partial(_read_again, drawing, replace(options, roles=None), fit, choices)
+    return replace(reading, condenser=refittable(reading.condenser, again))
+
+
+def _read_again(drawing: Drawing, options: ReadOptions, fit: Fit, choices: list[Choice], factor: float) -> Description:
+    """From the start, as the points where curves cross or are joined depend on the fit."""
+    return _Interpreter(drawing, options, replace(fit, factor=factor), choices).reading().condenser
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +98,11 @@ def _frame(strokes: Sequence[Stroke]) -> Frame:
 
 
 class _Interpreter:
-    def __init__(self, drawing: Drawing, options: ReadOptions, fit: Fit) -> None:
+    def __init__(self, drawing: Drawing, options: ReadOptions, fit: Fit, choices: list[Choice]) -> None:
         self.drawing = drawing
         self.options = options
         self.unit = drawing.units or "units"
-        given = options.roles if "roles" in options.given() else None
-        self.choices = parse_choices(given, list(dict.fromkeys(mark.paint for mark in drawing.marks)))
+        self.choices = choices
         self.marks = _sort_marks(drawing.marks, self.choices)
         self.flat = flattened(self.marks.kept, fit)
         shown = painted(self.flat.marks, self.marks.materials)
@@ -260,7 +272,7 @@ class _Interpreter:
         fusions = earlier.fusions if by_pieces else []
         curves: list[list[Curve]] = [[] for _ in roles]
         for stroke in mended + [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]:
-            curves[stroke.role].append(stroke.curve)
+            curves[stroke.role].append(with_deviation(stroke.curve, stroke.deviation))
         parts = [(role, own) for role, own in zip(roles, curves, strict=True) if own]
         return Reading(
             _condenser(self.drawing, parts, self.options.enclose),
@@ -291,7 +303,7 @@ class _Interpreter:
         if self.flat.tolerance:
             notes.append(
                 f"splines and ellipses are fitted with arcs to {self.flat.tolerance:.1g} {self.unit} or better: "
-                "the bounds are for the fitted shape"
+                "a solve fits them as finely as it needs, and its bounds allow for the rest"
             )
         return notes
 

@@ -27,6 +27,7 @@ from mazegeom.support.errors import InputError
 # place and not at the next, so that the windings conflict. A larger distance then makes them one.
 BLURS = (1, 7, 50, 350)
 
+
 @dataclass(frozen=True, eq=False)
 class Painted:
     strokes: list[Stroke]
@@ -228,7 +229,9 @@ class _Overlay:
             trace = self.traces[number][1]
             halves = [self.half[row[2]] for row in rows]
             paint, width, body, cut, over = fields_of[kind]
-            stroke = Stroke(curve_of(trace), paint.layer, paint.colour, paint.fill, trace.deviation, width, body, cut, over)
+            stroke = Stroke(
+                curve_of(trace), paint.layer, paint.colour, paint.fill, trace.deviation, width, body, cut, over
+            )
             curves = [stroke.curve]
             if len(halves) != n_pieces[number]:
                 curves = curves_of(self.frame.outward_edges(self.graph.halves[np.array(halves)]))

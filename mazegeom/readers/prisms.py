@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from mazegeom.geometry.arrangement import Graph, arrange
-from mazegeom.geometry.curves import Curve, chains_of
+from mazegeom.geometry.curves import Curve, chains_of, with_deviation
 from mazegeom.geometry.description import Heights
 from mazegeom.geometry.frame import Frame, frame_of
 from mazegeom.geometry.plane_map import enclosed_cells, map_curves
@@ -68,9 +68,13 @@ class _Sketch:
     frame: Frame
     scale: float  # of the tables' units in one of the model's
     reach: float  # the distance at which edges were taken to meet
+    deviation: Real  # (E,) from the spline that an edge was fitted to
 
     def curves(self, edges: Index) -> list[Curve]:
-        return polylines(self.graph[edges], self.frame)
+        return self.as_fits(polylines(self.graph[edges], self.frame), edges)
+
+    def as_fits(self, curves: list[Curve], edges: Index) -> list[Curve]:
+        return [with_deviation(curve, float(self.deviation[edges].max())) for curve in curves]
 
 
 def _normals(face: Any) -> Real:
@@ -195,7 +199,13 @@ def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length 
         cap = int(strokes[number].layer)
         bounding[caps[cap][0]][float(heights[cap])].append(edge)
 
-    sketch = _Sketch(arranged.graph, frame, scale, reach)
+    deviation = np.zeros(len(arranged.graph.sweep))
+    np.maximum.at(
+        deviation, arranged.half // 2, np.array([stroke.deviation for stroke in strokes])[curve[arranged.source]]
+    )
+    if deviation.any():  # the reach is then that of the fits
+        deviation += arranged.graph.snap_error * frame.scale
+    sketch = _Sketch(arranged.graph, frame, scale, reach, deviation)
     moved = max(arranged.graph.snap_error.max(initial=0) * frame.scale, (exact - heights).max())
     return Prisms(_tables(pieces, bounding, sketch, axes[2]), axes, float(moved))
 
@@ -220,8 +230,8 @@ def _tables(pieces: Sequence[Piece], caps: Sequence[Caps], sketch: _Sketch, up: 
             else:
                 standing[piece.part, z].append(edges)
     for (name, z), found in standing.items():
-        graph = sketch.graph[np.unique(np.concatenate(found))]
-        tables[name] += [(curves, z) for curves in open_sets(graph, sketch.frame)]
+        edges = np.unique(np.concatenate(found))
+        tables[name] += [(sketch.as_fits(curves, edges), z) for curves in open_sets(sketch.graph[edges], sketch.frame)]
     return tables
 
 

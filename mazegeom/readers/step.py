@@ -17,7 +17,6 @@ from mazegeom.readers import assembly
 from mazegeom.readers.cad import draw_parts, separated
 from mazegeom.readers.drawing import Affine, Drawing
 from mazegeom.readers.files import decode, marked_encoding
-from mazegeom.readers.interpret import interpret
 from mazegeom.readers.reading import Reading, ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
@@ -145,7 +144,7 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
 
 
 def _draw(drawing: Drawing, parts: list[tuple[str, Any]], level: float | None, fit: Length | None) -> Drawing:
-    """A smooth curve refers to the kernel's objects, so it is fitted in the helper process too."""
+    """Each part on a layer of its own."""
     import cadquery as cq
 
     if len({name for name, _ in parts}) == 1 and not drawing.stored:
@@ -218,8 +217,7 @@ def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
     except OSError as error:
         raise MazegeomError(f"A working copy cannot be made: {error}. Free some space, or set TMPDIR.") from None
     if isinstance(found, Drawing) and f"/* {FROM_SPACE} */".encode() in data:
-        reading = interpret(found, options)
-        return replace(reading, warnings=[*reading.warnings, _ONLY_A_SECTION])
+        found.warnings.append(_ONLY_A_SECTION)
     return found
 
 

@@ -274,7 +274,8 @@ class Tree:
         if any(style[f"marker-{where}"].lower() != "none" for where in ("start", "mid", "end")):
             self._skip(state, "marker")
         if drawing.stored:
-            drawing.deviation = max(numbers(element.get("data-deviation", "0"), "The deviation"), default=0.0)
+            stated = numbers(element.get("data-deviation", ""), "The deviation")
+            drawing.deviation = max([0.0, *stated]) * state.view.transform.stretch
         if drawing.stored and tag == "line" and "data-endless" in element.attrib:
             a, b = (state.view.transform(state.view.point(element, f"x{k}", f"y{k}")) for k in "12")
             drawing.add(EndlessLine(((a + b).real / 2, (a + b).imag / 2), math.degrees(cmath.phase(b - a))))

@@ -1,4 +1,4 @@
-"""The condenser file. Format 2 adds the keys of a part in space to format 1."""
+"""The condenser file. Format 2 adds the keys of a part in space, and fitted curves, to format 1."""
 
 from __future__ import annotations
 

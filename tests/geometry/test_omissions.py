@@ -65,5 +65,7 @@ def test_an_arc_of_more_than_a_turn_is_the_circle(start, end):
 
 def test_a_tiny_edge_does_not_confuse_the_order_of_tangent_ones():
     """The arc leaves a hair below the segment, and is above it long before they could be told apart."""
-    following, _ = stars(np.zeros(4, int), np.array([1.0, 1 - 1e-8, 3, 5]), np.array([0, 1.0, 0, 0]), np.array([1, 1, 1e-9, 1]))
+    following, _ = stars(
+        np.zeros(4, int), np.array([1.0, 1 - 1e-8, 3, 5]), np.array([0, 1.0, 0, 0]), np.array([1, 1, 1e-9, 1])
+    )
     assert following.tolist() == [1, 2, 3, 0]

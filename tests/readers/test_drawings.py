@@ -111,7 +111,7 @@ def test_fitted_curves_converge(dxf, kind):
     path = dxf(draw, outer=False)
     for fit in (1e-2, 1e-4, 1e-6):
         assert solved(path, fit=fit).capacity == pytest.approx(2 * math.pi / math.log(3), rel=fit / 3)
-    assert "the bounds are for the fitted shape" in mg.inspect(path).notes[-1]
+    assert "its bounds allow for the rest" in mg.inspect(path).notes[-1]
 
 
 def test_a_wide_closed_polyline_is_a_ring(dxf):

@@ -62,7 +62,7 @@ def test_spellings_of_a_tube(page, tube):
         f"<path {SLIT} {FILL}/>",
         f"<style>@media screen and (min-width: 1px) {{ path {{ display: none }} }}</style><path {SLIT}/>",
         f"<style>path {{ display: none }} @media print {{ path {{ display: inline }} }}</style><path {SLIT}/>",
-        f'<style>:root {{ --ink: none }} path {{ stroke: var(--ink, red); stroke: shiny }}</style><path {SLIT}/>',
+        f"<style>:root {{ --ink: none }} path {{ stroke: var(--ink, red); stroke: shiny }}</style><path {SLIT}/>",
         f'<switch><title>a</title><path systemLanguage="xx" {SLIT}/><g/><path {SLIT}/></switch>',
         f'<path {SLIT}/><circle cx="-3" r="1.5" stroke="none" fill="white"/>',
         f'<clipPath id="c"><circle r="1"/></clipPath><g clip-path="url(#c)"><path {SLIT}/></g>',
@@ -94,14 +94,24 @@ def test_lengths_and_boxes(svg, wire):
 
 
 @pytest.mark.parametrize(
-    "red", ["rgb(255 0 0)", "#F00F", "hwb(0 0% 0%)", "oklch(62.8% .2577 29.23)", "lab(54.29 80.8 69.89)", "red icc-color(a, 1, 0)"]
+    "red",
+    [
+        "rgb(255 0 0)",
+        "#F00F",
+        "hwb(0 0% 0%)",
+        "oklch(62.8% .2577 29.23)",
+        "lab(54.29 80.8 69.89)",
+        "red icc-color(a, 1, 0)",
+    ],
 )
 def test_colour_syntaxes(svg, red):
     assert mg.load(svg(f'<circle r="1" color="{red}" stroke="currentColor"/>')).names == ["#000000", "#ff0000"]
 
 
 def test_a_filled_path_is_closed_and_a_line_is_cut_where_it_is_hidden(svg):
-    assert_same(mg.load(svg('<path d="M-2 0L0 -2 2 0" fill="black"/>')), in_disk(line((-2, 0), (0, 2), (2, 0), closed=True)))
+    assert_same(
+        mg.load(svg('<path d="M-2 0L0 -2 2 0" fill="black"/>')), in_disk(line((-2, 0), (0, 2), (2, 0), closed=True))
+    )
     hidden = '<path d="M-3 0H3"/><rect x="1" y="-1" width="3" height="2" fill="white" stroke="none"/>'
     assert_same(mg.load(svg(hidden)), in_disk(line((-3, 0), (1, 0))))
     dashes, _ = warnings_of(mg.load, svg('<path d="M-3 0H2" stroke-dasharray="2 1"/>'))
@@ -130,7 +140,7 @@ def test_a_role_overrules_white_and_parts_a_fill_from_its_outline(page):
     roles = {"color:#000000": 0, "color:#ffffff": 1}
     assert_holds(solved(path, roles=roles | {"color:#ccccff": "eps:2"}), 2 * coaxial(6, 2))
     assert_holds(solved(path, roles=roles | {"color:#ccccff": "ignore"}), coaxial(6, 2))
-    with pytest.raises(mg.InputError, match="only 1 white. White is no metal"):
+    with pytest.raises(mg.InputError, match=r"only 1 white. White is no metal"):
         mg.load(page('<circle r="2" fill="white"/>'))
 
 
@@ -153,10 +163,14 @@ def test_caps_and_joins(svg, style, area):
 
 
 def test_wide_strokes_are_centre_lines_with_a_warning_or_else_as_painted(page):
-    path = page('<g stroke="black" stroke-linecap="round"><path stroke-width="2" d="M-5 -2H5"/><path stroke-width=".5" d="M-5 0H5"/></g>')
+    path = page(
+        '<g stroke="black" stroke-linecap="round"><path stroke-width="2" d="M-5 -2H5"/><path stroke-width=".5" d="M-5 0H5"/></g>'
+    )
     with pytest.warns(mg.MazegeomWarning, match='up to 2 mm wide.*only 2 mm.*`strokes="painted"`'):
         assert_same(mg.load(path), pair([line((0, 0), (10, 0))], [line((0, 2), (10, 2))]))
-    tracks = ([line((0, y - r), (10, y - r, 1), (10, y + r), (0, y + r, 1), closed=True)] for y, r in ((2, 1), (0, 0.25)))
+    tracks = (
+        [line((0, y - r), (10, y - r, 1), (10, y + r), (0, y + r, 1), closed=True)] for y, r in ((2, 1), (0, 0.25))
+    )
     assert_same(mg.load(path, strokes="painted"), pair(*tracks))
     with pytest.raises(mg.InputError, match="painted"):
         mg.load(path, strokes="pointed")

@@ -42,7 +42,9 @@ def test_drafting_aids_are_skipped_and_counted(dxf, attributes, reason):
         space.doc.layers.add("guides", plot=False)
         space.add_circle((2, 0), 1)
         space.add_line((-6, 0), (6, 0), attributes)
-        space.doc.blocks.new("mark").add_line((0, -6), (0, 6), {"linetype": "BYBLOCK" if "linetype" in attributes else "BYLAYER"})
+        space.doc.blocks.new("mark").add_line(
+            (0, -6), (0, 6), {"linetype": "BYBLOCK" if "linetype" in attributes else "BYLAYER"}
+        )
         space.add_blockref("mark", (0, 0), attributes)
 
     found = mg.inspect(dxf(draw))
@@ -80,7 +82,8 @@ def test_what_is_ignored_joins_and_measures_nothing(dxf, roles):
 
 
 @pytest.mark.parametrize(
-    "roles", [["piece:1=ignore"], ["layer:edge=ignore", "piece:2=0", "piece:3=1"], ["layer:edge=ignore", "piece:2=0", "rest=1"]]
+    "roles",
+    [["piece:1=ignore"], ["layer:edge=ignore", "piece:2=0", "piece:3=1"], ["layer:edge=ignore", "piece:2=0", "rest=1"]],
 )
 def test_ignoring_keeps_the_numbers_and_the_automatic_roles(dxf, roles):
     path = dxf(lambda space: (plates(space), space.add_circle((0, 0), 9, {"layer": "edge"})), outer=False)
@@ -89,7 +92,9 @@ def test_ignoring_keeps_the_numbers_and_the_automatic_roles(dxf, roles):
 
 @pytest.mark.parametrize(("size", "layer"), [((297, 210), "0"), ((400, 277), "0"), ((50, 40), "Frame")])
 def test_a_sheet_is_pointed_out(dxf, size, layer):
-    path = dxf(lambda space: (plates(space), rectangle(space, -9, -9, size[0] - 9, size[1] - 9, layer=layer)), outer=False)
+    path = dxf(
+        lambda space: (plates(space), rectangle(space, -9, -9, size[0] - 9, size[1] - 9, layer=layer)), outer=False
+    )
     _, said = warnings_of(mg.load, path)
     assert "looks like the frame of a sheet" in said
     assert_same(mg.load(path, roles=suggested(said)), PLATES)
@@ -97,7 +102,9 @@ def test_a_sheet_is_pointed_out(dxf, size, layer):
 
 def test_a_tinted_page_is_pointed_out_and_a_shield_is_not(svg, dxf, tmp_path):
     shapes = '<rect x="2" y="3" width="2" height="4"/><rect x="6" y="3" width="2" height="4"/>'
-    (tmp_path / "a.svg").write_text(f'<svg viewBox="0 0 10 10"><rect width="100%" height="100%" fill="#eee"/>{shapes}</svg>')
+    (tmp_path / "a.svg").write_text(
+        f'<svg viewBox="0 0 10 10"><rect width="100%" height="100%" fill="#eee"/>{shapes}</svg>'
+    )
     with pytest.raises(mg.RolesNeeded, match="looks like its page") as error:
         mg.load(tmp_path / "a.svg")
     assert_same(mg.load(tmp_path / "a.svg", roles=suggested(error.value)), PLATES)
@@ -106,7 +113,9 @@ def test_a_tinted_page_is_pointed_out_and_a_shield_is_not(svg, dxf, tmp_path):
 
 @pytest.mark.parametrize("layers", [1, 300])
 def test_suggested_roles_can_be_used_on_300_pieces(dxf, layers):
-    path = dxf(lambda s: [s.add_circle((k % 20, k // 20), 0.3, {"layer": str(k % layers)}) for k in range(300)], outer=False)
+    path = dxf(
+        lambda s: [s.add_circle((k % 20, k // 20), 0.3, {"layer": str(k % layers)}) for k in range(300)], outer=False
+    )
     with pytest.raises(mg.RolesNeeded) as error:
         mg.load(path)
     assert len(str(error.value)) < 1000
@@ -132,7 +141,10 @@ def test_suggested_roles_heed_names_and_contacts(dxf):
 
 @pytest.mark.parametrize("head", ["LWPOLYLINE 8 {} 90 4 70 1 43 0", "HATCH 8 {} 70 1 91 1 92 3 72 0 73 1 93 4"])
 def test_entities_without_subclass_markers(head, tmp_path):
-    boxes = [f"0 {head.format(name)} 10 {x} 20 -2 10 {x} 20 2 10 {x + 2} 20 2 10 {x + 2} 20 -2" for name, x in (("a", -3), ("b", 1))]
+    boxes = [
+        f"0 {head.format(name)} 10 {x} 20 -2 10 {x} 20 2 10 {x + 2} 20 2 10 {x + 2} 20 -2"
+        for name, x in (("a", -3), ("b", 1))
+    ]
     text = f"0 SECTION 2 HEADER 9 $ACADVER 1 AC1006 0 ENDSEC 0 SECTION 2 ENTITIES {' '.join(boxes)} 0 MTEXT 8 a 10 0 20 0 40 1 1 hi 0 ENDSEC 0 EOF"
     (tmp_path / "a.dxf").write_text("\n".join(text.split()))
     shape = mg.load(tmp_path / "a.dxf")
