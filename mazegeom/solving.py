@@ -6,7 +6,8 @@ import time
 from collections.abc import Callable
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.description import potentials_of
+from mazegeom.geometry.curves import deviation_of
+from mazegeom.geometry.description import all_curves, potentials_of
 from mazegeom.geometry.omissions import omissions
 from mazegeom.geometry.region import Region, find_region
 from mazegeom.geometry.stack import Stack, find_stack
@@ -106,7 +107,11 @@ def solve_stack(
         raise MazegeomError(NO_MEMORY) from None
     converged = bool(found.error <= tol)
     if not converged:
-        _warn_of_shortfall(found.error, tol, found.shortfall)
+        is_fitted = deviation_of(all_curves(stack.condenser)) > 0
+        remedy = (
+            ". The margins also allow for fitted curves, and a smaller `fit` narrows that part" if is_fitted else ""
+        )
+        _warn_of_shortfall(found.error, tol, found.shortfall + remedy)
     return Solution(SolvedInSpace(stack, found, converged, time.perf_counter() - began))
 
 

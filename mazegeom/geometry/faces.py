@@ -33,6 +33,7 @@ from mazegeom.support.errors import MeshError
 
 OUTSIDE = 0  # the number of the unbounded face
 STAR_RADIUS = 0.75  # of the shortest chord at a vertex: wide, so that tangent rays have parted, but met by every ray
+AREA_NOISE = 1e-6  # of the areas that a piece sweeps; a sliver that snapping has twisted is far smaller
 LEAST_BEND = 1e-6  # radians; well above what snapping does to the direction of a long ray
 
 # The rays that find which face holds a piece.
@@ -103,7 +104,13 @@ def faces(graph: Graph) -> Index:
 
     swept = edges.area(edges.a[firsts(n_pieces, piece)][piece])  # about a point of the piece, lest a small one cancel
     area = np.bincount(cycle, interleaved(swept, -swept))
-    outer = _least_of_each(n_pieces, piece[firsts(n_cycles, cycle) // 2], area)
+    piece_of_cycle = piece[firsts(n_cycles, cycle) // 2]
+    outer = _least_of_each(n_pieces, piece_of_cycle, area)
+
+    is_inverted = area < -AREA_NOISE * np.bincount(piece, np.abs(swept) + edges.chord**2)[piece_of_cycle]
+    is_inverted[outer] = False
+    if is_inverted.any():  # only an outer cycle runs clockwise
+        raise MeshError("Some curves so nearly meet that the faces cannot be told apart. Make them meet, or part them.")
 
     host = _hosts(edges, piece, n_pieces)
     # Node 0 stands for infinity, and node c + 1 for cycle c.

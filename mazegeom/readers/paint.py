@@ -21,11 +21,12 @@ from mazegeom.readers.flatten import curve_of, lines_of
 from mazegeom.readers.marks import Mark, Paint, Stroke, Trace, with_clips
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, components
-from mazegeom.support.errors import InputError
+from mazegeom.support.errors import InputError, MeshError
 
 # Times the distance at which curves meet. Outlines that are just about that far apart may be taken to meet at one
 # place and not at the next, so that the windings conflict. A larger distance then makes them one.
 BLURS = (1, 7, 50, 350)
+CLEARLY = 5  # times that distance: snapping may have twisted a shorter edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +39,18 @@ def painted(marks: Sequence[Mark], materials: Collection[Paint] = ()) -> Painted
     """Of flattened marks. Lines show through the paints of `materials`, as a wire does that is cast in one."""
     if not any(mark.rule or mark.clips for mark in marks) or not any(run.traces for mark in marks for run in mark.runs):
         return Painted(lines_of(marks), Counter())
+    usable = []
     for blur in BLURS:
-        overlay = _Overlay(marks, materials, blur)
+        try:
+            overlay = _Overlay(marks, materials, blur)
+        except MeshError:
+            continue
         if overlay.is_consistent:
-            return overlay.painted()
+            usable.append(overlay)
+            if overlay.graph.edges.chord.min(initial=1) > CLEARLY * blur * overlay.frame.eps:
+                return overlay.painted()
+    if usable:
+        return usable[0].painted()
     raise InputError(
         "The painted areas cannot be told apart where their outlines nearly coincide. Unite them in the editor."
     )
