@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.curves import deviation_of
-from mazegeom.geometry.description import all_curves, potentials_of
+from mazegeom.geometry.description import all_curves, potentials_of, refitted
 from mazegeom.geometry.omissions import omissions
 from mazegeom.geometry.region import Region, find_region
 from mazegeom.geometry.stack import Stack, find_stack
@@ -20,6 +22,7 @@ from mazegeom.support.errors import InputError, MazegeomError, ToleranceWarning,
 from mazegeom.support.units import Length
 
 NO_MEMORY = "There is not enough memory for this shape. Try a looser tolerance."
+FINER_IN_SPACE = 0.02  # the factor on the fits of a part that misses its tolerance: under four times the arcs
 TALL = 10  # gaps; in a lower part the field that fringes over its ends is more than about a tenth
 
 
@@ -101,8 +104,15 @@ def solve_stack(
     began = time.perf_counter() - spent
     tol = tolerance(tol, dimensions=3)
     tell: Callable = checks.callback(progress, "`progress`")
+    solved = partial(
+        space.solve, potentials=potentials_of(stack.condenser), tol=tol, progress=tell, threads=thread_count(threads)
+    )
     try:
-        found = space.solve(stack, potentials_of(stack.condenser), tol, progress=tell, threads=thread_count(threads))
+        found = solved(stack)
+        if found.error > tol:
+            with suppress(MazegeomError):  # the first bounds stand
+                finer = refitted(stack.condenser, FINER_IN_SPACE)
+                found = found if finer is None else min(found, solved(find_stack(finer)), key=lambda item: item.error)
     except MemoryError:
         raise MazegeomError(NO_MEMORY) from None
     converged = bool(found.error <= tol)

@@ -29,8 +29,10 @@ def _changed(change: Callable[..., Description], arguments: tuple, before: Descr
         for name in (getattr(part, "name", None), None):
             largest[name] = max(largest[name], deviation_of(part.curves))
 
+    growth = GROWTH if after.dimensions == before.dimensions else 1.0  # extruding makes no fillet
+
     def curves(part: Any) -> Sequence[Curve]:
-        deviation = GROWTH * largest.get(getattr(part, "name", None), largest[None])
+        deviation = growth * largest.get(getattr(part, "name", None), largest[None])
         return [curve if curve in unchanged else with_deviation(curve, deviation) for curve in part.curves]
 
     return with_curves(after, curves)

@@ -134,3 +134,24 @@ def test_the_field_is_exported_on_the_shape_as_loaded(confocal, tmp_path):
     mg.export(solution, tmp_path / "a.vtu")
     values = meshio.read(tmp_path / "a.vtu").point_data["potential"]
     assert (values.min(), values.max()) == (0, 1)
+
+
+def test_a_part_in_space_keeps_the_deviation(dxf):
+    plan = mg.load(dxf(lambda space: space.add_ellipse((0, 0), (2, 0), 0.5)))
+    assert deviation_of(plan.extruded(1).conductors[1].curves) == deviation_of(plan.conductors[1].curves) > 0
+
+
+@pytest.mark.slow
+def test_the_bounds_in_space_allow_for_a_coarse_fit(dxf, tmp_path):
+    import cadquery as cq
+
+    parts = {"a": cq.Workplane().ellipse(2, 1), "b": cq.Workplane().center(5, 0).circle(1)}
+    assembly = cq.Assembly()
+    for name, part in parts.items():
+        assembly.add(part.extrude(1), name=name)
+    assembly.export(str(tmp_path / "a.step"))
+    with pytest.warns(mg.ToleranceWarning, match="smaller `fit`"):
+        coarse = mg.solve(mg.load(tmp_path / "a.step", in_space=True, fit=0.02))
+    path = dxf(lambda space: (space.add_ellipse((0, 0), (2, 0), 0.5), space.add_circle((5, 0), 1)), outer=False)
+    fine = mg.solve(mg.load(path).extruded(1), 5e-3)
+    assert fine.converged and coarse.lower < fine.lower and fine.upper < coarse.upper

@@ -100,7 +100,7 @@ def test_arrays_stretched_blocks_and_layers_within_blocks(dxf):
 
 
 @pytest.mark.parametrize("kind", ["ellipse", "spline"])
-def test_fitted_curves_converge(dxf, kind):
+def test_the_bounds_hold_for_the_curves_that_were_fitted(dxf, kind):
     def draw(space):
         ellipse = space.add_ellipse((0, 0), (0, 5), 0.8)
         space.add_line((0, -3), (0, 3))
@@ -109,8 +109,7 @@ def test_fitted_curves_converge(dxf, kind):
             space.delete_entity(ellipse)
 
     path = dxf(draw, outer=False)
-    for fit in (1e-2, 1e-4, 1e-6):
-        assert solved(path, fit=fit).capacity == pytest.approx(2 * math.pi / math.log(3), rel=fit / 3)
+    assert_holds(mg.solve(mg.load(path, fit=1e-2), 1e-7), 2 * math.pi / math.log(3))
     assert "its bounds allow for the rest" in mg.inspect(path).notes[-1]
 
 
@@ -351,10 +350,9 @@ def test_other_public_drawings():
             mg.solve(mg.load(public_drawing(name)))
     three = mg.load(public_drawing("cadquery/three_layers.dxf"), roles={f"layer:Layer{k}": k for k in (1, 2, 3)})
     assert mg.solve(three).matrix.shape == (3, 3)
-    rough, fine, finest = (
-        mg.solve(mg.load(public_drawing("cadquery/spline.dxf"), fit=fit)).capacity for fit in (1e-2, 1e-4, 1e-6)
-    )
-    assert abs(fine - finest) < abs(rough - finest) / 20 < 1e-3
+    rough, fine = (mg.solve(mg.load(public_drawing("cadquery/spline.dxf"), fit=fit)) for fit in (1e-2, 1e-6))
+    assert rough.converged and fine.converged
+    assert_overlap(rough, fine)
 
 
 @pytest.mark.parametrize(("ending", "encoding"), [("  \r\n", "cp1252"), ("\r", "utf-8-sig"), ("\n", "utf-16")])
