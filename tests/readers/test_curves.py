@@ -138,7 +138,7 @@ def test_the_field_is_exported_on_the_shape_as_loaded(confocal, tmp_path):
 
 def test_a_part_in_space_keeps_the_deviation(dxf):
     plan = mg.load(dxf(lambda space: space.add_ellipse((0, 0), (2, 0), 0.5)))
-    assert deviation_of(plan.extruded(1).conductors[1].curves) == deviation_of(plan.conductors[1].curves) > 0
+    assert deviation_of(all_curves(plan.extruded(1))) == deviation_of(all_curves(plan)) > 0
 
 
 @pytest.mark.slow
