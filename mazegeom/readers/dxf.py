@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 from mazegeom.geometry.stored import APPLICATION, DXF_UNITS, Stored
+from mazegeom.readers.drafting import CENTRE_LINE, aside_by_layer, is_chain
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.dxf_entities import KINDS, Entities
 from mazegeom.readers.files import decode, marked_encoding
@@ -50,9 +51,6 @@ SUBCLASSES = {
 }
 COMMON_CODES = ("5", "6", "8", "48", "60", "62", "67", "370", "420")  # of what every entity has, such as its layer
 
-# A layer called only "centre" may well hold the centre conductor.
-CENTRE_LAYER = re.compile(r"cent(?:er|re)[ _-]?(?:line|mark)|mittellinie", re.IGNORECASE)
-CONSTRUCTION_LAYER = re.compile(r"(?<![a-z])(?:constr(?:uction)?|hilfslinien?)(?![a-z])", re.IGNORECASE)
 CHAIN_LINETYPE = re.compile(r"cent(?:er|re)|phantom|dash[ _]?dot|divide|mitte|iso(?:0[4-689]|1[0-5])w", re.IGNORECASE)
 DASHED_LINETYPE = re.compile(r"hidden|dash|dot|iso0[237]w", re.IGNORECASE)
 
@@ -180,15 +178,13 @@ class _Reader:
         """Why an entity is no part, by the conventions of drafting. Dashed lines are counted, but read."""
         if layer is not None and not layer.dxf.plot:
             return "on a layer that is not plotted"
-        if CONSTRUCTION_LAYER.search(look.layer):
-            return "construction line"
-        if CENTRE_LAYER.search(look.layer):
-            return "centre line"
+        if aside_by_layer(look.layer):
+            return aside_by_layer(look.layer)
         if kind in ("HATCH", "MPOLYGON", "SOLID", "TRACE"):  # these show no linetype
             return ""
         pattern = self._patterns.get(look.linetype.lower(), [])
-        if CHAIN_LINETYPE.search(look.linetype) or len({length for length in pattern if length >= 0}) > 1:
-            return "centre line"
+        if CHAIN_LINETYPE.search(look.linetype) or is_chain(length for length in pattern if length >= 0):
+            return CENTRE_LINE
         if DASHED_LINETYPE.search(look.linetype) or any(length < 0 for length in pattern):
             self.dashed[self.drawing.layer] += 1
         return ""

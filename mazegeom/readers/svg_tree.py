@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mazegeom.geometry.curves import EndlessLine, bounds_of
+from mazegeom.readers.drafting import CENTRE_LINE, aside_by_layer, is_chain
 from mazegeom.readers.drawing import Drawing
 from mazegeom.readers.flatten import Fit, flattened, lines_of
 from mazegeom.readers.marks import Affine, Clip, Mark, Paint, Pen, Rule, Run
@@ -280,6 +281,9 @@ class Tree:
             a, b = (state.view.transform(state.view.point(element, f"x{k}", f"y{k}")) for k in "12")
             drawing.add(EndlessLine(((a + b).real / 2, (a + b).imag / 2), math.degrees(cmath.phase(b - a))))
             return
+        if not drawing.stored:
+            is_axis = is_chain(pen.dashes[::2]) and not self.painted and (fill is None or _is_clear(fill, state))
+            drawing.aside = CENTRE_LINE if is_axis else aside_by_layer(state.layer)
         self._paint(tag, attributes, state, fill, stroke, pen)
 
     def _paint(

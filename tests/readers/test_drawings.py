@@ -230,10 +230,10 @@ def test_svg_has_y_upward_and_true_size(svg):
 
 
 def test_svg_curves_are_fitted(svg):
-    smooth = solved(svg('<path d="M-2 0 Q-1 2 0 0 T2 0 C2 -1 3 -1 3 0 S3 2 2 2 A2 1 30 0 1 -1 3"/>'), fit=1e-5).capacity
+    smooth = mg.load(svg('<path d="M-2 0 Q-1 2 0 0 T2 0 C2 -1 3 -1 3 0 S3 2 2 2 A2 1 30 0 1 -1 3"/>'))
     cubic = '<path d="M-2 0 c.66666666667 1.33333333333 1.33333333333 1.33333333333 2 0 Q1 -2 2 0 C2 -1 3 -1 3 0 C3 1 3 2 2 2"/>'
     rest = '<path d="M-1 3 A1 2 120 0 0 2 2"/>'
-    assert solved(svg(cubic + rest), fit=1e-5).capacity == pytest.approx(smooth, rel=1e-5)
+    assert_overlap(mg.solve(smooth, 1e-6), mg.solve(mg.load(svg(cubic + rest)), 1e-6))
 
 
 def test_bad_drawings_are_refused(dxf, svg, tmp_path):

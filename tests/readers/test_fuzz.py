@@ -5,12 +5,15 @@ import os
 import random
 import re
 import warnings
+from collections import Counter
 
 import pytest
 
 import mazegeom as mg
 from mazegeom.adapters import helper
 from tests.helpers import DATA
+from tests.readers.common import warnings_of
+from tests.readers.test_renderer import Generator
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
 WORDS = [
@@ -69,6 +72,21 @@ def test_a_damaged_file_is_read_or_refused(sample, tmp_path, monkeypatch):
             refusals.append(str(error))
     assert 0 < len(refusals) < ROUNDS
     assert [message for message in refusals if "a fault in mazegeom" in message] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strokes", ["centre", "painted"])
+def test_damaged_paint_is_read_or_refused(strokes, tmp_path):
+    rng = random.Random(strokes)
+    outcomes = Counter()
+    for seed in range(3 * ROUNDS):
+        (tmp_path / "a.svg").write_bytes(mutated(Generator(seed).drawing().encode(), rng))
+        try:
+            warnings_of(mg.load, tmp_path / "a.svg", strokes=strokes, enclose=2)
+            outcomes["read"] += 1
+        except mg.InputError:
+            outcomes["refused"] += 1
+    assert outcomes["read"] and outcomes["refused"]
 
 
 def test_a_step_file_that_crashes_the_kernel_is_refused_and_the_next_is_read(tmp_path):

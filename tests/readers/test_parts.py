@@ -52,6 +52,19 @@ def test_drafting_aids_are_skipped_and_counted(dxf, attributes, reason):
     assert_holds(mg.solve(found.condenser, 1e-4), RING)
 
 
+@pytest.mark.parametrize(
+    "axis",
+    [
+        '<path d="M-5 0H5" stroke-dasharray="1 .2 .2 .2"/>',
+        '<g i:groupmode="layer" i:label="Centre lines"><path d="M-5 0H5"/></g>',
+    ],
+)
+def test_centre_lines_in_svg(svg, axis):
+    found = mg.inspect(svg(axis + '<circle cx="2" r="1"/>'))
+    assert "skipped: 1 centre line" in found.notes
+    assert_holds(mg.solve(found.condenser, 1e-4), RING)
+
+
 def test_a_layer_is_read_if_it_has_a_role_or_only_a_doubtful_name(dxf):
     assert mg.load(dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "center"}))).names == ["0", "center"]
     path = dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "construction"}))
