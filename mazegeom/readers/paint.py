@@ -52,7 +52,8 @@ def painted(marks: Sequence[Mark], materials: Collection[Paint] = ()) -> Painted
     if usable:
         return usable[0].painted()
     raise InputError(
-        "The painted areas cannot be told apart where their outlines nearly coincide. Unite them in the editor."
+        "The painted areas cannot be told apart: their outlines nearly coincide, or are tiny beside the distances "
+        "between them. Unite them in the editor, and remove any stray, far one."
     )
 
 
@@ -84,6 +85,8 @@ class _Overlay:
         self.frame = frame_round(chains.bounds(), [])
         edges, trace = chains.edges(self.frame.origin)
         limits.require("curves", len(edges), "The number of segments and arcs")
+        if np.median(edges.chord) < CLEARLY * blur * self.frame.eps * self.frame.scale:
+            raise MeshError("Most edges would vanish.")
         arranged = arrange(edges.mapped(1 / self.frame.scale, 0), blur * self.frame.eps)
         self.graph = arranged.graph
         self.half: list[int] = arranged.half.tolist()  # of each piece

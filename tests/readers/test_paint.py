@@ -251,3 +251,8 @@ def test_shapes_that_touch_but_for_noise(page, noise):
         return warnings_of(solved, page(shapes), 1e-5, enclose=2)[0].capacity
 
     assert read(noise) == pytest.approx(read(0), rel=3e-5)
+
+
+def test_a_stray_shape_that_would_blur_all_others_is_refused(page):
+    with pytest.raises(mg.InputError, match="stray, far one"):
+        mg.load(page('<ellipse rx="2" ry="1"/><circle cx="5" r="1"/><circle cx="1e11" r="1" fill="white"/>'))
