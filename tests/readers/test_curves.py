@@ -70,6 +70,7 @@ def test_a_changed_condenser_is_fitted_again(confocal):
     assert_holds(mg.solve(shape, 1e-7), 2 * CONFOCAL)
 
 
+@pytest.mark.slow
 def test_a_thickened_spline_is_the_painted_one(svg):
     path = svg('<path d="M-2 0C-1 2 1 -2 2 0" stroke-width=".2" stroke-linecap="round"/>')
     painted = mg.load(path, strokes="painted")
@@ -115,6 +116,7 @@ def test_a_quarter_between_insulated_lines_that_end_on_the_curve(dxf):
     assert_holds(mg.solve(replace(shape, exterior=False), 1e-7), CONFOCAL / 4)
 
 
+@pytest.mark.slow
 def test_one_ellipse_drawn_in_two_ways(dxf):
     def draw(space):
         space.add_ellipse((0, 0), (5, 0), 0.8)
@@ -126,6 +128,7 @@ def test_one_ellipse_drawn_in_two_ways(dxf):
     assert_holds(mg.solve(shape, 1e-6), 2 * CONFOCAL)
 
 
+@pytest.mark.slow
 def test_the_field_is_exported_on_the_shape_as_loaded(confocal, tmp_path):
     import meshio
 

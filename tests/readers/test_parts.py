@@ -124,7 +124,7 @@ def test_a_tinted_page_is_pointed_out_and_a_shield_is_not(svg, dxf, tmp_path):
     assert mg.load(dxf(lambda space: rectangle(space, -8, -6, 8, 6))).names == ["outer", "inner"]
 
 
-@pytest.mark.parametrize("layers", [1, 300])
+@pytest.mark.parametrize("layers", [1, pytest.param(300, marks=pytest.mark.slow)])
 def test_suggested_roles_can_be_used_on_300_pieces(dxf, layers):
     path = dxf(
         lambda s: [s.add_circle((k % 20, k // 20), 0.3, {"layer": str(k % layers)}) for k in range(300)], outer=False
@@ -189,6 +189,7 @@ def test_an_arc_past_a_turn_is_a_circle(dxf):
         mg.load(dxf(lambda space: space.add_arc((2, 0), 1, 0, 450)))
 
 
+@pytest.mark.slow
 def test_many_roles_are_stored_within_the_limit_on_extended_data(tmp_path):
     wires = [mg.Conductor(f"wire {k}", [mg.Circle((k, 0), 0.3)], k) for k in range(300)]
     mg.export(mg.Condenser(wires), tmp_path / "a.dxf")

@@ -160,7 +160,7 @@ def read(text):
     return picture, distance.reshape(PIXELS, PIXELS) < SIDE / PIXELS
 
 
-@pytest.mark.parametrize("seed", [*range(16), *(pytest.param(k, marks=pytest.mark.slow) for k in range(16, 300))])
+@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(k, marks=pytest.mark.slow) for k in range(6, 300))])
 def test_we_read_what_a_renderer_paints(seed):
     text = Generator(seed).drawing()
     ours, on_outline = read(text)
