@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.arrangement import Graph
+from mazegeom.geometry.curves import deviation_of
 from mazegeom.geometry.description import FLOATING, Description
 from mazegeom.geometry.frame import Frame
 from mazegeom.geometry.plane_map import PlaneMap, enclosing, map_curves
@@ -170,10 +171,13 @@ def _check_apart(condenser: Description, plane: PlaneMap) -> None:
         k = clash.argmax()
         others = len(set(vertex[clash].tolist())) - 1
         more = {0: "", 1: " and at 1 more place"}.get(others, f" and at {others} more places")
+        pair = (condenser.conductors[int(lowest[k])], condenser.conductors[conductor[k]])
+        deviation = sum(deviation_of(item.curves) for item in pair)
+        fits = f" If fitted curves only come within {deviation:.1g}, give a smaller `fit`." if deviation else ""
         raise InputError(
             f"Conductors {names[int(lowest[k])]!r} and {names[conductor[k]]!r} touch at "
             f"{plane.frame.place(plane.graph.vertices[vertex[k]])}{more}, which shorts them. "
-            "Leave a gap, or make them one conductor."
+            f"Leave a gap, or make them one conductor.{fits}"
         )
 
 

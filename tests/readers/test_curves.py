@@ -158,3 +158,13 @@ def test_the_bounds_in_space_allow_for_a_coarse_fit(dxf, tmp_path):
     path = dxf(lambda space: (space.add_ellipse((0, 0), (2, 0), 0.5), space.add_circle((5, 0), 1)), outer=False)
     fine = mg.solve(mg.load(path).extruded(1), 5e-3)
     assert fine.converged and coarse.lower < fine.lower and fine.upper < coarse.upper
+
+
+def test_fits_that_touch_name_the_remedy(dxf):
+    def draw(space):
+        space.add_ellipse((0, 0), (2, 0), 0.5, dxfattribs={"layer": "a"})
+        space.add_ellipse((0, 0), (2 + 1e-6, 0), 0.5, 0.3, 0.3 + math.tau, {"layer": "b"})
+
+    with pytest.raises(mg.InputError, match=r"touch at.*give a smaller `fit`"):
+        mg.inspect(mg.load(dxf(draw, outer=False)))
+    assert mg.inspect(dxf(draw, outer=False), fit=1e-7).area == pytest.approx(2e-6 * math.pi, rel=0.05)
