@@ -66,7 +66,11 @@ def _source(parser: Any) -> None:
     )
     group.add_argument("--units", help="what the coordinates are in: m, cm, mm, um, nm, in or mil")
     group.add_argument("--snap", metavar="LENGTH", help="close gaps up to this (default: 1e-4 of the size; 0 for none)")
-    group.add_argument("--fit", metavar="LENGTH", help="fit splines with arcs to this (default: 1e-5 of the size)")
+    group.add_argument(
+        "--fit",
+        metavar="LENGTH",
+        help="fit splines with arcs to this (default: 1e-5 of their size); a solve goes finer as needed",
+    )
     group.add_argument("--strokes", metavar="HOW", help="an SVG stroke is its centre (default), or as painted")
     group.add_argument("--section", metavar="LENGTH", help="the height at which STEP solids are cut")
     group = parser.add_argument_group("the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")

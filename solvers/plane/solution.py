@@ -11,6 +11,7 @@ from mazegeom.geometry.edges import Edges
 from mazegeom.meshing.cells import Places
 from mazegeom.meshing.locate import Locator
 from mazegeom.meshing.plane_mesh import PlaneMesh
+from mazegeom.solvers.circuit import Circuit
 from mazegeom.solvers.plane.bounds import Bounds
 from mazegeom.solvers.plane.fieldlines import field_lines
 from mazegeom.solvers.plane.fields import Field
@@ -24,53 +25,20 @@ from mazegeom.support.threads import working
 POINTS_IN_A_TASK = 65_536  # enough that each block's calls are repaid
 
 
-def _frozen(values: Real) -> Real:
-    values = np.array(values)
-    values.flags.writeable = False
-    return values
-
-
-class PlaneSolution:
+class PlaneSolution(Circuit):
     """Capacities and charges are per unit depth and over ε₀."""
 
     def __init__(
         self, bounds: Bounds, conductors: Conductors, shortfall: str, estimate: float | None, threads: int | None
     ) -> None:
+        super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
         self.bounds = bounds
-        self.lower = bounds.capacity.lower
-        self.upper = bounds.capacity.upper
-        self.capacity = bounds.capacity.middle
-        self.error = bounds.capacity.error  # half the width, over the capacity
         self.shortfall = shortfall  # why the tolerance was missed, if it was
         self.estimated_error = estimate  # of `upper`, by the auxiliary subspace; only at a fixed degree
         self.unknowns = bounds.unknowns  # of the larger of the two condensed systems
-        self.matrix = _frozen(bounds.matrix.value)
-        self.matrix_error = _frozen(bounds.matrix.error)
-        self._conductors = conductors
         self._threads = threads
         self._mesh = bounds.space.mesh
         self._frame = self._mesh.domain.frame
-
-    @property
-    def potentials(self) -> Real:
-        """Of the conductors, the floating ones included."""
-        found = self._conductors.lowest + self._conductors.range * self.bounds.unit_potentials
-        return _frozen(np.where(self._conductors.fixed, self._conductors.volts, found))
-
-    @property
-    def potentials_error(self) -> Real:
-        errors = self.bounds.matrix.floating_errors(self.bounds.unit_potentials, ~self._conductors.fixed)
-        return _frozen(errors * self._conductors.range)
-
-    @property
-    def charges(self) -> Real:
-        return _frozen(self.matrix @ self.bounds.unit_potentials * self._conductors.range * self._conductors.fixed)
-
-    @property
-    def charges_error(self) -> Real:
-        error = self.matrix_error @ np.abs(self.bounds.unit_potentials) * self._conductors.range
-        error += (np.abs(self.matrix) + self.matrix_error) @ self.potentials_error
-        return _frozen(error * self._conductors.fixed)
 
     def sample(self, z: Complex) -> tuple[Real, Complex]:
         """The potential and the field -∇u at points (n,). NaN outside the field, and for a field that is infinite."""

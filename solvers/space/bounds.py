@@ -26,6 +26,7 @@ from mazegeom.solvers.plane.maxwell import Maxwell, of_two
 from mazegeom.solvers.space import memory, reference
 from mazegeom.solvers.space.boxes import Boxes
 from mazegeom.solvers.space.energies import Energies, Mixed, integrate
+from mazegeom.solvers.space.fits import displacements
 from mazegeom.solvers.space.methods import FluxMethod, PotentialMethod
 from mazegeom.solvers.space.minimise import minimise
 from mazegeom.solvers.space.problem import Degrees, Problem, Term
@@ -177,8 +178,7 @@ def _mixture(mixed: Mixed, k: int) -> Real:
 
 def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
     """Each prism's energy times the distortion that rounding and snapping may have caused, sideways and in z."""
-    domain = mesh.footprint.domain
-    sideways = (domain.frame.rounding + domain.graph.snap_error.max(initial=0)) / mesh.plan.widths
+    sideways = displacements(mesh.footprint.domain, mesh.plan)
     slabs = np.diff(mesh.footprint.levels, prepend=-np.inf, append=np.inf)
     upward = level_rounding(mesh.footprint) / slabs[mesh.heights.slab]
     shares = DISTORTION * (sideways[:, None] + upward) + SUMMATION
