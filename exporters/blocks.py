@@ -1,9 +1,10 @@
-"""A plane mesh as named blocks of like cells, flat or extruded: what the mesh formats share."""
+"""A mesh as named blocks of like cells, flat, extruded or in space: what the mesh formats share."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from mazegeom.support import limits
 from mazegeom.support.arrays import Index, Real
 from mazegeom.support.names import distinct
 
-DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3}
-FAMILIES = dict(zip(DIMENSIONS, ("Point", "Line", "Triangle", "Quadrangle", "Prism", "Hexahedron"), strict=True))
+if TYPE_CHECKING:
+    from mazegeom.meshing.space.space_mesh import SpaceMesh
+
+DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "wedge": 3, "hexahedron": 3, "tetrahedron": 3}
+_GMSH_NAMES = ("Point", "Line", "Triangle", "Quadrangle", "Prism", "Hexahedron", "Tetrahedron")
+FAMILIES = dict(zip(DIMENSIONS, _GMSH_NAMES, strict=True))
 _SWEPT = {"vertex": "line", "line": "quad", "triangle": "wedge", "quad": "hexahedron"}
 LONGEST_NAME = 100  # bytes; gmsh cuts names at 128
 MOST_LAYERS = 20  # of prisms; the plane field does not vary along them
@@ -53,6 +58,16 @@ def plane_blocks(mesh: PlaneMesh, corners: bool = True) -> tuple[Real, list[Bloc
     if corners:
         blocks.append(Block(names[-1], len(names), "vertex", mesh.corner_nodes[:, None]))
     return np.column_stack([mesh.points, np.zeros(len(mesh.points))]), [block for block in blocks if len(block.nodes)]
+
+
+def space_blocks(mesh: SpaceMesh) -> list[Block]:
+    """The boundaries, then the regions."""
+    groups = mesh.boundaries | mesh.regions
+    return [
+        Block(name, number, shape, nodes)
+        for number, (name, shapes) in enumerate(zip(_names(list(groups)), groups.values(), strict=True), 1)
+        for shape, nodes in shapes.items()
+    ]
 
 
 def _sweep_order(shape: str, order: int) -> tuple[Index, Index]:

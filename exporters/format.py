@@ -11,6 +11,7 @@ from mazegeom.options import Options
 
 if TYPE_CHECKING:
     from mazegeom.meshing.plane_mesh import PlaneMesh
+    from mazegeom.meshing.space.space_mesh import SpaceMesh
 
 Given = TypeVar("Given")  # a `Subject` in the plane, or a `SpaceSubject`
 
@@ -23,6 +24,9 @@ class Written:
     # Meshes and fields
     mesh: PlaneMesh | None = None  # in the plane, at its true size
     extruded: bool = False  # the file holds prisms over that mesh
+    space_mesh: SpaceMesh | None = None  # of a part in space
+    prisms: int | None = None  # the cells of a field in space
+    order: int | None = None  # of those
     enlarged: float = 1.0  # the file's coordinates are this many times the true ones
     held: dict[str, float] = field(default_factory=dict)  # floating conductors, at their potentials in a problem file
     command: str | None = None  # runs the script beside the file

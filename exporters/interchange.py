@@ -19,14 +19,20 @@ from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
 
-_SECOND_ORDER = {"line": "line3", "triangle": "triangle6"}
+_SECOND_ORDER = {"line": "line3", "triangle": "triangle6", "tetrahedron": "tetrahedron10"}
 _TOPOLOGIES = {"line": "Polyline", "line3": "Edge_3", "triangle": "Triangle", "triangle6": "Triangle_6"}
-_TOPOLOGIES |= {"quad": "Quadrilateral", "wedge": "Wedge"}
+_TOPOLOGIES |= {"quad": "Quadrilateral", "wedge": "Wedge", "tetrahedron": "Tetrahedron", "tetrahedron10": "Tetrahedron_10"}
+# XDMF numbers nodes as VTK does. These are gmsh's, in that order, where the two differ.
+_XDMF_ORDER = {"wedge": [0, 2, 1, 3, 5, 4], "tetrahedron10": [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]}
+
+
+def check_xdmf_name(path: Path) -> None:
+    if ":" in path.name:
+        raise InputError(f"Cannot write {path}: XDMF cannot refer to a file with a colon in its name. Choose another.")
 
 
 def _check_xdmf(subject: Subject, path: Path) -> None:
-    if ":" in path.name:
-        raise InputError(f"Cannot write {path}: XDMF cannot refer to a file with a colon in its name. Choose another.")
+    check_xdmf_name(path)
     _check(subject, path)
 
 
@@ -43,7 +49,7 @@ def _cell_type(block: Block, order: int) -> str:
     return _SECOND_ORDER[block.shape] if order == 2 else block.shape
 
 
-def _save_xdmf(path: Path, points: Real, blocks: list[Block], order: int) -> None:
+def save_xdmf(path: Path, points: Real, blocks: list[Block], order: int) -> None:
     """One shape of cell in a file, with its group's number as `tags`. meshio reads the names as field data.
 
     FEniCSx reads numbers only from an HDF5 file of the same name. That library crashes on a full disk, so the file is
@@ -53,7 +59,8 @@ def _save_xdmf(path: Path, points: Real, blocks: list[Block], order: int) -> Non
 
     numbers = path.with_suffix(".h5")
     memory = io.BytesIO()
-    nodes = np.concatenate([block.nodes for block in blocks])
+    cell_type = _cell_type(blocks[0], order)
+    nodes = np.concatenate([block.nodes for block in blocks])[:, _XDMF_ORDER.get(cell_type, slice(None))]
     tags = np.repeat([block.number for block in blocks], [len(block.nodes) for block in blocks]).astype(np.int32)
     items = {}
     with h5py.File(memory, "w") as store:
@@ -68,7 +75,7 @@ def _save_xdmf(path: Path, points: Real, blocks: list[Block], order: int) -> Non
     lines = [
         '<Xdmf Version="3.0"><Domain><Grid Name="Grid">',
         f'<Geometry GeometryType="{"XYZ"[: points.shape[1]]}">{items["points"]}</Geometry>',
-        f'<Topology TopologyType="{_TOPOLOGIES[_cell_type(blocks[0], order)]}" NumberOfElements="{len(nodes)}" '
+        f'<Topology TopologyType="{_TOPOLOGIES[cell_type]}" NumberOfElements="{len(nodes)}" '
         f'NodesPerElement="{nodes.shape[1]}">{items["cells"]}</Topology>',
         f'<Attribute Name="tags" AttributeType="Scalar" Center="Cell">{items["tags"]}</Attribute>',
         f'<Information Name="names" Value="{len(blocks)}">{escape(f"<main>{names}</main>")}</Information>',
@@ -109,12 +116,12 @@ def _meshed(subject: Subject) -> tuple[PlaneMesh, Real, list[Block]]:
     return mesh, mesh.points, plane_blocks(mesh)[1]
 
 
-def _boundaries_path(path: Path) -> Path:
+def boundaries_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_boundaries{path.suffix}")
 
 
-def _xdmf_companions(path: Path, options: Options) -> list[Path]:
-    second = _boundaries_path(path)
+def xdmf_companions(path: Path, options: Options) -> list[Path]:
+    second = boundaries_path(path)
     return [second, path.with_suffix(".h5"), second.with_suffix(".h5")]
 
 
@@ -122,8 +129,8 @@ def _write_xdmf(subject: Subject, path: Path) -> Written:
     mesh, points, blocks = _meshed(subject)
     dimension = points.shape[1]
     facet = "line" if dimension == 2 else "quad"
-    _save_xdmf(path, points, [block for block in blocks if block.dimension == dimension], mesh.order)
-    _save_xdmf(_boundaries_path(path), points, [block for block in blocks if block.shape == facet], mesh.order)
+    save_xdmf(path, points, [block for block in blocks if block.dimension == dimension], mesh.order)
+    save_xdmf(boundaries_path(path), points, [block for block in blocks if block.shape == facet], mesh.order)
     return Written(mesh=mesh, extruded=dimension == 3)
 
 
@@ -137,5 +144,5 @@ def _options(subject: Subject) -> tuple[str, ...]:
     return (*subject.mesh_options, "height")
 
 
-XDMF = Format(write=_write_xdmf, options=_options, check=_check_xdmf, companions=_xdmf_companions)
+XDMF = Format(write=_write_xdmf, options=_options, check=_check_xdmf, companions=xdmf_companions)
 ABAQUS = Format(write=_write_abaqus, options=_options, check=_check)

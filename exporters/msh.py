@@ -31,7 +31,7 @@ def _options(subject: Subject) -> tuple[str, ...]:
     return always if _flat(subject) else (*always, "height")
 
 
-def _companions(path: Path, options: Options) -> list[Path]:
+def problem_files(path: Path, options: Options) -> list[Path]:
     return [presets.PRESETS[options.tool].script(path)] if options.tool in presets.PRESETS else []
 
 
@@ -42,12 +42,12 @@ def _needs_solution(subject: Subject) -> bool:
 
 def _check(subject: Subject, path: Path) -> None:
     problems.check(subject.options.tool, path.name)
-    presets.warn_of_misreading(subject)
+    presets.warn_of_misreading(subject.options, presets.preset(subject))
     if not _flat(subject) and (subject.options.order or 1) > 2:
         raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower `order`, or leave out `height`.")
 
 
-def _save(path: Path, points: Real, blocks: list[Block], order: int, version: str, binary: bool) -> None:
+def save_msh(path: Path, points: Real, blocks: list[Block], order: int, version: str, binary: bool) -> None:
     options = {"Mesh.MshFileVersion": float(version), "Mesh.Binary": binary, "Mesh.SaveAll": 0, "Mesh.ScalingFactor": 1}
     options |= {
         "Mesh.SaveParametric": 0,
@@ -90,7 +90,7 @@ def _corner_section(mesh: PlaneMesh) -> str:
     return f"$CornerTags\n{len(rows)}\n{''.join(rows)}$EndCornerTags\n"
 
 
-def _without_spaces(blocks: list[Block]) -> list[Block]:
+def without_spaces(blocks: list[Block]) -> list[Block]:
     """NGSolve's reader ends a name at a space."""
     given = {block.number: block.name for block in blocks}
     names = dict(zip(given, distinct(["_".join(name.split()) for name in given.values()]), strict=True))
@@ -105,14 +105,14 @@ def _write(subject: Subject, path: Path) -> Written:
     flat = _flat(subject)
     points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, subject.length("height") or 0)
     if options.tool == "ngsolve":
-        blocks = _without_spaces(blocks)
+        blocks = without_spaces(blocks)
     if meshed.enlarged != 1:
         warn(
             f"The coordinates in {path.name} are {meshed.enlarged:g} times too large, as FreeFEM refuses tiny "
             f"triangles. The capacity is unchanged, but divide any length from it by {meshed.enlarged:g}."
         )
     version = options.msh_version or preset.version
-    _save(path, points * meshed.enlarged, blocks, mesh.order, version, bool(options.binary))
+    save_msh(path, points * meshed.enlarged, blocks, mesh.order, version, bool(options.binary))
     if flat and preset.corners and mesh.corners:
         with open(path, "a", encoding="utf-8") as file:
             file.write(_corner_section(mesh))
@@ -130,7 +130,7 @@ MSH = Format(
     write=_write,
     options=_options,
     check=_check,
-    companions=_companions,
+    companions=problem_files,
     needs_solution=_needs_solution,
     tools=tuple(presets.PRESETS),
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 from mazegeom.exporters.subject import Subject
 from mazegeom.meshing.graded import MeshSettings
 from mazegeom.meshing.plane_mesh import PlaneMesh
+from mazegeom.options import Options
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import warn
 
@@ -101,9 +102,7 @@ def _least_area(mesh: PlaneMesh) -> float:
     return float(cross(b - a, c - a).min() / 2)
 
 
-def warn_of_misreading(subject: Subject) -> None:
-    options = subject.options
-    chosen = preset(subject)
+def warn_of_misreading(options: Options, chosen: Preset) -> None:
     if chosen is PLAIN:
         return
     misread = {

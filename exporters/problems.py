@@ -12,7 +12,7 @@ from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.support.errors import InputError
 
 
-def _filled(name: str, **values: object) -> str:
+def filled(name: str, **values: object) -> str:
     return Template((Path(__file__).parent / "templates" / name).read_text("utf-8")).substitute(values)
 
 
@@ -41,17 +41,9 @@ def problem(subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
     eps = {k: float(subject.region.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
     if tool == "getdp":
-        return _filled(
-            "getdp.pro.txt",
-            regions=", ".join(map(str, eps)),
-            conductors=", ".join(map(str, volts)),
-            permittivities="\n".join(f"  eps[Region[{k}]] = {value!r};" for k, value in eps.items()),
-            potentials="\n".join(f"    {{ Region Region[{k}]; Value {value!r}; }}" for k, value in volts.items()),
-            mesh=file,
-            **_getdp_order(mesh.order),
-        )
+        return filled("getdp.pro.txt", **getdp_values(file, volts, eps, mesh.order))
     if tool == "freefem":
-        return _filled(
+        return filled(
             "freefem.edp.txt",
             mesh=file,
             permittivity=" + ".join(f"{value!r} * (region == {k})" for k, value in eps.items()),
@@ -59,13 +51,25 @@ def problem(subject: Subject, mesh: PlaneMesh, blocks: list[Block], file: str) -
         )
     if tool == "ngsolve":  # its reader keeps the names, and forgets the numbers
         names = {block.number: block.name for block in blocks}
-        return _filled(
+        return filled(
             "ngsolve.py.txt",
             mesh=ascii(file),
             potentials=ascii({names[k]: v for k, v in volts.items()}),
             permittivities=ascii({names[k]: v for k, v in eps.items()}),
         )
-    return _filled("skfem.py.txt", mesh=ascii(file), potentials=volts, permittivities=eps)
+    return filled("skfem.py.txt", mesh=ascii(file), potentials=volts, permittivities=eps)
+
+
+def getdp_values(file: str, volts: dict[int, float], eps: dict[int, float], order: int) -> dict[str, str]:
+    """For its templates. The potentials and permittivities are by physical number."""
+    return {
+        "regions": ", ".join(map(str, eps)),
+        "conductors": ", ".join(map(str, volts)),
+        "permittivities": "\n".join(f"  eps[Region[{k}]] = {value!r};" for k, value in eps.items()),
+        "potentials": "\n".join(f"    {{ Region Region[{k}]; Value {value!r}; }}" for k, value in volts.items()),
+        "mesh": file,
+        **_getdp_order(order),
+    }
 
 
 def _getdp_order(order: int) -> dict[str, str]:
@@ -78,4 +82,4 @@ def _getdp_order(order: int) -> dict[str, str]:
 
 
 def viewer(field: str, lines: str | None) -> str:
-    return _filled("paraview.py.txt", field=ascii(field), lines=ascii(lines))
+    return filled("paraview.py.txt", field=ascii(field), lines=ascii(lines))

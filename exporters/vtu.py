@@ -59,7 +59,7 @@ def _points(placement: Placement | None, xy: Real) -> Real:
     return xyz if placement is None else xyz + placement.origin
 
 
-def _rounded(values: Real, bits: int) -> Numbers:
+def rounded(values: Real, bits: int) -> Numbers:
     """In single precision, with only so many significant bits. Extreme values stay as they are."""
     if not SINGLE_RANGE[0] < max(values.max(), -values.min()) < SINGLE_RANGE[1]:
         return values
@@ -71,15 +71,22 @@ def _rounded(values: Real, bits: int) -> Numbers:
     return single
 
 
+def rounded_potential(values: Real, of_conductors: Real) -> Numbers:
+    """Single precision keeps it to 6e-8 of its range, unless all the potentials are far from zero."""
+    return rounded(values, 24) if np.abs(of_conductors).max() <= np.ptp(of_conductors) else values
+
+
+def viewer_command(viewer: Path) -> str:
+    return f"paraview --script={viewer.name}"
+
+
 def _point_data(result: Result, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
     values = result.nodal_values(mesh)
-    # Single precision keeps the potential to 6e-8 of its range, unless all the potentials are far from zero.
-    near_zero = np.abs(result.potentials).max() <= np.ptp(result.potentials)
     return {
-        "potential": _rounded(values["potential"], 24) if near_zero else values["potential"],
-        "field": _rounded(_vectors(placement, values["field"]), FIELD_BITS),
-        "energy_density": _rounded(values["energy_density"], FIELD_BITS),
-        "local_error": _rounded(values["local_error"], INDICATOR_BITS),
+        "potential": rounded_potential(values["potential"], result.potentials),
+        "field": rounded(_vectors(placement, values["field"]), FIELD_BITS),
+        "energy_density": rounded(values["energy_density"], FIELD_BITS),
+        "local_error": rounded(values["local_error"], INDICATOR_BITS),
     }
 
 
@@ -109,14 +116,14 @@ def _lines_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_lines{path.suffix}")
 
 
-def _viewer_path(path: Path) -> Path:
+def viewer_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_paraview.py")
 
 
 def _companions(path: Path, options: Options) -> list[Path]:
     found = []
     if options.tool == "paraview":
-        found.append(_viewer_path(path))
+        found.append(viewer_path(path))
     if options.field_lines:
         found.append(_lines_path(path))
     return found
@@ -133,9 +140,9 @@ def _write(save: Callable[[Grid, Path, int], None], subject: Subject, path: Path
         save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines, subject.threads)
     if subject.options.tool != "paraview":
         return Written(mesh=mesh)
-    viewer = _viewer_path(path)
+    viewer = viewer_path(path)
     viewer.write_text(problems.viewer(path.name, lines.name if lines else None), encoding="utf-8")
-    return Written(mesh=mesh, command=f"paraview --script={viewer.name}")
+    return Written(mesh=mesh, command=viewer_command(viewer))
 
 
 XML = Format(

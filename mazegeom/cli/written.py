@@ -15,6 +15,11 @@ def described(written: Written, solved: bool) -> list[str]:
 def _contents(written: Written, solved: bool) -> str:
     if written.mesh is not None:
         return written.mesh.summary().partition("; ")[0]
+    if written.space_mesh is not None:
+        return written.space_mesh.summary().partition("; ")[0]
+    if written.prisms is not None:
+        shown = "the field" if solved else "the metal and the materials"
+        return f"{shown} on {written.prisms:,} prisms of order {written.order}"
     if written.facets is not None:
         return f"{written.facets:,} facets, watertight"
     if written.volumes:
@@ -38,6 +43,10 @@ def _notes(written: Written) -> list[str]:
             notes.append(f"{cusps} at a short edge, where the field has died away")
         if NONE in mesh.boundary_numbers.values():
             notes.append("the unbounded region ends at the circle 'far'")
+    if written.space_mesh is not None:
+        notes += written.space_mesh.summary().split("; ")[1:]
+        notes.append(f"boundaries: {', '.join(written.space_mesh.boundaries)}")
+        notes.append(f"regions: {', '.join(written.space_mesh.regions)}")
     if written.extruded:
         notes.append("extruded to prisms")
     if written.enlarged != 1:
