@@ -20,7 +20,7 @@ from mazegeom.meshing.space.footprint import Footprint, footprint_of
 from mazegeom.meshing.space.heights import Heights, level_rounding
 from mazegeom.meshing.space.lattice import Lattice, lattice_of
 from mazegeom.meshing.space.plan import Plan
-from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
+from mazegeom.meshing.space.prisms import Grading, PrismMesh, coarse_mesh, prism_mesh
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Real, expand, least
 from mazegeom.support.errors import MeshError
@@ -37,29 +37,33 @@ FIRST_FAR_STEP = 2.0  # the most that the first ring outside the part widens; 1/
 FAR_GROWTH = 1.3
 
 
-def graded_lattice(stack: Stack, settings: MeshSettings) -> Lattice:
-    """Nodes on the true curves, for cells whose Jacobians are positive as they are written."""
+def graded_prisms(stack: Stack, settings: MeshSettings, fineness: int = 1) -> PrismMesh:
+    """Arcs and the sectors at corners are cut `fineness` times finer than the settings ask."""
     footprint = footprint_of(stack)
     # An edge may cross a cell both in the plan and in z.
     max_side = None if settings.max_size is None else settings.max_size / math.sqrt(2)
     sizing = Sizing(
         growth=settings.growth,
-        sector=SECTOR,
-        arc=math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC)),
+        sector=SECTOR / fineness,
+        arc=math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC)) / fineness,
         jacobian_ratio=0.3,
         largest=largest_cell(footprint.domain, max_side),
         channels=False,
         long_cells=settings.long_cells and max_side is None,
     )
-    for _ in range(ATTEMPTS):
-        coarse = coarse_mesh(footprint, footprint.turns > CORNER, sizing)
-        prisms = prism_mesh(footprint, coarse, _grading(footprint, coarse, settings))
-        if max_side is not None:
-            prisms = replace(prisms, heights=_no_taller(prisms.heights, footprint, max_side / stack.frame.scale))
-        lattice = lattice_of(prisms, settings.order, settings.quads)
+    coarse = coarse_mesh(footprint, footprint.turns > CORNER, sizing)
+    prisms = prism_mesh(footprint, coarse, _grading(footprint, coarse, settings))
+    if max_side is None:
+        return prisms
+    return replace(prisms, heights=_no_taller(prisms.heights, footprint, max_side / stack.frame.scale))
+
+
+def graded_lattice(stack: Stack, settings: MeshSettings) -> Lattice:
+    """Nodes on the true curves, for cells whose Jacobians are positive as they are written."""
+    for attempt in range(ATTEMPTS):
+        lattice = lattice_of(graded_prisms(stack, settings, attempt + 1), settings.order, settings.quads)
         if lattice.evenness > LEAST_JACOBIAN_RATIO * settings.grading:
             return lattice
-        sizing = replace(sizing, arc=sizing.arc / 2, sector=sizing.sector * 0.75)
     raise MeshError(
         f"No mesh in space of order {settings.order} with positive Jacobians was found. Try a larger `grading`, or "
         "fewer `layers`."

@@ -71,6 +71,10 @@ class Lattice:
         """(tiles, cells in z) as the stack numbers them."""
         return self.prisms.footprint.material[:, self.prisms.heights.slab][self.prisms.plan.column]
 
+    def raised(self, in_plan: Index, cell: Index, steps: Index) -> Index:
+        """The numbers of some nodes of the plan (e, n), each so many steps (n,) above the foot of a cell in z (e,)."""
+        return in_plan * len(self.z) + (cell[:, None] * self.order + steps)
+
     def coordinates(self, nodes: Index) -> Real:
         """(n, 3)."""
         in_plan, height = np.divmod(nodes, len(self.z))

@@ -128,11 +128,6 @@ def _grouped(parts: list[_Part], number: Index, groups: list[int]) -> dict[int, 
     }
 
 
-def raised(lattice: Lattice, in_plan: Index, first_height: Index, steps: Index) -> Index:
-    """The numbers of some nodes of the plan (e, n), each so many steps (n,) above the end of a cell in z (e,)."""
-    return in_plan * len(lattice.z) + (first_height[:, None] * lattice.order + steps)
-
-
 def _cells(lattice: Lattice, bases: Bases, rank: Index | None) -> Iterator[_Part]:
     order = lattice.order
 
@@ -141,7 +136,7 @@ def _cells(lattice: Lattice, bases: Bases, rank: Index | None) -> Iterator[_Part
         base, height = np.nonzero(lattice.metal[bases.tile[chosen]] == NONE)
         base = chosen[base]
         in_plan = bases.nodes[base[:, None], node_at(bases.corners, order)[places[:, 0], places[:, 1]]]
-        return _Part(shape, raised(lattice, in_plan, height, places[:, 2]), lattice.material[bases.tile[base], height])
+        return _Part(shape, lattice.raised(in_plan, height, places[:, 2]), lattice.material[bases.tile[base], height])
 
     if rank is None:
         shape = "wedge" if bases.corners == 3 else "hexahedron"
@@ -165,7 +160,7 @@ def _flat_faces(lattice: Lattice, surfaces: Surfaces) -> Iterator[_Part]:
         x, y = node_grid(bases.corners, lattice.order).T
         turned_over = bases.nodes[base[:, None], node_at(bases.corners, lattice.order)[y, x]]
         in_plan = np.where(surfaces.field_below[tile, height, None], bases.nodes[base], turned_over)
-        nodes = raised(lattice, in_plan, height, np.zeros_like(x))
+        nodes = lattice.raised(in_plan, height, np.zeros_like(x))
         yield _Part("triangle" if bases.corners == 3 else "quad", nodes, surfaces.flat[tile, height])
 
 
@@ -175,7 +170,7 @@ def _upright_faces(lattice: Lattice, surfaces: Surfaces, rank: Index | None) -> 
 
     def part(shape: str, chosen: Index, places: Index) -> _Part:
         in_plan = lattice.side_nodes[side[chosen, None], places[:, 0]]
-        nodes = raised(lattice, in_plan, height[chosen], places[:, 1])
+        nodes = lattice.raised(in_plan, height[chosen], places[:, 1])
         return _Part(shape, nodes, surfaces.upright[side[chosen], height[chosen]])
 
     if rank is None:

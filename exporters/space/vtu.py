@@ -1,0 +1,129 @@
+"""The field round a part in space, for ParaView."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from mazegeom.exporters import problems, vtu
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.space.field_grid import FieldGrid, field_grid
+from mazegeom.exporters.space.meshing import MESHING, settings_of, warn_of_max_size
+from mazegeom.exporters.space.placement import placed, turned
+from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.exporters.vtk_files import Grid, write_legacy, write_xml
+from mazegeom.meshing.graded import MeshSettings
+from mazegeom.meshing.space.graded import graded_lattice, graded_prisms
+from mazegeom.meshing.space.lattice import Lattice
+from mazegeom.support import limits
+
+SETTINGS = MeshSettings(grading=0.3, growth=1.5, far=3.0, arc=23.0, long_cells=True)
+# From fine to coarse. The first that needs no more than NODES is taken.
+ORDERS_AND_LAYERS = [(4, 2), (3, 2), (3, 1), (2, 1), (2, 0)]
+NODES = 1_200_000  # about 20 MB
+SHAPE_ALONE = replace(SETTINGS, order=2, layers=0)  # without a field there is nothing to resolve
+FIELD_BITS = 14  # a relative error of 6e-5, far below that of any field in space; the rest would not compress
+WEDGE, LAGRANGE_WEDGE = 13, 73  # VTK's numbers for the kinds of cell
+TRIANGLE, LAGRANGE_TRIANGLE = 5, 69
+
+
+def _lattice(subject: SpaceSubject) -> Lattice:
+    if subject.result is None:
+        return graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE))
+    for order, layers in ORDERS_AND_LAYERS:
+        settings = settings_of(subject, replace(SETTINGS, order=order, layers=layers))
+        prisms = graded_prisms(subject.stack, settings)
+        triangles = len(prisms.plan.sides.tile) - 2 * len(prisms.plan)
+        if triangles * len(prisms.heights) * settings.order**3 / 2 <= NODES:
+            break
+    return graded_lattice(subject.stack, settings)
+
+
+def _check(subject: SpaceSubject, path: Path) -> None:
+    """Options that ask for too much are refused before the solve."""
+    warn_of_max_size(subject)
+    if any(getattr(subject.options, name) is not None for name in MESHING):
+        graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE))
+
+
+def _grid(subject: SpaceSubject, cells: FieldGrid, order: int) -> Grid:
+    condenser = subject.condenser
+    kinds = (WEDGE, TRIANGLE) if order == 1 else (LAGRANGE_WEDGE, LAGRANGE_TRIANGLE)
+    material = np.append(cells.wedges.material, cells.sheets.material)
+    grid = Grid(
+        points=placed(condenser.placement, cells.points),
+        cells=dict(zip(kinds, (cells.wedges.nodes, cells.sheets.nodes), strict=True)),
+        cell_data={
+            "material": material.astype(np.int32),
+            "conductor": np.append(cells.wedges.conductor, cells.sheets.conductor).astype(np.int32),
+            "permittivity": cells.permittivities[material],
+        },
+    )
+    if subject.result is None:
+        return grid
+    potential, field = cells.sampled(subject.result)
+    energy_density = cells.permittivities[cells.material] * np.einsum("nd,nd->n", field, field) / 2
+    point_data = {
+        "potential": vtu.rounded_potential(potential, subject.result.potentials),
+        "field": vtu.rounded(turned(condenser.placement, field), FIELD_BITS),
+        "energy_density": vtu.rounded(energy_density, FIELD_BITS),
+    }
+    return replace(grid, point_data=point_data, scalars="potential", vectors="field")
+
+
+def _viewer(subject: SpaceSubject, file: str) -> str:
+    """It cuts the part where the picture does."""
+    from mazegeom.exporters.space.cuts import cuts_of
+
+    placement = subject.condenser.placement
+    cuts = cuts_of(subject.stack)
+    xmin, ymin, xmax, ymax = subject.condenser.bounds
+    levels = subject.stack.levels
+    middle = (cuts.start + cuts.stop) / 2
+    across = 1j * cuts.direction
+    centre = [(xmin + xmax) / 2, (ymin + ymax) / 2, (levels[0] + levels[-1]) / 2]
+    points = placed(placement, np.array([centre, [middle.real, middle.imag, cuts.height]]))
+    axes = [[cuts.direction.real, cuts.direction.imag, 0], [across.real, across.imag, 0], [0, 0, 1]]
+    along, behind, up = turned(placement, np.array(axes)).tolist()
+    return problems.filled(
+        "paraview_space.py.txt",
+        field=ascii(file),
+        centre=points[0].tolist(),
+        crossing=points[1].tolist(),
+        radius=float(np.linalg.norm([xmax - xmin, ymax - ymin, levels[-1] - levels[0]]) / 2),
+        along=along,
+        behind=behind,
+        up=up,
+        conductors=len(subject.condenser.names),
+        materials=[k for k, material in enumerate(subject.condenser.materials, 1) if material.curves],
+        endless=subject.stack.far_conductor,
+    )
+
+
+def _write(save: Callable[[Grid, Path, int], None], subject: SpaceSubject, path: Path) -> Written:
+    lattice = _lattice(subject)
+    listed = lattice.bases[0].nodes.size * (len(lattice.z) + len(lattice.prisms.heights))
+    limits.require("nodes", listed, "The nodes that the cells list at this `order`, `layers` and `max_size`")
+    cells = field_grid(lattice)
+    save(_grid(subject, cells, lattice.order), path, subject.threads)
+    written = Written(prisms=len(cells.wedges.nodes), order=lattice.order)
+    if subject.options.tool != "paraview":
+        return written
+    viewer = vtu.viewer_path(path)
+    viewer.write_text(_viewer(subject, path.name), encoding="utf-8")
+    return replace(written, command=vtu.viewer_command(viewer))
+
+
+XML = Format(
+    write=partial(_write, write_xml),
+    options=lambda subject: (*MESHING, "tool"),
+    check=_check,
+    companions=lambda path, options: [vtu.viewer_path(path)] if options.tool == "paraview" else [],
+    tools=("paraview",),
+    shows_field=True,
+)
+LEGACY = replace(XML, write=partial(_write, write_legacy))
