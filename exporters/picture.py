@@ -52,7 +52,7 @@ def label(name: str) -> str:
     return one_line(name).replace("$", r"\$")[:60]
 
 
-def _lines(axes: Any, edges: Edges, **style: Any) -> Any:
+def draw_lines(axes: Any, edges: Edges, **style: Any) -> Any:
     """As one line with breaks, which is far quicker to draw than many."""
     chords = edges.divided(TURN)[0]
     z = np.column_stack([chords.a, chords.b, np.full(len(chords), np.nan)])
@@ -62,10 +62,13 @@ def _lines(axes: Any, edges: Edges, **style: Any) -> Any:
 
 
 def _fill(axes: Any, part: Part, **style: Any) -> Any:
+    return fill_loops(axes, [loop.divided(TURN)[0].a for patch in part.patches for loop in patch], **style)
+
+
+def fill_loops(axes: Any, loops: list[Complex], **style: Any) -> Any:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path as Outline
 
-    loops = [loop.divided(TURN)[0].a for patch in part.patches for loop in patch]
     outline = Outline.make_compound_path(*(Outline(pairs(np.append(z, z[0])), closed=True) for z in loops))
     return axes.add_artist(PathPatch(outline, linewidth=0, **style))
 
@@ -97,16 +100,16 @@ def _draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
     insulated = edges[layout.kind == EdgeKind.INSULATED]
     legend = []
     if len(interfaces):
-        _lines(axes, interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=2)
+        draw_lines(axes, interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=2)
     if len(insulated):
-        drawn = _lines(axes, insulated, color=INSULATED_COLOUR, linewidth=width, linestyle="--", zorder=3)
+        drawn = draw_lines(axes, insulated, color=INSULATED_COLOUR, linewidth=width, linestyle="--", zorder=3)
         legend.append((drawn, "insulated"))
     if subject.result is not None:
-        _lines(axes, edges[layout.kind == EdgeKind.CONDUCTOR], color=INK, linewidth=width, zorder=4)
+        draw_lines(axes, edges[layout.kind == EdgeKind.CONDUCTOR], color=INK, linewidth=width, zorder=4)
         return legend
     owner = layout.conductor
     for k, conductor in enumerate(subject.condenser.conductors):
-        drawn = _lines(axes, edges[owner == k], color=colour(k), linewidth=width, zorder=4)
+        drawn = draw_lines(axes, edges[owner == k], color=colour(k), linewidth=width, zorder=4)
         at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
         if k < LISTED:
             legend.append((drawn, f"{label(conductor.name)}, {at}"))
@@ -203,7 +206,13 @@ def _field_page(raster: shading.Raster, dpi: int) -> tuple[Any, Any]:
     return axes, add(x + raster.columns + BAR_GAP * dpi, BELOW * dpi, BAR_WIDTH * dpi, high)
 
 
-def _draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float) -> None:
+def potential_palette() -> shading.Pixels:
+    from matplotlib import colormaps
+
+    return colormaps["RdYlBu_r"]((np.arange(shading.BANDS) + 0.5) / shading.BANDS, bytes=True)
+
+
+def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float) -> None:
     bar.imshow(palette[:, None], origin="lower", extent=(0, 1, low, high), aspect="auto", interpolation="nearest")
     bar.set_xticks([])
     bar.set_yticks(np.linspace(low, high, 6))
@@ -229,18 +238,16 @@ def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
         if subject.threads == 1:
             sampling.result()
         axes, bar = _field_page(raster, dpi)
-    from matplotlib import colormaps
-
-    palette = colormaps["RdYlBu_r"]((np.arange(shading.BANDS) + 0.5) / shading.BANDS, bytes=True)
+    palette = potential_palette()
     pixels = shading.painted(sampling.result(), palette, channels(INK), line_width=0.4 * dpi / POINTS)
     axes.imshow(pixels, origin="lower", extent=raster.extent, aspect="auto", interpolation="none")
     axes.set_autoscale_on(False)
     if subject.options.field_lines:
         ends = result.field_lines(subject.options.field_lines)
-        _lines(axes, Edges.of(ends[:, 0], ends[:, 1]), color=INK, linewidth=0.5)
+        draw_lines(axes, Edges.of(ends[:, 0], ends[:, 1]), color=INK, linewidth=0.5)
     _draw_bodies(axes, subject)
     _draw_edges(axes, subject, _line_width(layout, view))
-    _draw_bar(bar, palette, low, high)
+    draw_bar(bar, palette, low, high)
     _name_axes(axes, subject)
     axes.set_title(result.caption, y=1)
     return axes.figure
@@ -271,7 +278,7 @@ def write_pieces(edges: Edges, piece: Index, anchors: Complex, path: Path) -> No
     canvas = Figure(figsize=(7, 7))
     axes = canvas.add_subplot(aspect="equal", title="pieces, for the selector piece:N")
     for k, tint in enumerate(COLOURS):
-        _lines(axes, edges[(piece - 1) % len(COLOURS) == k], color=tint, linewidth=1)
+        draw_lines(axes, edges[(piece - 1) % len(COLOURS) == k], color=tint, linewidth=1)
     _number(axes, anchors.tolist())
     path.write_bytes(rendered(canvas, path.suffix))
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mazegeom.exporters.picture import TURN
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE
 from mazegeom.geometry.stack import Stack
-from mazegeom.support.arrays import NONE, Index, Real, distinct
+from mazegeom.support.arrays import NONE, Index, Mask, Real, distinct
 
-TURN = 0.04  # radians of an arc to each chord, whose sagitta is then 2e-4 of the radius
 TRIALS = 15  # lines in each direction, of each of two kinds
 MOST_GAPS = 12  # in a section; of more, only those in the middle are shown
 MARGIN = 0.2  # of the part's size, on each side
@@ -72,7 +72,7 @@ def cuts_of(stack: Stack) -> Cuts:
     return Cuts(tier, float(height), direction, offset, span, crossings)
 
 
-def metal_edges(stack: Stack) -> np.ndarray:
+def metal_edges(stack: Stack) -> Mask:
     """(edges, tiers): where the outline of some metal, or an upright sheet, runs."""
     left, right = stack.conductor[stack.sides.T]
     return (left != right) | (stack.upright != NONE)
