@@ -21,7 +21,12 @@ from mazegeom.support.names import distinct
 
 _SECOND_ORDER = {"line": "line3", "triangle": "triangle6", "tetrahedron": "tetrahedron10"}
 _TOPOLOGIES = {"line": "Polyline", "line3": "Edge_3", "triangle": "Triangle", "triangle6": "Triangle_6"}
-_TOPOLOGIES |= {"quad": "Quadrilateral", "wedge": "Wedge", "tetrahedron": "Tetrahedron", "tetrahedron10": "Tetrahedron_10"}
+_TOPOLOGIES |= {
+    "quad": "Quadrilateral",
+    "wedge": "Wedge",
+    "tetrahedron": "Tetrahedron",
+    "tetrahedron10": "Tetrahedron_10",
+}
 # XDMF numbers nodes as VTK does. These are gmsh's, in that order, where the two differ.
 _XDMF_ORDER = {"wedge": [0, 2, 1, 3, 5, 4], "tetrahedron10": [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]}
 

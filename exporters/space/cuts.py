@@ -103,7 +103,9 @@ def _offsets(chords: Edges) -> list[tuple[float, float]]:
 
     Some are evenly spread. Others pass midway between the ends of walls, and so find what is narrow.
     """
-    ends = np.unique(np.append(chords.a.imag, chords.b.imag))
+    heights = np.column_stack([chords.a.imag, chords.b.imag])
+    telling = (chords.sweep == 0) | (np.abs(chords.heading.imag) < TURN)  # an arc counts only where it turns back
+    ends = np.unique(np.append(heights[telling], [heights.min(), heights.max()]))
     size = ends[-1] - ends[0]
     wide = np.flatnonzero(np.diff(ends) > 1e-9 * size)
     if size <= 1e-9 * np.ptp(np.append(chords.a.real, chords.b.real)):
@@ -111,7 +113,7 @@ def _offsets(chords: Edges) -> list[tuple[float, float]]:
     even = np.searchsorted(ends[wide + 1], np.linspace(ends[0], ends[-1], TRIALS + 2)[1:-1])
     by_rank = np.linspace(0, len(wide) - 1, TRIALS).round().astype(np.intp)
     band = wide[distinct(np.append(even, by_rank))[0]]
-    offsets = (ends[band] + ends[band + 1]) / 2
+    offsets = ends[band] + (ends[band + 1] - ends[band]) * (0.5 + 1e-7)  # off any vertex on an axis of symmetry
     centrality = -np.abs((offsets - ends[0]) / size - 0.5).round(1)
     order = np.argsort(np.abs(offsets - ends[0] - size / 2), kind="stable")
     return list(zip(offsets[order].tolist(), centrality[order].tolist(), strict=True))

@@ -1,4 +1,6 @@
-"""The cells of a field in space, as VTK's Lagrange wedges: through the metal too, with triangles for the sheets.
+"""The cells of a field in space, as VTK's Lagrange tetrahedra: through the metal too, with triangles for the sheets.
+
+Wedges would be fewer, but VTK's probes miss a fifth of the points in a Lagrange wedge.
 
 The field jumps at the surface of a material and across a sheet, so each side has its own points there. To that end the
 plan's nodes are *split* at every wall, and the heights at every level. The field is sampled on all pairs of the two,
@@ -8,14 +10,15 @@ each moved a little into its own cell. The copies of a node between which nothin
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from mazegeom.exporters.space.subject import SpaceResult
 from mazegeom.meshing.lagrange import node_grid
+from mazegeom.meshing.space.cell_nodes import tetrahedron_grid
 from mazegeom.meshing.space.lattice import Lattice, node_at
 from mazegeom.meshing.space.surfaces import Surfaces, surfaces_of
+from mazegeom.meshing.space.tetrahedra import face_triangles, tetrahedra, vertex_ranks
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, components, distinct
 
 INSET = 1e-5  # of a cell: far above the rounding of a thin one, and far below the error of interpolation
@@ -45,7 +48,7 @@ class FieldGrid:
     """In the condenser's coordinates."""
 
     points: Real  # (n, 3)
-    wedges: Cells
+    solids: Cells  # tetrahedra
     sheets: Cells  # triangles
     permittivities: Real  # of the materials; the last is that of NONE, and 0
     material: Index  # (n,) at each point; NONE in metal
@@ -57,57 +60,34 @@ class FieldGrid:
     def sampled(self, result: SpaceResult) -> tuple[Real, Real]:
         """The potential (n,) and the field (n, 3)."""
         rows = batches(len(self.plan_samples), SAMPLES_AT_ONCE // len(self.z_samples))
-        potentials, fields = zip(*(result.sample(self.plan_samples[some], self.z_samples) for some in rows), strict=True)
+        potentials, fields = zip(
+            *(result.sample(self.plan_samples[some], self.z_samples) for some in rows), strict=True
+        )
         potential = np.concatenate(potentials).ravel()[self.sample]
         field = np.concatenate(fields).reshape(-1, 3)[self.sample]
         return np.where(self.conductor == NONE, potential, result.potentials[self.conductor]), field
 
 
-@cache
-def wedge_grid(order: int) -> Index:
-    """(n, 3) whole coordinates, in VTK's order.
-
-    That is: the corners; the edges of the bottom, of the top, and the upright ones; the insides of the bottom and the
-    top, row by row; those of the upright faces; and the interior, layer by layer.
-    """
-    triangle = node_grid(3, order)
-    corners = triangle[:3].tolist()
-    sides = triangle[3 : 3 * order].reshape(3, order - 1, 2).tolist()
-    inside = [[i, j] for j in range(1, order) for i in range(1, order - j)]
-    ends = (0, order)
-    between = range(1, order)
-    return np.array(
-        [[*corner, k] for k in ends for corner in corners]
-        + [[*node, k] for k in ends for side in sides for node in side]
-        + [[*corner, k] for corner in corners for k in between]
-        + [[*node, k] for k in ends for node in inside]
-        + [[*node, k] for side in sides for k in between for node in side]
-        + [[*node, k] for k in between for node in inside]
-    )
-
-
 def field_grid(lattice: Lattice) -> FieldGrid:
     """Of a lattice whose bases are all triangles."""
-    order = lattice.order
     (triangles,) = lattice.bases
     plan = _split_plan(lattice)
     heights = _split_heights(lattice)
     metal = lattice.metal[triangles.tile]
     material = np.where(metal == NONE, lattice.material[triangles.tile], NONE)
-    x, y, z = wedge_grid(order).T
-    if order == 1:  # VTK's plain wedge, unlike its Lagrange wedge, has a clockwise base
-        x, y = y, x
-    pairs = plan.copies[:, None, node_at(3, order)[x, y]] * len(heights.node) + heights.copies[:, z]
+    pairs = (
+        plan.copies[:, None, :, None] * len(heights.node) + heights.copies[:, None]
+    )  # (bases, cells in z, n, n in z)
 
     # What fills the cells round each pair of copies, which is the same for all of them.
     in_metal = np.empty(len(plan.node) * len(heights.node), np.intp)
-    in_metal[pairs] = metal[:, :, None]
+    in_metal[pairs] = metal[:, :, None, None]
     in_material = np.empty_like(in_metal)
-    in_material[pairs] = material[:, :, None]
+    in_material[pairs] = material[:, :, None, None]
     node = (plan.node[:, None] * len(lattice.z) + heights.node).ravel()
 
-    surfaces = surfaces_of(lattice)
-    sheet_nodes, sheet_conductor = _sheet_triangles(lattice, surfaces)
+    rank = vertex_ranks(lattice.prisms.plan)
+    sheet_nodes, sheet_conductor = _sheet_triangles(lattice, rank)
     on_conductor = np.full(len(lattice.points) * len(lattice.z), NONE)
     on_conductor[sheet_nodes] = sheet_conductor[:, None]
     on_sheet: Mask = on_conductor[node] != NONE
@@ -123,7 +103,7 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     permittivities = np.array([condenser.permittivity, *(item.permittivity for item in condenser.materials), 0.0])
     return FieldGrid(
         points=lattice.coordinates(node[sample]),
-        wedges=Cells(point[pairs].reshape(metal.size, -1), metal.ravel(), material.ravel()),
+        solids=_tetrahedra(lattice, rank, point[pairs], metal, material),
         sheets=Cells(point_at_node[sheet_nodes], sheet_conductor, np.full(len(sheet_nodes), NONE)),
         permittivities=permittivities,
         material=in_material[sample],
@@ -132,6 +112,19 @@ def field_grid(lattice: Lattice) -> FieldGrid:
         z_samples=heights.inset.real,
         sample=sample,
     )
+
+
+def _tetrahedra(lattice: Lattice, rank: Index, points: Index, metal: Index, material: Index) -> Cells:
+    """From the points of each prism, and what fills it."""
+    order = lattice.order
+    nodes = []
+    bases = []
+    for chosen, places in tetrahedra(rank[lattice.bases[0].nodes[:, :3]], order, tetrahedron_grid(order, "vtk")):
+        x, y, z = places.T
+        nodes.append(points[chosen][:, :, node_at(3, order)[x, y], z].reshape(-1, len(places)))
+        bases.append(chosen)
+    base = np.concatenate(bases)
+    return Cells(np.concatenate(nodes), metal[base].ravel(), material[base].ravel())
 
 
 def _split_plan(lattice: Lattice) -> _Split:
@@ -178,17 +171,17 @@ def _shields(lattice: Lattice, surfaces: Surfaces) -> Index:
     return ends
 
 
-def _sheet_triangles(lattice: Lattice, surfaces: Surfaces) -> tuple[Index, Index]:
+def _sheet_triangles(lattice: Lattice, rank: Index) -> tuple[Index, Index]:
     """The lattice's nodes (e, n) and the conductor (e,) of all metal that has no cells of its own."""
-    order = lattice.order
+    surfaces = surfaces_of(lattice)
     (triangles,) = lattice.bases
     flat = np.maximum(surfaces.flat_sheets, _shields(lattice, surfaces))[triangles.tile]
     base, height = np.nonzero(flat != NONE)
     nodes = [lattice.raised(triangles.nodes[base], height, np.zeros(1, np.intp))]
     conductors = [flat[base, height]]
     side, height = np.nonzero(surfaces.upright_sheets != NONE)
-    half = node_grid(3, order)
-    for along, up in (half.T, order - half.T):
-        nodes.append(lattice.raised(lattice.side_nodes[side[:, None], along], height, up))
-        conductors.append(surfaces.upright[side, height])
+    for chosen, places in face_triangles(rank[lattice.side_nodes[side][:, [0, -1]]], lattice.order):
+        in_plan = lattice.side_nodes[side[chosen, None], places[:, 0]]
+        nodes.append(lattice.raised(in_plan, height[chosen], places[:, 1]))
+        conductors.append(surfaces.upright[side[chosen], height[chosen]])
     return np.concatenate(nodes), np.concatenate(conductors)

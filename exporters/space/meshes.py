@@ -21,7 +21,7 @@ from mazegeom.support.errors import InputError
 
 MESH_OPTIONS = (*MESHING, "quads")
 # The field of no net charge falls as a dipole's, and 1e-4 of its energy lies beyond `far`.
-SETTINGS = MeshSettings(order=2, grading=0.25, growth=2.0, far=30.0, long_cells=True)
+SETTINGS = MeshSettings(order=2, grading=0.3, growth=1.0, far=30.0, long_cells=True)
 FAR_OF_A_CHARGE = 3000.0  # where infinity is a conductor; the capacity is then too large by less than 1 / far
 TOOLS = ("getdp", "ngsolve")  # both read tetrahedra of order 1 or 2, as text, in the version 2.2
 HIGHEST_READ_ORDER = 2  # by those, and in XDMF
@@ -129,7 +129,9 @@ def _write_xdmf(subject: SpaceSubject, path: Path) -> Written:
     mesh = _mesh(subject)
     blocks = space_blocks(mesh)
     for file, dimension in ((path, 3), (interchange.boundaries_path(path), 2)):
-        interchange.save_xdmf(file, mesh.points, [block for block in blocks if block.dimension == dimension], mesh.order)
+        interchange.save_xdmf(
+            file, mesh.points, [block for block in blocks if block.dimension == dimension], mesh.order
+        )
     return Written(space_mesh=mesh)
 
 

@@ -22,6 +22,8 @@ HATCHES = ("//", "..", "\\\\", "xx", "oo")  # of the materials, over a field
 HATCH_COLOUR = (1.0, 1.0, 1.0, 0.55)
 CUT_STYLE = {"color": "#aa3377", "linewidth": 0.9, "linestyle": (0, (9, 3, 1.5, 3)), "zorder": 6}
 HIDDEN_STYLE = {"color": INK, "linewidth": 0.6, "linestyle": (0, (4, 3)), "zorder": 3}
+WIDEST_LINE = 1.5  # points
+EQUIPOTENTIAL = 0.4
 CAPTION = 0.3  # inches
 
 
@@ -68,19 +70,16 @@ def _draw(axes: Any, view: View, solved: bool) -> None:
         fill(loops, **_metal_style(k, solved))
     picture.draw_lines(axes, view.interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=3)
     picture.draw_lines(axes, view.hidden, **HIDDEN_STYLE)
-    # Thin enough that the walls of a dense part cover at most a fifth of the view.
+    for k, edges in view.edges.items():
+        picture.draw_lines(axes, edges, color=INK if solved else colour(k), linewidth=_line_width(view), zorder=4)
+
+
+def _line_width(view: View) -> float:
+    """In points: thin enough that the walls of a dense part cover at most a fifth of the view."""
     size = view.window.size
     length = max(sum(float(edges.length.sum()) for edges in view.edges.values()), size.real)
     spacing = size.imag * view.window.stretch / length * SIDE * POINTS / max(view.window.aspect, 1)
-    width = float(np.clip(spacing / 5, 0.15, 1.5))
-    for k, edges in view.edges.items():
-        picture.draw_lines(axes, edges, color=INK if solved else colour(k), linewidth=width, zorder=4)
-
-
-def _shade(axes: Any, window: Window, samples: shading.Samples, palette: shading.Pixels, dpi: int) -> None:
-    pixels = shading.painted(samples, palette, channels(INK), line_width=0.4 * dpi / POINTS)
-    extent = (window.low.real, window.high.real, window.low.imag, window.high.imag)
-    axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="none")
+    return float(np.clip(spacing / 5, 0.15, WIDEST_LINE))
 
 
 def _mark_cuts(plan: Any, section: Any, cuts: Cuts, subject: SpaceSubject) -> None:
@@ -101,7 +100,7 @@ def _mark_cuts(plan: Any, section: Any, cuts: Cuts, subject: SpaceSubject) -> No
 
 
 def _titles(cuts: Cuts, stretch: float) -> tuple[str, str]:
-    offset = round(cuts.offset, 9 - int(np.log10(cuts.span[1] - cuts.span[0])))  # without the noise round 0
+    offset = round(cuts.offset, 5 - int(np.log10(cuts.span[1] - cuts.span[0])))  # without the noise round 0
     where = {1 + 0j: f" at y = {offset + 0:.4g}", 1j: f" at x = {0 - offset:.4g}"}.get(cuts.direction, "")
     scale = "" if stretch == 1 else f", heights drawn {stretch:g} times their size"
     return f"plan at z = {cuts.height:.4g}", f"section AB{where}{scale}"
@@ -134,14 +133,23 @@ def _legend(axes: Any, subject: SpaceSubject, both: list[View]) -> None:
     axes.legend(handles, texts, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handleheight=1.4)
 
 
-def _draw_field(
-    axes: list[Any], columns: list[int], bar: Any, both: list[View], cuts: Cuts, result: SpaceResult
-) -> None:
-    palette = picture.potential_palette()
-    samplers = (views.plan_samples, views.section_samples)
-    for own, count, view, sampler in zip(axes, columns, both, samplers, strict=True):
-        _shade(own, view.window, sampler(result, cuts, view.window, count), palette, bar.figure.dpi)
-    picture.draw_bar(bar, palette, float(result.potentials.min()), float(result.potentials.max()))
+def _shade_plan(axes: Any, view: View, subject: SpaceSubject, result: SpaceResult, cuts: Cuts) -> None:
+    points, triangles, level = views.plan_samples(subject.stack, result, cuts)
+    surface = (points.real, points.imag, triangles, level)
+    bands = np.linspace(0, 1, shading.BANDS + 1)
+    bands[[0, -1]] = -1, 2  # so that a region at just 0 or 1 is filled
+    axes.tricontourf(*surface, levels=bands, colors=picture.potential_palette() / 255, rasterized=True, zorder=0)
+    if _line_width(view) > WIDEST_LINE / 2:  # or else they would crowd
+        lines = np.arange(1, shading.STEPS) / shading.STEPS
+        axes.tricontour(*surface, levels=lines, colors=INK, linewidths=EQUIPOTENTIAL, alpha=shading.LINE_OPACITY)
+
+
+def _shade_section(axes: Any, window: Window, columns: int, result: SpaceResult, cuts: Cuts) -> None:
+    samples = views.section_samples(result, cuts, window, columns)
+    width = EQUIPOTENTIAL * axes.figure.dpi / POINTS
+    pixels = shading.painted(samples, picture.potential_palette(), channels(INK), line_width=width)
+    extent = (window.low.real, window.high.real, window.low.imag, window.high.imag)
+    axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="none")
 
 
 def figure(subject: SpaceSubject, dpi: int) -> Any:
@@ -154,7 +162,10 @@ def figure(subject: SpaceSubject, dpi: int) -> Any:
     if subject.result is None:
         bar.remove()
     else:
-        _draw_field(axes, columns, bar, both, cuts, subject.result)
+        _shade_plan(plan, both[0], subject, subject.result, cuts)
+        _shade_section(section, both[1].window, columns[1], subject.result, cuts)
+        volts = subject.result.potentials
+        picture.draw_bar(bar, picture.potential_palette(), float(volts.min()), float(volts.max()))
         titles[0] = f"{subject.result.caption}\n{titles[0]}"
     for own, view, title in zip(axes, both, titles, strict=True):
         own.set_autoscale_on(False)

@@ -14,8 +14,15 @@ from mazegeom.exporters.space.subject import SpaceResult
 from mazegeom.geometry.edges import Edges
 from mazegeom.geometry.faces import OUTSIDE, outlines
 from mazegeom.geometry.stack import Stack
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, starts
+from mazegeom.meshing.graded import MeshSettings
+from mazegeom.meshing.lagrange import small_triangles
+from mazegeom.meshing.space.graded import graded_prisms
+from mazegeom.meshing.space.lattice import lattice_of
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, distinct, starts
 
+PLAN = MeshSettings(layers=1, grading=0.3, growth=1.0, far=3.0, arc=23.0, long_cells=True)
+PLAN_POINTS = 40_000  # about so many, unless the part is very intricate
+FINEST_PLAN = 8  # steps along the side of a tile
 FLATTEST = 0.3  # the section's height over its width
 TALLEST = 0.8
 THIN_GAP = 0.04  # of the section's width; conductors that lie closer over each other are drawn stretched
@@ -67,8 +74,8 @@ def plan_view(stack: Stack, cuts: Cuts) -> View:
 
     def loops(cells: Mask) -> list[Complex]:
         inside = (cells & (np.arange(len(cells)) != OUTSIDE))[stack.sides]
-        bounding = (inside & ~inside[:, ::-1]).ravel()
-        return [halves[loop].divided(TURN)[0].a for loop in outlines(stack.graph, bounding)]
+
+    return [halves[loop].divided(TURN)[0].a for loop in outlines(stack.graph, inside.ravel())]
 
     surface = metal_edges(stack)
     here = surface[:, cuts.tier]
@@ -147,7 +154,7 @@ def _section_window(stack: Stack, cuts: Cuts) -> Window:
     stretch = _round_down(stretch)
     room = FLATTEST * width / stretch / 2
     near = stack.levels[(stack.levels > metal[0] - room) & (stack.levels < metal[-1] + room)]
-    margin = max(room - (near[-1] - near[0]) / 2, MARGIN * (near[-1] - near[0]), room / 2)
+    margin = max(room - (near[-1] - near[0]) / 2, MARGIN * (near[-1] - near[0]), 0.8 * room)
     return Window(complex(cuts.span[0], near[0] - margin), complex(cuts.span[1], near[-1] + margin), stretch)
 
 
@@ -157,13 +164,20 @@ def _round_down(value: float) -> float:
     return max(step for step in (1, 2, 5) if step * decade <= value * (1 + 1e-12)) * decade
 
 
-def plan_samples(result: SpaceResult, cuts: Cuts, window: Window, columns: int) -> shading.Samples:
-    x, y = window.pixels(columns)
-    points = (x + 1j * y[:, None]).ravel()
-    parts = [result.sample(points[some], np.array([cuts.height])) for some in batches(len(points), shading.BATCH)]
-    potential = np.concatenate([part[0] for part in parts]).reshape(len(y), columns)
-    field = np.concatenate([part[1] for part in parts]).reshape(len(y), columns, 3)
-    return _scaled(result, potential, np.hypot(field[..., 0], field[..., 1]) * window.size.real / columns)
+def plan_samples(stack: Stack, result: SpaceResult, cuts: Cuts) -> tuple[Complex, Index, Real]:
+    """Points, small triangles between them, and the potential at the points, scaled to run from 0 to 1.
+
+    To find a point in the solver's plan is slow, so these are far fewer than the pixels, and dense only at the walls.
+    """
+    prisms = graded_prisms(stack, PLAN)
+    order = int(np.clip(math.sqrt(PLAN_POINTS / len(prisms.plan)), 2, FINEST_PLAN))
+    lattice = lattice_of(prisms, order, quads=False)
+    (bases,) = lattice.bases
+    in_field = prisms.footprint.conductor[prisms.plan.column[bases.tile], cuts.tier] == NONE
+    used, triangles = distinct(bases.nodes[in_field][:, small_triangles(3, order)].ravel())
+    points = lattice.points[used]
+    parts = [result.sample(points[some], np.array([cuts.height]))[0] for some in batches(len(points), shading.BATCH)]
+    return points, triangles.reshape(-1, 3), _level(result, np.concatenate(parts)[:, 0])
 
 
 def section_samples(result: SpaceResult, cuts: Cuts, window: Window, columns: int) -> shading.Samples:
@@ -171,13 +185,10 @@ def section_samples(result: SpaceResult, cuts: Cuts, window: Window, columns: in
     potential, field = result.sample((places + 1j * cuts.offset) * cuts.direction, z)
     along = field[..., 0] * cuts.direction.real + field[..., 1] * cuts.direction.imag
     change = np.hypot(along, field[..., 2] / window.stretch) * window.size.real / columns
-    return _scaled(result, potential.T, change.T)
+    slope = np.fmin(change.T / np.ptp(result.potentials), 1).astype(np.float32)
+    return shading.Samples(np.ones(slope.shape, bool), _level(result, potential.T).astype(np.float32), slope)
 
 
-def _scaled(result: SpaceResult, potential: Real, change_over_pixel: Real) -> shading.Samples:
-    span = np.ptp(result.potentials)
-    return shading.Samples(
-        inside=np.isfinite(potential),
-        level=np.nan_to_num((potential - result.potentials.min()) / span).astype(np.float32),
-        slope=np.fmin(change_over_pixel / span, 1).astype(np.float32),
-    )
+def _level(result: SpaceResult, potential: Real) -> Real:
+    """A finite element may overshoot the conductors' potentials a little."""
+    return np.clip((potential - result.potentials.min()) / np.ptp(result.potentials), 0, 1)

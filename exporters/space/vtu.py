@@ -19,16 +19,15 @@ from mazegeom.exporters.vtk_files import Grid, write_legacy, write_xml
 from mazegeom.meshing.graded import MeshSettings
 from mazegeom.meshing.space.graded import graded_lattice, graded_prisms
 from mazegeom.meshing.space.lattice import Lattice
-from mazegeom.support import limits
+from mazegeom.meshing.space.space_mesh import check_size
 
 SETTINGS = MeshSettings(grading=0.3, growth=1.5, far=3.0, arc=23.0, long_cells=True)
 # From fine to coarse. The first that needs no more than NODES is taken.
 ORDERS_AND_LAYERS = [(4, 2), (3, 2), (3, 1), (2, 1), (2, 0)]
-NODES = 1_200_000  # about 20 MB
+NODES = 900_000  # about 25 MB
 SHAPE_ALONE = replace(SETTINGS, order=2, layers=0)  # without a field there is nothing to resolve
 FIELD_BITS = 14  # a relative error of 6e-5, far below that of any field in space; the rest would not compress
-WEDGE, LAGRANGE_WEDGE = 13, 73  # VTK's numbers for the kinds of cell
-TRIANGLE, LAGRANGE_TRIANGLE = 5, 69
+TETRAHEDRON = 71  # VTK's number for the Lagrange cell
 
 
 def _lattice(subject: SpaceSubject) -> Lattice:
@@ -47,19 +46,18 @@ def _check(subject: SpaceSubject, path: Path) -> None:
     """Options that ask for too much are refused before the solve."""
     warn_of_max_size(subject)
     if any(getattr(subject.options, name) is not None for name in MESHING):
-        graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE))
+        check_size(graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE)), quads=False)
 
 
-def _grid(subject: SpaceSubject, cells: FieldGrid, order: int) -> Grid:
+def _grid(subject: SpaceSubject, cells: FieldGrid) -> Grid:
     condenser = subject.condenser
-    kinds = (WEDGE, TRIANGLE) if order == 1 else (LAGRANGE_WEDGE, LAGRANGE_TRIANGLE)
-    material = np.append(cells.wedges.material, cells.sheets.material)
+    material = np.append(cells.solids.material, cells.sheets.material)
     grid = Grid(
         points=placed(condenser.placement, cells.points),
-        cells=dict(zip(kinds, (cells.wedges.nodes, cells.sheets.nodes), strict=True)),
+        cells={TETRAHEDRON: cells.solids.nodes, vtu.LAGRANGE[3]: cells.sheets.nodes},
         cell_data={
             "material": material.astype(np.int32),
-            "conductor": np.append(cells.wedges.conductor, cells.sheets.conductor).astype(np.int32),
+            "conductor": np.append(cells.solids.conductor, cells.sheets.conductor).astype(np.int32),
             "permittivity": cells.permittivities[material],
         },
     )
@@ -106,11 +104,10 @@ def _viewer(subject: SpaceSubject, file: str) -> str:
 
 def _write(save: Callable[[Grid, Path, int], None], subject: SpaceSubject, path: Path) -> Written:
     lattice = _lattice(subject)
-    listed = lattice.bases[0].nodes.size * (len(lattice.z) + len(lattice.prisms.heights))
-    limits.require("nodes", listed, "The nodes that the cells list at this `order`, `layers` and `max_size`")
+    check_size(lattice, quads=False)
     cells = field_grid(lattice)
-    save(_grid(subject, cells, lattice.order), path, subject.threads)
-    written = Written(prisms=len(cells.wedges.nodes), order=lattice.order)
+    save(_grid(subject, cells), path, subject.threads)
+    written = Written(tetrahedra=len(cells.solids.nodes), order=lattice.order)
     if subject.options.tool != "paraview":
         return written
     viewer = vtu.viewer_path(path)

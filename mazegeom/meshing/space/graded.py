@@ -13,7 +13,7 @@ import numpy as np
 
 from mazegeom.geometry.frame import FAR_RADIUS
 from mazegeom.geometry.stack import Stack
-from mazegeom.meshing.graded import ATTEMPTS, ROUNDINGS_IN_A_STEP, MeshSettings, largest_cell
+from mazegeom.meshing.graded import ATTEMPTS, LEAST_JACOBIAN_RATIO, ROUNDINGS_IN_A_STEP, MeshSettings, largest_cell
 from mazegeom.meshing.mesh import Mesh
 from mazegeom.meshing.sizing import Sizing
 from mazegeom.meshing.space.footprint import Footprint, footprint_of
@@ -32,8 +32,8 @@ ARCS = {1: 4.5, 2: 31.0}
 HIGH_ORDER_ARC = 46.0
 SECTOR = math.radians(61)
 CORNER = 0.3  # radians; where walls turn by less, the field is hardly more singular than along them
-LEAST_JACOBIAN_RATIO = 0.02  # times the grading, as in the plane
-FIRST_FAR_STEP = 2.0  # the most that the first ring outside the part widens; 1/r is then nearly a parabola across it
+TIP = 3.0  # the last ring's radius over the thinnest layer, as the layers run to a point in it
+FIRST_FAR_STEP = 1.7  # the most that the first ring outside the part widens; 1/r is then nearly a parabola across it
 FAR_GROWTH = 1.3
 
 
@@ -89,13 +89,9 @@ def _grading(footprint: Footprint, coarse: Mesh, settings: MeshSettings) -> Grad
     wall = size * settings.grading ** np.where(on_metal, layers, layers // 2)
     rounding = max(footprint.domain.frame.rounding, level_rounding(footprint))
     wall = np.maximum(wall, ROUNDINGS_IN_A_STEP * settings.order**2 * rounding)
-    # The layers run to a point in the last ring, so that is one step wider than they are thick.
     ends = footprint.domain.graph.ends
     tip = least(vertices, ends.ravel(), wall.repeat(2)) * TIP
     return replace(ungraded, wall=wall, tip=tip)
-
-
-TIP = 3.0
 
 
 def _first_far_ratio(far: float) -> float:

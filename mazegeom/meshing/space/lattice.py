@@ -83,8 +83,7 @@ class Lattice:
 
 def lattice_of(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
     """At a cusp the true map has no Jacobian, so the sides that end there are made straight."""
-    count = len(prisms.plan) * len(prisms.heights) * order**3
-    limits.require("nodes", count, "The number of nodes at this `order`, `layers` and `max_size`")
+    limits.require("nodes", len(prisms.plan) * order**2, "The number of nodes in the plan")
     lattice = _with_nodes(prisms, order, quads)
     pairs = zip(lattice.bases, lattice.jacobian_ratios, strict=True)
     tips = prisms.plan.tip[np.concatenate([bases.tile[~(ratios > PINCHED)] for bases, ratios in pairs])]

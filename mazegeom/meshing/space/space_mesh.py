@@ -1,34 +1,22 @@
-"""The mesh in space that is exported: Lagrange cells that fill the field, with their names.
-
-A prism over the triangle a < b < c, from the height 0 to 1, is cut into the tetrahedra
-
-    a0 b0 c0 c1      a0 b0 b1 c1      a0 a1 b1 c1
-
-Each upright face is then cut from the foot of its lesser vertex to the top of its greater, so neighbours agree whatever
-the order of the vertices. The tetrahedra take their nodes from the prism, and so have its map and its Jacobian.
-"""
+"""The mesh in space that is exported: Lagrange cells that fill the field, with their names."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
-from mazegeom.meshing.lagrange import UNIT_CORNERS, node_grid
+from mazegeom.meshing.lagrange import node_grid
 from mazegeom.meshing.space.cell_nodes import prism_grid, tetrahedron_grid
 from mazegeom.meshing.space.lattice import Bases, Lattice, node_at
 from mazegeom.meshing.space.surfaces import FAR, Surfaces, surfaces_of
+from mazegeom.meshing.space.tetrahedra import STAIRS, face_triangles, tetrahedra, vertex_ranks
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Real, marked
 from mazegeom.support.names import distinct
 
 PLURALS = {"tetrahedron": "tetrahedra", "wedge": "prisms", "hexahedron": "hexahedra"}
-STAIRS = np.array([[0, 1, 2, 2], [0, 1, 1, 2], [0, 0, 1, 2]])  # the vertex under each corner of the three tetrahedra
-STAIR_HEIGHTS = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]])
-# The triangles of an upright face, as (along the side, up), by whether the side's tail is its lesser vertex.
-FACE_HALVES = {True: [[0, 1, 2], [0, 2, 3]], False: [[0, 1, 3], [1, 2, 3]]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +77,7 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
     stack = lattice.prisms.footprint.stack
     condenser = stack.condenser
     surfaces = surfaces_of(lattice)
-    rank = None if quads else _vertex_ranks(lattice)
+    rank = None if quads else vertex_ranks(lattice.prisms.plan)
     cells = [part for bases in lattice.bases for part in _cells(lattice, bases, rank)]
     faces = [*_flat_faces(lattice, surfaces), *_upright_faces(lattice, surfaces, rank)]
 
@@ -142,15 +130,8 @@ def _cells(lattice: Lattice, bases: Bases, rank: Index | None) -> Iterator[_Part
         shape = "wedge" if bases.corners == 3 else "hexahedron"
         yield part(shape, np.arange(len(bases.tile)), prism_grid(bases.corners, order))
         return
-    rising = np.argsort(rank[bases.nodes[:, :3]], axis=1)
-    for vertices in map(np.array, permutations(range(3))):
-        chosen = np.flatnonzero((rising == vertices).all(axis=1))
-        for stair, heights in zip(STAIRS, STAIR_HEIGHTS, strict=True):
-            corners = np.column_stack([UNIT_CORNERS[3][vertices[stair]], heights])
-            arms = corners[1:] - corners[0]
-            if np.linalg.det(arms) < 0:
-                arms = arms[::-1]
-            yield part("tetrahedron", chosen, order * corners[0] + tetrahedron_grid(order) @ arms)
+    for chosen, places in tetrahedra(rank[bases.nodes[:, :3]], order, tetrahedron_grid(order)):
+        yield part("tetrahedron", chosen, places)
 
 
 def _flat_faces(lattice: Lattice, surfaces: Surfaces) -> Iterator[_Part]:
@@ -176,33 +157,5 @@ def _upright_faces(lattice: Lattice, surfaces: Surfaces, rank: Index | None) -> 
     if rank is None:
         yield part("quad", np.arange(len(side)), node_grid(4, order))
         return
-    rises = rank[lattice.side_nodes[side, 0]] < rank[lattice.side_nodes[side, -1]]
-    for rising, halves in FACE_HALVES.items():
-        for a, b, c in UNIT_CORNERS[4][np.array(halves)]:
-            places = order * a + node_grid(3, order) @ np.array([b - a, c - a])
-            yield part("triangle", np.flatnonzero(rises == rising), places)
-
-
-def _vertex_ranks(lattice: Lattice) -> Index:
-    """An order of the plan's vertices in which those that lie close together follow each other.
-
-    The sharp corner of a thin triangle then does not come between the other two. If it did, the middle tetrahedron
-    would be a sliver with an angle near π, on which interpolation is poor however small it is (Křížek 1992).
-    Chains of vertices are joined along the edges from the shortest up, as in Kruskal's algorithm.
-    """
-    from scipy.cluster.hierarchy import DisjointSet
-
-    plan = lattice.prisms.plan
-    count = len(plan.vertices)
-    sides = plan.sides
-    ends = np.column_stack([sides.tail, sides.head])[sides.tail < sides.head]
-    lengths = np.abs(plan.vertices[ends[:, 0]] - plan.vertices[ends[:, 1]])
-    sets = DisjointSet(range(count))
-    chains = {vertex: [vertex] for vertex in range(count)}
-    for a, b in ends[np.argsort(lengths, kind="stable")].tolist():
-        if not sets.connected(a, b):
-            shorter, longer = sorted([chains.pop(sets[a]), chains.pop(sets[b])], key=len)
-            longer += shorter
-            sets.merge(a, b)
-            chains[sets[a]] = longer
-    return np.argsort([vertex for chain in chains.values() for vertex in chain])
+    for chosen, places in face_triangles(rank[lattice.side_nodes[side][:, [0, -1]]], order):
+        yield part("triangle", chosen, places)
