@@ -25,8 +25,7 @@ class Written:
     mesh: PlaneMesh | None = None  # in the plane, at its true size
     extruded: bool = False  # the file holds prisms over that mesh
     space_mesh: SpaceMesh | None = None  # of a part in space
-    tetrahedra: int | None = None  # the cells of a field in space
-    order: int | None = None  # of those
+    wedges: int | None = None  # the cells of a field in space
     enlarged: float = 1.0  # the file's coordinates are this many times the true ones
     held: dict[str, float] = field(default_factory=dict)  # floating conductors, at their potentials in a problem file
     command: str | None = None  # runs the script beside the file

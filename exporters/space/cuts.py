@@ -47,11 +47,11 @@ class Cuts:
 
 
 def cuts_of(stack: Stack) -> Cuts:
-    """The section meets the most conductors, then crosses the most gaps between them, and else is nearest the middle."""
+    """The section meets the most conductors, then crosses the most gaps between them, and else is most central."""
     drawn = np.flatnonzero(~stack.plane.far)
     chords, owner = stack.frame.outward_edges(stack.graph.edges[drawn]).divided(TURN)
     edge = drawn[owner]
-    metal = metal_edges(stack).any(axis=1)[edge]
+    metal = metal_edges(stack)[edge].any(axis=1)
     candidates = []
     for direction in _directions(chords[metal]):
         turned = chords.mapped(direction.conjugate(), 0)

@@ -1,6 +1,6 @@
-"""The cells of a field in space, as VTK's Lagrange tetrahedra: through the metal too, with triangles for the sheets.
+"""The cells of a field in space: straight wedges between neighbouring nodes, in the metal too; triangles for sheets.
 
-Wedges would be fewer, but VTK's probes miss a fifth of the points in a Lagrange wedge.
+Lagrange cells would be fewer, but VTK's probes miss many points in curved ones, and it contours them very slowly.
 
 The field jumps at the surface of a material and across a sheet, so each side has its own points there. To that end the
 plan's nodes are *split* at every wall, and the heights at every level. The field is sampled on all pairs of the two,
@@ -14,11 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.exporters.space.subject import SpaceResult
-from mazegeom.meshing.lagrange import node_grid
-from mazegeom.meshing.space.cell_nodes import tetrahedron_grid
-from mazegeom.meshing.space.lattice import Lattice, node_at
+from mazegeom.meshing.lagrange import node_grid, small_triangles
+from mazegeom.meshing.space.lattice import Lattice
 from mazegeom.meshing.space.surfaces import Surfaces, surfaces_of
-from mazegeom.meshing.space.tetrahedra import face_triangles, tetrahedra, vertex_ranks
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, components, distinct
 
 INSET = 1e-5  # of a cell: far above the rounding of a thin one, and far below the error of interpolation
@@ -48,7 +46,7 @@ class FieldGrid:
     """In the condenser's coordinates."""
 
     points: Real  # (n, 3)
-    solids: Cells  # tetrahedra
+    wedges: Cells
     sheets: Cells  # triangles
     permittivities: Real  # of the materials; the last is that of NONE, and 0
     material: Index  # (n,) at each point; NONE in metal
@@ -86,8 +84,7 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     in_material[pairs] = material[:, :, None, None]
     node = (plan.node[:, None] * len(lattice.z) + heights.node).ravel()
 
-    rank = vertex_ranks(lattice.prisms.plan)
-    sheet_nodes, sheet_conductor = _sheet_triangles(lattice, rank)
+    sheet_nodes, sheet_conductor = _sheet_triangles(lattice)
     on_conductor = np.full(len(lattice.points) * len(lattice.z), NONE)
     on_conductor[sheet_nodes] = sheet_conductor[:, None]
     on_sheet: Mask = on_conductor[node] != NONE
@@ -103,7 +100,7 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     permittivities = np.array([condenser.permittivity, *(item.permittivity for item in condenser.materials), 0.0])
     return FieldGrid(
         points=lattice.coordinates(node[sample]),
-        solids=_tetrahedra(lattice, rank, point[pairs], metal, material),
+        wedges=_wedges(lattice.order, point[pairs], metal, material),
         sheets=Cells(point_at_node[sheet_nodes], sheet_conductor, np.full(len(sheet_nodes), NONE)),
         permittivities=permittivities,
         material=in_material[sample],
@@ -114,17 +111,11 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     )
 
 
-def _tetrahedra(lattice: Lattice, rank: Index, points: Index, metal: Index, material: Index) -> Cells:
-    """From the points of each prism, and what fills it."""
-    order = lattice.order
-    nodes = []
-    bases = []
-    for chosen, places in tetrahedra(rank[lattice.bases[0].nodes[:, :3]], order, tetrahedron_grid(order, "vtk")):
-        x, y, z = places.T
-        nodes.append(points[chosen][:, :, node_at(3, order)[x, y], z].reshape(-1, len(places)))
-        bases.append(chosen)
-    base = np.concatenate(bases)
-    return Cells(np.concatenate(nodes), metal[base].ravel(), material[base].ravel())
+def _wedges(order: int, points: Index, metal: Index, material: Index) -> Cells:
+    """From the points of each prism, and what fills it. In VTK a wedge's base is clockwise, seen from its top."""
+    feet = points[:, :, small_triangles(3, order)[:, ::-1]].swapaxes(3, 4)  # (bases, cells in z, triangles, n in z, 3)
+    nodes = np.concatenate([feet[:, :, :, :-1], feet[:, :, :, 1:]], axis=4)
+    return Cells(nodes.reshape(-1, 6), metal.repeat(order**3), material.repeat(order**3))
 
 
 def _split_plan(lattice: Lattice) -> _Split:
@@ -171,8 +162,8 @@ def _shields(lattice: Lattice, surfaces: Surfaces) -> Index:
     return ends
 
 
-def _sheet_triangles(lattice: Lattice, rank: Index) -> tuple[Index, Index]:
-    """The lattice's nodes (e, n) and the conductor (e,) of all metal that has no cells of its own."""
+def _sheet_triangles(lattice: Lattice) -> tuple[Index, Index]:
+    """The lattice's nodes (e, 3) and the conductor (e,) of all metal that has no cells of its own."""
     surfaces = surfaces_of(lattice)
     (triangles,) = lattice.bases
     flat = np.maximum(surfaces.flat_sheets, _shields(lattice, surfaces))[triangles.tile]
@@ -180,8 +171,9 @@ def _sheet_triangles(lattice: Lattice, rank: Index) -> tuple[Index, Index]:
     nodes = [lattice.raised(triangles.nodes[base], height, np.zeros(1, np.intp))]
     conductors = [flat[base, height]]
     side, height = np.nonzero(surfaces.upright_sheets != NONE)
-    for chosen, places in face_triangles(rank[lattice.side_nodes[side][:, [0, -1]]], lattice.order):
-        in_plan = lattice.side_nodes[side[chosen, None], places[:, 0]]
-        nodes.append(lattice.raised(in_plan, height[chosen], places[:, 1]))
-        conductors.append(surfaces.upright[side[chosen], height[chosen]])
-    return np.concatenate(nodes), np.concatenate(conductors)
+    half = node_grid(3, lattice.order)
+    for along, up in (half.T, lattice.order - half.T):
+        nodes.append(lattice.raised(lattice.side_nodes[side[:, None], along], height, up))
+        conductors.append(surfaces.upright[side, height])
+    small = np.concatenate(nodes)[:, small_triangles(3, lattice.order)]
+    return small.reshape(-1, 3), np.concatenate(conductors).repeat(lattice.order**2)

@@ -74,20 +74,20 @@ def _problem(subject: SpaceSubject, mesh: SpaceMesh, blocks: list[Block], file: 
     low = min(value for value in given if value is not None)
     high = max(value for value in given if value is not None)
     held: dict[int, float] = {}
-    floating = []
+    floating: dict[int, int] = {}
     for number, conductor in enumerate(mesh.conductors.values(), 1):
         if conductor == NONE:
             continue
         potential = given[conductor]
         if potential is not None:
             held[number] = (potential - low) / (high - low)
-        elif number <= len(set(mesh.conductors.values()) - {NONE}):  # "far" may repeat an endless one: it stays free
-            floating.append(number)
+        elif conductor not in floating:  # "far" comes after an endless conductor, and is left free if that floats
+            floating[conductor] = number
     eps = dict(enumerate(mesh.permittivities.values(), len(mesh.boundaries) + 1))
     if subject.options.tool == "getdp":
         return problems.filled(
             "getdp_space.pro.txt",
-            floating=", ".join(map(str, floating)),
+            floating=", ".join(map(str, floating.values())),
             **problems.getdp_values(file, held, eps, mesh.order),
         )
     names = {block.number: block.name for block in blocks}  # NGSolve keeps the names, and forgets the numbers
@@ -95,7 +95,7 @@ def _problem(subject: SpaceSubject, mesh: SpaceMesh, blocks: list[Block], file: 
         "ngsolve_space.py.txt",
         mesh=ascii(file),
         potentials=ascii({names[k]: value for k, value in held.items()}),
-        floating=ascii([names[k] for k in floating]),
+        floating=ascii([names[k] for k in floating.values()]),
         permittivities=ascii({names[k]: value for k, value in eps.items()}),
     )
 

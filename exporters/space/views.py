@@ -74,8 +74,7 @@ def plan_view(stack: Stack, cuts: Cuts) -> View:
 
     def loops(cells: Mask) -> list[Complex]:
         inside = (cells & (np.arange(len(cells)) != OUTSIDE))[stack.sides]
-
-    return [halves[loop].divided(TURN)[0].a for loop in outlines(stack.graph, inside.ravel())]
+        return [halves[loop].divided(TURN)[0].a for loop in outlines(stack.graph, inside.ravel())]
 
     surface = metal_edges(stack)
     here = surface[:, cuts.tier]

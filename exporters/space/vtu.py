@@ -18,46 +18,57 @@ from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.vtk_files import Grid, write_legacy, write_xml
 from mazegeom.meshing.graded import MeshSettings
 from mazegeom.meshing.space.graded import graded_lattice, graded_prisms
-from mazegeom.meshing.space.lattice import Lattice
-from mazegeom.meshing.space.space_mesh import check_size
+from mazegeom.support import limits
 
 SETTINGS = MeshSettings(grading=0.3, growth=1.5, far=3.0, arc=23.0, long_cells=True)
-# From fine to coarse. The first that needs no more than NODES is taken.
-ORDERS_AND_LAYERS = [(4, 2), (3, 2), (3, 1), (2, 1), (2, 0)]
-NODES = 900_000  # about 25 MB
-SHAPE_ALONE = replace(SETTINGS, order=2, layers=0)  # without a field there is nothing to resolve
+# From fine to coarse; the first that is within the format's budget is taken. The order is the steps along a cell.
+ORDERS_AND_LAYERS = [(7, 2), (5, 2), (4, 2), (3, 2), (3, 1), (2, 2), (2, 1), (2, 0), (1, 1), (1, 0)]
+WEDGES = 1_500_000  # about 25 MB
+LEGACY_WEDGES = 600_000  # about 60 MB, as that format is not compressed
+SHAPE_ALONE = [(3, 0), (2, 0), (1, 0)]  # without a field there is nothing to resolve
 FIELD_BITS = 14  # a relative error of 6e-5, far below that of any field in space; the rest would not compress
-TETRAHEDRON = 71  # VTK's number for the Lagrange cell
+WEDGE = 13  # VTK's numbers for the kinds of cell
+TRIANGLE = 5
 
 
-def _lattice(subject: SpaceSubject) -> Lattice:
-    if subject.result is None:
-        return graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE))
-    for order, layers in ORDERS_AND_LAYERS:
+def _count(subject: SpaceSubject, settings: MeshSettings) -> int:
+    """Of the wedges."""
+    prisms = graded_prisms(subject.stack, settings)
+    triangles = len(prisms.plan.sides.tile) - 2 * len(prisms.plan)
+    return triangles * len(prisms.heights) * settings.order**3
+
+
+def _settings(subject: SpaceSubject, budget: int) -> MeshSettings:
+    """With the options that the user has given, whatever the budget."""
+    choices = ORDERS_AND_LAYERS if subject.result else SHAPE_ALONE
+    counts: dict[int | None, int] = {}  # at order 1, by the layers
+    for order, layers in choices:
         settings = settings_of(subject, replace(SETTINGS, order=order, layers=layers))
-        prisms = graded_prisms(subject.stack, settings)
-        triangles = len(prisms.plan.sides.tile) - 2 * len(prisms.plan)
-        if triangles * len(prisms.heights) * settings.order**3 / 2 <= NODES:
+        if settings.layers not in counts:
+            counts[settings.layers] = _count(subject, replace(settings, order=1))
+        count = counts[settings.layers] * settings.order**3
+        if count <= budget:
             break
-    return graded_lattice(subject.stack, settings)
+    limits.require("nodes", 3 * count, "The sides of the cells at this `order`, `layers` and `max_size`")
+    return settings
 
 
 def _check(subject: SpaceSubject, path: Path) -> None:
     """Options that ask for too much are refused before the solve."""
     warn_of_max_size(subject)
     if any(getattr(subject.options, name) is not None for name in MESHING):
-        check_size(graded_lattice(subject.stack, settings_of(subject, SHAPE_ALONE)), quads=False)
+        _settings(subject, WEDGES)
 
 
 def _grid(subject: SpaceSubject, cells: FieldGrid) -> Grid:
     condenser = subject.condenser
-    material = np.append(cells.solids.material, cells.sheets.material)
+    material = np.append(cells.wedges.material, cells.sheets.material)
     grid = Grid(
         points=placed(condenser.placement, cells.points),
-        cells={TETRAHEDRON: cells.solids.nodes, vtu.LAGRANGE[3]: cells.sheets.nodes},
+        cells={WEDGE: cells.wedges.nodes, TRIANGLE: cells.sheets.nodes},
         cell_data={
             "material": material.astype(np.int32),
-            "conductor": np.append(cells.solids.conductor, cells.sheets.conductor).astype(np.int32),
+            "conductor": np.append(cells.wedges.conductor, cells.sheets.conductor).astype(np.int32),
             "permittivity": cells.permittivities[material],
         },
     )
@@ -102,12 +113,11 @@ def _viewer(subject: SpaceSubject, file: str) -> str:
     )
 
 
-def _write(save: Callable[[Grid, Path, int], None], subject: SpaceSubject, path: Path) -> Written:
-    lattice = _lattice(subject)
-    check_size(lattice, quads=False)
+def _write(save: Callable[[Grid, Path, int], None], budget: int, subject: SpaceSubject, path: Path) -> Written:
+    lattice = graded_lattice(subject.stack, _settings(subject, budget))
     cells = field_grid(lattice)
     save(_grid(subject, cells), path, subject.threads)
-    written = Written(tetrahedra=len(cells.solids.nodes), order=lattice.order)
+    written = Written(wedges=len(cells.wedges.nodes))
     if subject.options.tool != "paraview":
         return written
     viewer = vtu.viewer_path(path)
@@ -116,11 +126,11 @@ def _write(save: Callable[[Grid, Path, int], None], subject: SpaceSubject, path:
 
 
 XML = Format(
-    write=partial(_write, write_xml),
+    write=partial(_write, write_xml, WEDGES),
     options=lambda subject: (*MESHING, "tool"),
     check=_check,
     companions=lambda path, options: [vtu.viewer_path(path)] if options.tool == "paraview" else [],
     tools=("paraview",),
     shows_field=True,
 )
-LEGACY = replace(XML, write=partial(_write, write_legacy))
+LEGACY = replace(XML, write=partial(_write, write_legacy, LEGACY_WEDGES))

@@ -17,9 +17,9 @@ def _contents(written: Written, solved: bool) -> str:
         return written.mesh.summary().partition("; ")[0]
     if written.space_mesh is not None:
         return written.space_mesh.summary().partition("; ")[0]
-    if written.tetrahedra is not None:
+    if written.wedges is not None:
         shown = "the field" if solved else "the metal and the materials"
-        return f"{shown} on {written.tetrahedra:,} tetrahedra of order {written.order}"
+        return f"{shown} on {written.wedges:,} wedges"
     if written.facets is not None:
         return f"{written.facets:,} facets, watertight"
     if written.volumes:

@@ -1,4 +1,4 @@
-"""Where gmsh and VTK put the Lagrange nodes of solid cells, as whole coordinates from 0 to the order."""
+"""Where gmsh puts the Lagrange nodes of solid cells, as whole coordinates from 0 to the order."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ from mazegeom.meshing.lagrange import UNIT_CORNERS, node_grid
 from mazegeom.support.arrays import Index
 
 TETRAHEDRON = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
-# The corners of a tetrahedron's edges and of its faces, as each program lists them.
-_EDGES = {"gmsh": "01 12 20 30 32 31", "vtk": "01 12 20 03 13 23"}
-_FACES = {"gmsh": "021 013 032 312", "vtk": "013 231 032 021"}
+TETRAHEDRON_EDGES = "01 12 20 30 32 31"  # by their corners
+TETRAHEDRON_FACES = "021 013 032 312"
 
 HIGHEST_PRISM_ORDER = 2
 # After the corners, each node of order 2 is midway between two of them. By the corners of the base.
@@ -27,20 +26,20 @@ def _corners(table: str, unit: Index) -> Index:
 
 
 @cache
-def tetrahedron_grid(order: int, program: str = "gmsh") -> Index:
+def tetrahedron_grid(order: int) -> Index:
     """(n, 3): the corners, the edges, the faces as smaller triangles, then the interior as a smaller tetrahedron."""
     if order <= 0:
         return np.zeros((int(order == 0), 3), np.intp)
     steps = np.arange(1, order)[:, None]
-    edges = [order * a + steps * (b - a) for a, b in _corners(_EDGES[program], TETRAHEDRON)]
+    edges = [order * a + steps * (b - a) for a, b in _corners(TETRAHEDRON_EDGES, TETRAHEDRON)]
     inside = node_grid(3, order - 3) + 1
-    faces = [order * a + inside @ np.array([b - a, c - a]) for a, b, c in _corners(_FACES[program], TETRAHEDRON)]
-    return np.concatenate([order * TETRAHEDRON, *edges, *faces, tetrahedron_grid(order - 4, program) + 1])
+    faces = [order * a + inside @ np.array([b - a, c - a]) for a, b, c in _corners(TETRAHEDRON_FACES, TETRAHEDRON)]
+    return np.concatenate([order * TETRAHEDRON, *edges, *faces, tetrahedron_grid(order - 4) + 1])
 
 
 @cache
 def prism_grid(corners: int, order: int) -> Index:
-    """(n, 3) of a prism over a triangle, or of a hexahedron, for gmsh. The order is 1 or 2."""
+    """(n, 3) of a prism over a triangle, or of a hexahedron. The order is 1 or 2."""
     unit = np.array([[x, y, z] for z in (0, 1) for x, y in UNIT_CORNERS[corners]])
     if order == 1:
         return unit

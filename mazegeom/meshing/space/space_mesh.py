@@ -130,7 +130,7 @@ def _cells(lattice: Lattice, bases: Bases, rank: Index | None) -> Iterator[_Part
         shape = "wedge" if bases.corners == 3 else "hexahedron"
         yield part(shape, np.arange(len(bases.tile)), prism_grid(bases.corners, order))
         return
-    for chosen, places in tetrahedra(rank[bases.nodes[:, :3]], order, tetrahedron_grid(order)):
+    for chosen, places in tetrahedra(rank[bases.nodes[:, :3]], order):
         yield part("tetrahedron", chosen, places)
 
 

@@ -16,6 +16,7 @@ from itertools import permutations
 import numpy as np
 
 from mazegeom.meshing.lagrange import UNIT_CORNERS, node_grid
+from mazegeom.meshing.space.cell_nodes import tetrahedron_grid
 from mazegeom.meshing.space.plan import Plan
 from mazegeom.support.arrays import Index
 
@@ -25,10 +26,10 @@ STAIR_HEIGHTS = np.array([[0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]])
 FACE_HALVES = {True: [[0, 1, 2], [0, 2, 3]], False: [[0, 1, 3], [1, 2, 3]]}
 
 
-def tetrahedra(ranks: Index, order: int, grid: Index) -> Iterator[tuple[Index, Index]]:
+def tetrahedra(ranks: Index, order: int) -> Iterator[tuple[Index, Index]]:
     """Some of the triangles whose corners have the `ranks` (e, 3), and one tetrahedron of the prism over each.
 
-    That is given by the places (n, 3) in the prism of its nodes, which in a tetrahedron are at `grid`.
+    That is given by the places (n, 3) in the prism of its nodes.
     """
     rising = np.argsort(ranks, axis=1)
     for vertices in permutations(range(3)):
@@ -38,7 +39,7 @@ def tetrahedra(ranks: Index, order: int, grid: Index) -> Iterator[tuple[Index, I
             arms = corners[1:] - corners[0]
             if np.linalg.det(arms) < 0:
                 arms = arms[::-1]
-            yield chosen, order * corners[0] + grid @ arms
+            yield chosen, order * corners[0] + tetrahedron_grid(order) @ arms
 
 
 def face_triangles(ranks: Index, order: int) -> Iterator[tuple[Index, Index]]:
