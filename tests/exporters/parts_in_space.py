@@ -1,0 +1,43 @@
+"""Small parts in space, and the field of a charged disk in closed form."""
+
+import numpy as np
+
+import mazegeom as mg
+from mazegeom.exporters.space.subject import SpaceResult, SpaceSubject
+from mazegeom.geometry.stack import find_stack
+from mazegeom.options import Options
+from tests.helpers import box, line
+
+ROUND = [mg.Circle((0, 0), 1)]
+DISK = mg.Condenser([mg.Conductor("disk", ROUND, 1, z=(0, 0))])
+CUBE = mg.Condenser([mg.Conductor("cube", [box(0, 0, 1, 1)], 1, z=(0, 1))])
+PATCH = mg.Condenser(
+    [mg.Conductor("ground", [], 0, z=(-0.5, -0.5)), mg.Conductor("disk", ROUND, 1, z=(0, 0))],
+    materials=[mg.Material("slab", [], 4.4, z=(-0.5, 0))],
+)
+# A rod and an upright sheet on a board.
+MIXED = mg.Condenser(
+    [mg.Conductor("rod", ROUND, 1, z=(0, 0.7)), mg.Conductor("fence", [line((2, -1), (2, 1))], 0, z=(0, 1.5))],
+    materials=[mg.Material("board", [box(-2, -2, 3, 2)], 4, z=(-0.3, 0))],
+)
+
+
+def disk_potential(x, y, z):
+    """Weber's solution for DISK."""
+    r = np.hypot(x, y)
+    return 2 / np.pi * np.arcsin(np.minimum(2 / (np.hypot(r - 1, z) + np.hypot(r + 1, z)), 1))
+
+
+def disk_field(x, y, z, step=1e-9):
+    x, y, z = np.broadcast_arrays(x, y, z)
+    shifts = step * np.eye(3)
+    drops = [disk_potential(x - a, y - b, z - c) - disk_potential(x + a, y + b, z + c) for a, b, c in shifts]
+    return np.stack(drops, axis=-1) / (2 * step)
+
+
+def solved_disk(condenser=DISK, **options):
+    def sample(points, heights):
+        place = (points.real[:, None], points.imag[:, None], heights)
+        return disk_potential(*place), disk_field(*place)
+
+    return SpaceSubject(find_stack(condenser), Options.of(options), SpaceResult("disk", np.array([1.0, 0.0]), sample))
