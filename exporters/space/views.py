@@ -20,7 +20,7 @@ from mazegeom.meshing.space.graded import graded_prisms
 from mazegeom.meshing.space.lattice import lattice_of
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, distinct, starts
 
-PLAN = MeshSettings(layers=1, grading=0.3, growth=1.0, far=3.0, arc=23.0, long_cells=True)
+PLAN = MeshSettings(layers=1, grading=0.3, growth=0.5, far=3.0, arc=23.0, long_cells=True)
 PLAN_POINTS = 40_000  # about so many, unless the part is very intricate
 FINEST_PLAN = 8  # steps along the side of a tile
 FLATTEST = 0.3  # the section's height over its width

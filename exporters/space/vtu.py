@@ -22,10 +22,14 @@ from mazegeom.support import limits
 
 SETTINGS = MeshSettings(grading=0.3, growth=1.5, far=3.0, arc=23.0, long_cells=True)
 # From fine to coarse; the first that is within the format's budget is taken. The order is the steps along a cell.
-ORDERS_AND_LAYERS = [(7, 2), (5, 2), (4, 2), (3, 2), (3, 1), (2, 2), (2, 1), (2, 0), (1, 1), (1, 0)]
+_ORDERS_AND_LAYERS = [(6, 2), (5, 2), (4, 2), (3, 2), (3, 1), (2, 2), (2, 1)]
+CHOICES = [
+    *(replace(SETTINGS, order=order, layers=layers, growth=0.5) for order, layers in _ORDERS_AND_LAYERS),
+    *(replace(SETTINGS, order=order, layers=layers) for order, layers in [(2, 1), (2, 0), (1, 1), (1, 0)]),
+]
 WEDGES = 1_500_000  # about 25 MB
 LEGACY_WEDGES = 600_000  # about 60 MB, as that format is not compressed
-SHAPE_ALONE = [(3, 0), (2, 0), (1, 0)]  # without a field there is nothing to resolve
+SHAPE_ALONE = [replace(SETTINGS, order=order, layers=0) for order in (3, 2, 1)]
 FIELD_BITS = 14  # a relative error of 6e-5, far below that of any field in space; the rest would not compress
 WEDGE = 13  # VTK's numbers for the kinds of cell
 TRIANGLE = 5
@@ -40,13 +44,13 @@ def _count(subject: SpaceSubject, settings: MeshSettings) -> int:
 
 def _settings(subject: SpaceSubject, budget: int) -> MeshSettings:
     """With the options that the user has given, whatever the budget."""
-    choices = ORDERS_AND_LAYERS if subject.result else SHAPE_ALONE
-    counts: dict[int | None, int] = {}  # at order 1, by the layers
-    for order, layers in choices:
-        settings = settings_of(subject, replace(SETTINGS, order=order, layers=layers))
-        if settings.layers not in counts:
-            counts[settings.layers] = _count(subject, replace(settings, order=1))
-        count = counts[settings.layers] * settings.order**3
+    counts: dict[MeshSettings, int] = {}
+    for choice in CHOICES if subject.result else SHAPE_ALONE:
+        settings = settings_of(subject, choice)
+        undivided = replace(settings, order=1)
+        if undivided not in counts:
+            counts[undivided] = _count(subject, undivided)
+        count = counts[undivided] * settings.order**3
         if count <= budget:
             break
     limits.require("nodes", 3 * count, "The sides of the cells at this `order`, `layers` and `max_size`")

@@ -23,9 +23,10 @@ MIXED = mg.Condenser(
 
 
 def disk_potential(x, y, z):
-    """Weber's solution for DISK."""
-    r = np.hypot(x, y)
-    return 2 / np.pi * np.arcsin(np.minimum(2 / (np.hypot(r - 1, z) + np.hypot(r + 1, z)), 1))
+    """Weber's solution for DISK, by the oblate spheroidal coordinate, in a form that is exact just over the disk."""
+    s = x * x + y * y + z * z - 1
+    root = (np.hypot(s, 2 * z) + np.abs(s)) / 2
+    return 2 / np.pi * np.arctan2(1, np.sqrt(np.where(s < 0, z * z / np.maximum(root, 1e-300), root)))
 
 
 def disk_field(x, y, z, step=1e-9):

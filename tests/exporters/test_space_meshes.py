@@ -29,7 +29,7 @@ def tetrahedra(mesh):
 @pytest.mark.parametrize(
     "options",
     [
-        {"order": 2},
+        pytest.param({"order": 2}, marks=pytest.mark.slow),
         {"order": 2, "quads": True, "msh_version": "2.2"},
         pytest.param({"order": 1, "quads": True}, marks=pytest.mark.slow),
         pytest.param({"order": 3}, marks=pytest.mark.slow),
@@ -75,6 +75,7 @@ def test_faces_point_out_of_the_field():
     assert np.linalg.det(corners).sum() / 6 == pytest.approx(-1)
 
 
+@pytest.mark.slow
 def test_layers_far_thinner_than_the_bow_of_their_wall_are_not_folded(tmp_path):
     mesh = mg.export(DISK, tmp_path / "a.msh", layers=5, grading=0.1, far=3, binary=True).space_mesh
     off_rim = np.abs(np.hypot(*mesh.points[:, :2].T) - 1)

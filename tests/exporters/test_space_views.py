@@ -110,6 +110,7 @@ def test_the_section_holds_the_true_rectangles():
     assert section.edges[1].length.sum() == pytest.approx(1.5)
 
 
+@pytest.mark.slow
 def test_a_thin_gap_is_drawn_stretched(tmp_path):
     plates = mg.Condenser([mg.Conductor(name, ROUND, v, z=(v / 1000,) * 2) for name, v in (("$a", 0), ("_b", 1))])
     stack = find_stack(plates)

@@ -33,12 +33,13 @@ HIGH_ORDER_ARC = 46.0
 SECTOR = math.radians(61)
 CORNER = 0.3  # radians; where walls turn by less, the field is hardly more singular than along them
 TIP = 3.0  # the last ring's radius over the thinnest layer, as the layers run to a point in it
+GENTLE_RATIO = 0.5  # the width of a cusp goes as r², and its triangles of order 2 fold at a ratio below √2 - 1
 FIRST_FAR_STEP = 1.7  # the most that the first ring outside the part widens; 1/r is then nearly a parabola across it
 FAR_GROWTH = 1.3
 
 
 def graded_prisms(stack: Stack, settings: MeshSettings, fineness: int = 1) -> PrismMesh:
-    """Arcs and the sectors at corners are cut `fineness` times finer than the settings ask."""
+    """Arcs and the sectors at corners are cut `fineness` times finer than the settings ask, and rings more gently."""
     footprint = footprint_of(stack)
     # An edge may cross a cell both in the plan and in z.
     max_side = None if settings.max_size is None else settings.max_size / math.sqrt(2)
@@ -52,7 +53,10 @@ def graded_prisms(stack: Stack, settings: MeshSettings, fineness: int = 1) -> Pr
         long_cells=settings.long_cells and max_side is None,
     )
     coarse = coarse_mesh(footprint, footprint.turns > CORNER, sizing)
-    prisms = prism_mesh(footprint, coarse, _grading(footprint, coarse, settings))
+    grading = _grading(footprint, coarse, settings)
+    if fineness > 1:
+        grading = replace(grading, ratio=max(grading.ratio, GENTLE_RATIO))
+    prisms = prism_mesh(footprint, coarse, grading)
     if max_side is None:
         return prisms
     return replace(prisms, heights=_no_taller(prisms.heights, footprint, max_side / stack.frame.scale))

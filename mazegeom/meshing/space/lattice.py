@@ -89,7 +89,7 @@ def lattice_of(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
     tips = prisms.plan.tip[np.concatenate([bases.tile[~(ratios > PINCHED)] for bases, ratios in pairs])]
     if (tips == NONE).all():
         return lattice
-    cusps = marked(len(prisms.plan.vertices), tips[tips != NONE])
+    cusps = np.isin(prisms.plan.vertices, prisms.footprint.domain.graph.vertices[tips[tips != NONE]])
     return _with_nodes(replace(prisms, plan=_straightened(prisms.plan, cusps)), order, quads)
 
 
