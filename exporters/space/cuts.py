@@ -13,7 +13,7 @@ from mazegeom.geometry.stack import Stack
 from mazegeom.support.arrays import NONE, Index, Mask, Real, distinct
 
 TRIALS = 15  # lines in each direction, of each of two kinds
-MOST_GAPS = 12  # in a section; of more, only those in the middle are shown
+MOST_GAPS = 16  # in a section; of more, only those in the middle are shown
 MARGIN = 0.2  # of the part's size, on each side
 
 

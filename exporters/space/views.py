@@ -24,7 +24,7 @@ PLAN = MeshSettings(layers=1, grading=0.3, growth=0.5, far=3.0, arc=23.0, long_c
 PLAN_POINTS = 40_000  # about so many, unless the part is very intricate
 FINEST_PLAN = 8  # steps along the side of a tile
 FLATTEST = 0.3  # the section's height over its width
-TALLEST = 0.8
+TALLEST = 1.5
 THIN_GAP = 0.04  # of the section's width; conductors that lie closer over each other are drawn stretched
 
 
@@ -147,7 +147,7 @@ def _section_window(stack: Stack, cuts: Cuts) -> Window:
 
     stretch = 1.0
     if gap < THIN_GAP * width:
-        stretch = max(min(3 * THIN_GAP * width / gap, TALLEST * width / thickness / 2), 1)
+        stretch = max(min(3 * THIN_GAP * width / gap, FLATTEST * width / thickness), 1)
     if thickness * (1 + 2 * MARGIN) > TALLEST * width:
         stretch = TALLEST * width / (thickness * (1 + 2 * MARGIN))
     stretch = _round_down(stretch)

@@ -53,7 +53,7 @@ def test_probes_between_the_nodes_find_the_field_where_it_is_placed(tmp_path):
     field = disk_field(*points.T)
     assert found["potential"] == pytest.approx(disk_potential(*points.T), abs=0.01)
     assert found["field"] == pytest.approx(np.roll(field, 1, axis=1), abs=0.03)
-    assert found["energy_density"] == pytest.approx(1.5 * (field**2).sum(axis=1), abs=0.05)
+    assert found["energy_density"] == pytest.approx(1.5 * (field**2).sum(axis=1), abs=3 * 0.03)  # ε |E| δE
 
 
 @pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
