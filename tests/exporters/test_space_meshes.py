@@ -14,6 +14,7 @@ from mazegeom.options import Options
 from tests.exporters.parts_in_space import CUBE, DISK, MIXED, PATCH, ROUND
 from tests.exporters.reading_back import measures
 from tests.helpers import box, in_disk
+from tests.stacks import random_stack
 
 TANGENT = mg.Condenser([mg.Conductor("pair", [*ROUND, mg.Circle((2, 0), 1)], 1, z=(0, 1))])
 
@@ -24,6 +25,14 @@ def arrays(condenser, **options):
 
 def tetrahedra(mesh):
     return np.concatenate([cells["tetrahedron"] for cells in mesh.regions.values()])
+
+
+def face_keys(mesh):
+    """A number for each face of a cell, how many cells have it, and the numbers of each boundary's faces."""
+    weights = len(mesh.points) ** np.arange(3)
+    corners = np.sort(tetrahedra(mesh)[:, :4])
+    faces, uses = np.unique(corners[:, list(combinations(range(4), 3))] @ weights, return_counts=True)
+    return faces, uses, {name: np.sort(own["triangle"][:, :3]) @ weights for name, own in mesh.boundaries.items()}
 
 
 @pytest.mark.parametrize(
@@ -58,15 +67,22 @@ def test_the_nodes_of_a_tetrahedron_are_in_the_order_of_gmsh(order):
 @pytest.mark.parametrize(("shape", "sheets"), [(MIXED, ["fence"]), (PATCH, ["disk"]), (TANGENT, [])])
 def test_cells_conform_and_every_open_face_is_named(shape, sheets):
     mesh = arrays(shape, far=3, layers=1)
-    cells = np.sort(tetrahedra(mesh)[:, :4])
-    weights = len(mesh.points) ** np.arange(3)
-    faces, uses = np.unique(cells[:, list(combinations(range(4), 3))] @ weights, return_counts=True)
-    named = {name: np.sort(own["triangle"][:, :3]) @ weights for name, own in mesh.boundaries.items()}
+    faces, uses, named = face_keys(mesh)
     inner = [named.pop(name) for name in sheets]
     assert uses.max() == 2
     assert np.array_equal(np.sort(np.concatenate(list(named.values()))), faces[uses == 1])
     assert all(np.isin(own, faces[uses == 2]).all() for own in inner)
     assert mesh.evenness > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
+def test_the_named_faces_of_a_random_stack_close_its_mesh(seed):
+    mesh = arrays(random_stack(seed), far=3, layers=1)
+    faces, uses, by_name = face_keys(mesh)
+    named = np.concatenate(list(by_name.values()))
+    assert uses.max() == 2 and len(np.unique(named)) == len(named)
+    assert np.isin(faces[uses == 1], named).all() and np.isin(named, faces).all()
 
 
 def test_faces_point_out_of_the_field():

@@ -16,7 +16,7 @@ from mazegeom.meshing.lagrange import UNIT_CORNERS, jacobian_ratio, node_grid
 from mazegeom.meshing.space.plan import Plan
 from mazegeom.meshing.space.prisms import PrismMesh
 from mazegeom.support import limits
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, marked
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real
 
 HALVES = np.array([[[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]])  # of a quadrilateral, by each diagonal
 PINCHED = 0.02  # a tile at a corner whose Jacobian falls below this share of its largest lies in a cusp
