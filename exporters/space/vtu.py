@@ -111,6 +111,7 @@ def _viewer(subject: SpaceSubject, file: str) -> str:
         along=along,
         behind=behind,
         up=up,
+        potentials=[float(end(subject.result.potentials)) for end in (np.min, np.max)] if subject.result else None,
         conductors=len(subject.condenser.names),
         materials=[k for k, material in enumerate(subject.condenser.materials, 1) if material.curves],
         endless=subject.stack.far_conductor,
