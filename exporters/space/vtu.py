@@ -27,7 +27,7 @@ CHOICES = [
     *(replace(SETTINGS, order=order, layers=layers, growth=0.5) for order, layers in _ORDERS_AND_LAYERS),
     *(replace(SETTINGS, order=order, layers=layers) for order, layers in [(2, 1), (2, 0), (1, 1), (1, 0)]),
 ]
-WEDGES = 1_500_000  # about 25 MB
+WEDGES = 2_200_000  # about 35 MB
 LEGACY_WEDGES = 600_000  # about 60 MB, as that format is not compressed
 SHAPE_ALONE = [replace(SETTINGS, order=order, layers=0) for order in (3, 2, 1)]
 FIELD_BITS = 14  # a relative error of 6e-5, far below that of any field in space; the rest would not compress
