@@ -1,4 +1,4 @@
-"""Capacity of plane condensers between two bounds, with STEP, mesh and ParaView export.
+"""Capacity of condensers, in the plane and in space, between two bounds, with STEP, mesh and ParaView export.
 
 The names in `__all__` are the public API. Each is imported at first use, so that the command starts at once.
 """
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mazegeom.geometry.domain import Corner
     from mazegeom.inspection import Clearance, Inspection
     from mazegeom.meshing.plane_mesh import PlaneMesh
+    from mazegeom.meshing.space.space_mesh import SpaceMesh
     from mazegeom.quantities.estimates import Estimates, estimate
     from mazegeom.quantities.lines import Line, Mode, line
     from mazegeom.quantities.verification import SecondOpinion, effectivity, solve_with_skfem, verify
@@ -64,6 +65,7 @@ __all__ = [
     "SecondOpinion",
     "Singularity",
     "Solution",
+    "SpaceMesh",
     "ToleranceWarning",
     "Written",
     "circular_maze",
@@ -105,6 +107,7 @@ _HOMES = {
     "geometry.domain": ("Corner",),
     "inspection": ("Clearance", "Inspection"),
     "meshing.graded": ("PlaneMesh",),
+    "meshing.space.space_mesh": ("SpaceMesh",),
     "quantities.estimates": ("Estimates", "estimate"),
     "quantities.lines": ("Line", "Mode", "line"),
     "quantities.verification": ("SecondOpinion", "effectivity", "solve_with_skfem", "verify"),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mazegeom import building, outputs
 from mazegeom.condenser import Condenser, public
 from mazegeom.exporters.format import Written
+from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
 from mazegeom.exporters.table import format_of
 from mazegeom.geometry.description import Description
@@ -26,6 +27,7 @@ from mazegeom.support.units import Length
 
 if TYPE_CHECKING:
     from mazegeom.meshing.plane_mesh import PlaneMesh
+    from mazegeom.meshing.space.space_mesh import SpaceMesh
     from mazegeom.readers.roles import RolesNeeded
 
 PathLike = str | os.PathLike[str]
@@ -116,12 +118,18 @@ def largest_cut(condenser: Condenser | Solution, error: float, *, threads: int |
     return None if radius is None else float(radius)
 
 
-def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh:
-    """The graded mesh in the plane that a .msh file would hold, as arrays. The options are those of `export`."""
+def mesh(condenser: Condenser | Solution, **options: Any) -> PlaneMesh | SpaceMesh:
+    """The graded mesh that a .msh file would hold, as arrays. The options are those of `export`."""
     from mazegeom.exporters import presets
 
     chosen = Options.of(options)
-    subject = Subject(find_region(building.built(condenser_of(condenser), chosen)), chosen)
+    shape = building.built(condenser_of(condenser), chosen)
+    if shape.dimensions == 3:
+        from mazegeom.exporters.space import meshes
+
+        outputs.warn_of_idle(chosen, (*meshes.MESH_OPTIONS, *outputs.EXTRUDING), "on the arrays of a mesh")
+        return meshes.arrays(SpaceSubject(find_stack(shape), chosen))
+    subject = Subject(find_region(shape), chosen)
     used = [*subject.mesh_options, "tool"] if chosen.tool in presets.PRESETS else subject.mesh_options
     outputs.check_max_size(subject)
     outputs.warn_of_idle(chosen, used, "on the arrays of a plane mesh")

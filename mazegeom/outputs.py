@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem file is written for
 FLOATING_IN_SPACE = 1e-2  # the capacity's error is the square of a floating potential's
 
+EXTRUDING = ("height", "base", "base_permittivity")  # the options that make a part in space
+
 # Why an option that a format knows may still do nothing.
 _IDLE_BECAUSE = {
     "far": "it ends the mesh of an unbounded field",
@@ -140,7 +142,7 @@ class Outputs:
         )
         read = set(used)
         if isinstance(shape, Stack):  # they have made its heights, or else were refused
-            read.update(("height", "base", "base_permittivity"))
+            read.update(EXTRUDING)
         for path in paths:
             format = format_of(path, shape.condenser.dimensions)
             format.check(self._subject, path)
