@@ -164,13 +164,14 @@ def _blend(shape: Shape, side: int, x: Real, y: Real) -> _Blend:
 def _bow_series(arcs: Edges, argument: Real) -> tuple[Complex, Complex]:
     """g and its derivative for the arcs (e,), at arguments (q,) or (e, 1)."""
     as_first_sides = np.column_stack([arcs.a, arcs.b, arcs.a])
-    table = bows.coefficients(as_first_sides, np.column_stack([arcs.sweep] * 3), 1)[:, :, 2:]
-    series = table[:, 0] + 1j * table[:, 1]
-    derivative = series[:, 1:] * np.arange(1, bows.TERMS)
+    table = bows.coefficients(as_first_sides, np.column_stack([arcs.sweep] * 3), 1)[:, :, 2:]  # (e, 2, terms)
     powers = np.vander(argument.ravel(), bows.TERMS, increasing=True)
+    slopes = powers[:, :-1] * np.arange(1, bows.TERMS)
     if argument.ndim == 1:
-        return series @ powers.T, derivative @ powers[:, :-1].T
-    return (series * powers).sum(axis=1)[:, None], (derivative * powers[:, :-1]).sum(axis=1)[:, None]
+        g, slope = table @ powers.T, table[:, :, 1:] @ slopes.T
+    else:
+        g, slope = table @ powers[:, :, None], table[:, :, 1:] @ slopes[:, :, None]
+    return g[:, 0] + 1j * g[:, 1], slope[:, 0] + 1j * slope[:, 1]
 
 
 @cache
