@@ -185,5 +185,6 @@ def _check_apart(stack: Stack, conductor: int, at_vertices: Index, vertices: Ind
     height = stack.levels[(tiers.start + tier[k] - 1) // 2]
     raise InputError(
         f"Conductors {names[present[vertex[k], tier[k]]]!r} and {names[conductor]!r} touch at "
-        f"{stack.frame.place(z[k])}, z = {height:.10g}, which shorts them. Leave a gap, or give them one name."
+        f"{stack.frame.place(z[k])}, z = {height:.10g}, which shorts them. Leave a gap, or give them one name. "
+        'If one is no metal, make it a material: in a STEP file, with `roles=["layer:NAME=eps:4.4"]`.'
     )

@@ -15,6 +15,7 @@ from mazegeom.families.paper import MODES
 from mazegeom.geometry.curves import edges_of
 from mazegeom.meshing.graded import MeshSettings, graded
 from mazegeom.meshing.lagrange import small_triangles
+from mazegeom.meshing.plane_mesh import PlaneMesh
 from mazegeom.metrics.conformal import ArcTriangle
 from mazegeom.solution import Solution, solved
 from mazegeom.studies import published
@@ -89,6 +90,7 @@ def meshes(solution: Solution) -> Figure:
     canvas, panels = _panels(["triangles and rosettes", "near the centre", "as exported"], aspect="equal")
     region = solved(solution).region
     plane = api.mesh(solution, order=1)
+    assert isinstance(plane, PlaneMesh)
     sides = solved(solution).plane.inner_edges()[:, None].at(np.linspace(0, 1, 8))
     for axes, reach in zip(panels, (1.02, 0.36, 0.36), strict=True):
         if axes is panels[2]:
