@@ -28,6 +28,7 @@ THINNEST = 1e-9  # of a layer, in working coordinates; rounding then takes up wh
 LAYER_SHARE = 0.5  # of the error that is allowed, for what stays singular at the present degrees
 FAR_SHARE = 0.05  # and for the truncation of space
 FARTHEST = 1e8  # times the size of the part
+THIN = 4.0  # a tile is a layer along a side that is so many times as long as the tile is wide
 SPLIT_SHARE = 0.5  # of its part of a singular error, what a new layer or ring is found to keep
 RING_EXPONENT = 0.6  # the error in a part of a corner's fan goes as this power of its share of the area
 
@@ -90,7 +91,30 @@ def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) 
     costs[present[:, None] + raised > HIGHEST_DEGREE] = np.inf
     expected = np.vstack([of_tiles.at(tile_degrees, raised), of_cells.at(cell_degrees, raised)])
     degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * for_degrees)
-    return Design(design.coarse, grading, mesh, Degrees(degrees[: len(tile_degrees)], degrees[len(tile_degrees) :]))
+    of_plan, of_heights = np.split(degrees, [len(tile_degrees)])
+    return Design(design.coarse, grading, mesh, Degrees(unlocked(mesh.plan, of_plan), of_heights))
+
+
+def unlocked(plan: Plan, degrees: Index) -> Index:
+    """Raised where a low degree would hold a neighbour back, as an edge has only the lower degree of its two tiles.
+
+    A thin layer holds little of the error itself, but all the flux into its wall must pass through it. So it, and all
+    the thinner ones behind it, come within one degree of the wider tile in front. Other neighbours come within two.
+    """
+    sides = plan.sides
+    inner = np.flatnonzero(sides.twin != NONE)
+    tile = sides.tile[inner]
+    neighbour = sides.tile[sides.twin[inner]]
+    lengths = np.abs(plan.vertices[sides.head[inner]] - plan.vertices[sides.tail[inner]])
+    is_layer = (lengths > THIN * plan.widths[tile]) & (plan.widths[tile] < plan.widths[neighbour])
+    least = np.zeros(len(plan), np.intp)
+    np.maximum.at(least, tile, degrees[neighbour] - np.where(is_layer, 1, 2))
+    for _ in range(len(plan)):  # each pass reaches one layer further
+        before = least.copy()
+        np.maximum.at(least, tile[is_layer], before[neighbour[is_layer]])
+        if (least == before).all():
+            break
+    return np.maximum(degrees, least)
 
 
 def cheapest(errors: Real, costs: Real, allowed: float) -> Index:

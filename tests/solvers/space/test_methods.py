@@ -8,6 +8,7 @@ from mazegeom.solvers.space.boxes import Boxes
 from mazegeom.solvers.space.methods import FluxMethod, PotentialMethod
 from mazegeom.solvers.space.minimise import minimise
 from mazegeom.solvers.space.problem import Problem
+from mazegeom.solvers.space.refine import unlocked
 from mazegeom.solvers.space.sampling import Potential, Sampler
 from mazegeom.support.arrays import NONE
 from mazegeom.support.threads import SERIAL
@@ -52,6 +53,13 @@ def test_a_constant_has_no_energy_and_the_operator_is_symmetric(mesh, method):
     size = np.abs(problem.times(first)).max()
     assert np.abs(problem.times(np.outer(problem.numbering.constant, np.ones(problem.shape[1])))).max() < 1e-13 * size
     assert np.vdot(first, problem.times(second)) == pytest.approx(np.vdot(second, problem.times(first)), rel=1e-10)
+
+
+def test_all_the_layers_along_a_wall_follow_the_degree_of_the_tiles_in_front():
+    plan = meshed(two_disks(), thickness=1e-6).plan
+    is_wide = plan.widths > 0.05
+    degrees = unlocked(plan, np.where(is_wide, 5, 1))
+    assert set(degrees[is_wide]) == {5} and set(degrees[plan.sides.tile[plan.sides.wall != NONE]]) == {4}
 
 
 def test_the_energy_of_the_height_is_the_integral_of_the_permittivity(mesh):
