@@ -12,7 +12,7 @@ import subprocess
 import sys
 import time
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -24,6 +24,7 @@ from threadpoolctl import threadpool_limits
 
 import mazegeom as mg
 from benchmarks.ngsolve_capacity import TUNED, capacity
+from benchmarks.tables import print_table
 from mazegeom import solving
 from mazegeom.solvers.plane import adapt, bounds
 
@@ -114,10 +115,6 @@ def shares(name: str, tol: float) -> list[str]:
             stack.enter_context(patch.object(module, attribute, watched(stage, getattr(module, attribute))))
         total = sum(mg.solve(shape, tol, threads=1).seconds for _ in range(5))
     return [f"{part / total:.0%}" for part in spent.values()]
-
-
-def print_table(head: list[str], rows: Iterable[list[str]]) -> None:
-    print("\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *rows]), end="\n\n", flush=True)
 
 
 def draw(peer: dict[tuple[str, float], Race]) -> None:

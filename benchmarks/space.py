@@ -12,11 +12,12 @@ from typing import Any
 
 import mazegeom as mg
 from benchmarks.fastcap_capacity import Settings, capacity
-from benchmarks.peer import print_table
+from benchmarks.tables import print_table
 
 SOLIDS = Path(__file__).parents[1] / "tests" / "data" / "solids"
 REFERENCES = json.loads((SOLIDS / "references.json").read_text())
-# The quickest of a few settings that meet each tolerance against the known answer; in the last two rows none does.
+# The quickest of a few settings that meet each tolerance against the known answer. The last two rows are not tuned:
+# they have about as many panels as 4 GB hold.
 RACES = [
     ("cubes", 1e-3, Settings(panels=10, power=3, order=2, residual=0.001)),
     ("crossed-bars", 1e-3, Settings(panels=14, power=3, order=3, residual=0.001)),
@@ -66,10 +67,11 @@ def main() -> None:
     print_table(
         ["Part", "Tol", *head], ([f"`{name}`", f"{tol:g}", *figures(*checked(name, tol))] for name, tol in cases)
     )
-    head_of_race = ["Part", "Tol", "FastCap's panels", "Its true error", "Ours", "FastCap", "Ratio"]
-    print_table(head_of_race, (race(*row) for row in RACES))
     combs = ([str(n), *figures(*solved("coplanar-comb", f"fingers={n}", "length=5"))] for n in (10, 100))
     print_table(["Fingers", *head], combs)
+    # Last, as a child process would count what FastCap has taken here in its own peak memory.
+    head_of_race = ["Part", "Tol", "FastCap's panels", "Its true error", "Ours", "FastCap", "Ratio"]
+    print_table(head_of_race, (race(*row) for row in RACES))
 
 
 if __name__ == "__main__":

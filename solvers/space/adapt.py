@@ -20,7 +20,7 @@ from mazegeom.support.threads import Workers
 Progress = Callable[[str], object]
 
 OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
-AIM = 0.8  # of the tolerance, since a forecast may be off, and a second try costs as much as the first
+AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by half, which leaves room for the others
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
 LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
 STALLS = 3
