@@ -28,7 +28,7 @@ class _Unset(float):
 
 
 DEFAULT_TOLERANCE = _Unset(1e-8)
-DEFAULT_IN_SPACE = 1e-2  # a part is seldom made closer, and ten times closer takes ten times as long
+DEFAULT_IN_SPACE = 1e-2  # a part is seldom made closer, and each further digit takes three times as long
 
 
 def tolerance(tol: object, dimensions: int | None = 2) -> float:
