@@ -21,6 +21,8 @@ from mazegeom.studies.tables import write_csv
 from mazegeom.support import atomic, checks, digits
 from mazegeom.support.errors import InputError
 
+TITLE = "<title>Maze capacities, recomputed</title>"
+TABLES = ("capacities", "estimates", "convergence", "rates", "annulus", "cuts", "timings")
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a202c; background: white;
   max-width: 68em; margin: 2em auto; padding: 0 1em }
@@ -183,6 +185,19 @@ def _cuts(results: Results) -> list[str]:
     ]
 
 
+def _require_room(folder: Path) -> None:
+    """The report replaces an earlier one, and no other file."""
+    index = folder / "index.html"
+    atomic.check_writable(index)
+    if index.exists() and TITLE.encode() in index.read_bytes():
+        return
+    for file in [index, *(folder / f"{name}.csv" for name in TABLES)]:
+        if file.exists():
+            raise InputError(
+                f"The report would replace {file}, which is no part of one. Move it, or choose another folder."
+            )
+
+
 def write_report(
     folder: str | os.PathLike[str],
     quick: bool = False,
@@ -202,12 +217,12 @@ def write_report(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
-    atomic.check_writable(folder / "index.html")
+    _require_room(folder)
     results = recompute(quick, progress, threads)
     progress("drawing")
     page = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-        f"<title>Maze capacities, recomputed</title><style>{STYLE}</style><h1>Maze capacities, recomputed</h1>",
+        f"{TITLE}<style>{STYLE}</style><h1>Maze capacities, recomputed</h1>",
         _p(
             "The tables and figures of Hakula, Rainio and Vuorinen, Fast capacity computation for maze-like "
             "configurations (arXiv:2512.12836), by mazegeom "

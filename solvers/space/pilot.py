@@ -27,6 +27,7 @@ SIZING = Sizing(
 )
 RATIO = 0.22  # of neighbouring layers
 PILOT_LAYER = 0.05  # the thickness of the first, over the height of the triangles beside its wall
+COARSEST_LEVEL = 30.0  # times the finest wall there, which may be a speck that decides the capacity
 PILOT_ERROR = 0.05  # what the pilot usually reaches
 # The pilot has the degree 1, but 2 in the longest cells, which hold most of the error and all the open space.
 LONG_TILES = 0.1  # this share of all
@@ -66,6 +67,8 @@ def _first_layers(footprint: Footprint, coarse: Mesh) -> tuple[Real, Real]:
     sums = np.bincount(wall, lengths * np.log(PILOT_LAYER * heights), len(has_metal))
     at_walls = np.exp(sums / weights)
     at_levels = np.exp((sums @ has_metal) / np.maximum(weights @ has_metal, 1e-300))
+    finest = np.where(has_metal, at_walls[:, None], np.inf).min(axis=0)
+    at_levels = np.minimum(at_levels, COARSEST_LEVEL * finest)
     return np.where(has_metal.any(axis=1), at_walls, np.inf), np.where(has_metal.any(axis=0), at_levels, np.inf)
 
 

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from mazegeom.studies.report import TABLES
 from tests.studies.test_sweeps import table
 
 
@@ -16,3 +17,11 @@ def test_the_quick_report(run, tmp_path):
     rates = [float(row["rate"]) for row in table(tmp_path / "report" / "rates.csv")]
     assert rates[:3] == pytest.approx([2.05, 2.06, 1.31], abs=0.011) and rates[4] == pytest.approx(0.8, abs=0.05)
     assert len(table(tmp_path / "report" / "capacities.csv")) == 12
+    assert {path.stem for path in (tmp_path / "report").glob("*.csv")} <= set(TABLES)
+
+
+@pytest.mark.parametrize("name", ["index.html", "rates.csv"])
+def test_the_report_leaves_the_user_s_own_files(run, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    done = run("paper", "--quick", "-o", ".")
+    assert done.status == 2 and name in done.err and (tmp_path / name).read_text() == "mine"

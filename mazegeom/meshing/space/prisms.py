@@ -15,11 +15,14 @@ from mazegeom.meshing.space.heights import Heights, graded_heights, is_mirrored
 from mazegeom.meshing.space.plan import Plan
 from mazegeom.meshing.space.rings import ringed
 from mazegeom.meshing.space.wall_layers import layered
+from mazegeom.meshing.triangles import Triangles
 from mazegeom.meshing.triangulate import triangulate
 from mazegeom.support.arrays import NONE, Mask, Real, least
 from mazegeom.support.errors import MeshError
 
 SIZE_AT_A_JOINT = 2.0  # times its shorter wall, so that the size there cuts no wall of an even polygon
+SPIKE = 40.0  # a triangle's height over its side on a wall or a rim; higher degrees cope with less
+SAFE_GROWTH = 0.8  # with more, a wall may be so long that no point can be put between it and a speck
 RIM_EDGES = 8  # or so; beside longer ones the triangles could get no inner points
 CUSP_NOISE = 1e-3  # of its greatest: by so much the Jacobian at the tip of a cusp, which is 0, may seem negative
 WIDEST_RING = 20.0  # its outer radius over its inner; the quadrature of a wider one would converge too slowly
@@ -59,7 +62,18 @@ def coarse_mesh(footprint: Footprint, corners: Mask, sizing: Sizing) -> Mesh:
     spots = np.append(graph.vertices[flat], rim).astype(complex)
     sizes = np.append(SIZE_AT_A_JOINT * shortest[flat], np.abs(rim) * 2 * np.pi / RIM_EDGES)
     spotted = replace(sizing, spots=spots, sizes=sizes)
-    return triangulate(footprint.with_corners(corners), spotted)
+    domain = footprint.with_corners(corners)
+    mesh = triangulate(domain, spotted)
+    if sizing.growth > SAFE_GROWTH and _has_spikes(mesh.triangles):
+        return triangulate(domain, replace(spotted, growth=SAFE_GROWTH))
+    return mesh
+
+
+def _has_spikes(triangles: Triangles) -> bool:
+    """Whether a triangle reaches far from a short wall or rim. No layers or degree could make up for that."""
+    heights = 2 * triangles.areas()[:, None] / triangles.sides.length
+    is_given = (triangles.boundary != NONE) | (triangles.sweeps != 0)
+    return bool((is_given & (heights > SPIKE * triangles.sides.length)).any())
 
 
 def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: bool = False) -> PrismMesh:

@@ -57,6 +57,14 @@ def test_a_circle_drawn_as_a_polygon_lies_between_its_two_circles():
     assert solution.converged and solution.lower < 8 * math.cos(math.pi / 80) < 8 < solution.upper
 
 
+def test_a_speck_in_a_huge_ring_is_as_good_as_alone():
+    """The ring's long arcs must not keep the triangles from being graded between the two."""
+    ring = metal("ring", 0, (0, 0), disk(6e4), disk(3e4))
+    solution = mg.solve(part(ring, metal("speck", 1, (0, 0), disk(0.01))), 0.1)
+    assert solution.converged
+    assert_holds(solution, 0.08, accuracy=1e-5)
+
+
 def gain_with_height(plan, height, tol):
     """Bounds on what the second half of a part's height adds, for each unit of it."""
     low, tall = (mg.solve(plan.extruded(h), tol) for h in (height, 2 * height))
