@@ -160,7 +160,12 @@ class Solution:
 
     @property
     def matrix_farads_error(self) -> Real | None:
-        return None if self._metres is None else self.matrix_error * (EPSILON_0 * self._metres)
+        """With the uncertainty of ε₀."""
+        if self._metres is None:
+            return None
+        return (
+            self.matrix_error * EPSILON_0.upper + np.abs(self.matrix) * (EPSILON_0.upper - EPSILON_0)
+        ) * self._metres
 
     @property
     def shape_factor(self) -> Bounded:

@@ -17,7 +17,7 @@ def test_a_file_with_heights_is_solved_in_space(run):
     assert (result["dimensions"], result["units"], result["converged"]) == (3, "mm", True)
     assert result["lower"] < TWO_DISKS < result["upper"] < 1.0203 * result["lower"]
     assert result["farads"] == pytest.approx(result["capacity"] * 8.8541878e-15, rel=1e-8, abs=0)
-    assert result["matrix_farads"][0][1] == pytest.approx(-result["farads"], rel=1e-12, abs=0)
+    assert result["matrix_farads"][0][1] == pytest.approx(-result["capacity"] * 8.8541878188e-15, rel=1e-12, abs=0)
     words = run("solve", "disks.toml", "--tol", "0.1").out
     value, error = map(float, re.search(r"capacitance +(\S+) \+/- (\S+) fF", words).groups())
     assert abs(value - TWO_DISKS * 8.8541878) <= error and "no charge escapes" in words

@@ -47,7 +47,7 @@ def test_rows_in_space_have_farads_and_the_table_shows_them(disk, here, run, tmp
 @pytest.mark.slow
 def test_the_default_tolerance_is_that_of_space_in_the_store_too(disk, here, tmp_path):
     (row,) = mg.sweep(disk, {"r": 1}, store=tmp_path / "rows")
-    assert row["status"] == "ok" and 1e-4 < row["upper"] / row["lower"] - 1 <= 1e-2
+    assert row["status"] == "ok" and 1e-4 < (row["upper"] - row["lower"]) / 2 / row["capacity"] <= 1e-2
     assert (mg.sweep(disk, {"r": 1}, 1e-2, store=tmp_path / "rows"), len(here)) == ([row], 1)
 
 
