@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -41,8 +42,30 @@ class Marks:
     gaps: Sequence[complex] = ()
 
 
+class BaseSubject(ABC):
+    """What a shape in the plane and a part in space give a writer alike."""
+
+    options: Options
+
+    @property
+    @abstractmethod
+    def condenser(self) -> Description: ...
+
+    @property
+    def millimetres(self) -> float:
+        """In one of the condenser's units."""
+        return units.millimetres(self.condenser.units)
+
+    @property
+    def threads(self) -> int:
+        return thread_count(self.options.threads)
+
+    def length(self, option: str) -> float | None:
+        return self.options.length(option, self.condenser.units)
+
+
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Subject(BaseSubject):
     region: Region
     options: Options
     result: Result | None = None
@@ -56,18 +79,6 @@ class Subject:
     @property
     def floats(self) -> bool:
         return any(conductor.potential == FLOATING for conductor in self.condenser.conductors)
-
-    @property
-    def millimetres(self) -> float:
-        """In one of the condenser's units."""
-        return units.millimetres(self.condenser.units)
-
-    @property
-    def threads(self) -> int:
-        return thread_count(self.options.threads)
-
-    def length(self, option: str) -> float | None:
-        return self.options.length(option, self.condenser.units)
 
     @cached_property
     def conductors(self) -> list[Part]:

@@ -13,9 +13,8 @@ from mazegeom.exporters.format import Written
 from mazegeom.exporters.space.subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
 from mazegeom.exporters.table import format_of
-from mazegeom.geometry.description import Description
-from mazegeom.geometry.region import Region, find_region
-from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.geometry.region import find_region
+from mazegeom.geometry.stack import find_stack
 from mazegeom.inspection import Inspection, inspection_of
 from mazegeom.options import Options
 from mazegeom.readers import table as readers
@@ -104,11 +103,7 @@ def inspect(condenser: Condenser | Solution | PathLike, **options: Any) -> Inspe
         reading = _announced(readers.read(checks.path(condenser, "The path"), how))
     else:
         reading = readers.exact(condenser_of(condenser), how)
-    return inspection_of(_mapped(reading.condenser), reading)
-
-
-def _mapped(condenser: Description) -> Region | Stack:
-    return find_stack(condenser) if condenser.dimensions == 3 else find_region(condenser)
+    return inspection_of(building.mapped(reading.condenser), reading)
 
 
 def largest_cut(condenser: Condenser | Solution, error: float, *, threads: int | None = None) -> float | None:
@@ -164,6 +159,6 @@ def export(subject: Condenser | Solution | Inspection | RolesNeeded, path: PathL
         solution = None
     if shape.dimensions == 3:
         outputs.check_paths([file], chosen, dimensions=3)
-    mapped = shape_of(solution) if solution and shape == given else _mapped(shape)
+    mapped = shape_of(solution) if solution and shape == given else building.mapped(shape)
     marks = outputs.marks_of(inspection, chosen) if inspection else None
     return outputs.Outputs(mapped, [file], chosen, solving=solution is not None, marks=marks).write(file, solution)

@@ -7,8 +7,8 @@ from typing import Any
 
 from mazegeom.condenser import PLANE_ONLY, Condenser, public, require_plane
 from mazegeom.geometry.description import Description
-from mazegeom.geometry.region import find_region
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.region import Region, find_region
+from mazegeom.geometry.stack import Stack, find_stack
 from mazegeom.options import Options
 from mazegeom.support.errors import InputError, place
 
@@ -56,6 +56,11 @@ def ideal(drawn: Description, options: Options) -> Condenser:
     """At its size and in space at its height, on its base, but otherwise as drawn."""
     kept = ("size", "in_space", "height", "base", "base_permittivity")
     return built(drawn, Options(**{name: getattr(options, name) for name in kept}))
+
+
+def mapped(condenser: Description) -> Region | Stack:
+    """As the solvers and the writers take it."""
+    return find_stack(condenser) if condenser.dimensions == 3 else find_region(condenser)
 
 
 def _require_gap(condenser: Condenser, least: float) -> None:

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from mazegeom.readers.roles import RolesNeeded
 
 FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem file is written for
-FLOATING_IN_SPACE = 1e-2  # the capacity's error is the square of a floating potential's
 
 EXTRUDING = ("height", "base", "base_permittivity")  # the options that make a part in space
 
@@ -161,10 +160,6 @@ class Outputs:
             from mazegeom.solving import solve_region
 
             solution = solve_region(subject.region, FLOATING_TOLERANCE, threads=subject.options.threads)
-        if solution is None and isinstance(subject, SpaceSubject) and format.needs_solution(subject):
-            from mazegeom.solving import solve_stack
-
-            solution = solve_stack(subject.stack, FLOATING_IN_SPACE, threads=subject.options.threads)
         if solution is not None:
             result: Any = record_of(solution).result()  # of the subject's own kind
             subject = replace(subject, result=result)

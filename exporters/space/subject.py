@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from mazegeom.exporters.subject import BaseSubject
 from mazegeom.geometry.description import Description
 from mazegeom.geometry.stack import Stack
-from mazegeom.options import Options, thread_count
-from mazegeom.support import units
+from mazegeom.options import Options
 from mazegeom.support.arrays import Complex, Real
 
 
@@ -24,7 +24,7 @@ class SpaceResult:
 
 
 @dataclass(frozen=True, eq=False)
-class SpaceSubject:
+class SpaceSubject(BaseSubject):
     stack: Stack
     options: Options
     result: SpaceResult | None = None
@@ -32,15 +32,3 @@ class SpaceSubject:
     @property
     def condenser(self) -> Description:
         return self.stack.condenser
-
-    @property
-    def millimetres(self) -> float:
-        """In one of the condenser's units."""
-        return units.millimetres(self.condenser.units)
-
-    @property
-    def threads(self) -> int:
-        return thread_count(self.options.threads)
-
-    def length(self, option: str) -> float | None:
-        return self.options.length(option, self.condenser.units)

@@ -18,8 +18,8 @@ from mazegeom.cli.terminal import Report, progress, say
 from mazegeom.exporters.table import format_of
 from mazegeom.families.table import value_of
 from mazegeom.geometry.description import Conductor, Description
-from mazegeom.geometry.region import Region, find_region
-from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.geometry.region import Region
+from mazegeom.geometry.stack import Stack
 from mazegeom.inspection import Clearance
 from mazegeom.options import DEFAULT_TOLERANCE, NAMES, Options, tolerance
 from mazegeom.readers.reading import READING, ReadOptions
@@ -77,10 +77,10 @@ class Job:
             self.condenser = building.built(self.reading.condenser, self.options)
             began = time.perf_counter()
             self.in_space = self.condenser.dimensions == 3
-            self.shape = find_stack(self.condenser) if self.in_space else find_region(self.condenser)
+            self.shape = building.mapped(self.condenser)
             self.region_seconds = time.perf_counter() - began
             marks = outputs.marks_of(self.reading, self.options) if marked else None
-            if self.in_space:
+            if self.in_space and not options.in_space:  # only the source has said so
                 outputs.check_paths(self.paths, options, source_file, dimensions=3)
             self.outputs = outputs.Outputs(
                 self.shape, self.paths, self.options, solving=solving, marks=marks, used=used

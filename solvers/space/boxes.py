@@ -28,18 +28,18 @@ CONTRAST = 12.0  # materials within this factor share a set of boxes: the steps 
 class Boxes:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._modes_of = Diagonaliser(problem)
+        modes_of = Diagonaliser(problem)
         found: dict[bytes, list[Modes]] = defaultdict(list)
         for blocked, permittivity in _passes(problem):
             for rows, span in _largest_boxes(problem, blocked):
-                found[rows.tobytes()].append(self._modes_of(span, permittivity))
+                found[rows.tobytes()].append(modes_of(span, permittivity))
         self._planes = {key: PlaneFactors(problem, np.frombuffer(key, bool)) for key in found}
         self._modes = {key: Modes.join(parts) for key, parts in found.items()}
         self._whole = np.ones(len(problem.numbering), bool).tobytes()
         if problem.is_flux:
             if self._whole not in self._planes:
                 self._planes[self._whole] = PlaneFactors(problem, np.ones(len(problem.numbering), bool))
-            self._empty = Modes.join([self._modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
+            self._empty = Modes.join([modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
 
     @property
     def size(self) -> int:

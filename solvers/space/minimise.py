@@ -10,7 +10,8 @@ from mazegeom.solvers.space.boxes import Boxes
 from mazegeom.solvers.space.problem import Problem
 from mazegeom.support.arrays import Real
 
-MOST_STEPS = 400  # twice what the worst contrast was seen to need; past it the bounds are only wider
+MOST_STEPS = 400  # ten times the usual number; a load that is cut off there only gives wider bounds
+CAUTION = 1.5  # after a failed check of the excess, which costs a step, go this much further before the next
 LOOK_BACK = 2  # the energy that the last so many steps gained is taken for what is still to be gained
 
 
@@ -51,7 +52,7 @@ def minimise(problem: Problem, boxes: Boxes, start: Real, share: float) -> Minim
             excess = boxes.excess(problem.times(function)) if problem.is_flux else estimate
             if excess <= goal:
                 return Minimum(function, excess, len(gains))
-            optimism = 1.5 * excess / estimate
+            optimism = CAUTION * excess / estimate
         preconditioned = boxes(residual)
         before = size
         size = float(np.vdot(residual, preconditioned))

@@ -29,6 +29,7 @@ LAYER_SHARE = 0.5  # of the error that is allowed, for what stays singular at th
 FAR_SHARE = 0.05  # and for the truncation of space
 FARTHEST = 1e8  # times the size of the part
 THIN = 4.0  # a tile is a layer along a side that is so many times as long as the tile is wide
+ABOVE_THE_LEAST = 1.5  # a goal that cannot be met becomes this times the least error, whose last part costs the most
 SPLIT_SHARE = 0.5  # of its part of a singular error, what a new layer or ring is found to keep
 RING_EXPONENT = 0.6  # the error in a part of a corner's fan goes as this power of its share of the area
 
@@ -124,7 +125,7 @@ def cheapest(errors: Real, costs: Real, allowed: float) -> Index:
     choices miss the goal, it is moved to a little above what they give.
     """
     rows = np.arange(len(errors))
-    allowed = max(allowed, 1.5 * np.where(np.isfinite(costs), errors, np.inf).min(axis=1).sum(), 1e-300)
+    allowed = max(allowed, ABOVE_THE_LEAST * np.where(np.isfinite(costs), errors, np.inf).min(axis=1).sum(), 1e-300)
     low, high = -30.0, 30.0  # of the logarithm of price * allowed
     for _ in range(40):
         middle = (low + high) / 2

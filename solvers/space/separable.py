@@ -62,6 +62,7 @@ class Diagonaliser:
 
         The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
         which never forms their squares: stack them, orthogonalise, and take the singular vectors of V's part.
+        V is scaled by the root of 1/R, for the far radius R: that lies midway, in ratio, between the least rate and 1.
         """
         values = (np.sqrt(permittivity[self._slab, None]) * self._values)[:, span]
         slopes = (np.sqrt(permittivity[self._slab, None]) * self._slopes)[:, span]

@@ -39,9 +39,9 @@ def ringed(mesh: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Plan:
 
 def steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Real]:
     """How many steps, each by no less than `ratio`, take a size down to the smallest; and the ratio that does it."""
-    decades = np.log(np.maximum(size / smallest, 1))
-    steps = np.ceil(decades / -np.log(ratio) - 0.1).astype(np.intp)  # a step of a tenth is not worth its cells
-    return steps, np.exp(-decades / np.maximum(steps, 1))
+    log_range = np.log(np.maximum(size / smallest, 1))
+    steps = np.ceil(log_range / -np.log(ratio) - 0.1).astype(np.intp)  # a step of a tenth is not worth its cells
+    return steps, np.exp(-log_range / np.maximum(steps, 1))
 
 
 def _following(mesh: Mesh, sectors: Index) -> Index:
@@ -70,7 +70,7 @@ def _inward(mesh: Mesh, tip_sizes: Real, ratio: float) -> tuple[Complex, list[Ti
     smallest = tip_sizes.copy()
     np.maximum.at(smallest, corner, radius * _least_ring(sectors, NARROWEST / radius))
     n_rings, own_ratio = steps_down(radius, smallest[corner], ratio)
-    own_ratio = np.minimum(own_ratio, 2 * ratio)
+    own_ratio = np.minimum(own_ratio, 2 * ratio)  # a ring nearer the last would cost cells and gain little
     # The points of all spokes, each from the rim inward.
     spoke, ring = expand(n_rings + 1)
     first = np.cumsum(n_rings + 1) - (n_rings + 1)

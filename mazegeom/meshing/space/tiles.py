@@ -48,7 +48,7 @@ class Tiles:
     sweeps: Real  # (e, c)
     wall: Index  # (e, c) the footprint's wall that each side lies on, or NONE
     column: Index  # (e,)
-    tip: Index  # (e,) the singular vertex of the footprint that the tile touches, or NONE
+    tip: Index  # (e,) the singular vertex that the tile touches, as the footprint numbers it; or NONE
 
     def __len__(self) -> int:
         return len(self.column)
