@@ -81,7 +81,7 @@ if __name__ == "__main__":
     setup(
         packages=sorted({installed_name(package) for package in found}),
         package_dir=MOVED,
-        package_data={"mazegeom": ["py.typed"], "mazegeom.exporters": ["templates/*"]},
+        package_data={"": ["py.typed", "*.pyi"], "mazegeom.exporters.meshes": ["templates/*"]},
         include_package_data=False,
         ext_modules=kernels(),
         cmdclass={"build_ext": BuildKernels},

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 import mazegeom as mg
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.triangulate import triangulate
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.system import BlockDiagonal
-from mazegeom.solvers.plane.formulation import POTENTIAL
-from mazegeom.solvers.plane.space import Space, Topology
+from mazegeom.solvers.plane.elements.function_space import Space, Topology
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL
 from mazegeom.support.threads import working
 
 COMMANDS = [

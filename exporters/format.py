@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from mazegeom.options import Options
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.plane_mesh import PlaneMesh
-    from mazegeom.meshing.space.space_mesh import SpaceMesh
+    from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+    from mazegeom.meshing.prisms.space_mesh import SpaceMesh
 
 Given = TypeVar("Given")  # a `Subject` in the plane, or a `SpaceSubject`
 

@@ -8,19 +8,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mazegeom.geometry.description import FLOATING, Description, Placement
-from mazegeom.geometry.domain import Domain
-from mazegeom.geometry.plain import PlainDomain, find_domain
-from mazegeom.geometry.region import Region
+from mazegeom.geometry.model.description import FLOATING, Description, Placement
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.plain import PlainDomain, find_domain
+from mazegeom.geometry.regions.region import Region
 from mazegeom.options import Options, thread_count
 from mazegeom.support import units
 from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.bounded import Bounded
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.plane_mesh import PlaneMesh
-    from mazegeom.meshing.settings import MeshSettings
-    from mazegeom.shaping.parts import Part
+    from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+    from mazegeom.meshing.graded.settings import MeshSettings
+    from mazegeom.shaping.solids.parts import Part
 
 # Options, under their names in MeshSettings.
 MESHING: tuple[str, ...] = (
@@ -134,7 +134,7 @@ class PlaneSubject(AnySubject):
         return settings
 
     def mesh(self, defaults: MeshSettings) -> PlaneMesh:
-        from mazegeom.meshing.graded import graded
+        from mazegeom.meshing.graded.steps import graded
 
         settings = self.settings(defaults)
         if settings not in self.meshes:
@@ -170,7 +170,7 @@ class Subject(BaseSubject, PlaneSubject):
 
     @cached_property
     def conductors(self) -> list[Part]:
-        from mazegeom.shaping.parts import conductor_parts
+        from mazegeom.shaping.solids.parts import conductor_parts
 
         return conductor_parts(self.region.layout)
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.curves import KINDS, Curve, deviation_of
-from mazegeom.geometry.description import Conductor, Description, Material, all_curves
-from mazegeom.geometry.tables import properties_of
+from mazegeom.geometry.model.curves import KINDS, Curve, deviation_of
+from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
+from mazegeom.geometry.model.tables import properties_of
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
 _DEFAULTS = {

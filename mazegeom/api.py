@@ -11,13 +11,13 @@ from mazegeom import building, outputs
 from mazegeom.condenser import Condenser, public
 from mazegeom.domain import Domain, DomainInspection, inspection_of_domain, public_domain
 from mazegeom.exporters.format import Written
-from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import DomainSubject, Subject
 from mazegeom.exporters.table import format_of
-from mazegeom.geometry.region import find_region
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.inspection import Inspection, inspection_of
-from mazegeom.meshing.plane_mesh import PlaneMesh, straightened
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh, straightened
 from mazegeom.options import Options
 from mazegeom.readers import table as readers
 from mazegeom.readers.contents import ChoiceNeeded, Contents
@@ -28,9 +28,9 @@ from mazegeom.support.errors import InputError, warn
 from mazegeom.support.units import Length
 
 if TYPE_CHECKING:
-    from mazegeom.meshing.space.space_mesh import SpaceMesh
-    from mazegeom.readers.domains import DomainReading
-    from mazegeom.readers.roles import RolesNeeded
+    from mazegeom.meshing.prisms.space_mesh import SpaceMesh
+    from mazegeom.readers.drawings.domains import DomainReading
+    from mazegeom.readers.drawings.roles import RolesNeeded
 
 PathLike = str | os.PathLike[str]
 Read = TypeVar("Read", Reading, "DomainReading")
@@ -103,7 +103,7 @@ def load(
 
 
 def _read_domain(path: PathLike, options: ReadOptions) -> DomainReading:
-    from mazegeom.readers import domains
+    from mazegeom.readers.drawings import domains
 
     return _announced(domains.read(checks.path(path, "The path"), options))
 
@@ -153,14 +153,14 @@ def from_cadquery(
         9.0647
     """
     if checks.flag(domain, "`domain`") or edges or regions or neumann:
-        from mazegeom.readers import model_domain
+        from mazegeom.readers.cad import model_domain
 
         if conductors or potentials or insulated is not None or in_space:
             raise InputError("A plain domain is flat, and has no conductors. Give it `edges`, `regions` and `neumann`.")
         edges = checks.by_name(edges or {}, "`edges`", '{"inlet": "<X"}')
         regions = checks.by_name(regions or {}, "`regions`", '{"core": ">X"}')
         return public_domain(_announced(model_domain.read(shape, edges, regions, neumann, fit)).domain)
-    from mazegeom.readers.model import read
+    from mazegeom.readers.cad.model import read
 
     named = None if conductors is None else checks.by_name(conductors, "`conductors`", '{"hot": ">X"}')
     volts = {} if potentials is None else checks.by_name(potentials, "`potentials`", '{"hot": 80}')
@@ -200,7 +200,7 @@ def inspect(
             raise InputError(f"`{name}` is for reading a file, and this domain is read already. Leave it out.")
         return inspection_of_domain(condenser)
     if plain:
-        from mazegeom.readers.domains import of_condenser
+        from mazegeom.readers.drawings.domains import of_condenser
 
         if isinstance(condenser, str | os.PathLike):
             found = _read_domain(condenser, how)
@@ -251,7 +251,7 @@ def mesh(condenser: Condenser | Solution | Domain, **options: Any) -> PlaneMesh 
         >>> mg.mesh(mg.square_maze(3), order=2).triangles.shape[1]
         6
     """
-    from mazegeom.exporters import presets
+    from mazegeom.exporters.meshes import presets
 
     chosen = Options.of(options)
     subject: Subject | DomainSubject
@@ -260,10 +260,10 @@ def mesh(condenser: Condenser | Solution | Domain, **options: Any) -> PlaneMesh 
     else:
         shape = building.built(condenser_of(condenser, bool(chosen.in_space and not chosen.height)), chosen)
         if shape.dimensions == 3:
-            from mazegeom.exporters.space import meshes
+            from mazegeom.exporters.meshes import prism_meshes
 
-            outputs.warn_of_idle(chosen, (*meshes.MESH_OPTIONS, *outputs.EXTRUDING), "on the arrays of a mesh")
-            return meshes.arrays(SpaceSubject(find_stack(shape), chosen))
+            outputs.warn_of_idle(chosen, (*prism_meshes.MESH_OPTIONS, *outputs.EXTRUDING), "on the arrays of a mesh")
+            return prism_meshes.arrays(SpaceSubject(find_stack(shape), chosen))
         subject = Subject(find_region(shape), chosen)
     used = subject.mesh_options if presets.preset(subject) is presets.PLAIN else [*subject.mesh_options, "tool"]
     outputs.check_meshing(subject)
@@ -311,7 +311,7 @@ def export(
         outputs.warn_of_idle(chosen, (), f"on {file}")
         return outputs.write_contents(subject, file)
     if isinstance(subject, InputError):
-        from mazegeom.readers.roles import RolesNeeded
+        from mazegeom.readers.drawings.roles import RolesNeeded
 
         if isinstance(subject, RolesNeeded):
             outputs.warn_of_idle(chosen, (), f"on {file}")

@@ -7,9 +7,9 @@ from itertools import groupby
 from typing import Any
 
 from mazegeom.condenser import PLANE_ONLY, Condenser, public, require_plane
-from mazegeom.geometry.description import Description, has_films
-from mazegeom.geometry.region import Region, find_region
-from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.geometry.model.description import Description, has_films
+from mazegeom.geometry.regions.region import Region, find_region
+from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.options import Options
 from mazegeom.support.errors import InputError, place
 
@@ -89,7 +89,8 @@ def mapped(condenser: Description) -> Region | Stack:
 
 
 def _require_gap(condenser: Condenser, least: float) -> None:
-    from mazegeom.shaping import cooling, measure, sections
+    from mazegeom.shaping.as_built import cooling, sections
+    from mazegeom.shaping.measures import measure
 
     if condenser.dimensions == 3:
         gap = sections.smallest_gap(find_stack(condenser))

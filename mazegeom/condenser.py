@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from mazegeom.adapters import editor, models
-from mazegeom.geometry.description import Description, refuse_films
+from mazegeom.geometry.model.description import Description, refuse_films
 from mazegeom.options import CUT_MODES, Options
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
@@ -55,20 +55,20 @@ class Condenser(Description):
 
         A shape that needs neither walls nor a frame is returned as it is. In space, the upright sheets are grown.
         """
-        from mazegeom.geometry.layout import lay_out
-        from mazegeom.shaping import asbuilt, sections
+        from mazegeom.geometry.regions.layout import lay_out
+        from mazegeom.shaping.as_built import sections, walls
 
         width = units.length(wall, self.units, "`wall`")
         if self.dimensions == 3:
             return _reshaped(self, sections.thickened, width)
-        result = _reshaped(self, asbuilt.thickened, width)
+        result = _reshaped(self, walls.thickened, width)
         if result.conductors == self.conductors and not self.insulators and not lay_out(self).unbacked.any():
             return self
         return result
 
     def milled(self, tool_radius: Length) -> Condenser:
         """With the inside corners rounded that a cutter of this radius cannot reach."""
-        from mazegeom.shaping.asbuilt import milled
+        from mazegeom.shaping.as_built.walls import milled
 
         require_plane(self, "tool_radius")
         return _reshaped(self, milled, units.length(tool_radius, self.units, "`tool_radius`"))
@@ -84,7 +84,7 @@ class Condenser(Description):
 
         On the cross-section of a board the metal moves "sideways", and in any other shape "all-round". `mode` chooses.
         """
-        from mazegeom.shaping import asbuilt, sections, sideways
+        from mazegeom.shaping.as_built import sections, sideways, walls
 
         amount = units.length(distance, self.units, "The etch")
         mode = None if mode is None else checks.one_of(mode, "`etch_mode`", ("sideways", "all-round"))
@@ -93,7 +93,7 @@ class Condenser(Description):
             return _reshaped(self, sections.shrunk, amount), _reshaped(self, sections.grown, amount)
         along = None if mode == "all-round" else sideways.board_direction(self)
         if along is None and mode != "sideways":
-            return _reshaped(self, asbuilt.shrunk, amount), _reshaped(self, asbuilt.grown, amount)
+            return _reshaped(self, walls.shrunk, amount), _reshaped(self, walls.grown, amount)
         along = along or 1 + 0j
         return _reshaped(self, sideways.shrunk, amount, along), _reshaped(self, sideways.grown, amount, along)
 
@@ -109,7 +109,7 @@ class Condenser(Description):
 
         `film` is in W/(m² K), or "still-air" for an estimate from the `height` and the `rise` above the room, in K.
         """
-        from mazegeom.shaping.cooling import cooled
+        from mazegeom.shaping.as_built.cooling import cooled
 
         if film is not None and self.fittings is not None:  # its holes would be in neither the solid nor the solve
             raise InputError("With a film, the part is the field itself, and has no fittings. Draw its holes into it.")
@@ -124,26 +124,26 @@ class Condenser(Description):
         `at` gives centres by the conductor's name; a pad beside its conductor gets a lead. Any other pad is an ear
         on the outside if the piece reaches there, and else lies on it where there is most room.
         """
-        from mazegeom.shaping import fitting
+        from mazegeom.shaping.fittings import fitting
 
         result = public(fitting.with_terminals(self, diameter, Options.of({"terminal_at": at}).terminal_at or ()))
         return result if hole is None else result.with_terminal_holes(hole)
 
     def with_terminal_holes(self, diameter: Length) -> Condenser:
         """With a hole through each terminal that has none. A printed comb needs its margin before that."""
-        from mazegeom.shaping import fitting
+        from mazegeom.shaping.fittings import fitting
 
         return public(fitting.with_terminal_holes(self, diameter))
 
     def with_margin(self, margin: Length) -> Condenser:
         """With a base that is the rectangle this far round the part. In space, the endless layers are cut to it."""
-        from mazegeom.shaping.holes import with_margin
+        from mazegeom.shaping.fittings.holes import with_margin
 
         return _reshaped(self, with_margin, units.length(margin, self.units, "`base_margin`"))
 
     def drilled(self, diameter: Length, at: Sequence[Sequence[Length]] | None = None) -> Condenser:
         """With holes through the whole part: at these points, or else in the four corners of the base's margin."""
-        from mazegeom.shaping import fitting
+        from mazegeom.shaping.fittings import fitting
 
         return public(fitting.drilled(self, diameter, at))
 
@@ -152,7 +152,7 @@ class Condenser(Description):
 
         A conductor's edge that has no thickness becomes an upright sheet. `permittivity` fills all the space round it.
         """
-        from mazegeom.shaping.bodies import extruded
+        from mazegeom.shaping.solids.bodies import extruded
 
         require_plane(self, "height")
         refuse_films(self, "A part in space")
@@ -167,33 +167,33 @@ class Condenser(Description):
     @property
     def wrapped(self) -> Any:
         """As one shape of the CAD kernel, in mm. CAD viewers look for this name."""
-        from mazegeom.exporters.shown import shown
+        from mazegeom.exporters.solids.shown import shown
 
         return shown(self).wrapped
 
     def _repr_png_(self) -> bytes:
         if self.dimensions == 3:
-            from mazegeom.exporters.space import picture
-            from mazegeom.exporters.space.subject import SpaceSubject
-            from mazegeom.geometry.stack import find_stack
+            from mazegeom.exporters.pictures import prism_picture
+            from mazegeom.exporters.space_subject import SpaceSubject
+            from mazegeom.geometry.regions.stack import find_stack
 
-            return picture.for_notebook(SpaceSubject(find_stack(self), Options()))
-        from mazegeom.exporters.picture import for_notebook
+            return prism_picture.for_notebook(SpaceSubject(find_stack(self), Options()))
+        from mazegeom.exporters.pictures.picture import for_notebook
         from mazegeom.exporters.subject import Subject
-        from mazegeom.geometry.region import find_region
+        from mazegeom.geometry.regions.region import find_region
 
         return for_notebook(Subject(find_region(self), Options()))
 
 
 def _reshaped(condenser: Condenser, change: Callable[..., Description], *arguments: object) -> Condenser:
-    from mazegeom.shaping.fits import reshaped
+    from mazegeom.shaping.outlines.fits import reshaped
 
     return public(reshaped(condenser, change, *arguments))
 
 
 def _blunted(condenser: Description, radius: float, fill: bool) -> Description:
-    from mazegeom.geometry.region import find_region
-    from mazegeom.shaping.defeature import blunted
+    from mazegeom.geometry.regions.region import find_region
+    from mazegeom.shaping.as_built.defeature import blunted
 
     return blunted(find_region(condenser), radius, fill)
 
@@ -210,7 +210,7 @@ def public(description: object, in_space: bool = False) -> Condenser:
     if isinstance(description, Condenser):
         return description
     if models.is_model(description):
-        from mazegeom.readers.model import as_it_stands
+        from mazegeom.readers.cad.model import as_it_stands
 
         description = as_it_stands(description, in_space)
     if not isinstance(description, Description):

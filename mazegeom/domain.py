@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mazegeom.geometry.domain import Condition, Corner, is_corner
-from mazegeom.geometry.plain import PlainDomain, find_domain
+from mazegeom.geometry.regions.domain import Condition, Corner, is_corner
+from mazegeom.geometry.regions.plain import PlainDomain, find_domain
 from mazegeom.support.arrays import NONE
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ class Domain(PlainDomain):
     """
 
     def _repr_png_(self) -> bytes:
-        from mazegeom.exporters.mesh_picture import for_notebook
-        from mazegeom.meshing.graded import MeshSettings, graded
+        from mazegeom.exporters.pictures.mesh_picture import for_notebook
+        from mazegeom.meshing.graded.steps import MeshSettings, graded
 
         return for_notebook(graded(find_domain(self), MeshSettings()))
 

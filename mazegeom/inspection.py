@@ -7,17 +7,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mazegeom.condenser import Condenser, public
-from mazegeom.geometry.curves import Point
-from mazegeom.geometry.description import has_films
-from mazegeom.geometry.domain import Corner
-from mazegeom.geometry.layout import Layout, lay_out
-from mazegeom.geometry.region import Region
-from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.geometry.model.curves import Point
+from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.regions.domain import Corner
+from mazegeom.geometry.regions.layout import Layout, lay_out
+from mazegeom.geometry.regions.region import Region
+from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.readers.contents import Contents, Layer, Net
 from mazegeom.readers.reading import Reading, Repair
 
 if TYPE_CHECKING:
-    from mazegeom.shaping.measure import Narrowest
+    from mazegeom.shaping.measures.measure import Narrowest
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,8 @@ def inspection_of(shape: Region | Stack, reading: Reading) -> Inspection:
 
 
 def smallest_gap(shape: Layout | Stack) -> Clearance | None:
-    from mazegeom.shaping import cooling, measure, sections
+    from mazegeom.shaping.as_built import cooling, sections
+    from mazegeom.shaping.measures import measure
 
     if isinstance(shape, Layout) and has_films(shape.condenser):
         return _clearance(cooling.air_gap(shape))
@@ -115,7 +116,8 @@ def smallest_gap(shape: Layout | Stack) -> Clearance | None:
 
 
 def thinnest_wall(shape: Layout | Stack) -> Clearance | None:
-    from mazegeom.shaping import cooling, measure, sections
+    from mazegeom.shaping.as_built import cooling, sections
+    from mazegeom.shaping.measures import measure
 
     if isinstance(shape, Layout) and has_films(shape.condenser):
         return _clearance(cooling.metal_wall(shape))

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mazegeom.exporters.format import Written
-from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import DomainSubject, Marks, PlaneSubject, Subject
 from mazegeom.exporters.table import check_for_domain, format_of
-from mazegeom.geometry.description import Description
-from mazegeom.geometry.domain import is_corner
-from mazegeom.geometry.plain import PlainDomain
-from mazegeom.geometry.region import Region
-from mazegeom.geometry.stack import Stack
+from mazegeom.geometry.model.description import Description
+from mazegeom.geometry.regions.domain import is_corner
+from mazegeom.geometry.regions.plain import PlainDomain
+from mazegeom.geometry.regions.region import Region
+from mazegeom.geometry.regions.stack import Stack
 from mazegeom.options import DEFAULT_TOLERANCE, SHAPING, Options
 from mazegeom.solution import Solution, capacity_of, record_of
 from mazegeom.support import atomic, companions
@@ -24,10 +24,10 @@ from mazegeom.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from mazegeom.inspection import Inspection
-    from mazegeom.meshing.plane_mesh import PlaneMesh
+    from mazegeom.meshing.graded.plane_mesh import PlaneMesh
     from mazegeom.readers.contents import Contents
+    from mazegeom.readers.drawings.roles import RolesNeeded
     from mazegeom.readers.reading import Reading
-    from mazegeom.readers.roles import RolesNeeded
 
 FLOATING_TOLERANCE = 1e-8  # far below the error of any solver that a problem file is written for
 
@@ -90,7 +90,7 @@ def check_meshing(subject: PlaneSubject) -> None:
     options = subject.options
     if not (options.max_size or options.layers or options.grade or options.size_at or options.edge_layers):
         return
-    from mazegeom.meshing.graded import MeshSettings, check_wishes
+    from mazegeom.meshing.graded.steps import MeshSettings, check_wishes
 
     domain = subject.domain
     check_wishes(domain, subject.settings(MeshSettings()))
@@ -148,8 +148,8 @@ def write_contents(contents: Contents, path: Path) -> Written:
 
 def write_mesh(mesh: PlaneMesh, path: Path, options: Options) -> Written:
     """The picture of a mesh that the user holds."""
-    from mazegeom.exporters import pages
-    from mazegeom.exporters.mesh_picture import mesh_figure
+    from mazegeom.exporters.pictures import pages
+    from mazegeom.exporters.pictures.mesh_picture import mesh_figure
 
     if not is_picture(path):
         raise InputError(f"Cannot write {path}: a mesh makes only a .png or .pdf picture. Export its shape instead.")
@@ -162,8 +162,8 @@ def write_mesh(mesh: PlaneMesh, path: Path, options: Options) -> Written:
 
 def write_pieces(error: RolesNeeded, path: Path) -> Written:
     """The picture that the user needs in order to give the roles."""
-    from mazegeom.exporters import picture, shape_picture
-    from mazegeom.readers.drawing import stroke_edges
+    from mazegeom.exporters.pictures import picture, shape_picture
+    from mazegeom.readers.drawings.drawing import stroke_edges
 
     if format_of(path) is not picture.PICTURE:
         raise InputError(f"Cannot write {path}: a drawing without roles makes only a .png or .pdf picture.")

@@ -11,23 +11,22 @@ import cadquery as cq
 from mazegeom.adapters.cadquery import faces, lofted
 from mazegeom.building import built
 from mazegeom.condenser import Condenser, public
-from mazegeom.exporters import step
-from mazegeom.exporters.bodies import bodies, warn_of_making
-from mazegeom.exporters.space import solids
-from mazegeom.exporters.space.subject import SpaceSubject
+from mazegeom.exporters.solids import prism_solids, step
+from mazegeom.exporters.solids.bodies import bodies, warn_of_making
+from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
 from mazegeom.families import table as families
-from mazegeom.geometry.curves import bounds_of
-from mazegeom.geometry.description import has_films
-from mazegeom.geometry.layout import lay_out
-from mazegeom.geometry.region import find_region
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.model.curves import bounds_of
+from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import SHAPING, Options
-from mazegeom.readers.placed import CHANNEL, Drawn, History
-from mazegeom.shaping.bodies import BASE, COOLED, extrusion
-from mazegeom.shaping.draft import drafted, mitred
-from mazegeom.shaping.parts import INSULATED, baffles, channel_part, conductor_parts
-from mazegeom.shaping.plans import Part, offset
+from mazegeom.readers.cad.placed import CHANNEL, Drawn, History
+from mazegeom.shaping.as_built.draft import drafted, mitred
+from mazegeom.shaping.outlines.plans import Part, offset
+from mazegeom.shaping.solids.bodies import BASE, COOLED, extrusion
+from mazegeom.shaping.solids.parts import INSULATED, baffles, channel_part, conductor_parts
 from mazegeom.solution import condenser_of
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, choices, warn
@@ -132,9 +131,9 @@ def assembly(
     subject: Subject | SpaceSubject
     if shape.dimensions == 3:
         subject = SpaceSubject(find_stack(shape), options)
-        solids.warn_of_endless(shape, "the assembly")
-        parts = solids.components_of(subject)
-        record = solids.record_of(subject.stack, parts)
+        prism_solids.warn_of_endless(shape, "the assembly")
+        parts = prism_solids.components_of(subject)
+        record = prism_solids.record_of(subject.stack, parts)
     elif height is None:
         raise InputError("A solid needs a depth. Give `height`, such as 5mm.")
     else:

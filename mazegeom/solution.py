@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
-from mazegeom.geometry.description import has_films, loss_tangents, potentials_of, refuse_films
-from mazegeom.geometry.region import Region
-from mazegeom.geometry.stack import Stack
+from mazegeom.geometry.model.description import has_films, loss_tangents, potentials_of, refuse_films
+from mazegeom.geometry.regions.region import Region
+from mazegeom.geometry.regions.stack import Stack
 from mazegeom.options import FINEST_TOLERANCE, Options
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.arrays import Complex, Real, pairs
@@ -21,12 +21,12 @@ from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import InputError, brief
 
 if TYPE_CHECKING:
-    from mazegeom.exporters.space.subject import SpaceResult
+    from mazegeom.exporters.space_subject import SpaceResult
     from mazegeom.exporters.subject import Result
-    from mazegeom.solvers.plane.intensity import Singularity
+    from mazegeom.solvers.plane.fields.intensity import Singularity
+    from mazegeom.solvers.plane.fields.stresses import Force, PeakField
     from mazegeom.solvers.plane.solution import PlaneSolution
-    from mazegeom.solvers.plane.stresses import Force, PeakField
-    from mazegeom.solvers.space.solution import SpaceSolution
+    from mazegeom.solvers.prisms.solution import SpaceSolution
 
 BACKGROUND = "background"  # among the materials, all that is outside them
 FOR_THE_PEAK = 1e-4  # a field has half the digits of the capacity, so it is solved for again at this share of the error
@@ -65,7 +65,7 @@ class SolvedInSpace:
     seconds: float
 
     def result(self) -> SpaceResult:
-        from mazegeom.exporters.space.subject import SpaceResult
+        from mazegeom.exporters.space_subject import SpaceResult
 
         space = self.space
         picofarads = units.metres(1e12 * EPSILON_0, self.stack.condenser.units)
@@ -89,11 +89,11 @@ class Solution:
 
     def _repr_png_(self) -> bytes:
         if isinstance(self._solved, SolvedInSpace):
-            from mazegeom.exporters.space import picture
-            from mazegeom.exporters.space.subject import SpaceSubject
+            from mazegeom.exporters.pictures import prism_picture
+            from mazegeom.exporters.space_subject import SpaceSubject
 
-            return picture.for_notebook(SpaceSubject(self._solved.stack, Options(), self._solved.result()))
-        from mazegeom.exporters.picture import for_notebook
+            return prism_picture.for_notebook(SpaceSubject(self._solved.stack, Options(), self._solved.result()))
+        from mazegeom.exporters.pictures.picture import for_notebook
         from mazegeom.exporters.subject import Subject
 
         return for_notebook(Subject(self._solved.region, Options(), self._solved.result()))
@@ -231,7 +231,7 @@ class Solution:
         return Bounded(1 / loss, 1 / loss.upper, bounded.inverse(loss).upper) if loss else None
 
     def _share(self, weights: Real) -> Bounded:
-        from mazegeom.solvers.plane.shares import share
+        from mazegeom.solvers.certify.shares import share
 
         return share(
             self._found.energies,
@@ -244,7 +244,8 @@ class Solution:
     @cached_property
     def peak_field(self) -> PeakField | None:
         """The greatest field at the conductors' potentials, in volts. None if a corner makes it infinite."""
-        from mazegeom.solvers.plane import solve, stresses
+        from mazegeom.solvers.plane import solve
+        from mazegeom.solvers.plane.fields import stresses
 
         refuse_films(self.condenser, "The peak field")
         plane = solved(self).plane
@@ -257,7 +258,7 @@ class Solution:
     @cached_property
     def forces(self) -> dict[str, Force]:
         """On each conductor, at the potentials in volts, for each metre of depth."""
-        from mazegeom.solvers.plane.stresses import forces
+        from mazegeom.solvers.plane.fields.stresses import forces
 
         refuse_films(self.condenser, "The force")
         return dict(

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.curves import deviation_of
-from mazegeom.geometry.description import Description, all_curves, has_films, potentials_of, refitted
-from mazegeom.geometry.omissions import omissions
-from mazegeom.geometry.region import Region, find_region
-from mazegeom.geometry.stack import Stack, find_stack
+from mazegeom.geometry.model.curves import deviation_of
+from mazegeom.geometry.model.description import Description, all_curves, has_films, potentials_of, refitted
+from mazegeom.geometry.regions.omissions import omissions
+from mazegeom.geometry.regions.region import Region, find_region
+from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
 from mazegeom.solution import Solution, Solved, SolvedInSpace, condenser_of
 from mazegeom.solvers.plane import curved, memory
@@ -134,7 +134,7 @@ def solve_stack(
     spent: float = 0.0,
 ) -> Solution:
     """Like `solve_region`, for a part in space."""
-    from mazegeom.solvers.space import solve as space
+    from mazegeom.solvers.prisms import solve as space
 
     began = time.perf_counter() - spent
     tol = tolerance(tol, dimensions=3)
@@ -166,7 +166,7 @@ def _warn_of_shortfall(error: float, tol: float, reason: str) -> None:
 
 
 def _warn_of_fringing(region: Region, height: float) -> None:
-    from mazegeom.shaping.measure import smallest_gap
+    from mazegeom.shaping.measures.measure import smallest_gap
 
     gaps = height / smallest_gap(region.layout).width
     if gaps < TALL:

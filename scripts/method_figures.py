@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 import mazegeom as mg
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.region import find_region
-from mazegeom.geometry.stack import find_stack
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.space.footprint import footprint_of
-from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
-from mazegeom.meshing.triangulate import triangulate
-from mazegeom.solvers.space.pilot import SIZING
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.meshing.prisms.footprint import footprint_of
+from mazegeom.meshing.prisms.prism_mesh import Grading, coarse_mesh, prism_mesh
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.solvers.prisms.pilot import SIZING
 from mazegeom.support.arrays import NONE, pairs
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

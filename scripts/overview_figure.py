@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import mazegeom as mg
-from mazegeom.exporters.field_picture import field_figure
-from mazegeom.exporters.mesh_picture import draw_mesh
+from mazegeom.exporters.pictures.field_picture import field_figure
+from mazegeom.exporters.pictures.mesh_picture import draw_mesh
 from mazegeom.exporters.subject import Subject
 from mazegeom.options import Options
 from mazegeom.solution import solved

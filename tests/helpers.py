@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import direction_of, edges_of
-from mazegeom.meshing.plane_mesh import cell_groups
+from mazegeom.geometry.model.curves import direction_of, edges_of
+from mazegeom.meshing.graded.plane_mesh import cell_groups
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

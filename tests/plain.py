@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.meshing.lagrange import side_nodes
-from mazegeom.meshing.plane_mesh import cell_groups
+from mazegeom.meshing.cells.lagrange import side_nodes
+from mazegeom.meshing.graded.plane_mesh import cell_groups
 from tests.helpers import assert_conforming, box, line
 
 L_SHAPE = mg.Domain([line((-1, -1), (0, -1), (0, 0), (1, 0), (1, 1), (-1, 1), closed=True)])

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.description import all_curves, potentials_of
-from mazegeom.geometry.layout import lay_out
-from mazegeom.geometry.stack import find_stack
-from mazegeom.shaping.measure import smallest_gap
-from mazegeom.shaping.parts import conductor_parts
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.space.envelope import Envelope, has_envelope
-from mazegeom.solvers.space.sandwich import sandwiched
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.model.description import all_curves, potentials_of
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.shaping.measures.measure import smallest_gap
+from mazegeom.shaping.solids.parts import conductor_parts
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.prisms.monotonicity.bounds import sandwiched
+from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
 from mazegeom.support.threads import SERIAL
 from tests.helpers import assert_conforming, assert_overlap, inverted
 

@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.frame import frame_of
-from mazegeom.geometry.stack import find_stack, outlines_and_sheets
+from mazegeom.geometry.maps.frame import frame_of
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.regions.stack import find_stack, outlines_and_sheets
 from tests.helpers import box
 
 

@@ -4,7 +4,7 @@ import math
 import random
 
 import mazegeom as mg
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.regions.stack import find_stack
 from tests.helpers import box
 
 INF = math.inf

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.proximity import EdgeIndex
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing import forecast, graded, triangulate
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.graded import forecast, steps
+from mazegeom.meshing.triangulation import triangulate
 from mazegeom.metrics import length
-from mazegeom.readers import svg_shapes
+from mazegeom.readers.formats import svg_shapes
 from mazegeom.solvers.plane.adapt import first_sizing
 from mazegeom.support import memory
 from mazegeom.support.threads import working
@@ -56,7 +57,7 @@ def test_the_refusal_names_the_tighter_limit(free, monkeypatch):
 )
 def test_too_many_corners_are_refused_without_meshing(run, tmp_path, free, forbid, words):
     free(1e7)
-    forbid("mazegeom.meshing.triangulate._meshed")
+    forbid("mazegeom.meshing.triangulation.triangulate._meshed")
     done = run(*words.split())
     assert done.status == 1 and "GB of memory" in done.err and not list(tmp_path.glob("a.*"))
 
@@ -65,7 +66,7 @@ def test_too_many_edges_are_refused_before_the_triangles_are_made(free, forbid):
     polygon = mg.Polyline([(np.cos(t), np.sin(t)) for t in np.arange(2000) * np.pi / 1000], closed=True)
     smooth = mg.Condenser([mg.Conductor("a", [polygon], 0), mg.Conductor("b", [mg.Circle((0, 0), 0.5)], 1)])
     free(5e6)
-    forbid("mazegeom.meshing.triangulate.filled")
+    forbid("mazegeom.meshing.triangulation.triangulate.filled")
     with pytest.raises(mg.MazegeomError, match="GB of memory"):
         mg.solve(smooth)
 
@@ -73,7 +74,7 @@ def test_too_many_edges_are_refused_before_the_triangles_are_made(free, forbid):
 def test_a_shape_that_cannot_be_solved_is_not_given_a_wall(run, free, forbid, monkeypatch):
     free(1e7)
     monkeypatch.setattr("mazegeom.solving.MANY_CURVES", 100)
-    forbid("mazegeom.shaping.asbuilt._grow")
+    forbid("mazegeom.shaping.as_built.walls._grow")
     done = run("solve", "circular-maze", "m=100", "--wall", "1e-4")
     assert done.status == 1 and "GB of memory" in done.err
 
@@ -102,7 +103,7 @@ def test_too_many_crossings_are_refused_before_they_are_sorted(free, forbid):
     ]
     shape = mg.Condenser([mg.Conductor("a", grid, 0), mg.Conductor("b", [mg.Circle((0, 0), 200)], 1)])
     free(5e6)
-    forbid("mazegeom.geometry.arrangement.cluster")
+    forbid("mazegeom.geometry.maps.arrangement.cluster")
     with pytest.raises(mg.MazegeomError, match="crossings needs"):
         mg.inspect(shape)
 
@@ -113,10 +114,10 @@ def test_forecasts_of_cells_are_low_ones(family, monkeypatch):
     assert 0 < forecast.fewest_cells(domain) <= len(triangulate.triangulate(domain, first_sizing(1e-2)))
     foreseen = []
     monkeypatch.setattr(
-        graded, "require_room", lambda *given: foreseen.append(forecast.fewest_layered_cells(*given[:3]))
+        steps, "require_room", lambda *given: foreseen.append(forecast.fewest_layered_cells(*given[:3]))
     )
     for wishes in ({}, {"layers": 0}, {"quads": True}, {"layers": 40}, {"for_degree": 6}):
-        mesh = graded.graded(domain, graded.MeshSettings(**wishes))
+        mesh = steps.graded(domain, steps.MeshSettings(**wishes))
         assert foreseen[-1] <= len(mesh.triangles) + len(mesh.quads)
 
 
@@ -153,7 +154,7 @@ POINTS = [f"{k},{k % 2}" for k in range(150)]
         (
             "a.svg",
             f'<svg><polyline stroke="red" points="{" ".join(POINTS)}"/></svg>',
-            "mazegeom.readers.network.arrange",
+            "mazegeom.readers.drawings.network.arrange",
         ),
         ("a.toml", f'curves = [{{kind = "polyline", points = [[{"],[".join(POINTS)}]]}}]', "tomllib.loads"),
     ],
@@ -177,6 +178,6 @@ def test_a_path_has_at_least_the_segments_that_are_foreseen(data):
 
 def test_a_comb_that_no_simplifying_would_save_is_refused_first(free, forbid):
     free(1e7)
-    forbid("mazegeom.solvers.space.sandwich.sandwiched")
+    forbid("mazegeom.solvers.prisms.monotonicity.bounds.sandwiched")
     with pytest.raises(mg.MazegeomError, match="long walls needs"):
         mg.solve(mg.coplanar_comb(100, length=5))

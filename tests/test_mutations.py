@@ -19,21 +19,21 @@ class Fault(NamedTuple):
 
 
 BOUNDS = "solvers/plane/bounds.py"
-MAXWELL = "solvers/plane/maxwell.py"
-IN_SPACE = "solvers/space/bounds.py"
+MAXWELL = "solvers/certify/capacitance_matrix.py"
+IN_SPACE = "solvers/prisms/bounds.py"
 MARGINS_IN_SPACE = "solvers/space/test_margins.py"
 FAULTS = {
     "lower bound": Fault(
         BOUNDS, "2 * charge_work", "2.000000001 * charge_work", "solvers/test_references.py -k twelve"
     ),
     "node order": Fault(
-        "exporters/vtu.py",
+        "exporters/fields/vtu.py",
         "(grid[4:, 0], grid[4:, 1], side)",
         "(grid[4:, 1], grid[4:, 0], side)",
         "exporters/test_vtu.py -k between_nodes",
     ),
     "arc direction": Fault(
-        "mazegeom/geometry/curves.py",
+        "mazegeom/geometry/model/curves.py",
         "sweep = 4 * math.atan(bulge)",
         "sweep = -4 * math.atan(bulge)",
         "readers/test_drawings.py -k quirks",
@@ -44,16 +44,16 @@ FAULTS = {
     "rounding, lower": Fault(BOUNDS, "stream.at_most[-1]", "(stream.value + stream.quadrature_error)[-1]"),
     "distortion": Fault(BOUNDS, "DISTORTION * displacement + SUMMATION", "0 * displacement + SUMMATION"),
     "summation": Fault(BOUNDS, "DISTORTION * displacement + SUMMATION", "DISTORTION * displacement"),
-    "coarse rule": Fault("solvers/plane/triangle_elements.py", "Weights(fine, coarse)", "Weights(fine, fine)"),
-    "snapped triangle": Fault("mazegeom/meshing/triangles.py", "(rounding + self.snap_error)", "rounding"),
-    "snapped strip": Fault("mazegeom/meshing/strips.py", "(rounding + self.snap_error)", "rounding"),
-    "snapped channel": Fault("mazegeom/meshing/channels.py", "(rounding + self.snap_error)", "rounding"),
-    "channel's modes": Fault("solvers/plane/channel_elements.py", "DEFECTS * (", "0 * ("),
-    "opened cusp": Fault("solvers/plane/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
+    "coarse rule": Fault("solvers/plane/elements/triangle_elements.py", "Weights(fine, coarse)", "Weights(fine, fine)"),
+    "snapped triangle": Fault("mazegeom/meshing/cells/triangles.py", "(rounding + self.snap_error)", "rounding"),
+    "snapped strip": Fault("mazegeom/meshing/cells/strips.py", "(rounding + self.snap_error)", "rounding"),
+    "snapped channel": Fault("mazegeom/meshing/cells/channels.py", "(rounding + self.snap_error)", "rounding"),
+    "channel's modes": Fault("solvers/plane/elements/channel_elements.py", "DEFECTS * (", "0 * ("),
+    "opened cusp": Fault("solvers/plane/elements/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
     "matrix": Fault(MAXWELL, "2 * np.outer(slack, slack)", "0"),
     "cell matrices": Fault(MAXWELL, "DISTRUST * missed", "0 * missed"),
     "excess": Fault(IN_SPACE, " + EXCESS_SAFETY * flux.excess\n\n", "\n\n", MARGINS_IN_SPACE),
-    "quadrature in space": Fault("solvers/space/energies.py", "FINER = 3", "FINER = 0", MARGINS_IN_SPACE),
+    "quadrature in space": Fault("solvers/prisms/elements/energies.py", "FINER = 3", "FINER = 0", MARGINS_IN_SPACE),
     "rounding in space": Fault(
         IN_SPACE, "(sideways[:, None] + upward)", "(0 * sideways[:, None] + upward)", MARGINS_IN_SPACE
     ),
@@ -63,10 +63,12 @@ FAULTS = {
     "floating in space": Fault(
         IN_SPACE, "lowers[-1] - _floating_loss(", "lowers[-1] - 0 * _floating_loss(", MARGINS_IN_SPACE
     ),
-    "far flux": Fault("solvers/space/problem.py", "/ (2 * plan.radius)", "/ (0.2 * plan.radius)", MARGINS_IN_SPACE),
+    "far flux": Fault(
+        "solvers/prisms/elements/problem.py", "/ (2 * plan.radius)", "/ (0.2 * plan.radius)", MARGINS_IN_SPACE
+    ),
     "far potential": Fault(IN_SPACE, "    if at_infinity == NONE:\n", "    if False:\n", MARGINS_IN_SPACE),
     "odd modes": Fault(
-        "solvers/space/numbering.py",
+        "solvers/prisms/elements/numbering.py",
         "(-1.0) ** np.arange(count)",
         "1.0 ** np.arange(count)",
         "solvers/space/test_methods.py",

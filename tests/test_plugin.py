@@ -9,7 +9,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import plugin
-from mazegeom.readers import model
+from mazegeom.readers.cad import model
 from tests.exporters.reading_back import read_grid
 from tests.helpers import assert_holds, assert_overlap, box, eccentric, in_disk, line
 from tests.solids import assert_same_part, board

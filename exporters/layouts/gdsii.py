@@ -9,7 +9,7 @@ import numpy as np
 
 from mazegeom.exporters.layouts.board import GRID
 from mazegeom.exporters.layouts.chip import LAYER, Cell, chip_format
-from mazegeom.readers.layouts.gdsii import Record
+from mazegeom.readers.layouts.chips.gdsii import Record
 from mazegeom.support.arrays import pairs
 
 NO_DATA, SHORTS, LONGS, REALS, TEXT = 0, 2, 3, 5, 6  # what a record holds

@@ -9,11 +9,11 @@ from pathlib import Path
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Board, Either, Net, Pad, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.options import Options
 from mazegeom.readers.layouts.artwork import POTENTIAL
 from mazegeom.readers.layouts.figures import area_of
-from mazegeom.readers.layouts.gerber import STORED
+from mazegeom.readers.layouts.gerber.plotter import STORED
 
 EDGE_LINE = 0.05  # mm wide; the board ends along its middle
 LARGEST_RADIUS = 2e9  # steps of the grid, so that the offset of an arc's centre fits in 32 bits

@@ -8,7 +8,7 @@ from pathlib import Path
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Either, Net, Pad, Piece, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid, without_holes
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.readers.layouts.artwork import POTENTIAL
 
 VERSION = 20211014  # KiCad 6, the first with arcs in polygons

@@ -6,7 +6,7 @@ import numpy as np
 
 from mazegeom.exporters.layouts.board import GRID
 from mazegeom.exporters.layouts.chip import LAYER, Cell, chip_format
-from mazegeom.readers.layouts.oasis import END_LENGTH, MAGIC, Record
+from mazegeom.readers.layouts.chips.oasis import END_LENGTH, MAGIC, Record
 
 # Which fields follow a record's first byte.
 POLYGON_FIELDS = 0b00111011  # its points, x, y, the data type and the layer

@@ -6,10 +6,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from mazegeom.exporters.pages import label, rendered
-from mazegeom.exporters.shape_picture import TURN, draw_lines, fill_loops
+from mazegeom.exporters.pictures.pages import label, rendered
+from mazegeom.exporters.pictures.shape_picture import TURN, draw_lines, fill_loops
 from mazegeom.exporters.styles import COLOURS, INK, colour
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.readers.contents import Contents
 
 PANELS = 16  # the first layers; more would be too small to read

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from mazegeom.exporters.layouts.board import GRID, Board, Either, finest
-from mazegeom.geometry.edges import Edges
-from mazegeom.meshing.delaunay import TangleError, Triangulation
-from mazegeom.shaping.plans import Patch
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.meshing.triangulation.delaunay import TangleError, Triangulation
+from mazegeom.shaping.outlines.plans import Patch
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Complex, Real, cross, expand, pairs
 from mazegeom.support.errors import InputError, MazegeomError

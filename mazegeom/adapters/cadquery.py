@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.description import Placement
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.description import Placement
 from mazegeom.support.arrays import Mask, expand
 from mazegeom.support.errors import InputError, MazegeomError
 

@@ -19,9 +19,9 @@ from mazegeom.condenser import Condenser
 from mazegeom.domain import Domain, inspection_of_domain
 from mazegeom.families import table as families
 from mazegeom.options import NAMES, Options
-from mazegeom.readers import domains
 from mazegeom.readers import table as readers
-from mazegeom.readers.domains import DomainReading
+from mazegeom.readers.drawings import domains
+from mazegeom.readers.drawings.domains import DomainReading
 from mazegeom.readers.reading import READING, ReadOptions
 from mazegeom.support.errors import InputError, brief, warn
 

@@ -12,12 +12,12 @@ from mazegeom.cli.flags import with_flags
 from mazegeom.cli.job import Job, potential_of
 from mazegeom.cli.space import surroundings
 from mazegeom.cli.terminal import Report, say
-from mazegeom.geometry.description import Conductor, Material
-from mazegeom.geometry.domain import Corner
+from mazegeom.geometry.model.description import Conductor, Material
+from mazegeom.geometry.regions.domain import Corner
 from mazegeom.inspection import inspection_of
 from mazegeom.readers import table as readers
 from mazegeom.readers.contents import ChoiceNeeded, Contents
-from mazegeom.readers.roles import RolesNeeded
+from mazegeom.readers.drawings.roles import RolesNeeded
 from mazegeom.support.errors import place, warn
 
 LISTED = 12  # pieces, or kinds of corner

@@ -17,9 +17,9 @@ from mazegeom.cli.flags import with_flags
 from mazegeom.cli.terminal import Report, progress, say
 from mazegeom.exporters.table import format_of
 from mazegeom.families.table import value_of
-from mazegeom.geometry.description import Conductor, Description
-from mazegeom.geometry.region import Region
-from mazegeom.geometry.stack import Stack
+from mazegeom.geometry.model.description import Conductor, Description
+from mazegeom.geometry.regions.region import Region
+from mazegeom.geometry.regions.stack import Stack
 from mazegeom.inspection import Clearance
 from mazegeom.options import DEFAULT_TOLERANCE, NAMES, Options, tolerance
 from mazegeom.readers.reading import READING, ReadOptions

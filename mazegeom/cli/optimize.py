@@ -21,9 +21,9 @@ from mazegeom.families.table import value_of
 from mazegeom.options import NAMES, SHAPING, Options
 from mazegeom.quantities.named import ASKING, quantity_of
 from mazegeom.readers.reading import READING
-from mazegeom.studies import tables
-from mazegeom.studies.optimum import Optimum, optimize
-from mazegeom.studies.point import function_of, swept_options
+from mazegeom.studies.design.optimum import Optimum, optimize
+from mazegeom.studies.sweeps import tables
+from mazegeom.studies.sweeps.point import function_of, swept_options
 from mazegeom.support.errors import InputError
 
 SHOWN = 3.5  # digits of the range that a parameter has moved over; an optimum is flat, so further ones say nothing

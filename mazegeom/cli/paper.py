@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from mazegeom.cli import DONE
 from mazegeom.cli.terminal import Report, progress
-from mazegeom.studies.report import write_report
+from mazegeom.studies.paper.report import write_report
 
 
 def run(arguments: Namespace) -> int:

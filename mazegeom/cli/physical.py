@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.description import has_films
+from mazegeom.geometry.model.description import has_films
 from mazegeom.solution import Solution, capacity_of, solved
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.bounded import Bounded
@@ -84,7 +84,7 @@ def tell_shares(report: Report, solution: Solution, thermal: bool) -> None:
 
 
 def tell_peak(report: Report, solution: Solution) -> None:
-    from mazegeom.solvers.plane.stresses import sharpest_corner
+    from mazegeom.solvers.plane.fields.stresses import sharpest_corner
 
     peak = solution.peak_field
     report.data["peak_field"] = None if peak is None else vars(peak)

@@ -6,14 +6,14 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.description import has_films, potentials_of
+from mazegeom.geometry.model.description import has_films, potentials_of
 from mazegeom.solution import Solution
 from mazegeom.support import digits, units
 from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import place
 
 if TYPE_CHECKING:
-    from mazegeom.solvers.plane.intensity import Singularity
+    from mazegeom.solvers.plane.fields.intensity import Singularity
 
 WIDEST_MATRIX = 6  # columns that fit a terminal
 LISTED = 12  # rows of a table

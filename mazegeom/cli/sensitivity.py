@@ -14,8 +14,8 @@ from mazegeom.options import SHAPING
 from mazegeom.quantities.named import ASKING, quantity_of
 from mazegeom.readers.reading import READING
 from mazegeom.solution import Solution
-from mazegeom.studies import sensitivities
-from mazegeom.studies.design import Trial
+from mazegeom.studies.design import sensitivities
+from mazegeom.studies.design.parametric import Trial
 from mazegeom.support import digits, units
 
 

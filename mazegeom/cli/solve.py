@@ -12,8 +12,8 @@ from mazegeom.cli.job import Job, asked_tolerance, given
 from mazegeom.cli.terminal import progress
 from mazegeom.condenser import Condenser
 from mazegeom.exporters.table import format_of
-from mazegeom.geometry.description import has_films, refuse_films
-from mazegeom.geometry.stack import Stack
+from mazegeom.geometry.model.description import has_films, refuse_films
+from mazegeom.geometry.regions.stack import Stack
 from mazegeom.quantities import networks, verification
 from mazegeom.solution import Solution
 from mazegeom.support import digits
@@ -179,7 +179,7 @@ def _tell_cuts(job: Job, solution: Solution, tol: float) -> bool:
 
 
 def _is_sideways(condenser: Condenser, etch_mode: str | None) -> bool:
-    from mazegeom.shaping.sideways import board_direction
+    from mazegeom.shaping.as_built.sideways import board_direction
 
     return board_direction(condenser) is not None if etch_mode is None else etch_mode == "sideways"
 

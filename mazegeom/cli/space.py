@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mazegeom.cli import physical
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.description import Description, potential_at_infinity
+from mazegeom.geometry.model.description import Description, potential_at_infinity
 from mazegeom.solution import Solution
 from mazegeom.support import digits, units
 from mazegeom.support.errors import InputError

@@ -21,10 +21,10 @@ from mazegeom.families.table import value_of
 from mazegeom.options import NAMES
 from mazegeom.quantities.named import ASKING, quantity_of
 from mazegeom.readers.reading import READING
-from mazegeom.studies import tables
-from mazegeom.studies.rows import MISSED, Row, main_result, quantities_in, rates
-from mazegeom.studies.sweeps import sweep
-from mazegeom.studies.target import find_parameter
+from mazegeom.studies.design.target import find_parameter
+from mazegeom.studies.sweeps import tables
+from mazegeom.studies.sweeps.grid import sweep
+from mazegeom.studies.sweeps.rows import MISSED, Row, main_result, quantities_in, rates
 from mazegeom.support import digits, limits, units
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn

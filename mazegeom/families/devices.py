@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 from mazegeom.condenser import Condenser
 from mazegeom.families.paper import ORIGIN, count, polar, radial
-from mazegeom.geometry.curves import Circle, Curve, EndlessLine, Polyline
-from mazegeom.geometry.description import Conductor, Material
+from mazegeom.geometry.model.curves import Circle, Curve, EndlessLine, Polyline
+from mazegeom.geometry.model.description import Conductor, Material
 from mazegeom.support import checks, limits, units
 from mazegeom.support.errors import InputError, choices
 

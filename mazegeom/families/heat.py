@@ -6,8 +6,8 @@ import math
 
 from mazegeom.condenser import Condenser
 from mazegeom.families.devices import radial_fins
-from mazegeom.geometry.curves import Circle
-from mazegeom.geometry.description import Conductor
+from mazegeom.geometry.model.curves import Circle
+from mazegeom.geometry.model.description import Conductor
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 from mazegeom.condenser import Condenser
 from mazegeom.families.devices import BOARD, COPPER, FR4
-from mazegeom.geometry.curves import Curve, EndlessLine, Polyline
-from mazegeom.geometry.description import Conductor, Material
+from mazegeom.geometry.model.curves import Curve, EndlessLine, Polyline
+from mazegeom.geometry.model.description import Conductor, Material
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError
 

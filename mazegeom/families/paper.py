@@ -4,8 +4,8 @@ import cmath
 import math
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.curves import Arc, Circle, Curve, Polyline
-from mazegeom.geometry.description import Conductor, Insulator
+from mazegeom.geometry.model.curves import Arc, Circle, Curve, Polyline
+from mazegeom.geometry.model.description import Conductor, Insulator
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 

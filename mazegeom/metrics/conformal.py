@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mazegeom.geometry.curves import Arc
+from mazegeom.geometry.model.curves import Arc
 from mazegeom.support import checks
 from mazegeom.support.arrays import Complex
 from mazegeom.support.errors import InputError

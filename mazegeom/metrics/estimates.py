@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.description import potentials_of
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.description import potentials_of
+from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
 from mazegeom.metrics.length import lengths
-from mazegeom.shaping.measure import smallest_gap
+from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.support.arrays import Mask, components, marked
 
 ENDLESS = 1e3  # an endless wall goes on to this many times its part inside the far circle

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.support.arrays import Index, Mask, Real, grouped, taken
 
 ACCURACY = 1e-8  # of the whole integral, for each panel

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from mazegeom.geometry.curves import Point, point
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.model.curves import Point, point
 from mazegeom.metrics.length import lengths
 from mazegeom.metrics.quasihyperbolic import Boundary, boundary_edges
 from mazegeom.support.arrays import Complex, Real, pairs

@@ -16,8 +16,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex, closest_points, crossings
 from mazegeom.support import limits, memory
 from mazegeom.support.arrays import Index, Mask, Real, batches, best, distinct_pairs, expand, interleaved, starts
 from mazegeom.support.errors import MazegeomError

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mazegeom.geometry.arrangement import arrange
-from mazegeom.geometry.curves import Curve, EndlessLine, Point, direction_of, edges_of, point
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.faces import OUTSIDE, faces
-from mazegeom.geometry.frame import MEETING
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.arrangement import arrange
+from mazegeom.geometry.maps.faces import OUTSIDE, faces
+from mazegeom.geometry.maps.frame import MEETING
+from mazegeom.geometry.model.curves import Curve, EndlessLine, Point, direction_of, edges_of, point
 from mazegeom.metrics.length import lengths
 from mazegeom.support import checks
 from mazegeom.support.arrays import Complex

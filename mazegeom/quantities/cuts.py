@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from mazegeom.geometry.description import potentials_of, refuse_films
-from mazegeom.geometry.region import Region, find_region
+from mazegeom.geometry.model.description import potentials_of, refuse_films
+from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.options import FINEST_TOLERANCE, thread_count
-from mazegeom.shaping.defeature import blunted, cusps
+from mazegeom.shaping.as_built.defeature import blunted, cusps
 from mazegeom.solvers.plane import solve as plane
 from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support.errors import InputError, MazegeomError

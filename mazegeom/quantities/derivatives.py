@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.description import Description, has_films, potentials_of
-from mazegeom.geometry.frame import EPSILON
-from mazegeom.geometry.layout import curves_in_order
+from mazegeom.geometry.maps.frame import EPSILON
+from mazegeom.geometry.model.description import Description, has_films, potentials_of
+from mazegeom.geometry.regions.layout import curves_in_order
 from mazegeom.solution import Solution, solved
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.plane.motions import Tracker
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.plane.derivatives.motions import Tracker
 from mazegeom.support.arrays import Real
 
 Stencil = list[tuple[float, Description]]  # weights for the changes from the solved condenser to some others

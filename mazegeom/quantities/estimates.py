@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.description import refuse_films
+from mazegeom.geometry.model.description import refuse_films
 from mazegeom.metrics import estimates as metrics
 from mazegeom.solution import Solution, condenser_of
 from mazegeom.support.errors import warn

@@ -17,8 +17,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.description import potentials_of, refuse_films
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.model.description import potentials_of, refuse_films
 from mazegeom.options import thread_count, tolerance
 from mazegeom.quantities.rlgc import Matrices, Skin, has_losses, matrices_of, skin_of
 from mazegeom.solution import Solution, capacity_of, condenser_of, solved

@@ -9,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from mazegeom.geometry.description import Description, has_films, refuse_films
+from mazegeom.geometry.model.description import Description, has_films, refuse_films
 from mazegeom.quantities import lines
 from mazegeom.solution import Solution, capacity_of
 from mazegeom.support import checks, units

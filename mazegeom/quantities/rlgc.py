@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.corners import INFINITY
-from mazegeom.geometry.description import Description, loss_tangents
+from mazegeom.geometry.model.description import Description, loss_tangents
+from mazegeom.geometry.regions.corners import INFINITY
 from mazegeom.solution import Solution, solved
 from mazegeom.support import digits, units
 from mazegeom.support.arrays import Real
@@ -101,7 +101,7 @@ def _entry_scales(matrix: Real) -> Real:
 
 def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, Real] | None:
     """Each load puts a unit of charge, and so of current, on one conductor."""
-    from mazegeom.solvers.plane.losses import surface_losses
+    from mazegeom.solvers.plane.fields.losses import surface_losses
 
     condenser = empty.condenser
     conductivity = np.array([item.conductivity or math.inf for item in condenser.conductors] + [math.inf])
@@ -125,7 +125,7 @@ def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, R
 
 
 def _conductance(filled: Solution, loads: Real, frequency: float) -> tuple[Real, Real] | None:
-    from mazegeom.solvers.plane.losses import volume_losses
+    from mazegeom.solvers.plane.fields.losses import volume_losses
 
     tangents = np.array(loss_tangents(filled.condenser))
     if not tangents.any():
@@ -140,8 +140,8 @@ def _conductance(filled: Solution, loads: Real, frequency: float) -> tuple[Real,
 
 def skin_of(empty: Solution, frequency: float) -> Skin | None:
     """None if all conductors are perfect. It warns where the model does not hold."""
-    from mazegeom.shaping.measure import thinnest_of
-    from mazegeom.shaping.parts import body_parts
+    from mazegeom.shaping.measures.measure import thinnest_of
+    from mazegeom.shaping.solids.parts import body_parts
 
     condenser = empty.condenser
     lossy = {item.name: item.conductivity for item in condenser.conductors if item.conductivity}

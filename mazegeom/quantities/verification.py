@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.description import potentials_of, refuse_films
-from mazegeom.geometry.region import Region, find_region
+from mazegeom.geometry.model.description import potentials_of, refuse_films
+from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.options import FINEST_TOLERANCE, thread_count, tolerance
 from mazegeom.solution import Solution, condenser_of, solved
 from mazegeom.solving import solve, solve_region

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from mazegeom.geometry.curves import Circle, Curve, bounds_of
-from mazegeom.geometry.description import Conductor
+from mazegeom.geometry.model.curves import Circle, Curve, bounds_of
+from mazegeom.geometry.model.description import Conductor
 from mazegeom.support import checks
 from mazegeom.support.errors import InputError
 

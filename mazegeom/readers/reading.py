@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from mazegeom.geometry.curves import Point
-from mazegeom.geometry.description import Description
+from mazegeom.geometry.model.curves import Point
+from mazegeom.geometry.model.description import Description
 from mazegeom.readers.contents import Contents
 from mazegeom.support.errors import InputError, choices, place
 from mazegeom.support.units import Length

@@ -14,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mazegeom.geometry.description import Description, all_curves
+from mazegeom.geometry.model.description import Description, all_curves
 from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.files import apparent_format, read_bytes
 from mazegeom.readers.reading import Reading, ReadOptions
@@ -22,7 +22,7 @@ from mazegeom.support import units
 from mazegeom.support.errors import InputError, MazegeomError, choices
 
 if TYPE_CHECKING:
-    from mazegeom.readers.drawing import Drawing
+    from mazegeom.readers.drawings.drawing import Drawing
 
 EXACT_OPTIONS = ("enclose", "units")
 DRAWING_OPTIONS = (*EXACT_OPTIONS, "roles", "snap", "fit")
@@ -40,15 +40,15 @@ class Format:
         return self.module.startswith("layouts.")
 
 
-_STEP = Format("STEP", "step", (*DRAWING_OPTIONS, "section"))
-_GERBER = Format("Gerber", "layouts.plots", LAYOUT_OPTIONS)
-_KICAD = Format("KiCad", "layouts.kicad", LAYOUT_OPTIONS)
-_GDSII = Format("GDSII", "layouts.gdsii", (*LAYOUT_OPTIONS, "cell"))
-_OASIS = Format("OASIS", "layouts.oasis", (*LAYOUT_OPTIONS, "cell"))
+_STEP = Format("STEP", "formats.step", (*DRAWING_OPTIONS, "section"))
+_GERBER = Format("Gerber", "layouts.gerber.plots", LAYOUT_OPTIONS)
+_KICAD = Format("KiCad", "layouts.kicad.pcb", LAYOUT_OPTIONS)
+_GDSII = Format("GDSII", "layouts.chips.gdsii", (*LAYOUT_OPTIONS, "cell"))
+_OASIS = Format("OASIS", "layouts.chips.oasis", (*LAYOUT_OPTIONS, "cell"))
 FORMATS = {
-    ".toml": Format("TOML", "toml", EXACT_OPTIONS),
-    ".dxf": Format("DXF", "dxf", DRAWING_OPTIONS),
-    ".svg": Format("SVG", "svg", (*DRAWING_OPTIONS, "strokes")),
+    ".toml": Format("TOML", "formats.toml", EXACT_OPTIONS),
+    ".dxf": Format("DXF", "formats.dxf", DRAWING_OPTIONS),
+    ".svg": Format("SVG", "formats.svg", (*DRAWING_OPTIONS, "strokes")),
     ".step": _STEP,
     ".stp": _STEP,
     ".gbr": _GERBER,
@@ -127,7 +127,7 @@ def _read(path: Path, options: ReadOptions) -> Reading:
         return found
     if isinstance(found, Description):
         return exact(found, options)
-    from mazegeom.readers.interpret import interpret
+    from mazegeom.readers.drawings.interpret import interpret
 
     return interpret(found, options)
 

@@ -34,7 +34,7 @@ def python_page() -> str:
     topics: dict[str, list[str]] = {
         topic: [] for topic in ("Functions", "Shapes", "Families", "Results", "Errors and warnings")
     }
-    for name in mg.__all__:
+    for name in sorted(set(mg.__all__) - {"metrics"}):
         value = getattr(mg, name)
         if callable(value):
             topics[_topic(value)].append(_entry("mazegeom", name, value))

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.geometry.domain import Domain
-from mazegeom.meshing.box_tree import point_tree
-from mazegeom.meshing.mesh import Mesh
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.triangulate import triangulate
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.cells.box_tree import point_tree
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane import memory
 from mazegeom.solvers.plane.bounds import DISTORTION, Bounds, bracket
 from mazegeom.solvers.plane.degrees import gains, steps_needed
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.plane.space import CELLS_FOR_THREADS, Space, Topology
+from mazegeom.solvers.plane.elements.function_space import CELLS_FOR_THREADS, Space, Topology
 from mazegeom.support.arrays import Index, Mask, Real, marked
 from mazegeom.support.errors import MazegeomError
 from mazegeom.support.threads import Workers

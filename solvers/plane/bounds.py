@@ -15,14 +15,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.frame import EPSILON
-from mazegeom.meshing.mesh import Mesh
-from mazegeom.solvers.plane.energies import Energies
-from mazegeom.solvers.plane.formulation import FORMULATIONS
-from mazegeom.solvers.plane.loads import FEW, Conductors, mixtures_to_integrate
-from mazegeom.solvers.plane.maxwell import Maxwell, between, of_two, products_by_matrices
+from mazegeom.geometry.maps.frame import EPSILON
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.solvers.certify.capacitance_matrix import Maxwell, between, of_two, products_by_matrices
+from mazegeom.solvers.certify.loads import FEW, Conductors, mixtures_to_integrate
+from mazegeom.solvers.plane.elements.function_space import Block, Space
+from mazegeom.solvers.plane.forms.energies import Energies
+from mazegeom.solvers.plane.forms.formulation import FORMULATIONS
 from mazegeom.solvers.plane.problems import Answer, solve_problem
-from mazegeom.solvers.plane.space import Block, Space
 from mazegeom.support.arrays import Real, batches
 from mazegeom.support.threads import Workers
 

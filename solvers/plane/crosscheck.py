@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.domain import Domain
-from mazegeom.meshing.graded import MeshSettings, graded
-from mazegeom.meshing.plane_mesh import PlaneMesh
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.plane.rules import interval_rule
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.meshing.graded.steps import MeshSettings, graded
+from mazegeom.solvers.algebra.quadrature import interval_rule
+from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.support.arrays import NONE, Index
 
 SETTINGS = MeshSettings(grading=0.6, arc=3.0, far=1e4)  # for an error near 1e-8, with geometry of order 2

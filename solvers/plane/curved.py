@@ -13,13 +13,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.geometry.curves import Fitted
-from mazegeom.geometry.description import all_curves, potentials_of, refitted
-from mazegeom.geometry.region import Region, find_region
-from mazegeom.meshing.plane_mesh import PlaneMesh
+from mazegeom.geometry.model.curves import Fitted
+from mazegeom.geometry.model.description import all_curves, potentials_of, refitted
+from mazegeom.geometry.regions.region import Region, find_region
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane import solve as plane
 from mazegeom.solvers.plane.adapt import DIAGONAL, Progress
-from mazegeom.solvers.plane.loads import Conductors
 from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support import limits
 from mazegeom.support.arrays import Real

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mazegeom.meshing.mesh import Mesh
+from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.support.arrays import Index, Real
 
 FLAT = 1e-3  # an arc that turns less has its centre too far away to matter

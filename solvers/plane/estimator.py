@@ -12,8 +12,8 @@ import numpy as np
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
 from mazegeom.solvers.plane.bounds import Bounds
-from mazegeom.solvers.plane.formulation import POTENTIAL
-from mazegeom.solvers.plane.space import Space
+from mazegeom.solvers.plane.elements.function_space import Space
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL
 from mazegeom.support.arrays import NONE, distinct
 from mazegeom.support.threads import Workers
 

@@ -5,8 +5,8 @@ The constants are the least that the families and finely sampled polygons were m
 
 from __future__ import annotations
 
-from mazegeom.geometry.domain import Domain
-from mazegeom.meshing.forecast import fewest_cells
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.graded.forecast import fewest_cells
 from mazegeom.support import memory
 from mazegeom.support.arrays import Index
 

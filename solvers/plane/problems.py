@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.conjugate_gradients import conjugate_gradients
 from mazegeom.solvers.algebra.system import BlockDiagonal
-from mazegeom.solvers.plane.formulation import Formulation
-from mazegeom.solvers.plane.space import Space
+from mazegeom.solvers.plane.elements.function_space import Space
+from mazegeom.solvers.plane.forms.formulation import Formulation
 from mazegeom.support.arrays import Real
 from mazegeom.support.threads import Workers
 

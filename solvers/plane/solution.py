@@ -7,22 +7,22 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.meshing.cells import Places
-from mazegeom.meshing.locate import Locator
-from mazegeom.meshing.plane_mesh import PlaneMesh
-from mazegeom.solvers.circuit import Circuit
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.meshing.cells.interface import Places
+from mazegeom.meshing.cells.locate import Locator
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.certify.shares import energy_by_subdomain
+from mazegeom.solvers.certify.terminals import Circuit
 from mazegeom.solvers.plane.bounds import Bounds
-from mazegeom.solvers.plane.fieldlines import field_lines
-from mazegeom.solvers.plane.fields import Field
-from mazegeom.solvers.plane.formulation import POTENTIAL, STREAM
-from mazegeom.solvers.plane.intensity import Singularity, singularities
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.plane.peak import Peak, greatest_field
+from mazegeom.solvers.plane.derivatives.shape_gradient import Pressures, ShapeGradient
+from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.fieldlines import field_lines
+from mazegeom.solvers.plane.fields.intensity import Singularity, singularities
+from mazegeom.solvers.plane.fields.peak import Peak, greatest_field
+from mazegeom.solvers.plane.fields.sampling import nudged_places, nudges
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
 from mazegeom.solvers.plane.problems import solve_problem
-from mazegeom.solvers.plane.sampling import nudged_places, nudges
-from mazegeom.solvers.plane.shape_gradient import Pressures, ShapeGradient
-from mazegeom.solvers.plane.shares import energy_by_subdomain
 from mazegeom.support.arrays import NONE, Complex, Real, batches, pairs
 from mazegeom.support.threads import working
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from mazegeom.geometry.domain import Domain
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane.adapt import HIGHEST_DEGREE, Progress, at_degree, converge
 from mazegeom.solvers.plane.estimator import auxiliary_estimate
-from mazegeom.solvers.plane.loads import Conductors
 from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support.threads import working
 

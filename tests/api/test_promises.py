@@ -11,7 +11,7 @@ import mazegeom as mg
 from mazegeom import metrics, plugin
 from mazegeom.cli.arguments import COMMANDS, flags
 from mazegeom.options import Options
-from mazegeom.studies.store import Store
+from mazegeom.studies.sweeps.store import Store
 from tests.helpers import DATA, assert_holds
 
 STORED = DATA / "stored"
@@ -44,7 +44,7 @@ def members(kind):
 
 def surface():
     for module in (mg, metrics, plugin):
-        for name in module.__all__:
+        for name in set(module.__all__) - {"metrics"}:
             value = getattr(module, name)
             made_by_users = inspect.isfunction(value) or name in BUILT_BY_USERS
             yield from (

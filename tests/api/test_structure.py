@@ -11,7 +11,7 @@ from tests.helpers import ROOT
 
 SOURCES = sorted(path for folder in ("mazegeom", "solvers", "exporters") for path in (ROOT / folder).rglob("*.py"))
 FOREIGN = {
-    "mazegeom/readers/model.py": {"_faces", "_edges", "_tags"},  # CadQuery's Sketch has no public way to these
+    "mazegeom/readers/cad/model.py": {"_faces", "_edges", "_tags"},  # CadQuery's Sketch has no public way to these
     "mazegeom/cli/watchdog.py": {"_exit"},  # os._exit is public, despite its name
     "mazegeom/adapters/helper.py": {"_exit"},
 }
@@ -69,13 +69,16 @@ def test_only_the_command_speaks_of_flags():
 
 
 def test_every_public_name_is_what_it_says():
-    assert [name for name in mg.__all__ if getattr(getattr(mg, name), "__name__", name) != name] == []
+    assert [name for name in mg.__all__ if not getattr(getattr(mg, name), "__name__", name).endswith(name)] == []
 
 
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
-        ("solve square-maze m=3", ["matplotlib", "shapely", "scipy.optimize", "mazegeom.readers.heal", "distributed"]),
+        (
+            "solve square-maze m=3",
+            ["matplotlib", "shapely", "scipy.optimize", "mazegeom.readers.drawings.heal", "distributed"],
+        ),
         ("solve square-maze m=3 -o a.vtu", ["vtkmodules", "gmsh", "matplotlib", "meshio"]),
     ],
 )

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import mazegeom as mg
-from mazegeom.solvers.space import memory
+from mazegeom.solvers.prisms import memory
 from tests.stacks import TWO_DISKS, disk, metal, two_disks
 
 RODS = mg.Condenser([mg.Conductor("left", [disk(1, (-2, 0))], 0), mg.Conductor("right", [disk(1, (2, 0))], 1)])
@@ -68,7 +68,7 @@ def test_too_little_memory_stops_with_valid_bounds_or_refuses(run, monkeypatch):
 def test_refusals_come_before_any_solve(run, monkeypatch, words, message):
     mg.export(RODS, "rods.toml")
     mg.export(two_disks(), "disks.toml")
-    monkeypatch.delattr("mazegeom.solvers.space.solve.converge")
+    monkeypatch.delattr("mazegeom.solvers.prisms.solve.converge")
     done = run(*words.split())
     assert done.status == 2 and message in done.err
 

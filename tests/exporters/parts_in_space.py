@@ -3,8 +3,8 @@
 import numpy as np
 
 import mazegeom as mg
-from mazegeom.exporters.space.subject import SpaceResult, SpaceSubject
-from mazegeom.geometry.stack import find_stack
+from mazegeom.exporters.space_subject import SpaceResult, SpaceSubject
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import Options
 from tests.helpers import box, line
 

@@ -9,8 +9,8 @@ import ezdxf
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.drawing.elevation import Wall, elevation
-from mazegeom.geometry.curves import edges_of
+from mazegeom.exporters.drawings.dimensioned.elevation import Wall, elevation
+from mazegeom.geometry.model.curves import edges_of
 from tests.helpers import ROOT, box, in_disk, line, pair
 
 # An L with an inside radius of 2, and a block 3 from it.

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.description import all_curves
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.model.description import all_curves
 from tests.helpers import REFERENCES, case, public_drawing
 
 pytestmark = pytest.mark.interop
@@ -170,7 +170,7 @@ PVBATCH = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset", "pvbatch"]
 def test_paraview_probes_and_renders(tmp_path):
     from matplotlib.image import imread
 
-    from mazegeom.geometry.curves import edges_of
+    from mazegeom.geometry.model.curves import edges_of
 
     for shape in (mg.square_maze(), mg.circular_maze()):
         solution = mg.solve(shape, 1e-11)

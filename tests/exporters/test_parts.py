@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.layout import lay_out
-from mazegeom.shaping.measure import smallest_gap
-from mazegeom.shaping.parts import conductor_parts
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.shaping.measures.measure import smallest_gap
+from mazegeom.shaping.solids.parts import conductor_parts
 from tests.helpers import DATA, assert_overlap, box, case, in_disk, line, pair
 
 SLIT = in_disk(line((-1, 0), (1, 0)))

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters import shading
-from mazegeom.exporters.field_picture import field_figure
-from mazegeom.exporters.pages import rendered
-from mazegeom.exporters.shape_picture import shape_figure
+from mazegeom.exporters.pictures import shading
+from mazegeom.exporters.pictures.field_picture import field_figure
+from mazegeom.exporters.pictures.pages import rendered
+from mazegeom.exporters.pictures.shape_picture import shape_figure
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.region import find_region
+from mazegeom.geometry.regions.region import find_region
 from mazegeom.options import Options
 from mazegeom.solution import solved
 from tests.exporters.reading_back import SHAPE

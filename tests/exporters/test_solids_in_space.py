@@ -9,8 +9,8 @@ import meshio
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.stack import find_stack
-from mazegeom.shaping.bodies import bodies_of
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.shaping.solids.bodies import bodies_of
 from tests.exporters.test_parts import closed_volume, solids
 from tests.helpers import box, in_disk, line
 from tests.solids import assert_same_part, board, disk, export_quietly, prism, random_stack

@@ -3,7 +3,7 @@
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.space import vtu
+from mazegeom.exporters.fields import prism_vtu
 from tests.exporters.parts_in_space import CUBE, DISK, PATCH, ROUND, solved_disk
 from tests.exporters.test_interop import COMMANDS, PVBATCH, output, printed
 
@@ -71,7 +71,7 @@ def test_fenicsx_solves_the_cube(tmp_path):
 def test_paraview_shows_the_metal_and_the_field(tmp_path):
     from matplotlib.image import imread
 
-    vtu.XML.write(solved_disk(order=3, tool="paraview"), tmp_path / "a.vtu")
+    prism_vtu.XML.write(solved_disk(order=3, tool="paraview"), tmp_path / "a.vtu")
     output([*PVBATCH, "a_paraview.py", "a.png"], tmp_path)
     red, green, blue = imread(tmp_path / "a.png")[..., :3].T
     assert ((green - blue > 0.15) & (red > green)).mean() > 0.02  # the brass of the disk

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.space import meshes
-from mazegeom.exporters.space.subject import SpaceSubject
-from mazegeom.geometry.stack import find_stack
+from mazegeom.exporters.meshes import prism_meshes
+from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import Options
 from tests.exporters.parts_in_space import CUBE, DISK, MIXED, PATCH, ROUND
 from tests.exporters.reading_back import measures
@@ -20,7 +20,7 @@ TANGENT = mg.Condenser([mg.Conductor("pair", [*ROUND, mg.Circle((2, 0), 1)], 1, 
 
 
 def arrays(condenser, **options):
-    return meshes.arrays(SpaceSubject(find_stack(condenser), Options.of(options)))
+    return prism_meshes.arrays(SpaceSubject(find_stack(condenser), Options.of(options)))
 
 
 def tetrahedra(mesh):
@@ -59,7 +59,7 @@ def test_each_name_has_its_true_size(options, tmp_path):
 @pytest.mark.parametrize("order", [3, 5])
 def test_the_nodes_of_a_tetrahedron_are_in_the_order_of_gmsh(order):
     from mazegeom.adapters.gmsh import scratch_model
-    from mazegeom.meshing.space.cell_nodes import tetrahedron_grid
+    from mazegeom.meshing.prisms.cell_nodes import tetrahedron_grid
 
     with scratch_model({}) as gmsh:
         local = gmsh.model.mesh.getElementProperties(gmsh.model.mesh.getElementType("Tetrahedron", order))[4]

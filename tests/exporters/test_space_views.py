@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.pages import rendered
-from mazegeom.exporters.space import picture, views, vtu
-from mazegeom.exporters.space.cuts import MOST_GAPS, cuts_of
-from mazegeom.geometry.description import Placement
-from mazegeom.geometry.stack import find_stack
+from mazegeom.exporters.fields import prism_vtu
+from mazegeom.exporters.pictures import prism_picture, views
+from mazegeom.exporters.pictures.cuts import MOST_GAPS, cuts_of
+from mazegeom.exporters.pictures.pages import rendered
+from mazegeom.geometry.model.description import Placement
+from mazegeom.geometry.regions.stack import find_stack
 from tests.exporters.parts_in_space import DISK, MIXED, PATCH, ROUND, disk_field, disk_potential, solved_disk
 from tests.exporters.reading_back import read_grid
 from tests.helpers import box
@@ -45,7 +46,7 @@ def probed(path, points):
 
 def test_probes_between_the_nodes_find_the_field_where_it_is_placed(tmp_path):
     placed = replace(DISK, placement=Placement((5, 0, 0), (0, 1, 0), (0, 0, 1)), permittivity=3)
-    vtu.XML.write(solved_disk(placed, order=4), tmp_path / "a.vtu")
+    prism_vtu.XML.write(solved_disk(placed, order=4), tmp_path / "a.vtu")
     points = np.random.default_rng(0).uniform(-1.5, 1.5, (500, 3))
     points[:2] = [(0.3, 0.2, 1e-3), (0.3, 0.2, -1e-3)]  # the field jumps across the sheet
     points = points[np.hypot(np.hypot(*points[:, :2].T) - 1, points[:, 2]) > 0.3]
@@ -84,7 +85,7 @@ def test_both_views_have_the_colour_of_the_potential():
     from matplotlib import colormaps
     from matplotlib.image import imread
 
-    canvas = picture.figure(solved_disk(), dpi=100)
+    canvas = prism_picture.figure(solved_disk(), dpi=100)
     pixels = imread(io.BytesIO(rendered(canvas, dpi=100, crop=False)))[::-1]
     places = np.array([(-1.1, 0.25), (1.25, -0.3)])
     potentials = [disk_potential(*places.T, 0), disk_potential(places[:, 0], 0, places[:, 1])]

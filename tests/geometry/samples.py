@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 
 
 def random_points(rng, count):

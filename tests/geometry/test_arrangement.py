@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from mazegeom.geometry.arrangement import Graph, arrange, cluster, dissolve
-from mazegeom.geometry.edges import Edges, arc_edges
-from mazegeom.geometry.faces import OUTSIDE, faces, outlines, stars, trails
-from mazegeom.geometry.proximity import crossings
+from mazegeom.geometry.edges.arrays import Edges, arc_edges
+from mazegeom.geometry.edges.proximity import crossings
+from mazegeom.geometry.maps.arrangement import Graph, arrange, cluster, dissolve
+from mazegeom.geometry.maps.faces import OUTSIDE, faces, outlines, stars, trails
 from mazegeom.support.arrays import components, pairs
 from tests.geometry.samples import chain, random_edges, random_points
 

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.corners import INFINITY
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.domain import Boundary, Condition, Subdomain
-from mazegeom.geometry.exponents import closed_exponent, open_exponent
-from mazegeom.geometry.outline import outline_domain
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing.graded import MeshSettings, graded
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.regions.corners import INFINITY
+from mazegeom.geometry.regions.domain import Boundary, Condition, Subdomain
+from mazegeom.geometry.regions.exponents import closed_exponent, open_exponent
+from mazegeom.geometry.regions.outline import outline_domain
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.graded.steps import MeshSettings, graded
 from mazegeom.support.arrays import NONE
 from tests.helpers import assert_conforming, box, case, in_disk, line, pair
 
@@ -141,7 +141,8 @@ def test_exponents_between_materials():
 
 def test_finding_a_region_imports_no_heavy_library():
     code = (
-        "import sys, mazegeom as mg; from mazegeom.geometry.region import find_region; find_region(mg.square_maze());"
+        "import sys, mazegeom as mg; from mazegeom.geometry.regions.region import find_region;"
+        "find_region(mg.square_maze());"
         "print([name for name in ('shapely', 'scipy.spatial', 'scipy.sparse') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import Similarity, chains_of, curves_of, edges_of, mapped
+from mazegeom.geometry.model.curves import Similarity, chains_of, curves_of, edges_of, mapped
 from tests.geometry.samples import random_edges, random_points
 from tests.helpers import line
 

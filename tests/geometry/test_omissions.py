@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.faces import stars
-from mazegeom.geometry.layout import lay_out
-from mazegeom.geometry.omissions import omissions
+from mazegeom.geometry.maps.faces import stars
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.omissions import omissions
 from tests.helpers import CASES, assert_holds, box, case, in_disk, line, pair
 
 SPACER = pair([box(0, -0.1, 4, 0)], [box(0, 1, 4, 1.1)], insulators=[box(1, 0, 1.1, 1)])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.edges import Edges, arc_edges
-from mazegeom.geometry.proximity import EdgeIndex, closest_points, crossings
+from mazegeom.geometry.edges.arrays import Edges, arc_edges
+from mazegeom.geometry.edges.proximity import EdgeIndex, closest_points, crossings
 from mazegeom.support.arrays import NONE, best
 from tests.geometry.samples import chain, concentric_arcs, random_edges, random_points, slanted_lines, spokes
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.support.arrays import NONE
 from tests.helpers import box, line
 from tests.stacks import INF, disk, filling, metal, part, two_disks

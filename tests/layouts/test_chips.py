@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.readers.layouts.gdsii import Record
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.readers.layouts.chips.gdsii import Record
 from tests.layouts.common import LAYOUTS, areas, contents
 
 

@@ -7,9 +7,9 @@ import pickle
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import bounds_of
-from mazegeom.geometry.stack import find_stack
-from mazegeom.shaping.bodies import bodies_of
+from mazegeom.geometry.model.curves import bounds_of
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.shaping.solids.bodies import bodies_of
 from tests.helpers import DATA, assert_holds, assert_overlap, box
 from tests.layouts.common import LAYOUTS, PAIR, SENSOR, gerber, loaded, region
 

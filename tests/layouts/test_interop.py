@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.readers.layouts import gdsii, kicad, oasis, plots
+from mazegeom.readers.layouts.chips import gdsii, oasis
+from mazegeom.readers.layouts.gerber import plots
+from mazegeom.readers.layouts.kicad import pcb
 from mazegeom.readers.reading import ReadOptions
 from tests.layouts.common import SENSOR, areas, contents, gerber, painted
 from tests.layouts.test_gerber import IMAGES
@@ -121,7 +123,7 @@ def test_a_board_is_the_same_as_its_plots(name, tmp_path):
     path.write_bytes(SENSOR.read_bytes() if name == "sensor" else board(tmp_path, ITEMS[name][0]).read_bytes())
     ran([SYSTEM_PYTHON, "-c", PLOT], tmp_path)
     assert areas(tmp_path / "plots") == pytest.approx(areas(path), rel=1e-5)
-    own = kicad.read(path.read_bytes(), ReadOptions())
+    own = pcb.read(path.read_bytes(), ReadOptions())
     plotted = plots.read_folder(tmp_path / "plots")
     for layer in ("F.Cu", "F.Mask"):  # the one painted, and the other cleared, leave nothing
         plotted.sheets[layer].shapes().extend(

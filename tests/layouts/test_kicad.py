@@ -5,7 +5,7 @@ from math import pi
 import pytest
 
 import mazegeom as mg
-from mazegeom.readers.layouts import kicad
+from mazegeom.readers.layouts.kicad import pcb
 from mazegeom.readers.reading import ReadOptions
 from tests.layouts.common import PAIR, SENSOR, areas, contents, loaded, painted
 
@@ -85,7 +85,7 @@ def test_version_5_may_rename_its_layers(tmp_path):
 @pytest.mark.parametrize(("margin", "area"), [(0, 8), (0.5, 14 + pi / 4), (-0.5, 3)])
 def test_the_opening_of_a_pad(margin, area, tmp_path):
     path = board(tmp_path, pad("rect", f"(size 4 2) (solder_mask_margin {margin})"))
-    assert painted(kicad.read(path.read_bytes(), ReadOptions()), "F.Mask") == pytest.approx(area)
+    assert painted(pcb.read(path.read_bytes(), ReadOptions()), "F.Mask") == pytest.approx(area)
 
 
 def test_the_stack_up_of_the_board_is_used():

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.meshing import bows
-from mazegeom.meshing.blending import Maps, MapTable
-from mazegeom.meshing.triangle_measures import measures
-from mazegeom.solvers.plane.rules import triangle_rule
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.meshing.cells import blending_kernels
+from mazegeom.meshing.cells.blending import Maps, MapTable
+from mazegeom.meshing.cells.triangle_measures import measures
+from mazegeom.solvers.algebra.quadrature import triangle_rule
 
 CORNERS = np.array([[0.1, 1.2 + 0.1j, 0.4 + 1j]] * 3)
 SWEEPS = np.array([[0, 0, 0], [np.pi / 2, 0, 1e-9], [-0.4, 0.7, 0.3]])
@@ -34,13 +34,13 @@ def test_single_points_agree_with_the_tables_and_invert():
     cells = np.arange(3).repeat(16)
     x = np.tile(rule.x, 3)
     y = np.tile(rule.y, 3)
-    z, by_x, by_y = bows.jets(MAPS.coefficients, cells, x, y)
+    z, by_x, by_y = blending_kernels.jets(MAPS.coefficients, cells, x, y)
     table = MapTable.at(rule.x, rule.y)
     slopes = MAPS.slopes(table)
     assert z + MAPS.first[cells] == pytest.approx(MAPS.points(table).ravel(), abs=1e-15)
     assert by_x == pytest.approx((slopes[:, 0] + 1j * slopes[:, 2]).ravel(), abs=1e-14)
     assert by_y == pytest.approx((slopes[:, 1] + 1j * slopes[:, 3]).ravel(), abs=1e-14)
-    assert bows.inverse(MAPS.coefficients, cells, z) == pytest.approx(np.array([x, y]), abs=1e-13)
+    assert blending_kernels.inverse(MAPS.coefficients, cells, z) == pytest.approx(np.array([x, y]), abs=1e-13)
 
 
 def test_the_jacobian_ratio_tells_straight_from_bent_from_folded():

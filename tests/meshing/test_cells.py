@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing import triangulate as meshing
-from mazegeom.meshing.locate import Locator
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.strips import depth, distance
-from mazegeom.meshing.triangulate import triangulate
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.cells.locate import Locator
+from mazegeom.meshing.cells.strips import depth, distance
+from mazegeom.meshing.triangulation import triangulate as meshing
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import MeshError
 from tests.helpers import box, case, line, pair

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from mazegeom.meshing.adjacency import chains, twins
-from mazegeom.meshing.box_tree import BoxTree, point_tree
-from mazegeom.meshing.delaunay import TangleError, Triangulation, turn
+from mazegeom.meshing.cells.adjacency import chains, twins
+from mazegeom.meshing.cells.box_tree import BoxTree, point_tree
+from mazegeom.meshing.triangulation.delaunay import TangleError, Triangulation, turn
 from mazegeom.support.arrays import cross, pairs
 
 

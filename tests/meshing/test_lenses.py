@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.proximity import crossings
-from mazegeom.meshing.lenses import clear_lenses
-from mazegeom.meshing.skeleton import Skeleton
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import crossings
+from mazegeom.meshing.triangulation.lenses import clear_lenses
+from mazegeom.meshing.triangulation.skeleton import Skeleton
 
 
 @pytest.mark.parametrize(("along", "start"), [(0.1, -0.3), (0.35, -0.3), (0.5, -0.3), (0.65, -0.3), (0, 0)])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.meshing.plane_mesh import cell_groups, side_lengths
+from mazegeom.meshing.graded.plane_mesh import cell_groups, side_lengths
 from tests.exporters.reading_back import measures
 from tests.helpers import assert_conforming, box, line
 from tests.plain import CHANNEL, L_SHAPE, SLIT_DISK

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from mazegeom.geometry.stack import find_stack
-from mazegeom.meshing.space.footprint import footprint_of
-from mazegeom.meshing.space.locate import TileLocator
-from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
-from mazegeom.solvers.space.pilot import SIZING
-from mazegeom.solvers.space.reference import tile_rule
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.meshing.prisms.footprint import footprint_of
+from mazegeom.meshing.prisms.locate import TileLocator
+from mazegeom.meshing.prisms.prism_mesh import Grading, coarse_mesh, prism_mesh
+from mazegeom.solvers.prisms.elements.reference import tile_rule
+from mazegeom.solvers.prisms.pilot import SIZING
 from mazegeom.support.arrays import NONE
 from tests.helpers import box, line
 from tests.stacks import disk, filling, metal, part, random_stack, two_disks

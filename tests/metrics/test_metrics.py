@@ -10,8 +10,8 @@ from scipy.integrate import quad
 
 import mazegeom as mg
 from mazegeom import metrics
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.model.curves import edges_of
 from tests.helpers import assert_overlap, box, case, in_disk, line, pair
 
 HALF_PLANE, DISK, PUNCTURED = [mg.EndlessLine((0, 0))], [mg.Circle((0, 0), 1)], [(0, 0)]

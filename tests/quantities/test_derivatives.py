@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.studies import design
+from mazegeom.studies.design import parametric
 from tests.helpers import box, eccentric, in_disk, line, pair
 
 
@@ -23,8 +23,8 @@ def assert_derivative(found, exact, within=1e-6):
 @pytest.fixture
 def solves(monkeypatch):
     calls = []
-    solve = design.solve
-    monkeypatch.setattr(design, "solve", lambda *args, **options: calls.append(1) or solve(*args, **options))
+    solve = parametric.solve
+    monkeypatch.setattr(parametric, "solve", lambda *args, **options: calls.append(1) or solve(*args, **options))
     return calls
 
 

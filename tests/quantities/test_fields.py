@@ -118,7 +118,7 @@ def test_still_air_between_plates_is_best_at_the_published_spacing():
     """Bar-Cohen and Rohsenow: there the gap's Nusselt number is 1.31, and h is 0.82 of the lone plate's."""
     from scipy.optimize import minimize_scalar
 
-    from mazegeom.shaping.cooling import channel_film
+    from mazegeom.shaping.as_built.cooling import channel_film
 
     gap = minimize_scalar(lambda gap: -channel_film(gap, 0.1, 50) / gap, bounds=(1e-3, 0.03), options={"xatol": 1e-7}).x
     assert channel_film(gap, 0.1, 50) * gap / 0.028 == pytest.approx(1.31, rel=0.01)
@@ -127,7 +127,7 @@ def test_still_air_between_plates_is_best_at_the_published_spacing():
 
 @pytest.mark.filterwarnings("ignore:The film of still air")
 def test_still_air_sees_the_gap_of_a_drawn_profile():
-    from mazegeom.shaping.cooling import channel_film
+    from mazegeom.shaping.as_built.cooling import channel_film
 
     outline = line((0, 0), (0, 42), (1, 42), (1, 2), (5, 2), (5, 42), (6, 42), (6, 0))
     shape = replace(pair([outline], [line((0, 0), (6, 0))]), units="mm").cooled("still-air", 200, height=80, rise=30)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import deviation_of, with_deviation
-from mazegeom.geometry.description import all_curves
-from mazegeom.geometry.proximity import EdgeIndex
-from mazegeom.readers.fit import Spline, bezier, ellipse, fitted
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.model.curves import deviation_of, with_deviation
+from mazegeom.geometry.model.description import all_curves
+from mazegeom.readers.drawings.fit import Spline, bezier, ellipse, fitted
 from tests.helpers import assert_holds, assert_overlap
 from tests.readers.common import warnings_of
 

@@ -7,10 +7,10 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import sources
-from mazegeom.geometry.stack import find_stack
-from mazegeom.readers import model
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.readers.cad import model
 from mazegeom.readers.reading import ReadOptions
-from mazegeom.shaping.bodies import bodies_of
+from mazegeom.shaping.solids.bodies import bodies_of
 from tests.helpers import DATA, assert_holds, assert_overlap, box, in_disk, pair
 from tests.solids import assert_same_part, disk, prism
 

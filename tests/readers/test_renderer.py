@@ -8,11 +8,11 @@ import pytest
 import resvg_py
 from PIL import Image
 
-from mazegeom.geometry.proximity import EdgeIndex
-from mazegeom.readers import svg
-from mazegeom.readers.flatten import Fit, flattened
-from mazegeom.readers.marks import stroke_edges
-from mazegeom.readers.paint import painted
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.readers.drawings.flatten import Fit, flattened
+from mazegeom.readers.drawings.marks import stroke_edges
+from mazegeom.readers.drawings.paint import painted
+from mazegeom.readers.formats import svg
 from mazegeom.readers.reading import ReadOptions
 
 SIDE = 100

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import mazegeom as mg
-from mazegeom.geometry.layout import lay_out
-from mazegeom.shaping.measure import smallest_gap, thinnest_wall
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.shaping.measures.measure import smallest_gap, thinnest_wall
 from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line, pair
 
 DISK = 25 * math.pi

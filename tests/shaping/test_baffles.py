@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.layout import lay_out
-from mazegeom.shaping.bodies import extrusion
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.shaping.solids.bodies import extrusion
 from tests.helpers import assert_holds, assert_overlap, line, pair
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.layout import lay_out
-from mazegeom.geometry.stack import find_stack
-from mazegeom.shaping.bodies import bodies_of, extrusion
+from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.shaping.solids.bodies import bodies_of, extrusion
 from tests.helpers import DATA, assert_holds, assert_overlap, box, eccentric, in_disk, line, pair
 
 MAZE = mg.square_maze(3).scaled(size=30).thickened(1)

@@ -8,10 +8,10 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import building, inspection
-from mazegeom.geometry.stack import find_stack
+from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import Options
 from mazegeom.readers.reading import Reading
-from mazegeom.shaping.bodies import bodies_of
+from mazegeom.shaping.solids.bodies import bodies_of
 from tests.helpers import box, in_disk, line, pair
 from tests.solids import board, contents, disk, prism, random_stack
 

@@ -7,10 +7,10 @@ import pytest
 import shapely
 
 import mazegeom as mg
-from mazegeom.geometry.layout import lay_out
-from mazegeom.geometry.proximity import EdgeIndex
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.regions.layout import lay_out
 from mazegeom.metrics.length import Table
-from mazegeom.shaping.measure import smallest_gap, thinnest_wall
+from mazegeom.shaping.measures.measure import smallest_gap, thinnest_wall
 from tests.helpers import assert_holds, in_disk, pair
 
 DISK = 400 * math.pi

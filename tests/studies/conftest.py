@@ -2,7 +2,7 @@
 
 import pytest
 
-from mazegeom.studies import cluster
+from mazegeom.studies.sweeps import cluster
 
 RING = """
 import os, time

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import mazegeom as mg
-from mazegeom.studies import notices
+from mazegeom.studies.sweeps import notices
 from tests.helpers import in_disk
 
 DRAWING = """<svg xmlns="http://www.w3.org/2000/svg" width="10mm" height="10mm" viewBox="0 0 10 10">

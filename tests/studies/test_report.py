@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from matplotlib import colormaps
 
-from mazegeom.studies import markup, relief, report_tables
-from mazegeom.studies.report import TABLES
+from mazegeom.studies.paper import markup, relief, report_tables
+from mazegeom.studies.paper.report import TABLES
 from tests.studies.test_sweeps import table
 
 # The columns of the first release. New ones go after them.

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 import mazegeom as mg
-from mazegeom.studies import cluster, tables
-from mazegeom.studies.point import Outcome, Point
-from mazegeom.studies.store import Store
+from mazegeom.studies.sweeps import cluster, tables
+from mazegeom.studies.sweeps.point import Outcome, Point
+from mazegeom.studies.sweeps.store import Store
 from mazegeom.support.constants import EPSILON_0
 from tests.helpers import box, pair
 

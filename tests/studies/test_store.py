@@ -69,7 +69,7 @@ def test_the_tolerance_the_height_and_the_release_count(ring, capacity, here, mo
     for options in ({}, {"tol": TOL / 2}, {"height": 50}, {"height": "50mm"}, {}):
         capacity(ring, **options)
     assert len(here) == 3
-    monkeypatch.setattr("mazegeom.studies.point.__version__", "9")
+    monkeypatch.setattr("mazegeom.studies.sweeps.point.__version__", "9")
     capacity(ring)
     assert len(here) == 4
 

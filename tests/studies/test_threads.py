@@ -4,7 +4,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom.solvers.plane import solve as plane
-from mazegeom.studies import cluster
+from mazegeom.studies.sweeps import cluster
 from mazegeom.support.threads import cores
 
 

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges, arc_edges
+from mazegeom.geometry.edges.arrays import Edges, arc_edges
 from mazegeom.support.arrays import Complex, Real
 
 # A polygon is plainly a sampled arc if it has enough like sides that each turn little, and its corners lie on a circle.

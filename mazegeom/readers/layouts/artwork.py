@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, choices
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.readers.layouts.artwork import EDGE, Artwork, Shape, Sheet
 from mazegeom.support.arrays import pairs
 from mazegeom.support.errors import place

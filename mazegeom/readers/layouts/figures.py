@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.readers import pen
-from mazegeom.readers.marks import Pen
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.readers.drawings import pen
+from mazegeom.readers.drawings.marks import Pen
 from mazegeom.support.arrays import Complex, cross
 
 NOTHING = Edges.join([])

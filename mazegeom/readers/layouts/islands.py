@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.arrangement import Graph, arrange, dissolve
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.faces import faces, outlines
-from mazegeom.geometry.frame import Frame, frame_round
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.arrangement import Graph, arrange, dissolve
+from mazegeom.geometry.maps.faces import faces, outlines
+from mazegeom.geometry.maps.frame import Frame, frame_round
+from mazegeom.readers.drawings.windings import BLURS, Windings, windings
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import Shape
-from mazegeom.readers.windings import BLURS, Windings, windings
 from mazegeom.support import checks, limits
 from mazegeom.support.arrays import NONE, Index, both, components, distinct_pairs, pairs
 from mazegeom.support.errors import InputError, MeshError

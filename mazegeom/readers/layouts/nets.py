@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from mazegeom.geometry.description import Heights
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.description import Heights
 from mazegeom.readers.contents import Contents, Layer, Net
 from mazegeom.readers.layouts.artwork import EDGE, Artwork, Label, Shape
 from mazegeom.readers.layouts.islands import Island, islands_of

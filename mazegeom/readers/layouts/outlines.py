@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.stored import Role
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts import arcs
 from mazegeom.readers.layouts.artwork import Artwork
 from mazegeom.readers.layouts.islands import Island

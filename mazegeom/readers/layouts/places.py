@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.readers.layouts import figures
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import shapely
 
-from mazegeom.geometry.curves import Curve, curves_of
-from mazegeom.geometry.description import Conductor, Description, Heights, Material
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.stored import Role
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.curves import Curve, curves_of
+from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
+from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import Artwork, Shape
 from mazegeom.readers.layouts.islands import Island, islands_of, shapes_of, within

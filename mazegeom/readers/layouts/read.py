@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from mazegeom.geometry.curves import Curve
-from mazegeom.geometry.description import Conductor, Description, Material
-from mazegeom.geometry.stored import Role
+from mazegeom.geometry.model.curves import Curve
+from mazegeom.geometry.model.description import Conductor, Description, Material
+from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.contents import ChoiceNeeded
 from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.layouts import places, prisms, section, stackup

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.curves import Curve, EndlessLine, Polyline
-from mazegeom.geometry.description import Conductor, Heights, Material
-from mazegeom.geometry.edges import Edges
-from mazegeom.geometry.stored import Role
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.curves import Curve, EndlessLine, Polyline
+from mazegeom.geometry.model.description import Conductor, Heights, Material
+from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts.islands import Island
 from mazegeom.readers.layouts.places import Cut
 from mazegeom.readers.layouts.prisms import Prism

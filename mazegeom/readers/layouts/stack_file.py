@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mazegeom.geometry.description import Conductor, Heights, Material
-from mazegeom.geometry.tables import checked_loss_tangent
+from mazegeom.geometry.model.description import Conductor, Heights, Material
+from mazegeom.geometry.model.tables import checked_loss_tangent
 from mazegeom.readers.files import read_bytes
-from mazegeom.readers.keys import check_keys, document_of, tables_of, within
+from mazegeom.readers.formats.keys import check_keys, document_of, tables_of, within
 from mazegeom.readers.layouts import stackup
 from mazegeom.readers.layouts.artwork import Artwork
 from mazegeom.readers.layouts.places import window_of

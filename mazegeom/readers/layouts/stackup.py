@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from mazegeom.geometry.description import Heights
-from mazegeom.geometry.edges import Edges
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.model.description import Heights
 from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct

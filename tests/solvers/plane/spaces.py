@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing.cells import Places
-from mazegeom.meshing.channels import Channels
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.strips import Strips
-from mazegeom.meshing.triangulate import triangulate
-from mazegeom.solvers.plane.rules import interval_rule, triangle_rule
-from mazegeom.solvers.plane.space import Space, Topology
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.cells.channels import Channels
+from mazegeom.meshing.cells.interface import Places
+from mazegeom.meshing.cells.strips import Strips
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.solvers.algebra.quadrature import interval_rule, triangle_rule
+from mazegeom.solvers.plane.elements.function_space import Space, Topology
 from mazegeom.support.threads import SERIAL
 
 

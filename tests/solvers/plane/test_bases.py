@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 from scipy.special import eval_jacobi
 
-from mazegeom.solvers.plane.basis import interval_basis, interval_slopes, jacobi, triangle_basis, triangle_slopes
-from mazegeom.solvers.plane.radial import Spectrum, long_basis, muntz_error, radial_basis
-from mazegeom.solvers.plane.rules import half_line_rule, interval_rule, triangle_rule
+from mazegeom.solvers.algebra.quadrature import half_line_rule, interval_rule, triangle_rule
+from mazegeom.solvers.plane.elements.basis import (
+    interval_basis,
+    interval_slopes,
+    jacobi,
+    triangle_basis,
+    triangle_slopes,
+)
+from mazegeom.solvers.plane.elements.radial import Spectrum, long_basis, muntz_error, radial_basis
 
 X = np.linspace(0.03, 0.97, 9)
 

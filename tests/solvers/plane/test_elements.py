@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.meshing.blending import Maps
-from mazegeom.meshing.locate import Locator
+from mazegeom.meshing.cells.blending import Maps
+from mazegeom.meshing.cells.locate import Locator
 from mazegeom.solvers.plane.bounds import integrate
-from mazegeom.solvers.plane.channel_elements import modes_of
-from mazegeom.solvers.plane.fields import Field
-from mazegeom.solvers.plane.formulation import FORMULATIONS, POTENTIAL, STREAM
-from mazegeom.solvers.plane.radial import Spectrum, radial_basis
-from mazegeom.solvers.plane.strip_forms import StripChart, across_table, layout_of, sector_stiffness
-from mazegeom.solvers.plane.triangle_elements import full_matrices
+from mazegeom.solvers.plane.elements.channel_elements import modes_of
+from mazegeom.solvers.plane.elements.radial import Spectrum, radial_basis
+from mazegeom.solvers.plane.elements.strip_forms import StripChart, across_table, layout_of, sector_stiffness
+from mazegeom.solvers.plane.elements.triangle_elements import full_matrices
+from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, POTENTIAL, STREAM
 from mazegeom.support.threads import SERIAL
 from tests.helpers import box, line, pair
 from tests.solvers.plane.spaces import area_rule, space_of

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.domain import Condition
-from mazegeom.solvers.plane.formulation import POTENTIAL, STREAM
+from mazegeom.geometry.regions.domain import Condition
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
 from tests.helpers import box, line
 from tests.solvers.plane.spaces import space_of
 

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.frame import EPSILON
-from mazegeom.geometry.region import find_region
-from mazegeom.meshing.sizing import Sizing
-from mazegeom.meshing.triangulate import triangulate
-from mazegeom.solvers.plane import bounds, channel_elements, strip_elements, triangle_elements
+from mazegeom.geometry.maps.frame import EPSILON
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.plane import bounds
 from mazegeom.solvers.plane.bounds import bracket
-from mazegeom.solvers.plane.loads import Conductors
+from mazegeom.solvers.plane.elements import channel_elements, strip_elements, triangle_elements
 from mazegeom.support.threads import SERIAL
 from tests.helpers import assert_holds, box, case, line, pair
 from tests.solvers.plane.spaces import space_of

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mazegeom.geometry.description import potentials_of
-from mazegeom.geometry.stack import find_stack
-from mazegeom.meshing.space.footprint import footprint_of
-from mazegeom.meshing.space.prisms import Grading, coarse_mesh, prism_mesh
-from mazegeom.solvers.plane.loads import Conductors
-from mazegeom.solvers.space.bounds import bracket
-from mazegeom.solvers.space.pilot import SIZING
-from mazegeom.solvers.space.problem import Degrees
+from mazegeom.geometry.model.description import potentials_of
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.meshing.prisms.footprint import footprint_of
+from mazegeom.meshing.prisms.prism_mesh import Grading, coarse_mesh, prism_mesh
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.prisms.bounds import bracket
+from mazegeom.solvers.prisms.elements.problem import Degrees
+from mazegeom.solvers.prisms.pilot import SIZING
 from mazegeom.support.threads import SERIAL
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mazegeom.solvers.space import bounds, methods
-from mazegeom.solvers.space.minimise import Minimum
-from mazegeom.solvers.space.sampling import Sampler
+from mazegeom.solvers.prisms import bounds
+from mazegeom.solvers.prisms.elements import methods
+from mazegeom.solvers.prisms.iteration.minimise import Minimum
+from mazegeom.solvers.prisms.sampling import Sampler
 from tests.helpers import assert_holds, assert_overlap, box
 from tests.solvers.space.problems import bounds_on, meshed
 from tests.stacks import TWO_DISKS, disk, filling, metal, part, two_disks
@@ -47,7 +48,7 @@ def test_a_poor_rule_for_the_matrices_only_widens_the_bounds(monkeypatch):
     mesh = meshed(DISK, 1e-2, reach=100)
     good = bounds_on(mesh).capacity
     monkeypatch.setattr(methods, "EXTRA_POINTS", 1)
-    monkeypatch.setattr("mazegeom.solvers.space.energies.EXTRA_POINTS", 1)
+    monkeypatch.setattr("mazegeom.solvers.prisms.elements.energies.EXTRA_POINTS", 1)
     poor = bounds_on(mesh).capacity
     assert poor.lower < good.lower and good.upper < poor.upper
 

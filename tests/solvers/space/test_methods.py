@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from mazegeom.solvers.space import reference
-from mazegeom.solvers.space.boxes import Boxes
-from mazegeom.solvers.space.methods import FluxMethod, PotentialMethod
-from mazegeom.solvers.space.minimise import minimise
-from mazegeom.solvers.space.problem import Problem
-from mazegeom.solvers.space.refine import unlocked
-from mazegeom.solvers.space.sampling import Potential, Sampler
+from mazegeom.solvers.prisms.elements import reference
+from mazegeom.solvers.prisms.elements.methods import FluxMethod, PotentialMethod
+from mazegeom.solvers.prisms.elements.problem import Problem
+from mazegeom.solvers.prisms.iteration.boxes import Boxes
+from mazegeom.solvers.prisms.iteration.minimise import minimise
+from mazegeom.solvers.prisms.refine import unlocked
+from mazegeom.solvers.prisms.sampling import Potential, Sampler
 from mazegeom.support.arrays import NONE
 from mazegeom.support.threads import SERIAL
 from tests.helpers import box

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.curves import edges_of
-from mazegeom.geometry.stack import find_stack
-from mazegeom.meshing.space.footprint import footprint_of
-from mazegeom.solvers.space import sandwich, solve
-from mazegeom.solvers.space.envelope import Envelope, has_envelope
+from mazegeom.geometry.model.curves import edges_of
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.meshing.prisms.footprint import footprint_of
+from mazegeom.solvers.prisms import solve
+from mazegeom.solvers.prisms.monotonicity import bounds
+from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
 from tests.helpers import assert_holds, assert_overlap, box
 from tests.layouts.common import PAIR, SENSOR
 from tests.properties import envelope_encloses
@@ -99,7 +100,7 @@ def test_a_part_whose_every_edge_counts_is_solved_as_it_is(monkeypatch):
 @pytest.mark.slow
 def test_two_parts_that_stay_apart_give_wider_bounds(monkeypatch):
     """With this aim, closer ones would be past the limit of unknowns."""
-    monkeypatch.setattr(sandwich, "AIM", 1e-4)
+    monkeypatch.setattr(bounds, "AIM", 1e-4)
     monkeypatch.setattr(solve, "TOO_BUSY", 500)
     with pytest.warns(mg.ToleranceWarning, match="two simpler ones.*MAZEGEOM_MAX_SPACE_UNKNOWNS="):
         solution = mg.solve(part(metal("lower", 0, (0, 0), polygon(1000)), metal("upper", 1, (1, 1), polygon(1000))))

@@ -1,0 +1,1 @@
+"""DXF and SVG, to read back or to cut from."""

@@ -1,0 +1,191 @@
+"""What a drawing states of a part besides its outlines: the least sizes, the holes, and the prediction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mazegeom.exporters.solids.bodies import Component
+from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.exporters.subject import Subject
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.model.description import Description, Heights, has_films, potential_at_infinity
+from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.shaping.as_built import sections
+from mazegeom.shaping.as_built.cutting import narrowest_opening
+from mazegeom.shaping.measures.measure import thinnest_of
+from mazegeom.shaping.outlines.plans import Part
+from mazegeom.shaping.solids.bodies import Prism, circle_of, is_wall
+from mazegeom.support import bounded, digits, units
+from mazegeom.support.arrays import Complex
+from mazegeom.support.bounded import Bounded
+from mazegeom.support.constants import EPSILON_0
+
+ROUND = 1e-6  # relative: sizes and places that differ by less are the same
+SHARP = np.radians(1)  # a smaller turn is no corner to a cutter
+DISTINCT = 0.999  # a slot is named if it is this much narrower than the least gap
+
+
+@dataclass(frozen=True)
+class Least:
+    """The smallest of some size, in the condenser's units, and where it is in plan."""
+
+    what: str
+    size: float
+    at: complex
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Bore:
+    center: complex
+    diameter: float
+    z: Heights
+    remark: str = ""
+
+
+def _circle(loop: Edges) -> tuple[complex, float] | None:
+    """The centre and the diameter, if the loop is the rim of a round hole."""
+    circle = circle_of(loop) if loop.sweep[0] < 0 else None
+    return None if circle is None else (complex(*circle.center), 2 * circle.radius)
+
+
+def bores(parts: Sequence[Component], condenser: Description) -> list[Bore]:
+    """The round holes that nothing stands in, by size and then by place. A file's own are found from its outlines."""
+    prisms = [prism for part in parts for prism in part.body.prisms]
+    standing = [(prism.plan.outline.middle, prism.z) for prism in prisms]
+    standing += [(u.frame.outward(u.graph.edges.middle), u.z) for part in parts for u in part.body.uprights]
+    whole = (min(z[0] for _, z in standing), max(z[1] for _, z in standing))
+    fittings = condenser.fittings or Fittings()
+    found = [Bore(complex(*hole.center), hole.diameter, whole) for hole in fittings.holes]
+    found += [Bore(complex(*pad.center), pad.hole, whole, pad.conductor) for pad in fittings.terminals if pad.hole]
+    for prism in prisms:
+        for center, diameter in filter(None, (_circle(loop) for patch in prism.plan.patches for loop in patch[1:])):
+            level = [points for points, z in standing if z == prism.z or (z[0] < prism.z[1] and prism.z[0] < z[1])]
+            if _is_empty(center, diameter, level, prism):
+                _merge(found, Bore(center, diameter, prism.z))
+    noise = ROUND * max((bore.diameter for bore in found), default=1.0)
+    return sorted(found, key=lambda b: [round(x / noise) for x in (-b.diameter, b.center.imag, b.center.real)])
+
+
+def _is_empty(center: complex, diameter: float, level: Sequence[Complex], own: Prism) -> bool:
+    """`level` has points on all outlines at the hole's heights. A part that fills it has its own on the rim."""
+    distances = np.abs(np.concatenate(level) - center) / (diameter / 2)
+    n_own = np.count_nonzero(np.abs(own.plan.outline.middle - center) < (1 + ROUND) * diameter / 2)
+    return bool(np.count_nonzero(distances < 1 + ROUND) == n_own and not (distances < 1 - ROUND).any())
+
+
+def _merge(found: list[Bore], new: Bore) -> None:
+    """One hole may pass through several prisms."""
+    for k, old in enumerate(found):
+        is_same = abs(old.center - new.center) + abs(old.diameter - new.diameter) < ROUND * new.diameter
+        if is_same and old.z[0] <= new.z[1] and new.z[0] <= old.z[1]:
+            found[k] = replace(old, z=(min(old.z[0], new.z[0]), max(old.z[1], new.z[1])))
+            return
+    found.append(new)
+
+
+def _undrilled(plan: Part, holes: Sequence[Bore]) -> Part:
+    def is_hole(loop: Edges) -> bool:
+        circle = _circle(loop)
+        return circle is not None and any(abs(circle[0] - hole.center) < ROUND * circle[1] for hole in holes)
+
+    return Part(plan.name, [[loop for loop in patch if not is_hole(loop)] for patch in plan.patches])
+
+
+def _inside_radius(plans: Sequence[Part]) -> Least | None:
+    found = []
+    for loop in (loop for plan in plans for patch in plan.patches for loop in patch):
+        turn = np.angle(loop.tangent(0) / np.roll(loop.tangent(1), 1))
+        found += [(0.0, z) for z in loop.a[(turn < -SHARP) | (turn > np.pi - SHARP)].tolist()]
+        hollow = loop[loop.curvature < 0]
+        found += zip((-1 / hollow.curvature).tolist(), hollow.middle.tolist(), strict=True)
+    if not found:
+        return None
+    radius, at = min(found, key=lambda item: (np.float32(item[0]), -item[1].real))  # of equals, the rightmost
+    return Least("least inside radius", radius, at, "" if radius else "sharp")
+
+
+def _wall(plans: Sequence[Part]) -> Least | None:
+    """Of the places that are as thin as any, the one nearest the leaders' words, which stand on the right."""
+    walls = [(wall.width, wall.at, plan) for plan in plans if (wall := thinnest_of(plan))]
+    if not walls:
+        return None
+    width, at, plan = min(walls, key=lambda wall: np.float32(wall[0]))
+    outline = plan.outline
+    inward = 1j * outline.heading
+    depth = EdgeIndex(outline).cast(outline.middle, inward, 2 * width, ROUND * width)[1]
+    places = (outline.middle + inward * width / 2)[np.abs(depth - width) < ROUND * width]
+    return Least("thinnest wall", width, max(places.tolist() or [at], key=lambda z: z.real), plan.name)
+
+
+def _gap(subject: Subject | SpaceSubject, parts: Sequence[Component]) -> Least | None:
+    """In the plane it is measured on the solids, as a terminal may lie outside the field."""
+    if isinstance(subject, SpaceSubject):
+        gap = sections.smallest_gap(subject.stack)
+        return None if gap is None else Least("least gap", gap.width, gap.at, " to ".join(gap.names))
+    metal = [part.body for part in parts if part.body.role.kind == "conductor"]
+    if len(metal) < 2:
+        return None
+    edges = Edges.join(body.prisms[0].plan.outline for body in metal)
+    label = np.arange(len(metal)).repeat([len(body.prisms[0].plan.outline) for body in metal])
+    bridge = EdgeIndex(edges).narrowest_between(label, edges, label)
+    assert bridge is not None
+    names = " to ".join(metal[k].role.name for k in sorted(label[[bridge.first, bridge.second]]))
+    return Least("least gap", bridge.width, bridge.middle, names)
+
+
+def least_sizes(subject: Subject | SpaceSubject, parts: Sequence[Component], holes: Sequence[Bore]) -> list[Least]:
+    """Of the walls, as against the materials and the base. A drilled hole is neither a slot nor an inside radius."""
+    plans = [prism.plan for part in parts if is_wall(part.body) for prism in part.body.prisms]
+    uncut = [_undrilled(plan, holes) for plan in plans]
+    gap = _gap(subject, parts)
+    found = [_wall(plans), gap]
+    xmin, ymin, xmax, ymax = Edges.join(plan.outline for plan in plans).bounds() if plans else (0, 0, 0, 0)
+    reach = DISTINCT * gap.size if gap else max(xmax - xmin, ymax - ymin)
+    slots = [Least("narrowest slot", *narrowest_opening([plan], reach), plan.name) for plan in uncut]
+    found.append(min((slot for slot in slots if slot.size < reach), key=lambda slot: slot.size, default=None))
+    return [least for least in (*found, _inside_radius(uncut)) if least]
+
+
+def _between(value: Bounded, per: str = "") -> list[str]:
+    size, name = units.farad_unit(value)
+    return _bounds(bounded.product(value, 1 / size), name + per)
+
+
+def _bounds(value: Bounded, unit: str) -> list[str]:
+    lower, upper = digits.outward(value.lower, value.upper)
+    return [f"{digits.settled(value.lower, value.upper)} {unit}", f"between {lower} and {upper} {unit}"]
+
+
+def _thermal_prediction(condenser: Description, capacity: Bounded, height: float) -> list[str]:
+    resistance = bounded.inverse(bounded.product(capacity, units.metres(height, condenser.units)))
+    films = [f"a film of {item.film:.4g} W/(m2 K) on {item.name}" for item in condenser.conductors if item.film]
+    return ["Predicted thermal resistance", *_bounds(resistance, "K/W"), "with no heat through the ends", *films]
+
+
+def prediction(subject: Subject | SpaceSubject) -> list[str]:
+    """A heading, the value, and then all that it assumes."""
+    condenser = subject.condenser
+    capacity = subject.capacity
+    assert capacity is not None
+    if has_films(condenser):
+        return _thermal_prediction(condenser, capacity, subject.length("height") or 0.0)
+    if isinstance(subject, SpaceSubject):
+        lines = _between(bounded.product(capacity, EPSILON_0, units.metres(1.0, condenser.units)))
+        lines.append(f"the whole part, in open space of permittivity {condenser.permittivity:g}")
+        at_infinity = potential_at_infinity(condenser)
+        lines += [] if at_infinity is None else [f"with infinity at {at_infinity:g} V"]
+    else:
+        lines = _between(bounded.product(capacity, EPSILON_0), "/m")
+        height = units.metres(subject.length("height") or 0.0, condenser.units)
+        least = capacity.lower * EPSILON_0.lower * height
+        size, name = units.farad_unit(least)
+        lines.append(f"at least {digits.below(least / size)} {name} over the height")
+        lines.append(f"the cross-section alone, at permittivity {condenser.permittivity:g}: no end fringing, no base")
+    if len(condenser.names) > 2:
+        lines.append("twice the energy at the listed potentials, over their range squared")
+    return ["Predicted capacitance", *lines]

@@ -1,0 +1,57 @@
+"""The script that opens a plane field in ParaView, with ranges and heights that suit it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from mazegeom.exporters.fields.vtk_files import Grid, Numbers
+from mazegeom.exporters.meshes import problems
+from mazegeom.exporters.subject import PlaneSubject
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh, cell_groups
+from mazegeom.support.arrays import cross
+
+FIELD_QUANTILE = 0.85  # of the energy, for a strong field; the greatest is no measure, as it is unbounded at a corner
+HEADROOM = 1.5  # the field's colours end at this many times a strong one, so that corners stand out
+SPARSE_GAP = 0.04  # of the size: ten equipotentials across it are then about three pixels apart
+RELIEF_SLOPE = 1.5  # in a strong field; a steeper ridge would hide the valley behind it
+HIGHEST_RELIEF = 0.25  # of the size
+
+
+def strong_field(mesh: PlaneMesh, field: Numbers) -> float:
+    """The strength below which most of the energy lies. It is judged at each cell's last node."""
+    areas = []
+    strengths = []
+    for corners, cells in cell_groups(mesh):
+        z = (mesh.points @ [1, 1j])[cells[:, :corners]]
+        areas.append(cross(z - z[:, :1], np.roll(z, -1, axis=1) - z[:, :1]).sum(axis=1))
+        strengths.append(np.linalg.norm(field[cells[:, -1]].astype(float), axis=1))
+    strength = np.concatenate(strengths)
+    energy = np.concatenate(areas) * strength**2
+    order = np.argsort(strength)
+    return float(strength[order][np.searchsorted(np.cumsum(energy[order]), FIELD_QUANTILE * energy.sum())])
+
+
+def viewer_script(subject: PlaneSubject, mesh: PlaneMesh, grid: Grid, field: Path, lines: Path | None) -> str:
+    placement = subject.placement
+    axes = np.eye(2, 3) if placement is None else np.array([placement.x_axis, placement.y_axis])
+    size = float(np.ptp(mesh.points, axis=0).max())
+    strong = None
+    gap = 1.0  # the distance over which a strong field takes the potential through its range, over the size
+    if subject.result is not None:
+        strong = strong_field(mesh, grid.point_data["field"])
+        gap = float(np.ptp(grid.point_data["potential"])) / strong / size
+    return problems.filled(
+        "paraview.py.txt",
+        field=ascii(field.name),
+        lines=ascii(lines and lines.name),
+        strong=strong and float(f"{HEADROOM * strong:.2g}"),
+        right=axes[0].tolist(),
+        up=axes[1].tolist(),
+        normal=np.cross(*axes).tolist(),
+        size=f"{size:.3g}",
+        sparse=gap > SPARSE_GAP or subject.domain.unbounded,
+        relief=f"{min(RELIEF_SLOPE * gap, HIGHEST_RELIEF):.2g}",
+        millimetres=subject.millimetres,
+    )

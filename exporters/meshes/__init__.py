@@ -1,0 +1,1 @@
+"""Meshes for other solvers, with their problem files."""

@@ -1,0 +1,147 @@
+"""The mesh of the field round a part in space: gmsh's format with its problem files, and XDMF for FEniCSx."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.meshes import interchange, msh, presets, problems
+from mazegeom.exporters.meshes.blocks import Block, space_blocks
+from mazegeom.exporters.meshes.prism_settings import MESHING, settings_of, warn_of_max_size
+from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.geometry.model.description import potential_at_infinity, potentials_of
+from mazegeom.meshing.graded.steps import MeshSettings
+from mazegeom.meshing.prisms.cell_nodes import HIGHEST_PRISM_ORDER
+from mazegeom.meshing.prisms.graded import graded_lattice
+from mazegeom.meshing.prisms.lattice import Lattice
+from mazegeom.meshing.prisms.space_mesh import SpaceMesh, check_size, space_mesh
+from mazegeom.support.arrays import NONE
+from mazegeom.support.errors import InputError
+
+MESH_OPTIONS = (*MESHING, "quads")
+# The field of no net charge falls as a dipole's, and 1e-4 of its energy lies beyond `far`.
+SETTINGS = MeshSettings(order=2, grading=0.3, growth=1.0, far=30.0, long_cells=True)
+FAR_OF_A_CHARGE = 3000.0  # where infinity is a conductor; the capacity is then too large by less than 1 / far
+TOOLS = ("getdp", "ngsolve")  # both read tetrahedra of order 1 or 2, as text, in the version 2.2
+HIGHEST_READ_ORDER = 2  # by those, and in XDMF
+
+
+def _lattice(subject: SpaceSubject) -> Lattice:
+    charged = potential_at_infinity(subject.condenser) is not None
+    defaults = replace(SETTINGS, far=FAR_OF_A_CHARGE if charged else SETTINGS.far, quads=bool(subject.options.quads))
+    return graded_lattice(subject.stack, settings_of(subject, defaults))
+
+
+def _mesh(subject: SpaceSubject) -> SpaceMesh:
+    return space_mesh(_lattice(subject), bool(subject.options.quads))
+
+
+def _check_options(subject: SpaceSubject) -> None:
+    if subject.options.quads and (subject.options.order or 1) > HIGHEST_PRISM_ORDER:
+        raise InputError("With `quads`, a mesh in space has order 1 or 2. Lower `order`, or leave out `quads`.")
+    warn_of_max_size(subject)
+
+
+def arrays(subject: SpaceSubject) -> SpaceMesh:
+    """What a .msh file would hold."""
+    _check_options(subject)
+    return _mesh(subject)
+
+
+def _check(subject: SpaceSubject) -> None:
+    """The plan and the heights are quick to make, and tell whether the mesh would be too large."""
+    _check_options(subject)
+    check_size(_lattice(subject), bool(subject.options.quads))
+
+
+def _check_msh(subject: SpaceSubject, path: Path) -> None:
+    options = subject.options
+    if options.tool in presets.PRESETS:
+        if options.tool not in TOOLS:
+            raise InputError(
+                f"Cannot write {path}: there is no problem file for {options.tool} in space. Set `tool` to "
+                f"{' or '.join(TOOLS)}, or leave it out for the mesh alone."
+            )
+        problems.check(options.tool, path.name)
+        presets.warn_of_misreading(options, replace(presets.PRESETS[options.tool], highest_order=2, quads=False))
+    _check(subject)
+
+
+def _problem(subject: SpaceSubject, mesh: SpaceMesh, blocks: list[Block], file: str) -> str:
+    """Potentials run from 0 to 1, so the energy is the capacity. A floating conductor's potential is an unknown."""
+    given = potentials_of(subject.condenser)
+    low = min(value for value in given if value is not None)
+    high = max(value for value in given if value is not None)
+    held: dict[int, float] = {}
+    floating: dict[int, int] = {}
+    for number, conductor in enumerate(mesh.conductors.values(), 1):
+        if conductor == NONE:
+            continue
+        potential = given[conductor]
+        if potential is not None:
+            held[number] = (potential - low) / (high - low)
+        elif conductor not in floating:  # "far" comes after an endless conductor, and is left free if that floats
+            floating[conductor] = number
+    eps = dict(enumerate(mesh.permittivities.values(), len(mesh.boundaries) + 1))
+    if subject.options.tool == "getdp":
+        return problems.filled(
+            "getdp_space.pro.txt",
+            floating=", ".join(map(str, floating.values())),
+            **problems.getdp_values(file, held, eps, mesh.order),
+        )
+    names = {block.number: block.name for block in blocks}  # NGSolve keeps the names, and forgets the numbers
+    return problems.filled(
+        "ngsolve_space.py.txt",
+        mesh=ascii(file),
+        potentials=ascii({names[k]: value for k, value in held.items()}),
+        floating=ascii([names[k] for k in floating.values()]),
+        permittivities=ascii({names[k]: value for k, value in eps.items()}),
+    )
+
+
+def _write_msh(subject: SpaceSubject, path: Path) -> Written:
+    options = subject.options
+    preset = presets.PRESETS.get(options.tool or "", presets.PLAIN)
+    mesh = _mesh(subject)
+    blocks = space_blocks(mesh)
+    if options.tool == "ngsolve":
+        blocks = msh.without_spaces(blocks)
+    msh.save_msh(path, mesh.points, blocks, mesh.order, options.msh_version or preset.version, bool(options.binary))
+    if preset is presets.PLAIN:
+        return Written(space_mesh=mesh)
+    script = preset.script(path)
+    script.write_text(_problem(subject, mesh, blocks, path.name), encoding="utf-8")
+    return Written(space_mesh=mesh, command=preset.command.format(script.name))
+
+
+def _check_xdmf(subject: SpaceSubject, path: Path) -> None:
+    interchange.check_xdmf_name(path)
+    if (subject.options.order or 1) > HIGHEST_READ_ORDER or subject.options.quads:
+        raise InputError(
+            f"Cannot write {path}: in space this format takes tetrahedra of order 1 or 2. Leave out `order` and "
+            "`quads`, or write .msh."
+        )
+    _check(subject)
+
+
+def _write_xdmf(subject: SpaceSubject, path: Path) -> Written:
+    mesh = _mesh(subject)
+    blocks = space_blocks(mesh)
+    for file, dimension in ((path, 3), (interchange.boundaries_path(path), 2)):
+        interchange.save_xdmf(
+            file, mesh.points, [block for block in blocks if block.dimension == dimension], mesh.order
+        )
+    return Written(space_mesh=mesh)
+
+
+MSH = Format(
+    write=_write_msh,
+    options=lambda subject: (*MESH_OPTIONS, "tool", "msh_version", "binary"),
+    check=_check_msh,
+    companions=msh.problem_files,
+    tools=tuple(presets.PRESETS),
+)
+XDMF = Format(
+    write=_write_xdmf, options=lambda subject: MESH_OPTIONS, check=_check_xdmf, companions=interchange.xdmf_companions
+)

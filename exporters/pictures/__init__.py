@@ -1,0 +1,1 @@
+"""PNG and PDF pictures of shapes, meshes and fields."""

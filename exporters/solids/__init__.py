@@ -1,0 +1,1 @@
+"""STEP, STL and 3MF."""

@@ -1,0 +1,143 @@
+"""The named, coloured parts that STEP and the printing formats hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mazegeom.adapters import cadquery, helper
+from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
+from mazegeom.exporters.subject import BaseSubject, Subject
+from mazegeom.geometry.model.description import Description
+from mazegeom.geometry.model.stored import Role
+from mazegeom.shaping.as_built.cutting import tabs_for
+from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, warn_of_missing_base
+from mazegeom.shaping.solids.parts import baffles, field_parts, require_solid
+from mazegeom.shaping.solids.pieces import warn_of_loose
+from mazegeom.support import memory, units
+from mazegeom.support.errors import InputError, MazegeomError, warn
+from mazegeom.support.names import distinct
+
+OWN_COLOURS = {BASE: "#d9d4c7", TABS: "#999999"}
+SOLID_OPTIONS = ("height", "base", "solids", "tabs")  # those that `bodies` reads
+
+KERNEL_BYTES_PER_EDGE = 25e3  # 31 kB were measured, for STEP
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A body as a file holds it. The body is in the condenser's units, of `scale` mm; all else is in mm."""
+
+    name: str
+    colour: str
+    body: Body
+    scale: float
+
+    @property
+    def volume(self) -> float:
+        return self.body.volume * self.scale**3
+
+    @property
+    def sheet_area(self) -> float:
+        return self.body.sheet_area * self.scale**2
+
+    def solids(self) -> list[Any]:
+        """Prisms that stand on each other are fused."""
+        prisms = [prism for prism in self.body.prisms if prism.z[0] < prism.z[1]]
+        found = [solid for prism in prisms for solid in self._shapes(prism)]
+        stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
+        return cadquery.fused(found) if stacked else found
+
+    def sheets(self) -> list[Any]:
+        found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._shapes(prism)]
+        for upright in self.body.uprights:
+            edges = upright.frame.outward_edges(upright.graph.edges).mapped(self.scale, 0)
+            bottom, top = (z * self.scale for z in upright.z)
+            found += cadquery.sheets(edges, bottom, top - bottom).Faces()
+        return found
+
+    def _shapes(self, prism: Prism) -> list[Any]:
+        bottom, top = (z * self.scale for z in prism.z)
+        return cadquery.solids(self.name, prism.plan.patches, self.scale, bottom, top - bottom)
+
+
+def part_name(name: str) -> str:
+    """The kernel writes a backslash as it stands, and STEP takes that for an escape."""
+    return one_line(name).replace("\\", "/").strip() or "part"
+
+
+def components(bodies: Sequence[Body], condenser: Description) -> list[Component]:
+    names = distinct([part_name(body.role.name) for body in bodies])
+    numbers = {name: k for k, name in enumerate(condenser.names)}
+    n_conductors = sum(body.role.kind == "conductor" for body in bodies)  # they come first
+    found = []
+    for k, (name, body) in enumerate(zip(names, bodies, strict=True)):
+        if body.role.kind == "conductor":
+            tint = colour(numbers[body.role.name])
+        elif body.role.kind == "insulated":
+            tint = INSULATED_COLOUR
+        else:
+            tint = OWN_COLOURS.get(body.role.name, colour(k - n_conductors, MATERIAL_COLOURS))
+        found.append(Component(name, tint, body, units.millimetres(condenser.units)))
+    return found
+
+
+def with_tabs(subject: BaseSubject, found: Sequence[Body]) -> list[Body]:
+    """They come last, if they are asked for and needed."""
+    width = subject.length("tabs")
+    tabs = None if width is None else tabs_for(found, width)
+    return [*found, tabs] if tabs else list(found)
+
+
+def warn_of_making(subject: BaseSubject, parts: Sequence[Component]) -> None:
+    """Of all in which the parts fall short of the shape."""
+    condenser = subject.condenser
+    warn_of_loose([part.body for part in parts], condenser, has_tabs=subject.options.tabs is not None)
+    if not isinstance(subject, Subject) or subject.options.solids == "field":
+        return
+    layout = subject.region.layout
+    thin = baffles(layout)
+    if thin.any():
+        where = layout.frame.place(layout.graph.edges.middle[thin.argmax()])
+        warn(f"The insulated slit at {where} has no thickness, and is left out of the part. Give `wall`, such as 1mm.")
+    if not any(part.body.role.name == BASE for part in parts):
+        warn_of_missing_base(condenser, None)
+
+
+def bodies(subject: Subject, materials: bool = True) -> list[Component]:
+    """Of a shape in the plane. Without `materials`, only the walls and the base."""
+    layout = subject.region.layout
+    height = subject.length("height") or 0.0
+    base = subject.length("base")
+    whole_field = subject.options.solids == "field"
+    found = []
+    if base or not whole_field:
+        require_solid(layout)
+        found = extrusion(layout, height, base, subject.options.base_permittivity)
+    plate = [found.pop()] if base else []
+    if whole_field:
+        found = [Body(Role("ignore", plan.name), [Prism(plan, (0.0, height))]) for plan in field_parts(layout)]
+    elif not materials:
+        found = [body for body in found if body.role.kind != "material"]
+    found += plate
+    return components(found if whole_field else with_tabs(subject, found), subject.condenser)
+
+
+def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: Any) -> Any:
+    """Build and write the solids in the helper process."""
+    n_edges = sum(len(prism.plan.outline) for part in parts for prism in part.body.prisms)
+    n_edges += sum(len(upright.graph.sweep) for part in parts for upright in part.body.uprights)
+    memory.require(KERNEL_BYTES_PER_EDGE * n_edges, f"A solid with {n_edges:,} edges in plan", "Export it as DXF")
+    try:
+        return helper.call(function, parts, *arguments, size=n_edges / 300)
+    except helper.KernelCrash as crash:
+        raise MazegeomError(
+            f"No solid was written: {crash}. Simplify the part, or export its outlines as DXF."
+        ) from None
+
+
+def require_height(subject: Subject, path: Path) -> None:
+    if subject.options.height is None:
+        raise InputError(f"Cannot write {path}: a solid needs a depth. Give `height`, such as 5mm.")

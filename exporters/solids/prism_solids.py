@@ -1,0 +1,121 @@
+"""STEP, STL and 3MF of a part in space: a named, coloured part for each conductor and material, in mm."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from mazegeom.exporters.format import Format, Written
+from mazegeom.exporters.solids import printing, step
+from mazegeom.exporters.solids.bodies import SOLID_OPTIONS, Component, components, in_kernel, warn_of_making, with_tabs
+from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, potential_at_infinity
+from mazegeom.geometry.model.stored import FROM_SPACE, InSpace, Stored
+from mazegeom.geometry.regions.stack import Stack
+from mazegeom.shaping.solids.bodies import bodies_of
+from mazegeom.support import units
+from mazegeom.support.errors import InputError, warn
+
+
+def components_of(subject: SpaceSubject) -> list[Component]:
+    parts = components(with_tabs(subject, bodies_of(subject.stack)), subject.condenser)
+    if not parts:
+        raise InputError("All of the part is endless, or hidden in what is, so it makes no solid. Give it outlines.")
+    return parts
+
+
+def _endless(condenser: Description) -> list[Conductor | Material]:
+    tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
+    return [table for table in tables if not table.curves or any(map(math.isinf, table.z or ()))]
+
+
+def warn_of_endless(condenser: Description, where: str, recorded: bool = True) -> None:
+    names = ", ".join(map(repr, dict.fromkeys(table.name for table in _endless(condenser))))
+    if names:
+        kept = " It is noted there, so that mazegeom reads the whole part back." if recorded else ""
+        warn(f"What is endless makes no solid, and is left out of {where}: {names}.{kept}")
+
+
+def _heights(parts: list[Component], kind: str) -> list[Heights]:
+    return [prism.z for part in parts if part.body.role.kind == kind for prism in part.body.prisms]
+
+
+def is_extrusion(condenser: Description, parts: list[Component]) -> bool:
+    """Whether it is a shape in the plane with one height, and perhaps a base."""
+    if _endless(condenser) or potential_at_infinity(condenser) is not None or any(part.sheet_area for part in parts):
+        return False
+    own, *others = set(_heights(parts, "conductor"))
+    base = [z for z in _heights(parts, "material") if z != own]
+    return not others and len(base) <= 1 and all(top == own[0] for _, top in base)
+
+
+def record_of(stack: Stack, parts: list[Component]) -> Stored:
+    """The roles, and all else that the solids do not say."""
+    condenser = stack.condenser
+    layers = {part.name: part.body.role for part in parts}
+    record = Stored(layers, "mm", None, condenser.permittivity, loss_tangent=condenser.loss_tangent)
+    if is_extrusion(condenser, parts):
+        return record
+    in_mm = condenser.scaled(units.millimetres(condenser.units))
+    return replace(record, space=InSpace(condenser.names, condenser.infinity, _endless(in_mm)))
+
+
+def _refuse_field(subject: SpaceSubject, path: Path) -> None:
+    if subject.options.solids == "field":
+        raise InputError(
+            f"Cannot write {path}: in space the field has no bounds, so it makes no solid. Leave out `solids='field'`, "
+            "or write its mesh as a .msh file."
+        )
+
+
+def _check_step(subject: SpaceSubject, path: Path) -> None:
+    _refuse_field(subject, path)
+    warn_of_making(subject, components_of(subject))
+    warn_of_endless(subject.condenser, str(path))
+
+
+def _write_step(subject: SpaceSubject, path: Path) -> Written:
+    parts = components_of(subject)
+    in_kernel(step.build, parts, {}, step.placement_of(subject), path)
+    step.add_comment(path, f"mazegeom {record_of(subject.stack, parts).text()}")
+    step.add_comment(path, FROM_SPACE)
+    return Written(
+        volumes={part.name: part.volume for part in parts if part.volume},
+        areas={part.name: part.sheet_area for part in parts if part.sheet_area},
+    )
+
+
+def _printed(subject: SpaceSubject) -> list[Component]:
+    """Of an extruded shape, only the conductors and the base, as from the plane."""
+    parts = components_of(subject)
+    if not is_extrusion(subject.condenser, parts):
+        return parts
+    own = _heights(parts, "conductor")[0]
+    return [part for part in parts if part.body.role.kind != "material" or part.body.prisms[0].z != own]
+
+
+def _check_printed(subject: SpaceSubject, path: Path) -> None:
+    _refuse_field(subject, path)
+    parts = _printed(subject)
+    for part in parts:
+        if part.sheet_area:
+            remedy = "Give `wall`, such as 1mm" if part.body.uprights else "Give its z two different heights"
+            raise InputError(
+                f"Cannot write {path}: conductor {part.body.role.name!r} has a sheet of no thickness, which cannot be "
+                f"printed. {remedy}; or write STEP, which holds sheets as faces."
+            )
+    warn_of_making(subject, parts)
+    warn_of_endless(subject.condenser, str(path), recorded=False)
+
+
+def _write_printed(save: printing.Save, subject: SpaceSubject, path: Path) -> Written:
+    return printing.printed(save, _printed(subject), path)
+
+
+STEP = Format(
+    write=_write_step, options=lambda subject: (*SOLID_OPTIONS, "base_permittivity"), check=_check_step, solid=True
+)
+STL = replace(STEP, write=partial(_write_printed, printing.write_stl), check=_check_printed)
+THREE_MF = replace(STL, write=partial(_write_printed, printing.write_3mf))

@@ -1,0 +1,45 @@
+"""A condenser as one shape of the CAD kernel, for a viewer: faces and edges in the plane, and solids in space."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mazegeom.adapters import cadquery
+from mazegeom.exporters.solids.bodies import components
+from mazegeom.geometry.model.description import Description, has_films
+from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.shaping.outlines.plans import Part
+from mazegeom.shaping.solids.bodies import bodies_of
+from mazegeom.shaping.solids.frames import framed
+from mazegeom.shaping.solids.parts import channel_part, insulating_part, metal_parts
+from mazegeom.support import units
+
+
+def _made(layout: Layout) -> list[Part]:
+    """With films the field is the part, and the conductors are air and the sources of heat."""
+    if has_films(layout.condenser):
+        return [] if (layout.field & layout.unbounded).any() else [channel_part(layout)]
+    overlay, fill = framed(layout)
+    return [*metal_parts(overlay, fill), insulating_part(overlay, fill)]
+
+
+def _in_plane(condenser: Description, scale: float) -> list[Any]:
+    layout = lay_out(condenser)
+    faces = [face for part in _made(layout) for face in cadquery.solids(part.name, part.patches, scale, 0.0, 0.0)]
+    lines = layout.frame.outward_edges(layout.graph.edges[layout.kind != EdgeKind.FAR])
+    return [*faces, cadquery.sheets(lines.mapped(scale, 0), 0.0, 0.0)]
+
+
+def shown(condenser: Description) -> Any:
+    """In mm, where its placement puts it."""
+    import cadquery as cq
+
+    scale = units.millimetres(condenser.units)
+    if condenser.dimensions == 3:
+        parts = components(bodies_of(find_stack(condenser)), condenser)
+        shapes = [shape for part in parts for shape in part.solids() + part.sheets()]
+    else:
+        shapes = _in_plane(condenser, scale)
+    whole = cq.Compound.makeCompound(shapes)
+    return whole if condenser.placement is None else whole.moved(cadquery.location(condenser.placement, scale))

@@ -1,0 +1,1 @@
+"""Plane maps: curves split where they meet, and the faces between them."""

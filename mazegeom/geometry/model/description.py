@@ -1,0 +1,168 @@
+"""The condenser: conductors, insulated edges and materials, exactly as the user gave them.
+
+The other stages import its tables and its refits from here too.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Self
+
+from mazegeom.geometry.model.consistency import check_consistent
+from mazegeom.geometry.model.curves import Curve, Point, Similarity, bounds_of, mapped, point, store
+from mazegeom.geometry.model.fittings import Fittings, check_fittings
+from mazegeom.geometry.model.refits import Refit, refittable, refitted, repeatable
+from mazegeom.geometry.model.tables import (
+    FLOATING,
+    INFINITY,
+    Conductor,
+    Heights,
+    Insulator,
+    Material,
+    Placement,
+    all_curves,
+    checked_loss_tangent,
+    checked_permittivity,
+    has_films,
+    items_of,
+    loss_tangents,
+    parts_of,
+    potential_at_infinity,
+    potentials_of,
+    refuse_films,
+    with_curves,
+)
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, brief
+from mazegeom.support.units import Length
+
+__all__ = [
+    "FLOATING",
+    "INFINITY",
+    "Conductor",
+    "Description",
+    "Heights",
+    "Insulator",
+    "Material",
+    "Placement",
+    "all_curves",
+    "has_films",
+    "loss_tangents",
+    "parts_of",
+    "potential_at_infinity",
+    "potentials_of",
+    "refittable",
+    "refitted",
+    "refuse_films",
+    "repeatable",
+    "with_curves",
+]
+
+
+@dataclass(frozen=True)
+class Description:
+    """The plain value that the stages pass. `Condenser`, which users hold, adds methods and documents the fields."""
+
+    conductors: Sequence[Conductor]
+    insulators: Sequence[Insulator] = ()
+    materials: Sequence[Material] = ()
+    units: str | None = None
+    exterior: bool | None = None
+    permittivity: float = 1.0
+    frame_width: float | None = field(default=None, kw_only=True)
+    placement: Placement | None = field(default=None, kw_only=True)
+    infinity: float | None = field(default=None, kw_only=True)
+    fittings: Fittings | None = field(default=None, kw_only=True)
+    loss_tangent: float | None = field(default=None, kw_only=True)  # outside all materials
+    refit: Refit | None = field(
+        default=None, kw_only=True, compare=False
+    )  # it changes no curve, only how well one is known
+
+    def __post_init__(self) -> None:
+        insulators = items_of(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
+        store(
+            self,
+            conductors=items_of(self.conductors, Conductor, "The conductors", "Conductor objects"),
+            insulators=tuple(item if isinstance(item, Insulator) else Insulator([item]) for item in insulators),
+            materials=items_of(self.materials, Material, "The materials", "Material objects"),
+            units=None if self.units is None else units.unit(self.units),
+            exterior=None if self.exterior is None else checks.flag(self.exterior, "'exterior'"),
+            permittivity=checked_permittivity(self.permittivity, "The permittivity"),
+            frame_width=None if self.frame_width is None else checks.positive(self.frame_width, "'frame_width'"),
+            infinity=None if self.infinity is None else checks.number(self.infinity, "The potential 'infinity'"),
+            loss_tangent=checked_loss_tangent(self.loss_tangent, "The loss tangent"),
+        )
+        if self.placement is not None and not isinstance(self.placement, Placement):
+            raise InputError(f"'placement' must be a Placement, not {brief(self.placement)}.")
+        check_consistent(self)
+        if self.fittings is not None:
+            check_fittings(self.fittings, self.names)
+
+    def __repr__(self) -> str:
+        return f"<Condenser of {', '.join(map(repr, self.names))}, {len(all_curves(self))} curves>"
+
+    @property
+    def names(self) -> list[str]:
+        """The conductors' names, in order. In space, prisms may share one, and "infinity" may come last."""
+        names = list(dict.fromkeys(conductor.name for conductor in self.conductors))
+        return names if potential_at_infinity(self) is None else [*names, INFINITY]
+
+    @property
+    def dimensions(self) -> int:
+        """3 if the conductors have heights, and else 2."""
+        return 2 if self.conductors[0].z is None else 3
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """xmin, ymin, xmax, ymax of all curves but the endless ones."""
+        return bounds_of(all_curves(self))
+
+    def scaled(self, factor: float | None = None, *, size: Length | None = None) -> Self:
+        """Scaled about the origin, heights too: by `factor`, or so that the conductors span `size` in x.
+
+        A shape without units is then in mm.
+        """
+        if (factor is None) == (size is None):
+            raise InputError("Give either a factor or a size to scale by.")
+        if size is None:
+            return self._mapped(Similarity(checks.positive(factor, "The factor")))
+        xmin, ymin, xmax, ymax = bounds_of([curve for conductor in self.conductors for curve in conductor.curves])
+        if xmax - xmin <= 1e-12 * (ymax - ymin):
+            raise InputError("The conductors have no extent in x, so a size cannot scale them. Turn them first.")
+        scale = units.length(size, self.units, "`size`") / (xmax - xmin)
+        return replace(self._mapped(Similarity(scale)), units=self.units or "mm")
+
+    def moved(self, x: float, y: float) -> Self:
+        """Shifted by (x, y)."""
+        return self._mapped(Similarity(1, complex(*point((x, y), "The shift"))))
+
+    def rotated(self, degrees: float, about: Point = (0, 0)) -> Self:
+        """Turned anticlockwise."""
+        turn = cmath.rect(1, math.radians(checks.number(degrees, "The angle")))
+        return self._mapped(Similarity(turn, complex(*point(about, "The centre")) * (1 - turn)))
+
+    def mirrored(self) -> Self:
+        """Reflected in the x axis."""
+        return self._mapped(Similarity(mirror=True))
+
+    def _mapped(self, by: Similarity) -> Self:
+        return repeatable(self, partial(Description._image, by=by))
+
+    def _image(self, by: Similarity) -> Self:
+        stretch = 1.0 if by.factor.imag else abs(by.factor)  # a turn must leave the heights to the last bit
+
+        def image(part: Any) -> Any:
+            changes: dict[str, Any] = {"curves": [mapped(curve, by) for curve in part.curves]}
+            if self.dimensions == 3:
+                changes["z"] = (part.z[0] * stretch, part.z[1] * stretch)
+            return replace(part, **changes)
+
+        kinds = ("conductors", "insulators", "materials")
+        parts: dict[str, Any] = {kind: list(map(image, getattr(self, kind))) for kind in kinds}
+        frame_width = None if self.frame_width is None else self.frame_width * abs(by.factor)
+        fittings = None if self.fittings is None else self.fittings.mapped(by)
+        return replace(self, **parts, frame_width=frame_width, fittings=fittings)

@@ -1,0 +1,241 @@
+"""A condenser as a plane map: what each edge is, and what fills each face."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from mazegeom.geometry.maps.arrangement import Graph
+from mazegeom.geometry.maps.frame import Frame
+from mazegeom.geometry.maps.plane_map import PlaneMap, enclosing, map_curves
+from mazegeom.geometry.model.curves import Curve, deviation_of
+from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Insulator, Material
+from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs, either, least, marked, taken
+from mazegeom.support.errors import InputError
+
+
+class EdgeKind(IntEnum):
+    """What an edge of a layout is."""
+
+    INTERFACE = 0  # the field passes, as between materials
+    CONDUCTOR = 1
+    INSULATED = 2
+    FAR = 3  # the circle beyond which the plane is treated as one vertex at infinity
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`."""
+
+    condenser: Description
+    plane: PlaneMap
+    kind: Index  # (E,) the `EdgeKind`
+    conductor: Index  # (E,) NONE for an edge of another kind
+    face: Index  # (C,)
+    material: Index  # (C,) 0 is the background, k is the condenser's material k - 1
+    field: Mask  # (C,)
+    unbounded: Mask  # (C,) for every cell of a face that reaches the far circle
+    insulated: Mask  # (C,) for every cell of a face with an insulated edge
+
+    @property
+    def frame(self) -> Frame:
+        return self.plane.frame
+
+    @property
+    def graph(self) -> Graph:
+        return self.plane.graph
+
+    @property
+    def cell(self) -> Index:
+        """(2E,) on the left of each half-edge."""
+        return self.plane.cell
+
+    @property
+    def sides(self) -> Index:
+        """(E, 2) the cells on the left and on the right of each edge."""
+        return self.cell.reshape(-1, 2)
+
+    @property
+    def endless(self) -> Mask:
+        """Which edges are part of an endless line."""
+        return self.plane.endless
+
+    @property
+    def borders_field(self) -> Mask:
+        """Which half-edges have the field on their left."""
+        return self.field[self.cell]
+
+    @cached_property
+    def slit(self) -> Mask:
+        """Which edges of conductors have the field on both sides."""
+        return (self.kind == EdgeKind.CONDUCTOR) & both(self.field[self.sides])
+
+    @cached_property
+    def facing(self) -> Mask:
+        """Which edges of conductors have the field on at least one side."""
+        return (self.kind == EdgeKind.CONDUCTOR) & either(self.field[self.sides])
+
+    @property
+    def unbacked(self) -> Mask:
+        """Which edges of conductors have the field on one side, and neither field nor metal on the other."""
+        return self.facing & either(self.void[self.sides])
+
+    @property
+    def filmed(self) -> Mask:
+        """Which edges have a film."""
+        return taken(_ambients(self.condenser), self.conductor, False)
+
+    @cached_property
+    def neighbour(self) -> Index:
+        """For each cell without field, the last conductor that its face touches; NONE for the others."""
+        result = np.full(len(self.face), NONE)
+        np.maximum.at(result, self.face[self.cell], self.conductor.repeat(2))
+        return np.where(self.field, NONE, result[self.face])
+
+    @property
+    def body(self) -> Index:
+        """For each cell, the conductor that fills it, or NONE."""
+        ambient = taken(_ambients(self.condenser), self.neighbour, False)
+        return np.where(self.unbounded | self.insulated | ambient, NONE, self.neighbour)
+
+    @property
+    def void(self) -> Mask:
+        """Which cells hold neither field nor metal."""
+        return ~self.field & (self.body == NONE)
+
+
+def _ambients(condenser: Description) -> Mask:
+    """Which conductors have a film. They are air or water, and make no solid."""
+    return np.array([conductor.film is not None for conductor in condenser.conductors])
+
+
+def curves_in_order(condenser: Description) -> list[Curve]:
+    """As the plane map has them."""
+    conductors = sorted(condenser.conductors, key=lambda conductor: conductor.film is not None)
+    parts: list[Conductor | Insulator | Material] = [*conductors, *condenser.insulators, *condenser.materials]
+    return [curve for part in parts for curve in part.curves]
+
+
+def lay_out(condenser: Description) -> Layout:
+    """Split the curves, find the faces, fill them, and refuse a shape that has no capacity.
+
+    A face holds a field if it touches two conductors. Where curves coincide, a conductor's comes first, then
+    a film's, an insulator's and a material's.
+    """
+    if condenser.dimensions == 3:
+        raise InputError("This works only on a shape in the plane, and the condenser has z. Give its cross-section.")
+    n_conductors = len(condenser.conductors)
+    ambient = _ambients(condenser)
+    conductor_of_group = np.argsort(ambient, kind="stable")
+    groups = [condenser.conductors[k].curves for k in conductor_of_group.tolist()]
+    groups += [insulator.curves for insulator in condenser.insulators]
+    first_material = len(groups)
+    groups += [material.curves for material in condenser.materials]
+    plane = map_curves(groups)
+    _check_apart(condenser, plane, conductor_of_group)
+
+    group_kind = np.full(len(groups), EdgeKind.INTERFACE, np.intp)
+    group_kind[:first_material] = EdgeKind.INSULATED
+    group_kind[:n_conductors] = EdgeKind.CONDUCTOR
+    kind = taken(group_kind, plane.group, EdgeKind.FAR)
+    conducting = kind == EdgeKind.CONDUCTOR
+    conductor = taken(conductor_of_group, np.where(conducting, plane.group, NONE), NONE)
+
+    sides = plane.cell.reshape(-1, 2)
+    n_faces, face = components(int(sides.max()) + 1, *sides[kind == EdgeKind.INTERFACE].T)
+    beside = face[sides]
+    unbounded = marked(n_faces, beside[kind == EdgeKind.FAR])
+    insulated = marked(n_faces, beside[kind == EdgeKind.INSULATED])
+    contact_face, contact_conductor = distinct_pairs(beside[conducting], conductor[conducting, None])
+
+    between_two = np.bincount(contact_face, minlength=n_faces) >= 2
+    if condenser.exterior is None:
+        field = between_two & ~(unbounded & insulated)
+        # Where a film parts a bounded field from the open, the open side is the ambient.
+        by_film = beside[taken(ambient, conductor, False)]
+        field &= ~(unbounded & marked(n_faces, by_film[either((field & ~unbounded)[by_film])]))
+    else:
+        field = between_two if condenser.exterior else between_two & ~unbounded
+    _check_some_field(field, between_two)
+    _check_driven(condenser, contact_face[field[contact_face]], contact_conductor[field[contact_face]])
+
+    return Layout(
+        condenser=condenser,
+        plane=plane,
+        kind=kind,
+        conductor=conductor,
+        face=face,
+        material=enclosing(plane, first_material, [f"material {material.name!r}" for material in condenser.materials]),
+        field=field[face],
+        unbounded=unbounded[face],
+        insulated=insulated[face],
+    )
+
+
+def _check_apart(condenser: Description, plane: PlaneMap, conductor_of_group: Index) -> None:
+    """Every conductor must have an edge, and no two a vertex in common, unless one has a film."""
+    names = condenser.names
+    own = (plane.piece_group != NONE) & (plane.piece_group < len(names))
+    vertex = plane.graph.ends[plane.piece_edge[own]].ravel()
+    conductor = conductor_of_group[plane.piece_group[own]].repeat(2)
+    present = marked(len(names), conductor)
+    if not present.all():
+        raise InputError(
+            f"Conductor {names[present.argmin()]!r} is smaller than {plane.frame.eps:.0e} of the whole drawing, too "
+            "small to resolve. Enlarge it, or draw less round it."
+        )
+    solid = ~_ambients(condenser)[conductor]
+    vertex = vertex[solid]
+    conductor = conductor[solid]
+    lowest = least(len(plane.graph.vertices), vertex, conductor.astype(float))[vertex]
+    clash = lowest != conductor
+    if clash.any():
+        k = clash.argmax()
+        others = len(set(vertex[clash].tolist())) - 1
+        more = {0: "", 1: " and at 1 more place"}.get(others, f" and at {others} more places")
+        pair = (condenser.conductors[int(lowest[k])], condenser.conductors[conductor[k]])
+        deviation = sum(deviation_of(item.curves) for item in pair)
+        fits = f" If fitted curves only come within {deviation:.1g}, give a smaller `fit`." if deviation else ""
+        raise InputError(
+            f"Conductors {names[int(lowest[k])]!r} and {names[conductor[k]]!r} touch at "
+            f"{plane.frame.place(plane.graph.vertices[vertex[k]])}{more}, which shorts them. "
+            f"Leave a gap, or make them one conductor.{fits}"
+        )
+
+
+def _check_some_field(field: Mask, between_two: Mask) -> None:
+    if field.any():
+        return
+    if between_two.any():
+        remedy = "Only the unbounded face does. Set exterior = true to solve there, or close the outline round them."
+    else:
+        remedy = "Remove the insulated edge that parts them."
+    raise InputError(f"There is no field region: no face that may hold a field touches two conductors. {remedy}")
+
+
+def _check_driven(condenser: Description, face: Index, conductor: Index) -> None:
+    """Some chain of field faces and floating conductors must join two different potentials.
+
+    The faces and conductors are those that touch, in pairs.
+    """
+    count = len(condenser.conductors)
+    chain = components(count + int(face.max()) + 1, count + face, conductor)[1][:count].tolist()
+    potentials = defaultdict(set)
+    for k, item in enumerate(condenser.conductors):
+        if item.potential != FLOATING:
+            potentials[chain[k]].add(item.potential)
+    if all(len(found) < 2 for found in potentials.values()):
+        raise InputError(
+            "No field region joins two conductors at different potentials, so there is no field. "
+            "Check the potentials, and the insulated edges between the conductors."
+        )
+    for k, name in enumerate(condenser.names):
+        if chain[k] not in potentials:
+            raise InputError(
+                f"No field links the floating conductor {name!r} to a fixed potential, so it has none. "
+                "Give it a potential, or remove it."
+            )

@@ -1,0 +1,91 @@
+"""Low forecasts of a mesh's size, from the domain alone, so that one too large is refused before it is made."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.graded.layers import Grading
+from mazegeom.meshing.triangulation.sizing import Sizing
+from mazegeom.support import limits, memory
+from mazegeom.support.arrays import NONE, marked
+
+STRONG = 0.25  # a singular weight above which a corner has a rosette at any tolerance
+CELLS_PER_ROSETTE = 9  # with the triangles round it; the families have 10 or more
+TRIANGLES_IN_A_SQUARE = 3.3  # whose side is the size that is aimed at; 3.5 were measured
+LEAST_RADIUS = 0.01  # of nearly all rosettes, over the mean width of the field
+
+# While an exported mesh is made. Writing it takes more.
+BYTES_PER_CELL = 550
+BYTES_PER_NODE = 95
+REMEDY = "Give fewer `layers`, a lower `order` or a larger `max_size`"
+
+# In space, for an export without layers. A solve takes more.
+BYTES_PER_UPRIGHT_EDGE = 55e3
+BYTES_PER_COLUMN = 3000  # over a triangle of the coarse mesh
+
+SLENDER = 8  # a wall's length over its distance from the next
+BYTES_PER_SLENDER_WALL = 100e3  # in the roughest solve in space
+
+
+def fewest_cells(domain: Domain) -> int:
+    """Of the solver's mesh, in which a rosette is one cell."""
+    wedges = domain.wedges
+    return CELLS_PER_ROSETTE * int(marked(len(wedges.fan), wedges.fan[wedges.singular_weight > STRONG]).sum())
+
+
+def fewest_layered_cells(domain: Domain, sizing: Sizing, grading: Grading) -> int:
+    """Of an exported mesh: the layers at the strong corners, and the triangles round them or of the largest size."""
+    wedges = domain.wedges
+    strong = (wedges.singular_weight > STRONG) & np.isfinite(wedges.exponent)
+    weight = wedges.singular_weight[strong]
+
+    # The logarithm of the innermost ring's radius over the rim's, as in `layers.py`.
+    needed = np.log(grading.remainder / weight**2) / (2 * wedges.exponent[strong]) + 2 * math.log(grading.degree)
+    given = grading.layers[strong]
+    depth = np.where(given == NONE, needed, given * math.log(grading.ratio))
+    radius = LEAST_RADIUS * domain.area / domain.graph.edges.length.sum()
+    depth = np.maximum(depth, math.log(grading.smallest / radius))
+    layers = np.maximum(depth / math.log(grading.ratio), 0)
+
+    in_layers = (1 if grading.quads else 2) * layers @ (wedges.angle[strong] / sizing.sector)
+    return int(in_layers + max(fewest_cells(domain), TRIANGLES_IN_A_SQUARE * domain.area / sizing.largest**2))
+
+
+def bytes_per_cell(order: int) -> float:
+    return BYTES_PER_CELL + BYTES_PER_NODE * order**2 / 2
+
+
+def require_room(domain: Domain, sizing: Sizing, grading: Grading, order: int) -> None:
+    cells = fewest_layered_cells(domain, sizing, grading)
+    limits.require("nodes", cells * order**2 / 2, "The number of nodes")
+    memory.require(bytes_per_cell(order) * cells, f"A mesh of at least {cells:,} cells", REMEDY)
+
+
+def require_nodes(nodes: float) -> None:
+    """Once the cells are made."""
+    limits.require("nodes", nodes, "The number of nodes")
+    memory.require(BYTES_PER_NODE * nodes, f"A mesh of about {nodes:,.0f} nodes", REMEDY)
+
+
+def require_room_in_space(corners: int) -> None:
+    """For a footprint with so many corners that get a rosette."""
+    memory.require(BYTES_PER_UPRIGHT_EDGE * corners, f"A part in space with {corners:,} corners", "Simplify the shape")
+
+
+def slender_walls(domain: Domain) -> int:
+    """How many have another wall near beside them, for their length. To simplify a part leaves most of these."""
+    edges = domain.graph.edges
+    index = EdgeIndex(edges)
+    normal = 1j * (edges.b - edges.a) / edges.chord
+    met = [index.cast(edges.middle, side * normal, edges.length / SLENDER, 1e-12)[0] != NONE for side in (1, -1)]
+    return int((met[0] | met[1]).sum())
+
+
+def require_room_to_simplify(domain: Domain) -> None:
+    """For the footprint of a part that is to be solved, even if only between two simpler ones."""
+    walls = slender_walls(domain)
+    memory.require(BYTES_PER_SLENDER_WALL * walls, f"A part in space with {walls:,} long walls", "Simplify the shape")

@@ -1,0 +1,1 @@
+"""From a domain to the solver's mesh. `triangulate.py` leads."""

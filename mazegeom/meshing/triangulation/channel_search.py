@@ -1,0 +1,206 @@
+"""Find the stretches of a domain that can be channels, from its geometry alone.
+
+1. A normal from the middle of each wall finds the wall opposite. The two are kept if they slide along themselves.
+2. Their common stretch is cut at each vertex inside it, and keeps a margin from those and from its own ends.
+3. A normal just beyond each end must reach the opposite wall. With no vertex between the two, no edge is there either.
+
+        +-------------------+========================+---------+=============+------
+        |          margin   |        channel         |  margin o  channel    |
+        |    o--------------+========================+---------+=============+---o
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.maps.frame import EPSILON
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.cells.channels import Flows, Parts, grown, ungrown
+from mazegeom.meshing.triangulation.runs import Runs
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, best, cross, grouped, starts
+from mazegeom.support.threads import Workers
+
+# Lengths along a channel are in widths.
+MARGIN = 0.8  # from a corner to a rim. Nearer, polynomials on the rim converge slowly; farther, more triangles remain.
+LOOK_BEYOND = 0.35  # the free length past a rim. With a rosette's 0.4 it fits in the margin.
+SHORTEST = 1.0  # a shorter channel saves no triangles
+WIDEST_ANGLE = 0.45  # radians between two lines: below NARROW, so that an apex always has a rosette
+MOST_TAPER = 0.7  # log of the ratio of two radii. At 2 to 1, log r still converges as 34^-p in energy.
+RAYS_IN_A_TASK = 4096
+CONCENTRIC = 1e-6  # a first, loose test of two arcs; their true misfit is measured afterwards
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Would-be channels, each from s = start to stop in the chart of its flow."""
+
+    flows: Flows
+    width: Real
+    runs: Index  # (n, 2) the first and the second wall
+    along: Real  # (n, 2) the lengths along those runs at s = 0
+    start: Real
+    stop: Real
+
+    def __len__(self) -> int:
+        return len(self.width)
+
+    def __getitem__(self, index: Index | Mask) -> Stretches:
+        return Stretches(**{field.name: getattr(self, field.name)[index] for field in fields(self)})
+
+    @property
+    def speeds(self) -> Real:
+        """(n, 2): the length along each run for a unit of s, at s = 0. The second wall runs backward."""
+        return np.column_stack([np.ones(len(self)), -np.exp(-self.flows.gamma.imag * self.width)])
+
+    def long_enough(self) -> Stretches:
+        return self[self.stop - self.start >= SHORTEST * self.width]
+
+
+class _Walls:
+    """Casts normals from wall to wall."""
+
+    def __init__(self, domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, workers: Workers) -> None:
+        self.halves = halves
+        self.runs = runs
+        self._index = index
+        self._workers = workers
+        self._skip = domain.frame.eps / 4  # past the ray's own wall, and short of any other
+
+    def opposite(self, z: Complex, normal: Complex, reach: Real) -> tuple[Index, Real]:
+        """The link that each ray meets first, or NONE for an interface or for nothing; and the distance."""
+        parts = self._workers.map(
+            lambda some: self._cast(z[some], normal[some], reach[some]), batches(len(z), RAYS_IN_A_TASK)
+        )
+        return np.concatenate([link for link, _ in parts]), np.concatenate([distance for _, distance in parts])
+
+    def _cast(self, z: Complex, normal: Complex, reach: Real) -> tuple[Index, Real]:
+        edge, distance = self._index.cast(z, normal, reach, self._skip)
+        link = np.full(len(z), NONE)
+        hit = np.flatnonzero(edge != NONE)
+        met = self._index.edges[edge[hit]]
+        tangent = met.tangent(met.nearest(z[hit] + normal[hit] * distance[hit]))
+        link[hit] = self.runs.link_of_half[2 * edge[hit] + (cross(tangent, normal[hit]) > 0)]
+        return link, distance
+
+
+def find_stretches(
+    domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
+) -> Stretches:
+    """`spots` are further points that every channel must keep clear of."""
+    walls = _Walls(domain, halves, index, runs, workers)
+    stretches = _facing(walls)
+    if len(stretches):
+        stretches = _between_obstacles(stretches, index, spots, domain.frame.eps)
+    if len(stretches):
+        stretches = stretches[_clear_beyond(stretches, walls)]
+    return stretches
+
+
+def _facing(walls: _Walls) -> Stretches:
+    """Each common stretch of two runs once, less the margins."""
+    runs = walls.runs
+    links = walls.halves[runs.half]
+    least_length = SHORTEST + 2 * MARGIN
+    # A stretch that widens is shorter than its mean width allows by less than half.
+    opposite, gap = walls.opposite(links.middle, 1j * links.heading, 2 * runs.length[runs.run] / least_length)
+    link = np.flatnonzero(opposite != NONE)
+    opposite = opposite[link]
+    gap = gap[link]
+    first = links[link]
+    second = links[opposite]
+    hit = first.middle + 1j * first.heading * gap
+    t = second.nearest(hit)
+    angle = np.angle(-second.tangent(t) / first.heading)
+
+    lines = (first.sweep == 0) & (second.sweep == 0) & (np.abs(angle) < WIDEST_ANGLE)
+    radius_ratio = 1 - first.curvature * gap
+    arcs = (first.sweep != 0) & (np.exp(-MOST_TAPER) < radius_ratio) & (radius_ratio < np.exp(MOST_TAPER))
+    arcs &= np.abs(angle) + np.abs(first.curvature + second.curvature * radius_ratio) * gap < CONCENTRIC
+    dilation = np.where(lines & (np.abs(angle) > 4 * EPSILON), np.tan(angle) / gap, 0)
+    flows = Flows(first.middle, first.heading, dilation + 1j * first.curvature * arcs)
+    w = flows.from_plane(hit)
+    on_first = runs.offset[link] + first.length / 2
+    on_second = runs.offset[opposite] + t * second.length + grown(dilation, w.real)
+    found = Stretches(
+        flows=flows,
+        width=w.imag,
+        runs=runs.run[np.column_stack([link, opposite])],
+        along=np.column_stack([on_first, on_second]),
+        start=w.real,
+        stop=w.real,
+    )
+
+    # Two arcs can face each other twice, a whole turn apart. The longest link gives the truest chart.
+    kept = np.flatnonzero(lines | arcs)
+    pair = found.runs[kept].min(axis=1) * len(runs.length) + found.runs[kept].max(axis=1)
+    turn = (np.abs(first.curvature) * on_first + np.abs(second.curvature) * on_second)[kept]
+    order = np.lexsort((turn, pair))
+    new = starts(pair[order])
+    new[1:] |= np.diff(turn[order]) > np.pi
+    kept = kept[order]
+    return _within_runs(found[kept[best(np.cumsum(new), -first.length[kept])]], runs).long_enough()
+
+
+def _within_runs(found: Stretches, runs: Runs) -> Stretches:
+    """From the start of each stretch to its stop, both walls go on, with margins from their ends and from rosettes."""
+    length = runs.length[found.runs]
+    taken = runs.in_rosettes[found.runs]
+    marks = np.array([0 * length, taken[..., 0], length, length - taken[..., 1]])  # (4, n, wall)
+    s = ungrown(found.flows.gamma.real[:, None], (marks - found.along) / found.speeds)
+    room = np.array([MARGIN, LOOK_BEYOND, -MARGIN, -LOOK_BEYOND])[:, None, None] * found.width[:, None] * [1, -1]
+    limit = s + room
+    start = np.maximum(limit[:2, :, 0].max(axis=0), limit[2:, :, 1].max(axis=0))
+    stop = np.minimum(limit[2:, :, 0].min(axis=0), limit[:2, :, 1].min(axis=0))
+    return replace(found, start=start, stop=stop)
+
+
+def _between_obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: float) -> Stretches:
+    """Cut at the vertices that lie between the walls, and at the spots that lie between them or on them."""
+    margin = MARGIN * found.width
+    parts = Parts.of(found.flows.gamma, found.start - margin, found.stop + margin, 1.0)
+    flows = found.flows[parts.channel].moved(parts.middle)
+    width = found.width[parts.channel]
+    start = flows.to_plane(-parts.half_length + 0.5j * width)
+    stop = flows.to_plane(parts.half_length + 0.5j * width)
+    axis = Edges(start, stop, 2 * parts.half_length * flows.gamma.imag)
+    # Half the width where it is greatest, and a little more.
+    reach = 0.51 * width * np.abs(flows.heading) * np.exp(np.abs(flows.gamma) * width)
+    reach *= np.exp(np.abs(flows.gamma.real) * parts.half_length)
+
+    part, edge = index.near_edges(axis, reach)
+    z = np.concatenate([index.edges.a[edge], index.edges.b[edge]])
+    part = np.tile(part, 2)
+    inset = np.full(len(z), eps / 2)  # a vertex on a wall belongs to the wall's other side
+    if len(spots):
+        near, spot = EdgeIndex(Edges.of(spots, spots + eps)).near_edges(axis, reach)
+        z = np.append(z, spots[spot])
+        part = np.append(part, near)
+        inset = np.append(inset, np.full(len(spot), -eps))
+    w = flows[part].from_plane(z)
+    from_walls = np.minimum(w.imag, width[part] - w.imag) * np.abs(flows[part].slope(w))
+    inside = (from_walls > inset) & (np.abs(w.real) <= parts.half_length[part])
+    if not inside.any():
+        return found
+
+    every = np.arange(len(found))
+    owner = np.concatenate([parts.channel[part[inside]], every, every])
+    s = np.concatenate([(parts.middle[part] + w.real)[inside], found.start - margin, found.stop + margin])
+    order = grouped(len(found), owner, s)
+    owner = owner[order]
+    gap = np.flatnonzero(owner[1:] == owner[:-1])
+    start_s = s[order[gap]] + margin[owner[gap]]
+    stop_s = s[order[gap + 1]] - margin[owner[gap]]
+    return replace(found[owner[gap]], start=start_s, stop=stop_s).long_enough()
+
+
+def _clear_beyond(found: Stretches, walls: _Walls) -> Mask:
+    s = np.column_stack([found.start - LOOK_BEYOND * found.width, found.stop + LOOK_BEYOND * found.width])
+    flows = found.flows[:, None]
+    here = flows.to_plane(s).ravel()
+    across = flows.to_plane(s + 1j * found.width[:, None]).ravel() - here
+    link = walls.opposite(here, across / np.abs(across), 2 * np.abs(across))[0].reshape(-1, 2)
+    return ((link != NONE) & (walls.runs.run[link] == found.runs[:, 1:])).all(axis=1)

@@ -1,0 +1,299 @@
+"""A user's own model as a condenser."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import cadquery as cq
+
+from mazegeom.adapters.models import native
+from mazegeom.geometry.model.description import Description, refuse_films
+from mazegeom.geometry.model.stored import Role, Stored, role_of
+from mazegeom.readers.cad import assembly
+from mazegeom.readers.cad.flat import CUT_AT, draw_parts, is_one_extrusion, separated
+from mazegeom.readers.cad.placed import History
+from mazegeom.readers.drawings.drawing import Drawing
+from mazegeom.readers.drawings.interpret import interpret
+from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.support.errors import InputError, brief, choices, place, warn
+from mazegeom.support.units import Length
+
+INSULATED = "\0insulated"  # a layer that no conductor is named like
+SNAP = 1e-6  # mm; the kernel's own ends meet to 1e-7 mm
+
+
+def shapes_of(value: Any) -> list[Any]:
+    """The shapes on a stack, or in a sketch, assembly or list."""
+    value = native(value)
+    if isinstance(value, cq.Shape):
+        return [value]
+    if isinstance(value, cq.Sketch):
+        own = [*value._faces.Faces(), *value._edges]
+        return [shape.moved(location) for location in value.locs for shape in own]
+    if isinstance(value, cq.Assembly):
+        return [shape.moved(location) for shape, _, location, _ in value]
+    if isinstance(value, cq.Workplane):
+        pending = [*value.ctx.pendingWires, *value.ctx.pendingEdges]
+        stack = [item for item in value.vals() if isinstance(item, cq.Shape | cq.Sketch)]
+        drawing = pending and all(isinstance(item, cq.Wire | cq.Edge) for item in stack)
+        return shapes_of(pending if drawing else stack)
+    if isinstance(value, list | tuple):
+        return [shape for item in value for shape in shapes_of(item)]
+    raise InputError(f"A model from CadQuery, build123d or OCP is needed, not {brief(value)}.")
+
+
+def _units(whole: Any) -> list[Any]:
+    """What counts as one conductor when none is named, the largest first."""
+    found = [shape for _, shape in separated("", whole)] if whole.Faces() else whole.Wires()
+    if len(found) == 1 and not whole.Solids():
+        found = whole.Wires()
+    if not whole.Faces() and sum(len(wire.Edges()) for wire in found) < len(whole.Edges()):
+        found = cq.Wire.combine(whole.Edges())
+    return sorted(found, key=lambda shape: -round(shape.BoundingBox().DiagonalLength, 6))
+
+
+def selected(model: Any, whole: Any, how: Any, name: str) -> list[Any]:
+    """A tag's or a part's shapes; or the faces (if there are several), or else the edges, that a selector picks."""
+    model = native(model)
+    if isinstance(how, list | tuple):
+        return [shape for item in how for shape in selected(model, whole, item, name)]
+    if not isinstance(how, str | cq.Selector):
+        return shapes_of(how)
+    tags = model.ctx.tags if isinstance(model, cq.Workplane) else getattr(model, "_tags", {})
+    if isinstance(model, cq.Assembly):
+        tags = _parts_of(model)
+    if isinstance(how, str) and how in tags:
+        tagged = tags[how]
+        return shapes_of(tagged.vals() if isinstance(tagged, cq.Workplane) else tagged)
+    try:
+        selector = cq.selectors.StringSyntaxSelector(how) if isinstance(how, str) else how
+    except Exception:  # the error is the parsing library's own
+        raise InputError(f"{how!r}, for {name}, is neither a tag nor a selector. {choices(how, tags)}") from None
+    found = selector.filter(whole.Solids() or (whole.Faces() if len(whole.Faces()) > 1 else whole.Edges()))
+    if not found:
+        raise InputError(f"The selector {brief(how)}, for {name}, picks nothing. Try it on the model first.")
+    return found
+
+
+def read(
+    model: Any,
+    conductors: Mapping[str, Any] | None,
+    potentials: Mapping[str, Any],
+    insulated: Any,
+    fit: Length | None,
+    in_space: bool = False,
+) -> Reading:
+    model = native(model)
+    whole = cq.Compound.makeCompound(shapes_of(model))
+    if not whole.Edges():
+        raise InputError("The model holds no faces, wires or edges. Select some, for instance with .faces('>Z').")
+    if conductors is None:
+        given = {f"layer:{name}": value for name, value in potentials.items()}
+        assembly.refuse_insulating_walls(_stored(model), given, "`potentials={'{}': 'eps:3'}` to from_cadquery")
+    if not in_space:
+        reading = _read_in_plane(model, whole, conductors, potentials, insulated, fit)
+    elif insulated is None:
+        reading = _read_in_space(model, whole, conductors, potentials, fit)
+    else:
+        raise InputError("In space the field fills all that is not metal, so nothing is `insulated`. Leave it out.")
+    doubts = _doubts_of_maze(model, reading.condenser) if conductors is None and not potentials else []
+    return replace(reading, notes=reading.notes[1:], warnings=reading.warnings + doubts)
+
+
+def _doubts_of_maze(model: Any, found: Description) -> list[str]:
+    history = History.of(model) if isinstance(model, cq.Workplane) else None
+    drawn = history.drawn.condenser if history else None
+    count = len({conductor.name for conductor in found.conductors})
+    if drawn is None or len(drawn.names) == count:
+        return []
+    return [
+        f"The maze in this model has {len(drawn.names)} conductors, and the model is read as {count}, one for each "
+        "piece. To keep the maze's own, solve the model itself, or use plugin.placed."
+    ]
+
+
+def as_it_stands(model: Any, in_space: bool) -> Description:
+    """With no roles given: a maze that the plugin drew keeps its own, and so does an assembly that it made."""
+    model = native(model)
+    history = History.of(model) if isinstance(model, cq.Workplane) else None
+    stored = _stored(model)
+    in_space = in_space or bool(stored and stored.space)
+    if history is not None:
+        return _of_maze(history, in_space)
+    reading = read(model, None, {}, None, None, in_space)
+    for warning in reading.warnings:
+        warn(warning)
+    names = reading.condenser.names
+    if len(names) > 2 and not stored:
+        warn(
+            f"The model is read as {len(names)} conductors, with {names[0]!r} at 0 and the others at 1. To choose "
+            "their potentials, or to join pieces, use from_cadquery."
+        )
+    solids = [solid for shape in shapes_of(model) for solid in shape.Solids()]
+    if solids and not in_space and not stored and not is_one_extrusion(solids):
+        warn(f"The sections of the model differ, and one is taken: {_cut_note(reading)}. `in_space=True` takes it all.")
+    return reading.condenser
+
+
+def _cut_note(reading: Reading) -> str:
+    return next(note for note in reading.notes if note.startswith(CUT_AT)).partition(" (")[0]
+
+
+def _of_maze(history: History, in_space: bool) -> Description:
+    if len(history.drawn.locs) != 1:
+        raise InputError(
+            f"The maze is drawn at {len(history.drawn.locs)} points. Take one of plugin.placed(model), or give the "
+            "model its roles with from_cadquery."
+        )
+    if not in_space:
+        return history.condensers()[0]
+    drawn = history.drawn.condenser
+    assert drawn is not None
+    refuse_films(drawn, "A solve in space")
+    if not history.solids:
+        raise InputError("The maze is still a sketch, and a part in space needs a depth. Extrude it.")
+    if drawn.insulators or drawn.materials:
+        raise InputError(
+            "The maze has insulators or materials, which its conductors' solids do not show. Solve its plugin.assembly."
+        )
+    solids = history.solids_by_conductor()
+    for name, own in solids.items():
+        if not own:
+            raise InputError(f"The model has no solid of {name!r}. Draw all conductors, or use from_cadquery.")
+    parts = {name: cq.Compound.makeCompound(own) for name, own in solids.items()}
+    roles = {conductor.name: role_of(conductor) for conductor in drawn.conductors}
+    drawing = Drawing("mm", Stored(roles, "mm", None, drawn.permittivity, loss_tangent=drawn.loss_tangent), blur=SNAP)
+    return assembly.read_parts(drawing, parts, roles, ReadOptions(), "as drawn").condenser
+
+
+def _read_in_plane(
+    model: Any,
+    whole: Any,
+    conductors: Mapping[str, Any] | None,
+    potentials: Mapping[str, Any],
+    insulated: Any,
+    fit: Length | None,
+) -> Reading:
+    stored = _stored(model)
+    if stored and stored.space:
+        raise InputError("This is a part in space, and no one section stands for it. Give `in_space=True`.")
+    if conductors is not None:
+        stored = None
+        parts = _named(model, whole, conductors)
+    elif isinstance(model, cq.Assembly):
+        parts = _parts_of(model)
+    else:
+        found = _units(whole)
+        lone = len(whole.Faces()) == 1
+        names = ["outer", *(["inner"] if len(found) == 2 else (f"inner{k}" for k in range(1, len(found))))]
+        parts = {names[k] if lone else f"conductor{k + 1}": shape for k, shape in enumerate(found)}
+    chosen = _chosen_roles(parts, stored, potentials)
+    if insulated is not None:
+        parts[INSULATED] = cq.Compound.makeCompound(selected(model, whole, insulated, "the insulated edges"))
+        chosen[INSULATED] = Role("insulated")
+    _check_used(whole, list(parts.values()))
+    shapes = [(name, shape) for name, shape in parts.items() if name not in chosen or chosen[name].kind != "ignore"]
+    drawing = Drawing("mm")
+    draw_parts(drawing, shapes)
+
+    # A part that the section misses, such as a base, takes no role, and so not the potential 0 either.
+    drawn = {mark.paint.layer for mark in drawing.marks}
+    for name, _ in shapes:
+        if name not in drawn and name in (conductors or ()):
+            raise InputError(f"The section of the model misses {name!r}. Give `in_space=True`, or leave it out.")
+    shown = [name for name, _ in shapes if name in drawn]
+    metal = [name for name in shown if name not in chosen or chosen[name].kind == "conductor"]
+    roles = {name: chosen.get(name) or Role("conductor", name, int(name != metal[0])) for name in shown}
+    settings = stored or Stored({}, "mm", False if len(whole.Faces()) == 1 else None, 1.0)
+    drawing.stored = replace(settings, layers=roles)
+    return interpret(drawing, ReadOptions(snap=SNAP, fit=fit))
+
+
+def _named(model: Any, whole: Any, conductors: Mapping[str, Any]) -> assembly.Parts:
+    found = {name: selected(model, whole, how, f"conductor {name!r}") for name, how in conductors.items()}
+    return {name: cq.Compound.makeCompound(shapes) for name, shapes in found.items()}
+
+
+def _parts_of(model: Any) -> assembly.Parts:
+    """Of an assembly, each where it is placed."""
+    placed = [(path, shape.moved(location)) for shape, path, location, _ in model]
+    n_named = Counter(path.rpartition("/")[2] for path, _ in placed)
+    return {_part_name(path, n_named): shape for path, shape in placed}
+
+
+def _chosen_roles(parts: assembly.Parts, stored: Stored | None, potentials: Mapping[str, Any]) -> dict[str, Role]:
+    """Those that are stored or given. A potential may be any role, such as "eps:4.4"."""
+    _check_named(potentials, parts)
+    names = list(parts)
+    given = assembly.selected({f"layer:{name}": value for name, value in potentials.items()}, names)
+    kept = {name: role for name, role in stored.layers.items() if name in parts} if stored else {}
+    return kept | {names[k]: role for k, role in given.items()}
+
+
+def _stored(model: Any) -> Stored | None:
+    """The record that the plugin leaves on its assemblies."""
+    record = model.metadata.get("mazegeom") if isinstance(model, cq.Assembly) else None
+    return None if record is None else Stored.parse(record)
+
+
+def _check_named(potentials: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
+    for name in potentials:
+        if name not in parts:
+            raise InputError(f"A potential is given for {name!r}, which is no conductor. {choices(name, parts)}")
+
+
+def _read_in_space(
+    model: Any, whole: Any, conductors: Mapping[str, Any] | None, potentials: Mapping[str, Any], fit: Length | None
+) -> Reading:
+    stored = _stored(model) if conductors is None else None
+    if conductors is not None:
+        parts = _named(model, whole, conductors)
+    elif isinstance(model, cq.Assembly):
+        parts = _parts_of(model)
+    else:
+        found = assembly.one_by_one("", whole)
+        parts = {f"conductor{k}": found[name] for k, name in enumerate(assembly.largest_first(found), 1)}
+    chosen = _chosen_roles(parts, stored, potentials)
+    base = assembly.bare_base(chosen, potentials)
+    if base is not None:
+        raise InputError(
+            f"The base {base!r} has no permittivity, and in space the field runs through it. Give the assembly a "
+            f"`base_permittivity`, or give from_cadquery `potentials={ {base: 'eps:4.4'} }`."
+        )
+    roles = assembly.automatic_roles([name for name in parts if name not in chosen or chosen[name].kind == "conductor"])
+    drawing = Drawing("mm", stored)
+    drawing.blur = SNAP
+    reading = assembly.read_parts(drawing, parts, roles | chosen, ReadOptions(fit=fit), "by the parts")
+    unnamed = _middles(whole.Solids()) - _middles([solid for shape in parts.values() for solid in shape.Solids()])
+    warnings = [
+        f"The solid centred at ({x:g}, {y:g}, {z:g}) is not named in `conductors`, and is left out."
+        for x, y, z, _ in sorted(unnamed)
+    ]
+    return replace(reading, warnings=reading.warnings + warnings)
+
+
+def _part_name(path: str, n_named: Mapping[str, int]) -> str:
+    """Its own; or if others have that too, its path below the whole assembly."""
+    own = path.rpartition("/")[2]
+    return own if n_named[own] == 1 else path.partition("/")[2] or path
+
+
+def _middles(solids: list[Any]) -> set[tuple[float, ...]]:
+    return {tuple(round(v, 5) + 0.0 for v in (*solid.Center().toTuple(), solid.Volume())) for solid in solids}
+
+
+def _check_used(whole: Any, chosen: list[Any]) -> None:
+    def middles(shapes: list[Any]) -> set[tuple[float, ...]]:
+        return {
+            tuple(round(v, 5) for v in (*edge.Center().toTuple(), edge.Length())) for s in shapes for edge in s.Edges()
+        }
+
+    unused = middles([whole]) - middles(chosen) if len(whole.Faces()) == 1 else set()
+    if unused:
+        x, y, *_ = min(unused)
+        raise InputError(
+            f"The face's edge centred at {place(complex(x, y))} has no role. Name it in `conductors` or `insulated`."
+        )

@@ -1,0 +1,281 @@
+"""CadQuery solids and faces as prisms, with no cut by the kernel.
+
+Every face of a stack of prisms is a *cap*, square to the axis, or a wall along it. A line along the axis enters or
+leaves the solid at each cap that it meets. So the section at any height is the even-odd sum of the caps below it, and
+its outline is made of the edges that bound an odd number of those caps. An upright sheet is the same with one
+dimension less: its level edges are its caps.
+
+All caps of all parts are drawn into one arrangement, so that edges which the kernel takes for one are exactly one.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from mazegeom.geometry.maps.arrangement import Graph, arrange
+from mazegeom.geometry.maps.frame import Frame, frame_of
+from mazegeom.geometry.maps.plane_map import enclosed_cells, map_curves
+from mazegeom.geometry.model.curves import Curve, chains_of, with_deviation
+from mazegeom.geometry.model.description import Heights
+from mazegeom.readers.cad.flat import PLANES, axes_square_to, draw_edge
+from mazegeom.readers.drawings.drawing import Drawing
+from mazegeom.shaping.outlines.redraw import polylines
+from mazegeom.shaping.solids.bodies import open_sets
+from mazegeom.support.arrays import Index, Real, marked
+from mazegeom.support.errors import InputError
+from mazegeom.support.units import Length
+
+SLANT = 1e-6  # radians; a face that is nearer than this to level or to upright is so
+PROBES = (0.07, 0.29, 0.53, 0.71, 0.94)  # where a curved face or edge is sampled; uneven, so that no symmetry hides
+OTHER_AXES = 12  # how many faces' normals are tried as the axis, after z, y and x
+COARSEST_SNAP = 1e-5  # of the size: a file's own tolerance is trusted only so far
+VOLUME_NOISE = 1e-6  # relative, of the kernel's integrals over planes and cylinders
+SPLINE_VOLUME_NOISE = 1e-3  # and over other surfaces
+
+Tables = dict[str, list[tuple[list[Curve], Heights]]]  # by the part's name
+Caps = dict[float, list[int]]  # the edges round a piece's caps, by their height
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A solid, or a face that belongs to none."""
+
+    part: str
+    shape: Any
+    is_solid: bool
+    faces: list[Any]
+    normals: list[Real]  # (n, 3) samples of each face
+
+
+@dataclass(frozen=True, eq=False)
+class Prisms:
+    tables: Tables
+    axes: Real  # (3, 3) the x, y and z of the tables, in the model
+    moved: float  # how far any edge or height was moved to meet another
+
+
+@dataclass(frozen=True, eq=False)
+class _Sketch:
+    """The arrangement of all caps."""
+
+    graph: Graph
+    frame: Frame
+    scale: float  # of the tables' units in one of the model's
+    reach: float  # the distance at which edges were taken to meet
+    deviation: Real  # (E,) from the spline that an edge was fitted to
+
+    def curves(self, edges: Index) -> list[Curve]:
+        return self.as_fits(polylines(self.graph[edges], self.frame), edges)
+
+    def as_fits(self, curves: list[Curve], edges: Index) -> list[Curve]:
+        return [with_deviation(curve, float(self.deviation[edges].max())) for curve in curves]
+
+
+def _normals(face: Any) -> Real:
+    u0, u1, v0, v1 = face.uvBounds()
+    shares = product(PROBES[:1] if face.geomType() == "PLANE" else PROBES, repeat=2)
+    return np.array([face.normalAt(u0 + s * (u1 - u0), v0 + t * (v1 - v0))[0].toTuple() for s, t in shares])
+
+
+def loose_faces(shape: Any) -> list[Any]:
+    """Those that belong to no solid."""
+    bound = {face for solid in shape.Solids() for face in solid.Faces()}
+    return [face for face in shape.Faces() if face not in bound]
+
+
+def _pieces(part: str, shape: Any) -> list[Piece]:
+    found = [(solid, True) for solid in shape.Solids()] + [(face, False) for face in loose_faces(shape)]
+    return [Piece(part, item, solid, item.Faces(), list(map(_normals, item.Faces()))) for item, solid in found]
+
+
+def _points(edge: Any) -> Real:
+    return np.array([point.toTuple() for point in edge.positions([0, *PROBES, 1], "length")])
+
+
+def _is_cap(normals: Real, up: Real) -> bool:
+    return bool(np.abs(np.cross(normals, up)).max() < SLANT)
+
+
+def _is_along(edge: Any, directions: Real) -> bool:
+    """Whether it has no extent square to the directions, which are orthonormal rows."""
+    offsets = _points(edge) - _points(edge)[0]
+    return bool(np.abs(offsets - offsets @ directions.T @ directions).max() <= SLANT * np.abs(offsets).max())
+
+
+def _faults(pieces: Sequence[Piece], axes: Real) -> list[tuple[Piece, Any]]:
+    """The faces that are neither caps nor walls, and the upright sheets with a sloping edge."""
+    found = []
+    for piece in pieces:
+        for face, normals in zip(piece.faces, piece.normals, strict=True):
+            if _is_cap(normals, axes[2]):
+                continue
+            edges = [] if piece.is_solid else face.Edges()
+            stepped = all(_is_along(edge, axes[:2]) or _is_along(edge, axes[2:]) for edge in edges)
+            if np.abs(normals @ axes[2]).max() >= SLANT or not stepped:
+                found.append((piece, face))
+    return found
+
+
+def _find_axes(pieces: Sequence[Piece], scale: float) -> Real:
+    """The first of z, y, x and the normals of flat faces along which all the pieces are prisms."""
+    flat = np.array([normals[0] for piece in pieces for normals in piece.normals if len(normals) == 1]).reshape(-1, 3)
+    distinct = np.sort(np.unique(np.abs(flat).round(6), axis=0, return_index=True)[1])
+    planes = [*(np.array(plane, float) for plane in PLANES.values()), *map(axes_square_to, flat[distinct[:OTHER_AXES]])]
+    attempts = []
+    for plane in planes:
+        axes = np.vstack([plane, np.cross(*plane)])
+        attempts.append(_faults(pieces, axes))
+        if not attempts[-1]:
+            return axes
+    # The fault is named for the global axis that suits most of the model.
+    axis, faults = min(zip(PLANES, attempts, strict=False), key=lambda item: sum(face.Area() for _, face in item[1]))
+    piece, face = faults[0]
+    kind = "flat" if face.geomType() == "PLANE" else "curved"
+    raise _no_prism(piece, f"its {kind} face at {_place(face, scale)} is neither level nor upright along {axis}")
+
+
+def _place(shape: Any, scale: float) -> str:
+    return "({:.6g}, {:.6g}, {:.6g})".format(*(np.array(shape.Center().toTuple()) * scale).round(9) + 0.0)
+
+
+def _no_prism(piece: Piece, reason: str) -> InputError:
+    return InputError(
+        f"Part {piece.part!r} is no prism: {reason}. Only stacks of prisms along one axis are solved in space. "
+        "Remove drafts, chamfers, rounded rims and sideways holes, or give the part the role ignore."
+    )
+
+
+def _caps(piece: Piece, axes: Real) -> list[list[Any]]:
+    """The edges of each."""
+    caps = [face.Edges() for face, normals in zip(piece.faces, piece.normals, strict=True) if _is_cap(normals, axes[2])]
+    if caps or piece.is_solid:
+        return caps
+    return [[edge] for edge in piece.shape.Edges() if _is_along(edge, axes[:2])]
+
+
+def _tolerance(pieces: Sequence[Piece]) -> float:
+    """How far apart the model itself lets two points be that are one."""
+    from OCP.BRep import BRep_Tool
+
+    return 2 * max(BRep_Tool.Tolerance_s(vertex.wrapped) for piece in pieces for vertex in piece.shape.Vertices())
+
+
+def _levelled(heights: Real, snap: float) -> Real:
+    """Heights within `snap` of each other become the lowest of them."""
+    ordered = np.sort(heights)
+    levels = ordered[np.diff(ordered, prepend=-np.inf) > snap]
+    return levels[np.searchsorted(levels, heights, side="right") - 1]
+
+
+def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length | None, snap: float | None) -> Prisms:
+    """The drawing is empty. It gives the scale, fits the splines, and then says how closely."""
+    scale = abs(drawing.transform.x)
+    pieces = [piece for name, shape in parts for piece in _pieces(name, shape)]
+    axes = _find_axes(pieces, scale)
+    caps = [(k, edges) for k, piece in enumerate(pieces) for edges in _caps(piece, axes)]
+    for number, (_, edges) in enumerate(caps):
+        drawing.layer = str(number)
+        for edge in edges:
+            draw_edge(drawing, edge, axes[:2])
+    strokes = drawing.strokes(fit)
+    curves = [stroke.curve for stroke in strokes]
+    frame = frame_of(curves)
+    if snap is None:
+        snap = max(drawing.blur, min(_tolerance(pieces) * scale, COARSEST_SNAP * frame.scale))
+    reach = max(snap, 2 * (drawing.fit or 0), frame.eps * frame.scale)  # two fits of one spline must meet too
+
+    drawn, curve = chains_of(curves).edges(frame.origin)
+    arranged = arrange(drawn.mapped(1 / frame.scale, 0), reach / frame.scale)
+    exact = np.array([np.array(edges[0].startPoint().toTuple()) @ axes[2] * scale for _, edges in caps])
+    heights = _levelled(exact, snap) + 0.0
+    bounding: list[Caps] = [defaultdict(list) for _ in pieces]
+    for number, edge in zip(curve[arranged.source].tolist(), (arranged.half // 2).tolist(), strict=True):
+        cap = int(strokes[number].layer)
+        bounding[caps[cap][0]][float(heights[cap])].append(edge)
+
+    deviation = np.zeros(len(arranged.graph.sweep))
+    np.maximum.at(
+        deviation, arranged.half // 2, np.array([stroke.deviation for stroke in strokes])[curve[arranged.source]]
+    )
+    if deviation.any():  # the reach is then that of the fits
+        deviation += arranged.graph.snap_error * frame.scale
+    sketch = _Sketch(arranged.graph, frame, scale, reach, deviation)
+    moved = max(arranged.graph.snap_error.max(initial=0) * frame.scale, (exact - heights).max())
+    return Prisms(_tables(pieces, bounding, sketch, axes[2]), axes, float(moved))
+
+
+def _tables(pieces: Sequence[Piece], caps: Sequence[Caps], sketch: _Sketch, up: Real) -> Tables:
+    """A part's upright faces of one height go together, as the kernel makes a face of each edge."""
+    tables: Tables = {piece.part: [] for piece in pieces}
+    standing: dict[tuple[str, Heights], list[Index]] = defaultdict(list)
+    for piece, own in zip(pieces, caps, strict=True):
+        is_flat = not piece.is_solid and _is_cap(piece.normals[0], up)
+        sections = [(_odd(edges), (z, z)) for z, edges in own.items()] if is_flat else _sections(piece, own, sketch)
+        if not sections or not all(len(edges) for edges, _ in sections):
+            raise InputError(
+                f"Part {piece.part!r} is thinner than {sketch.reach:.2g} at {_place(piece.shape, sketch.scale)}, the "
+                "distance at which edges are taken to meet. Give a smaller `snap` or `fit`, or make it a face."
+            )
+        if piece.is_solid:
+            _check_volume(piece, sections, sketch)
+        for edges, z in sections:
+            if piece.is_solid or is_flat:
+                tables[piece.part].append((sketch.curves(edges), z))
+            else:
+                standing[piece.part, z].append(edges)
+    for (name, z), found in standing.items():
+        edges = np.unique(np.concatenate(found))
+        tables[name] += [(sketch.as_fits(curves, edges), z) for curves in open_sets(sketch.graph[edges], sketch.frame)]
+    return tables
+
+
+def _odd(edges: Sequence[int]) -> Index:
+    numbers, counts = np.unique(np.array(edges, np.intp), return_counts=True)
+    return numbers[counts % 2 == 1]
+
+
+def _sections(piece: Piece, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Heights]]:
+    """The outline between each two heights. Above the last cap nothing may be left."""
+    left_over = _odd([edge for edges in caps.values() for edge in edges])
+    if len(left_over):
+        raise _unjoined(piece, "its top and bottom differ", sketch.graph.edges.middle[left_over[0]], sketch)
+    sections = []
+    outline = _odd([])
+    for bottom, top in pairwise(sorted(caps)):
+        outline = _odd([*outline.tolist(), *caps[bottom]])
+        loose = _odd(sketch.graph.ends[outline].ravel().tolist())
+        if piece.is_solid and len(loose):
+            raise _unjoined(piece, "its outline is open", sketch.graph.vertices[loose[0]], sketch)
+        sections.append((outline, (bottom, top)))
+    return sections
+
+
+def _unjoined(piece: Piece, fault: str, at: complex, sketch: _Sketch) -> InputError:
+    return InputError(
+        f"Part {piece.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan. If the file is only coarsely "
+        f"rounded, give a larger `snap` than {sketch.reach:.2g}."
+    )
+
+
+def _check_volume(piece: Piece, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:
+    """The prisms, as the solver will fill them, against the kernel's own volume. Any surface may be off by `reach`."""
+    scale = sketch.scale
+    volume = 0.0
+    for edges, (bottom, top) in sections:
+        plane = map_curves([sketch.curves(edges)])
+        inside = marked(len(plane.cell), enclosed_cells(plane, 0, [f"part {piece.part!r}"])[0])
+        volume += plane.graph.halves.area()[inside[plane.cell]].sum() * plane.frame.scale**2 * (top - bottom)
+    expected = abs(piece.shape.Volume()) * scale**3
+    simple = all(face.geomType() in ("PLANE", "CYLINDER") for face in piece.faces)
+    noise = VOLUME_NOISE if simple else SPLINE_VOLUME_NOISE
+    if abs(volume - expected) > noise * expected + sketch.reach * piece.shape.Area() * scale**2:
+        where = _place(piece.shape, scale)
+        raise _no_prism(
+            piece, f"its solid at {where} has the volume {expected:.8g}, and its sections make {volume:.8g}"
+        )

@@ -1,0 +1,1 @@
+"""From the lines and paint of a drawing to a condenser: fitted, healed, and given roles."""

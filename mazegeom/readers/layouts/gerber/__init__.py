@@ -1,0 +1,1 @@
+"""Gerber plots and their drill files."""

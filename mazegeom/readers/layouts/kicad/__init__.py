@@ -1,0 +1,1 @@
+"""KiCad's boards and footprints."""

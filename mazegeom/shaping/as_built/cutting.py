@@ -1,0 +1,109 @@
+"""What a laser or a waterjet needs beside the part: tabs that hold its pieces, and paths that allow for the kerf."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import Bridge, EdgeIndex
+from mazegeom.geometry.model.stored import Role
+from mazegeom.shaping.measures.clearance import EMPTY, TOUCHING, rounded_down, throats
+from mazegeom.shaping.measures.measure import thinnest_of
+from mazegeom.shaping.outlines.plans import Part, PlanMap, contains, polygon, reached, union
+from mazegeom.shaping.solids.bodies import TABS, Body, Prism, is_wall
+from mazegeom.support.arrays import NONE, components, marked
+from mazegeom.support.errors import InputError, place, warn
+
+STATIONS = (0.5, 0.2, 0.8)  # where along each edge a tab may start
+LONGER = 2.5  # the second tab between two pieces may be this many times as long as the first
+APART = 4  # and must be this many widths away from it
+
+
+def tabs_for(bodies: Sequence[Body], width: float) -> Body | None:
+    """Bridges that join all the walls into one piece: a minimum spanning tree, with each link doubled if it can be."""
+    prisms = [prism for body in filter(is_wall, bodies) for prism in body.prisms]
+    if len({prism.z for prism in prisms}) != 1 or any(body.uprights for body in bodies):
+        raise InputError("`tabs` join the pieces of one sheet, and these conductors differ in height. Leave it out.")
+    walls = union(TABS, [prism.plan for prism in prisms])
+    if len(walls.patches) == 1:
+        warn("`tabs` has no effect: the part is one piece.")
+        return None
+    bridges = _bridges(walls, width)
+    strips = [_strip(bridge, width) for bridge in bridges]
+    spines = Edges.of([bridge.here for bridge in bridges], [bridge.there for bridge in bridges])
+    plan = PlanMap.of([walls.outline, spines, *strips])
+    free = plan.inside_any(range(2, 2 + len(strips))) & ~plan.inside(0)
+    cells = reached(plan.sides, free, marked(plan.n_cells, plan.sides[plan.edges(1)]))  # and none behind a thin wall
+    return Body(Role("ignore", TABS), [Prism(plan.part(TABS, cells), prisms[0].z)])
+
+
+def _strip(bridge: Bridge, width: float) -> Edges:
+    """It runs on into the walls, to meet a curved one with all its width."""
+    along = width / 2 * (bridge.there - bridge.here) / bridge.width
+    start = bridge.here - along
+    end = bridge.there + along
+    return polygon([start - 1j * along, end - 1j * along, end + 1j * along, start + 1j * along])
+
+
+def _bridges(walls: Part, width: float) -> list[Bridge]:
+    """By Kruskal's algorithm over the normals that lead from one piece to another. `first` and `second` are pieces."""
+    outline = walls.outline
+    index = EdgeIndex(outline)
+    n_pieces = len(walls.patches)
+    piece = np.arange(n_pieces).repeat([sum(map(len, patch)) for patch in walls.patches])
+    start = np.concatenate([outline.at(t) for t in STATIONS])
+    outward = np.concatenate([-1j * outline.tangent(t) for t in STATIONS])
+    met, length = index.cast(start, outward, np.inf, TOUCHING * float(outline.length.sum()))
+    source = np.tile(piece, len(STATIONS))
+    target = np.where(met == NONE, source, piece[met])
+    lower = np.minimum(source, target)
+    upper = np.maximum(source, target)
+
+    def along(ray: int) -> Bridge:
+        return Bridge(source[ray], target[ray], start[ray], start[ray] + length[ray] * outward[ray])
+
+    found: list[Bridge] = []
+    group = np.arange(n_pieces)
+    for _ in range(n_pieces - 1):
+        open_rays = np.flatnonzero(group[source] != group[target])
+        if len(open_rays):
+            ray = int(open_rays[np.float32(length[open_rays]).argmin()])  # so that rounding breaks no tie
+            like = np.flatnonzero((lower == lower[ray]) & (upper == upper[ray]) & (length <= LONGER * length[ray]))
+            farthest = int(like[np.abs(start[like] - start[ray]).argmax()])
+            found.append(along(ray))
+            if abs(start[farthest] - start[ray]) > APART * width + length[ray]:
+                found.append(along(farthest))
+        else:  # the rest face each other only with their corners
+            nearest = index.narrowest_between(group[piece], outline, group[piece])
+            assert nearest is not None
+            if not nearest.width:
+                raise InputError(
+                    f"Two pieces touch in a point at {place(nearest.here, 6)}, where no tab fits. Join or part them."
+                )
+            found.append(Bridge(piece[nearest.first], piece[nearest.second], nearest.here, nearest.there))
+        group = components(n_pieces, *np.array([(bridge.first, bridge.second) for bridge in found]).T)[1]
+    return found
+
+
+def narrowest_opening(parts: Sequence[Part], reach: float) -> tuple[float, complex]:
+    """The width and the place of the least gap, slot or hole. One that is wider than `reach` may be missed."""
+    outline = Edges.join(part.outline for part in parts)
+    _, _, here, there = throats(outline, np.ones(len(outline), bool), reach)
+    in_air = ~contains(outline, (here + there) / 2)
+    gaps = list(zip(np.abs(there - here)[in_air].tolist(), ((here + there) / 2)[in_air].tolist(), strict=True))
+    across = thinnest_of(Part("air", [[outline.reversed()]]))  # a round hole has no throat
+    gaps += [(across.width, across.at)] if across else []
+    return min(gaps, key=lambda gap: gap[0], default=(np.inf, 0j))
+
+
+def check_kerf(parts: Sequence[Part], kerf: float, units: str | None) -> None:
+    """Refuse a beam that is wider than an opening in parts that are cut from one sheet."""
+    width, at = narrowest_opening(parts, 2 * kerf)
+    if kerf >= width * EMPTY:
+        unit = units or "mm"
+        raise InputError(
+            f"A kerf of {kerf:g} {unit} does not fit the gap of {width:.6g} {unit} at {place(at, 6)}. "
+            f"The largest that fits is {rounded_down(width)} {unit}."
+        )

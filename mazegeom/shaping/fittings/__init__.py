@@ -1,0 +1,1 @@
+"""Terminals, holes, and the margin of the base."""

@@ -1,0 +1,1 @@
+"""Gaps, walls, and the room that a shape leaves."""

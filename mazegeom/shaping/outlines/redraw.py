@@ -1,0 +1,105 @@
+"""Turn an overlay whose cells have been given to conductors, or taken from them, back into a condenser."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.maps.arrangement import Graph, dissolve
+from mazegeom.geometry.maps.faces import trails
+from mazegeom.geometry.maps.frame import Frame
+from mazegeom.geometry.model.curves import Curve, EndlessLine, curves_of, direction_of
+from mazegeom.geometry.model.description import Description, Insulator
+from mazegeom.geometry.regions.layout import EdgeKind
+from mazegeom.shaping.outlines.fill import Fill, Roles, roles_between
+from mazegeom.shaping.outlines.offsets import DEPTH
+from mazegeom.shaping.outlines.overlay import Overlay
+from mazegeom.support.arrays import Mask, both, cross
+from mazegeom.support.errors import InputError
+
+
+def polylines(graph: Graph, frame: Frame) -> list[Curve]:
+    """In the drawing's coordinates, with as few vertices and pieces as the edges allow."""
+    if not len(graph.sweep):
+        return []
+    graph = dissolve(graph, np.zeros(len(graph.tails), np.intp))[0]
+    return curves_of(frame.outward_edges(graph.halves[trails(graph)]))
+
+
+def _parallel_line(given: Sequence[Curve], z: complex, heading: complex, eps: float) -> EndlessLine:
+    """The line through z that is parallel to one of the given lines: that very line, if it has not moved."""
+
+    def shift(line: EndlessLine) -> float:
+        return cross(direction_of(line), z - complex(*line.through))
+
+    def slant(line: EndlessLine) -> float:
+        return round(abs(cross(direction_of(line), heading)), 9)  # so that parallel lines tie
+
+    lines = [curve for curve in given if isinstance(curve, EndlessLine)]
+    line = min(lines, key=lambda line: (slant(line), abs(shift(line))))
+    if abs(shift(line)) <= eps:
+        return line
+    through = complex(*line.through) + 1j * direction_of(line) * shift(line)
+    return replace(line, through=(through.real, through.imag))
+
+
+def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> list[Curve]:
+    """Some edges as curves. Those that reach infinity become whole lines, each parallel to one that was given."""
+    frame = overlay.layout.frame
+    edges = overlay.graph.edges
+    tolerance = DEPTH * frame.eps
+    lines: list[Curve] = []
+    has_lines = any(isinstance(curve, EndlessLine) for curve in given)  # a terminal's lead may reach as far
+    for edge in np.flatnonzero(own & has_lines & (frame.at_infinity(edges.a) | frame.at_infinity(edges.b))):
+        if not own[edge]:
+            continue
+        through = complex(frame.outward(edges.middle[edge]))
+        line = _parallel_line(given, through, edges.heading[edge], frame.eps * frame.scale)
+        chord = frame.chord(line)
+        on_line = own & (np.abs(chord.offset_of(np.stack([edges.a, edges.middle, edges.b]))).max(axis=0) < tolerance)
+
+        # Where the line is more than those edges, it must not cut the field.
+        drawn = overlay.draw(chord)
+        pieces = drawn.half // 2
+        in_field = both(fill.field[drawn.holder][drawn.overlay.sides[pieces]])
+        z = drawn.overlay.graph.edges.middle[pieces[in_field]]
+        added = z[EdgeIndex(edges[on_line]).closest(z)[1] > tolerance]
+        if len(added):
+            raise InputError(
+                f"The endless line near {frame.place(added[0])} would move along only part of its length. "
+                "Give that line ends."
+            )
+        lines.append(line)
+        own = own & ~on_line
+    return lines + polylines(overlay.graph[own], frame)
+
+
+def redrawn(overlay: Overlay, fill: Fill, roles: Roles | None = None) -> Description:
+    """Materials stay as they were given, and so does whatever has not changed."""
+    layout = overlay.layout
+    condenser = layout.condenser
+    roles = roles or roles_between(overlay, fill)
+
+    conductors = list(condenser.conductors)
+    moved = roles.conductor != overlay.conductor
+    changed = {*roles.conductor[moved].tolist(), *overlay.conductor[moved].tolist()}
+    for k, conductor in enumerate(conductors):
+        if k in changed:
+            conductors[k] = replace(conductor, curves=_curves(overlay, fill, roles.conductor == k, conductor.curves))
+
+    given = [curve for insulator in condenser.insulators for curve in insulator.curves]
+    insulated = roles.kind == EdgeKind.INSULATED
+    # An insulator that lay hidden under a conductor's edge must go with that edge.
+    uncovered = given and ((overlay.kind == EdgeKind.CONDUCTOR) & (roles.kind == EdgeKind.INTERFACE)).any()
+    if not uncovered and np.array_equal(insulated, overlay.kind == EdgeKind.INSULATED):
+        return replace(condenser, conductors=conductors)
+    curves = _curves(overlay, fill, insulated, given)
+    return replace(
+        condenser,
+        conductors=conductors,
+        insulators=[Insulator(curves)] if curves else [],
+        exterior=bool((layout.field & layout.unbounded).any()),
+    )

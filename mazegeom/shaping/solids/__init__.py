@@ -1,0 +1,1 @@
+"""The outlines and heights of what is made."""

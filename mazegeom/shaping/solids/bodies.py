@@ -1,0 +1,304 @@
+"""What is made, as named bodies of prisms: from a shape in the plane and a height, or from a stack.
+
+The solid formats write these bodies, and `extruded` turns the very same ones into a condenser.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.arrangement import Graph, dissolve
+from mazegeom.geometry.maps.frame import Frame
+from mazegeom.geometry.model.curves import Circle, Curve, curves_of
+from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, has_films
+from mazegeom.geometry.model.stored import Role, role_of
+from mazegeom.geometry.regions.layout import Layout, lay_out
+from mazegeom.geometry.regions.stack import Stack
+from mazegeom.shaping.outlines.fill import Fill
+from mazegeom.shaping.outlines.overlay import Overlay
+from mazegeom.shaping.outlines.plans import Part, part_of
+from mazegeom.shaping.outlines.redraw import polylines
+from mazegeom.shaping.solids.frames import framed
+from mazegeom.shaping.solids.parts import INSULATED, base_part, field_part, insulating_part
+from mazegeom.support.arrays import NONE, Mask, both, components, either
+from mazegeom.support.errors import InputError, warn
+
+BASE = "base"
+TABS = "tabs"
+CONCENTRIC = 1e-9  # of their radius: arcs whose centres are nearer than this differ by rounding
+COOLED = Role("ignore", "profile")  # with films, the field is the part
+
+
+@dataclass(frozen=True, eq=False)
+class Prism:
+    """A flat sheet if its heights are equal."""
+
+    plan: Part
+    z: Heights
+
+
+@dataclass(frozen=True, eq=False)
+class Upright:
+    """Sheets that stand on the edges of a graph in working coordinates."""
+
+    graph: Graph
+    frame: Frame
+    z: Heights
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A conductor or a material, in the condenser's units. Its prisms may touch, but do not overlap."""
+
+    role: Role
+    prisms: Sequence[Prism]
+    uprights: Sequence[Upright] = ()
+
+    @property
+    def volume(self) -> float:
+        return sum(prism.plan.area * (prism.z[1] - prism.z[0]) for prism in self.prisms)
+
+    @property
+    def sheet_area(self) -> float:
+        flat = sum(prism.plan.area for prism in self.prisms if prism.z[0] == prism.z[1])
+        lengths = [float(item.graph.edges.length.sum()) * item.frame.scale for item in self.uprights]
+        return flat + sum(length * (item.z[1] - item.z[0]) for length, item in zip(lengths, self.uprights, strict=True))
+
+    def tables(self) -> list[Conductor | Material]:
+        """As a condenser holds it."""
+        found = [(outlines_of(prism.plan), prism.z) for prism in self.prisms]
+        found += [(curves, item.z) for item in self.uprights for curves in open_sets(item.graph, item.frame)]
+        return [self.role.table(curves, z) for curves, z in found]
+
+
+def is_wall(body: Body) -> bool:
+    """Whether it is cut from the sheet, as against the materials and the base."""
+    return body.role.kind in ("conductor", "insulated") or body.role == COOLED
+
+
+def outlines_of(plan: Part) -> list[Curve]:
+    return [curve for patch in plan.patches for loop in patch for curve in curves_of(loop)]
+
+
+def circle_of(loop: Edges) -> Circle | None:
+    """If the loop is one."""
+    if not loop.sweep.all():
+        return None
+    centres = loop.middle + 1j * loop.heading / loop.curvature
+    center = complex(centres.mean())
+    radius = float(np.abs(1 / loop.curvature).mean())
+    return Circle((center.real, center.imag), radius) if np.abs(centres - center).max() < CONCENTRIC * radius else None
+
+
+def shop_outlines(plan: Part) -> list[Curve]:
+    """With whole circles as such, by which CAM programs know a hole."""
+    curves: list[Curve] = []
+    for loop in (loop for patch in plan.patches for loop in patch):
+        circle = circle_of(loop)
+        curves += [circle] if circle else curves_of(loop)
+    return curves
+
+
+def open_sets(graph: Graph, frame: Frame) -> list[list[Curve]]:
+    """The edges as a few sets of curves, none of which closes a loop: a closed one would be filled, and be no tube.
+
+    Each edge joins the first set in which its ends are not connected yet, so that each set is a forest.
+    """
+    graph = dissolve(graph, np.zeros(len(graph.tails), np.intp))[0]
+    forests: list[dict[int, int]] = []  # the parent of each vertex that is no root
+    chosen = np.zeros(len(graph.sweep), np.intp)
+    for edge, (tail, head) in enumerate(graph.ends.tolist()):
+        k = next((k for k, parents in enumerate(forests) if _root(parents, tail) != _root(parents, head)), len(forests))
+        if k == len(forests):
+            forests.append({})
+        forests[k][_root(forests[k], tail)] = _root(forests[k], head)
+        chosen[edge] = k
+    return [polylines(graph[chosen == k], frame) for k in range(len(forests))]
+
+
+def _root(parents: dict[int, int], vertex: int) -> int:
+    """With path halving."""
+    while vertex in parents:
+        parents[vertex] = parents.get(parents[vertex], parents[vertex])
+        vertex = parents[vertex]
+    return vertex
+
+
+def extrusion(layout: Layout, height: float, base: float | None, base_permittivity: float | None) -> list[Body]:
+    """The conductors with their frames, the insulating walls, the materials within the field, and the base.
+
+    A conductor's edge with no metal beside it is an upright sheet.
+    """
+    z = (0.0, height)
+    if has_films(layout.condenser):
+        return _cooled_bodies(layout, z, base)
+    overlay, fill = framed(layout)
+    sheets = _sheets(overlay, fill)
+    bodies = []
+    for k, conductor in enumerate(layout.condenser.conductors):
+        own = sheets & (overlay.conductor == k)
+        plan = part_of(conductor.name, overlay.graph, overlay.sides, layout.frame, fill.conductor == k)
+        prisms = [Prism(plan, z)] if plan.patches else []
+        uprights = [Upright(overlay.graph[own], layout.frame, z)] if own.any() else []
+        if prisms or uprights:
+            bodies.append(Body(role_of(conductor), prisms, uprights))
+    walls = insulating_part(overlay, fill)
+    if walls.patches:
+        bodies.append(Body(Role("insulated", INSULATED), [Prism(walls, z)]))
+    for k, material in enumerate(layout.condenser.materials, 1):
+        if (layout.field & (layout.material == k)).any():
+            bodies.append(Body(role_of(material), [Prism(field_part(layout, k), z)]))
+    if base:
+        role = Role("ignore" if base_permittivity is None else "material", BASE, base_permittivity)
+        bodies.append(Body(role, [Prism(base_part(overlay, fill, sheets, walls), (-base, 0.0))]))
+    return bodies
+
+
+def _cooled_bodies(layout: Layout, z: Heights, base: float | None) -> list[Body]:
+    """Heat flows in the field, so that is what is made. The conductors are air, and the sources of the heat."""
+    if base or (layout.field & layout.unbounded).any():
+        fault = "has no base plate. Leave out `base`" if base else "must be bounded. Close its outline"
+        raise InputError(f"With a film, the part is the region that conducts the heat, and it {fault}.")
+    roles = [COOLED, *map(role_of, layout.condenser.materials)]
+    present = np.unique(layout.material[layout.field]).tolist()
+    return [Body(roles[k], [Prism(replace(field_part(layout, k), name=roles[k].name), z)]) for k in present]
+
+
+def _bare(overlay: Overlay, fill: Fill) -> Mask:
+    """The conductors' edges that have no metal on either side."""
+    return (overlay.conductor != NONE) & ~either(fill.metal[overlay.sides])
+
+
+def _sheets(overlay: Overlay, fill: Fill) -> Mask:
+    """A part of solids alone is made without the lines that lie outside its field."""
+    bare = _bare(overlay, fill)
+    return bare & (bare & either(fill.field[overlay.sides])).any()
+
+
+def extruded(condenser: Description, height: float, base: float | None, base_permittivity: float | None) -> Description:
+    """The bodies of `extrusion`, as a condenser in space."""
+    _check_extrudable(condenser, base, base_permittivity)
+    layout = lay_out(condenser)
+    if layout.endless.any():
+        raise InputError(
+            "The shape has an endless line, which makes no solid. Give the line ends; or describe the part with z, "
+            "where a conductor or material without curves is an endless layer."
+        )
+    overlay, fill = framed(layout)
+    stray = np.flatnonzero(_bare(overlay, fill) & ~_sheets(overlay, fill))
+    if len(stray):
+        warn(
+            f"The lines of {condenser.names[overlay.conductor[stray[0]]]!r} outside the field, as at "
+            f"{layout.frame.place(overlay.graph.edges.middle[stray[0]])}, have no thickness, and are left out of the "
+            "solids. Draw them as closed outlines to keep them."
+        )
+    warn_of_missing_base(condenser, base)
+    tables = [table for body in extrusion(layout, height, base, base_permittivity) for table in body.tables()]
+    return Description(
+        conductors=[table for table in tables if isinstance(table, Conductor)],
+        materials=[table for table in tables if isinstance(table, Material)],
+        units=condenser.units or "mm",
+        permittivity=condenser.permittivity,
+        placement=condenser.placement,
+        fittings=condenser.fittings,
+        loss_tangent=condenser.loss_tangent,
+    )
+
+
+def warn_of_missing_base(condenser: Description, base: float | None) -> None:
+    if base is None and condenser.fittings and condenser.fittings.base:
+        warn("The base has a margin but no thickness, so it is left out with its holes. Give `base`, such as 2mm.")
+
+
+def _check_extrudable(condenser: Description, base: float | None, base_permittivity: float | None) -> None:
+    if base is not None and base_permittivity is None:
+        raise InputError(
+            "The base has no permittivity, and in space the field runs through it. Give `base_permittivity`, such as "
+            "3 for a printed plastic or 4.4 for FR-4."
+        )
+    if base is None and base_permittivity is not None:
+        raise InputError("`base_permittivity` is given, but there is no base. Give `base`, such as 2mm, or neither.")
+    if condenser.insulators:
+        raise InputError(
+            "The shape has an insulator, but in space the field fills all that is not metal. Remove the insulated "
+            "edges, or solve the shape in the plane."
+        )
+
+
+def heights_of(stack: Stack, first_tier: int, last_tier: int) -> Heights:
+    """From the bottom of one finite tier to the top of another."""
+    return float(stack.levels[(first_tier - 1) // 2]), float(stack.levels[last_tier // 2])
+
+
+def free_uprights(stack: Stack) -> Mask:
+    """(E, 2L + 1) where a sheet stands with no metal beside it."""
+    return (stack.upright != NONE) & (stack.conductor[stack.sides] == NONE).all(axis=1)
+
+
+def steady_runs(present: Mask) -> list[tuple[int, int]]:
+    """For a column in each tier: the first and last tier of each run of finite slabs with one column, unless empty."""
+    slabs = range(2, present.shape[1] - 1, 2)
+    runs = [list(run) for _, run in groupby(slabs, lambda tier: present[:, tier].tobytes())]
+    return [(run[0], run[-1]) for run in runs if present[:, run[0]].any()]
+
+
+def flat_sheets(stack: Stack, conductor: int) -> dict[int, Mask]:
+    """The cells that a conductor fills on a level, but neither above nor below it, by the level's tier."""
+    own = stack.conductor == conductor
+    flat = own[:, 1::2] & ~own[:, 0:-1:2] & ~own[:, 2::2]
+    return {2 * level + 1: flat[:, level] for level in np.flatnonzero(flat.any(axis=0)).tolist()}
+
+
+def bodies_of(stack: Stack) -> list[Body]:
+    """The conductors, and the materials as far as nothing covers them. What is endless is left out."""
+    condenser = stack.condenser
+    free = free_uprights(stack)
+    bodies = []
+    for k, role in enumerate(dict.fromkeys(map(role_of, condenser.conductors))):
+        own = stack.conductor == k
+        endless = own.all(axis=0)
+        prisms = _prisms(stack, role.name, (own & ~endless)[:, 0::2])
+        for tier, cells in flat_sheets(stack, k).items():
+            if not endless[tier]:
+                prisms.append(Prism(_plan(stack, role.name, cells), heights_of(stack, tier, tier)))
+        standing = free & (stack.upright == k)
+        uprights = [
+            Upright(stack.graph[standing[:, first]], stack.frame, heights_of(stack, first, last))
+            for first, last in steady_runs(standing)
+        ]
+        bodies.append(Body(role, prisms, uprights))
+
+    numbers: dict[Role, list[int]] = {}
+    for k, material in enumerate(condenser.materials, 1):
+        if material.curves and np.isfinite(np.array(material.z)).all():
+            numbers.setdefault(role_of(material), []).append(k)
+    for role, shared in numbers.items():
+        filled = np.isin(stack.material, shared) & (stack.conductor[:, 0::2] == NONE)
+        bodies.append(Body(role, _prisms(stack, role.name, filled)))
+    return [body for body in bodies if body.prisms or body.uprights]
+
+
+def _plan(stack: Stack, name: str, cells: Mask) -> Part:
+    return part_of(name, stack.graph, stack.sides, stack.frame, cells)
+
+
+def _prisms(stack: Stack, name: str, filled: Mask) -> list[Prism]:
+    """For the cells in each slab, (C, L + 1). A connected patch is one prism for as long as it does not change."""
+    began: dict[bytes, int] = {}  # the slab in which each patch began, by its cells
+    runs: dict[tuple[int, int], Mask] = {}  # the cells that run from one slab to another
+    for slab, cells in enumerate(filled.T):
+        patch = components(len(cells), *stack.sides[both(cells[stack.sides])].T)[1]
+        present = [np.flatnonzero(patch == k).tobytes() for k in np.unique(patch[cells])]
+        for key in began.keys() - set(present):
+            run = runs.setdefault((began.pop(key), slab - 1), np.zeros(len(cells), bool))
+            run[np.frombuffer(key, np.intp)] = True
+        began = dict.fromkeys(present, slab) | began
+    return [
+        Prism(_plan(stack, name, runs[first, last]), heights_of(stack, 2 * first, 2 * last))
+        for first, last in sorted(runs)
+    ]

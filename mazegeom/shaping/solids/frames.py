@@ -1,0 +1,114 @@
+"""The metal outside the field: frames behind bare edges, and the terminals and holes that a part has there."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.faces import OUTSIDE, turning
+from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.geometry.regions.layout import EdgeKind, Layout
+from mazegeom.shaping.outlines.fill import Fill
+from mazegeom.shaping.outlines.overlay import Band, Overlay, among_pairs
+from mazegeom.support.arrays import NONE, Mask, both, components, either, marked, taken
+from mazegeom.support.errors import InputError, place
+
+OPEN = (EdgeKind.INTERFACE, EdgeKind.FAR)  # the edges that part nothing
+LONGEST_MITRE = 20  # frame widths, which is reached in a wedge of 6 degrees
+
+
+def framed(layout: Layout) -> tuple[Overlay, Fill]:
+    """What fills each cell of the part as it is made: with its frames, terminals and holes."""
+    return _with_fittings(*_with_frames(layout))
+
+
+def _with_fittings(overlay: Overlay, fill: Fill) -> tuple[Overlay, Fill]:
+    """What they change of the field is in the layout already. Here pads fill the void, and holes empty the metal."""
+    condenser = overlay.layout.condenser
+    fittings = condenser.fittings or Fittings()
+    if not fittings.terminals and not fittings.holes:
+        return overlay, fill
+    pads = [pad.outline for pad in fittings.terminals]
+    drawn, covered = overlay.cover([*pads, *(hole.outline for hole in fittings.drills)])
+    overlay = drawn.overlay
+    fill = fill[drawn.holder]
+    for pad, cells in zip(fittings.terminals, covered, strict=False):
+        fill = fill.with_metal(cells & fill.void, np.array(condenser.names.index(pad.conductor)))
+    for hole, cells in zip(fittings.drills, covered[len(fittings.terminals) :], strict=True):
+        if fill.metal[cells].any() and fill.field[cells].any():
+            raise InputError(
+                f"The hole at {place(complex(*hole.center), 6)} cuts metal that the shape still has. Drill it last."
+            )
+        overlay = replace(overlay, origin=np.where(both(cells[overlay.sides]), NONE, overlay.origin))
+        fill = Fill(fill.field, np.where(cells, NONE, fill.conductor))
+    return overlay, fill
+
+
+def _with_frames(layout: Layout) -> tuple[Overlay, Fill]:
+    """A conductor's edges with nothing behind them get a frame there."""
+    width = layout.condenser.frame_width
+    overlay = Overlay.of(layout)
+    if width is None or not layout.unbacked.any():
+        return overlay, Fill.of(overlay)
+
+    # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
+    hollow = layout.void[layout.sides]
+    walled = (layout.insulated & ~layout.unbounded)[layout.sides]
+    hollow &= ~(walled & (both(hollow) & ~both(walled))[:, None])  # nor does it stop for an insulating wall
+    backs = (layout.kind == EdgeKind.CONDUCTOR) & (hollow.sum(axis=1) == 1)
+    n_runs, run_of_vertex = components(len(layout.graph.vertices), *layout.graph.ends[backs].T)
+    run = run_of_vertex[layout.graph.ends[:, 0]]
+    backed = backs & marked(n_runs, run[layout.unbacked])[run]
+
+    # It fills only the void behind its own edges, and may go on beyond the far circle.
+    radius = width / layout.frame.scale
+    band = _mitred(overlay.band(layout.graph[backed], layout.conductor[backed], radius), backed, radius)
+    overlay = band.overlay
+    fill = Fill.of(overlay)
+    face = np.where(layout.unbounded, layout.face[OUTSIDE], layout.face)
+    behind = face[layout.sides[backed][hollow[backed]]]
+    own = among_pairs(face[overlay.parent[band.cell]], band.label, behind, layout.conductor[backed])
+    own &= fill.void[band.cell]
+    fill = fill.with_metal(band.cell[own], band.label[own])
+
+    clash = own & (fill.conductor[band.cell] != band.label)
+    if clash.any():
+        cell = band.cell[clash][0]
+        names = layout.condenser.names
+        where = layout.frame.place(overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]])
+        raise InputError(
+            f"The frames of {names[band.label[clash][0]]!r} and {names[fill.conductor[cell]]!r} would meet at {where}. "
+            "Give a thinner `wall`."
+        )
+    return overlay, fill
+
+
+def _mitred(band: Band, backed: Mask, radius: float) -> Band:
+    """Cut off where a conductor's edge ends on an insulated one: metal behind that would touch the field."""
+    layout = band.overlay.layout
+    walls = np.flatnonzero((layout.kind == EdgeKind.CONDUCTOR) | (layout.kind == EdgeKind.INSULATED))
+    graph = layout.graph[walls]
+    following, angle = turning(graph)
+    is_framed = backed[walls].repeat(2)
+    is_insulated = ((layout.kind == EdgeKind.INSULATED) & either(layout.field[layout.sides]))[walls].repeat(2)
+    meets = (is_framed & is_insulated[following]) | (is_insulated & is_framed[following])
+    wedge = np.flatnonzero(meets & layout.void[layout.sides[walls].ravel()])
+    if not len(wedge):
+        return band
+    corner = graph.halves.a[wedge]
+    bisector = graph.halves[wedge].tangent(0) * np.exp(0.5j * angle[wedge])
+    through = 2 * radius / np.maximum(np.sin(np.minimum(angle[wedge], np.pi) / 2), 1 / LONGEST_MITRE)
+    drawn = band.overlay.draw(Edges.of(corner, corner + through * bisector))
+    overlay = drawn.overlay
+
+    kept = []
+    is_cut = marked(len(overlay.origin), drawn.half // 2)
+    for label in np.unique(band.label):
+        inside = marked(len(band.holder), band.cell[band.label == label])[drawn.holder]
+        patch = overlay.patches(both(inside[overlay.sides]) & ~is_cut & np.isin(overlay.kind, OPEN))
+        own = taken(backed, overlay.origin, False) & (overlay.conductor == label)
+        kept.append(np.flatnonzero(inside & np.isin(patch, patch[overlay.sides[own]])))
+    labels = np.unique(band.label).repeat([len(cells) for cells in kept])
+    return Band(overlay, band.holder[drawn.holder], np.concatenate(kept), labels)

@@ -1,0 +1,1 @@
+"""Many solves, on many processes, with a store that lets them go on later."""

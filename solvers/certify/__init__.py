@@ -1,0 +1,1 @@
+"""What every solver makes of its two energies: the capacitance matrix, terminal results and shares, with bounds."""

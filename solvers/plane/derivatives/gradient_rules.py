@@ -1,0 +1,247 @@
+"""Where `shape_gradient` samples the field, and with what weights: along walls, across rosettes, at the ends of films.
+
+χ is the fade with which a rosette follows its vertex. Axes: q point.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.geometry.regions.conditions import films_on
+from mazegeom.geometry.regions.corners import ANGLE_NOISE, INFINITY
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.meshing.cells.interface import Places
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.cells.strips import depth
+from mazegeom.solvers.algebra.quadrature import half_line_rule, interval_rule
+from mazegeom.solvers.plane.fields.intensity import BOUNDED
+from mazegeom.solvers.plane.fields.walls import channel_runs, ray_runs, through_mesh, triangle_runs
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, marked
+
+CHANNEL_POINTS = 7  # on each panel
+ALONG_RAY = half_line_rule(fastest=8.0, step=0.35)  # for products of the modes, to about 1e-9
+ACROSS_RINGS = 10  # Gauss points in √ρ, against the fade's slope, which is as flat as ρ³ at the vertex
+DEEPEST = 64  # roundings from a vertex; nearer, only the slowest mode is left, and is continued
+DEEPEST_IN_A_CUSP = 1e-6  # ρ; a wedge that narrows to nothing loses its width in rounding beyond
+
+
+def basis(edges: Edges, z: Complex) -> Real:
+    """(3, q): the normal velocities that keep an arc an arc, at points on it."""
+    w = edges.local(z)
+    return np.array([np.ones(w.shape), w.real, np.abs(w) ** 2])
+
+
+def normals(edges: Edges, z: Complex) -> Complex:
+    """To the left, at points on them."""
+    return 1j * edges.heading - edges.curvature * (z - edges.middle)
+
+
+@dataclass(frozen=True, eq=False)
+class WallRule:
+    """Points on walls and interfaces, each seen from one side. What the pressure there is multiplied by is linear."""
+
+    places: Places
+    edge: Index  # (q,) of the domain
+    tangent: Complex  # (q,) along the edge
+    side: Real  # (q,) 1 if the field is on the edge's left, and else -1
+    length: Real  # (q,) the weight for dl
+    basis: Real  # (3, q) less that of the vertex, in a rosette that moves rigidly
+    fan: Index  # (q,) of such a rosette, or NONE
+    rigid: Complex  # (q,) the normal at the vertex, less χ times the one here
+    stretch: Complex  # (q,) the slope of χ along the wall, as a vector
+
+    @staticmethod
+    def join(parts: list[WallRule]) -> WallRule:
+        places = Places(
+            *(np.concatenate([vars(part.places)[name] for part in parts]) for name in vars(parts[0].places))
+        )
+        names = list(vars(parts[0]))[1:]
+        return WallRule(places, *(np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in names))
+
+
+@dataclass(frozen=True, eq=False)
+class RingRule:
+    """Points in the rosettes that move rigidly."""
+
+    places: Places
+    fan: Index
+    slope: Complex  # ∇χ times the weight for the area
+
+
+def _fade(rho: Real) -> tuple[Real, Real]:
+    """1 - χ and dχ/dρ, for χ = (1 - ρ⁴)²."""
+    return rho**4 * (2 - rho**4), -8 * rho**3 * (1 - rho**4)
+
+
+def rigid_fans(mesh: Mesh) -> Mask:
+    """Those with a rosette in which the field is infinite, or in one material has an infinite slope."""
+    wedges = mesh.domain.wedges
+    strips = mesh.strips
+    one_wedge = np.bincount(wedges.fan)[wedges.fan[strips.wedge]] == 1
+    singular = strips.finite & (wedges.exponent[strips.wedge] < np.where(one_wedge | strips.filmed, 2, BOUNDED))
+    return marked(int(wedges.fan.max()) + 1, wedges.fan[strips.wedge[singular]])
+
+
+def wall_rule(mesh: Mesh, rigid: Mask, degree: int) -> WallRule:
+    index = EdgeIndex(mesh.domain.graph.edges)
+    parts = [_on_triangles(mesh, index, degree + 2)] if len(mesh.triangles) else []
+    parts += [_on_channels(mesh, index)] if len(mesh.channels) else []
+    parts += [_on_rays(mesh, rigid)] if len(mesh.strips) else []
+    return WallRule.join(parts)
+
+
+def _plain_rule(domain: Domain, places: Places, z: Complex, edge: Index, heading: Complex, length: Real) -> WallRule:
+    """`heading` has the field on its left."""
+    edges = domain.graph.edges[edge]
+    tangent = -1j * normals(edges, z)
+    side = np.sign((heading * tangent.conj()).real)
+    nothing = np.zeros(len(z), complex)
+    return WallRule(places, edge, tangent, side, length, basis(edges, z), np.full(len(z), NONE), nothing, nothing)
+
+
+def _on_triangles(mesh: Mesh, index: EdgeIndex, points: int) -> WallRule:
+    rule = interval_rule(points)
+    runs, side = triangle_runs(mesh)
+    sides = mesh.triangles.sides[runs.cell, side][:, None]
+    return _plain_rule(
+        mesh.domain,
+        places=through_mesh(mesh, mesh.triangles, runs.at(rule.x)),
+        z=sides.at(rule.x).ravel(),
+        edge=index.closest(sides.middle[:, 0])[0].repeat(points),
+        heading=sides.tangent(rule.x).ravel(),
+        length=(sides.length * rule.weights).ravel(),
+    )
+
+
+def _on_channels(mesh: Mesh, index: EdgeIndex) -> WallRule:
+    rule = interval_rule(CHANNEL_POINTS)
+    channels = mesh.channels
+    runs = channel_runs(mesh)
+    places = runs.at(rule.x)
+    flows = channels.flows[places.cell]
+    w = channels.chart(places)
+    z = flows.to_plane(w)
+    step = flows.slope(w) * np.outer((runs.stop - runs.start).imag, rule.weights).ravel()
+    return _plain_rule(mesh.domain, through_mesh(mesh, channels, places), z, index.closest(z)[0], step, np.abs(step))
+
+
+def _on_rays(mesh: Mesh, rigid: Mask) -> WallRule:
+    """All is measured from the vertex, so that the points next to it keep their digits."""
+    domain = mesh.domain
+    strips = mesh.strips
+    runs, half = ray_runs(mesh)
+    strip = runs.cell[:, None]
+    finite = strips.finite[strip]
+    radius = strips.radius[strip]
+    fan = domain.wedges.fan[strips.wedge[strip]]
+    is_rigid = rigid[fan]
+    true_rho, speed = depth(ALONG_RAY.x / strips.rate[strip], strips.beta[strip])
+    has_cusp = marked(len(strips), strips.sectors.strip[strips.sectors.angle < ANGLE_NOISE])[strip]
+    rho = np.maximum(
+        true_rho, np.where(has_cusp, DEEPEST_IN_A_CUSP, np.minimum(DEEPEST * domain.frame.rounding / radius, 1e-3))
+    )
+    exponent = np.minimum(domain.wedges.exponent[strips.wedge[strip]], 1)
+    beyond = (true_rho / rho) ** np.where(is_rigid | ~finite, 2 * exponent, 1)
+    places = runs.at(rho)
+
+    sectors = strips.sectors[runs.part]
+    second = runs.start.real[:, None]
+    chart = sectors.chart(rho)
+    sense = strips.sense[strip]
+    offset = radius * rho**sense * np.exp(1j * sense * (chart.start + second * chart.width))
+    bend = np.where(second == 1, sectors.bends[:, 1:], sectors.bends[:, :1])
+    length = np.abs(offset) * speed / strips.rate[strip] / np.sqrt(1 - (bend * rho) ** 2) * ALONG_RAY.weights * beyond
+
+    edges = domain.graph.edges[half // 2][:, None]
+    vertex = strips.centre[strip]
+    normal = normals(edges, vertex + offset)
+    start = edges.local(vertex)
+    step = offset * edges.heading.conj()
+    from_vertex = np.array([0 * rho, step.real, 2 * (start.conj() * step).real + np.abs(step) ** 2])
+    values = np.where(is_rigid, from_vertex, basis(edges, vertex + offset))
+    values[2] *= finite  # an endless line stays straight
+    faded, slope = _fade(rho)
+    tangent = -1j * normal
+    outward = (offset * tangent.conj()).real / np.abs(offset)
+
+    def each(value: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(value, rho.shape).ravel()
+
+    return WallRule(
+        places=through_mesh(mesh, strips, places),
+        edge=each(half[:, None] // 2),
+        tangent=each(tangent),
+        side=each((1 - 2 * second) * (1 - 2 * (half[:, None] % 2))),
+        length=each(length),
+        basis=values.reshape(3, -1),
+        fan=each(np.where(is_rigid, fan, NONE)),
+        rigid=each(edges.curvature * offset + faded * normal),
+        stretch=each(slope / radius * outward * tangent),
+    )
+
+
+def ring_rule(mesh: Mesh, rigid: Mask, points: int) -> RingRule:
+    strips = mesh.strips
+    fan = mesh.domain.wedges.fan[strips.wedge[strips.sectors.strip]]
+    sector = np.flatnonzero(rigid[fan])
+    strip = strips.sectors.strip[sector]
+    across = interval_rule(points)
+    along = interval_rule(ACROSS_RINGS)
+    rho = along.x**2
+    chart = strips.sectors[sector].chart(rho)
+    outward = np.exp(1j * (chart.start[..., None] + chart.width[..., None] * across.x))
+    radial = _fade(rho)[1] * rho * 2 * along.x * along.weights * chart.width * strips.radius[strip, None]
+    size = ACROSS_RINGS * points
+    x = np.tile(across.x, len(sector) * ACROSS_RINGS)
+    places = Places(strip.repeat(size), sector.repeat(size), x, np.tile(rho.repeat(points), len(sector)))
+    slope = (outward * radial[..., None] * across.weights).ravel()
+    return RingRule(through_mesh(mesh, strips, places) if len(sector) else places, fan[sector].repeat(size), slope)
+
+
+@dataclass(frozen=True, eq=False)
+class FilmEnds:
+    """A film that grows longer at a vertex gains h (u - v)² for each unit of length."""
+
+    places: Places
+    fan: Index
+    boundary: Index
+    pull: Complex  # h times the direction in which it would grow
+
+
+def film_ends(mesh: Mesh, rigid: Mask) -> FilmEnds:
+    """In a rosette that moves rigidly they are part of that motion."""
+    domain = mesh.domain
+    wedges = domain.wedges
+    film = films_on(domain.boundaries, wedges.boundaries)
+    wedge, ray = np.nonzero((film > 0) & ((wedges.vertex != INFINITY) & ~rigid[wedges.fan])[:, None])
+    half = wedges.rays[wedge, ray]
+    places = Places(*np.zeros((2, len(half)), np.intp), *np.zeros((2, len(half))))
+    if len(half):
+        # The vertex is a corner of a triangle's side on that edge, unless it has a rosette.
+        runs, side = triangle_runs(mesh)
+        sides = mesh.triangles.sides[runs.cell, side]
+        edge = EdgeIndex(domain.graph.edges).closest(sides.middle)[0]
+        forward = (sides.heading * normals(domain.graph.edges[edge], sides.middle).conj()).imag < 0
+        own = 2 * edge + ~forward
+        for end in (0, 1):
+            first = np.flatnonzero(mesh.triangles.nodes[runs.cell, (side + end) % 3] == domain.graph.tails[own ^ end])
+            _put(places, half, ray == end, own[first] ^ end, runs[first].at(np.array([float(end)])))
+    if len(half) and len(mesh.strips):
+        runs, own = ray_runs(mesh)
+        for end in (0, 1):
+            chosen = np.flatnonzero(runs.start.real == end)
+            _put(places, half, ray == end, own[chosen], through_mesh(mesh, mesh.strips, runs[chosen].at(np.zeros(1))))
+    pull = -film[wedge, ray] * domain.graph.halves[half].tangent(0)
+    return FilmEnds(places, wedges.fan[wedge], wedges.boundaries[wedge, ray], pull)
+
+
+def _put(places: Places, half: Index, wanted: Mask, known_half: Index, known: Places) -> None:
+    """Give the wanted places those that are known for the same half-edges."""
+    row = np.full(max(half.max(), known_half.max(initial=0)) + 1, NONE)
+    row[known_half] = np.arange(len(known_half))
+    found = np.flatnonzero(wanted & (row[half] != NONE))
+    places.put(found, known[row[half[found]]])

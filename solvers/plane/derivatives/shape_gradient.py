@@ -1,0 +1,128 @@
+"""The derivative of the energy by the shape, from the one solve.
+
+If the plane moves with a velocity V, the energy changes at the rate
+
+    dC = ∫ T : DV + ∫ h (u - v)² div V dl,     T = ε (|∇u|² I - 2 ∇u ∇uᵀ),
+
+the second integral being along films, with the divergence along them. In each material T is free of divergence, so the
+first is an integral along walls and interfaces (Hadamard's formula), of the normal velocity times
+
+    pressure = ε (∂u/∂l)² - (∂ψ/∂l)² / ε + h (u - v)² κ.
+
+That diverges at a slit's tip. So round each singular vertex V is split into χ V₀, a rigid motion that fades out across
+the rosette, and a rest that vanishes at the vertex. The first keeps the form over the volume, and the rest takes the
+form along the walls. Only derivatives along a wall are used, of u and of ψ: integrals of those converge about as fast
+as the energy does, while a normal derivative has only half the digits.
+
+An arc stays an arc, so its normal velocity is a sum of 1, Re w and |w|², with w = `Edges.local`. The whole gradient is
+therefore three moments on each edge and one force on each fan, and any number of motions cost next to nothing.
+
+Axes: k load, f form, q point.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.geometry.regions.conditions import films_on
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.solvers.plane.derivatives.gradient_rules import film_ends, rigid_fans, ring_rule, wall_rule
+from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.support.arrays import NONE, Complex, Index, Real, taken
+
+LAG = 100  # the most by which the error of a rate was seen to exceed that of the capacity
+QUADRATURE = 1e-7  # the most that these rules were seen to miss
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A velocity of the domain, in working coordinates."""
+
+    edges: Real  # (E, 3) towards the left of each, in its `basis`
+    fans: Complex  # (F,) of the vertex
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeGradient:
+    """In three forms. The first is the one to use. The others, from u alone and from ψ alone, tell its error."""
+
+    moments: Real  # (f, E, 3)
+    forces: Complex  # (f, F)
+    film_energy: Real  # (boundaries,) ∫h (u - v)² dl
+
+    def rate(self, motion: Motion, tolerance: float) -> tuple[float, float]:
+        """With an estimate of its error, for a solve of that relative error."""
+        terms = np.hstack([(self.moments * motion.edges).sum(axis=2), (self.forces * motion.fans.conj()).real])
+        best, *others = terms.sum(axis=1)
+        error = np.abs(np.array(others) - best).sum() + (LAG * tolerance + QUADRATURE) * np.abs(terms[0]).sum()
+        return float(best), float(error)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One load's field at the points of `Pressures`. Loads add as their samples do."""
+
+    drop: Real  # u - v on the walls
+    on_walls: Complex  # (2, q) ∇u, and the same as the stream function has it
+    in_rosettes: Complex  # (2, q)
+    at_ends: Real  # u - v where films end or turn
+
+    def __add__(self, other: Samples) -> Samples:
+        return Samples(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+class Pressures:
+    """The rules on one mesh, for any number of loads."""
+
+    def __init__(self, mesh: Mesh, degree: int) -> None:
+        domain = mesh.domain
+        self._domain = domain
+        self.rigid = rigid_fans(mesh)
+        self._walls = wall_rule(mesh, self.rigid, degree)
+        self._rings = ring_rule(mesh, self.rigid, degree)
+        self._wall_permittivity = domain.permittivity[mesh.subdomains(self._walls.places)]
+        self._ring_permittivity = domain.permittivity[mesh.subdomains(self._rings.places)]
+        self._boundary = domain.boundary[self._walls.edge]
+        self._film = films_on(domain.boundaries, self._boundary)
+        self._ends = film_ends(mesh, self.rigid)
+
+    def sample(self, field: Field, potentials: Real) -> Samples:
+        """`field` has u and ψ, for these potentials on the conductors."""
+        ambient = np.append(potentials, 0)  # and the insulated boundary
+        (u, _), on_walls = field(self._walls.places)
+        in_rosettes = field(self._rings.places)[1]
+        on_walls[1] *= -1j / self._wall_permittivity
+        in_rosettes[1] *= -1j / self._ring_permittivity
+        at_ends = field(self._ends.places)[0][0] - ambient[self._ends.boundary]
+        return Samples(u - taken(ambient, self._boundary, 0.0), on_walls, in_rosettes, at_ends)
+
+    def gradient(self, samples: Samples) -> ShapeGradient:
+        walls = self._walls
+        rings = self._rings
+        ends = self._ends
+        graph = self._domain.graph
+        fans = len(self.rigid)
+        of_u, of_psi = samples.on_walls * walls.tangent.conj()
+        along = np.array([of_u, of_u, of_psi]).real
+        across = np.array([of_psi, of_u, of_psi]).imag
+        in_film = self._film * samples.drop**2 * walls.length
+        # The pressure is for a motion out of the field, and an edge moves to its left.
+        push = -walls.side * self._wall_permittivity * (along**2 - across**2) * walls.length
+        push -= in_film * graph.edges.curvature[walls.edge]
+        moments = [[np.bincount(walls.edge, form * row, len(graph.sweep)) for row in walls.basis] for form in push]
+
+        # As complex numbers, T a = -ε (∇u)² conj(a).
+        of_u, of_psi = samples.in_rosettes
+        stress = -self._ring_permittivity * np.array([of_u * of_psi, of_u**2, of_psi**2]) * rings.slope.conj()
+        held = walls.fan != NONE
+        on_rays = (push * walls.rigid + in_film * walls.stretch)[:, held]
+        at_ends = _sums(ends.fan, ends.pull * samples.at_ends**2, fans)
+        forces = [_sums(rings.fan, stress[f], fans) + _sums(walls.fan[held], on_rays[f], fans) for f in range(3)]
+        film_energy = np.bincount(self._boundary.clip(0), in_film, len(self._domain.boundaries)).astype(float)
+        return ShapeGradient(np.array(moments).transpose(0, 2, 1), np.array(forces) + at_ends, film_energy)
+
+
+def _sums(group: Index, values: Complex, count: int) -> Complex:
+    return np.bincount(group, values.real, count) + 1j * np.bincount(group, values.imag, count)

@@ -1,0 +1,198 @@
+"""A mesh made ready for the solver, and then given degrees: its blocks of elements, and the layout of their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mazegeom.geometry.regions.domain import Condition, Domain
+from mazegeom.meshing.cells.channels import Channels
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.cells.strips import Strips
+from mazegeom.meshing.cells.triangles import Triangles
+from mazegeom.solvers.algebra.clusters import cluster_tree
+from mazegeom.solvers.algebra.system import Prolongation, SharedMatrices
+from mazegeom.solvers.plane import memory
+from mazegeom.solvers.plane.elements import numbering
+from mazegeom.solvers.plane.elements.channel_elements import ChannelFamily
+from mazegeom.solvers.plane.elements.film_strips import FilmStripFamily
+from mazegeom.solvers.plane.elements.film_triangles import FilmTriangleFamily
+from mazegeom.solvers.plane.elements.interface import Elements, Family
+from mazegeom.solvers.plane.elements.strip_elements import StripFamily
+from mazegeom.solvers.plane.elements.triangle_elements import TriangleFamily
+from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, Constraints, CornerTerms, Formulation
+from mazegeom.support import limits
+from mazegeom.support.arrays import NONE, Index, Mask, Real, starts
+from mazegeom.support.threads import Workers
+
+CELLS_FOR_THREADS = 4000  # in a smaller mesh, setting up is all calls and no arithmetic
+MIDDLING_DEGREE = 7  # at which the families' efforts were measured
+
+FAMILIES: dict[type, Callable[[Domain, Any], Family]] = {
+    Triangles: TriangleFamily,
+    Strips: StripFamily,
+    Channels: ChannelFamily,
+}
+WITH_FILMS = FAMILIES | {Triangles: FilmTriangleFamily, Strips: FilmStripFamily}  # no channel has a film
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """All that depends on the mesh, and not on the degrees."""
+
+    mesh: Mesh
+    condition: Index  # on each side
+    constraints: dict[Formulation, Constraints]
+    tree: Index  # of clusters
+    families: list[Family]  # for the mesh's batches
+
+    @staticmethod
+    def of(mesh: Mesh, workers: Workers) -> Topology:
+        sides = mesh.sides
+        condition = mesh.domain.condition(sides.boundary)
+        kinds = WITH_FILMS if (condition == Condition.FILM).any() else FAMILIES
+        _, tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
+            lambda: sides.bundle,
+            lambda: cluster_tree(len(mesh), sides.cell[sides.leading], sides.cell[sides.twin[sides.leading]]),
+            *(partial(formulation.constraints, sides, condition) for formulation in FORMULATIONS),
+            *(partial(kinds[type(batch)], mesh.domain, batch) for batch in mesh.batches),
+        )
+        return Topology(mesh, condition, dict(zip(FORMULATIONS, (potential, stream), strict=True)), tree, families)
+
+    def free_sides(self, formulation: Formulation) -> Mask:
+        """Those whose modes are unknowns of a problem."""
+        return self.mesh.sides.has_modes & (self.condition != formulation.held)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    elements: Elements
+    cells: Index  # as the mesh numbers them
+    first_cell: int  # of their batch
+    first_value: int
+
+    @property
+    def size(self) -> int:
+        """The number of values in each cell."""
+        return self.elements.corners + self.elements.sides * (self.elements.degree - 1) + self.ambients
+
+    @property
+    def ambients(self) -> int:
+        """How many of those belong to ambients."""
+        return self.elements.ambients.shape[1]
+
+    def part(self, values: Real) -> Real:
+        """A view (k, e, n) of the block's own among all values (k, values)."""
+        own = values[:, self.first_value : self.first_value + len(self.cells) * self.size]
+        return own.reshape(len(values), len(self.cells), self.size)
+
+    def differences(self, values: Real, rows: slice = slice(None)) -> Real:
+        """The values of some cells, less a constant in each. A constant has no energy, but would bring round-off."""
+        own = self.part(values)[:, rows]
+        result = own.copy()
+        result[:, :, : self.elements.corners] -= own[:, :, :1]
+        result[:, :, self.size - self.ambients :] -= own[:, :, :1]
+        return result
+
+
+class Space:
+    """An edge takes the higher degree that its cells want, and a cell the highest of its edges.
+
+    Edges that a needle ties together have one degree, or the lower would hold back the cells beyond the other.
+
+    The values of all cells stand in one long vector, block after block.
+    """
+
+    def __init__(self, topology: Topology, wanted: Index, workers: Workers) -> None:
+        self.topology = topology
+        self.mesh = topology.mesh
+        sides = self.mesh.sides
+        highest = np.zeros(len(sides), np.intp)
+        np.maximum.at(highest, sides.bundle, wanted[sides.cell])
+        self.side_degree: Index = highest[sides.bundle]
+        self.degree: Index = np.maximum.reduceat(self.side_degree, sides.first[:-1])
+        limits.require("unknowns", self.side_degree.sum() / 2, "The number of unknowns")
+        memory.require_for_degrees(self.side_degree)
+        self.blocks = self._blocks(workers)
+        self.cells: Index = np.concatenate([block.cells for block in self.blocks])
+        self.position: Index = np.empty(len(self.cells), np.intp)  # of each cell in that order
+        self.position[self.cells] = np.arange(len(self.cells))
+        counts = [len(block.cells) for block in self.blocks]
+        self._block_degree = np.repeat([block.elements.degree for block in self.blocks], counts)[self.position]
+        self._ambients = np.repeat([block.ambients for block in self.blocks], counts)[self.position]
+        sizes = np.repeat([block.size for block in self.blocks], counts)
+        self.values = int(sizes.sum())
+        first_value = (np.cumsum(sizes) - sizes)[self.position]
+        self._corner_row = (first_value - sides.first[:-1])[sides.cell] + np.arange(len(sides))
+
+    def prolongation(self, formulation: Formulation) -> Prolongation:
+        modes = (self.side_degree - 1) * self.topology.free_sides(formulation)
+        corners = self.topology.constraints[formulation].corners
+        return numbering.prolongation(
+            self.mesh.sides, corners, modes, self.cells, self._block_degree, self._ambients, self.values
+        )
+
+    def given(self, formulation: Formulation, loads: Real) -> Real:
+        """(k, values): all that a problem does not solve for, for the conductors' potentials (k, conductors)."""
+        values = self.at_corners(self.topology.constraints[formulation].given, loads)
+        for block in self.blocks:
+            if block.ambients and formulation.sees_ambients:
+                conductor = block.elements.ambients
+                block.part(values)[:, :, -block.ambients :] = np.where(conductor == NONE, 0, loads[:, conductor])
+        return values
+
+    def at_corners(self, terms: CornerTerms, loads: Real) -> Real:
+        """(k, values): the sums of some terms, for the conductors' potentials (k, conductors)."""
+        rows = self._corner_row[terms.side]
+        return np.array([np.bincount(rows, terms.sign * load[terms.conductor], self.values) for load in loads], float)
+
+    def corner_values(self, values: Real) -> Real:
+        """From one function's values to those at the tail of each side."""
+        return values[self._corner_row]
+
+    def times(self, matrices: Sequence[SharedMatrices], values: Real) -> Real:
+        """K w, for the blocks' matrices and the values (k, values)."""
+        parts = [own.times(block.differences(values)) for block, own in zip(self.blocks, matrices, strict=True)]
+        return np.hstack([part.reshape(len(values), -1) for part in parts])
+
+    def _blocks(self, workers: Workers) -> list[Block]:
+        plans = []
+        for family, first in zip(self.topology.families, self.mesh.first_cell.tolist(), strict=False):
+            plans += _planned(family, first, self.degree[first : first + len(family.group)])
+        made = workers.map(lambda plan: plan.family.block(plan.cells, plan.degree, workers), plans)
+        blocks = []
+        first_value = 0
+        for plan, elements in zip(plans, made, strict=True):
+            blocks.append(Block(elements, plan.first_cell + plan.cells, plan.first_cell, first_value))
+            first_value += len(plan.cells) * blocks[-1].size
+        return blocks
+
+
+@dataclass(eq=False)
+class _Plan:
+    family: Family
+    first_cell: int  # of its batch
+    cells: Index  # in the batch
+    degree: int
+
+
+def _planned(family: Family, first_cell: int, degree: Index) -> list[_Plan]:
+    """A block for each group and degree. A few cells join the block of a higher degree, if that is less work.
+
+    Their sides keep their own degrees, so they bring no more unknowns. A cell's work goes as the cube of its degree.
+    """
+    key = family.group * (degree.max() + 1) + (degree.max() - degree)
+    order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")  # small keys sort by radix
+    plans: list[_Plan] = []
+    for cells in np.split(order, np.flatnonzero(starts(key[order]))[1:]):
+        own = int(degree[cells[0]])
+        same_group = plans and family.group[plans[-1].cells[0]] == family.group[cells[0]]
+        if same_group and family.effort(cells) * (plans[-1].degree ** 3 - own**3) < MIDDLING_DEGREE**3:
+            plans[-1].cells = np.append(plans[-1].cells, cells)
+        else:
+            plans.append(_Plan(family, first_cell, cells, own))
+    return plans

@@ -1,0 +1,1 @@
+"""What is read from a computed field: values, lines, intensities, peaks, forces and losses."""

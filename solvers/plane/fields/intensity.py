@@ -1,0 +1,136 @@
+"""The strength of the field at singular corners: u - u₀ = K r^λ f(θ) + higher terms, with max |f| = 1.
+
+The angular modes f of a fan are orthogonal with the weight ε, so K r^λ is the projection of u - u₀ on f along a circle
+of radius r. Between straight walls any circle gives K. Curved walls and films add powers of r, which are
+extrapolated away.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.geometry.regions.domain import Condition
+from mazegeom.meshing.cells.interface import Places
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.cells.strips import Sectors
+from mazegeom.solvers.algebra.quadrature import interval_rule
+from mazegeom.solvers.plane.elements.interface import classes
+from mazegeom.solvers.plane.elements.strip_elements import STRAIGHT
+from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.support.arrays import Index, Real, starts
+
+RADII = 0.5 ** np.arange(1, 6)  # over the rosette's
+POINTS = 12  # of Gauss's rule across a sector
+BOUNDED = 1 - 1e-9  # from this exponent on, the field is finite
+DOUBLE_ROOT = 1e-6  # a ring has two leading modes if its transfer matrix is the identity to this
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """Near (x, y) the potential differs from the corner's own by up to intensity * r^exponent."""
+
+    x: float
+    y: float
+    angle: float  # degrees of field round the corner
+    exponent: float
+    intensity: float  # potential over length^exponent
+    error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
+
+
+def singularities(potential: Field, volts: float, width: float) -> list[Singularity]:
+    """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense."""
+    mesh = potential.mesh
+    strips = mesh.strips
+    singular = np.flatnonzero((mesh.domain.wedges.exponent[strips.wedge] < BOUNDED) & strips.finite)
+    found = []
+    for count in np.unique(strips.sector_counts[singular]):
+        some = singular[strips.sector_counts[singular] == count]
+        sectors = strips.sectors[strips.first_sector[some, None] + np.arange(count)]
+        walls = mesh.domain.condition(strips.walls[some])
+        fan = classes(np.hstack([sectors.angle * sectors.share, sectors.subdomain, walls]), 12)
+        order = np.argsort(fan, kind="stable")
+        for alike in np.split(order, np.flatnonzero(starts(fan[order]))[1:]):
+            found += _of_like_fans(potential, some[alike], sectors[alike], volts, width)
+    return sorted(found, key=lambda c: (round(c.exponent, 8), -float(f"{c.intensity:.5g}"), c.x, c.y))
+
+
+def _modes(exponent: float, widths: Real, permittivity: Real, first_wall: int) -> Real:
+    """(sectors, 2, m): the parts of cos λθ and sin λθ, θ from each sector's start, in the m leading modes.
+
+    A transfer matrix carries the potential and the flux over λ from each sector to the next.
+    """
+    carried = np.eye(2)
+    parts = []
+    for turn, value in zip(exponent * widths, permittivity / permittivity[0], strict=True):
+        parts.append(carried / [[1], [value]])
+        carried = np.array([[np.cos(turn), np.sin(turn) / value], [-np.sin(turn) * value, np.cos(turn)]]) @ carried
+    if first_wall == Condition.DIRICHLET:
+        return np.array(parts)[:, :, 1:]
+    if first_wall != Condition.INTERFACE:  # so near the corner, a film insulates
+        return np.array(parts)[:, :, :1]
+    _, sizes, directions = np.linalg.svd(carried - np.eye(2))
+    return np.array(parts) @ directions[int(sizes[0] > DOUBLE_ROOT) :].T
+
+
+def _on_circles(potential: Field, strips: Index, count: int) -> Real:
+    """u - u₀, (strips, sectors, radii, points)."""
+    mesh = potential.mesh
+    cells = mesh.cells_of(mesh.strips).start + strips
+    first = mesh.strips.first_sector[strips]
+    strip, sector, rho, x = np.meshgrid(
+        np.arange(len(strips)), np.arange(count), RADII, interval_rule(POINTS).x, indexing="ij"
+    )
+    around = potential(Places(cells[strip].ravel(), (first[strip] + sector).ravel(), x.ravel(), rho.ravel()))[0][0]
+    at_vertex = potential(Places(cells, first, np.zeros(len(strips)), np.zeros(len(strips))))[0][0]
+    return around.reshape(strip.shape) - at_vertex[:, None, None, None]
+
+
+def _at_the_corner(amounts: Real, count: int) -> Real:
+    """From the modes' amounts (..., radii) on the first few circles, by the polynomial through them."""
+    return amounts[..., :count] @ np.linalg.inv(np.vander(RADII[:count], increasing=True))[0]
+
+
+def _of_like_fans(potential: Field, strips: Index, sectors: Sectors, volts: float, width: float) -> list[Singularity]:
+    """Axes: e strip, s sector, r circle, q point, m n modes, c cosine and sine.
+
+    The error of the potential has an energy of at most `width`, that of the bounds. To put g f(θ) on a circle round
+    the corner takes at least λ g² ∫εf² of it, which limits the error of each mode on each circle.
+    """
+    mesh: Mesh = potential.mesh
+    domain = mesh.domain
+    exponent = float(domain.wedges.exponent[mesh.strips.wedge[strips[0]]])
+    widths = (sectors.angle * sectors.share)[0].clip(0)
+    permittivity = domain.permittivity[sectors.subdomain[0]]
+    modes = _modes(exponent, widths, permittivity, domain.condition(mesh.strips.walls[strips[0]])[0])
+    rule = interval_rule(POINTS)
+    phase = exponent * widths[:, None] * rule.x
+    shapes = np.einsum("csq,scm->sqm", np.array([np.cos(phase), np.sin(phase)]), modes)
+    weighted = shapes * np.outer(widths * permittivity, rule.weights)[:, :, None]
+    inverse = np.linalg.inv(np.einsum("sqm,sqn->mn", weighted, shapes))
+    moments = np.einsum("sqm,esrq->emr", weighted, _on_circles(potential, strips, len(widths)))
+    amounts = inverse @ moments / RADII**exponent
+
+    curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | mesh.strips.filmed[strips])[:, None]
+    fine = np.where(curved, _at_the_corner(amounts, len(RADII)), amounts[..., 0])
+    coarse = np.where(curved, _at_the_corner(amounts, len(RADII) - 1), amounts[..., 0])
+    greatest = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()
+    errors = np.sqrt(width * greatest / exponent) / RADII[0] ** exponent
+    errors = errors + np.abs(np.einsum("sqm,em->esq", shapes, fine - coarse)).max(axis=(1, 2))
+
+    # In each sector the peak is at an end, or at the sinusoid's own crest.
+    cos, sin = np.einsum("scm,em->ces", modes, fine)
+    end = np.broadcast_to(exponent * widths, cos.shape)
+    phase = np.array([0 * end, end, np.minimum(np.arctan2(sin, cos) % np.pi, end)])
+    peaks = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max(axis=(0, 2))
+
+    scale = volts / (mesh.strips.radius[strips] * domain.frame.scale) ** exponent
+    centres = domain.frame.outward(mesh.strips.centre[strips])
+    angle = round(float(np.degrees(widths.sum())), 9)
+    return [
+        Singularity(z.real, z.imag, angle, float(f"{exponent:.12g}"), intensity, error)
+        for z, intensity, error in zip(
+            centres.tolist(), (scale * peaks).tolist(), (scale * errors).tolist(), strict=True
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The two weak forms in the plane, term by term."""

@@ -1,0 +1,1 @@
+"""The solver for a stack of prisms. `solve.py` leads."""

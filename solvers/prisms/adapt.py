@@ -1,0 +1,137 @@
+"""Solve, see where the bounds differ, refine there, and solve again, until they are as close as was asked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mazegeom.meshing.prisms.footprint import Footprint
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.prisms.bounds import Bounds, bracket
+from mazegeom.solvers.prisms.memory import TooLarge
+from mazegeom.solvers.prisms.pilot import BARE_ERROR, PILOT_ERROR, pilot
+from mazegeom.solvers.prisms.refine import Design, Errors, refined
+from mazegeom.support.arrays import Real
+from mazegeom.support.errors import MazegeomError, place
+from mazegeom.support.threads import Workers
+
+Progress = Callable[[str], object]
+
+OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
+AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by half, which leaves room for the others
+MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
+LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
+STALLS = 3
+ROUNDS = 12
+ITERATION_SHARE = 0.03  # of the width that is expected, for what each method's iterations may leave
+SMALLER_TRIES = 3  # after a mesh is found too large for the memory
+
+
+def converge(
+    footprint: Footprint, conductors: Conductors, tol: float, progress: Progress, workers: Workers
+) -> tuple[Bounds, str]:
+    """The closest bounds that were found, and the reason if they miss the tolerance."""
+    return Refinement(footprint, conductors, tol, progress, workers).until(tol)
+
+
+class Refinement:
+    """Making one solves the `pilot`. It can then be taken to ever closer tolerances, down to the one given here."""
+
+    def __init__(
+        self,
+        footprint: Footprint,
+        conductors: Conductors,
+        tol: float,
+        progress: Progress,
+        workers: Workers,
+        bare: bool = False,
+    ) -> None:
+        self.conductors = conductors
+        self.progress = progress
+        self.workers = workers
+        progress("meshing")
+        self.design = pilot(footprint, tol, bare)
+        try:
+            self.bounds = self._solved(self.design, ITERATION_SHARE * (BARE_ERROR if bare else PILOT_ERROR), "")
+        except TooLarge as error:
+            raise MazegeomError(
+                f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece."
+            ) from None
+        self.best = self.bounds
+
+    def _solved(self, design: Design, shares: Real | float, doing: str) -> Bounds:
+        def tell(part: str) -> None:
+            self.progress(doing + part)
+
+        return bracket(design.mesh, design.degrees, self.conductors, shares, self.workers, tell)
+
+    def until(self, tol: float) -> tuple[Bounds, str]:
+        """As for `converge`."""
+        allowed = np.append(np.full(len(self.bounds.widths) - 1, OWN_TOLERANCES * tol), tol)  # for each mixture
+        miss = float((self.bounds.widths / allowed).max())
+        stalls = 0
+        credible_gain = MOST_GAIN  # what higher degrees can be trusted to give
+        for _ in range(ROUNDS):
+            if miss <= 1 or stalls == STALLS:
+                break
+            if self.bounds.floor[-1] > self.bounds.widths[-1] / 2:
+                return self.best, "the margins for rounding take up the rest"
+            rounds_left = math.ceil(math.log(miss / AIM) / math.log(MOST_GAIN))
+            gain = (miss / AIM) ** (1 / rounds_left)
+            errors = _weighted_errors(self.bounds, allowed)
+            total = max(errors.total, miss)
+            for tries_left in reversed(range(SMALLER_TRIES + 1)):
+                finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain))
+                doing = f"within {self.best.capacity.error:.1e} so far, and refining "
+                try:
+                    self.bounds = self._solved(finer, _shares(self.bounds, miss * tol / gain), doing)
+                    break
+                except TooLarge as error:
+                    gain = math.sqrt(gain)
+                    if not tries_left or gain < LEAST_GAIN:
+                        return self.best, f"a finer mesh {error}"
+                except MemoryError:
+                    return self.best, "the memory ran out on a finer mesh"
+                except np.linalg.LinAlgError:
+                    return self.best, "round-off spoilt the solve on a finer mesh"
+
+            self.design = finer
+            if self.bounds.capacity.error < max(self.best.capacity.error, tol):
+                self.best = self.bounds
+            before = miss
+            miss = float((self.bounds.widths / allowed).max())
+            gained = before / miss
+            disappointed = gained < math.sqrt(gain)
+            credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
+            stalls += disappointed and gained < LEAST_GAIN
+        if miss <= 1:
+            return self.best, ""
+        return self.best, f"refining gains little at {_worst_place(self.bounds)}, where the field is very singular"
+
+
+def _worst_place(bounds: Bounds) -> str:
+    """The middle of the prism with the largest error."""
+    mesh = bounds.potential.mesh
+    gap = bounds.lateral_gap[-1] + bounds.vertical_gap[-1]
+    tile, cell = np.unravel_index(gap.argmax(), gap.shape)
+    frame = mesh.footprint.domain.frame
+    height = mesh.footprint.middle + frame.scale * round(mesh.heights.nodes[cell : cell + 2].mean(), 4)
+    return f"{place(complex(frame.outward(mesh.plan.middles[tile])), 4)}, z = {height:.4g}"
+
+
+def _weighted_errors(bounds: Bounds, allowed: Real) -> Errors:
+    """In each prism, the greatest of the mixtures' errors over what each is allowed."""
+    weights = 1 / allowed[:, None, None]
+    return Errors(
+        lateral=(bounds.lateral_gap * weights).max(axis=0),
+        vertical=(bounds.vertical_gap * weights).max(axis=0),
+        outside=float((bounds.outside / allowed).max()),
+    )
+
+
+def _shares(bounds: Bounds, width: float) -> Real:
+    """Of each load's energy. The condenser's own mixture may have much less than the loads that it is made of."""
+    weights = bounds.own_mixture**2
+    return ITERATION_SHARE * width / np.maximum(np.count_nonzero(weights) * weights * bounds.own_energies, 1)

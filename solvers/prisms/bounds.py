@@ -1,0 +1,271 @@
+"""Solve both methods on one mesh, and turn their functions into bounds.
+
+For any potential u with the conductors' values v, and any flux εσ without sources that puts the charges q on them,
+
+    2 q·v - ∫ε|σ|²  <=  vᵀCv  <=  ∫ε|∇u|².
+
+The flux method's σ still has the sources r that the iteration has left. Taking them away costs the energy r·A⁻¹r, its
+*excess*, which comes off the lower bound. The margins for quadrature and rounding are those of the plane.
+
+One conductor is the *reference*, at 0 in every load: the one at infinity if there is one. Where there is none, no flux
+leaves the far cylinder, and the potential takes one constant on it and beyond. Any constant gives a valid bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mazegeom.meshing.prisms.heights import level_rounding
+from mazegeom.meshing.prisms.prism_mesh import PrismMesh
+from mazegeom.solvers.certify.capacitance_matrix import Maxwell, of_two
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.plane.bounds import DISTORTION, SUMMATION, Interval
+from mazegeom.solvers.prisms import memory
+from mazegeom.solvers.prisms.elements import reference
+from mazegeom.solvers.prisms.elements.energies import Energies, Integrals, Mixed, integrate
+from mazegeom.solvers.prisms.elements.methods import FluxMethod, PotentialMethod
+from mazegeom.solvers.prisms.elements.problem import Degrees, Problem, Term
+from mazegeom.solvers.prisms.fits import displacements
+from mazegeom.solvers.prisms.iteration.boxes import Boxes
+from mazegeom.solvers.prisms.iteration.minimise import minimise
+from mazegeom.solvers.prisms.sampling import Potential
+from mazegeom.support.arrays import NONE, Index, Mask, Real
+from mazegeom.support.threads import Workers
+
+EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves that are exact only to round-off
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Capacities are in the condenser's units. The mixtures are those of `Loads.mixtures`."""
+
+    capacity: Interval
+    matrix: Maxwell
+    unit_potentials: Real  # (conductors,) floating ones included
+    widths: Real  # (mixtures,) half the distance between each one's bounds, over their middle
+    lateral_gap: Real  # (mixtures, tiles, cells in z) the share of each prism in that, for want of a finer plan
+    vertical_gap: Real  # and for want of a finer mesh in z
+    outside: Real  # (mixtures,) the share of the flux beyond the far cylinder
+    floor: Real  # (mixtures,) the share of the margins for rounding
+    own_mixture: Real  # (loads,) that of the condenser's own potentials
+    own_energies: Real  # (loads,) over the capacity
+    energies: Real  # in the background and in each material: of the mean of the two fields, for the unit potentials
+    unknowns: int
+    potential: Potential  # for the unit potentials; in a sandwich it is the greater part's, and `energies` is empty
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Each conductor but the reference is at 1 in turn."""
+
+    conductors: Conductors
+    reference: int
+
+    @property
+    def driven(self) -> Index:
+        return np.delete(np.arange(len(self.conductors)), self.reference)
+
+    @property
+    def differences(self) -> Real:
+        """T (loads, conductors), which takes potentials to the mixture of the loads that has them, less a constant."""
+        result = np.eye(len(self.conductors))[self.driven]
+        result[:, self.reference] = -1
+        return result
+
+    def unit_potentials(self, energies: Real) -> Real:
+        """The condenser's own, with the floating ones at which these energies of the loads (k, k) are least."""
+        return self.conductors.unit_potentials(self.differences.T @ energies @ self.differences)
+
+    def mixtures(self, unit_potentials: Real) -> Real:
+        """Each conductor at 1 in turn, and last the condenser's own potentials. Of two, those say all."""
+        own = self.differences @ unit_potentials
+        return own[None] if len(self.conductors) == 2 else np.vstack([self.differences.T, own])
+
+
+@dataclass(frozen=True, eq=False)
+class _Answer:
+    mixed: Mixed
+    unit_potentials: Real
+    excess: Real  # (mixtures,)
+
+
+def bracket(
+    mesh: PrismMesh,
+    degrees: Degrees,
+    conductors: Conductors,
+    shares: Real | float,
+    workers: Workers,
+    progress: Callable[[str], object] = lambda words: None,
+) -> Bounds:
+    """The iterations for each load go on until they leave no more than its share of its energy."""
+    at_infinity = mesh.footprint.stack.far_conductor
+    loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
+    each = np.broadcast_to(shares, len(loads.driven)).tolist()
+    of_potential = Problem(mesh, PotentialMethod(), degrees, workers)
+    of_flux = Problem(mesh, FluxMethod(), degrees, workers)
+    memory.require([of_potential, of_flux], len(each), factors=0)
+    flux_boxes = Boxes(of_flux)
+    memory.require([of_potential, of_flux], len(each), flux_boxes.size)
+
+    progress("the upper bound")
+    potential = _solved(of_potential, Boxes(of_potential), loads, each, [None] * len(each))
+    progress("the lower bound")
+    starts = (_projected(of_potential, function, of_flux) for function in potential.mixed.functions)
+    flux = _solved(of_flux, flux_boxes, loads, each, starts)
+    del flux_boxes
+    far_potentials = np.zeros(len(each))
+    if at_infinity == NONE:
+        far_potentials = np.array([_close_off(of_potential, function) for function in potential.mixed.functions])
+    return _certified(loads, potential, flux, far_potentials)
+
+
+def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
+    """The flux method's function with the moments of a potential. Its energy is no more than that potential's."""
+    at_heights = function @ of_potential.line.interpolation(of_flux.line.points)[0].T
+    result = np.empty(of_flux.shape)
+    for given, block in zip(of_potential.blocks, of_flux.blocks, strict=True):
+        local = at_heights[given.unknowns] * given.signs[:, :, None]
+        result[block.unknowns] = reference.projection(block.corners, block.degree) @ local * block.signs[:, :, None]
+    return result
+
+
+def _close_off(problem: Problem, function: Real) -> float:
+    """Give a potential that was left free on the far cylinder one value there, its mean, and return that."""
+    constant = problem.numbering.constant
+    mean = float(function[problem.on_rim & (constant != 0)].mean())
+    function[problem.on_rim] = mean * constant[problem.on_rim, None]
+    function[:, problem.line.open_ends] = mean * constant[:, None]
+    return mean
+
+
+def _solved(
+    problem: Problem, boxes: Boxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
+) -> _Answer:
+    each_at_one = np.eye(len(loads.conductors))[loads.driven]
+    found = [
+        minimise(problem, boxes, problem.lifted(potentials, start), share)
+        for potentials, start, share in zip(each_at_one, starts, shares, strict=True)
+    ]
+    functions = [minimum.function for minimum in found]
+    floats = not loads.conductors.fixed.all()
+    unit_potentials = loads.unit_potentials(_products(problem, functions, problem.terms if floats else []))
+    mixed = Mixed(problem, functions, loads.mixtures(unit_potentials))
+
+    # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.
+    excess = (np.abs(mixed.mixtures) @ np.sqrt([minimum.excess for minimum in found])) ** 2
+    if problem.is_flux:  # for a mixture of several, its own bound is closer
+        for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist():
+            excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
+    return _Answer(mixed, unit_potentials, excess)
+
+
+def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) -> Real:
+    """(k, k) the energies of some terms."""
+    result = np.zeros((len(functions), len(functions)))
+    for k, function in enumerate(functions if terms else []):
+        forces = problem.times(function, terms)
+        result[k] = [np.vdot(forces, other) for other in functions]
+    return result
+
+
+def _mixture(mixed: Mixed, k: int) -> Real:
+    result = np.zeros(mixed.problem.shape)
+    for weight, function in zip(mixed.mixtures[k].tolist(), mixed.functions, strict=True):
+        result += weight * function
+    return result
+
+
+def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
+    """Each prism's energy times the distortion that rounding and snapping may have caused, sideways and in z."""
+    sideways = displacements(mesh.footprint.domain, mesh.plan)
+    slabs = np.diff(mesh.footprint.levels, prepend=-np.inf, append=np.inf)
+    upward = level_rounding(mesh.footprint) / slabs[mesh.heights.slab]
+    shares = DISTORTION * (sideways[:, None] + upward) + SUMMATION
+    return np.einsum("mtc,tc->m", np.abs(energies.by_prism), shares) + energies.round_off
+
+
+def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: Real) -> Bounds:
+    mesh = potential.mixed.problem.mesh
+    integrals = integrate(potential.mixed, flux.mixed)
+    of_loads = _products(flux.mixed.problem, flux.mixed.functions, flux.mixed.problem.outer_terms)
+    outside = flux.mixed.mixtures @ of_loads @ flux.mixed.mixtures.T
+    work = integrals.flux.by_matrices
+    high = integrals.potential.afresh
+    low = work + work.T - integrals.flux.afresh + outside
+    rounding = [_rounding_error(mesh, energies) for energies in (integrals.potential, integrals.flux)]
+    over = integrals.potential.quadrature_error + rounding[0]
+    under = integrals.flux.quadrature_error + 3 * rounding[1] + EXCESS_SAFETY * flux.excess
+
+    uppers = np.diag(high) + over
+    lowers = np.maximum(np.diag(low) - under, 0)
+    lowers[-1] = max(lowers[-1] - _floating_loss(low, under, ~loads.conductors.fixed), 0)
+    if not (lowers <= uppers).all() or not np.isfinite(uppers).all():
+        raise np.linalg.LinAlgError("the bounds conflict")
+
+    scale = mesh.footprint.domain.frame.scale * (2 if mesh.heights.mirrored else 1)
+    capacity = Interval(scale * float(lowers[-1]), scale * float(uppers[-1]))
+    if len(loads.conductors) == 2:
+        matrix = of_two(capacity.lower, capacity.upper)
+    else:
+        matrix = _maxwell(scale * high[:-1, :-1], scale * low[:-1, :-1], scale * (over + under)[:-1])
+    sums = np.maximum(uppers + lowers, 1e-300)
+    return Bounds(
+        capacity=capacity,
+        matrix=matrix,
+        unit_potentials=potential.unit_potentials,
+        widths=(uppers - lowers) / sums,
+        lateral_gap=integrals.lateral_gap / sums[:, None, None],
+        vertical_gap=integrals.vertical_gap / sums[:, None, None],
+        outside=np.diag(outside) / sums,
+        floor=(rounding[0] + 3 * rounding[1]) / sums,
+        own_mixture=potential.mixed.mixtures[-1],
+        own_energies=(sums / sums[-1])[loads.driven] if len(sums) > 1 else np.ones(1),
+        energies=scale * _by_material(mesh, integrals),
+        unknowns=int(flux.mixed.problem.free.sum()),
+        potential=_own_potential(potential, loads, far_potentials),
+    )
+
+
+def _by_material(mesh: PrismMesh, integrals: Integrals) -> Real:
+    """For the last mixture, by |(a + b) / 2|² = (|a|² + |b|²) / 2 - |a - b|² / 4."""
+    gap = integrals.lateral_gap[-1] + integrals.vertical_gap[-1]
+    mean = (integrals.potential.by_prism[-1] + integrals.flux.by_prism[-1]) / 2 - gap / 4
+    material = mesh.footprint.material[mesh.plan.column][:, mesh.heights.slab]
+    sums = np.zeros(1 + len(mesh.footprint.stack.condenser.materials))
+    np.add.at(sums, material, mean.clip(0))
+    return sums
+
+
+def _own_potential(answer: _Answer, loads: Loads, far_potentials: Real) -> Potential:
+    problem = answer.mixed.problem
+    shift = float(answer.unit_potentials[loads.reference])
+    unknowns = _mixture(answer.mixed, -1) + shift * problem.numbering.constant[:, None]
+    beyond = shift + float(answer.mixed.mixtures[-1] @ far_potentials)
+    return Potential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
+
+
+def _floating_loss(low: Real, margins: Real, floating: Mask) -> float:
+    """The true floating potentials differ from the flux's by some δ. This is the most by which that lowers its bound.
+
+    With f floating conductors, the margin of the changed mixture is at most (√m + Σ|δᵢ|√mᵢ)² <= 2m + 2f Σ δᵢ² mᵢ. What
+    is left of the bound is a quadratic in δ, whose least value follows from its gradient g and Hessian H.
+    """
+    chosen = np.flatnonzero(floating)
+    if not len(chosen):
+        return 0.0
+    hessian = low[np.ix_(chosen, chosen)] - 2 * len(chosen) * np.diag(margins[chosen])
+    if np.linalg.eigvalsh(hessian).min() <= 0:
+        return np.inf
+    gradient = low[chosen, -1]
+    return float(margins[-1] + gradient @ np.linalg.solve(hessian, gradient))
+
+
+def _maxwell(high: Real, low: Real, margins: Real) -> Maxwell:
+    """As in the plane: L <= C <= U as forms, so an entry is within ½ √(Dii Djj) of the mean, for D = U - L."""
+    width = np.sqrt(np.abs(np.diag(high - low)) + margins)
+    slack = np.sqrt(margins)
+    mean = (high + low) / 2
+    return Maxwell((mean + mean.T) / 2, np.outer(width, width) / 2 + np.outer(slack, slack))

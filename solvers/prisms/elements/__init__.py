@@ -1,0 +1,1 @@
+"""Both methods' functions on prisms, their unknowns and their energies."""

@@ -1,0 +1,1 @@
+"""Conjugate gradients on the energy, and their preconditioner."""

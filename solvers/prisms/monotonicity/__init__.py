@@ -1,0 +1,1 @@
+"""Bounds for a busy part, from a simpler part inside it and one round it."""

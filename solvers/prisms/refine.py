@@ -1,0 +1,251 @@
+"""From the errors on one mesh to the next mesh and its degrees.
+
+The error of a prism that touches an edge or a corner of the part is *singular*: it falls only as a power of the degree,
+but in proportion to the prism's size, so it asks for more layers or rings. All other error is *smooth*, and falls by a
+factor with each degree (Babuška and Guo 1988). First the layers are chosen. Then the errors are carried over to the
+new mesh, and the degrees are chosen. Both choices buy the most accuracy for the fewest unknowns.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.prisms.heights import Heights
+from mazegeom.meshing.prisms.locate import TileLocator
+from mazegeom.meshing.prisms.plan import Plan
+from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, prism_mesh
+from mazegeom.solvers.prisms.elements.problem import Degrees
+from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
+
+HIGHEST_DEGREE = 8  # beyond it a tile's matrices cost more than its unknowns
+GAIN = 6.5  # what one degree gains on smooth error: Bernstein's ellipse gives 6.9 for layers of ratio 0.2
+SINGULAR_POWER = 2.0  # of the degree, for the edge of a sheet; that of a box has 8/3
+MOST_LAYERS = 4  # added in one round
+THINNEST = 1e-9  # of a layer, in working coordinates; rounding then takes up what it would gain
+LAYER_SHARE = 0.5  # of the error that is allowed, for what stays singular at the present degrees
+FAR_SHARE = 0.05  # and for the truncation of space
+FARTHEST = 1e8  # times the size of the part
+THIN = 4.0  # a tile is a layer along a side that is so many times as long as the tile is wide
+ABOVE_THE_LEAST = 1.5  # a goal that cannot be met becomes this times the least error, whose last part costs the most
+SPLIT_SHARE = 0.5  # of its part of a singular error, what a new layer or ring is found to keep
+RING_EXPONENT = 0.6  # the error in a part of a corner's fan goes as this power of its share of the area
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """In any one unit."""
+
+    lateral: Real  # (tiles, cells in z)
+    vertical: Real
+    outside: float
+
+    @property
+    def total(self) -> float:
+        return float(self.lateral.sum() + self.vertical.sum()) + self.outside
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    coarse: Mesh
+    grading: Grading
+    mesh: PrismMesh
+    degrees: Degrees
+
+
+@dataclass(frozen=True, eq=False)
+class _Split:
+    """The errors of the tiles, or of the cells in z."""
+
+    smooth: Real
+    singular: Real
+
+    def at(self, degrees: Index, raised: Index) -> Real:
+        """(n, choices) with the degrees raised by so many."""
+        power = (degrees[:, None] / (degrees[:, None] + raised)) ** SINGULAR_POWER
+        return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
+
+
+def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) -> Design:
+    """One whose errors are expected to sum to no more than is `allowed`.
+
+    Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
+    """
+    old = design.mesh
+    of_tiles, of_cells = _split(old, errors)
+    grading = _deepened(design, of_tiles.singular, of_cells.singular, LAYER_SHARE * allowed)
+    grading = replace(grading, reach=_reach(design, errors, FAR_SHARE * allowed))
+    mesh = prism_mesh(old.footprint, design.coarse, grading, halved=True)
+
+    source, of_tiles = _carried_to_plan(old.plan, mesh.plan, of_tiles)
+    tile_degrees = taken(design.degrees.tiles, source, design.degrees.tiles.min())
+    source, of_cells = _carried_to_heights(old.heights, mesh, of_cells)
+    cell_degrees = taken(design.degrees.heights, source, design.degrees.heights.min())
+
+    raised = np.arange(HIGHEST_DEGREE)
+    present = np.append(tile_degrees, cell_degrees)
+    tile_costs = (tile_degrees[:, None] + raised + 0.5) ** 2.5  # its unknowns, and the work for each
+    cell_costs = cell_degrees[:, None] + raised + 0.5
+    costs = np.vstack([tile_costs / tile_costs[:, 0].sum(), cell_costs / cell_costs[:, 0].sum()])
+    costs[present[:, None] + raised > HIGHEST_DEGREE] = np.inf
+    expected = np.vstack([of_tiles.at(tile_degrees, raised), of_cells.at(cell_degrees, raised)])
+    degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * for_degrees)
+    of_plan, of_heights = np.split(degrees, [len(tile_degrees)])
+    return Design(design.coarse, grading, mesh, Degrees(unlocked(mesh.plan, of_plan), of_heights))
+
+
+def unlocked(plan: Plan, degrees: Index) -> Index:
+    """Raised where a low degree would hold a neighbour back, as an edge has only the lower degree of its two tiles.
+
+    A thin layer holds little of the error itself, but all the flux into its wall must pass through it. So it, and all
+    the thinner ones behind it, come within one degree of the wider tile in front. Other neighbours come within two.
+    """
+    sides = plan.sides
+    inner = np.flatnonzero(sides.twin != NONE)
+    tile = sides.tile[inner]
+    neighbour = sides.tile[sides.twin[inner]]
+    lengths = np.abs(plan.vertices[sides.head[inner]] - plan.vertices[sides.tail[inner]])
+    is_layer = (lengths > THIN * plan.widths[tile]) & (plan.widths[tile] < plan.widths[neighbour])
+    least = np.zeros(len(plan), np.intp)
+    np.maximum.at(least, tile, degrees[neighbour] - np.where(is_layer, 1, 2))
+    for _ in range(len(plan)):  # each pass reaches one layer further
+        before = least.copy()
+        np.maximum.at(least, tile[is_layer], before[neighbour[is_layer]])
+        if (least == before).all():
+            break
+    return np.maximum(degrees, least)
+
+
+def cheapest(errors: Real, costs: Real, allowed: float) -> Index:
+    """One choice in each row, so that the errors sum to what is allowed at the least cost (Everett 1963).
+
+    Each row minimises cost + price * error by itself, and the price is found by bisection. Where even the dearest
+    choices miss the goal, it is moved to a little above what they give.
+    """
+    rows = np.arange(len(errors))
+    allowed = max(allowed, ABOVE_THE_LEAST * np.where(np.isfinite(costs), errors, np.inf).min(axis=1).sum(), 1e-300)
+    low, high = -30.0, 30.0  # of the logarithm of price * allowed
+    for _ in range(40):
+        middle = (low + high) / 2
+        choice = (costs + np.exp(middle) / allowed * errors).argmin(axis=1)
+        low, high = (middle, high) if errors[rows, choice].sum() > allowed else (low, middle)
+    return (costs + np.exp(high) / allowed * errors).argmin(axis=1)
+
+
+def _touched_walls(plan: Plan) -> Index:
+    """For each tile that is at no singular corner, a wall that it touches, or NONE."""
+    sides = plan.sides
+    on_wall = np.flatnonzero(sides.wall != NONE)
+    at_vertex = np.full(len(plan.vertices), NONE)
+    at_vertex[sides.tail[on_wall]] = sides.wall[on_wall]
+    result = np.full(len(plan), NONE)
+    np.maximum.at(result, sides.tile, at_vertex[sides.tail])
+    result[sides.tile[on_wall]] = sides.wall[on_wall]
+    return np.where(plan.tip == NONE, result, NONE)
+
+
+def _touched_levels(mesh: PrismMesh) -> Index:
+    """(cells, 2): the level at the bottom and at the top of each cell in z, if some edge runs along it; or NONE."""
+    footprint = mesh.footprint
+    has_edges = np.asarray((footprint.metal_edges | footprint.material_edges).any(axis=0))
+    tier = mesh.heights.node_tier
+    level = np.where(tier % 2 == 1, tier // 2, NONE)
+    level = np.where(taken(has_edges, level, False), level, NONE)
+    return np.column_stack([level[:-1], level[1:]])
+
+
+def _split(mesh: PrismMesh, errors: Errors) -> tuple[_Split, _Split]:
+    """A tile at a wall is singular only at heights that are nearer to a level than it is wide."""
+    plan = mesh.plan
+    nodes = mesh.heights.nodes
+    levels = mesh.footprint.levels
+    clearance = np.maximum(nodes[:-1, None] - levels, levels - nodes[1:, None]).min(axis=1)
+    singular: Mask = (_touched_walls(plan) != NONE)[:, None] & (clearance < plan.widths[:, None] / 2)
+    singular[plan.tip != NONE] = True
+    of_cells = errors.vertical.sum(axis=0)
+    at_level = (_touched_levels(mesh) != NONE).any(axis=1)
+    return (
+        _Split((errors.lateral * ~singular).sum(axis=1), (errors.lateral * singular).sum(axis=1)),
+        _Split(of_cells * ~at_level, of_cells * at_level),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Features:
+    """The walls, the corners or the levels."""
+
+    error: Real
+    size: Real  # of the cells that hold that error
+    cost: Real  # of one more layer, as a share of all unknowns
+
+    @staticmethod
+    def of(count: int, feature: Index, errors: Real, sizes: Real, costs: Real) -> _Features:
+        """From the cells, each with the feature that it touches or NONE."""
+        own = feature != NONE
+        weights = (errors, errors * np.log(sizes), costs)
+        error, size, cost = (np.bincount(feature[own], weight[own], count).astype(float) for weight in weights)
+        return _Features(error, np.exp(size / np.maximum(error, 1e-300)), cost)
+
+
+def _deepened(design: Design, of_tiles: Real, of_cells: Real, allowed: float) -> Grading:
+    mesh = design.mesh
+    plan = mesh.plan
+    grading = design.grading
+    tile_costs = design.degrees.tiles**2 / (design.degrees.tiles**2).sum()
+    cell_costs = design.degrees.heights / design.degrees.heights.sum()
+    lengths = np.concatenate([maps.sides.length[:, 0] for maps in plan.maps])  # a fan's first side is a spoke
+    touched = _touched_levels(mesh)
+    halves = of_cells / np.maximum((touched != NONE).sum(axis=1), 1)
+    assert grading.level is not None
+    present = [grading.wall, grading.tip, grading.level]
+    kinds = [
+        _Features.of(len(grading.wall), _touched_walls(plan), of_tiles, plan.widths, tile_costs),
+        _Features.of(len(grading.tip), plan.tip, of_tiles, lengths, 2 * tile_costs),
+        _Features.of(len(grading.level), touched.ravel(), *np.repeat([halves, mesh.heights.lengths, cell_costs], 2, 1)),
+    ]
+    error, size, cost = (np.concatenate([getattr(kind, name) for kind in kinds]) for name in ("error", "size", "cost"))
+    shrinkage = grading.ratio ** np.arange(MOST_LAYERS + 1)
+    costs: Real = cost[:, None] * np.arange(MOST_LAYERS + 1)
+    costs[:, 1:][np.outer(size, shrinkage[1:]) < THINNEST] = np.inf
+    added = cheapest(np.outer(error, shrinkage), costs, allowed)
+    sizes = np.minimum(np.concatenate(present), np.where(added > 0, size * shrinkage[added], np.inf))
+    wall, tip, level = np.split(sizes, np.cumsum([len(part) for part in present])[:-1])
+    return replace(grading, wall=wall, tip=tip, level=level)
+
+
+def _reach(design: Design, errors: Errors, allowed: float) -> float:
+    """A charge's energy beyond the radius R falls as 1/R. Where no charge escapes, it falls as 1/R² or faster."""
+    mesh = design.mesh
+    if errors.outside:
+        shortfall = 2 * errors.outside / allowed
+    else:
+        outermost = np.zeros(errors.lateral.shape, bool)
+        outermost[mesh.plan.sides.tile[mesh.plan.sides.twin == NONE]] = True
+        outermost[:, [0, -1]] |= mesh.heights.open_ends
+        shortfall = np.sqrt((errors.lateral + errors.vertical)[outermost].sum() / allowed)
+    return min(mesh.reach * shortfall, FARTHEST) if shortfall > 1 else design.grading.reach
+
+
+def _carried(errors: _Split, source: Index, share: Real, is_singular: Mask) -> _Split:
+    """Each new cell takes a share of its source's errors. What no longer touches an edge is smooth."""
+    smooth = taken(errors.smooth, source, 0.0) * share
+    singular = taken(errors.singular, source, 0.0) * share
+    return _Split(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
+
+
+def _carried_to_plan(old: Plan, new: Plan, errors: _Split) -> tuple[Index, _Split]:
+    """From the old tile that holds each new one's middle."""
+    source = TileLocator(old)(new.middles).tile
+    share = new.areas / taken(old.areas, source, np.inf)
+    share = np.where(taken(old.tip, source, NONE) == NONE, share, share**RING_EXPONENT)
+    return source, _carried(errors, source, share, (new.tip != NONE) | (_touched_walls(new) != NONE))
+
+
+def _carried_to_heights(old: Heights, mesh: PrismMesh, errors: _Split) -> tuple[Index, _Split]:
+    new = mesh.heights
+    source = np.searchsorted(old.nodes, new.nodes[:-1] + new.lengths / 2) - 1
+    source[source == len(old)] = NONE
+    share = new.lengths / taken(old.lengths, source, np.inf)
+    return source, _carried(errors, source, share, (_touched_levels(mesh) != NONE).any(axis=1))

@@ -1,1 +1,0 @@
-"""The solver for stacks of prisms: one plane mesh times one mesh in z."""
