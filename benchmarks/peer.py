@@ -36,7 +36,7 @@ REPEATS = 2  # in each, after the first solve
 STAGES = {
     "Geometry": (solving, "find_region"),
     "Mesh": (adapt, "triangulate"),
-    "Elements": (adapt, "Space"),
+    "Elements": (adapt, "FunctionSpace"),
     "Solves": (bounds, "solve_problem"),
     "Bounds": (bounds, "certify"),
 }

@@ -16,7 +16,7 @@ from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.system import BlockDiagonal
-from mazegeom.solvers.plane.elements.function_space import Space, Topology
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace, Topology
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL
 from mazegeom.support.threads import working
 
@@ -110,7 +110,7 @@ def loads() -> None:
     """Right-hand sides through one factorisation, on one thread."""
     with working(1) as workers:
         mesh = triangulate(find_region(mg.grid_maze(32, 32)).domain, Sizing())
-        space = Space(Topology.of(mesh, workers), np.full(len(mesh), 6), workers)
+        space = FunctionSpace(Topology.of(mesh, workers), np.full(len(mesh), 6), workers)
         system = BlockDiagonal([block.elements.matrices(POTENTIAL) for block in space.blocks])
         prolongation = space.prolongation(POTENTIAL)
         fronts = fronts_of(space.topology.tree, space.cells, prolongation, system)

@@ -51,7 +51,7 @@ FAULTS = {
     "channel's modes": Fault("solvers/plane/elements/channel_elements.py", "DEFECTS * (", "0 * ("),
     "opened cusp": Fault("solvers/plane/elements/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
     "matrix": Fault(MAXWELL, "2 * np.outer(slack, slack)", "0"),
-    "cell matrices": Fault(MAXWELL, "DISTRUST * missed", "0 * missed"),
+    "cell matrices": Fault(BOUNDS, "DISTRUST * missed", "0 * missed"),
     "excess": Fault(IN_SPACE, " + EXCESS_SAFETY * flux.excess\n\n", "\n\n", MARGINS_IN_SPACE),
     "quadrature in space": Fault("solvers/prisms/elements/energies.py", "FINER = 3", "FINER = 0", MARGINS_IN_SPACE),
     "rounding in space": Fault(

@@ -8,24 +8,8 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from mazegeom.solvers.plane.elements.function_space import Space
-from mazegeom.support.arrays import Real, batches
+from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded
-
-
-def energy_by_subdomain(space: Space, potential: Real, stream: Real) -> Real:
-    """(k, subdomains): that of the mean of the two fields, for values (k, values)."""
-    count = len(space.mesh.domain.subdomains)
-    result = np.zeros((len(potential), count))
-    for block in space.blocks:
-        for rows in batches(len(block.cells), block.elements.cells_in_a_task // len(potential)):
-            parts, subdomain = block.elements.by_part(
-                rows, block.differences(potential, rows), block.differences(stream, rows)
-            )
-            result += (parts.energy.mean(axis=0) - parts.gap / 4) @ np.eye(count)[subdomain]
-    return result.clip(0)
 
 
 def share(energies: Real, weights: Real, capacity: Bounded, exact_flux: bool, has_films: bool) -> Bounded:

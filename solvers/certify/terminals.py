@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.solvers.certify.capacitance_matrix import Maxwell
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
+from mazegeom.solvers.certify.interval import Interval
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.plane.bounds import Interval
 from mazegeom.support.arrays import Real
 
 
@@ -19,7 +19,9 @@ def _frozen(values: Real) -> Real:
 class Circuit:
     """What the solutions in the plane and in space share. `unit_potentials` run from 0 to 1, floating ones included."""
 
-    def __init__(self, capacity: Interval, maxwell: Maxwell, unit_potentials: Real, conductors: Conductors) -> None:
+    def __init__(
+        self, capacity: Interval, maxwell: CapacitanceMatrix, unit_potentials: Real, conductors: Conductors
+    ) -> None:
         self.lower = capacity.lower
         self.upper = capacity.upper
         self.capacity = capacity.middle

@@ -13,11 +13,12 @@ from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.solvers.certify.interval import DISTORTION
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane import memory
-from mazegeom.solvers.plane.bounds import DISTORTION, Bounds, bracket
+from mazegeom.solvers.plane.bounds import Bounds, bracket
 from mazegeom.solvers.plane.degrees import gains, steps_needed
-from mazegeom.solvers.plane.elements.function_space import CELLS_FOR_THREADS, Space, Topology
+from mazegeom.solvers.plane.elements.function_space import CELLS_FOR_THREADS, FunctionSpace, Topology
 from mazegeom.support.arrays import Index, Mask, Real, marked
 from mazegeom.support.errors import MazegeomError
 from mazegeom.support.threads import Workers
@@ -129,7 +130,7 @@ def converge(
 def _solved(plan: Plan, conductors: Conductors, tol: float, workers: Workers) -> Bounds:
     workers = workers.worth(float(((plan.wanted + 2.0) ** 3).sum()) / WORK_FOR_THREADS)
     try:
-        return bracket(Space(plan.topology, plan.wanted, workers), conductors, workers, tol)
+        return bracket(FunctionSpace(plan.topology, plan.wanted, workers), conductors, workers, tol)
     except np.linalg.LinAlgError as error:
         raise MazegeomError(
             f"The equations cannot be solved in double precision: {error}. "

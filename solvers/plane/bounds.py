@@ -17,19 +17,17 @@ import numpy as np
 
 from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.meshing.cells.mesh import Mesh
-from mazegeom.solvers.certify.capacitance_matrix import Maxwell, between, of_two, products_by_matrices
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, between, of_two
+from mazegeom.solvers.certify.interval import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.certify.loads import FEW, Conductors, mixtures_to_integrate
-from mazegeom.solvers.plane.elements.function_space import Block, Space
+from mazegeom.solvers.plane.elements.function_space import Block, FunctionSpace
 from mazegeom.solvers.plane.forms.energies import Energies
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS
-from mazegeom.solvers.plane.problems import Answer, solve_problem
+from mazegeom.solvers.plane.problems import DiscreteSolution, solve_problem
 from mazegeom.support.arrays import Real, batches
 from mazegeom.support.threads import Workers
 
-# Moving the nodes of a cell by δ distorts it by up to 2δ / height, which changes its energy by at most that share.
-# As much again covers the round-off in its gradients, which grows in the same way.
-DISTORTION = 4.0
-SUMMATION = 32 * EPSILON  # sums over a cell's points and then over the cells, both in several running parts
+DISTRUST = 10.0  # a cell's matrix may err on a conductor by this many times what the probes show
 WORTH_CORRECTING = 1e-3  # of the width; a solve's error in energy is the square of its defect
 
 
@@ -50,28 +48,13 @@ class Enclosure:
         return self.value + self.margin
 
 
-@dataclass(frozen=True)
-class Interval:
-    lower: float
-    upper: float
-
-    @property
-    def middle(self) -> float:
-        return (self.lower + self.upper) / 2
-
-    @property
-    def error(self) -> float:
-        """Half the width, over the middle."""
-        return (self.upper - self.lower) / (self.upper + self.lower)
-
-
 @dataclass(frozen=True, eq=False)
 class Bounds:
     """The mixtures are those of `mixtures_to_integrate`, with the condenser's own potentials last."""
 
-    space: Space
+    space: FunctionSpace
     capacity: Interval
-    matrix: Maxwell
+    matrix: CapacitanceMatrix
     unit_potentials: Real  # (conductors,) floating ones included
     indicators: Real  # (mixtures, cells) shares of each relative width, as far as refinement can narrow it
     floor: Real  # (mixtures,) the relative width that rounding leaves
@@ -104,7 +87,7 @@ def enclosures(energies: Energies, shares: Real) -> list[Enclosure]:
     ]
 
 
-def integrate(space: Space, potential: Real, stream: Real, workers: Workers) -> Energies:
+def integrate(space: FunctionSpace, potential: Real, stream: Real, workers: Workers) -> Energies:
     """Of values (k, values), with the cells in the mesh's order."""
 
     def of_some(task: tuple[Block, slice]) -> Energies:
@@ -119,7 +102,50 @@ def integrate(space: Space, potential: Real, stream: Real, workers: Workers) -> 
     return Energies.join(workers.map(of_some, tasks))[space.position]
 
 
-def certify(space: Space, conductors: Conductors, potential: Answer, stream: Answer, workers: Workers) -> Bounds:
+def products_by_matrices(
+    space: FunctionSpace, problem: int, values: Real, probes: Real, integrated: Energies, rounding_shares: Real
+) -> tuple[Real, Real]:
+    """a(wᵢ, wⱼ) for many loads from the cells' matrices, which is cheaper than integrating each; and their margins.
+
+    How far a cell's matrix can be trusted is measured on the probes, which were integrated afresh as well.
+    """
+    count = len(values)
+    both = np.vstack([values, probes])
+    products = np.zeros((count, count))
+    parts = []
+    for block in space.blocks:
+        local = block.differences(both)
+        forces = block.elements.matrices(FORMULATIONS[problem]).times(local)
+        products += local[:count].reshape(count, -1) @ forces[:count].reshape(count, -1).T
+        parts.append(np.einsum("ken,ken->ke", local, forces))
+    energy = np.hstack(parts)[:, space.position]
+    true = integrated.energy[problem]
+    missed = (np.abs(energy[count:] - true) + integrated.quadrature_error[problem]).sum(axis=0)
+    distrust = DISTRUST * missed / np.maximum(true.sum(axis=0), 1e-300)
+    running_sum = np.sqrt(len(distrust)) * EPSILON
+    return products, np.abs(energy[:count]) @ (distrust + rounding_shares + running_sum)
+
+
+def energy_by_subdomain(space: FunctionSpace, potential: Real, stream: Real) -> Real:
+    """(k, subdomains): that of the mean of the two fields, for values (k, values)."""
+    count = len(space.mesh.domain.subdomains)
+    result = np.zeros((len(potential), count))
+    for block in space.blocks:
+        for rows in batches(len(block.cells), block.elements.cells_in_a_task // len(potential)):
+            parts, subdomain = block.elements.by_part(
+                rows, block.differences(potential, rows), block.differences(stream, rows)
+            )
+            result += (parts.energy.mean(axis=0) - parts.gap / 4) @ np.eye(count)[subdomain]
+    return result.clip(0)
+
+
+def certify(
+    space: FunctionSpace,
+    conductors: Conductors,
+    potential: DiscreteSolution,
+    stream: DiscreteSolution,
+    workers: Workers,
+) -> Bounds:
     mixtures = mixtures_to_integrate(conductors, potential.charges, stream.charges)
     u, psi, shares = workers.run(
         lambda: np.dot(mixtures.potential, potential.values),
@@ -157,7 +183,7 @@ def certify(space: Space, conductors: Conductors, potential: Answer, stream: Ans
     )
 
 
-def bracket(space: Space, conductors: Conductors, workers: Workers, enough: float = 0.0) -> Bounds:
+def bracket(space: FunctionSpace, conductors: Conductors, workers: Workers, enough: float = 0.0) -> Bounds:
     """Solve both problems, and certify. Where round-off in the solves keeps the error above `enough`, correct them.
 
     That happens along a channel a million times as long as it is wide, unless it is one cell: the condition number

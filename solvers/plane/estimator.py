@@ -12,7 +12,7 @@ import numpy as np
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
 from mazegeom.solvers.plane.bounds import Bounds
-from mazegeom.solvers.plane.elements.function_space import Space
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL
 from mazegeom.support.arrays import NONE, distinct
 from mazegeom.support.threads import Workers
@@ -33,7 +33,7 @@ def auxiliary_estimate(bounds: Bounds, workers: Workers) -> float:
     return max(float((residual * error).sum()) + sum(part.interior_gain for part in parts), 0.0)
 
 
-def _new_modes(space: Space) -> Prolongation:
+def _new_modes(space: FunctionSpace) -> Prolongation:
     """From one unknown on each free edge to one value on each side that has modes, block after block."""
     sides = space.mesh.sides
     side = np.flatnonzero(sides.has_modes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.conjugate_gradients import conjugate_gradients
 from mazegeom.solvers.algebra.system import BlockDiagonal
-from mazegeom.solvers.plane.elements.function_space import Space
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.forms.formulation import Formulation
 from mazegeom.support.arrays import Real
 from mazegeom.support.threads import Workers
@@ -17,15 +17,19 @@ STEPS = 12  # each costs a small part of the factorisation; a few are enough unl
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class DiscreteSolution:
     values: Real  # (k, values) for each load
     unknowns: Real  # (k, n) x
     charges: Real  # (k, k) the potentials of each load times the charges of each, by this problem
 
 
 def solve_problem(
-    space: Space, formulation: Formulation, loads: Real, workers: Workers, earlier: Answer | None = None
-) -> Answer:
+    space: FunctionSpace,
+    formulation: Formulation,
+    loads: Real,
+    workers: Workers,
+    earlier: DiscreteSolution | None = None,
+) -> DiscreteSolution:
     """For the conductors' potentials (k, conductors). An `earlier` answer is corrected by its residual."""
     constraints = space.topology.constraints[formulation]
     matrices = [block.elements.matrices(formulation) for block in space.blocks]
@@ -50,4 +54,4 @@ def solve_problem(
         unknowns = factors.solve(residual, workers)
     values = given + prolongation(unknowns)
     # For the potential that is a(g, u), the reactions on the conductors. For the stream function it is l(ψ).
-    return Answer(values, unknowns, reaction @ values.T + load @ unknowns.T)
+    return DiscreteSolution(values, unknowns, reaction @ values.T + load @ unknowns.T)

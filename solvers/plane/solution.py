@@ -12,11 +12,10 @@ from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.certify.shares import energy_by_subdomain
 from mazegeom.solvers.certify.terminals import Circuit
-from mazegeom.solvers.plane.bounds import Bounds
+from mazegeom.solvers.plane.bounds import Bounds, energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.shape_gradient import Pressures, ShapeGradient
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.fieldlines import field_lines
 from mazegeom.solvers.plane.fields.intensity import Singularity, singularities
 from mazegeom.solvers.plane.fields.peak import Peak, greatest_field
@@ -104,7 +103,7 @@ class PlaneSolution(Circuit):
     def field_lines(self, count: int) -> Complex:
         """Short segments (n, 2) of lines that each stand for 1 / count of the flux."""
         with working(1):
-            stream = Field(self.bounds.space, {STREAM: self.bounds.stream})
+            stream = DiscreteField(self.bounds.space, {STREAM: self.bounds.stream})
             return self._frame.outward(field_lines(self.bounds, stream, count))
 
     def singularities(self) -> list[Singularity]:
@@ -142,12 +141,12 @@ class PlaneSolution(Circuit):
         return self._frame.outward_edges(triangles.sides[triangles.boundary == NONE])
 
     @cached_property
-    def _potential(self) -> Field:
-        return Field(self.bounds.space, {POTENTIAL: self.bounds.potential})
+    def _potential(self) -> DiscreteField:
+        return DiscreteField(self.bounds.space, {POTENTIAL: self.bounds.potential})
 
     @cached_property
-    def _both(self) -> Field:
-        return Field(self.bounds.space, {POTENTIAL: self.bounds.potential, STREAM: self.bounds.stream})
+    def _both(self) -> DiscreteField:
+        return DiscreteField(self.bounds.space, {POTENTIAL: self.bounds.potential, STREAM: self.bounds.stream})
 
     @cached_property
     def _locator(self) -> Locator:

@@ -20,9 +20,9 @@ import numpy as np
 
 from mazegeom.meshing.prisms.heights import level_rounding
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
-from mazegeom.solvers.certify.capacitance_matrix import Maxwell, of_two
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, of_two
+from mazegeom.solvers.certify.interval import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.plane.bounds import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.prisms import memory
 from mazegeom.solvers.prisms.elements import reference
 from mazegeom.solvers.prisms.elements.energies import Energies, Integrals, Mixed, integrate
@@ -43,7 +43,7 @@ class Bounds:
     """Capacities are in the condenser's units. The mixtures are those of `Loads.mixtures`."""
 
     capacity: Interval
-    matrix: Maxwell
+    matrix: CapacitanceMatrix
     unit_potentials: Real  # (conductors,) floating ones included
     widths: Real  # (mixtures,) half the distance between each one's bounds, over their middle
     lateral_gap: Real  # (mixtures, tiles, cells in z) the share of each prism in that, for want of a finer plan
@@ -263,9 +263,9 @@ def _floating_loss(low: Real, margins: Real, floating: Mask) -> float:
     return float(margins[-1] + gradient @ np.linalg.solve(hessian, gradient))
 
 
-def _maxwell(high: Real, low: Real, margins: Real) -> Maxwell:
+def _maxwell(high: Real, low: Real, margins: Real) -> CapacitanceMatrix:
     """As in the plane: L <= C <= U as forms, so an entry is within ½ √(Dii Djj) of the mean, for D = U - L."""
     width = np.sqrt(np.abs(np.diag(high - low)) + margins)
     slack = np.sqrt(margins)
     mean = (high + low) / 2
-    return Maxwell((mean + mean.T) / 2, np.outer(width, width) / 2 + np.outer(slack, slack))
+    return CapacitanceMatrix((mean + mean.T) / 2, np.outer(width, width) / 2 + np.outer(slack, slack))

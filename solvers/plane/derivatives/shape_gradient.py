@@ -29,7 +29,7 @@ import numpy as np
 from mazegeom.geometry.regions.conditions import films_on
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.solvers.plane.derivatives.gradient_rules import film_ends, rigid_fans, ring_rule, wall_rule
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.support.arrays import NONE, Complex, Index, Real, taken
 
 LAG = 100  # the most by which the error of a rate was seen to exceed that of the capacity
@@ -88,7 +88,7 @@ class Pressures:
         self._film = films_on(domain.boundaries, self._boundary)
         self._ends = film_ends(mesh, self.rigid)
 
-    def sample(self, field: Field, potentials: Real) -> Samples:
+    def sample(self, field: DiscreteField, potentials: Real) -> Samples:
         """`field` has u and ψ, for these potentials on the conductors."""
         ambient = np.append(potentials, 0)  # and the insulated boundary
         (u, _), on_walls = field(self._walls.places)

@@ -99,7 +99,7 @@ class Block:
         return result
 
 
-class Space:
+class FunctionSpace:
     """An edge takes the higher degree that its cells want, and a cell the highest of its edges.
 
     Edges that a needle ties together have one degree, or the lower would hold back the cells beyond the other.

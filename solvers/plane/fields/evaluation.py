@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.meshing.cells.interface import Places
-from mazegeom.solvers.plane.elements.function_space import Space
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.forms.formulation import Formulation
 from mazegeom.support.arrays import NONE, Complex, Real, batches, starts
 
 POINTS_AT_ONCE = 16_384  # fewer make the threads wait for the interpreter; more leave the cache
 
 
-class Field:
+class DiscreteField:
     """The solution of one problem or of both, for one load, in working coordinates. Threads may share it."""
 
-    def __init__(self, space: Space, functions: dict[Formulation, Real]) -> None:
+    def __init__(self, space: FunctionSpace, functions: dict[Formulation, Real]) -> None:
         self.mesh = space.mesh
         self._blocks = space.blocks
         sizes = [len(block.cells) for block in space.blocks]

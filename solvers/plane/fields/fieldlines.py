@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.solvers.plane.bounds import Bounds
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.support.arrays import NONE, Complex, Index, Real, distinct, expand
 
 STEPS = 10  # each part of a cell is sampled on a grid this fine
 NO_JUMP = 1e-9  # of the capacity; a smaller difference across an edge is round-off
 
 
-def field_lines(bounds: Bounds, stream: Field, count: int) -> Complex:
+def field_lines(bounds: Bounds, stream: DiscreteField, count: int) -> Complex:
     """Short segments (n, 2) of lines that each stand for 1 / count of the flux, in working coordinates."""
     mesh = bounds.space.mesh
     offsets = _offsets(bounds)

@@ -18,7 +18,7 @@ from mazegeom.meshing.cells.strips import Sectors
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.plane.elements.interface import classes
 from mazegeom.solvers.plane.elements.strip_elements import STRAIGHT
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.support.arrays import Index, Real, starts
 
 RADII = 0.5 ** np.arange(1, 6)  # over the rosette's
@@ -39,7 +39,7 @@ class Singularity:
     error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
 
 
-def singularities(potential: Field, volts: float, width: float) -> list[Singularity]:
+def singularities(potential: DiscreteField, volts: float, width: float) -> list[Singularity]:
     """The corners where the field is infinite: the smallest exponent first, and among equal ones the most intense."""
     mesh = potential.mesh
     strips = mesh.strips
@@ -74,7 +74,7 @@ def _modes(exponent: float, widths: Real, permittivity: Real, first_wall: int) -
     return np.array(parts) @ directions[int(sizes[0] > DOUBLE_ROOT) :].T
 
 
-def _on_circles(potential: Field, strips: Index, count: int) -> Real:
+def _on_circles(potential: DiscreteField, strips: Index, count: int) -> Real:
     """u - u₀, (strips, sectors, radii, points)."""
     mesh = potential.mesh
     cells = mesh.cells_of(mesh.strips).start + strips
@@ -92,7 +92,9 @@ def _at_the_corner(amounts: Real, count: int) -> Real:
     return amounts[..., :count] @ np.linalg.inv(np.vander(RADII[:count], increasing=True))[0]
 
 
-def _of_like_fans(potential: Field, strips: Index, sectors: Sectors, volts: float, width: float) -> list[Singularity]:
+def _of_like_fans(
+    potential: DiscreteField, strips: Index, sectors: Sectors, volts: float, width: float
+) -> list[Singularity]:
     """Axes: e strip, s sector, r circle, q point, m n modes, c cosine and sine.
 
     The error of the potential has an energy of at most `width`, that of the bounds. To put g f(θ) on a circle round

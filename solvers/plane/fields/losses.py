@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from mazegeom.solvers.certify.shares import energy_by_subdomain
+from mazegeom.solvers.plane.bounds import energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.motions import Vertices, recession
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
 from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support.arrays import Real
@@ -43,7 +43,8 @@ def surface_losses(vacuum: PlaneSolution, loads: Real, resistance: Real) -> tupl
 
     with working(1):
         fields = (
-            Field(vacuum.bounds.space, {POTENTIAL: u, STREAM: psi}) for u, psi in zip(potential, stream, strict=True)
+            DiscreteField(vacuum.bounds.space, {POTENTIAL: u, STREAM: psi})
+            for u, psi in zip(potential, stream, strict=True)
         )
         samples = [pressures.sample(field, load) for field, load in zip(fields, loads, strict=True)]
         return _polarised(form, len(loads)), max(errors)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.meshing.cells.interface import Cells
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.walls import Runs, channel_runs, ray_runs, through_mesh, triangle_runs
 from mazegeom.support.arrays import Real
 
@@ -27,7 +27,7 @@ class Peak:
     subdomain: int
 
 
-def greatest_field(field: Field) -> Peak:
+def greatest_field(field: DiscreteField) -> Peak:
     """`field` has u and ψ. It must be finite everywhere."""
     mesh = field.mesh
     every: list[tuple[Cells, Runs]] = []
@@ -41,7 +41,7 @@ def greatest_field(field: Field) -> Peak:
     return max((_greatest(field, batch, runs) for batch, runs in every if len(runs)), key=lambda peak: peak.strength)
 
 
-def _strengths(field: Field, batch: Cells, runs: Runs, t: Real) -> tuple[Real, Real]:
+def _strengths(field: DiscreteField, batch: Cells, runs: Runs, t: Real) -> tuple[Real, Real]:
     """(runs, t): the mean of the two problems' fields, and their difference."""
     places = runs.at(t)
     of_u, of_psi = field(through_mesh(field.mesh, batch, places))[1]
@@ -50,7 +50,7 @@ def _strengths(field: Field, batch: Cells, runs: Runs, t: Real) -> tuple[Real, R
     return mean, difference
 
 
-def _greatest(field: Field, batch: Cells, runs: Runs) -> Peak:
+def _greatest(field: DiscreteField, batch: Cells, runs: Runs) -> Peak:
     runs = runs[np.argsort(-_strengths(field, batch, runs, COARSE)[0].max(axis=1), kind="stable")[:CANDIDATES]]
     mean, difference = _strengths(field, batch, runs, FINE)
     run, k = np.unravel_index(mean.argmax(), mean.shape)

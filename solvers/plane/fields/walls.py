@@ -38,7 +38,7 @@ class Runs:
 
 
 def through_mesh(mesh: Mesh, batch: Cells, places: Places) -> Places:
-    """With the cells numbered as a `Field` takes them."""
+    """With the cells numbered as a `DiscreteField` takes them."""
     return replace(places, cell=places.cell + mesh.cells_of(batch).start)
 
 

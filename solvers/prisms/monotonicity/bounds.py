@@ -9,9 +9,9 @@ import numpy as np
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.meshing.prisms.footprint import footprint_of
 from mazegeom.readers.drawings.windings import BLURS
-from mazegeom.solvers.certify.capacitance_matrix import Maxwell, of_two
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, of_two
+from mazegeom.solvers.certify.interval import DISTORTION, Interval
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.plane.bounds import DISTORTION, Interval
 from mazegeom.solvers.prisms.adapt import Progress, Refinement
 from mazegeom.solvers.prisms.bounds import Bounds
 from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
@@ -100,7 +100,9 @@ def _between(lesser: Bounds, greater: Bounds, margin: float) -> Bounds:
         matrix = of_two(capacity.lower, capacity.upper)
     else:
         widths = np.sqrt(np.abs(np.diag(high.value * (1 + 2 * margin) - low.value + high.error + low.error)))
-        matrix = Maxwell((high.value + low.value) / 2, (np.outer(widths, widths) + high.error + low.error) / 2)
+        matrix = CapacitanceMatrix(
+            (high.value + low.value) / 2, (np.outer(widths, widths) + high.error + low.error) / 2
+        )
     return replace(
         greater, capacity=capacity, matrix=matrix, energies=np.empty(0), unknowns=lesser.unknowns + greater.unknowns
     )

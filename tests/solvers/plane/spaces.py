@@ -9,13 +9,13 @@ from mazegeom.meshing.cells.strips import Strips
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.solvers.algebra.quadrature import interval_rule, triangle_rule
-from mazegeom.solvers.plane.elements.function_space import Space, Topology
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace, Topology
 from mazegeom.support.threads import SERIAL
 
 
 def space_of(shape, degree):
     mesh = triangulate(find_region(shape).domain, Sizing())
-    return Space(Topology.of(mesh, SERIAL), np.full(len(mesh), degree), SERIAL)
+    return FunctionSpace(Topology.of(mesh, SERIAL), np.full(len(mesh), degree), SERIAL)
 
 
 def graded_rule(pieces, ratio):

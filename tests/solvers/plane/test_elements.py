@@ -14,7 +14,7 @@ from mazegeom.solvers.plane.elements.channel_elements import modes_of
 from mazegeom.solvers.plane.elements.radial import Spectrum, radial_basis
 from mazegeom.solvers.plane.elements.strip_forms import StripChart, across_table, layout_of, sector_stiffness
 from mazegeom.solvers.plane.elements.triangle_elements import full_matrices
-from mazegeom.solvers.plane.fields.evaluation import Field
+from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, POTENTIAL, STREAM
 from mazegeom.support.threads import SERIAL
 from tests.helpers import box, line, pair
@@ -60,7 +60,7 @@ def test_the_shapes_have_every_kind_of_channel():
 def test_energies_and_gaps_are_the_integrals_of_the_gradients_within_their_errors(functions):
     space, values, energies = functions
     mesh = space.mesh
-    both = Field(space, {formulation: values[formulation][0] for formulation in FORMULATIONS})
+    both = DiscreteField(space, {formulation: values[formulation][0] for formulation in FORMULATIONS})
     for batch in mesh.batches:
         for cell in range(0, len(batch), len(batch) // 8 + 1):
             places, weights = area_rule(batch, cell)
@@ -97,7 +97,7 @@ def test_the_potential_is_continuous_between_cells_of_all_kinds(functions):
     step = 1e-9j * inner.tangent(0.3) * inner.length
     locate = Locator(space.mesh)
     left, right = locate(z + step), locate(z - step)
-    u = Field(space, {POTENTIAL: values[POTENTIAL][0]})
+    u = DiscreteField(space, {POTENTIAL: values[POTENTIAL][0]})
     assert (left.cell != right.cell).all()
     assert u(left)[0] == pytest.approx(u(right)[0], abs=1e-6)
 
