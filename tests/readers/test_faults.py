@@ -1,19 +1,17 @@
-"""The drawings beside the checkout that the first release misread, each with its right value."""
+"""Drawings that are easily misread, each with its right value."""
 
 import json
 
 import pytest
 
-from tests.helpers import DRAWINGS
+from tests.helpers import DATA
 
-FAULTS = DRAWINGS.parent / "faults"
-INDEX = FAULTS / "references.json"
-ABSENT = pytest.param("", {}, marks=pytest.mark.skip(reason="the faults are not beside the checkout"))
-ROWS = list(json.loads(INDEX.read_text()).items()) if INDEX.exists() else []
+FAULTS = DATA / "faults"
+ROWS = json.loads((FAULTS / "references.json").read_text())
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "row"), [pytest.param(*row, id=row[0]) for row in ROWS] or [ABSENT])
+@pytest.mark.parametrize(("name", "row"), ROWS.items(), ids=ROWS)
 def test_a_fault_is_mended(name, row, run):
     result = run("solve", FAULTS / name, "--json", *row.get("options", []))
     assert result.status == 0, result.err
