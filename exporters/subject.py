@@ -172,7 +172,7 @@ class Subject(BaseSubject, PlaneSubject):
     def conductors(self) -> list[Part]:
         from mazegeom.shaping.solids.parts import conductor_parts
 
-        return conductor_parts(self.region.layout)
+        return conductor_parts(self.region.partition)
 
 
 @dataclass(frozen=True, eq=False)

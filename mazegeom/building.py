@@ -95,9 +95,9 @@ def _require_gap(condenser: Condenser, least: float) -> None:
     if condenser.dimensions == 3:
         gap = sections.smallest_gap(find_stack(condenser))
     elif has_films(condenser):
-        gap = cooling.air_gap(find_region(condenser).layout)
+        gap = cooling.air_gap(find_region(condenser).partition)
     else:
-        gap = measure.smallest_gap(find_region(condenser).layout)
+        gap = measure.smallest_gap(find_region(condenser).partition)
     unit = condenser.units or "mm"
     if gap is not None and gap.width < least * (1 - GAP_NOISE):
         where = place(gap.at) if gap.z is None else f"{place(gap.at)}, z = {gap.z:.10g}"

@@ -55,14 +55,14 @@ class Condenser(Description):
 
         A shape that needs neither walls nor a frame is returned as it is. In space, the upright sheets are grown.
         """
-        from mazegeom.geometry.regions.layout import lay_out
+        from mazegeom.geometry.regions.partition import find_partition
         from mazegeom.shaping.as_built import sections, walls
 
         width = units.length(wall, self.units, "`wall`")
         if self.dimensions == 3:
             return _reshaped(self, sections.thickened, width)
         result = _reshaped(self, walls.thickened, width)
-        if result.conductors == self.conductors and not self.insulators and not lay_out(self).unbacked.any():
+        if result.conductors == self.conductors and not self.insulators and not find_partition(self).unbacked.any():
             return self
         return result
 

@@ -10,7 +10,7 @@ from mazegeom.condenser import Condenser, public
 from mazegeom.geometry.model.curves import Point
 from mazegeom.geometry.model.description import has_films
 from mazegeom.geometry.regions.domain import Corner
-from mazegeom.geometry.regions.layout import Layout, lay_out
+from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.geometry.regions.region import Region
 from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.readers.contents import Contents, Layer, Net
@@ -78,8 +78,8 @@ class Inspection:
         return thinnest_wall(_mapped(self.condenser))
 
 
-def _mapped(condenser: Condenser) -> Layout | Stack:
-    return find_stack(condenser) if condenser.dimensions == 3 else lay_out(condenser)
+def _mapped(condenser: Condenser) -> Partition | Stack:
+    return find_stack(condenser) if condenser.dimensions == 3 else find_partition(condenser)
 
 
 def inspection_of(shape: Region | Stack, reading: Reading) -> Inspection:
@@ -106,20 +106,20 @@ def inspection_of(shape: Region | Stack, reading: Reading) -> Inspection:
     return replace(found, corners=domain.corners(), unbounded=domain.unbounded, area=area)
 
 
-def smallest_gap(shape: Layout | Stack) -> Clearance | None:
+def smallest_gap(shape: Partition | Stack) -> Clearance | None:
     from mazegeom.shaping.as_built import cooling, sections
     from mazegeom.shaping.measures import measure
 
-    if isinstance(shape, Layout) and has_films(shape.condenser):
+    if isinstance(shape, Partition) and has_films(shape.condenser):
         return _clearance(cooling.air_gap(shape))
     return _clearance(sections.smallest_gap(shape) if isinstance(shape, Stack) else measure.smallest_gap(shape))
 
 
-def thinnest_wall(shape: Layout | Stack) -> Clearance | None:
+def thinnest_wall(shape: Partition | Stack) -> Clearance | None:
     from mazegeom.shaping.as_built import cooling, sections
     from mazegeom.shaping.measures import measure
 
-    if isinstance(shape, Layout) and has_films(shape.condenser):
+    if isinstance(shape, Partition) and has_films(shape.condenser):
         return _clearance(cooling.metal_wall(shape))
     return _clearance(sections.thinnest_wall(shape) if isinstance(shape, Stack) else measure.thinnest_wall(shape))
 

@@ -18,7 +18,7 @@ from mazegeom.exporters.subject import Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
 from mazegeom.geometry.model.description import has_films
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.region import find_region
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import SHAPING, Options
@@ -68,25 +68,25 @@ def _centred(source: Source, **given: Any) -> Condenser:
 def _parts(shape: Condenser, part: str | None) -> list[Part]:
     if shape.dimensions == 3:
         raise InputError("A condenser with z is no sketch. Give a shape in the plane, or make its plugin.assembly.")
-    layout = lay_out(shape)
+    partition = find_partition(shape)
     if has_films(shape) and (part is None or (part == COOLED.name and part not in shape.names)):
         part = CHANNEL  # heat flows in the field, so that is what is made
     if part is None or checks.text(part, "`part`") in shape.names:
-        found = conductor_parts(layout, part)
+        found = conductor_parts(partition, part)
     elif part == CHANNEL:
-        if (layout.field & layout.unbounded).any():
+        if (partition.field & partition.unbounded).any():
             raise InputError("The channel is unbounded. Enclose the shape in a conductor, or ask for the conductors.")
-        thin = baffles(layout) | layout.slit
+        thin = baffles(partition) | partition.slit
         if thin.any():
-            where = layout.frame.place(layout.graph.edges.middle[thin.argmax()])
+            where = partition.frame.place(partition.graph.edges.middle[thin.argmax()])
             warn(f"The slit at {where} has no thickness, and is missing from the channel. Give `wall`, such as 1mm.")
-        found = [channel_part(layout)]
+        found = [channel_part(partition)]
     else:
         known = [*shape.names, CHANNEL, BASE, *(material.name for material in shape.materials)]
         known += [INSULATED] if shape.insulators else []
         if part not in known:
             raise InputError(f"Unknown part {part!r}. {choices(part, known)}")
-        made = extrusion(layout, 1.0, float(part == BASE), None)
+        made = extrusion(partition, 1.0, float(part == BASE), None)
         found = [prism.plan for body in made if body.role.name == part for prism in body.prisms]
     if not found:
         raise InputError(f"Part {part!r} has no area. Give `wall`, such as 1mm.")

@@ -110,7 +110,7 @@ def solve_region(
     degree = fixed_degree(degree)
     tell: Callable = checks.callback(progress, "`progress`")
     depth = None if height is None else units.length(height, region.condenser.units, "`height`")
-    for omission in omissions(region.layout):
+    for omission in omissions(region.partition):
         warn(omission)
     try:
         found = curved.solve(region, tol, degree=degree, progress=tell, threads=thread_count(threads))
@@ -168,7 +168,7 @@ def _warn_of_shortfall(error: float, tol: float, reason: str) -> None:
 def _warn_of_fringing(region: Region, height: float) -> None:
     from mazegeom.shaping.measures.measure import smallest_gap
 
-    gaps = height / smallest_gap(region.layout).width
+    gaps = height / smallest_gap(region.partition).width
     if gaps < TALL:
         warn(
             f"The height is only {gaps:.2g} times the smallest gap, so end fringing, which is left out, may add a "

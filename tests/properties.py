@@ -9,7 +9,7 @@ import pytest
 import mazegeom as mg
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import all_curves, potentials_of
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.shaping.solids.parts import conductor_parts
@@ -83,7 +83,7 @@ def _with_walls(shape, wall):
 
 def offsets_bracket(shape):
     """Returns whether the shape, with walls, could be etched."""
-    wall = min(0.2 * smallest_gap(lay_out(shape)).width, 0.2)
+    wall = min(0.2 * smallest_gap(find_partition(shape)).width, 0.2)
     if wall < 1e-5 or len(shape.conductors) > 2 or (built := _with_walls(shape, wall)) is None:
         return False
     nominal = quietly(built, 1e-5)
@@ -99,7 +99,7 @@ def offsets_bracket(shape):
 
 def thickening_makes_solids(shape, folder):
     """Returns whether a part was made. The export checks each solid's validity and volume."""
-    wall = min(0.4 * smallest_gap(lay_out(shape)).width, 0.3)
+    wall = min(0.4 * smallest_gap(find_partition(shape)).width, 0.3)
     if wall < 1e-5 or (built := _with_walls(shape, wall)) is None:  # the first is near the CAD kernel's tolerance
         return False
     if len(shape.conductors) == 2 and not shape.insulators:  # a thicker insulator lowers the capacity
@@ -107,7 +107,10 @@ def thickening_makes_solids(shape, folder):
     try:
         mg.export(replace(built, materials=()), folder / "a.step", height=1)
     except mg.MazegeomError as error:  # the CAD kernel merges points within 1e-7 mm
-        assert "frames of" in str(error) or min(p.outline.chord.min() for p in conductor_parts(lay_out(built))) < 3e-7
+        assert (
+            "frames of" in str(error)
+            or min(p.outline.chord.min() for p in conductor_parts(find_partition(built))) < 3e-7
+        )
         return False
     return True
 

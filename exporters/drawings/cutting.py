@@ -42,24 +42,24 @@ class _Blank:
 def has_base(subject: Subject) -> bool:
     fittings = subject.condenser.fittings
     is_asked = subject.options.base is not None or bool(fittings and fittings.base)
-    return is_asked and not subject.region.layout.endless.any()
+    return is_asked and not subject.region.partition.endless.any()
 
 
 def parts_to_cut(subject: Subject | SpaceSubject) -> list[Component]:
     """In the plane their heights mean nothing."""
     if isinstance(subject, SpaceSubject):
         return prism_solids.components_of(subject)
-    layout = subject.region.layout
-    if layout.endless.any():
+    partition = subject.region.partition
+    if partition.endless.any():
         raise InputError("The shape has an endless line, so it cannot be cut. Give the line ends.")
-    found = extrusion(layout, 1.0, float(has_base(subject)), None)
+    found = extrusion(partition, 1.0, float(has_base(subject)), None)
     return components(with_tabs(subject, found), subject.condenser)
 
 
 def outlines(subject: Subject | SpaceSubject) -> list[Outline]:
     """A layer for each body and thickness. Only those that are the shape's true section keep their roles."""
     if isinstance(subject, Subject):
-        require_solid(subject.region.layout)
+        require_solid(subject.region.partition)
     parts = parts_to_cut(subject)
     kerf = subject.length("kerf")
     blanks = _joined([_Blank(part, prism.plan, prism.z) for part in parts for prism in part.body.prisms])

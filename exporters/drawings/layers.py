@@ -59,12 +59,12 @@ def _outlines(subject: Subject) -> dict[str, list[Curve]]:
     there is left out, and so is drawn as it was given.
     """
     condenser = subject.condenser
-    layout = subject.region.layout
-    if layout.endless.any() or has_films(condenser):
+    partition = subject.region.partition
+    if partition.endless.any() or has_films(condenser):
         return {}
     if condenser.insulators:
-        framed = {condenser.names[k] for k in layout.conductor[layout.unbacked].tolist()}
-        parts = [part for part in body_parts(layout) if part.name not in framed]
+        framed = {condenser.names[k] for k in partition.conductor[partition.unbacked].tolist()}
+        parts = [part for part in body_parts(partition) if part.name not in framed]
     else:
         parts = subject.conductors
     deviation = {conductor.name: deviation_of(conductor.curves) for conductor in condenser.conductors}
@@ -118,7 +118,7 @@ def check_sheet(subject: Subject | SpaceSubject, path: Path) -> None:
     sheet(subject)
     if isinstance(subject, SpaceSubject):
         warn_of_endless(subject.condenser, str(path), recorded=False)
-    elif not is_part(subject) or subject.region.layout.endless.any():
+    elif not is_part(subject) or subject.region.partition.endless.any():
         return
     warn_of_making(subject, parts_to_cut(subject))
 

@@ -106,7 +106,7 @@ def _metal(subject: Either) -> tuple[list[Part], list[Edges]]:
                 "The shape has an endless line, as a cross-section has, and a layout is a view from above. For a "
                 "comb, give the parameter length, or `in_space`."
             )
-        return conductor_parts(subject.region.layout), []
+        return conductor_parts(subject.region.partition), []
     bodies = bodies_of(subject.stack)
     metal = [body for body in bodies if body.role.kind == "conductor"]
     for body in metal:
@@ -202,7 +202,7 @@ def check_soldered(subject: Either, path: Path) -> None:
 def finest(subject: Either, board: Board) -> float:
     """The narrowest gap or piece, in mm. A piece is taken at its mean width."""
     if isinstance(subject, Subject):
-        gap: measure.Narrowest | None = measure.smallest_gap(subject.region.layout)
+        gap: measure.Narrowest | None = measure.smallest_gap(subject.region.partition)
     else:
         gap = sections.smallest_gap(subject.stack)
     islands = [Island(piece.loops) for net in board.nets for piece in net.pieces]

@@ -110,7 +110,7 @@ def _for_freefem(subject: PlaneSubject) -> PresetMesh:
     from mazegeom.shaping.measures.measure import smallest_gap
 
     settings = preset(subject).settings
-    if not isinstance(subject, Subject) or smallest_gap(subject.region.layout).width >= FREEFEM_GAP:
+    if not isinstance(subject, Subject) or smallest_gap(subject.region.partition).width >= FREEFEM_GAP:
         mesh = subject.mesh(replace(settings, smallest=1.5 * math.sqrt(FREEFEM_AREA)))
         if _least_area(mesh) > 1.01 * FREEFEM_AREA:
             return PresetMesh(mesh)

@@ -50,7 +50,7 @@ def _draw_materials(axes: Any, subject: Subject) -> Legend:
         return []
     legend = []
     permittivities = {material.name: material.permittivity for material in subject.condenser.materials}
-    for k, part in enumerate(field_parts(subject.region.layout, background=False)):
+    for k, part in enumerate(field_parts(subject.region.partition, background=False)):
         style = {"facecolor": "none", "edgecolor": colour(k, PATTERN_COLOURS), "hatch": colour(k, PATTERNS)}
         patch = Patch(**style)
         for drawn in (fill_part(axes, part, **style), patch):
@@ -98,12 +98,12 @@ def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantit
 
 def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
     """The potential by colour, with its equipotentials, and field lines if they are asked for."""
-    layout = subject.region.layout
+    partition = subject.region.partition
     corner, opposite = view_of(subject)
     view = opposite - corner
     pitch = max(view.real, view.imag) / round(SIDE * dpi)
     raster = shading.Raster(corner, pitch, columns=round(view.real / pitch), rows=round(view.imag / pitch))
-    potentials = result.potentials[layout.conductor[layout.facing]]
+    potentials = result.potentials[partition.conductor[partition.facing]]
     low = float(potentials.min())
     high = float(potentials.max())
 
@@ -127,7 +127,7 @@ def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
         ends = result.field_lines(subject.options.field_lines)
         draw_lines(axes, Edges.of(ends[:, 0], ends[:, 1]), color=INK, linewidth=0.5)
     draw_bodies(axes, subject)
-    draw_edges(axes, subject, wall_width(layout, view, cover=1 / 16))
+    draw_edges(axes, subject, wall_width(partition, view, cover=1 / 16))
     materials = _draw_materials(axes, subject)
     if materials:
         handles, labels = zip(*materials, strict=True)

@@ -13,7 +13,7 @@ from mazegeom.exporters.styles import COLOURS, INK, INSULATED_COLOUR, MATERIAL_C
 from mazegeom.exporters.subject import Marks, Subject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.curves import EndlessLine, bounds_of
-from mazegeom.geometry.regions.layout import EdgeKind, Layout
+from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.support.arrays import NONE, Complex, Index, pairs
 
 if TYPE_CHECKING:
@@ -70,8 +70,8 @@ def view_of(subject: Subject) -> Box:
     high = complex(z.real.max(), z.imag.max()) + margin
 
     # Little is shown of the side of a ground plane on which there is no field.
-    layout = subject.region.layout
-    field = frame.outward_edges(layout.graph.halves[layout.borders_field])
+    partition = subject.region.partition
+    field = frame.outward_edges(partition.graph.halves[partition.borders_field])
     left, bottom, right, top = field.bounds()
     behind = margin.real / 8
     return (
@@ -80,19 +80,19 @@ def view_of(subject: Subject) -> Box:
     )
 
 
-def wall_width(layout: Layout, view: complex, cover: float) -> float:
+def wall_width(partition: Partition, view: complex, cover: float) -> float:
     """In points: thin enough that the walls of a dense maze cover at most this share of a view of this size."""
-    walls = layout.graph.edges[(layout.kind == EdgeKind.CONDUCTOR) & ~layout.endless]
-    length = max(float(walls.length.sum()) * layout.frame.scale, view.real)
+    walls = partition.graph.edges[(partition.kind == EdgeKind.CONDUCTOR) & ~partition.endless]
+    length = max(float(walls.length.sum()) * partition.frame.scale, view.real)
     spacing = view.real * view.imag / length * SIDE * POINTS / max(view.real, view.imag)
-    return float(np.clip(min(spacing * cover, 30 / np.sqrt(len(layout.kind))), 0.15, 1.5))
+    return float(np.clip(min(spacing * cover, 30 / np.sqrt(len(partition.kind))), 0.15, 1.5))
 
 
 def draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
-    layout = subject.region.layout
-    edges = layout.frame.outward_edges(layout.graph.edges)
-    interfaces = edges[layout.kind == EdgeKind.INTERFACE]
-    insulated = edges[layout.kind == EdgeKind.INSULATED]
+    partition = subject.region.partition
+    edges = partition.frame.outward_edges(partition.graph.edges)
+    interfaces = edges[partition.kind == EdgeKind.INTERFACE]
+    insulated = edges[partition.kind == EdgeKind.INSULATED]
     legend = []
     if len(interfaces) and subject.result is None:
         draw_lines(axes, interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=2)
@@ -100,9 +100,9 @@ def draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
         drawn = draw_lines(axes, insulated, color=INSULATED_COLOUR, linewidth=width, linestyle="--", zorder=3)
         legend.append((drawn, "insulated"))
     if subject.result is not None:
-        draw_lines(axes, edges[layout.kind == EdgeKind.CONDUCTOR], color=INK, linewidth=width, zorder=4)
+        draw_lines(axes, edges[partition.kind == EdgeKind.CONDUCTOR], color=INK, linewidth=width, zorder=4)
         return legend
-    owner = layout.conductor
+    owner = partition.conductor
     for k, conductor in enumerate(subject.condenser.conductors):
         drawn = draw_lines(axes, edges[owner == k], color=colour(k), linewidth=width, zorder=4)
         at = conductor.potential if isinstance(conductor.potential, str) else f"at {conductor.potential:g}"
@@ -112,12 +112,12 @@ def draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
 
 
 def draw_bodies(axes: Any, subject: Subject) -> None:
-    layout = subject.region.layout
-    if (layout.body == NONE).all():
+    partition = subject.region.partition
+    if (partition.body == NONE).all():
         return
     from mazegeom.shaping.solids.parts import body_parts
 
-    for part in body_parts(layout):
+    for part in body_parts(partition):
         tint = METAL if subject.result else colour(subject.condenser.names.index(part.name))
         fill_part(axes, part, color=tint, alpha=0.5, zorder=2)
 
@@ -155,16 +155,16 @@ def shape_figure(subject: Subject) -> Any:
 
     from mazegeom.shaping.solids.parts import channel_part, field_parts
 
-    layout = subject.region.layout
+    partition = subject.region.partition
     low, high = view_of(subject)
     canvas = Figure(figsize=(7, 7))
     axes = canvas.add_subplot(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
     axes.set_autoscale_on(False)
-    legend = [(fill_part(axes, channel_part(layout), color=PALE), "field")]
-    for k, part in enumerate(field_parts(layout, background=False)):
+    legend = [(fill_part(axes, channel_part(partition), color=PALE), "field")]
+    for k, part in enumerate(field_parts(partition, background=False)):
         legend.append((fill_part(axes, part, color=colour(k, MATERIAL_COLOURS), alpha=0.6), label(part.name)))
     draw_bodies(axes, subject)
-    legend += draw_edges(axes, subject, wall_width(layout, high - low, cover=1 / 5))
+    legend += draw_edges(axes, subject, wall_width(partition, high - low, cover=1 / 5))
     if subject.marks:
         legend += _draw_marks(axes, subject, subject.marks)
     add_legend(axes, legend)

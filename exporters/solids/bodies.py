@@ -97,10 +97,10 @@ def warn_of_making(subject: BaseSubject, parts: Sequence[Component]) -> None:
     warn_of_loose([part.body for part in parts], condenser, has_tabs=subject.options.tabs is not None)
     if not isinstance(subject, Subject) or subject.options.solids == "field":
         return
-    layout = subject.region.layout
-    thin = baffles(layout)
+    partition = subject.region.partition
+    thin = baffles(partition)
     if thin.any():
-        where = layout.frame.place(layout.graph.edges.middle[thin.argmax()])
+        where = partition.frame.place(partition.graph.edges.middle[thin.argmax()])
         warn(f"The insulated slit at {where} has no thickness, and is left out of the part. Give `wall`, such as 1mm.")
     if not any(part.body.role.name == BASE for part in parts):
         warn_of_missing_base(condenser, None)
@@ -108,17 +108,17 @@ def warn_of_making(subject: BaseSubject, parts: Sequence[Component]) -> None:
 
 def bodies(subject: Subject, materials: bool = True) -> list[Component]:
     """Of a shape in the plane. Without `materials`, only the walls and the base."""
-    layout = subject.region.layout
+    partition = subject.region.partition
     height = subject.length("height") or 0.0
     base = subject.length("base")
     whole_field = subject.options.solids == "field"
     found = []
     if base or not whole_field:
-        require_solid(layout)
-        found = extrusion(layout, height, base, subject.options.base_permittivity)
+        require_solid(partition)
+        found = extrusion(partition, height, base, subject.options.base_permittivity)
     plate = [found.pop()] if base else []
     if whole_field:
-        found = [Body(Role("ignore", plan.name), [Prism(plan, (0.0, height))]) for plan in field_parts(layout)]
+        found = [Body(Role("ignore", plan.name), [Prism(plan, (0.0, height))]) for plan in field_parts(partition)]
     elif not materials:
         found = [body for body in found if body.role.kind != "material"]
     found += plate

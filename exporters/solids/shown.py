@@ -7,7 +7,7 @@ from typing import Any
 from mazegeom.adapters import cadquery
 from mazegeom.exporters.solids.bodies import components
 from mazegeom.geometry.model.description import Description, has_films
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.bodies import bodies_of
@@ -16,18 +16,18 @@ from mazegeom.shaping.solids.parts import channel_part, insulating_part, metal_p
 from mazegeom.support import units
 
 
-def _made(layout: Layout) -> list[Part]:
+def _made(partition: Partition) -> list[Part]:
     """With films the field is the part, and the conductors are air and the sources of heat."""
-    if has_films(layout.condenser):
-        return [] if (layout.field & layout.unbounded).any() else [channel_part(layout)]
-    overlay, fill = framed(layout)
+    if has_films(partition.condenser):
+        return [] if (partition.field & partition.unbounded).any() else [channel_part(partition)]
+    overlay, fill = framed(partition)
     return [*metal_parts(overlay, fill), insulating_part(overlay, fill)]
 
 
 def _in_plane(condenser: Description, scale: float) -> list[Any]:
-    layout = lay_out(condenser)
-    faces = [face for part in _made(layout) for face in cadquery.solids(part.name, part.patches, scale, 0.0, 0.0)]
-    lines = layout.frame.outward_edges(layout.graph.edges[layout.kind != EdgeKind.FAR])
+    partition = find_partition(condenser)
+    faces = [face for part in _made(partition) for face in cadquery.solids(part.name, part.patches, scale, 0.0, 0.0)]
+    lines = partition.frame.outward_edges(partition.graph.edges[partition.kind != EdgeKind.FAR])
     return [*faces, cadquery.sheets(lines.mapped(scale, 0), 0.0, 0.0)]
 
 

@@ -104,7 +104,7 @@ def record_of(subject: Subject, parts: list[Component]) -> stored.Stored:
 def _store_roles(subject: Subject, parts: list[Component], path: Path) -> None:
     """In a comment, so that the part reads back with its potentials, or is refused if it has insulating walls."""
     has_walls = any(part.body.role.kind == "insulated" for part in parts)
-    is_whole = not subject.condenser.insulators and not subject.region.layout.endless.any()
+    is_whole = not subject.condenser.insulators and not subject.region.partition.endless.any()
     if has_walls or (is_whole and any(part.body.role.kind == "conductor" for part in parts)):
         add_comment(path, f"mazegeom {record_of(subject, parts).text()}")
 
@@ -137,7 +137,7 @@ def placement_of(subject: BaseSubject) -> Placement | None:
 
 def _write(subject: Subject, path: Path) -> Written:
     parts = bodies(subject)
-    inside = slits(subject.region.layout) if subject.options.solids == "field" else {}
+    inside = slits(subject.region.partition) if subject.options.solids == "field" else {}
     in_kernel(build, parts, inside, placement_of(subject), path)
     _store_roles(subject, parts, path)
     if subject.options.height is None:

@@ -140,7 +140,7 @@ class Job:
             self.report.row("defeatured", f"any cusps are cut at the radius {radius:g} {self.unit}")
         solid = any(format_of(path, self.condenser.dimensions).solid for path in self.paths)
         if always or solid or self.options.wall is not None or self.options.min_gap is not None:
-            mapped = self.shape if isinstance(self.shape, Stack) else self.shape.layout
+            mapped = self.shape if isinstance(self.shape, Stack) else self.shape.partition
             self._tell("smallest_gap", inspection.smallest_gap(mapped))
             self._tell("thinnest_wall", inspection.thinnest_wall(mapped))
 

@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import potentials_of
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
 from mazegeom.metrics.length import lengths
@@ -34,25 +34,25 @@ class Estimates:
 
 def estimate(condenser: Condenser) -> Estimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
-    layout = lay_out(condenser)
-    in_k = _highest(layout)
-    of_k = in_k & layout.facing
-    walls = (layout.kind == EdgeKind.CONDUCTOR) & ~in_k
-    distance = smallest_gap(layout, groups=in_k.astype(np.intp)).width
-    area = _area(layout, of_k, walls)
+    partition = find_partition(condenser)
+    in_k = _highest(partition)
+    of_k = in_k & partition.facing
+    walls = (partition.kind == EdgeKind.CONDUCTOR) & ~in_k
+    distance = smallest_gap(partition, groups=in_k.astype(np.intp)).width
+    area = _area(partition, of_k, walls)
     quotient = None if area is None else area / distance**2
-    if layout.endless[of_k].any():
+    if partition.endless[of_k].any():
         return Estimates(None, None, None, area, distance, quotient, None)
 
-    edges = _prolonged(layout)
+    edges = _prolonged(partition)
     each = lengths(edges[of_k], edges[walls])
-    n_sides = layout.field[layout.sides[of_k]].sum(axis=1)
-    sides = edges.halves()[of_k.repeat(2) & layout.borders_field]
-    solid = (layout.kind == EdgeKind.CONDUCTOR) | (layout.kind == EdgeKind.INSULATED)
+    n_sides = partition.field[partition.sides[of_k]].sum(axis=1)
+    sides = edges.halves()[of_k.repeat(2) & partition.borders_field]
+    solid = (partition.kind == EdgeKind.CONDUCTOR) | (partition.kind == EdgeKind.INSULATED)
     return Estimates(
         qh_length=float(each.sum()),
         qh_perimeter=float(each @ n_sides),
-        gap_estimate=gap_integral(sides, edges[solid], walls[solid], layout.frame.far),
+        gap_estimate=gap_integral(sides, edges[solid], walls[solid], partition.frame.far),
         area=area,
         distance=distance,
         quotient=quotient,
@@ -60,28 +60,30 @@ def estimate(condenser: Condenser) -> Estimates:
     )
 
 
-def _highest(layout: Layout) -> Mask:
+def _highest(partition: Partition) -> Mask:
     """The edges of the conductors at the highest fixed potential that faces the field."""
-    potentials = potentials_of(layout.condenser)
-    fixed = {k: value for k in set(layout.conductor[layout.facing].tolist()) if (value := potentials[k]) is not None}
+    potentials = potentials_of(partition.condenser)
+    fixed = {
+        k: value for k in set(partition.conductor[partition.facing].tolist()) if (value := potentials[k]) is not None
+    }
     highest = max(fixed.values())
-    return np.isin(layout.conductor, [k for k, value in fixed.items() if value == highest])
+    return np.isin(partition.conductor, [k for k, value in fixed.items() if value == highest])
 
 
-def _area(layout: Layout, of_k: Mask, walls: Mask) -> float | None:
+def _area(partition: Partition, of_k: Mask, walls: Mask) -> float | None:
     """Of all that can be reached from K without crossing a wall; None if that is unbounded."""
-    n_patches, patch = components(len(layout.face), *layout.sides[~walls].T)
-    reached = marked(n_patches, patch[layout.sides[of_k]])[patch[layout.sides]]
-    if reached[layout.kind == EdgeKind.FAR].any():
+    n_patches, patch = components(len(partition.face), *partition.sides[~walls].T)
+    reached = marked(n_patches, patch[partition.sides[of_k]])[patch[partition.sides]]
+    if reached[partition.kind == EdgeKind.FAR].any():
         return None
-    return float(layout.graph.halves.area()[reached.ravel()].sum() * layout.frame.scale**2)
+    return float(partition.graph.halves.area()[reached.ravel()].sum() * partition.frame.scale**2)
 
 
-def _prolonged(layout: Layout) -> Edges:
-    edges = layout.graph.edges
+def _prolonged(partition: Partition) -> Edges:
+    edges = partition.graph.edges
     half = ENDLESS * (edges.b - edges.middle)
     return Edges(
-        a=np.where(layout.endless, edges.middle - half, edges.a),
-        b=np.where(layout.endless, edges.middle + half, edges.b),
+        a=np.where(partition.endless, edges.middle - half, edges.a),
+        b=np.where(partition.endless, edges.middle + half, edges.b),
         sweep=edges.sweep,
     )

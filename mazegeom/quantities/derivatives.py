@@ -13,7 +13,7 @@ import numpy as np
 
 from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.geometry.model.description import Description, has_films, potentials_of
-from mazegeom.geometry.regions.layout import curves_in_order
+from mazegeom.geometry.regions.partition import curves_in_order
 from mazegeom.solution import Solution, solved
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane.derivatives.motions import Tracker

@@ -148,7 +148,7 @@ def skin_of(empty: Solution, frequency: float) -> Skin | None:
     if not lossy:
         return None
     depths = {name: 1 / math.sqrt(math.pi * frequency * MU_0 * value) for name, value in lossy.items()}
-    walls = [thinnest_of(part) for part in body_parts(solved(empty).region.layout) if part.name in lossy]
+    walls = [thinnest_of(part) for part in body_parts(solved(empty).region.partition) if part.name in lossy]
     sizes = [(units.metres(wall.width, condenser.units), wall.names[0]) for wall in walls if wall is not None]
     if not sizes:
         return Skin(max(depths.values()), None, None)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.shaping.solids.parts import conductor_parts
 from tests.helpers import DATA, assert_overlap, box, case, in_disk, line, pair
@@ -60,9 +60,9 @@ FAMILIES = [
 )
 def test_each_family_makes_exact_solids(family, k, share, tmp_path):
     shape = family(k).scaled(size=80)
-    shape = shape.thickened(share * smallest_gap(lay_out(shape)).width)
+    shape = shape.thickened(share * smallest_gap(find_partition(shape)).width)
     mg.export(shape, tmp_path / "a.step", height=4)
-    exact = 4 * sum(part.area for part in conductor_parts(lay_out(shape)))
+    exact = 4 * sum(part.area for part in conductor_parts(find_partition(shape)))
     assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(exact, rel=1e-9)
     assert_overlap(mg.solve(mg.load(tmp_path / "a.step"), 1e-7), mg.solve(shape, 1e-7))
 
@@ -150,7 +150,7 @@ def test_a_nearly_flat_arc_at_a_sharp_corner_makes_a_solid(tmp_path):
         sliver = line((0, 0, 1e-6), (1.9, 0, -0.3), (2.1, 0.1, -0.1), closed=True)
         shape = pair([sliver], [mg.Circle((6, 0), 1)]).rotated(turn)
         mg.export(shape, tmp_path / "a.step", height=1)
-        volume = math.pi + conductor_parts(lay_out(shape))[0].area
+        volume = math.pi + conductor_parts(find_partition(shape))[0].area
         assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(volume, abs=2e-7)
 
 
@@ -158,7 +158,7 @@ def test_a_thin_wall_that_ends_on_a_nearly_flat_arc_makes_a_solid(tmp_path):
     hollow = line((-2.929, 3, 1e-6), (1, -0.46), (3, 3), closed=True)
     shape = in_disk(line((-2, 0), (0, 0.444), (0, 2)), insulators=[hollow]).thickened(0.004)
     walls = mg.export(shape, tmp_path / "a.step", height=1).volumes["insulated"]
-    volume = walls + sum(part.area for part in conductor_parts(lay_out(shape)))
+    volume = walls + sum(part.area for part in conductor_parts(find_partition(shape)))
     assert sum(solid.Volume() for solid in solids(tmp_path / "a.step")) == pytest.approx(volume, abs=1e-8)
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import mazegeom as mg
 from mazegeom.geometry.maps.faces import stars
-from mazegeom.geometry.regions.layout import lay_out
 from mazegeom.geometry.regions.omissions import omissions
+from mazegeom.geometry.regions.partition import find_partition
 from tests.helpers import CASES, assert_holds, box, case, in_disk, line, pair
 
 SPACER = pair([box(0, -0.1, 4, 0)], [box(0, 1, 4, 1.1)], insulators=[box(1, 0, 1.1, 1)])
@@ -26,7 +26,7 @@ SPACER = pair([box(0, -0.1, 4, 0)], [box(0, 1, 4, 1.1)], insulators=[box(1, 0, 1
 def test_metal_that_faces_a_region_left_out(shape):
     with pytest.warns(mg.MazegeomWarning, match="left out.*exterior = true"):
         mg.solve(shape, 1e-2)
-    assert [omissions(lay_out(replace(shape, exterior=meant))) for meant in (True, False)] == [[], []]
+    assert [omissions(find_partition(replace(shape, exterior=meant))) for meant in (True, False)] == [[], []]
 
 
 def test_a_conductor_that_faces_no_field():
@@ -36,7 +36,7 @@ def test_a_conductor_that_faces_no_field():
         ((-2, 0), {"insulators": [mg.Circle((-2, 0), 1)]}, "Remove any insulated edge"),
     ):
         third = mg.Conductor("third", [mg.Circle(where, 0.5)], 1)
-        (warning,) = omissions(lay_out(replace(shape, conductors=[*shape.conductors, third], **rest)))
+        (warning,) = omissions(find_partition(replace(shape, conductors=[*shape.conductors, third], **rest)))
         assert "No field reaches conductor 'third'" in warning and remedy in warning
 
 
@@ -48,7 +48,7 @@ def test_the_command_warns_once(run):
 def test_quadrilaterals_and_cells_draw_no_warning():
     cell = pair([box(0, 0, 1, 2)], [box(3, 1, 4, 3)], insulators=[box(0, 0, 4, 3)])
     shapes = [cell, case("finger-cell").thickened(0.1), mg.coplanar_comb(2), *map(case, CASES)]
-    assert [warning for shape in shapes for warning in omissions(lay_out(shape))] == []
+    assert [warning for shape in shapes for warning in omissions(find_partition(shape))] == []
 
 
 @pytest.mark.parametrize("gap", [1e-5, 1e-8])

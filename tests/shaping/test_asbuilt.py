@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import mazegeom as mg
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.shaping.measures.measure import smallest_gap, thinnest_wall
 from tests.helpers import assert_holds, assert_overlap, box, case, eccentric, in_disk, line, pair
 
@@ -59,13 +59,13 @@ def test_a_wall_that_shorts_names_the_largest_that_fits():
     maze = mg.square_maze(7).scaled(size=70)
     with pytest.raises(mg.InputError, match=r"short 'walls' and 'thread' at .* largest that fits is 4\.999 mm"):
         maze.thickened(6)
-    assert smallest_gap(lay_out(maze.thickened(4.999))).width == pytest.approx(0.001)
+    assert smallest_gap(find_partition(maze.thickened(4.999))).width == pytest.approx(0.001)
 
 
 def test_clearances():
-    layout = lay_out(in_disk(mg.Arc((1, 0), 2, -60, 200)).thickened(0.5))
-    assert (smallest_gap(layout).width, smallest_gap(layout).at) == pytest.approx((1.75, 4.125))
-    assert thinnest_wall(layout).width == pytest.approx(0.5)
+    partition = find_partition(in_disk(mg.Arc((1, 0), 2, -60, 200)).thickened(0.5))
+    assert (smallest_gap(partition).width, smallest_gap(partition).at) == pytest.approx((1.75, 4.125))
+    assert thinnest_wall(partition).width == pytest.approx(0.5)
 
 
 def test_an_etch_brackets_the_part():
@@ -78,7 +78,7 @@ def test_an_insulator_hidden_under_a_conductor_stays_hidden():
     shrunk, _ = in_disk(mg.Circle((1, 0), 2), insulators=[mg.Arc((1, 0), 2, 0, 90)]).etched(0.1)
     assert_holds(mg.solve(shrunk, 1e-11), eccentric(5.1, 1.9, 1))
     slit = line((0, 0), (2, 0))
-    assert thinnest_wall(lay_out(in_disk(slit, insulators=[slit]).thickened(0.4))).width == pytest.approx(0.4)
+    assert thinnest_wall(find_partition(in_disk(slit, insulators=[slit]).thickened(0.4))).width == pytest.approx(0.4)
 
 
 def over_plane(radius, height):
@@ -138,7 +138,7 @@ def test_a_grid_maze_is_perfect_and_repeatable():
     maze = mg.grid_maze(6, 9, seed=4)
     assert len(maze.conductors[0].curves) - 1 == 5 * 8  # the inner walls of a spanning tree
     assert maze == mg.grid_maze(6, 9, seed=4) != mg.grid_maze(6, 9, seed=5)
-    assert smallest_gap(lay_out(maze)).width == pytest.approx(0.5)
+    assert smallest_gap(find_partition(maze)).width == pytest.approx(0.5)
 
 
 def test_a_flat_comb_on_a_thick_substrate_has_the_mean_permittivity():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.shaping.solids.bodies import extrusion
 from tests.helpers import assert_holds, assert_overlap, line, pair
 
@@ -21,7 +21,7 @@ SERPENTINE = duct(line((7, 0), (7, 7)), line((13, 10), (13, 3)))
 
 
 def areas(shape):
-    return {body.role.name: body.volume for body in extrusion(lay_out(shape), 1, 1, None)}
+    return {body.role.name: body.volume for body in extrusion(find_partition(shape), 1, 1, None)}
 
 
 def test_a_baffle_is_thickened():

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.solids.bodies import bodies_of, extrusion
 from tests.helpers import DATA, assert_holds, assert_overlap, box, eccentric, in_disk, line, pair
@@ -18,7 +18,7 @@ BLOCKS = pair([box(-5, -2, -1, 2)], [box(1, -2, 5, 2)], units="mm")
 
 def volumes(shape, base=None):
     """For a height of 1."""
-    bodies = bodies_of(find_stack(shape)) if shape.dimensions == 3 else extrusion(lay_out(shape), 1, base, None)
+    bodies = bodies_of(find_stack(shape)) if shape.dimensions == 3 else extrusion(find_partition(shape), 1, base, None)
     return {body.role.name: body.volume for body in bodies}
 
 

@@ -8,7 +8,7 @@ import shapely
 
 import mazegeom as mg
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.metrics.length import Table
 from mazegeom.shaping.measures.measure import smallest_gap, thinnest_wall
 from tests.helpers import assert_holds, in_disk, pair
@@ -33,8 +33,8 @@ def polygon_area(radius, count, grown=0.0):
 
 
 def area(shape):
-    layout = lay_out(shape)
-    return layout.graph.halves.area()[layout.borders_field].sum() * layout.frame.scale**2
+    partition = find_partition(shape)
+    return partition.graph.halves.area()[partition.borders_field].sum() * partition.frame.scale**2
 
 
 @pytest.fixture
@@ -65,8 +65,8 @@ def a_slit(count):
         return 2 * r * length + (math.pi - fillets) * r**2
 
     assert DISK - area(built) == pytest.approx(band(0.25), rel=1e-10)
-    assert smallest_gap(lay_out(built)).width == pytest.approx(9.75, rel=1e-12)
-    assert thinnest_wall(lay_out(built)).width == pytest.approx(0.5, rel=1e-9)
+    assert smallest_gap(find_partition(built)).width == pytest.approx(9.75, rel=1e-12)
+    assert thinnest_wall(find_partition(built)).width == pytest.approx(0.5, rel=1e-9)
     expected = [math.pi * 20.1**2 - band(0.15) - fillets * 0.1**2, math.pi * 19.9**2 - band(0.35)]
     assert [area(shape) for shape in built.etched(0.1)] == pytest.approx(expected, rel=1e-10)
 
@@ -80,7 +80,7 @@ def two_polygons(count):
     z = np.array(shape.conductors[1].curves[0].points) @ [1, 1j]
     off_normal = np.angle(z) % (2 * math.pi / count) - math.pi / count
     gap = 20 * math.cos(math.pi / count) - (np.abs(z) * np.cos(off_normal)).max()
-    assert smallest_gap(lay_out(shape)).width == pytest.approx(gap, rel=1e-12)
+    assert smallest_gap(find_partition(shape)).width == pytest.approx(gap, rel=1e-12)
 
 
 def a_curve_tighter_than_the_wall(count):
@@ -108,7 +108,7 @@ def two_slits(count):
     shape = pair([half_circle(12, count)], [half_circle(10, count + 7)])
     found = mg.estimate(shape)
     assert (found.qh_length, found.distance) == pytest.approx((5 * math.pi, 2), rel=20 / count**2)
-    assert smallest_gap(lay_out(shape.thickened(0.5))).width == pytest.approx(found.distance - 0.5, rel=1e-12)
+    assert smallest_gap(find_partition(shape.thickened(0.5))).width == pytest.approx(found.distance - 0.5, rel=1e-12)
 
 
 JOBS = [a_slit, two_polygons, a_curve_tighter_than_the_wall, estimates, two_slits]

@@ -27,7 +27,7 @@ def _parts(subject: Drawable) -> list[Component]:
 def _check(subject: Drawable, path: Path) -> None:
     if isinstance(subject, SpaceSubject):
         warn_of_endless(subject.condenser, f"the views in {path}", recorded=False)
-    elif subject.region.layout.endless.any():
+    elif subject.region.partition.endless.any():
         raise InputError(f"Cannot write {path}: the shape has an endless line, so it is no part. Give the line ends.")
     else:
         require_height(subject, path)

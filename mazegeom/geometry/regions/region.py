@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.corners import INFINITY
 from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain, domain_of
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.support import units
 from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError
@@ -19,31 +19,31 @@ from mazegeom.support.errors import InputError
 class Region:
     """A condenser's plane map, and the domain of its field."""
 
-    layout: Layout
+    partition: Partition
     domain: Domain
 
     @property
     def condenser(self) -> Description:
-        return self.layout.condenser
+        return self.partition.condenser
 
 
 def find_region(condenser: Description) -> Region:
-    layout = lay_out(condenser)
-    metres = units.metres(layout.frame.scale, condenser.units)
+    partition = find_partition(condenser)
+    metres = units.metres(partition.frame.scale, condenser.units)
     boundaries = [
         Boundary(item.name, Condition.DIRICHLET)
         if item.film is None
         else Boundary(item.name, Condition.FILM, item.film * metres)
         for item in condenser.conductors
     ]
-    boundary = np.where(layout.kind == EdgeKind.INSULATED, len(boundaries), layout.conductor)
+    boundary = np.where(partition.kind == EdgeKind.INSULATED, len(boundaries), partition.conductor)
     boundaries.append(Boundary("insulated", Condition.NEUMANN))
     subdomains = [Subdomain("field", condenser.permittivity)]
     subdomains += [Subdomain(material.name, material.permittivity) for material in condenser.materials]
-    subdomain = np.where(layout.field, layout.material, NONE)[layout.cell]
-    domain = domain_of(layout.plane, boundaries, subdomains, boundary, subdomain)
+    subdomain = np.where(partition.field, partition.material, NONE)[partition.cell]
+    domain = domain_of(partition.plane, boundaries, subdomains, boundary, subdomain)
     _check_infinity(domain)
-    return Region(layout, domain)
+    return Region(partition, domain)
 
 
 def _check_infinity(domain: Domain) -> None:

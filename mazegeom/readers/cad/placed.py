@@ -19,7 +19,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import Description, Placement
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.readers.cad.flat import draw_edge
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.shaping.outlines.plans import Part, PlanMap
@@ -208,12 +208,12 @@ class History:
 
     def _walls(self, copy: _Copy) -> tuple[list[float], bool]:
         """The heights at which to compare it, and whether it was cut out and not added."""
-        layout = lay_out(copy.condenser)
+        partition = find_partition(copy.condenser)
         slabs = list(pairwise(self._first.levels.tolist()))
         shares = []
         for low, high in slabs:
             section = self._first.section(self._first.heights(low, high)[0])
-            both = Comparison(layout, [copy.outline, *section])
+            both = Comparison(partition, [copy.outline, *section])
             shares.append(both.standing(both.inside([copy.outline]), both.inside(section)))
         added, cut = np.array(shares).T
         is_cut = bool(cut.max() > added.max())
@@ -240,7 +240,7 @@ class History:
     def _change(self, copy: _Copy, section: Section, stock: Section, is_cut: bool) -> Change | None:
         """None for a section that shows nothing of the maze."""
         others = [other.outline for other in self._copies if other is not copy]
-        both = Comparison(lay_out(copy.condenser), [copy.outline, *section, *stock, *others])
+        both = Comparison(find_partition(copy.condenser), [copy.outline, *section, *stock, *others])
         drawn = both.inside([copy.outline])
         made = both.inside(section) ^ is_cut
         if both.is_blank(drawn, made):
@@ -256,10 +256,10 @@ class History:
     def solids_by_conductor(self) -> dict[str, list[Any]]:
         """Each solid belongs to the conductor that it stands on."""
         (copy,) = self._copies
-        layout = lay_out(copy.condenser)
+        partition = find_partition(copy.condenser)
         names = copy.condenser.names
         sections = [self._last.section(z) for z in self._walls(copy)[0]]
-        both = Comparison(layout, [outline for section in sections for outline in section])
+        both = Comparison(partition, [outline for section in sections for outline in section])
         found: dict[str, list[Any]] = {name: [] for name in names}
         for solid, outlines in zip(self.solids, zip(*sections, strict=True), strict=True):
             touched = [repr(names[k]) for k in both.touched(both.inside(outlines))]

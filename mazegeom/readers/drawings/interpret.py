@@ -242,7 +242,7 @@ class _Interpreter:
         )
 
     def _check_paint(self, strokes: list[Stroke], roles: list[Role], shown: list[Stroke], pieces: Pieces) -> None:
-        """One conductor must not lie on the painted metal of another, where the layout would see a field."""
+        """One conductor must not lie on the painted metal of another, where the partition would see a field."""
         metal = [stroke for stroke in strokes if _kind(roles[stroke.role]) == "conductor"]
         owner = {stroke.body: stroke.role for stroke in metal}
         for stroke in metal:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mazegeom.geometry.model.description import Description
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.shaping.measures.clearance import rounded_down, throats
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.shaping.outlines.fill import Fill, roles_between
@@ -19,19 +19,23 @@ from mazegeom.support.errors import InputError
 SHIELD = 0.3  # of the least gap and of the wall: less than half, so that the shields of two conductors stay apart
 
 
-def check_open(layout: Layout, wall: float) -> None:
+def check_open(partition: Partition, wall: float) -> None:
     """Refuse a wall at which a baffle would close a way that the flux has."""
-    bounding = (layout.kind != EdgeKind.INTERFACE) & (layout.kind != EdgeKind.FAR) & either(layout.field[layout.sides])
-    edges = layout.frame.outward_edges(layout.graph.edges[bounding])
-    is_baffle = baffles(layout)[bounding]
+    bounding = (
+        (partition.kind != EdgeKind.INTERFACE)
+        & (partition.kind != EdgeKind.FAR)
+        & either(partition.field[partition.sides])
+    )
+    edges = partition.frame.outward_edges(partition.graph.edges[bounding])
+    is_baffle = baffles(partition)[bounding]
     _, other, here, there = throats(edges, is_baffle, 2 * wall)
     if not len(other):
         return
-    closing = np.abs(there - here) * np.where(is_baffle[other] | layout.slit[bounding][other], 1, 2)
+    closing = np.abs(there - here) * np.where(is_baffle[other] | partition.slit[bounding][other], 1, 2)
     k = closing.argmin()
     if closing[k] <= wall * (1 + 1e-9):
-        units = layout.condenser.units or "mm"
-        where = layout.frame.place(complex(layout.frame.inward((here[k] + there[k]) / 2)))
+        units = partition.condenser.units or "mm"
+        where = partition.frame.place(complex(partition.frame.inward((here[k] + there[k]) / 2)))
         raise InputError(
             f"A wall of {wall:g} {units} would close the channel beside the insulated slit at {where}. "
             f"The largest that fits is {rounded_down(closing[k])} {units}."
@@ -40,12 +44,12 @@ def check_open(layout: Layout, wall: float) -> None:
 
 def with_thick_baffles(condenser: Description, wall: float) -> Description:
     """Every insulated slit as the outline of a hollow."""
-    layout = lay_out(condenser)
-    core = baffles(layout)
+    partition = find_partition(condenser)
+    core = baffles(partition)
     if not core.any():  # the conductors' walls have covered them
         return condenser
-    radius = wall / 2 / layout.frame.scale
-    band = Overlay.of(layout).prolonged_band(core, np.zeros(len(core), np.intp), radius)
+    radius = wall / 2 / partition.frame.scale
+    band = Overlay.of(partition).prolonged_band(core, np.zeros(len(core), np.intp), radius)
     overlay = band.overlay
     covered = marked(len(overlay.parent), band.cell) & overlay.field
     patch = overlay.patches((overlay.kind == EdgeKind.INTERFACE) & both(covered[overlay.sides]))
@@ -65,13 +69,13 @@ def _shielded(overlay: Overlay, hollow: Mask, radius: float) -> tuple[Overlay, M
 
     Returns a finer overlay, its hollow cells, and those edges.
     """
-    layout = overlay.layout
+    partition = overlay.partition
     patch = patches_of(overlay.sides, hollow)[overlay.sides].max(axis=1)
     contact = (patch != NONE) & (overlay.conductor != NONE)
     touching = distinct_pairs(patch[contact], overlay.conductor[contact])[0]
     if len(set(touching.tolist())) == len(touching):
         return overlay, hollow, np.zeros(len(contact), bool)
-    depth = SHIELD * min(radius, smallest_gap(layout).width / layout.frame.scale)
+    depth = SHIELD * min(radius, smallest_gap(partition).width / partition.frame.scale)
     band = overlay.band(overlay.graph[contact], overlay.conductor[contact], depth)
     hollow = hollow[band.holder]
     near = marked(len(hollow), band.cell)[band.overlay.sides]

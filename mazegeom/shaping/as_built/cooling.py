@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.curves import EndlessLine, edges_of
 from mazegeom.geometry.model.description import Description, all_curves, has_films, potentials_of
-from mazegeom.geometry.regions.layout import Layout, lay_out
+from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.shaping.measures.measure import Narrowest, thinnest_of
 from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.bodies import COOLED
@@ -62,8 +62,8 @@ def cooled(
         f"The film of still air is an estimate, by a correlation for upright fins {rise:g} K above the room, without "
         "radiation. The bounds are those for that film, and do not include its error."
     )
-    layout = lay_out(_with_film(condenser, 1.0))
-    return _with_film(condenser, still_air_film(layout, units.metres(height, condenser.units), rise))
+    partition = find_partition(_with_film(condenser, 1.0))
+    return _with_film(condenser, still_air_film(partition, units.metres(height, condenser.units), rise))
 
 
 def _doubt_the_profile(condenser: Description) -> None:
@@ -108,45 +108,49 @@ def channel_film(gap: float, height: float, rise: float) -> float:
     return conductivity / np.sqrt(576 / drive**2 / gap**6 + 2.873 / np.sqrt(drive))
 
 
-def still_air_film(layout: Layout, height: float, rise: float) -> float:
+def still_air_film(partition: Partition, height: float, rise: float) -> float:
     """The mean over the cooled surface. What lies on the profile's convex hull is a lone plate.
 
     The rest lines channels, whose gap is twice their area over their wall: that of plates with as much air to a wall.
     """
     from scipy.spatial import ConvexHull
 
-    if (layout.field & layout.unbounded).any():
+    if (partition.field & partition.unbounded).any():
         raise InputError("Still air needs a closed profile, and this part is endless. Give `film` as a number.")
-    halves = layout.graph.halves
-    outline = halves[layout.borders_field].divided(HULL_STEP)[0]
+    halves = partition.graph.halves
+    outline = halves[partition.borders_field].divided(HULL_STEP)[0]
     hull = ConvexHull(pairs(outline.a))
-    by_film = layout.filmed.repeat(2)
-    cooled_sides = halves[by_film & layout.borders_field].divided(HULL_STEP)[0]
+    by_film = partition.filmed.repeat(2)
+    cooled_sides = halves[by_film & partition.borders_field].divided(HULL_STEP)[0]
     depth = -(pairs(cooled_sides.middle) @ hull.equations[:, :2].T + hull.equations[:, 2]).max(axis=1)
     sheltered = float(cooled_sides.length[depth > ON_HULL].sum())
     share = sheltered / float(cooled_sides.length.sum())
 
-    air = ~layout.field & (layout.unbounded | marked(len(layout.face), layout.face[layout.cell[by_film]])[layout.face])
-    solid = halves[~air[layout.cell]].divided(HULL_STEP)[0]
+    air = ~partition.field & (
+        partition.unbounded | marked(len(partition.face), partition.face[partition.cell[by_film]])[partition.face]
+    )
+    solid = halves[~air[partition.cell]].divided(HULL_STEP)[0]
     channels = hull.volume - Edges.of(solid.a, solid.b).area().sum()  # both by their chords
     lone = channel_film(np.inf, height, rise)
     if not sheltered or channels <= 0:
         return float(lone)
-    gap = units.metres(2 * channels / sheltered * layout.frame.scale, layout.condenser.units)
+    gap = units.metres(2 * channels / sheltered * partition.frame.scale, partition.condenser.units)
     return float(share * channel_film(gap, height, rise) + (1 - share) * lone)
 
 
-def air_gap(layout: Layout) -> Narrowest | None:
+def air_gap(partition: Partition) -> Narrowest | None:
     """The least distance between two cooled sides that face each other across the air."""
-    air = next(item.name for item in layout.condenser.conductors if item.film is not None)
-    return _across(layout, layout.graph.halves[layout.filmed.repeat(2) & layout.borders_field].reversed(), air)
+    air = next(item.name for item in partition.condenser.conductors if item.film is not None)
+    return _across(
+        partition, partition.graph.halves[partition.filmed.repeat(2) & partition.borders_field].reversed(), air
+    )
 
 
-def metal_wall(layout: Layout) -> Narrowest | None:
+def metal_wall(partition: Partition) -> Narrowest | None:
     """The least thickness of a part that conducts heat, which is the field itself."""
-    walls = np.repeat(layout.field[layout.sides].sum(axis=1) == 1, 2)
-    return _across(layout, layout.graph.halves[walls & layout.borders_field], COOLED.name)
+    walls = np.repeat(partition.field[partition.sides].sum(axis=1) == 1, 2)
+    return _across(partition, partition.graph.halves[walls & partition.borders_field], COOLED.name)
 
 
-def _across(layout: Layout, outline: Edges, name: str) -> Narrowest | None:
-    return thinnest_of(Part(name, [[layout.frame.outward_edges(outline)]])) if len(outline) else None
+def _across(partition: Partition, outline: Edges, name: str) -> Narrowest | None:
+    return thinnest_of(Part(name, [[partition.frame.outward_edges(outline)]])) if len(outline) else None

@@ -10,7 +10,7 @@ from mazegeom.geometry.edges.arrays import Edges, arc_edges
 from mazegeom.geometry.maps.faces import turning
 from mazegeom.geometry.model.description import Description, Insulator
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.layout import EdgeKind
+from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.geometry.regions.region import Region
 from mazegeom.shaping.outlines.fill import Roles
 from mazegeom.shaping.outlines.overlay import Overlay
@@ -36,7 +36,7 @@ def blunted(region: Region, radius: float, fill: bool) -> Description:
     frame = region.domain.frame
     if not len(cusps(region)):
         return condenser
-    overlay = Overlay.of(region.layout).draw(_cutting_circles(region, radius)).overlay
+    overlay = Overlay.of(region.partition).draw(_cutting_circles(region, radius)).overlay
     rims = _rims(overlay, radius, fill)
 
     conductors = [
@@ -88,7 +88,7 @@ def _rims(overlay: Overlay, radius: float, fill: bool) -> Roles:
         if (kind[border] == EdgeKind.FAR).any() or not np.isin(conductor[others], conductor[own]).all():
             tip = overlay.graph.vertices[overlay.graph.tails[half]]
             raise InputError(
-                f"A cut of radius {radius:g} at the cusp at {overlay.layout.frame.place(tip)} reaches other edges. "
+                f"A cut of radius {radius:g} at the cusp at {overlay.partition.frame.place(tip)} reaches other edges. "
                 "Give a smaller `defeature`."
             )
         metal = int(conductor[own].max())

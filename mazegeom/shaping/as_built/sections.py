@@ -12,7 +12,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.description import Conductor, Description
-from mazegeom.geometry.regions.layout import EdgeKind, Layout
+from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.shaping.as_built import walls
 from mazegeom.shaping.measures import measure
@@ -25,13 +25,13 @@ from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinc
 from mazegeom.support.errors import InputError
 
 
-def section(stack: Stack, tier: int) -> Layout:
-    """One tier as a layout in the plane, without its materials. All that is not metal is field."""
+def section(stack: Stack, tier: int) -> Partition:
+    """One tier as a partition in the plane, without its materials. All that is not metal is field."""
     metal = stack.conductor[:, tier]
     sides = metal[stack.sides]
     conductor = np.where(sides[:, 0] != sides[:, 1], sides.max(axis=1), NONE)
     conductor = np.where(both(sides == NONE), stack.upright[:, tier], conductor)
-    return Layout(
+    return Partition(
         condenser=stack.condenser,
         plane=stack.plane,
         kind=np.where(conductor == NONE, EdgeKind.INTERFACE, EdgeKind.CONDUCTOR),
@@ -57,20 +57,20 @@ def smallest_gap(stack: Stack) -> Narrowest | None:
     Two prisms are hypot(p, h) apart, where p parts their plans and h their heights, and their nearest points may be
     taken on levels. So the pairs of levels are tried, the nearest first, until h alone is too large.
     """
-    layouts = [section(stack, 2 * level + 1) for level in range(len(stack.levels))]
+    partitions = [section(stack, 2 * level + 1) for level in range(len(stack.levels))]
     over = _at_vertices(stack)[:, 1::2]
     pairs = combinations_with_replacement(range(len(stack.levels)), 2)
     best = None
     for rise, low, high in sorted((float(stack.levels[j] - stack.levels[i]), i, j) for i, j in pairs):
         if best is not None and rise >= best.width:
             break
-        gap = _gap_in_plan(layouts[low], layouts[high], over[:, [low, high]])
+        gap = _gap_in_plan(partitions[low], partitions[high], over[:, [low, high]])
         if gap is not None and (best is None or math.hypot(gap.width, rise) < best.width):
             best = replace(gap, width=math.hypot(gap.width, rise), z=float(stack.levels[low]) + rise / 2)
     return best
 
 
-def _gap_in_plan(lower: Layout, upper: Layout, over: Index) -> Narrowest | None:
+def _gap_in_plan(lower: Partition, upper: Partition, over: Index) -> Narrowest | None:
     """Plans that overlap share a vertex of the map. `over` is (V, 2): the conductors there on the two levels."""
     names = lower.condenser.names
     frame = lower.frame
@@ -103,25 +103,27 @@ def thickened(condenser: Description, wall: float) -> Description:
     stack = find_stack(condenser)
     if not free_uprights(stack).any():
         raise InputError("In space, `wall` thickens the upright sheets, and this part has none. Leave it out.")
-    return _grown(stack, lambda layout: layout.slit, wall / 2, "A wall", times=2)
+    return _grown(stack, lambda partition: partition.slit, wall / 2, "A wall", times=2)
 
 
 def grown(condenser: Description, distance: float) -> Description:
-    return _grown(find_stack(condenser), lambda layout: layout.facing, distance, "An etch")
+    return _grown(find_stack(condenser), lambda partition: partition.facing, distance, "An etch")
 
 
-def _grown(stack: Stack, core_of: Callable[[Layout], Mask], distance: float, what: str, times: int = 1) -> Description:
-    layouts = [section(stack, tier) for tier in range(stack.conductor.shape[1])]
-    gaps = [gap for layout in layouts for gap in measure.closing_gaps(layout, core_of(layout))]
+def _grown(
+    stack: Stack, core_of: Callable[[Partition], Mask], distance: float, what: str, times: int = 1
+) -> Description:
+    partitions = [section(stack, tier) for tier in range(stack.conductor.shape[1])]
+    gaps = [gap for partition in partitions for gap in measure.closing_gaps(partition, core_of(partition))]
     narrowest = min(gaps, key=lambda gap: gap.width, default=None)
-    radius = walls.checked_radius(layouts[0], narrowest, distance, what, times)
+    radius = walls.checked_radius(partitions[0], narrowest, distance, what, times)
 
     def reshape(tier: int) -> tuple[Overlay, Index]:
-        layout = layouts[tier]
-        core = core_of(layout)
+        partition = partitions[tier]
+        core = core_of(partition)
         if not core.any():
-            return Overlay.of(layout), stack.conductor[:, tier]
-        band = Overlay.of(layout).band(layout.graph[core], layout.conductor[core], radius)
+            return Overlay.of(partition), stack.conductor[:, tier]
+        band = Overlay.of(partition).band(partition.graph[core], partition.conductor[core], radius)
         metal = stack.conductor[band.overlay.parent, tier]
         metal[band.cell] = band.label
         return band.overlay, metal
@@ -135,10 +137,12 @@ def shrunk(condenser: Description, distance: float) -> Description:
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
 
     def reshape(tier: int) -> tuple[Overlay, Index]:
-        layout = section(stack, tier)
-        walls.check_thick(layout, asked)
-        radius = walls.checked_radius(layout, None, distance, "An etch")
-        band = Overlay.of(layout).band(layout.graph[layout.facing], layout.conductor[layout.facing], radius)
+        partition = section(stack, tier)
+        walls.check_thick(partition, asked)
+        radius = walls.checked_radius(partition, None, distance, "An etch")
+        band = Overlay.of(partition).band(
+            partition.graph[partition.facing], partition.conductor[partition.facing], radius
+        )
         before = Fill(band.overlay.field, stack.conductor[band.overlay.parent, tier])
         after = before.with_field(band.cell[before.conductor[band.cell] == band.label])
         walls.check_whole(band.overlay, before, after, asked)

@@ -15,7 +15,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.curves import EndlessLine, direction_of
 from mazegeom.geometry.model.description import Description
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.shaping.as_built.walls import check_whole, checked_radius
 from mazegeom.shaping.outlines.fill import Fill, roles_between
 from mazegeom.shaping.outlines.overlay import Overlay
@@ -34,36 +34,36 @@ def board_direction(condenser: Description) -> complex | None:
     """
     if condenser.dimensions == 3 or not condenser.materials:
         return None
-    layout = lay_out(condenser)
-    along = _layers_direction(layout)
-    if along is None or not (_level(layout, along) & layout.facing & ~layout.endless).any():
+    partition = find_partition(condenser)
+    along = _layers_direction(partition)
+    if along is None or not (_level(partition, along) & partition.facing & ~partition.endless).any():
         return None
-    return along if _sides(layout, along).any() or len(_tips(layout)[0]) else None
+    return along if _sides(partition, along).any() or len(_tips(partition)[0]) else None
 
 
-def _level(layout: Layout, along: complex) -> Mask:
-    edges = layout.graph.edges
+def _level(partition: Partition, along: complex) -> Mask:
+    edges = partition.graph.edges
     return (edges.sweep == 0) & (np.abs(cross(edges.heading, along)) < PARALLEL)
 
 
-def _sides(layout: Layout, along: complex) -> Mask:
+def _sides(partition: Partition, along: complex) -> Mask:
     """The edges of solid metal that an etch moves."""
-    return layout.facing & either(layout.body[layout.sides] != NONE) & ~_level(layout, along)
+    return partition.facing & either(partition.body[partition.sides] != NONE) & ~_level(partition, along)
 
 
-def _layers_direction(layout: Layout) -> complex | None:
+def _layers_direction(partition: Partition) -> complex | None:
     """That of endless layers that are parallel, or of a material's straight edge that goes on under a conductor."""
-    outlines = [curve for material in layout.condenser.materials for curve in material.curves]
+    outlines = [curve for material in partition.condenser.materials for curve in material.curves]
     lines = [direction_of(curve) for curve in outlines if isinstance(curve, EndlessLine)]
     if lines:
         return lines[0] if all(abs(cross(lines[0], line)) < PARALLEL for line in lines) else None
-    halves = layout.graph.halves
+    halves = partition.graph.halves
     straight = halves.sweep == 0
-    between_materials = (layout.kind == EdgeKind.INTERFACE) & both(layout.field[layout.sides])
+    between_materials = (partition.kind == EdgeKind.INTERFACE) & both(partition.field[partition.sides])
     for half in np.flatnonzero(between_materials.repeat(2) & straight):
-        same_vertex = layout.graph.tails == layout.graph.tails[half]
+        same_vertex = partition.graph.tails == partition.graph.tails[half]
         onward = np.abs(halves.heading + halves.heading[half]) < PARALLEL
-        if (same_vertex & onward & straight & layout.facing.repeat(2)).any():
+        if (same_vertex & onward & straight & partition.facing.repeat(2)).any():
             return complex(halves.heading[half])
     return None
 
@@ -78,21 +78,21 @@ class _Sweep:
     asked: str
 
 
-def _swept(layout: Layout, distance: float, along: complex) -> _Sweep:
-    asked = f"An etch of {distance:g} {layout.condenser.units or 'mm'}"
-    reach = checked_radius(layout, None, distance, "An etch")
+def _swept(partition: Partition, distance: float, along: complex) -> _Sweep:
+    asked = f"An etch of {distance:g} {partition.condenser.units or 'mm'}"
+    reach = checked_radius(partition, None, distance, "An etch")
     step = reach * along
-    edges = layout.graph.edges
-    _check_sheets(layout, layout.slit & ~_level(layout, along), asked)
-    moving = _sides(layout, along)
+    edges = partition.graph.edges
+    _check_sheets(partition, partition.slit & ~_level(partition, along), asked)
+    moving = _sides(partition, along)
     sides = edges[moving]
-    tips, tip_conductor = _tips(layout)
+    tips, tip_conductor = _tips(partition)
     if not len(sides) and not len(tips):
         raise InputError(f'{asked} moves nothing sideways, as no conductor has sides. Give `etch_mode="all-round"`.')
 
     ends = np.unique(np.concatenate([sides.a, sides.b, sides.extreme(1j * along), sides.extreme(-1j * along), tips]))
     copies = [sides.mapped(1, step), sides.mapped(1, -step)]
-    overlay = Overlay.of(layout).draw(Edges.join([*copies, Edges.of(ends - step, ends + step)])).overlay
+    overlay = Overlay.of(partition).draw(Edges.join([*copies, Edges.of(ends - step, ends + step)])).overlay
 
     seen = np.full((2, len(overlay.parent)), NONE)
     if len(sides):
@@ -100,29 +100,29 @@ def _swept(layout: Layout, distance: float, along: complex) -> _Sweep:
         index = EdgeIndex(sides)
         for k, way in enumerate((along, -along)):
             hit = index.cast(inside, np.full(len(inside), way), reach, 0.0)[0]
-            seen[k] = taken(layout.conductor[moving], hit, NONE)
+            seen[k] = taken(partition.conductor[moving], hit, NONE)
     by_tip = np.full(len(overlay.origin), NONE)
     if len(tips):
         nearest, gap = EdgeIndex(Edges.of(tips - step, tips + step)).closest(overlay.graph.edges.middle)
-        by_tip = np.where(gap < layout.frame.eps, tip_conductor[nearest], NONE)
+        by_tip = np.where(gap < partition.frame.eps, tip_conductor[nearest], NONE)
     return _Sweep(overlay, seen, by_tip, asked)
 
 
-def _check_sheets(layout: Layout, lost: Mask, asked: str) -> None:
+def _check_sheets(partition: Partition, lost: Mask, asked: str) -> None:
     if lost.any():
         edge = lost.argmax()
         raise InputError(
-            f"{asked} would make conductor {layout.condenser.names[layout.conductor[edge]]!r} vanish at "
-            f"{layout.frame.place(layout.graph.edges.middle[edge])}. Make it wider there, or the etch smaller."
+            f"{asked} would make conductor {partition.condenser.names[partition.conductor[edge]]!r} vanish at "
+            f"{partition.frame.place(partition.graph.edges.middle[edge])}. Make it wider there, or the etch smaller."
         )
 
 
-def _tips(layout: Layout) -> tuple[Complex, Index]:
+def _tips(partition: Partition) -> tuple[Complex, Index]:
     """The free ends of sheets, and their conductors."""
-    graph = layout.graph
-    meeting = np.bincount(graph.ends[layout.kind == EdgeKind.CONDUCTOR].ravel(), minlength=len(graph.vertices))
-    free = layout.slit.repeat(2) & (meeting[graph.tails] == 1) & ~layout.frame.at_infinity(graph.halves.a)
-    return graph.halves.a[free], layout.conductor.repeat(2)[free]
+    graph = partition.graph
+    meeting = np.bincount(graph.ends[partition.kind == EdgeKind.CONDUCTOR].ravel(), minlength=len(graph.vertices))
+    free = partition.slit.repeat(2) & (meeting[graph.tails] == 1) & ~partition.frame.at_infinity(graph.halves.a)
+    return graph.halves.a[free], partition.conductor.repeat(2)[free]
 
 
 def _points_inside(overlay: Overlay) -> Complex:
@@ -130,12 +130,12 @@ def _points_inside(overlay: Overlay) -> Complex:
     rising = np.argsort(halves.length)
     longest = np.zeros(len(overlay.parent), np.intp)
     longest[overlay.cell[rising]] = rising
-    return (halves.middle + 1j * halves.heading * INSIDE * overlay.layout.frame.eps)[longest]
+    return (halves.middle + 1j * halves.heading * INSIDE * overlay.partition.frame.eps)[longest]
 
 
 def grown(condenser: Description, distance: float, along: complex) -> Description:
     """Every side advanced by the distance, in the direction `along` or against it."""
-    sweep = _swept(lay_out(condenser), distance, along)
+    sweep = _swept(find_partition(condenser), distance, along)
     overlay = sweep.overlay
     nearest = sweep.seen.max(axis=0)
     covered = overlay.field & (nearest != NONE)
@@ -155,15 +155,15 @@ def grown(condenser: Description, distance: float, along: complex) -> Descriptio
         first, second = (condenser.names[k] for k in (owner[edge], at_vertex[ends[edge]].max()))
         raise InputError(
             f"{sweep.asked} would short {first!r} and {second!r} near "
-            f"{overlay.layout.frame.place(overlay.graph.edges.middle[edge])}. It must be less than half their gap."
+            f"{overlay.partition.frame.place(overlay.graph.edges.middle[edge])}. It must be less than half their gap."
         )
     return redrawn(overlay, fill, roles)
 
 
 def shrunk(condenser: Description, distance: float, along: complex) -> Description:
     """Every side drawn back. What it leaves is filled by the material that is drawn there."""
-    layout = lay_out(condenser)
-    sweep = _swept(layout, distance, along)
+    partition = find_partition(condenser)
+    sweep = _swept(partition, distance, along)
     overlay = sweep.overlay
     before = Fill.of(overlay)
     after = before.with_field(before.metal & (sweep.seen == before.conductor).any(axis=0))
@@ -173,8 +173,8 @@ def shrunk(condenser: Description, distance: float, along: complex) -> Descripti
     bared = (overlay.kind == EdgeKind.CONDUCTOR) & either(before.metal[overlay.sides]) & ~either(sides.metal)
     roles.assign(bared, EdgeKind.INTERFACE)
     roles.assign(bared & either(sides.void), EdgeKind.INSULATED)
-    sheet = taken(layout.slit, overlay.origin, False)
+    sheet = taken(partition.slit, overlay.origin, False)
     roles.assign(sheet & (sweep.by_tip == overlay.conductor), EdgeKind.INTERFACE)
-    left = np.bincount(overlay.origin[sheet & (roles.kind == EdgeKind.CONDUCTOR)], minlength=len(layout.kind))
-    _check_sheets(layout, layout.slit & (left == 0), sweep.asked)
+    left = np.bincount(overlay.origin[sheet & (roles.kind == EdgeKind.CONDUCTOR)], minlength=len(partition.kind))
+    _check_sheets(partition, partition.slit & (left == 0), sweep.asked)
     return redrawn(overlay, after, roles)

@@ -1,7 +1,7 @@
 """The shape as it is made: walls of some thickness, etching, and a cutter's rounded corners. All exact.
 
 With a disk for the structuring element, these are the dilation, erosion and closing of the metal (Serra, Image
-Analysis and Mathematical Morphology). Each draws the outline of a band over the layout, and fills the cells anew.
+Analysis and Mathematical Morphology). Each draws the outline of a band over the partition, and fills the cells anew.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.geometry.model.description import Description, has_films
-from mazegeom.geometry.regions.layout import EdgeKind, Layout, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.shaping.as_built.baffles import check_open, with_thick_baffles
 from mazegeom.shaping.measures.clearance import rounded_down
 from mazegeom.shaping.measures.measure import Narrowest, smallest_gap
@@ -27,15 +27,15 @@ from mazegeom.support.errors import InputError, place
 FINEST = 1e3  # an offset must be this many times the distance at which curves meet
 
 
-def _radius(layout: Layout, core: Mask, distance: float, what: str, times: int = 1) -> float:
-    return checked_radius(layout, smallest_gap(layout, core), distance, what, times)
+def _radius(partition: Partition, core: Mask, distance: float, what: str, times: int = 1) -> float:
+    return checked_radius(partition, smallest_gap(partition, core), distance, what, times)
 
 
-def checked_radius(layout: Layout, gap: Narrowest | None, distance: float, what: str, times: int = 1) -> float:
+def checked_radius(partition: Partition, gap: Narrowest | None, distance: float, what: str, times: int = 1) -> float:
     """The distance in working coordinates, if it leaves the gap open. The user's figure is `times` the distance."""
-    units = layout.condenser.units or "mm"
+    units = partition.condenser.units or "mm"
     asked = f"{what} of {times * distance:g} {units}"
-    least = FINEST * layout.frame.eps * layout.frame.scale
+    least = FINEST * partition.frame.eps * partition.frame.scale
     if distance < least:
         enough = times * least * 1.05  # even when it is rounded to two digits
         raise InputError(f"{asked} is too small beside the drawing. Give at least {enough:.2g} {units}.")
@@ -46,19 +46,19 @@ def checked_radius(layout: Layout, gap: Narrowest | None, distance: float, what:
             f"{times * gap.width:.6g} {units}. The largest that fits is "
             f"{rounded_down(largest)} {units}."
         )
-    return distance / layout.frame.scale
+    return distance / partition.frame.scale
 
 
-def _grow(layout: Layout, core: Mask, radius: float) -> tuple[Overlay, Fill]:
-    band = Overlay.of(layout).prolonged_band(core, layout.conductor, radius)
+def _grow(partition: Partition, core: Mask, radius: float) -> tuple[Overlay, Fill]:
+    band = Overlay.of(partition).prolonged_band(core, partition.conductor, radius)
     overlay = band.overlay
     # A band reaches only the faces that its conductor bounds, not those beyond an insulated edge.
-    bounding = np.flatnonzero(core.repeat(2) & layout.borders_field)
+    bounding = np.flatnonzero(core.repeat(2) & partition.borders_field)
     reached = among_pairs(
-        layout.face[overlay.parent[band.cell]],
+        partition.face[overlay.parent[band.cell]],
         band.label,
-        layout.face[layout.cell[bounding]],
-        layout.conductor[bounding // 2],
+        partition.face[partition.cell[bounding]],
+        partition.conductor[bounding // 2],
     )
     fill = Fill.of(overlay).with_metal(band.cell[reached], band.label[reached])
     # Nor does it reach round to the far side of an insulated slit, except past the slit's end.
@@ -70,14 +70,14 @@ def _grow(layout: Layout, core: Mask, radius: float) -> tuple[Overlay, Fill]:
 
 def thickened(condenser: Description, wall: float) -> Description:
     """Every slit, conducting or insulated, grown by half the wall. Where both kinds meet, the metal comes first."""
-    layout = lay_out(condenser)
-    has_baffles = baffles(layout).any()
+    partition = find_partition(condenser)
+    has_baffles = baffles(partition).any()
     if has_baffles:
-        checked_radius(layout, None, wall / 2, "A wall", times=2)
-        check_open(layout, wall)
-    if layout.slit.any():
-        radius = _radius(layout, layout.slit, wall / 2, "A wall", times=2)
-        condenser = redrawn(*_grow(layout, layout.slit, radius))
+        checked_radius(partition, None, wall / 2, "A wall", times=2)
+        check_open(partition, wall)
+    if partition.slit.any():
+        radius = _radius(partition, partition.slit, wall / 2, "A wall", times=2)
+        condenser = redrawn(*_grow(partition, partition.slit, radius))
     if has_baffles:
         condenser = with_thick_baffles(condenser, wall)
     return replace(condenser, frame_width=wall)
@@ -85,19 +85,19 @@ def thickened(condenser: Description, wall: float) -> Description:
 
 def grown(condenser: Description, distance: float) -> Description:
     """Every conductor advanced into the field."""
-    layout = lay_out(condenser)
-    return redrawn(*_grow(layout, layout.facing, _radius(layout, layout.facing, distance, "An etch")))
+    partition = find_partition(condenser)
+    return redrawn(*_grow(partition, partition.facing, _radius(partition, partition.facing, distance, "An etch")))
 
 
 def shrunk(condenser: Description, distance: float) -> Description:
     """Every conductor drawn back from the field. An outermost wall counts as solid all the way out."""
-    layout = lay_out(condenser)
+    partition = find_partition(condenser)
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
-    check_thick(layout, asked)
-    radius = _radius(layout, layout.facing, distance, "An etch")
-    band = Overlay.of(layout).prolonged_band(layout.facing, layout.conductor, radius)
+    check_thick(partition, asked)
+    radius = _radius(partition, partition.facing, distance, "An etch")
+    band = Overlay.of(partition).prolonged_band(partition.facing, partition.conductor, radius)
     overlay = band.overlay
-    before = Fill(overlay.field, np.where(layout.insulated, NONE, layout.neighbour)[overlay.parent])
+    before = Fill(overlay.field, np.where(partition.insulated, NONE, partition.neighbour)[overlay.parent])
     after = before.with_field(band.cell[before.conductor[band.cell] == band.label])
     check_whole(overlay, before, after, asked)
 
@@ -110,14 +110,14 @@ def shrunk(condenser: Description, distance: float) -> Description:
     return redrawn(overlay, after, roles)
 
 
-def check_thick(layout: Layout, asked: str) -> None:
-    hollow = layout.insulated & ~layout.field
-    thin = layout.slit | (layout.facing & either(hollow[layout.sides]))
+def check_thick(partition: Partition, asked: str) -> None:
+    hollow = partition.insulated & ~partition.field
+    thin = partition.slit | (partition.facing & either(hollow[partition.sides]))
     if thin.any():
         edge = thin.argmax()
         raise InputError(
-            f"{asked} would make conductor {layout.condenser.names[layout.conductor[edge]]!r} vanish: it has no "
-            f"thickness at {layout.frame.place(layout.graph.edges.middle[edge])}. "
+            f"{asked} would make conductor {partition.condenser.names[partition.conductor[edge]]!r} vanish: it has no "
+            f"thickness at {partition.frame.place(partition.graph.edges.middle[edge])}. "
             "Give slits a wall, or draw it as a closed outline."
         )
 
@@ -130,21 +130,22 @@ def check_whole(overlay: Overlay, before: Fill, after: Fill, asked: str) -> None
     lost = (before.metal & after.field & (n_cores[piece] != 1))[overlay.cell]
     if lost.any():
         half = lost.argmax()
-        layout = overlay.layout
+        partition = overlay.partition
+        name = partition.condenser.names[before.conductor[overlay.cell[half]]]
         raise InputError(
-            f"{asked} would make conductor {layout.condenser.names[before.conductor[overlay.cell[half]]]!r} vanish or "
-            f"break, in the piece at {layout.frame.place(overlay.graph.edges.middle[half // 2])}. "
+            f"{asked} would make conductor {name!r} vanish or "
+            f"break, in the piece at {partition.frame.place(overlay.graph.edges.middle[half // 2])}. "
             "It must be less than half its thickness."
         )
 
 
 def milled(condenser: Description, tool_radius: float) -> Description:
     """Whatever part of the field a round cutter cannot reach stays with the conductor beside it."""
-    layout = lay_out(condenser)
+    partition = find_partition(condenser)
     if has_films(condenser):
-        return _milled_from_the_air(layout, tool_radius)
-    radius = _radius(layout, layout.facing, tool_radius, "A tool radius")
-    overlay, fill = _grow(layout, layout.facing, radius)
+        return _milled_from_the_air(partition, tool_radius)
+    radius = _radius(partition, partition.facing, tool_radius, "A tool radius")
+    overlay, fill = _grow(partition, partition.facing, radius)
     sides = fill[overlay.sides]
     path = either(sides.field) & either(sides.metal)  # of the cutter's centre
     swept = overlay.prolonged_band(path, np.zeros(len(path), np.intp), radius)
@@ -152,20 +153,20 @@ def milled(condenser: Description, tool_radius: float) -> Description:
     return redrawn(swept.overlay, fill[swept.holder].with_field(cut))
 
 
-def _milled_from_the_air(layout: Layout, tool_radius: float) -> Description:
+def _milled_from_the_air(partition: Partition, tool_radius: float) -> Description:
     """With films the field is the part. It gains the air that the cutter cannot reach, where one film lines that."""
-    if layout.condenser.materials or (layout.field & layout.unbounded).any():
+    if partition.condenser.materials or (partition.field & partition.unbounded).any():
         raise InputError(
             "With a film, `tool_radius` needs a closed profile of one material. Draw the inside corners round instead."
         )
-    checked_radius(layout, None, tool_radius, "A tool radius")
-    closing = offset(offset(channel_part(layout), tool_radius), -tool_radius)
-    drawn, loops = Overlay.of(layout).cover(outlines_of(closing))
+    checked_radius(partition, None, tool_radius, "A tool radius")
+    closing = offset(offset(channel_part(partition), tool_radius), -tool_radius)
+    drawn, loops = Overlay.of(partition).cover(outlines_of(closing))
     overlay = drawn.overlay
     unreached = np.logical_xor.reduce(loops) & ~overlay.field
     patch = patches_of(overlay.sides, unreached)[overlay.sides].max(axis=1)  # beside each edge, or NONE
     is_old = overlay.kind != EdgeKind.INTERFACE
-    is_cooled = taken(layout.filmed, overlay.origin, False)
+    is_cooled = taken(partition.filmed, overlay.origin, False)
     roles = Roles(overlay.kind, overlay.conductor)
     for k in np.unique(patch[patch != NONE]).tolist():
         lining = (patch == k) & is_old
@@ -176,7 +177,7 @@ def _milled_from_the_air(layout: Layout, tool_radius: float) -> Description:
     for k in np.unique(overlay.conductor[is_cooled]).tolist():
         if k not in roles.conductor:
             raise InputError(
-                f"A cutter of radius {tool_radius:g} {layout.condenser.units} fits nowhere in "
-                f"{layout.condenser.names[k]!r}. Give a smaller `tool_radius`."
+                f"A cutter of radius {tool_radius:g} {partition.condenser.units} fits nowhere in "
+                f"{partition.condenser.names[k]!r}. Give a smaller `tool_radius`."
             )
     return redrawn(overlay, Fill.of(overlay), roles)

@@ -15,7 +15,7 @@ from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.model.curves import Curve, Polyline, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
 from mazegeom.geometry.model.fittings import Fittings, Hole
-from mazegeom.geometry.regions.layout import EdgeKind, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, find_partition
 from mazegeom.geometry.regions.stack import outlines_and_sheets
 from mazegeom.shaping.measures.clearance import largest_fit
 from mazegeom.shaping.outlines.fill import Fill, roles_between
@@ -91,12 +91,12 @@ class _Workpiece:
         if fittings.base:
             self.harms.append(([polygon([complex(*z) for z in fittings.base])], "break the edge of the base"))
         if condenser.dimensions == 2:
-            layout = lay_out(condenser)
-            edges = layout.frame.outward_edges(layout.graph.edges)
-            backs = (layout.kind == EdgeKind.CONDUCTOR) & either(layout.void[layout.sides])
-            self.harms.append(([edges[layout.kind == EdgeKind.INSULATED]], "cut an insulated edge"))
-            self.harms.append(([edges[layout.facing], edges[backs]], "break through the outer wall of the field"))
-            bodies = extrusion(layout, 1.0, 1.0, None)
+            partition = find_partition(condenser)
+            edges = partition.frame.outward_edges(partition.graph.edges)
+            backs = (partition.kind == EdgeKind.CONDUCTOR) & either(partition.void[partition.sides])
+            self.harms.append(([edges[partition.kind == EdgeKind.INSULATED]], "cut an insulated edge"))
+            self.harms.append(([edges[partition.facing], edges[backs]], "break through the outer wall of the field"))
+            bodies = extrusion(partition, 1.0, 1.0, None)
         self.plans = [prism.plan.outline for body in bodies for prism in body.prisms]
 
     def harm(self, center: complex, diameter: float) -> str | None:
@@ -179,7 +179,7 @@ def with_bores(condenser: Description, holes: Sequence[Hole]) -> Description:
     if condenser.dimensions == 3:
         conductors = [rest for conductor in condenser.conductors for rest in bored(conductor)]
         return replace(condenser, conductors=conductors, materials=materials)
-    drawn, covered = Overlay.of(lay_out(condenser)).cover([hole.outline for hole in holes])
+    drawn, covered = Overlay.of(find_partition(condenser)).cover([hole.outline for hole in holes])
     fill = Fill.of(drawn.overlay)
     for cells in covered:
         if fill.field[cells].any():

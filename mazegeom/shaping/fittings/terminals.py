@@ -14,7 +14,7 @@ from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import FLOATING, Description, Heights
 from mazegeom.geometry.model.fittings import Fittings, Terminal
-from mazegeom.geometry.regions.layout import EdgeKind, lay_out
+from mazegeom.geometry.regions.partition import EdgeKind, find_partition
 from mazegeom.shaping.measures.clearance import TOUCHING, largest_fit
 from mazegeom.shaping.outlines.fill import Fill
 from mazegeom.shaping.outlines.overlay import Overlay
@@ -83,9 +83,9 @@ class _Planner:
         if fittings.base and self.base is not None:
             self._avoid(self.base, "overhang the base")
         if condenser.insulators:
-            layout = lay_out(condenser)
-            insulated = layout.graph.edges[layout.kind == EdgeKind.INSULATED]
-            self._avoid(layout.frame.outward_edges(insulated), "cross an insulated edge")
+            partition = find_partition(condenser)
+            insulated = partition.graph.edges[partition.kind == EdgeKind.INSULATED]
+            self._avoid(partition.frame.outward_edges(insulated), "cross an insulated edge")
 
     def _avoid(self, edges: Edges, harm: str) -> None:
         if len(edges):
@@ -247,10 +247,10 @@ def with_pads(condenser: Description, pads: Sequence[Pad]) -> Description:
         lands = [replace(own[pad.conductor], curves=[pad.outline], z=z) for pad, z in pads]
         return replace(condenser, conductors=[*condenser.conductors, *lands], fittings=fittings)
 
-    layout = lay_out(condenser)
-    drawn, covered = Overlay.of(layout).cover([pad.outline for pad, _ in pads])
+    partition = find_partition(condenser)
+    drawn, covered = Overlay.of(partition).cover([pad.outline for pad, _ in pads])
     fill = Fill.of(drawn.overlay)
-    if (layout.field & layout.unbounded).any():  # the field goes on beyond the far circle, and so may a pad
+    if (partition.field & partition.unbounded).any():  # the field goes on beyond the far circle, and so may a pad
         fill = fill.with_field(drawn.overlay.parent == OUTSIDE)
     for (pad, _), cells in zip(pads, covered, strict=True):
         fill = fill.with_metal(cells & fill.field, np.array(condenser.names.index(pad.conductor)))

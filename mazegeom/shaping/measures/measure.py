@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import Bridge, EdgeIndex
-from mazegeom.geometry.regions.layout import Layout
+from mazegeom.geometry.regions.partition import Partition
 from mazegeom.shaping.measures.clearance import TOUCHING
 from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.parts import body_parts, conductor_parts
@@ -27,40 +27,42 @@ class Narrowest:
     z: float | None = None  # in space
 
 
-def smallest_gap(layout: Layout, growing: Mask | None = None, groups: Index | None = None) -> Narrowest:
+def smallest_gap(partition: Partition, growing: Mask | None = None, groups: Index | None = None) -> Narrowest:
     """Between different conductors, or `groups` of edges. Given the edges that grow, the growth that closes it."""
-    gaps = closing_gaps(layout, growing, groups)
+    gaps = closing_gaps(partition, growing, groups)
     return min(gaps, key=lambda gap: gap.width)
 
 
-def closing_gaps(layout: Layout, growing: Mask | None, groups: Index | None = None) -> list[Narrowest]:
+def closing_gaps(partition: Partition, growing: Mask | None, groups: Index | None = None) -> list[Narrowest]:
     """The candidates for `smallest_gap`: none if no two conductors have edges."""
-    label = layout.conductor if groups is None else groups
+    label = partition.conductor if groups is None else groups
 
     def between(first: Mask, second: Mask, speed: float) -> list[Narrowest]:
         """The gap between two sets of edges, if they have one, over the speed at which it closes."""
         if not first.any() or not second.any():
             return []
-        edges = layout.graph.edges
+        edges = partition.graph.edges
         bridge = EdgeIndex(edges[second]).narrowest_between(label[second], edges[first], label[first])
         if bridge is None:
             return []
-        conductors = sorted([layout.conductor[first][bridge.first], layout.conductor[second][bridge.second]])
-        names = tuple(layout.condenser.names[k] for k in conductors)
+        conductors = sorted([partition.conductor[first][bridge.first], partition.conductor[second][bridge.second]])
+        names = tuple(partition.condenser.names[k] for k in conductors)
         return [
-            Narrowest(bridge.width / speed * layout.frame.scale, complex(layout.frame.outward(bridge.middle)), names)
+            Narrowest(
+                bridge.width / speed * partition.frame.scale, complex(partition.frame.outward(bridge.middle)), names
+            )
         ]
 
     if growing is None:
-        return between(layout.facing, layout.facing, 1)
-    moving = layout.facing & growing
-    return between(moving, moving, 2) + between(moving, layout.facing & ~growing, 1)
+        return between(partition.facing, partition.facing, 1)
+    moving = partition.facing & growing
+    return between(moving, moving, 2) + between(moving, partition.facing & ~growing, 1)
 
 
-def thinnest_wall(layout: Layout) -> Narrowest | None:
+def thinnest_wall(partition: Partition) -> Narrowest | None:
     """Of the solids that the shape makes, frames included if it has them."""
-    framed = layout.condenser.frame_width is not None and not layout.slit.any()
-    walls = [thinnest_of(part) for part in (conductor_parts(layout) if framed else body_parts(layout))]
+    framed = partition.condenser.frame_width is not None and not partition.slit.any()
+    walls = [thinnest_of(part) for part in (conductor_parts(partition) if framed else body_parts(partition))]
     return min(filter(None, walls), key=lambda wall: wall.width, default=None)
 
 

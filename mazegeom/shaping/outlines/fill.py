@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.regions.layout import EdgeKind
+from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.shaping.outlines.overlay import Overlay
 from mazegeom.support.arrays import NONE, Index, Mask, distinct_pairs, either
 
@@ -20,8 +20,8 @@ class Fill:
 
     @staticmethod
     def of(overlay: Overlay) -> Fill:
-        """As it is in the layout."""
-        return Fill(overlay.field, overlay.layout.body[overlay.parent])
+        """As it is in the partition."""
+        return Fill(overlay.field, overlay.partition.body[overlay.parent])
 
     def __getitem__(self, cells: Index) -> Fill:
         return Fill(self.field[cells], self.conductor[cells])
@@ -81,10 +81,10 @@ def roles_between(overlay: Overlay, fill: Fill) -> Roles:
 
 
 def _contested(overlay: Overlay, hollow: Index, conductor: Index) -> Mask:
-    """For some cells of the layout, each to be touched by a conductor: whether its face would hold a field then."""
-    layout = overlay.layout
+    """For some cells of the partition, each to be touched by a conductor: whether its face would hold a field then."""
+    partition = overlay.partition
     cell = np.concatenate([hollow, hollow])
-    claimant = np.concatenate([conductor, layout.neighbour[hollow]])
+    claimant = np.concatenate([conductor, partition.neighbour[hollow]])
     claimed = distinct_pairs(cell[claimant != NONE], claimant[claimant != NONE])[0]
-    n_claims = np.bincount(layout.face[claimed], minlength=len(layout.face))
-    return (n_claims[layout.face[hollow]] > 1) & ~layout.unbounded[hollow]
+    n_claims = np.bincount(partition.face[claimed], minlength=len(partition.face))
+    return (n_claims[partition.face[hollow]] > 1) & ~partition.unbounded[hollow]

@@ -12,7 +12,7 @@ from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.arrangement import Graph, arrange
 from mazegeom.geometry.maps.faces import faces
 from mazegeom.geometry.model.curves import Curve, chains_of
-from mazegeom.geometry.regions.layout import EdgeKind, Layout
+from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.offsets import DEPTH, raw_offsets
 from mazegeom.shaping.outlines.plans import enclosed
 from mazegeom.support.arrays import NONE, Index, Mask, components, distinct_pairs, marked, taken
@@ -20,17 +20,19 @@ from mazegeom.support.arrays import NONE, Index, Mask, components, distinct_pair
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A layout with its edges and cells cut further."""
+    """A partition with its edges and cells cut further."""
 
-    layout: Layout
+    partition: Partition
     graph: Graph
     cell: Index  # (2E,)
-    origin: Index  # (E,) the layout's edge, or NONE for a new one
-    parent: Index  # (C,) the layout's cell
+    origin: Index  # (E,) the partition's edge, or NONE for a new one
+    parent: Index  # (C,) the partition's cell
 
     @staticmethod
-    def of(layout: Layout) -> Overlay:
-        return Overlay(layout, layout.graph, layout.cell, np.arange(len(layout.kind)), np.arange(len(layout.face)))
+    def of(partition: Partition) -> Overlay:
+        return Overlay(
+            partition, partition.graph, partition.cell, np.arange(len(partition.kind)), np.arange(len(partition.face))
+        )
 
     @property
     def sides(self) -> Index:
@@ -40,15 +42,15 @@ class Overlay:
     @property
     def kind(self) -> Index:
         """(E,) the `EdgeKind`; a new edge is an interface."""
-        return taken(self.layout.kind, self.origin, EdgeKind.INTERFACE)
+        return taken(self.partition.kind, self.origin, EdgeKind.INTERFACE)
 
     @property
     def conductor(self) -> Index:
-        return taken(self.layout.conductor, self.origin, NONE)
+        return taken(self.partition.conductor, self.origin, NONE)
 
     @property
     def field(self) -> Mask:
-        return self.layout.field[self.parent]
+        return self.partition.field[self.parent]
 
     def patches(self, passable: Mask) -> Index:
         """The patch of each cell, if the cells on both sides of some edges are taken together."""
@@ -56,7 +58,7 @@ class Overlay:
 
     def draw(self, edges: Edges) -> Drawn:
         n_old = len(self.graph.sweep)
-        arranged = arrange(Edges.join([self.graph.edges, edges]), self.layout.frame.eps)
+        arranged = arrange(Edges.join([self.graph.edges, edges]), self.partition.frame.eps)
         cell = faces(arranged.graph)
         old = arranged.source < n_old
         half = arranged.half[old]
@@ -71,7 +73,7 @@ class Overlay:
         holder[patch[cell[half]]] = self.cell[2 * source]
         holder[patch[cell[half ^ 1]]] = self.cell[2 * source + 1]
         return Drawn(
-            overlay=Overlay(self.layout, arranged.graph, cell, origin, self.parent[holder[patch]]),
+            overlay=Overlay(self.partition, arranged.graph, cell, origin, self.parent[holder[patch]]),
             holder=holder[patch],
             source=arranged.source[~old] - n_old,
             half=arranged.half[~old],
@@ -79,7 +81,7 @@ class Overlay:
 
     def cover(self, outlines: Sequence[Curve]) -> tuple[Drawn, list[Mask]]:
         """Draw closed curves, given in the condenser's coordinates, and find the cells that each encloses."""
-        frame = self.layout.frame
+        frame = self.partition.frame
         edges, curve = chains_of(outlines).edges(frame.origin)
         drawn = self.draw(edges.mapped(1 / frame.scale, 0))
         pieces = [drawn.half[curve[drawn.source] == k] // 2 for k in range(len(outlines))]
@@ -87,7 +89,7 @@ class Overlay:
 
     def prolonged_band(self, core: Mask, labels: Index, radius: float) -> Band:
         """The `band` of some of its own edges. Endless lines are prolonged, so that it ends beyond the far circle."""
-        frame = self.layout.frame
+        frame = self.partition.frame
         graph = self.graph[core]
         endless = frame.at_infinity(graph.halves.a)
         vertices = graph.vertices.copy()
@@ -103,7 +105,7 @@ class Overlay:
         offsets, of_core = raw_offsets(core, radius)
         drawn = self.draw(offsets)
         finer = drawn.overlay
-        well_inside = radius - DEPTH * self.layout.frame.eps
+        well_inside = radius - DEPTH * self.partition.frame.eps
         edge, near = EdgeIndex(core.edges).labels_near(finer.graph.edges.middle, well_inside, labels)
         cell = np.concatenate([finer.cell[drawn.half], *finer.sides[edge].T])
         label = np.concatenate([labels[of_core[drawn.source]], near, near])

@@ -1,4 +1,4 @@
-"""Unions, differences and offsets of outlines that belong to no layout: the plans of solids, pads, holes and tabs."""
+"""Unions, differences and offsets of free outlines: the plans of solids, pads, holes and tabs."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from mazegeom.geometry.maps.faces import trails
 from mazegeom.geometry.maps.frame import Frame
 from mazegeom.geometry.model.curves import Curve, EndlessLine, curves_of, direction_of
 from mazegeom.geometry.model.description import Description, Insulator
-from mazegeom.geometry.regions.layout import EdgeKind
+from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.shaping.outlines.fill import Fill, Roles, roles_between
 from mazegeom.shaping.outlines.offsets import DEPTH
 from mazegeom.shaping.outlines.overlay import Overlay
@@ -48,7 +48,7 @@ def _parallel_line(given: Sequence[Curve], z: complex, heading: complex, eps: fl
 
 def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> list[Curve]:
     """Some edges as curves. Those that reach infinity become whole lines, each parallel to one that was given."""
-    frame = overlay.layout.frame
+    frame = overlay.partition.frame
     edges = overlay.graph.edges
     tolerance = DEPTH * frame.eps
     lines: list[Curve] = []
@@ -79,8 +79,8 @@ def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> 
 
 def redrawn(overlay: Overlay, fill: Fill, roles: Roles | None = None) -> Description:
     """Materials stay as they were given, and so does whatever has not changed."""
-    layout = overlay.layout
-    condenser = layout.condenser
+    partition = overlay.partition
+    condenser = partition.condenser
     roles = roles or roles_between(overlay, fill)
 
     conductors = list(condenser.conductors)
@@ -101,5 +101,5 @@ def redrawn(overlay: Overlay, fill: Fill, roles: Roles | None = None) -> Descrip
         condenser,
         conductors=conductors,
         insulators=[Insulator(curves)] if curves else [],
-        exterior=bool((layout.field & layout.unbounded).any()),
+        exterior=bool((partition.field & partition.unbounded).any()),
     )

@@ -17,7 +17,7 @@ from mazegeom.geometry.maps.frame import Frame
 from mazegeom.geometry.model.curves import Circle, Curve, curves_of
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, has_films
 from mazegeom.geometry.model.stored import Role, role_of
-from mazegeom.geometry.regions.layout import Layout, lay_out
+from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.shaping.outlines.fill import Fill
 from mazegeom.shaping.outlines.overlay import Overlay
@@ -129,44 +129,44 @@ def _root(parents: dict[int, int], vertex: int) -> int:
     return vertex
 
 
-def extrusion(layout: Layout, height: float, base: float | None, base_permittivity: float | None) -> list[Body]:
+def extrusion(partition: Partition, height: float, base: float | None, base_permittivity: float | None) -> list[Body]:
     """The conductors with their frames, the insulating walls, the materials within the field, and the base.
 
     A conductor's edge with no metal beside it is an upright sheet.
     """
     z = (0.0, height)
-    if has_films(layout.condenser):
-        return _cooled_bodies(layout, z, base)
-    overlay, fill = framed(layout)
+    if has_films(partition.condenser):
+        return _cooled_bodies(partition, z, base)
+    overlay, fill = framed(partition)
     sheets = _sheets(overlay, fill)
     bodies = []
-    for k, conductor in enumerate(layout.condenser.conductors):
+    for k, conductor in enumerate(partition.condenser.conductors):
         own = sheets & (overlay.conductor == k)
-        plan = part_of(conductor.name, overlay.graph, overlay.sides, layout.frame, fill.conductor == k)
+        plan = part_of(conductor.name, overlay.graph, overlay.sides, partition.frame, fill.conductor == k)
         prisms = [Prism(plan, z)] if plan.patches else []
-        uprights = [Upright(overlay.graph[own], layout.frame, z)] if own.any() else []
+        uprights = [Upright(overlay.graph[own], partition.frame, z)] if own.any() else []
         if prisms or uprights:
             bodies.append(Body(role_of(conductor), prisms, uprights))
     walls = insulating_part(overlay, fill)
     if walls.patches:
         bodies.append(Body(Role("insulated", INSULATED), [Prism(walls, z)]))
-    for k, material in enumerate(layout.condenser.materials, 1):
-        if (layout.field & (layout.material == k)).any():
-            bodies.append(Body(role_of(material), [Prism(field_part(layout, k), z)]))
+    for k, material in enumerate(partition.condenser.materials, 1):
+        if (partition.field & (partition.material == k)).any():
+            bodies.append(Body(role_of(material), [Prism(field_part(partition, k), z)]))
     if base:
         role = Role("ignore" if base_permittivity is None else "material", BASE, base_permittivity)
         bodies.append(Body(role, [Prism(base_part(overlay, fill, sheets, walls), (-base, 0.0))]))
     return bodies
 
 
-def _cooled_bodies(layout: Layout, z: Heights, base: float | None) -> list[Body]:
+def _cooled_bodies(partition: Partition, z: Heights, base: float | None) -> list[Body]:
     """Heat flows in the field, so that is what is made. The conductors are air, and the sources of the heat."""
-    if base or (layout.field & layout.unbounded).any():
+    if base or (partition.field & partition.unbounded).any():
         fault = "has no base plate. Leave out `base`" if base else "must be bounded. Close its outline"
         raise InputError(f"With a film, the part is the region that conducts the heat, and it {fault}.")
-    roles = [COOLED, *map(role_of, layout.condenser.materials)]
-    present = np.unique(layout.material[layout.field]).tolist()
-    return [Body(roles[k], [Prism(replace(field_part(layout, k), name=roles[k].name), z)]) for k in present]
+    roles = [COOLED, *map(role_of, partition.condenser.materials)]
+    present = np.unique(partition.material[partition.field]).tolist()
+    return [Body(roles[k], [Prism(replace(field_part(partition, k), name=roles[k].name), z)]) for k in present]
 
 
 def _bare(overlay: Overlay, fill: Fill) -> Mask:
@@ -183,22 +183,22 @@ def _sheets(overlay: Overlay, fill: Fill) -> Mask:
 def extruded(condenser: Description, height: float, base: float | None, base_permittivity: float | None) -> Description:
     """The bodies of `extrusion`, as a condenser in space."""
     _check_extrudable(condenser, base, base_permittivity)
-    layout = lay_out(condenser)
-    if layout.endless.any():
+    partition = find_partition(condenser)
+    if partition.endless.any():
         raise InputError(
             "The shape has an endless line, which makes no solid. Give the line ends; or describe the part with z, "
             "where a conductor or material without curves is an endless layer."
         )
-    overlay, fill = framed(layout)
+    overlay, fill = framed(partition)
     stray = np.flatnonzero(_bare(overlay, fill) & ~_sheets(overlay, fill))
     if len(stray):
         warn(
             f"The lines of {condenser.names[overlay.conductor[stray[0]]]!r} outside the field, as at "
-            f"{layout.frame.place(overlay.graph.edges.middle[stray[0]])}, have no thickness, and are left out of the "
-            "solids. Draw them as closed outlines to keep them."
+            f"{partition.frame.place(overlay.graph.edges.middle[stray[0]])}, have no thickness, and are left out of "
+            "the solids. Draw them as closed outlines to keep them."
         )
     warn_of_missing_base(condenser, base)
-    tables = [table for body in extrusion(layout, height, base, base_permittivity) for table in body.tables()]
+    tables = [table for body in extrusion(partition, height, base, base_permittivity) for table in body.tables()]
     return Description(
         conductors=[table for table in tables if isinstance(table, Conductor)],
         materials=[table for table in tables if isinstance(table, Material)],

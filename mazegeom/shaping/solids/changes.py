@@ -11,7 +11,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.model.curves import with_deviation
 from mazegeom.geometry.model.description import Description
-from mazegeom.geometry.regions.layout import Layout
+from mazegeom.geometry.regions.partition import Partition
 from mazegeom.shaping.outlines.plans import Part, PlanMap, part_of, patches_of
 from mazegeom.shaping.solids.bodies import outlines_of
 from mazegeom.shaping.solids.frames import framed
@@ -42,22 +42,22 @@ class Change:
 class Comparison:
     """One map of a shape, and of any further outlines."""
 
-    def __init__(self, layout: Layout, outlines: Sequence[Edges]) -> None:
-        overlay, fill = framed(layout)
+    def __init__(self, partition: Partition, outlines: Sequence[Edges]) -> None:
+        overlay, fill = framed(partition)
 
         def outline(cells: Mask) -> Edges:
-            return part_of("", overlay.graph, overlay.sides, layout.frame, cells).outline
+            return part_of("", overlay.graph, overlay.sides, partition.frame, cells).outline
 
-        is_open = bool((layout.field & layout.unbounded).any())  # the field then goes on beyond the far circle
+        is_open = bool((partition.field & partition.unbounded).any())  # the field then goes on beyond the far circle
         beyond = np.arange(len(fill.field)) == OUTSIDE
-        in_material = fill.field & (layout.material[overlay.parent] != 0)
+        in_material = fill.field & (partition.material[overlay.parent] != 0)
         own = [outline(~fill.field & ~beyond if is_open else fill.field), outline(in_material)]
-        edges = layout.frame.outward_edges(layout.graph.edges)
-        for k in range(len(layout.condenser.conductors)):
-            own += [outline(fill.conductor == k), edges[layout.facing & (layout.conductor == k)]]
+        edges = partition.frame.outward_edges(partition.graph.edges)
+        for k in range(len(partition.condenser.conductors)):
+            own += [outline(fill.conductor == k), edges[partition.facing & (partition.conductor == k)]]
 
-        self.condenser = layout.condenser
-        self._slits = edges[layout.slit | baffles(layout)]
+        self.condenser = partition.condenser
+        self._slits = edges[partition.slit | baffles(partition)]
         self.plan = PlanMap.of([*outlines, *own], MEETING)
         self._number = {id(edges): k for k, edges in enumerate(outlines)}
         first = len(outlines)

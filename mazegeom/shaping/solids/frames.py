@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE, turning
 from mazegeom.geometry.model.fittings import Fittings
-from mazegeom.geometry.regions.layout import EdgeKind, Layout
+from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.fill import Fill
 from mazegeom.shaping.outlines.overlay import Band, Overlay, among_pairs
 from mazegeom.support.arrays import NONE, Mask, both, components, either, marked, taken
@@ -19,14 +19,14 @@ OPEN = (EdgeKind.INTERFACE, EdgeKind.FAR)  # the edges that part nothing
 LONGEST_MITRE = 20  # frame widths, which is reached in a wedge of 6 degrees
 
 
-def framed(layout: Layout) -> tuple[Overlay, Fill]:
+def framed(partition: Partition) -> tuple[Overlay, Fill]:
     """What fills each cell of the part as it is made: with its frames, terminals and holes."""
-    return _with_fittings(*_with_frames(layout))
+    return _with_fittings(*_with_frames(partition))
 
 
 def _with_fittings(overlay: Overlay, fill: Fill) -> tuple[Overlay, Fill]:
-    """What they change of the field is in the layout already. Here pads fill the void, and holes empty the metal."""
-    condenser = overlay.layout.condenser
+    """What they change of the field is in the partition already. Here pads fill the void, and holes empty the metal."""
+    condenser = overlay.partition.condenser
     fittings = condenser.fittings or Fittings()
     if not fittings.terminals and not fittings.holes:
         return overlay, fill
@@ -46,38 +46,38 @@ def _with_fittings(overlay: Overlay, fill: Fill) -> tuple[Overlay, Fill]:
     return overlay, fill
 
 
-def _with_frames(layout: Layout) -> tuple[Overlay, Fill]:
+def _with_frames(partition: Partition) -> tuple[Overlay, Fill]:
     """A conductor's edges with nothing behind them get a frame there."""
-    width = layout.condenser.frame_width
-    overlay = Overlay.of(layout)
-    if width is None or not layout.unbacked.any():
+    width = partition.condenser.frame_width
+    overlay = Overlay.of(partition)
+    if width is None or not partition.unbacked.any():
         return overlay, Fill.of(overlay)
 
     # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
-    hollow = layout.void[layout.sides]
-    walled = (layout.insulated & ~layout.unbounded)[layout.sides]
+    hollow = partition.void[partition.sides]
+    walled = (partition.insulated & ~partition.unbounded)[partition.sides]
     hollow &= ~(walled & (both(hollow) & ~both(walled))[:, None])  # nor does it stop for an insulating wall
-    backs = (layout.kind == EdgeKind.CONDUCTOR) & (hollow.sum(axis=1) == 1)
-    n_runs, run_of_vertex = components(len(layout.graph.vertices), *layout.graph.ends[backs].T)
-    run = run_of_vertex[layout.graph.ends[:, 0]]
-    backed = backs & marked(n_runs, run[layout.unbacked])[run]
+    backs = (partition.kind == EdgeKind.CONDUCTOR) & (hollow.sum(axis=1) == 1)
+    n_runs, run_of_vertex = components(len(partition.graph.vertices), *partition.graph.ends[backs].T)
+    run = run_of_vertex[partition.graph.ends[:, 0]]
+    backed = backs & marked(n_runs, run[partition.unbacked])[run]
 
     # It fills only the void behind its own edges, and may go on beyond the far circle.
-    radius = width / layout.frame.scale
-    band = _mitred(overlay.band(layout.graph[backed], layout.conductor[backed], radius), backed, radius)
+    radius = width / partition.frame.scale
+    band = _mitred(overlay.band(partition.graph[backed], partition.conductor[backed], radius), backed, radius)
     overlay = band.overlay
     fill = Fill.of(overlay)
-    face = np.where(layout.unbounded, layout.face[OUTSIDE], layout.face)
-    behind = face[layout.sides[backed][hollow[backed]]]
-    own = among_pairs(face[overlay.parent[band.cell]], band.label, behind, layout.conductor[backed])
+    face = np.where(partition.unbounded, partition.face[OUTSIDE], partition.face)
+    behind = face[partition.sides[backed][hollow[backed]]]
+    own = among_pairs(face[overlay.parent[band.cell]], band.label, behind, partition.conductor[backed])
     own &= fill.void[band.cell]
     fill = fill.with_metal(band.cell[own], band.label[own])
 
     clash = own & (fill.conductor[band.cell] != band.label)
     if clash.any():
         cell = band.cell[clash][0]
-        names = layout.condenser.names
-        where = layout.frame.place(overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]])
+        names = partition.condenser.names
+        where = partition.frame.place(overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]])
         raise InputError(
             f"The frames of {names[band.label[clash][0]]!r} and {names[fill.conductor[cell]]!r} would meet at {where}. "
             "Give a thinner `wall`."
@@ -87,14 +87,14 @@ def _with_frames(layout: Layout) -> tuple[Overlay, Fill]:
 
 def _mitred(band: Band, backed: Mask, radius: float) -> Band:
     """Cut off where a conductor's edge ends on an insulated one: metal behind that would touch the field."""
-    layout = band.overlay.layout
-    walls = np.flatnonzero((layout.kind == EdgeKind.CONDUCTOR) | (layout.kind == EdgeKind.INSULATED))
-    graph = layout.graph[walls]
+    partition = band.overlay.partition
+    walls = np.flatnonzero((partition.kind == EdgeKind.CONDUCTOR) | (partition.kind == EdgeKind.INSULATED))
+    graph = partition.graph[walls]
     following, angle = turning(graph)
     is_framed = backed[walls].repeat(2)
-    is_insulated = ((layout.kind == EdgeKind.INSULATED) & either(layout.field[layout.sides]))[walls].repeat(2)
+    is_insulated = ((partition.kind == EdgeKind.INSULATED) & either(partition.field[partition.sides]))[walls].repeat(2)
     meets = (is_framed & is_insulated[following]) | (is_insulated & is_framed[following])
-    wedge = np.flatnonzero(meets & layout.void[layout.sides[walls].ravel()])
+    wedge = np.flatnonzero(meets & partition.void[partition.sides[walls].ravel()])
     if not len(wedge):
         return band
     corner = graph.halves.a[wedge]

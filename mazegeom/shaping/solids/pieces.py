@@ -11,7 +11,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import Description, Heights, has_films
-from mazegeom.geometry.regions.layout import lay_out
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.outlines.plans import PlanMap
 from mazegeom.shaping.solids.bodies import Body, bodies_of, extrusion
@@ -43,12 +43,12 @@ def made_of(condenser: Description, what: str) -> list[Body]:
         raise InputError(f"With a film, the part is the field itself, and cannot be given {what}. Draw that into it.")
     if condenser.dimensions == 3:
         return bodies_of(find_stack(condenser))
-    layout = lay_out(condenser)
-    if layout.endless.any():
+    partition = find_partition(condenser)
+    if partition.endless.any():
         raise InputError(
             f"The shape has an endless line, so it is no part, and cannot have {what}. Give the line ends."
         )
-    return extrusion(layout, 1.0, None, None)
+    return extrusion(partition, 1.0, None, None)
 
 
 def items_of(body: Body) -> list[Item]:

@@ -96,7 +96,7 @@ class Feasible:
     def _measured(self, values: Mapping[str, float]) -> tuple[Real, str]:
         condenser = self._design.problem(values).condenser
         mapped = building.mapped(condenser)
-        shape = mapped if isinstance(mapped, Stack) else mapped.layout
+        shape = mapped if isinstance(mapped, Stack) else mapped.partition
         slacks = []
         reasons = []
         for option, least in self.least.items():

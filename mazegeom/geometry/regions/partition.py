@@ -19,7 +19,7 @@ from mazegeom.support.errors import InputError
 
 
 class EdgeKind(IntEnum):
-    """What an edge of a layout is."""
+    """What an edge of a partition is."""
 
     INTERFACE = 0  # the field passes, as between materials
     CONDUCTOR = 1
@@ -28,7 +28,7 @@ class EdgeKind(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Partition:
     """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`."""
 
     condenser: Description
@@ -120,7 +120,7 @@ def curves_in_order(condenser: Description) -> list[Curve]:
     return [curve for part in parts for curve in part.curves]
 
 
-def lay_out(condenser: Description) -> Layout:
+def find_partition(condenser: Description) -> Partition:
     """Split the curves, find the faces, fill them, and refuse a shape that has no capacity.
 
     A face holds a field if it touches two conductors. Where curves coincide, a conductor's comes first, then
@@ -163,7 +163,7 @@ def lay_out(condenser: Description) -> Layout:
     _check_some_field(field, between_two)
     _check_driven(condenser, contact_face[field[contact_face]], contact_conductor[field[contact_face]])
 
-    return Layout(
+    return Partition(
         condenser=condenser,
         plane=plane,
         kind=kind,
