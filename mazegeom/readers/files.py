@@ -8,14 +8,6 @@ from pathlib import Path
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -32,19 +24,19 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names."""
-    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+def decode(data: bytes, encoding: str = "utf-8", errors: str = "backslashreplace") -> str:
+    """The text, with plain line ends. A byte-order mark overrules the `encoding` that the format or the file declares.
 
+    By default a byte that is no text is spelt out, as \\xe9, so that two names which differ in it stay apart.
+    """
+    from webencodings import Encoding
+    from webencodings import decode as decoded
 
-def decode(data: bytes, encoding: str = "utf-8") -> str:
-    """Text with plain line ends. A byte-order mark overrules `encoding`."""
-    encoding = marked_encoding(data) or encoding
     try:
-        text = data.decode(encoding)
+        text = decoded(data, Encoding(encoding, codecs.lookup(encoding)), errors)[0]
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"Line {line} is not text in the encoding {encoding}. Save the file as UTF-8.") from None
+        raise InputError(f"Line {line} is not text in the encoding {error.encoding}. Save the file as UTF-8.") from None
     except (LookupError, ValueError):
         raise InputError(f"The encoding {encoding!r} is unknown. Save the file as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -52,7 +44,7 @@ def decode(data: bytes, encoding: str = "utf-8") -> str:
 
 def apparent_format(data: bytes) -> str | None:
     """The format that the first bytes point to."""
-    head = data[:2000].decode(marked_encoding(data) or "latin-1", "ignore").lstrip()
+    head = decode(data[:2000], "latin-1").lstrip()
     words = head.split()
     if head.startswith("AutoCAD Binary DXF") or words[:2] == ["0", "SECTION"] or words[:1] == ["999"]:
         return "DXF"

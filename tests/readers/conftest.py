@@ -22,7 +22,8 @@ def svg(tmp_path):
     def make(body, root='width="10mm" height="10mm" viewBox="-5 -5 10 10"', head=""):
         spaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:i="http://www.inkscape.org/namespaces/inkscape"'
         (tmp_path / "a.svg").write_text(
-            f'{head}<svg {spaces} {root} fill="none" stroke="#000" stroke-width=".005"><circle r="5"/>{body}</svg>'
+            f'{head}<svg {spaces} {root} fill="none" stroke="#000" stroke-width=".005"><circle r="5"/>{body}</svg>',
+            "utf-8",
         )
         return tmp_path / "a.svg"
 

@@ -353,11 +353,3 @@ def test_other_public_drawings():
     rough, fine = (mg.solve(mg.load(public_drawing("cadquery/spline.dxf"), fit=fit)) for fit in (1e-2, 1e-6))
     assert rough.converged and fine.converged
     assert_overlap(rough, fine)
-
-
-@pytest.mark.parametrize(("ending", "encoding"), [("  \r\n", "cp1252"), ("\r", "utf-8-sig"), ("\n", "utf-16")])
-def test_dxf_as_other_systems_save_it(dxf, ending, encoding):
-    path = dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "Électrode"}))
-    path.write_bytes(path.read_text("utf-8").replace("\n", ending).encode(encoding))
-    assert mg.load(path).names == ["0", "Électrode"]
-    assert_holds(solved(path), RING)

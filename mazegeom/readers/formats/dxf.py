@@ -13,7 +13,7 @@ from typing import Any
 
 from mazegeom.geometry.model.stored import APPLICATION, DXF_UNITS, Stored
 from mazegeom.readers.drawings.drawing import Drawing
-from mazegeom.readers.files import decode, marked_encoding
+from mazegeom.readers.files import decode
 from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_layer, is_chain
 from mazegeom.readers.formats.dxf_entities import KINDS, Entities
 from mazegeom.readers.reading import ReadOptions
@@ -69,19 +69,20 @@ def _document(data: bytes) -> Any:
     limits.require("curves", sum(1 for _ in _ENTITY.finditer(data)), "The number of entities")
     if data.startswith(b"AutoCAD Binary DXF"):
         return Document.load(binary_tags_loader(data))
-    try:
-        text = decode(data)
-    except InputError:
-        if marked_encoding(data):
-            raise
-        named = dxf_stream_info(io.StringIO(decode(data, "latin-1"))).encoding
-        text = decode(data, "cp1252" if named == "utf-8" else named)
-    text = "\n".join(line.rstrip(" \t") for line in text.strip("\n\x1a\x00 ").split("\n")) + "\n"
+    text = _trimmed(decode(data))
     if not text.split(None, 1)[0].isdecimal():
         raise InputError("This is not a DXF file: it does not start with a group code. Save it as DXF again.")
     if "EOF" not in text[-200:].split():
         raise InputError("The file is cut off: it does not end with EOF. Save or copy it again.")
+    declared = dxf_stream_info(io.StringIO(text)).encoding  # UTF-8 since 2007, and before that the header's code page
+    if not data.isascii():
+        text = _trimmed(decode(data, declared))
     return ezdxf.read(io.StringIO(_with_subclasses(text)))
+
+
+def _trimmed(text: str) -> str:
+    """The text without the blanks at its lines' ends, and without the padding that DOS left at its own."""
+    return "\n".join(line.rstrip(" \t") for line in text.strip("\n\x1a\x00 ").split("\n")) + "\n"
 
 
 def _with_subclasses(text: str) -> str:

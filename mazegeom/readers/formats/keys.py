@@ -41,7 +41,7 @@ def tables_of(document: dict[str, Any], key: str) -> list[Any]:
 
 
 def document_of(data: bytes) -> dict[str, Any]:
-    text = decode(data)
+    text = decode(data, errors="strict")  # TOML would take a byte that is spelt out for an escape
     # Before parsing, which is slow. A segment takes at most three brackets, and only one in a long polyline:
     # a curve, which has a kind, has at most six besides those of its points.
     brackets = text.count("[")

@@ -17,7 +17,7 @@ from mazegeom.geometry.model.stored import FROM_SPACE, Stored
 from mazegeom.readers.cad import assembly
 from mazegeom.readers.cad.flat import draw_parts, separated
 from mazegeom.readers.drawings.drawing import Affine, Drawing
-from mazegeom.readers.files import decode, marked_encoding
+from mazegeom.readers.files import decode
 from mazegeom.readers.reading import Reading, ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
@@ -196,7 +196,7 @@ def _check_dimensions(stored: Stored | None, options: ReadOptions) -> None:
 def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
     """In mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
     units = options.units
-    data = decode(data).encode() if marked_encoding(data) else data
+    data = decode(data).encode()
     if not data.lstrip().startswith(b"ISO-10303-21"):
         raise InputError("This is not a STEP file: it does not start with ISO-10303-21. Save it as STEP again.")
     if b"END-ISO-10303-21" not in data[-2000:]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.readers.files import decode, marked_encoding, read_bytes
+from mazegeom.readers.files import decode, read_bytes
 from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork, Budget, Hole, Shape, Sheet
 from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.gerber import excellon, plotter
@@ -45,7 +45,7 @@ class _File:
 
 def _text(data: bytes) -> str:
     """Names are in UTF-8, but the comments of older files may be in anything."""
-    return decode(data if marked_encoding(data) else data.decode("utf-8", "replace").encode())
+    return decode(data)
 
 
 def _layer_of(name: str, text: str) -> str | None:
