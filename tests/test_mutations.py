@@ -19,7 +19,8 @@ class Fault(NamedTuple):
 
 
 BOUNDS = "solvers/plane/bounds.py"
-MAXWELL = "solvers/certify/capacitance_matrix.py"
+MATRIX = "solvers/certify/capacitance_matrix.py"
+MATRIX_ALONE = "solvers/certify/test_capacitance_matrix.py"
 IN_SPACE = "solvers/prisms/bounds.py"
 MARGINS_IN_SPACE = "solvers/space/test_margins.py"
 FAULTS = {
@@ -50,9 +51,11 @@ FAULTS = {
     "snapped channel": Fault("mazegeom/meshing/cells/channels.py", "(rounding + self.snap_error)", "rounding"),
     "channel's modes": Fault("solvers/plane/elements/channel_elements.py", "DEFECTS * (", "0 * ("),
     "opened cusp": Fault("solvers/plane/elements/strip_elements.py", "error + 2 * integrate", "error + 0 * integrate"),
-    "matrix": Fault(MAXWELL, "2 * np.outer(slack, slack)", "0"),
+    "matrix": Fault(BOUNDS, "(of_u.margin + of_psi.margin)[:-1]", "0 * of_u.margin[:-1]"),
+    "mutual width": Fault(MATRIX, "self.lower)) + self.margins", "self.lower))", MATRIX_ALONE),
+    "mutual margin": Fault(MATRIX, "np.outer(self.margins, self.margins)", "0", MATRIX_ALONE),
     "cell matrices": Fault(BOUNDS, "DISTRUST * missed", "0 * missed"),
-    "excess": Fault(IN_SPACE, " + EXCESS_SAFETY * flux.excess\n\n", "\n\n", MARGINS_IN_SPACE),
+    "excess": Fault(IN_SPACE, " + EXCESS_SAFETY * excess", "", MARGINS_IN_SPACE),
     "quadrature in space": Fault("solvers/prisms/elements/energies.py", "FINER = 3", "FINER = 0", MARGINS_IN_SPACE),
     "rounding in space": Fault(
         IN_SPACE, "(sideways[:, None] + upward)", "(0 * sideways[:, None] + upward)", MARGINS_IN_SPACE
@@ -76,6 +79,11 @@ FAULTS = {
 }
 
 
+def test_each_fault_has_one_place():
+    places = {name: (ROOT / fault.file).read_text("utf-8").count(fault.right) for name, fault in FAULTS.items()}
+    assert places == dict.fromkeys(FAULTS, 1)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_is_caught(name, tmp_path):
@@ -84,7 +92,6 @@ def test_a_fault_is_caught(name, tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     text = (tmp_path / fault.file).read_text("utf-8")
-    assert text.count(fault.right) == 1
     (tmp_path / fault.file).write_text(text.replace(fault.right, fault.wrong), "utf-8")
     words = [sys.executable, "-m", "pytest", "-qx", "--tb=long", *f"tests/{fault.tests}".split()]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -1,47 +1,82 @@
-"""The Maxwell matrix C, with a bound on the error of each entry, and what follows from it."""
+"""The capacitance matrix C (Maxwell's), with a bound on the error of each entry, and what follows from it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from mazegeom.solvers.certify.interval import Interval
 from mazegeom.support.arrays import Mask, Real
 
 
 @dataclass(frozen=True, eq=False)
 class CapacitanceMatrix:
-    value: Real  # (N, N)
-    error: Real  # (N, N)
+    """C, from two quadratic forms that enclose it. Every solver's matrix gets its errors here.
+
+    Both principles hold for all potentials v at once. The computed forms L and U miss the true ones by quadrature and
+    rounding, so what is known is
+
+        vᵀ(L - A)v  <=  vᵀCv  <=  vᵀ(U + B)v     for all v.
+
+    The margins A and B are sums of shares of the cells' energies, and so are positive semidefinite forms themselves.
+    Only their diagonal is known: Aᵢᵢ + Bᵢᵢ <= mᵢ.
+    """
+
+    lower: Real  # L (N, N)
+    upper: Real  # U (N, N)
+    margins: Real  # m (N,)
+
+    @staticmethod
+    def of_two(capacity: Interval) -> CapacitanceMatrix:
+        """The matrix of two conductors, which is their capacity times a fixed pattern."""
+        pattern = np.array([[1.0, -1.0], [-1.0, 1.0]])
+        return CapacitanceMatrix(capacity.lower * pattern, capacity.upper * pattern, np.zeros(2))
+
+    @cached_property
+    def value(self) -> Real:
+        """(N, N): the mean of the two forms, made symmetric."""
+        mean = (self.lower + self.upper) / 2
+        return (mean + mean.T) / 2
+
+    @cached_property
+    def error(self) -> Real:
+        """(N, N): the most by which each entry of C can differ from `value`.
+
+        Let X = C - (L - A) and Y = (U + B) - C. Both are positive semidefinite, and
+
+            C - (L + U) / 2  =  (X - Y) / 2  +  (B - A) / 2.
+
+        An entry of such a form is at most the geometric mean of its two diagonal entries. By that, and then by
+        Cauchy's inequality,
+
+            |Xᵢⱼ - Yᵢⱼ|  <=  √(Xᵢᵢ Xⱼⱼ) + √(Yᵢᵢ Yⱼⱼ)  <=  √(wᵢ wⱼ),     wᵢ = Xᵢᵢ + Yᵢᵢ <= Uᵢᵢ - Lᵢᵢ + mᵢ.
+
+        In the same way |Bᵢⱼ - Aᵢⱼ| <= √(mᵢ mⱼ). So the error is at most ½ √(wᵢ wⱼ) + ½ √(mᵢ mⱼ), and it can be that.
+
+        The margin must stand under the first root too: one conductor's width and another's margin make an error in
+        their mutual entry. Where rounding has crossed the two forms, their distance counts as a width.
+        """
+        widths = np.abs(np.diag(self.upper - self.lower)) + self.margins
+        return (np.sqrt(np.outer(widths, widths)) + np.sqrt(np.outer(self.margins, self.margins))) / 2
 
     def floating_errors(self, potentials: Real, floating: Mask) -> Real:
-        """Of each floating potential, for potentials from 0 to 1.
+        """(N,): the most by which each of these potentials, which run from 0 to 1, is wrong; 0 for a fixed one.
 
-        The true charges of the floating conductors at these potentials are at most `stray`. The true matrix, whose
-        inverse a Neumann series bounds, takes those back to potentials.
+        At these potentials the floating conductors have true charges q, which are at most `stray`. The error δ removes
+        them: F δ = q, for the floating conductors' block F of the true matrix. With the computed block G and its
+        error E,
+
+            δ = G⁻¹q + G⁻¹(G - F) δ,     so     max |δ|  <=  max(|G⁻¹| stray) / (1 - ‖|G⁻¹| E‖∞).
+
+        By the maximum principle no error exceeds 1.
         """
         result = np.zeros(len(floating))
         if floating.any():
-            inverse = np.abs(np.linalg.pinv(self.value[floating][:, floating]))
-            stray = (self.error @ np.abs(potentials) + np.abs(self.value @ potentials))[floating]
-            feedback = (inverse @ self.error[floating][:, floating]).sum(axis=1).max()
+            block = np.ix_(floating, floating)
+            inverse = np.abs(np.linalg.pinv(self.value[block]))
+            stray = (np.abs(self.value @ potentials) + self.error @ np.abs(potentials))[floating]
+            feedback = (inverse @ self.error[block]).sum(axis=1).max()
             result[floating] = min((inverse @ stray).max() / (1 - feedback), 1) if feedback < 1 else 1
         return result
-
-
-def of_two(lower: float, upper: float) -> CapacitanceMatrix:
-    return CapacitanceMatrix((upper + lower) / 2 * np.array([[1.0, -1], [-1, 1]]), np.full((2, 2), (upper - lower) / 2))
-
-
-def between(potential_products: Real, stream_products: Real, charges: Real, margins: Real) -> CapacitanceMatrix:
-    """Both principles hold for every v, so as quadratic forms  L = Q + Qᵀ - a(ψ, ψ)  <=  C  <=  a(u, u) = U.
-
-    With D = U - L, an entry of C then differs from the mean by at most ½ √(Dii Djj). The margins of the energies on
-    the diagonal carry over to the other entries in the same way, with a factor of 2 for safety.
-    """
-    high = potential_products
-    low = charges + charges.T - stream_products
-    width = np.sqrt(np.abs(np.diag(high - low)))
-    slack = np.sqrt(margins)
-    mean = (high + low) / 2
-    return CapacitanceMatrix((mean + mean.T) / 2, np.outer(width, width) / 2 + 2 * np.outer(slack, slack))

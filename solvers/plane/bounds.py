@@ -17,7 +17,7 @@ import numpy as np
 
 from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.meshing.cells.mesh import Mesh
-from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, between, of_two
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.certify.loads import FEW, Conductors, mixtures_to_integrate
 from mazegeom.solvers.plane.elements.function_space import Block, FunctionSpace
@@ -158,15 +158,17 @@ def certify(
     work_of_psi = np.diag(mixtures.stream @ stream.charges @ mixtures.stream.T)
     capacity = capacity_bounds(of_u, of_psi, float(work_of_psi[-1]))
 
+    # The forms are U = a(u, u) and L = Q + Qᵀ - a(ψ, ψ), where Qᵢⱼ is the work of load i on the charges of load j.
+    work = stream.charges + stream.charges.T
     if len(conductors) == 2:
-        matrix = of_two(capacity.lower, capacity.upper)
-    elif len(conductors) <= FEW:
-        margins = (of_u.margin + of_psi.margin)[:-1]
-        matrix = between(energies.products[0, :-1, :-1], energies.products[1, :-1, :-1], stream.charges, margins)
+        matrix = CapacitanceMatrix.of_two(capacity)
+    elif len(conductors) <= FEW:  # the mixtures are the loads themselves, and then the driven one
+        of_potentials, of_streams = energies.products[:, :-1, :-1]
+        matrix = CapacitanceMatrix(work - of_streams, of_potentials, (of_u.margin + of_psi.margin)[:-1])
     else:
-        high, over = products_by_matrices(space, 0, potential.values, u, energies, shares)
-        low, under = products_by_matrices(space, 1, stream.values, psi, energies, shares)
-        matrix = between(high, low, stream.charges, over + under)
+        of_potentials, over = products_by_matrices(space, 0, potential.values, u, energies, shares)
+        of_streams, under = products_by_matrices(space, 1, stream.values, psi, energies, shares)
+        matrix = CapacitanceMatrix(work - of_streams, of_potentials, over + under)
 
     scale = np.maximum(of_u.value, 1e-300)
     return Bounds(

@@ -20,12 +20,12 @@ import numpy as np
 
 from mazegeom.meshing.prisms.heights import level_rounding
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
-from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, of_two
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.prisms import memory
 from mazegeom.solvers.prisms.elements import reference
-from mazegeom.solvers.prisms.elements.energies import Energies, Integrals, Mixed, integrate
+from mazegeom.solvers.prisms.elements.energies import Integrals, Mixed, PrismEnergies, integrate
 from mazegeom.solvers.prisms.elements.methods import FluxMethod, PotentialMethod
 from mazegeom.solvers.prisms.elements.problem import Degrees, Problem, Term
 from mazegeom.solvers.prisms.fits import displacements
@@ -54,7 +54,7 @@ class Bounds:
     own_energies: Real  # (loads,) over the capacity
     energies: Real  # in the background and in each material: of the mean of the two fields, for the unit potentials
     unknowns: int
-    potential: Potential  # for the unit potentials; in a sandwich it is the greater part's, and `energies` is empty
+    potential: Potential  # for the unit potentials; monotonicity bounds give the greater part's, and no `energies`
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +86,12 @@ class Loads:
 
 
 @dataclass(frozen=True, eq=False)
-class _Answer:
+class _Minimisers:
+    """The functions that one method has found for the loads."""
+
     mixed: Mixed
     unit_potentials: Real
-    excess: Real  # (mixtures,)
+    excess: Real  # (mixtures,) by which the iteration has left each above its least energy
 
 
 def bracket(
@@ -100,7 +102,7 @@ def bracket(
     workers: Workers,
     progress: Callable[[str], object] = lambda words: None,
 ) -> Bounds:
-    """The iterations for each load go on until they leave no more than its share of its energy."""
+    """The bounds on one mesh. Each load is iterated until it is within its share of its least energy."""
     at_infinity = mesh.footprint.stack.far_conductor
     loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
     each = np.broadcast_to(shares, len(loads.driven)).tolist()
@@ -143,7 +145,8 @@ def _close_off(problem: Problem, function: Real) -> float:
 
 def _solved(
     problem: Problem, boxes: Boxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
-) -> _Answer:
+) -> _Minimisers:
+    """One method's function for each load, within that load's share of its least energy."""
     each_at_one = np.eye(len(loads.conductors))[loads.driven]
     found = [
         minimise(problem, boxes, problem.lifted(potentials, start), share)
@@ -159,11 +162,11 @@ def _solved(
     if problem.is_flux:  # for a mixture of several, its own bound is closer
         for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist():
             excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
-    return _Answer(mixed, unit_potentials, excess)
+    return _Minimisers(mixed, unit_potentials, excess)
 
 
 def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) -> Real:
-    """(k, k) the energies of some terms."""
+    """(k, k): a(wᵢ, wⱼ) between some functions, for these terms of the form alone."""
     result = np.zeros((len(functions), len(functions)))
     for k, function in enumerate(functions if terms else []):
         forces = problem.times(function, terms)
@@ -172,13 +175,14 @@ def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) ->
 
 
 def _mixture(mixed: Mixed, k: int) -> Real:
+    """(N, Z): the function of mixture k."""
     result = np.zeros(mixed.problem.shape)
     for weight, function in zip(mixed.mixtures[k].tolist(), mixed.functions, strict=True):
         result += weight * function
     return result
 
 
-def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
+def _rounding_error(mesh: PrismMesh, energies: PrismEnergies) -> Real:
     """Each prism's energy times the distortion that rounding and snapping may have caused, sideways and in z."""
     sideways = displacements(mesh.footprint.domain, mesh.plan)
     slabs = np.diff(mesh.footprint.levels, prepend=-np.inf, append=np.inf)
@@ -187,30 +191,72 @@ def _rounding_error(mesh: PrismMesh, energies: Energies) -> Real:
     return np.einsum("mtc,tc->m", np.abs(energies.by_prism), shares) + energies.round_off
 
 
-def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: Real) -> Bounds:
-    mesh = potential.mixed.problem.mesh
-    integrals = integrate(potential.mixed, flux.mixed)
-    of_loads = _products(flux.mixed.problem, flux.mixed.functions, flux.mixed.problem.outer_terms)
-    outside = flux.mixed.mixtures @ of_loads @ flux.mixed.mixtures.T
-    work = integrals.flux.by_matrices
-    high = integrals.potential.afresh
-    low = work + work.T - integrals.flux.afresh + outside
-    rounding = [_rounding_error(mesh, energies) for energies in (integrals.potential, integrals.flux)]
-    over = integrals.potential.quadrature_error + rounding[0]
-    under = integrals.flux.quadrature_error + 3 * rounding[1] + EXCESS_SAFETY * flux.excess
+@dataclass(frozen=True, eq=False)
+class _QuadraticBound:
+    """One side of the inequality as a quadratic form in the mixtures, and the margins that move it outward."""
 
-    uppers = np.diag(high) + over
-    lowers = np.maximum(np.diag(low) - under, 0)
-    lowers[-1] = max(lowers[-1] - _floating_loss(low, under, ~loads.conductors.fixed), 0)
+    form: Real  # (mixtures, mixtures)
+    margin: Real  # (mixtures,) on the diagonal
+    rounding: Real  # (mixtures,) the part of that margin which no finer mesh removes
+
+
+def _dirichlet_bound(mesh: PrismMesh, energies: PrismEnergies) -> _QuadraticBound:
+    """The upper bound ∫ε ∇uᵢ·∇uⱼ, from the potential method's energies."""
+    rounding = _rounding_error(mesh, energies)
+    return _QuadraticBound(energies.afresh, energies.quadrature_error + rounding, rounding)
+
+
+def _thomson_bound(mesh: PrismMesh, energies: PrismEnergies, outside: Real, excess: Real) -> _QuadraticBound:
+    """The lower bound Q + Qᵀ - (the flux's energy), from the flux method's energies.
+
+    Qᵢⱼ is the work of the potentials j on the charges of the flux i. By the definition of the weak gradient it is the
+    method's own form a(wᵢ, wⱼ): that of the tiles' matrices, plus the Robin term O that stands for the `outside`.
+    The flux's energy is its integral inside the mesh, plus at most the same O. So the bound is
+
+        (by_matrices + O) + (by_matrices + O)ᵀ - (afresh + O).
+
+    Rounding may change each of those three terms.
+    """
+    form = energies.by_matrices + energies.by_matrices.T - energies.afresh + outside
+    rounding = 3 * _rounding_error(mesh, energies)
+    return _QuadraticBound(form, energies.quadrature_error + rounding + EXCESS_SAFETY * excess, rounding)
+
+
+def _intervals(below: _QuadraticBound, above: _QuadraticBound, floating: Mask) -> tuple[Real, Real]:
+    """The lower and the upper bound of each mixture's energy, with their margins.
+
+    The last mixture's true energy is the least over all floating potentials. Any guess at those gives an upper bound,
+    but the lower bound must hold for the best.
+    """
+    uppers = np.diag(above.form) + above.margin
+    lowers = np.maximum(np.diag(below.form) - below.margin, 0)
+    lowers[-1] = max(lowers[-1] - _floating_loss(below, floating), 0)
     if not (lowers <= uppers).all() or not np.isfinite(uppers).all():
         raise np.linalg.LinAlgError("the bounds conflict")
+    return lowers, uppers
 
+
+def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_potentials: Real) -> Bounds:
+    """The bounds that both methods' functions give when they are integrated afresh, and where their width lies."""
+    problem = flux.mixed.problem
+    mesh = problem.mesh
+    integrals = integrate(potential.mixed, flux.mixed)
+    outside_of_loads = _products(problem, flux.mixed.functions, problem.outer_terms)
+    outside = flux.mixed.mixtures @ outside_of_loads @ flux.mixed.mixtures.T
+    above = _dirichlet_bound(mesh, integrals.potential)
+    below = _thomson_bound(mesh, integrals.flux, outside, flux.excess)
+    lowers, uppers = _intervals(below, above, ~loads.conductors.fixed)
+
+    # In space a capacity is a length. A mirrored mesh holds half of the field.
     scale = mesh.footprint.domain.frame.scale * (2 if mesh.heights.mirrored else 1)
     capacity = Interval(scale * float(lowers[-1]), scale * float(uppers[-1]))
     if len(loads.conductors) == 2:
-        matrix = of_two(capacity.lower, capacity.upper)
-    else:
-        matrix = _maxwell(scale * high[:-1, :-1], scale * low[:-1, :-1], scale * (over + under)[:-1])
+        matrix = CapacitanceMatrix.of_two(capacity)
+    else:  # all mixtures but the last put one conductor at 1
+        margins = (below.margin + above.margin)[:-1]
+        matrix = CapacitanceMatrix(scale * below.form[:-1, :-1], scale * above.form[:-1, :-1], scale * margins)
+
+    # A part of the width, over the sum of the bounds, is that part of the relative error.
     sums = np.maximum(uppers + lowers, 1e-300)
     return Bounds(
         capacity=capacity,
@@ -220,17 +266,20 @@ def _certified(loads: Loads, potential: _Answer, flux: _Answer, far_potentials: 
         lateral_gap=integrals.lateral_gap / sums[:, None, None],
         vertical_gap=integrals.vertical_gap / sums[:, None, None],
         outside=np.diag(outside) / sums,
-        floor=(rounding[0] + 3 * rounding[1]) / sums,
+        floor=(above.rounding + below.rounding) / sums,
         own_mixture=potential.mixed.mixtures[-1],
         own_energies=(sums / sums[-1])[loads.driven] if len(sums) > 1 else np.ones(1),
         energies=scale * _by_material(mesh, integrals),
-        unknowns=int(flux.mixed.problem.free.sum()),
+        unknowns=int(problem.free.sum()),
         potential=_own_potential(potential, loads, far_potentials),
     )
 
 
 def _by_material(mesh: PrismMesh, integrals: Integrals) -> Real:
-    """For the last mixture, by |(a + b) / 2|² = (|a|² + |b|²) / 2 - |a - b|² / 4."""
+    """The energy of the last mixture's mean field, in the background and in each material.
+
+    For the two fields a and b, |(a + b) / 2|² = (|a|² + |b|²) / 2 - |a - b|² / 4.
+    """
     gap = integrals.lateral_gap[-1] + integrals.vertical_gap[-1]
     mean = (integrals.potential.by_prism[-1] + integrals.flux.by_prism[-1]) / 2 - gap / 4
     material = mesh.footprint.material[mesh.plan.column][:, mesh.heights.slab]
@@ -239,33 +288,31 @@ def _by_material(mesh: PrismMesh, integrals: Integrals) -> Real:
     return sums
 
 
-def _own_potential(answer: _Answer, loads: Loads, far_potentials: Real) -> Potential:
-    problem = answer.mixed.problem
-    shift = float(answer.unit_potentials[loads.reference])
-    unknowns = _mixture(answer.mixed, -1) + shift * problem.numbering.constant[:, None]
-    beyond = shift + float(answer.mixed.mixtures[-1] @ far_potentials)
+def _own_potential(found: _Minimisers, loads: Loads, far_potentials: Real) -> Potential:
+    """The condenser's own potential. Its mixture has the reference at 0, so that conductor's potential is added."""
+    problem = found.mixed.problem
+    shift = float(found.unit_potentials[loads.reference])
+    unknowns = _mixture(found.mixed, -1) + shift * problem.numbering.constant[:, None]
+    beyond = shift + float(found.mixed.mixtures[-1] @ far_potentials)
     return Potential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
 
 
-def _floating_loss(low: Real, margins: Real, floating: Mask) -> float:
-    """The true floating potentials differ from the flux's by some δ. This is the most by which that lowers its bound.
+def _floating_loss(below: _QuadraticBound, floating: Mask) -> float:
+    """The most by which the last mixture's lower bound falls, if its floating potentials change by any δ.
 
-    With f floating conductors, the margin of the changed mixture is at most (√m + Σ|δᵢ|√mᵢ)² <= 2m + 2f Σ δᵢ² mᵢ. What
-    is left of the bound is a quadratic in δ, whose least value follows from its gradient g and Hessian H.
+    The form L then changes by 2 g·δ + δᵀLδ, where g is its column for that mixture. The root of a margin is a norm,
+    so with f floating conductors the margin m grows to at most
+
+        (√m + Σ |δᵢ| √mᵢ)²  <=  2m + 2f Σ δᵢ² mᵢ.
+
+    The bound thus changes by at least  -m + 2 g·δ + δᵀHδ,  with H = L - 2f diag(mᵢ). If H is positive definite, the
+    least of that is -m - gᵀH⁻¹g. Otherwise there is no bound.
     """
     chosen = np.flatnonzero(floating)
     if not len(chosen):
         return 0.0
-    hessian = low[np.ix_(chosen, chosen)] - 2 * len(chosen) * np.diag(margins[chosen])
+    hessian = below.form[np.ix_(chosen, chosen)] - 2 * len(chosen) * np.diag(below.margin[chosen])
     if np.linalg.eigvalsh(hessian).min() <= 0:
         return np.inf
-    gradient = low[chosen, -1]
-    return float(margins[-1] + gradient @ np.linalg.solve(hessian, gradient))
-
-
-def _maxwell(high: Real, low: Real, margins: Real) -> CapacitanceMatrix:
-    """As in the plane: L <= C <= U as forms, so an entry is within ½ √(Dii Djj) of the mean, for D = U - L."""
-    width = np.sqrt(np.abs(np.diag(high - low)) + margins)
-    slack = np.sqrt(margins)
-    mean = (high + low) / 2
-    return CapacitanceMatrix((mean + mean.T) / 2, np.outer(width, width) / 2 + np.outer(slack, slack))
+    gradient = below.form[chosen, -1]
+    return float(below.margin[-1] + gradient @ np.linalg.solve(hessian, gradient))

@@ -33,7 +33,7 @@ class Mixed:
 
 
 @dataclass(frozen=True, eq=False)
-class Energies:
+class PrismEnergies:
     """Of one method's mixtures, on some tiles."""
 
     afresh: Real  # (m, m) ∫ε ∇wᵢ·∇wⱼ
@@ -43,8 +43,8 @@ class Energies:
     round_off: Real  # (m,)
 
     @staticmethod
-    def sum(parts: Sequence[Energies], by_prism: Real) -> Energies:
-        return Energies(
+    def sum(parts: Sequence[PrismEnergies], by_prism: Real) -> PrismEnergies:
+        return PrismEnergies(
             afresh=np.sum([part.afresh for part in parts], axis=0),
             by_matrices=np.sum([part.by_matrices for part in parts], axis=0),
             by_prism=by_prism,
@@ -61,8 +61,8 @@ class Integrals:
     of the mesh in z, and the rest is the error of the plan.
     """
 
-    potential: Energies
-    flux: Energies
+    potential: PrismEnergies
+    flux: PrismEnergies
     lateral_gap: Real
     vertical_gap: Real
 
@@ -104,8 +104,8 @@ def integrate(potential: Mixed, flux: Mixed) -> Integrals:
     def in_order(values: Sequence[Real]) -> Real:
         return np.maximum(np.concatenate(values, axis=1)[:, position], 0)
 
-    def joined(energies: Sequence[Energies]) -> Energies:
-        return Energies.sum(energies, in_order([own.by_prism for own in energies]))
+    def joined(energies: Sequence[PrismEnergies]) -> PrismEnergies:
+        return PrismEnergies.sum(energies, in_order([own.by_prism for own in energies]))
 
     return Integrals(
         potential=joined([part.potential for part in parts]),
@@ -136,7 +136,7 @@ def _by_row(first: Real, second: Real) -> Real:
     return np.einsum("menz,menz->mez", first, second)
 
 
-def _energies(parts: Sequence[_Part]) -> Energies:
+def _energies(parts: Sequence[_Part]) -> PrismEnergies:
     """With `by_prism` still for each row of V and D.
 
     A sum of n² terms has a round-off of about √n ε times that of their sizes, and so of √n ε Σ Kᵢᵢ wᵢ².
@@ -151,7 +151,7 @@ def _energies(parts: Sequence[_Part]) -> Energies:
         sizes = np.einsum("men,enn->m", np.einsum("menz,menz->men", w, w), finer)
         rows = w.reshape(len(w), -1)
         found.append(
-            Energies(
+            PrismEnergies(
                 afresh=rows @ afresh.reshape(len(w), -1).T,
                 by_matrices=rows @ by_matrices.reshape(len(w), -1).T,
                 by_prism=by_prism,
@@ -159,4 +159,4 @@ def _energies(parts: Sequence[_Part]) -> Energies:
                 round_off=np.sqrt(w.shape[2]) * EPSILON * sizes,
             )
         )
-    return Energies.sum(found, found[0].by_prism + found[1].by_prism)
+    return PrismEnergies.sum(found, found[0].by_prism + found[1].by_prism)

@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.meshing.prisms.footprint import footprint_of
 from mazegeom.readers.drawings.windings import BLURS
-from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix, of_two
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, Interval
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.prisms.adapt import Progress, Refinement
@@ -90,19 +90,21 @@ def _as(name: str, progress: Progress) -> Progress:
 
 
 def _between(lesser: Bounds, greater: Bounds, margin: float) -> Bounds:
-    """As forms, L <= C <= G. So an entry of C is within ½ √(Dii Djj) of the mean of the two, for D = G - L."""
+    """The bounds of a part that lies between two others, whose energies may be off by the share `margin`.
+
+    Monotonicity holds at all potentials. So the lesser part's lower form and the greater's upper form enclose the
+    matrix, and that share of the greater's energy adds to the margin of each.
+    """
     if lesser.capacity.lower > greater.capacity.upper * (1 + 2 * margin):
         raise MazegeomError("The bounds of the two simpler parts conflict. This is a fault in mazegeom.")
     capacity = Interval(lesser.capacity.lower * max(1 - margin, 0), greater.capacity.upper * (1 + margin))
     low = lesser.matrix
     high = greater.matrix
     if len(low.value) == 2:
-        matrix = of_two(capacity.lower, capacity.upper)
+        matrix = CapacitanceMatrix.of_two(capacity)
     else:
-        widths = np.sqrt(np.abs(np.diag(high.value * (1 + 2 * margin) - low.value + high.error + low.error)))
-        matrix = CapacitanceMatrix(
-            (high.value + low.value) / 2, (np.outer(widths, widths) + high.error + low.error) / 2
-        )
+        for_snapping = 2 * margin * (np.diag(high.upper) + high.margins)
+        matrix = CapacitanceMatrix(low.lower, high.upper, low.margins + high.margins + for_snapping)
     return replace(
         greater, capacity=capacity, matrix=matrix, energies=np.empty(0), unknowns=lesser.unknowns + greater.unknowns
     )
