@@ -12,15 +12,16 @@ import numpy as np
 from mazegeom.exporters.format import Written
 from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
+from mazegeom.geometry.maps.islands import Island
+from mazegeom.geometry.maps.overlay import Patch
 from mazegeom.geometry.model.curves import EndlessLine
 from mazegeom.geometry.model.description import all_curves, refuse_films
 from mazegeom.geometry.model.fittings import Fittings
-from mazegeom.readers.layouts.islands import Island
 from mazegeom.shaping.as_built import sections
 from mazegeom.shaping.measures import measure
 from mazegeom.shaping.measures.inscribed import widest_disk
-from mazegeom.shaping.outlines.plans import Part, Patch, contains, polygon, rectangle
+from mazegeom.shaping.outlines.plans import Part, contains
 from mazegeom.shaping.solids.bodies import bodies_of
 from mazegeom.shaping.solids.parts import conductor_parts
 from mazegeom.support.errors import InputError, place, warn

@@ -9,10 +9,9 @@ from pathlib import Path
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Board, Either, Net, Pad, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.options import Options
 from mazegeom.readers.layouts.artwork import POTENTIAL
-from mazegeom.readers.layouts.figures import area_of
 from mazegeom.readers.layouts.gerber.plotter import STORED
 
 EDGE_LINE = 0.05  # mm wide; the board ends along its middle

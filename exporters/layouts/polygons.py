@@ -11,8 +11,8 @@ import shapely
 
 from mazegeom.exporters.layouts.board import GRID, Board, Either, finest
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.overlay import Patch
 from mazegeom.meshing.triangulation.delaunay import TangleError, Triangulation
-from mazegeom.shaping.outlines.plans import Patch
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Complex, Real, cross, expand, pairs
 from mazegeom.support.errors import InputError, MazegeomError

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.regions.stack import Stack
-from mazegeom.shaping.outlines.plans import contains, part_of
+from mazegeom.shaping.outlines.plans import Part, contains
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.certify.terminals import Circuit
 from mazegeom.solvers.prisms.bounds import Bounds
@@ -55,7 +55,7 @@ class SpaceSolution(Circuit):
             if cells.all() or not cells.any():
                 found[slab == own] = cells.all()
             else:
-                outline = part_of("", stack.graph, stack.sides, stack.frame, cells).outline
+                outline = Part("", stack.plane.patches(cells)).outline
                 found[slab == own] = contains(outline, frame.outward(z[slab == own]))
         return found
 

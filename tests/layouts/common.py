@@ -3,7 +3,7 @@
 import pytest
 
 import mazegeom as mg
-from mazegeom.readers.layouts.islands import islands_of
+from mazegeom.geometry.maps.islands import islands_of
 from tests.helpers import DATA, ROOT
 from tests.readers.common import warnings_of
 

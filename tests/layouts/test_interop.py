@@ -174,7 +174,7 @@ def test_we_read_what_klayout_writes(suffix, settings, tmp_path):
     """With random boxes, trapezoids and polygons, which OASIS stores in many ways."""
     from klayout import db
 
-    from mazegeom.readers.layouts.islands import islands_of
+    from mazegeom.geometry.maps.islands import islands_of
 
     layout = hierarchy()
     draw = np.random.default_rng(0)

@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from mazegeom.geometry.edges.arrays import Edges, arc_edges
+from mazegeom.geometry.edges.arrays import Edges, arc_edges, polygon
 from mazegeom.shaping.measures.inscribed import widest_disk
-from mazegeom.shaping.outlines.plans import polygon
 
 
 def test_a_long_rectangle_has_it_in_the_middle():

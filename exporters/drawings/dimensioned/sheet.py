@@ -24,9 +24,8 @@ from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Dimensio
 from mazegeom.exporters.solids.bodies import Component
 from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, rectangle
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.shaping.outlines.plans import rectangle
 from mazegeom.shaping.outlines.redraw import polylines
 from mazegeom.shaping.solids.bodies import is_wall, shop_outlines
 from mazegeom.support.errors import warn

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -187,3 +187,19 @@ def arc_edges(center: complex, radius: float, start: float, sweep: float) -> Edg
     z = center + np.array(quarter_points(radius, start, sweep))
     count = len(z) - 1
     return Edges(z[:-1], z[1:], np.full(count, sweep / count))
+
+
+def polygon(corners: Sequence[complex]) -> Edges:
+    """Return the closed loop of segments through some corners."""
+    return Edges.of(corners, np.roll(corners, -1))
+
+
+def rectangle(bounds: tuple[float, float, float, float], margin: float = 0.0) -> Edges:
+    """Return the anticlockwise loop round xmin, ymin, xmax, ymax, at a margin."""
+    xmin, ymin, xmax, ymax = np.add(bounds, [-margin, -margin, margin, margin])
+    return polygon([complex(xmin, ymin), complex(xmax, ymin), complex(xmax, ymax), complex(xmin, ymax)])
+
+
+def area_of(loops: Edges) -> float:
+    """Return the area inside closed loops, which is negative if they run clockwise."""
+    return float(loops.area(loops.a[0]).sum()) if len(loops) else 0.0

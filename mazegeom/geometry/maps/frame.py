@@ -37,6 +37,9 @@ class Frame:
     def outward(self, z: Any) -> Complex:
         return z * self.scale + self.origin
 
+    def inward_edges(self, edges: Edges) -> Edges:
+        return edges.mapped(1, -self.origin).mapped(1 / self.scale, 0)
+
     def outward_edges(self, edges: Edges) -> Edges:
         return edges.mapped(self.scale, self.origin)
 

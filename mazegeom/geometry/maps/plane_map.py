@@ -1,42 +1,35 @@
-"""Curves as a plane map in working coordinates, and the cells that closed outlines enclose."""
+"""The overlay of curves that may be endless, and the cells that their closed outlines enclose."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges, arc_edges
-from mazegeom.geometry.maps.arrangement import Graph, arrange
-from mazegeom.geometry.maps.faces import OUTSIDE, faces
-from mazegeom.geometry.maps.frame import Frame, frame_round
+from mazegeom.geometry.maps.frame import frame_round
+from mazegeom.geometry.maps.overlay import Overlay, Windings, overlay_in
 from mazegeom.geometry.model.curves import Curve, EndlessLine, chains_of
 from mazegeom.support import limits
-from mazegeom.support.arrays import NONE, Index, Mask, components, marked, taken
+from mazegeom.support.arrays import NONE, Index, Mask, firsts, marked, taken
 from mazegeom.support.errors import InputError
 
 FAR_START = 0.3  # radians; the far circle's own vertices keep off the axes, along which endless lines mostly run
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneMap:
-    """Curves and the far circle round them, split where they meet. Beyond that circle lies only infinity.
+class PlaneMap(Overlay):
+    """The overlay of some curves and of the far circle round them. Beyond that circle lies only infinity.
 
     The curves come in groups, such as conductors and materials. Where pieces of several curves coincide, they share
     an edge, and it counts as that of the earliest group.
     """
 
-    frame: Frame
-    graph: Graph
     curves: tuple[Curve, ...]
     curve: Index  # (E,) NONE on the far circle
     group: Index  # (E,) NONE on the far circle
     endless: Mask  # (E,) part of an endless line
-    piece_edge: Index  # (P,) for every piece of every curve
-    piece_group: Index  # (P,)
     lines: tuple[tuple[EndlessLine, int], ...]  # the endless ones, each with its group
 
     @property
@@ -44,13 +37,9 @@ class PlaneMap:
         """Which edges make up the far circle."""
         return self.curve == NONE
 
-    @cached_property
-    def cell(self) -> Index:
-        """(2E,) the face of the map on the left of each half-edge."""
-        return faces(self.graph)
-
 
 def map_curves(groups: Sequence[Sequence[Curve]]) -> PlaneMap:
+    """Return the plane map of some groups of curves."""
     curves = tuple([curve for group in groups for curve in group])
     group = np.arange(len(groups)).repeat([len(group) for group in groups])
     lines = {k: curve for k, curve in enumerate(curves) if isinstance(curve, EndlessLine)}
@@ -69,90 +58,59 @@ def map_curves(groups: Sequence[Sequence[Curve]]) -> PlaneMap:
     curve = np.concatenate([curve, np.full(len(far_circle), NONE)])
     limits.require("curves", len(curve), "The number of segments and arcs")
 
-    arranged = arrange(Edges.join([edges, far_circle]), frame.eps)
-    given_group = taken(group, curve, NONE)
+    overlay = overlay_in(frame, Edges.join([edges, far_circle]), taken(group, curve, NONE), frame.eps)
+    earliest = firsts(len(overlay.sides), overlay.piece_edge)  # of the pieces along each edge
+    edge_curve = curve[overlay.piece_source[earliest]]
     return PlaneMap(
-        frame=frame,
-        graph=arranged.graph,
+        **vars(overlay),
         curves=curves,
-        curve=curve[arranged.origin],
-        group=given_group[arranged.origin],
-        endless=taken(endless, curve[arranged.origin], False),
-        piece_edge=arranged.half // 2,
-        piece_group=given_group[arranged.source],
+        curve=edge_curve,
+        group=overlay.piece_group[earliest],
+        endless=taken(endless, edge_curve, False),
         lines=tuple((line, int(group[k])) for k, line in lines.items()),
     )
 
 
 def enclosing(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> Index:
-    """For each cell, the last outline that encloses it, counted from 1; 0 if none does.
+    """Return for each cell the last outline that encloses it, counted from 1; 0 if none does.
 
-    The outlines are the groups from `first_group` on, and `labels` name them in errors.
+    The outlines are the groups from `first_group` on, under the even-odd rule, and `labels` name them in errors.
     """
     if not labels:
-        return np.zeros(int(plane.cell.max()) + 1, np.intp)
-    patch, bits = _patches(plane, first_group, labels)
-    return np.array([number.bit_length() for number in bits], np.intp)[patch]
+        return np.zeros(plane.n_cells, np.intp)
+    last = [max(groups, default=first_group - 1) for groups in _windings(plane, first_group, labels)]
+    return np.array(last, np.intp) - first_group + 1
 
 
 def enclosed_cells(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> list[Index]:
-    """For each outline, all the cells that it encloses. The arguments are those of `enclosing`."""
-    patch, bits = _patches(plane, first_group, labels)
+    """Return for each outline all the cells that it encloses. The arguments are those of `enclosing`."""
     cells: list[list[int]] = [[] for _ in labels]
-    for cell, own in enumerate(patch.tolist()):
-        number = bits[own]
-        while number:
-            outline = number.bit_length() - 1
-            cells[outline].append(cell)
-            number ^= 1 << outline
+    for cell, groups in enumerate(_windings(plane, first_group, labels)):
+        for group in groups:
+            cells[group - first_group].append(cell)
     return [np.array(found, np.intp) for found in cells]
 
 
-def _patches(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> tuple[Index, list[int]]:
-    """The patch of each cell, and for each patch a number whose bit k says that outline k encloses it.
+def _windings(plane: PlaneMap, first_group: int, labels: Sequence[str]) -> list[Windings]:
+    """Return the windings of each cell, and refuse an outline that is open.
 
-    By the even-odd rule, to cross a piece of outline k toggles bit k. The walk starts just inside the far circle.
+    An endless line encloses the half-plane on its left, so the far circle's edges on that side close its outline.
     """
-    n_cells = int(plane.cell.max()) + 1
-    toggles: dict[int, int] = defaultdict(int)  # by edge
-    own = plane.piece_group >= first_group
-    for edge, group in zip(plane.piece_edge[own].tolist(), plane.piece_group[own].tolist(), strict=True):
-        toggles[edge] ^= 1 << (group - first_group)
-    _check_closed(plane, toggles, labels)
+    far = np.flatnonzero(plane.far)
+    middles = plane.graph.edges.middle[far]
+    halves = [plane.piece_half]
+    groups = [plane.piece_group]
+    for line, group in plane.lines:
+        closing = far[plane.frame.chord(line).offset_of(middles) > 0]
+        halves.append(2 * closing)
+        groups.append(np.full(len(closing), group))
+    closed = replace(plane, piece_half=np.concatenate(halves), piece_group=np.concatenate(groups))
 
-    # Cells that no outline parts are one patch.
-    sides = plane.cell.reshape(-1, 2)
-    parting = marked(len(sides), plane.piece_edge[own]) | plane.far
-    n_patches, patch = components(n_cells, *sides[~parting].T)
-    neighbours = defaultdict(list)
-    for (left, right), toggle in zip(patch[sides[list(toggles)]].tolist(), toggles.values(), strict=True):
-        neighbours[left].append((right, toggle))
-        neighbours[right].append((left, toggle))
-
-    far_edge = np.where(plane.far, plane.graph.edges.length, 0).argmax()
-    queue = [int(patch[sides[far_edge, 0]])]
-    inside = {int(patch[OUTSIDE]): 0, queue[0]: 0}
-    for line, group in plane.lines:  # each encloses the half-plane on its left
-        if group >= first_group and plane.frame.chord(line).offset_of(plane.graph.edges.middle[far_edge])[0] > 0:
-            inside[queue[0]] ^= 1 << (group - first_group)
-    for here in queue:
-        for there, toggle in neighbours[here]:
-            if there not in inside:
-                inside[there] = inside[here] ^ toggle
-                queue.append(there)
-    return patch, [inside.get(k, 0) for k in range(n_patches)]
-
-
-def _check_closed(plane: PlaneMap, toggles: dict[int, int], labels: Sequence[str]) -> None:
-    """An even number of each outline's pieces must end at every vertex but infinity."""
-    parity: dict[int, int] = defaultdict(int)
-    for ends, toggle in zip(plane.graph.ends[list(toggles)].tolist(), toggles.values(), strict=True):
-        for vertex in ends:
-            parity[vertex] ^= toggle
-    loose = {vertex for vertex, odd in parity.items() if odd} - set(plane.graph.ends[plane.far].ravel().tolist())
-    if loose:
-        vertex = min(loose)
+    outlines = range(first_group, first_group + len(labels))
+    vertex, outline = closed.loose_ends(outlines)
+    if len(vertex):
         raise InputError(
-            f"The outline of {labels[parity[vertex].bit_length() - 1]} is open at "
-            f"{plane.frame.place(plane.graph.vertices[vertex])}. Join its ends, or set closed = true."
+            f"The outline of {labels[outline[0] - first_group]} is open at "
+            f"{plane.frame.place(plane.graph.vertices[vertex[0]])}. Join its ends, or set closed = true."
         )
+    return closed.windings(outlines)

@@ -10,7 +10,7 @@ from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.maps.plane_map import PlaneMap, enclosing, map_curves
 from mazegeom.geometry.model.curves import Curve, EndlessLine, curves_of, deviation_of, with_deviation
 from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain, domain_of
-from mazegeom.support.arrays import NONE, Index, Mask, components, either, marked
+from mazegeom.support.arrays import NONE, Index, Mask, either, marked
 from mazegeom.support.errors import InputError
 
 BACKGROUND = Subdomain("domain", 1.0)
@@ -48,18 +48,18 @@ def encloses(curves: Sequence[Curve]) -> bool:
 def outline_of_union(regions: Mapping[str, Sequence[Curve]], without: Sequence[Curve]) -> list[Curve]:
     """The outline of all that some regions fill, less what lies along other curves."""
     plane = map_curves([without, *regions.values()])
-    filled = (enclosing(plane, 1, [f"region {name!r}" for name in regions]) > 0)[plane.cell].reshape(-1, 2)
-    rim = plane.graph.edges[(filled[:, 0] != filled[:, 1]) & (plane.group > 0)]
+    filled = enclosing(plane, 1, [f"region {name!r}" for name in regions]) > 0
+    rim = plane.graph.edges[plane.border(filled) & (plane.group > 0)]
     deviation = deviation_of(plane.curves)
     return [with_deviation(curve, deviation) for curve in curves_of(plane.frame.outward_edges(rim))]
 
 
 def _depths(plane: PlaneMap, is_wall: Mask) -> Index:
     """For each cell, the fewest walls that a way from infinity must cross: a breadth-first search."""
-    sides = plane.cell.reshape(-1, 2)
-    n_faces, face = components(int(sides.max()) + 1, *sides[~is_wall].T)
+    face = plane.joined(~is_wall)
+    n_faces = int(face.max()) + 1
     neighbours: list[list[int]] = [[] for _ in range(n_faces)]
-    for left, right in face[sides[is_wall]].tolist():
+    for left, right in face[plane.sides[is_wall]].tolist():
         neighbours[left].append(right)
         neighbours[right].append(left)
     queue = [int(face[OUTSIDE])]
@@ -90,7 +90,7 @@ def _check_used(plane: PlaneMap, boundaries: Sequence[Boundary], boundary: Index
             f"Edge {boundaries[int(present.argmin())].name!r} has no piece of its own: it is empty, too small to "
             "resolve, or lies along an earlier one. Give it curves, or remove it."
         )
-    idle = np.flatnonzero((boundary != NONE) & ~either(inside[plane.cell].reshape(-1, 2)))
+    idle = np.flatnonzero((boundary != NONE) & ~either(inside[plane.sides]))
     if not len(idle):
         return
     graph = plane.graph

@@ -145,9 +145,9 @@ def find_partition(condenser: Description) -> Partition:
     conducting = kind == EdgeKind.CONDUCTOR
     conductor = taken(conductor_of_group, np.where(conducting, plane.group, NONE), NONE)
 
-    sides = plane.cell.reshape(-1, 2)
-    n_faces, face = components(int(sides.max()) + 1, *sides[kind == EdgeKind.INTERFACE].T)
-    beside = face[sides]
+    face = plane.joined(kind == EdgeKind.INTERFACE)
+    n_faces = int(face.max()) + 1
+    beside = face[plane.sides]
     unbounded = marked(n_faces, beside[kind == EdgeKind.FAR])
     insulated = marked(n_faces, beside[kind == EdgeKind.INSULATED])
     contact_face, contact_conductor = distinct_pairs(beside[conducting], conductor[conducting, None])

@@ -51,7 +51,7 @@ class Stack:
     @property
     def sides(self) -> Index:
         """(E, 2) the cells on the left and on the right of each edge."""
-        return self.plane.cell.reshape(-1, 2)
+        return self.plane.sides
 
     @cached_property
     def permittivity(self) -> Real:
@@ -78,7 +78,7 @@ def find_stack(condenser: Description) -> Stack:
     covered = enclosed_cells(plane, len(split), labels)
     levels, spans, level_error = _levels(tables, frame)
 
-    n_cells = int(plane.cell.max()) + 1
+    n_cells = plane.n_cells
     n_edges = len(plane.graph.sweep)
     n_tiers = 2 * len(levels) + 1
     limits.require("nodes", n_edges * n_tiers, "The number of edges times that of heights")
@@ -100,7 +100,7 @@ def find_stack(condenser: Description) -> Stack:
             _check_material(table, cells, bottom, top)
             stack.material[cells, bottom + 1 : top + 1] = k - len(split) + 1
             continue
-        edges = plane.piece_edge[plane.piece_group == k]
+        edges = plane.edges_of(k)
         _check_conductor(stack, table, cells, edges, is_flat=bottom == top)
         tiers = slice(2 * bottom + 1, 2 * top + 2)
         vertices = np.append(plane.graph.tails[marked(n_cells, cells)[plane.cell]], plane.graph.ends[edges])

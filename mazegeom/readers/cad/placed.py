@@ -17,12 +17,13 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import Description, Placement
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.readers.cad.flat import draw_edge
 from mazegeom.readers.drawings.drawing import Drawing
-from mazegeom.shaping.outlines.plans import Part, PlanMap
+from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.changes import MEETING, REMEDY, Change, Comparison, Section, changed
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError, brief
@@ -125,8 +126,8 @@ class _Solids:
         blurs = [BRep_Tool.Tolerance_s(edge.wrapped) for edge in edges if edge.geomType() not in ("LINE", "CIRCLE")]
         self.deviation = max([self.deviation, *(FIT + blur for blur in blurs)])
         outline = edges_of([stroke.curve for stroke in strokes])
-        plan = PlanMap.of([outline], MEETING)
-        if (np.bincount(plan.graph.ends[plan.edges(0)].ravel()) % 2).any():
+        plan = overlay_of([outline], MEETING)
+        if len(plan.loose_ends([0])[0]):
             raise InputError(f"The CAD kernel cannot cut the model {z:.6g} mm above the maze's plane. {REMEDY}")
         return outline
 

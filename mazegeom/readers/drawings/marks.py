@@ -95,9 +95,6 @@ class Rule(Enum):
     NONZERO = "nonzero"
     EVEN_ODD = "evenodd"
 
-    def fills(self, winding: int) -> bool:
-        return bool(winding % 2 if self is Rule.EVEN_ODD else winding)
-
 
 @dataclass(frozen=True, eq=False)
 class Clip:

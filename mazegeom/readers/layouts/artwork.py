@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, choices
 
@@ -23,26 +24,16 @@ MASKS = {TOP: "F.Mask", BOTTOM: "B.Mask"}
 POTENTIAL = "potential="  # how our own files note a net's potential, in an attribute or a property
 
 
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """Closed loops, which paint what they wind round; or if `clear`, take it away from all that came before."""
-
-    edges: Edges
-    tag: Hashable = None  # text is the name of its net; anything else only shows what is connected
-    clear: bool = False
-    even_odd: bool = False
-
-
 @dataclass(frozen=True)
 class Sheet:
     """One layer. Its shapes are made when they are needed, as a chip may hold far more than is ever asked for."""
 
     kind: str  # metal, mask (the shapes are its openings) or edge (they fill the board)
     count: int
-    shapes: Callable[[], Sequence[Shape]]
+    shapes: Callable[[], Sequence[PaintedShape]]
 
     @staticmethod
-    def of(kind: str, shapes: Sequence[Shape]) -> Sheet:
+    def of(kind: str, shapes: Sequence[PaintedShape]) -> Sheet:
         return Sheet(kind, len(shapes), lambda: shapes)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.readers.layouts.artwork import EDGE, Artwork, Shape, Sheet
+from mazegeom.geometry.maps.islands import PaintedShape
+from mazegeom.readers.layouts.artwork import EDGE, Artwork, Sheet
 from mazegeom.support.arrays import pairs
 from mazegeom.support.errors import place
 
@@ -54,7 +55,7 @@ def add_edge(artwork: Artwork, paths: Sequence[Edges]) -> None:
             )
             return
         artwork.warnings.append(f"Lines on the board's edge that close no outline, as at {where}, are left out.")
-    shapes = [Shape(Edges.join(loops), even_odd=True)]
+    shapes = [PaintedShape(Edges.join(loops), even_odd=True)]
     artwork.sheets[EDGE] = Sheet("edge", len(different), lambda: shapes)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.readers.drawings import pen
 from mazegeom.readers.drawings.marks import Pen
 from mazegeom.support.arrays import Complex, cross
@@ -29,11 +29,6 @@ def placed(edges: Edges, factor: complex, shift: complex = 0, mirror: bool = Fal
     if mirror:
         edges = Edges(edges.b.conj(), edges.a.conj(), edges.sweep)[::-1]
     return edges.mapped(factor, shift)
-
-
-def area_of(loops: Edges) -> float:
-    """Negative if they run clockwise."""
-    return float(loops.area(loops.a[0]).sum()) if len(loops) else 0.0
 
 
 def anticlockwise(loop: Edges) -> Edges:

@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import Island, PaintedShape, islands_of
 from mazegeom.geometry.model.description import Heights
 from mazegeom.readers.contents import Contents, Layer, Net
-from mazegeom.readers.layouts.artwork import EDGE, Artwork, Label, Shape
-from mazegeom.readers.layouts.islands import Island, islands_of
+from mazegeom.readers.layouts.artwork import EDGE, Artwork, Label
 from mazegeom.support.arrays import components
 from mazegeom.support.errors import InputError
 
@@ -86,11 +86,11 @@ def find_nets(artwork: Artwork, layers: Sequence[str], heights: Mapping[str, Hei
     return _with_distinct_names(nets)
 
 
-def _shapes(artwork: Artwork, layer: str) -> list[Shape]:
+def _shapes(artwork: Artwork, layer: str) -> list[PaintedShape]:
     """With the holes: a plated one is filled, and any other is drilled through everything."""
     holes = [(k, hole) for k, hole in enumerate(artwork.holes) if layer in hole.layers]
-    plated = [Shape(hole.edges, Barrel(k)) for k, hole in holes if hole.plated]
-    drilled = [Shape(hole.edges, clear=True) for _, hole in holes if not hole.plated]
+    plated = [PaintedShape(hole.edges, Barrel(k)) for k, hole in holes if hole.plated]
+    drilled = [PaintedShape(hole.edges, clear=True) for _, hole in holes if not hole.plated]
     return [*artwork.sheets[layer].shapes(), *plated, *drilled]
 
 
@@ -98,7 +98,7 @@ def _is_bare_hole(net: Copper, artwork: Artwork) -> bool:
     """A drill file need not say which holes are plated. One with no copper round it is not."""
     if net.is_named or len(net.holes) != 1:
         return False
-    hole = islands_of([Shape(artwork.holes[net.holes[0]].edges)])
+    hole = islands_of([PaintedShape(artwork.holes[net.holes[0]].edges)])
     return bool(np.isclose(net.area, len(net.islands) * sum(island.area for island in hole), rtol=1e-6, atol=0))
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import Island
 from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts import arcs
 from mazegeom.readers.layouts.artwork import Artwork
-from mazegeom.readers.layouts.islands import Island
 from mazegeom.readers.layouts.nets import Copper
 from mazegeom.support import checks, units
 from mazegeom.support.units import Length

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import shapely
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import Island, PaintedShape, islands_of, shapes_of, within
 from mazegeom.geometry.model.curves import Curve, curves_of
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
 from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import Artwork, Shape
-from mazegeom.readers.layouts.islands import Island, islands_of, shapes_of, within
+from mazegeom.readers.layouts.artwork import Artwork
 from mazegeom.readers.layouts.nets import Copper
 from mazegeom.readers.layouts.stackup import Dielectric, Stackup
 from mazegeom.support.errors import InputError
@@ -70,12 +70,12 @@ def _with(role: Role, name: str, value: float | None) -> Role:
 
 def _vias(artwork: Artwork, stackup: Stackup, role: Role, holes: Sequence[int], window: Edges | None) -> list[Prism]:
     """Each is solid, from its top layer to its bottom one, and of the first one's metal."""
-    shapes: dict[tuple[Heights, float | None], list[Shape]] = defaultdict(list)
+    shapes: dict[tuple[Heights, float | None], list[PaintedShape]] = defaultdict(list)
     for hole in (artwork.holes[number] for number in holes):
         metals = [metal for metal in stackup.metals if metal.layer in hole.layers]
         if len(metals) > 1:
             z = min(metal.z[0] for metal in metals), max(metal.z[1] for metal in metals)
-            shapes[z, metals[0].conductivity].append(Shape(hole.edges))
+            shapes[z, metals[0].conductivity].append(PaintedShape(hole.edges))
     found = []
     for (z, conductivity), own in shapes.items():
         islands = islands_of(own) if window is None else within(islands_of(own), window)
@@ -85,7 +85,7 @@ def _vias(artwork: Artwork, stackup: Stackup, role: Role, holes: Sequence[int], 
 
 def _outline(artwork: Artwork, material: Dielectric) -> list[Island] | None:
     if material.layer is None:
-        return None if material.window is None else islands_of([Shape(material.window)])
+        return None if material.window is None else islands_of([PaintedShape(material.window)])
     islands = islands_of(artwork.sheets[material.layer].shapes())
     if not islands:
         raise InputError(
@@ -115,7 +115,7 @@ def _dielectric(artwork: Artwork, stackup: Stackup, material: Dielectric, follow
     thickness = material.z[1] - material.z[0]
     bottom, top = next(metal.z for metal in stackup.metals if metal.layer == material.follows)
     z = (bottom, top + thickness) if material.z[0] == bottom else (bottom - thickness, top)
-    shell = islands_of([*(Shape(figures.coated(island.loops, thickness)) for island in followed), *holes])
+    shell = islands_of([*(PaintedShape(figures.coated(island.loops, thickness)) for island in followed), *holes])
     if outline is not None:
         shell = within(shell, Edges.join(island.edges for island in outline))
     return [*found, Prism(role, shell, z)]

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from mazegeom.geometry.maps.islands import within
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role
@@ -14,7 +15,6 @@ from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.layouts import places, prisms, section, stackup
 from mazegeom.readers.layouts.artwork import Artwork
 from mazegeom.readers.layouts.choice import Choice, Unclear, choose
-from mazegeom.readers.layouts.islands import within
 from mazegeom.readers.layouts.nets import Copper, contents_of, find_nets
 from mazegeom.readers.layouts.outlines import simplified
 from mazegeom.readers.layouts.stack_file import read_stack

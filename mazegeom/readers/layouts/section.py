@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import Island
 from mazegeom.geometry.model.curves import Curve, EndlessLine, Polyline
 from mazegeom.geometry.model.description import Conductor, Heights, Material
 from mazegeom.geometry.model.stored import Role
-from mazegeom.readers.layouts.islands import Island
 from mazegeom.readers.layouts.places import Cut
 from mazegeom.readers.layouts.prisms import Prism
 from mazegeom.support.errors import InputError, place

@@ -9,9 +9,8 @@ from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partit
 from mazegeom.shaping.measures.clearance import rounded_down, throats
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.shaping.outlines.fill import Fill, roles_between
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import patches_of
 from mazegeom.shaping.outlines.redraw import redrawn
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.parts import baffles
 from mazegeom.support.arrays import NONE, Mask, both, distinct_pairs, either, marked, taken
 from mazegeom.support.errors import InputError
@@ -49,10 +48,10 @@ def with_thick_baffles(condenser: Description, wall: float) -> Description:
     if not core.any():  # the conductors' walls have covered them
         return condenser
     radius = wall / 2 / partition.frame.scale
-    band = Overlay.of(partition).prolonged_band(core, np.zeros(len(core), np.intp), radius)
+    band = RefinedPartition.of(partition).prolonged_band(core, np.zeros(len(core), np.intp), radius)
     overlay = band.overlay
     covered = marked(len(overlay.parent), band.cell) & overlay.field
-    patch = overlay.patches((overlay.kind == EdgeKind.INTERFACE) & both(covered[overlay.sides]))
+    patch = overlay.joined((overlay.kind == EdgeKind.INTERFACE) & both(covered[overlay.sides]))
     hollow = np.isin(patch, patch[overlay.sides[taken(core, overlay.origin, False)]])
     overlay, hollow, shields = _shielded(overlay, hollow, radius)
 
@@ -64,19 +63,19 @@ def with_thick_baffles(condenser: Description, wall: float) -> Description:
     return redrawn(overlay, fill, roles)
 
 
-def _shielded(overlay: Overlay, hollow: Mask, radius: float) -> tuple[Overlay, Mask, Mask]:
+def _shielded(overlay: RefinedPartition, hollow: Mask, radius: float) -> tuple[RefinedPartition, Mask, Mask]:
     """A face that touches two conductors holds a field. So in such a hollow, an insulated edge walls off each one.
 
     Returns a finer overlay, its hollow cells, and those edges.
     """
     partition = overlay.partition
-    patch = patches_of(overlay.sides, hollow)[overlay.sides].max(axis=1)
+    patch = overlay.patch_numbers(hollow)[overlay.sides].max(axis=1)
     contact = (patch != NONE) & (overlay.conductor != NONE)
     touching = distinct_pairs(patch[contact], overlay.conductor[contact])[0]
     if len(set(touching.tolist())) == len(touching):
         return overlay, hollow, np.zeros(len(contact), bool)
     depth = SHIELD * min(radius, smallest_gap(partition).width / partition.frame.scale)
     band = overlay.band(overlay.graph[contact], overlay.conductor[contact], depth)
-    hollow = hollow[band.holder]
+    hollow = hollow[band.overlay.holder]
     near = marked(len(hollow), band.cell)[band.overlay.sides]
     return band.overlay, hollow, both(hollow[band.overlay.sides]) & (near[:, 0] != near[:, 1])

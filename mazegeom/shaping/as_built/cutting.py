@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, polygon
 from mazegeom.geometry.edges.proximity import Bridge, EdgeIndex
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.stored import Role
 from mazegeom.shaping.measures.clearance import EMPTY, TOUCHING, rounded_down, throats
 from mazegeom.shaping.measures.measure import thinnest_of
-from mazegeom.shaping.outlines.plans import Part, PlanMap, contains, polygon, reached, union
+from mazegeom.shaping.outlines.plans import Part, contains, union
 from mazegeom.shaping.solids.bodies import TABS, Body, Prism, is_wall
 from mazegeom.support.arrays import NONE, components, marked
 from mazegeom.support.errors import InputError, place, warn
@@ -33,10 +34,10 @@ def tabs_for(bodies: Sequence[Body], width: float) -> Body | None:
     bridges = _bridges(walls, width)
     strips = [_strip(bridge, width) for bridge in bridges]
     spines = Edges.of([bridge.here for bridge in bridges], [bridge.there for bridge in bridges])
-    plan = PlanMap.of([walls.outline, spines, *strips])
-    free = plan.inside_any(range(2, 2 + len(strips))) & ~plan.inside(0)
-    cells = reached(plan.sides, free, marked(plan.n_cells, plan.sides[plan.edges(1)]))  # and none behind a thin wall
-    return Body(Role("ignore", TABS), [Prism(plan.part(TABS, cells), prisms[0].z)])
+    plan = overlay_of([walls.outline, spines, *strips])
+    free = plan.inside(*range(2, 2 + len(strips))) & ~plan.inside(0)
+    cells = plan.reached(free, marked(plan.n_cells, plan.sides[plan.edges_of(1)]))  # and none behind a thin wall
+    return Body(Role("ignore", TABS), [Prism(Part(TABS, plan.patches(cells)), prisms[0].z)])
 
 
 def _strip(bridge: Bridge, width: float) -> Edges:

@@ -13,8 +13,8 @@ from mazegeom.geometry.regions.corners import INFINITY
 from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.geometry.regions.region import Region
 from mazegeom.shaping.outlines.fill import Roles
-from mazegeom.shaping.outlines.overlay import Overlay
 from mazegeom.shaping.outlines.redraw import polylines
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.support.arrays import NONE, Index, both, distinct_pairs
 from mazegeom.support.errors import InputError
 
@@ -36,7 +36,7 @@ def blunted(region: Region, radius: float, fill: bool) -> Description:
     frame = region.domain.frame
     if not len(cusps(region)):
         return condenser
-    overlay = Overlay.of(region.partition).draw(_cutting_circles(region, radius)).overlay
+    overlay = RefinedPartition.of(region.partition).draw(_cutting_circles(region, radius))
     rims = _rims(overlay, radius, fill)
 
     conductors = [
@@ -69,12 +69,12 @@ def _cutting_circles(region: Region, radius: float) -> Edges:
     )
 
 
-def _rims(overlay: Overlay, radius: float, fill: bool) -> Roles:
+def _rims(overlay: RefinedPartition, radius: float, fill: bool) -> Roles:
     """The arcs of the circles that close off each cusp. They take a wall's conductor, or else are insulated."""
     kind = overlay.kind
     conductor = overlay.conductor
     drawn = overlay.origin == NONE
-    patch = overlay.patches((kind == EdgeKind.INTERFACE) & ~drawn)[overlay.cell]
+    patch = overlay.joined((kind == EdgeKind.INTERFACE) & ~drawn)[overlay.cell]
     border_patch, border_edge = distinct_pairs(patch, np.arange(len(patch)) // 2)
     following, angle = turning(overlay.graph)
     is_wall = (kind != EdgeKind.INTERFACE).repeat(2)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.overlay import Patch, overlay_of
 from mazegeom.shaping.measures.clearance import largest_fit
-from mazegeom.shaping.outlines.plans import Part, Patch, PlanMap
+from mazegeom.shaping.outlines.plans import Part
 from mazegeom.support.arrays import Complex, Mask, cross
 from mazegeom.support.errors import InputError, place
 
@@ -76,12 +77,12 @@ def _inset(part: Part, distance: float) -> Inset | complex:
             patches[k].append(moved[0])
             kept[k].append(moved[1])
     result = Part(part.name, patches)
-    plan = PlanMap.of([result.outline.divided(math.pi / 2)[0]])
+    plan = overlay_of([result.outline.divided(math.pi / 2)[0]])
     crossings = np.flatnonzero(np.bincount(plan.graph.tails) > 2)
     if len(crossings):
         return complex(plan.frame.outward(plan.graph.vertices[crossings[0]]))
     # Two loops may also pass through each other whole, as the rims of a ring do.
-    inside_out = plan.half[~plan.inside(0)[plan.sides.ravel()[plan.half]]]
+    inside_out = plan.piece_half[~plan.inside(0)[plan.sides.ravel()[plan.piece_half]]]
     return plan.middle(inside_out[0] // 2) if len(inside_out) else Inset(result, kept)
 
 

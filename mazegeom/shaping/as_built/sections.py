@@ -18,8 +18,8 @@ from mazegeom.shaping.as_built import walls
 from mazegeom.shaping.measures import measure
 from mazegeom.shaping.measures.measure import Narrowest
 from mazegeom.shaping.outlines.fill import Fill
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import part_of
+from mazegeom.shaping.outlines.plans import Part
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.bodies import bodies_of, flat_sheets, free_uprights, heights_of, outlines_of, steady_runs
 from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs
 from mazegeom.support.errors import InputError
@@ -118,12 +118,12 @@ def _grown(
     narrowest = min(gaps, key=lambda gap: gap.width, default=None)
     radius = walls.checked_radius(partitions[0], narrowest, distance, what, times)
 
-    def reshape(tier: int) -> tuple[Overlay, Index]:
+    def reshape(tier: int) -> tuple[RefinedPartition, Index]:
         partition = partitions[tier]
         core = core_of(partition)
         if not core.any():
-            return Overlay.of(partition), stack.conductor[:, tier]
-        band = Overlay.of(partition).band(partition.graph[core], partition.conductor[core], radius)
+            return RefinedPartition.of(partition), stack.conductor[:, tier]
+        band = RefinedPartition.of(partition).band(partition.graph[core], partition.conductor[core], radius)
         metal = stack.conductor[band.overlay.parent, tier]
         metal[band.cell] = band.label
         return band.overlay, metal
@@ -136,11 +136,11 @@ def shrunk(condenser: Description, distance: float) -> Description:
     stack = find_stack(condenser)
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
 
-    def reshape(tier: int) -> tuple[Overlay, Index]:
+    def reshape(tier: int) -> tuple[RefinedPartition, Index]:
         partition = section(stack, tier)
         walls.check_thick(partition, asked)
         radius = walls.checked_radius(partition, None, distance, "An etch")
-        band = Overlay.of(partition).band(
+        band = RefinedPartition.of(partition).band(
             partition.graph[partition.facing], partition.conductor[partition.facing], radius
         )
         before = Fill(band.overlay.field, stack.conductor[band.overlay.parent, tier])
@@ -171,7 +171,7 @@ def _count_pieces(stack: Stack) -> Index:
     return np.bincount(owners, minlength=len(stack.condenser.names))
 
 
-def _redrawn(stack: Stack, reshape: Callable[[int], tuple[Overlay, Index]]) -> Description:
+def _redrawn(stack: Stack, reshape: Callable[[int], tuple[RefinedPartition, Index]]) -> Description:
     """`reshape` gives a tier's new map, and the conductor in each of its cells. Endless conductors stay as given."""
     condenser = stack.condenser
     reshaped = cache(reshape)
@@ -181,7 +181,7 @@ def _redrawn(stack: Stack, reshape: Callable[[int], tuple[Overlay, Index]]) -> D
         conductors += [conductor for conductor in given if not conductor.curves]
         for first, last in _runs(stack, k):
             overlay, metal = reshaped(first)
-            plan = part_of(name, overlay.graph, overlay.sides, stack.frame, metal == k)
+            plan = Part(name, overlay.patches(metal == k))
             conductors.append(replace(given[0], curves=outlines_of(plan), z=heights_of(stack, first, last)))
     return replace(condenser, conductors=conductors)
 

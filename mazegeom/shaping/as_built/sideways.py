@@ -18,8 +18,8 @@ from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.shaping.as_built.walls import check_whole, checked_radius
 from mazegeom.shaping.outlines.fill import Fill, roles_between
-from mazegeom.shaping.outlines.overlay import Overlay
 from mazegeom.shaping.outlines.redraw import redrawn
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, both, cross, either, taken
 from mazegeom.support.errors import InputError
 
@@ -72,7 +72,7 @@ def _layers_direction(partition: Partition) -> complex | None:
 class _Sweep:
     """All that the sides of the metal pass over, as they move both ways."""
 
-    overlay: Overlay
+    overlay: RefinedPartition
     seen: Index  # (2, C) the conductor whose side each cell sees, looking each way; or NONE
     by_tip: Index  # (E,) for an edge that the end of a sheet passes over, the sheet's conductor; or NONE
     asked: str
@@ -92,7 +92,7 @@ def _swept(partition: Partition, distance: float, along: complex) -> _Sweep:
 
     ends = np.unique(np.concatenate([sides.a, sides.b, sides.extreme(1j * along), sides.extreme(-1j * along), tips]))
     copies = [sides.mapped(1, step), sides.mapped(1, -step)]
-    overlay = Overlay.of(partition).draw(Edges.join([*copies, Edges.of(ends - step, ends + step)])).overlay
+    overlay = RefinedPartition.of(partition).draw(Edges.join([*copies, Edges.of(ends - step, ends + step)]))
 
     seen = np.full((2, len(overlay.parent)), NONE)
     if len(sides):
@@ -125,7 +125,7 @@ def _tips(partition: Partition) -> tuple[Complex, Index]:
     return graph.halves.a[free], partition.conductor.repeat(2)[free]
 
 
-def _points_inside(overlay: Overlay) -> Complex:
+def _points_inside(overlay: RefinedPartition) -> Complex:
     halves = overlay.graph.halves
     rising = np.argsort(halves.length)
     longest = np.zeros(len(overlay.parent), np.intp)

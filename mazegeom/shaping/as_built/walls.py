@@ -16,9 +16,9 @@ from mazegeom.shaping.as_built.baffles import check_open, with_thick_baffles
 from mazegeom.shaping.measures.clearance import rounded_down
 from mazegeom.shaping.measures.measure import Narrowest, smallest_gap
 from mazegeom.shaping.outlines.fill import Fill, Roles, roles_between
-from mazegeom.shaping.outlines.overlay import Overlay, among_pairs
-from mazegeom.shaping.outlines.plans import offset, patches_of
+from mazegeom.shaping.outlines.plans import offset
 from mazegeom.shaping.outlines.redraw import redrawn
+from mazegeom.shaping.outlines.refined import RefinedPartition, among_pairs
 from mazegeom.shaping.solids.bodies import outlines_of
 from mazegeom.shaping.solids.parts import baffles, channel_part
 from mazegeom.support.arrays import NONE, Mask, both, distinct_pairs, either, marked, taken
@@ -49,8 +49,8 @@ def checked_radius(partition: Partition, gap: Narrowest | None, distance: float,
     return distance / partition.frame.scale
 
 
-def _grow(partition: Partition, core: Mask, radius: float) -> tuple[Overlay, Fill]:
-    band = Overlay.of(partition).prolonged_band(core, partition.conductor, radius)
+def _grow(partition: Partition, core: Mask, radius: float) -> tuple[RefinedPartition, Fill]:
+    band = RefinedPartition.of(partition).prolonged_band(core, partition.conductor, radius)
     overlay = band.overlay
     # A band reaches only the faces that its conductor bounds, not those beyond an insulated edge.
     bounding = np.flatnonzero(core.repeat(2) & partition.borders_field)
@@ -63,7 +63,7 @@ def _grow(partition: Partition, core: Mask, radius: float) -> tuple[Overlay, Fil
     fill = Fill.of(overlay).with_metal(band.cell[reached], band.label[reached])
     # Nor does it reach round to the far side of an insulated slit, except past the slit's end.
     left, right = fill.conductor[overlay.sides].T
-    patch = overlay.patches((overlay.kind == EdgeKind.INTERFACE) & (left == right))
+    patch = overlay.joined((overlay.kind == EdgeKind.INTERFACE) & (left == right))
     rooted = marked(len(patch), patch[overlay.sides[taken(core, overlay.origin, False)]])[patch]
     return overlay, fill.with_field(overlay.field & ~rooted)
 
@@ -95,7 +95,7 @@ def shrunk(condenser: Description, distance: float) -> Description:
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
     check_thick(partition, asked)
     radius = _radius(partition, partition.facing, distance, "An etch")
-    band = Overlay.of(partition).prolonged_band(partition.facing, partition.conductor, radius)
+    band = RefinedPartition.of(partition).prolonged_band(partition.facing, partition.conductor, radius)
     overlay = band.overlay
     before = Fill(overlay.field, np.where(partition.insulated, NONE, partition.neighbour)[overlay.parent])
     after = before.with_field(band.cell[before.conductor[band.cell] == band.label])
@@ -122,10 +122,10 @@ def check_thick(partition: Partition, asked: str) -> None:
         )
 
 
-def check_whole(overlay: Overlay, before: Fill, after: Fill, asked: str) -> None:
+def check_whole(overlay: RefinedPartition, before: Fill, after: Fill, asked: str) -> None:
     """Each piece of metal must keep a core, in one piece: a wall that is eaten through brackets nothing."""
-    piece = overlay.patches(both(before.metal[overlay.sides]))
-    core = overlay.patches(both(after.metal[overlay.sides]))
+    piece = overlay.joined(both(before.metal[overlay.sides]))
+    core = overlay.joined(both(after.metal[overlay.sides]))
     n_cores = np.bincount(distinct_pairs(piece[after.metal], core[after.metal])[0], minlength=len(piece))
     lost = (before.metal & after.field & (n_cores[piece] != 1))[overlay.cell]
     if lost.any():
@@ -150,7 +150,7 @@ def milled(condenser: Description, tool_radius: float) -> Description:
     path = either(sides.field) & either(sides.metal)  # of the cutter's centre
     swept = overlay.prolonged_band(path, np.zeros(len(path), np.intp), radius)
     cut = swept.cell[swept.overlay.field[swept.cell]]
-    return redrawn(swept.overlay, fill[swept.holder].with_field(cut))
+    return redrawn(swept.overlay, fill[swept.overlay.holder].with_field(cut))
 
 
 def _milled_from_the_air(partition: Partition, tool_radius: float) -> Description:
@@ -161,10 +161,9 @@ def _milled_from_the_air(partition: Partition, tool_radius: float) -> Descriptio
         )
     checked_radius(partition, None, tool_radius, "A tool radius")
     closing = offset(offset(channel_part(partition), tool_radius), -tool_radius)
-    drawn, loops = Overlay.of(partition).cover(outlines_of(closing))
-    overlay = drawn.overlay
+    overlay, loops = RefinedPartition.of(partition).cover(outlines_of(closing))
     unreached = np.logical_xor.reduce(loops) & ~overlay.field
-    patch = patches_of(overlay.sides, unreached)[overlay.sides].max(axis=1)  # beside each edge, or NONE
+    patch = overlay.patch_numbers(unreached)[overlay.sides].max(axis=1)  # beside each edge, or NONE
     is_old = overlay.kind != EdgeKind.INTERFACE
     is_cooled = taken(partition.filmed, overlay.origin, False)
     roles = Roles(overlay.kind, overlay.conductor)

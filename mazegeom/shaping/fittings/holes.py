@@ -9,9 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.frame import Frame, frame_of
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import Curve, Polyline, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
 from mazegeom.geometry.model.fittings import Fittings, Hole
@@ -19,9 +20,9 @@ from mazegeom.geometry.regions.partition import EdgeKind, find_partition
 from mazegeom.geometry.regions.stack import outlines_and_sheets
 from mazegeom.shaping.measures.clearance import largest_fit
 from mazegeom.shaping.outlines.fill import Fill, roles_between
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import Part, PlanMap, contains, patches_of, polygon, rectangle, without
+from mazegeom.shaping.outlines.plans import Part, contains, without
 from mazegeom.shaping.outlines.redraw import redrawn
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.bodies import Body, extrusion, outlines_of
 from mazegeom.shaping.solids.pieces import Item, items_of, made_of
 from mazegeom.support.arrays import NONE, both, components, distinct_pairs, either
@@ -133,10 +134,10 @@ class _Workpiece:
 
 def _severs(rim: Edges, outline: Edges) -> bool:
     """Whether a hole cuts through a solid, or takes all of it. A harmless bite joins the rest along one arc."""
-    plan = PlanMap.of([rim, outline])
+    plan = overlay_of([rim, outline])
     solid = plan.inside(1)
-    bite = patches_of(plan.sides, solid & plan.inside(0))
-    joint = plan.edges(0)[both(solid[plan.sides[plan.edges(0)]])]
+    bite = plan.patch_numbers(solid & plan.inside(0))
+    joint = plan.edges_of(0)[both(solid[plan.sides[plan.edges_of(0)]])]
     arc = components(len(plan.graph.vertices), *plan.graph.ends[joint].T)[1][plan.graph.ends[joint, 0]]
     bite_of_arc = distinct_pairs(bite[plan.sides[joint]].max(axis=1), arc)[0]
     return not np.array_equal(bite_of_arc, np.unique(bite[bite != NONE]))
@@ -157,10 +158,10 @@ def _less_holes(curves: Sequence[Curve], rims: Edges, frame: Frame) -> Sequence[
     closed, sheets = outlines_and_sheets(curves, frame)
     if not closed:
         return curves
-    plan = PlanMap.of([edges_of(closed), rims])
+    plan = overlay_of([edges_of(closed), rims])
     if not (plan.inside(0) & plan.inside(1)).any():
         return curves
-    return [*outlines_of(plan.part("", plan.inside(0) & ~plan.inside(1))), *sheets]
+    return [*outlines_of(Part("", plan.patches(plan.inside(0) & ~plan.inside(1)))), *sheets]
 
 
 def with_bores(condenser: Description, holes: Sequence[Hole]) -> Description:
@@ -179,12 +180,12 @@ def with_bores(condenser: Description, holes: Sequence[Hole]) -> Description:
     if condenser.dimensions == 3:
         conductors = [rest for conductor in condenser.conductors for rest in bored(conductor)]
         return replace(condenser, conductors=conductors, materials=materials)
-    drawn, covered = Overlay.of(find_partition(condenser)).cover([hole.outline for hole in holes])
-    fill = Fill.of(drawn.overlay)
+    overlay, covered = RefinedPartition.of(find_partition(condenser)).cover([hole.outline for hole in holes])
+    fill = Fill.of(overlay)
     for cells in covered:
         if fill.field[cells].any():
             fill = fill.with_field(cells & fill.metal)
-    roles = roles_between(drawn.overlay, fill)
-    mouths = either(np.any(covered, axis=0)[drawn.overlay.sides]) & both(fill.field[drawn.overlay.sides])
+    roles = roles_between(overlay, fill)
+    mouths = either(np.any(covered, axis=0)[overlay.sides]) & both(fill.field[overlay.sides])
     roles.assign(mouths, EdgeKind.INTERFACE)  # or the old surface would close each notch, as a slit
-    return replace(redrawn(drawn.overlay, fill, roles), materials=materials)
+    return replace(redrawn(overlay, fill, roles), materials=materials)

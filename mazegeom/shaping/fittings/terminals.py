@@ -8,18 +8,19 @@ from functools import partial
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.faces import OUTSIDE
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import FLOATING, Description, Heights
 from mazegeom.geometry.model.fittings import Fittings, Terminal
 from mazegeom.geometry.regions.partition import EdgeKind, find_partition
 from mazegeom.shaping.measures.clearance import TOUCHING, largest_fit
 from mazegeom.shaping.outlines.fill import Fill
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import PlanMap, contains, polygon, rectangle
+from mazegeom.shaping.outlines.plans import contains
 from mazegeom.shaping.outlines.redraw import redrawn
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.bodies import Body
 from mazegeom.shaping.solids.pieces import Item, Piece, items_of, made_of, pieces_of
 from mazegeom.support.arrays import Complex, Real
@@ -150,8 +151,8 @@ def _clash(pad: Terminal, obstacles: Sequence[_Obstacle]) -> str | None:
         near = obstacle.item.edges[obstacle.item.edges.distance(center) <= reach]
         if not len(near):
             continue
-        plan = PlanMap.of([outline, near])
-        edges = plan.edges(1)
+        plan = overlay_of([outline, near])
+        edges = plan.edges_of(1)
         edges = edges[plan.vertices_of(plan.inside(0))[plan.graph.ends[edges]].any(axis=1)]
         if len(edges):
             return f"{obstacle.harm} at {place(_closest(plan.frame.outward_edges(plan.graph.edges[edges]), center), 6)}"
@@ -248,10 +249,10 @@ def with_pads(condenser: Description, pads: Sequence[Pad]) -> Description:
         return replace(condenser, conductors=[*condenser.conductors, *lands], fittings=fittings)
 
     partition = find_partition(condenser)
-    drawn, covered = Overlay.of(partition).cover([pad.outline for pad, _ in pads])
-    fill = Fill.of(drawn.overlay)
+    overlay, covered = RefinedPartition.of(partition).cover([pad.outline for pad, _ in pads])
+    fill = Fill.of(overlay)
     if (partition.field & partition.unbounded).any():  # the field goes on beyond the far circle, and so may a pad
-        fill = fill.with_field(drawn.overlay.parent == OUTSIDE)
+        fill = fill.with_field(overlay.parent == OUTSIDE)
     for (pad, _), cells in zip(pads, covered, strict=True):
         fill = fill.with_metal(cells & fill.field, np.array(condenser.names.index(pad.conductor)))
-    return replace(redrawn(drawn.overlay, fill), fittings=fittings)
+    return replace(redrawn(overlay, fill), fittings=fittings)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.regions.partition import EdgeKind
-from mazegeom.shaping.outlines.overlay import Overlay
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.support.arrays import NONE, Index, Mask, distinct_pairs, either
 
 
@@ -19,7 +19,7 @@ class Fill:
     conductor: Index  # NONE without metal
 
     @staticmethod
-    def of(overlay: Overlay) -> Fill:
+    def of(overlay: RefinedPartition) -> Fill:
         """As it is in the partition."""
         return Fill(overlay.field, overlay.partition.body[overlay.parent])
 
@@ -60,7 +60,7 @@ class Roles:
         self.conductor[edges] = conductor
 
 
-def roles_between(overlay: Overlay, fill: Fill) -> Roles:
+def roles_between(overlay: RefinedPartition, fill: Fill) -> Roles:
     """An edge between metal and field is the conductor's, and one inside metal goes. Most others stay as they are."""
     roles = Roles(overlay.kind, overlay.conductor)
     sides = fill[overlay.sides]
@@ -80,7 +80,7 @@ def roles_between(overlay: Overlay, fill: Fill) -> Roles:
     return roles
 
 
-def _contested(overlay: Overlay, hollow: Index, conductor: Index) -> Mask:
+def _contested(overlay: RefinedPartition, hollow: Index, conductor: Index) -> Mask:
     """For some cells of the partition, each to be touched by a conductor: whether its face would hold a field then."""
     partition = overlay.partition
     cell = np.concatenate([hollow, hollow])

@@ -16,7 +16,7 @@ from mazegeom.geometry.model.description import Description, Insulator
 from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.shaping.outlines.fill import Fill, Roles, roles_between
 from mazegeom.shaping.outlines.offsets import DEPTH
-from mazegeom.shaping.outlines.overlay import Overlay
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.support.arrays import Mask, both, cross
 from mazegeom.support.errors import InputError
 
@@ -46,7 +46,7 @@ def _parallel_line(given: Sequence[Curve], z: complex, heading: complex, eps: fl
     return replace(line, through=(through.real, through.imag))
 
 
-def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> list[Curve]:
+def _curves(overlay: RefinedPartition, fill: Fill, own: Mask, given: Sequence[Curve]) -> list[Curve]:
     """Some edges as curves. Those that reach infinity become whole lines, each parallel to one that was given."""
     frame = overlay.partition.frame
     edges = overlay.graph.edges
@@ -62,10 +62,10 @@ def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> 
         on_line = own & (np.abs(chord.offset_of(np.stack([edges.a, edges.middle, edges.b]))).max(axis=0) < tolerance)
 
         # Where the line is more than those edges, it must not cut the field.
-        drawn = overlay.draw(chord)
-        pieces = drawn.half // 2
-        in_field = both(fill.field[drawn.holder][drawn.overlay.sides[pieces]])
-        z = drawn.overlay.graph.edges.middle[pieces[in_field]]
+        finer = overlay.draw(chord)
+        pieces = finer.piece_edge
+        in_field = both(fill.field[finer.holder][finer.sides[pieces]])
+        z = finer.graph.edges.middle[pieces[in_field]]
         added = z[EdgeIndex(edges[on_line]).closest(z)[1] > tolerance]
         if len(added):
             raise InputError(
@@ -77,7 +77,7 @@ def _curves(overlay: Overlay, fill: Fill, own: Mask, given: Sequence[Curve]) -> 
     return lines + polylines(overlay.graph[own], frame)
 
 
-def redrawn(overlay: Overlay, fill: Fill, roles: Roles | None = None) -> Description:
+def redrawn(overlay: RefinedPartition, fill: Fill, roles: Roles | None = None) -> Description:
     """Materials stay as they were given, and so does whatever has not changed."""
     partition = overlay.partition
     condenser = partition.condenser

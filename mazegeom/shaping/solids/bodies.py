@@ -20,9 +20,9 @@ from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.shaping.outlines.fill import Fill
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import Part, part_of
+from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.outlines.redraw import polylines
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.shaping.solids.parts import INSULATED, base_part, field_part, insulating_part
 from mazegeom.support.arrays import NONE, Mask, both, components, either
@@ -142,7 +142,7 @@ def extrusion(partition: Partition, height: float, base: float | None, base_perm
     bodies = []
     for k, conductor in enumerate(partition.condenser.conductors):
         own = sheets & (overlay.conductor == k)
-        plan = part_of(conductor.name, overlay.graph, overlay.sides, partition.frame, fill.conductor == k)
+        plan = Part(conductor.name, overlay.patches(fill.conductor == k))
         prisms = [Prism(plan, z)] if plan.patches else []
         uprights = [Upright(overlay.graph[own], partition.frame, z)] if own.any() else []
         if prisms or uprights:
@@ -169,12 +169,12 @@ def _cooled_bodies(partition: Partition, z: Heights, base: float | None) -> list
     return [Body(roles[k], [Prism(replace(field_part(partition, k), name=roles[k].name), z)]) for k in present]
 
 
-def _bare(overlay: Overlay, fill: Fill) -> Mask:
+def _bare(overlay: RefinedPartition, fill: Fill) -> Mask:
     """The conductors' edges that have no metal on either side."""
     return (overlay.conductor != NONE) & ~either(fill.metal[overlay.sides])
 
 
-def _sheets(overlay: Overlay, fill: Fill) -> Mask:
+def _sheets(overlay: RefinedPartition, fill: Fill) -> Mask:
     """A part of solids alone is made without the lines that lie outside its field."""
     bare = _bare(overlay, fill)
     return bare & (bare & either(fill.field[overlay.sides])).any()
@@ -284,7 +284,7 @@ def bodies_of(stack: Stack) -> list[Body]:
 
 
 def _plan(stack: Stack, name: str, cells: Mask) -> Part:
-    return part_of(name, stack.graph, stack.sides, stack.frame, cells)
+    return Part(name, stack.plane.patches(cells))
 
 
 def _prisms(stack: Stack, name: str, filled: Mask) -> list[Prism]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import with_deviation
 from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.partition import Partition
-from mazegeom.shaping.outlines.plans import Part, PlanMap, part_of, patches_of
+from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.bodies import outlines_of
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.shaping.solids.parts import baffles
@@ -35,7 +36,7 @@ class Change:
     def is_like(self, other: Change) -> bool:
         if self.metal.keys() != other.metal.keys():
             return False
-        plans = (PlanMap.of([self.metal[name].outline, other.metal[name].outline], MEETING) for name in self.metal)
+        plans = (overlay_of([self.metal[name].outline, other.metal[name].outline], MEETING) for name in self.metal)
         return all(np.array_equal(plan.inside(0), plan.inside(1)) for plan in plans)
 
 
@@ -46,7 +47,7 @@ class Comparison:
         overlay, fill = framed(partition)
 
         def outline(cells: Mask) -> Edges:
-            return part_of("", overlay.graph, overlay.sides, partition.frame, cells).outline
+            return Part("", overlay.patches(cells)).outline
 
         is_open = bool((partition.field & partition.unbounded).any())  # the field then goes on beyond the far circle
         beyond = np.arange(len(fill.field)) == OUTSIDE
@@ -58,27 +59,24 @@ class Comparison:
 
         self.condenser = partition.condenser
         self._slits = edges[partition.slit | baffles(partition)]
-        self.plan = PlanMap.of([*outlines, *own], MEETING)
+        self.plan = overlay_of([*outlines, *own], MEETING)
         self._number = {id(edges): k for k, edges in enumerate(outlines)}
         first = len(outlines)
         self.field = self.plan.inside(first) ^ is_open
         self.in_material = self.plan.inside(first + 1)
         self.metal = [self.plan.inside(k) for k in range(first + 2, first + len(own), 2)]
-        self.surfaces = [self.plan.edges(k) for k in range(first + 3, first + len(own), 2)]
+        self.surfaces = [self.plan.edges_of(k) for k in range(first + 3, first + len(own), 2)]
 
     def inside(self, outlines: Sequence[Edges]) -> Mask:
         """The cells within any of these, which must be among those that the map was made of."""
-        return self.plan.inside_any([self._number[id(edges)] for edges in outlines])
-
-    def _border(self, cells: Mask) -> Mask:
-        return cells[self.plan.sides[:, 0]] != cells[self.plan.sides[:, 1]]
+        return self.plan.inside(*[self._number[id(edges)] for edges in outlines])
 
     def _place(self, cells: Mask) -> complex:
-        return self.plan.middle(int(self._border(cells).argmax()))
+        return self.plan.middle(int(self.plan.border(cells).argmax()))
 
     def _walls(self, drawn: Mask) -> Mask:
         """Those beside the field, if there are any: the others may run on, flush with a base."""
-        border = self._border(drawn)
+        border = self.plan.border(drawn)
         facing = border & either(self.field[self.plan.sides])
         return facing if facing.any() else border
 
@@ -86,7 +84,7 @@ class Comparison:
         """The share of the drawn walls' length that has solid only on its inside, and only on its outside."""
         walls = self._walls(drawn)
         length = self.plan.graph.edges.length
-        shared = walls & self._border(solid)
+        shared = walls & self.plan.border(solid)
         filled = either((drawn & solid)[self.plan.sides])
         whole = length[walls].sum()
         return float(length[shared & filled].sum() / whole), float(length[shared & ~filled].sum() / whole)
@@ -109,8 +107,8 @@ class Comparison:
                 f"The channel in the model lacks the slit at {where}. Give the maze a `wall`, such as 1mm."
             )
         sides = self.plan.sides
-        leaks = self._border(self.field) & both(made[sides]) & ~self._border(stock)
-        wrong = leaks | self._border((self.field & ~made) | (drawn != self.field))
+        leaks = self.plan.border(self.field) & both(made[sides]) & ~self.plan.border(stock)
+        wrong = leaks | self.plan.border((self.field & ~made) | (drawn != self.field))
         if wrong.any():
             where = place(self.plan.middle(int(wrong.argmax())), 6)
             raise InputError(f"The channel in the model is not the one that was drawn, as at {where}. {REMEDY}")
@@ -134,18 +132,18 @@ class Comparison:
             if name not in expected:
                 cells = cells | self.metal[k] if (cells & self.field).any() else self.metal[k]
             if (cells != self.metal[k]).any():
-                metal[name] = self.plan.part(name, cells)
+                metal[name] = Part(name, self.plan.patches(cells))
                 moved |= cells != self.metal[k]
         if (moved & self.in_material).any():
             where = place(self._place(moved & self.in_material), 6)
             raise InputError(f"The model has a solid in a material at {where}, which may be metal or not. {REMEDY}")
-        in_field = self._border(moved) & either(self.field[self.plan.sides])
+        in_field = self.plan.border(moved) & either(self.field[self.plan.sides])
         return Change(metal, self.plan.middle(int(in_field.argmax())) if in_field.any() else None)
 
     def _owners(self, made: Mask, foreign: Mask) -> Index:
         """The conductor of each cell, or NONE."""
         names = self.condenser.names
-        patch = patches_of(self.plan.sides, made)
+        patch = self.plan.patch_numbers(made)
         owner = np.full(len(made), NONE)
         for number in np.unique(patch[made]):
             cells = patch == number

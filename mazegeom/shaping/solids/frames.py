@@ -11,7 +11,7 @@ from mazegeom.geometry.maps.faces import OUTSIDE, turning
 from mazegeom.geometry.model.fittings import Fittings
 from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.fill import Fill
-from mazegeom.shaping.outlines.overlay import Band, Overlay, among_pairs
+from mazegeom.shaping.outlines.refined import Band, RefinedPartition, among_pairs
 from mazegeom.support.arrays import NONE, Mask, both, components, either, marked, taken
 from mazegeom.support.errors import InputError, place
 
@@ -19,21 +19,20 @@ OPEN = (EdgeKind.INTERFACE, EdgeKind.FAR)  # the edges that part nothing
 LONGEST_MITRE = 20  # frame widths, which is reached in a wedge of 6 degrees
 
 
-def framed(partition: Partition) -> tuple[Overlay, Fill]:
+def framed(partition: Partition) -> tuple[RefinedPartition, Fill]:
     """What fills each cell of the part as it is made: with its frames, terminals and holes."""
     return _with_fittings(*_with_frames(partition))
 
 
-def _with_fittings(overlay: Overlay, fill: Fill) -> tuple[Overlay, Fill]:
+def _with_fittings(overlay: RefinedPartition, fill: Fill) -> tuple[RefinedPartition, Fill]:
     """What they change of the field is in the partition already. Here pads fill the void, and holes empty the metal."""
     condenser = overlay.partition.condenser
     fittings = condenser.fittings or Fittings()
     if not fittings.terminals and not fittings.holes:
         return overlay, fill
     pads = [pad.outline for pad in fittings.terminals]
-    drawn, covered = overlay.cover([*pads, *(hole.outline for hole in fittings.drills)])
-    overlay = drawn.overlay
-    fill = fill[drawn.holder]
+    overlay, covered = overlay.cover([*pads, *(hole.outline for hole in fittings.drills)])
+    fill = fill[overlay.holder]
     for pad, cells in zip(fittings.terminals, covered, strict=False):
         fill = fill.with_metal(cells & fill.void, np.array(condenser.names.index(pad.conductor)))
     for hole, cells in zip(fittings.drills, covered[len(fittings.terminals) :], strict=True):
@@ -46,10 +45,10 @@ def _with_fittings(overlay: Overlay, fill: Fill) -> tuple[Overlay, Fill]:
     return overlay, fill
 
 
-def _with_frames(partition: Partition) -> tuple[Overlay, Fill]:
+def _with_frames(partition: Partition) -> tuple[RefinedPartition, Fill]:
     """A conductor's edges with nothing behind them get a frame there."""
     width = partition.condenser.frame_width
-    overlay = Overlay.of(partition)
+    overlay = RefinedPartition.of(partition)
     if width is None or not partition.unbacked.any():
         return overlay, Fill.of(overlay)
 
@@ -100,15 +99,14 @@ def _mitred(band: Band, backed: Mask, radius: float) -> Band:
     corner = graph.halves.a[wedge]
     bisector = graph.halves[wedge].tangent(0) * np.exp(0.5j * angle[wedge])
     through = 2 * radius / np.maximum(np.sin(np.minimum(angle[wedge], np.pi) / 2), 1 / LONGEST_MITRE)
-    drawn = band.overlay.draw(Edges.of(corner, corner + through * bisector))
-    overlay = drawn.overlay
+    overlay = band.overlay.draw(Edges.of(corner, corner + through * bisector))
 
     kept = []
-    is_cut = marked(len(overlay.origin), drawn.half // 2)
+    is_cut = marked(len(overlay.origin), overlay.piece_edge)
     for label in np.unique(band.label):
-        inside = marked(len(band.holder), band.cell[band.label == label])[drawn.holder]
-        patch = overlay.patches(both(inside[overlay.sides]) & ~is_cut & np.isin(overlay.kind, OPEN))
+        inside = marked(len(band.overlay.holder), band.cell[band.label == label])[overlay.holder]
+        patch = overlay.joined(both(inside[overlay.sides]) & ~is_cut & np.isin(overlay.kind, OPEN))
         own = taken(backed, overlay.origin, False) & (overlay.conductor == label)
         kept.append(np.flatnonzero(inside & np.isin(patch, patch[overlay.sides[own]])))
     labels = np.unique(band.label).repeat([len(cells) for cells in kept])
-    return Band(overlay, band.holder[drawn.holder], np.concatenate(kept), labels)
+    return Band(replace(overlay, holder=band.overlay.holder[overlay.holder]), np.concatenate(kept), labels)

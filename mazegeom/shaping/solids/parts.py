@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import has_films
 from mazegeom.geometry.model.fittings import Fittings
 from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.fill import Fill
-from mazegeom.shaping.outlines.overlay import Overlay
-from mazegeom.shaping.outlines.plans import Part, part_of, polygon, reached, rectangle, union, without
+from mazegeom.shaping.outlines.plans import Part, union, without
+from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.support.arrays import Mask, both, either, marked
 from mazegeom.support.errors import InputError
@@ -19,8 +19,8 @@ from mazegeom.support.errors import InputError
 INSULATED = "insulated"  # the name of the insulating walls
 
 
-def _part(name: str, overlay: Overlay, chosen: Mask) -> Part:
-    return part_of(name, overlay.graph, overlay.sides, overlay.partition.frame, chosen)
+def _part(name: str, overlay: RefinedPartition, chosen: Mask) -> Part:
+    return Part(name, overlay.patches(chosen))
 
 
 def _drilled(part: Part, partition: Partition) -> Part:
@@ -49,7 +49,7 @@ def baffles(partition: Partition) -> Mask:
     return (partition.kind == EdgeKind.INSULATED) & both(partition.field[partition.sides])
 
 
-def insulating_part(overlay: Overlay, fill: Fill) -> Part:
+def insulating_part(overlay: RefinedPartition, fill: Fill) -> Part:
     """What stands behind the insulated edges, as thick as a frame. That fills a thickened baffle."""
     partition = overlay.partition
     width = partition.condenser.frame_width
@@ -57,14 +57,14 @@ def insulating_part(overlay: Overlay, fill: Fill) -> Part:
     if width is None or not backed.any():
         return Part(INSULATED, [])
     band = overlay.band(partition.graph[backed], np.zeros(backed.sum(), np.intp), width / partition.frame.scale)
-    void = fill.void[band.holder]
+    void = fill.void[band.overlay.holder]
     # It fills only the faces that it bounds, and does not reach through a conductor's frame.
     behind = band.overlay.sides[band.overlay.kind == EdgeKind.INSULATED]
-    cells = reached(band.overlay.sides, void & marked(len(void), band.cell), marked(len(void), behind))
+    cells = band.overlay.reached(void & marked(len(void), band.cell), marked(len(void), behind))
     return _drilled(_part(INSULATED, band.overlay, cells), partition)
 
 
-def metal_parts(overlay: Overlay, fill: Fill) -> list[Part]:
+def metal_parts(overlay: RefinedPartition, fill: Fill) -> list[Part]:
     names = overlay.partition.condenser.names
     return [_part(names[k], overlay, fill.conductor == k) for k in np.unique(fill.conductor[fill.metal])]
 
@@ -78,7 +78,7 @@ def conductor_parts(partition: Partition, only: str | None = None) -> list[Part]
 def field_part(partition: Partition, material: int) -> Part:
     """The field region within one material, of which 0 is the background. An unbounded one ends at the far circle."""
     name = partition.condenser.materials[material - 1].name if material else "field"
-    return _part(name, Overlay.of(partition), partition.field & (partition.material == material))
+    return _part(name, RefinedPartition.of(partition), partition.field & (partition.material == material))
 
 
 def field_parts(partition: Partition, background: bool = True) -> list[Part]:
@@ -89,17 +89,17 @@ def field_parts(partition: Partition, background: bool = True) -> list[Part]:
 
 def channel_part(partition: Partition) -> Part:
     """The whole field region."""
-    return _part("channel", Overlay.of(partition), partition.field)
+    return _part("channel", RefinedPartition.of(partition), partition.field)
 
 
-def base_part(overlay: Overlay, fill: Fill, sheets: Mask, walls: Part) -> Part:
+def base_part(overlay: RefinedPartition, fill: Fill, sheets: Mask, walls: Part) -> Part:
     """With its holes. `sheets` are the edges that stand on it too, and `walls` the insulating ones."""
     corners = (overlay.partition.condenser.fittings or Fittings()).base
     outline = polygon([complex(*z) for z in corners]) if corners else _footprint(overlay, fill, sheets, walls)
     return _drilled(Part("base", [[outline]]), overlay.partition)
 
 
-def _footprint(overlay: Overlay, fill: Fill, sheets: Mask, walls: Part) -> Edges:
+def _footprint(overlay: RefinedPartition, fill: Fill, sheets: Mask, walls: Part) -> Edges:
     """The silhouette of the walls and the bounded field if that is one piece, else the rectangle round it."""
     partition = overlay.partition
     open_air = (partition.unbounded & (partition.material == 0))[overlay.parent]
@@ -118,7 +118,7 @@ def _footprint(overlay: Overlay, fill: Fill, sheets: Mask, walls: Part) -> Edges
 
 def body_parts(partition: Partition) -> list[Part]:
     """The faces that conductors fill, without frames."""
-    overlay = Overlay.of(partition)
+    overlay = RefinedPartition.of(partition)
     return metal_parts(overlay, Fill.of(overlay))
 
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.description import Description, Heights, has_films
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
-from mazegeom.shaping.outlines.plans import PlanMap
 from mazegeom.shaping.solids.bodies import Body, bodies_of, extrusion
 from mazegeom.support.arrays import components, marked
 from mazegeom.support.errors import InputError, place, warn
@@ -69,10 +69,10 @@ def pieces_of(body: Body) -> list[Piece]:
     items = items_of(body)
     if len(body.prisms) + len(body.uprights) == 1:
         return [[item] for item in items]
-    plan = PlanMap.of([item.edges for item in items])
+    plan = overlay_of([item.edges for item in items])
     n_vertices = len(plan.graph.vertices)
     rows = [
-        marked(n_vertices, plan.graph.ends[plan.edges(k)]) if item.is_upright else plan.vertices_of(plan.inside(k))
+        marked(n_vertices, plan.graph.ends[plan.edges_of(k)]) if item.is_upright else plan.vertices_of(plan.inside(k))
         for k, item in enumerate(items)
     ]
     holds: Any = csr_array(np.array(rows))

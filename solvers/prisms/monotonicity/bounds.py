@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mazegeom.geometry.maps.overlay import BLURS
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.meshing.prisms.footprint import footprint_of
-from mazegeom.readers.drawings.windings import BLURS
 from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, Interval
 from mazegeom.solvers.certify.loads import Conductors

@@ -20,10 +20,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.readers.layouts.artwork import Shape
-from mazegeom.readers.layouts.islands import islands_of
-from mazegeom.shaping.outlines.plans import contains, rectangle
+from mazegeom.geometry.edges.arrays import Edges, rectangle
+from mazegeom.geometry.maps.islands import PaintedShape, islands_of
+from mazegeom.shaping.outlines.plans import contains
 from mazegeom.support.arrays import Complex, Real, cross, expand, pairs
 
 Room = Callable[[Edges], Real]  # how far each edge may move
@@ -66,10 +65,10 @@ def filled(parts: Sequence[Edges], grown: bool) -> list[Edges]:
     edges = Edges.join(parts)
     if not len(edges):
         return []
-    shapes = [Shape(edges)]
+    shapes = [PaintedShape(edges)]
     if not grown:
         around = rectangle(edges.bounds(), margin=float(edges.chord.max()) / 8)
-        shapes = [Shape(around), Shape(Edges.join([around, edges.reversed()]), clear=True)]
+        shapes = [PaintedShape(around), PaintedShape(Edges.join([around, edges.reversed()]), clear=True)]
     return [loop for island in islands_of(shapes) for loop in island.loops]
 
 

@@ -16,12 +16,11 @@ import shapely
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
+from mazegeom.geometry.maps.islands import Island
 from mazegeom.geometry.model.curves import deviation_of
 from mazegeom.geometry.model.description import Description, all_curves
 from mazegeom.geometry.regions.stack import Stack, find_stack
-from mazegeom.readers.layouts.islands import Island
 from mazegeom.shaping.as_built.sections import smallest_gap
-from mazegeom.shaping.outlines.plans import Patch, part_of
 from mazegeom.solvers.prisms.monotonicity.coarsening import Room, backwards, coarsened, filled, reduced
 from mazegeom.solvers.prisms.monotonicity.columns import Columns
 from mazegeom.support import limits
@@ -60,7 +59,7 @@ class Envelope:
         found = []
         for k in range(int(self.stack.conductor.max()) + 1):
             cells = (self.stack.conductor == k).any(axis=1)
-            patches = [] if cells[OUTSIDE] else [Island(patch).polygon for patch in _patches(self.stack, cells)]
+            patches = [] if cells[OUTSIDE] else [Island(patch).polygon for patch in self.stack.plane.patches(cells)]
             found.append(shapely.simplify(shapely.MultiPolygon(patches), self.gap / 10) if patches else None)
         return found
 
@@ -107,7 +106,7 @@ class Envelope:
         """Each layer by itself, so that small pieces and holes can vanish or unite."""
 
         def outliner(cells: Mask, grow: bool) -> list[Edges]:
-            return coarsened([loop for patch in _patches(stack, cells) for loop in patch], room, grow)
+            return coarsened([loop for patch in stack.plane.patches(cells) for loop in patch], room, grow)
 
         return self._checked(Columns.of(stack).redrawn(outliner, greater))
 
@@ -138,7 +137,3 @@ class Envelope:
         if part.names != self.stack.condenser.names:
             raise InputError("A conductor has vanished.")
         return find_stack(part)
-
-
-def _patches(stack: Stack, cells: Mask) -> list[Patch]:
-    return part_of("", stack.graph, stack.sides, stack.frame, cells).patches

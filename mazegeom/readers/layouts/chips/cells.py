@@ -10,10 +10,11 @@ from functools import partial
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape
 from mazegeom.readers.drawings import pen
 from mazegeom.readers.drawings.marks import Pen
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import Artwork, Budget, Label, Shape, Sheet
+from mazegeom.readers.layouts.artwork import Artwork, Budget, Label, Sheet
 from mazegeom.support import checks, limits
 from mazegeom.support.arrays import Complex
 from mazegeom.support.errors import InputError, choices
@@ -175,11 +176,11 @@ class _Library:
                     at = outer.at + outer.vector(inner.at + shift)
                     yield from self._copies(Placement(inner.cell, at, factor, outer.mirror != inner.mirror), layer)
 
-    def shapes(self, top: Key, layer: str) -> list[Shape]:
+    def shapes(self, top: Key, layer: str) -> list[PaintedShape]:
         self.budget.spend(self.edges[top][layer])
         with np.errstate(over="ignore", invalid="ignore"):  # nested magnifications may overflow, which is then refused
             return [
-                Shape(
+                PaintedShape(
                     figures.placed(figure, copy.factor, copy.at + copy.vector(shift), copy.mirror).mapped(self.grid, 0)
                 )
                 for copy in self._copies(Placement(top), layer)

@@ -8,9 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape, united
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import Shape
-from mazegeom.readers.layouts.islands import united
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 
@@ -23,7 +22,7 @@ MOST_RINGS = 100
 class Aperture:
     """About its origin, in mm."""
 
-    shapes: Sequence[Shape]  # only a block has several
+    shapes: Sequence[PaintedShape]  # only a block has several
     diameter: float | None = None  # of a circle, which can draw any line
     convex: Edges | None = None  # another standard one, without its hole, can draw segments
 
@@ -38,7 +37,7 @@ def _needing(values: Sequence[float], count: int, what: str, optional: int = 1) 
 def aperture(name: str, values: Sequence[float], macros: Mapping[str, Sequence[str]], unit: float) -> Aperture:
     """`unit` is the file's, in mm."""
     if name in macros:
-        return Aperture([Shape(_macro(name, macros[name], values).mapped(unit, 0))])
+        return Aperture([PaintedShape(_macro(name, macros[name], values).mapped(unit, 0))])
     what = f"The aperture {name}"
     if name == "C":
         width, *hole = _needing(values, 1, what, 2)
@@ -58,8 +57,8 @@ def aperture(name: str, values: Sequence[float], macros: Mapping[str, Sequence[s
     flash = solid
     if hole[0]:
         opening = figures.rectangle(hole[0], hole[1]) if hole[1] else figures.disk(hole[0])
-        flash = united([Shape(solid), Shape(opening, clear=True)])
-    shapes = [Shape(flash.mapped(unit, 0))]
+        flash = united([PaintedShape(solid), PaintedShape(opening, clear=True)])
+    shapes = [PaintedShape(flash.mapped(unit, 0))]
     return Aperture(shapes, diameter=width * unit) if name == "C" else Aperture(shapes, convex=solid.mapped(unit, 0))
 
 
@@ -120,7 +119,7 @@ def _macro(name: str, statements: Sequence[str], values: Sequence[float]) -> Edg
             raise InputError(f"The macro {name!r} has the unknown primitive {code:g}. Write the file again.")
         exposed = code in (6, 7) or _needing(given, 1, "A primitive")[0] != 0
         edges, degrees = _PRIMITIVES[code](given if code in (6, 7) else given[1:])
-        shapes.append(Shape(edges.mapped(figures.turn(degrees), 0), clear=not exposed))
+        shapes.append(PaintedShape(edges.mapped(figures.turn(degrees), 0), clear=not exposed))
     return united(shapes)
 
 
@@ -159,8 +158,8 @@ def _polygon(values: Sequence[float]) -> tuple[Edges, float]:
     return figures.regular(diameter, count).mapped(1, complex(x, y)), degrees
 
 
-def _ring(outer: float, inner: float) -> list[Shape]:
-    return [Shape(figures.disk(outer)), Shape(figures.disk(inner), clear=True)]
+def _ring(outer: float, inner: float) -> list[PaintedShape]:
+    return [PaintedShape(figures.disk(outer)), PaintedShape(figures.disk(inner), clear=True)]
 
 
 def _moire(values: Sequence[float]) -> tuple[Edges, float]:
@@ -169,13 +168,13 @@ def _moire(values: Sequence[float]) -> tuple[Edges, float]:
     for k in range(checks.integer(rings, "The number of rings", 0, MOST_RINGS)):
         outer = diameter - 2 * k * (thickness + gap)
         shapes += _ring(outer, outer - 2 * thickness)
-    shapes += [Shape(figures.rectangle(length, width)), Shape(figures.rectangle(width, length))]
+    shapes += [PaintedShape(figures.rectangle(length, width)), PaintedShape(figures.rectangle(width, length))]
     return united(shapes).mapped(1, complex(x, y)), degrees
 
 
 def _thermal(values: Sequence[float]) -> tuple[Edges, float]:
     x, y, outer, inner, gap, degrees = _needing(values, 5, "A thermal")
-    gaps = [Shape(figures.rectangle(2 * outer, gap).mapped(way, 0), clear=True) for way in (1, 1j)]
+    gaps = [PaintedShape(figures.rectangle(2 * outer, gap).mapped(way, 0), clear=True) for way in (1, 1j)]
     return united(_ring(outer, inner) + gaps).mapped(1, complex(x, y)), degrees
 
 

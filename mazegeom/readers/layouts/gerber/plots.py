@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape, united
 from mazegeom.readers.files import decode, read_bytes
-from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork, Budget, Hole, Shape, Sheet
+from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork, Budget, Hole, Sheet
 from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.gerber import excellon, plotter
-from mazegeom.readers.layouts.islands import united
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError
 
@@ -180,7 +180,10 @@ def _add_copper(artwork: Artwork, layer: str, plot: plotter.Plot) -> None:
                 "The image is negative, so the copper reaches to the board's edge, which is not known. Give a folder "
                 "that holds the outline too, or plot the layer positive."
             )
-        shapes = [*artwork.sheets[EDGE].shapes(), *(Shape(shape.edges, clear=not shape.clear) for shape in shapes)]
+        shapes = [
+            *artwork.sheets[EDGE].shapes(),
+            *(PaintedShape(shape.edges, clear=not shape.clear) for shape in shapes),
+        ]
     artwork.sheets[layer] = Sheet.of("metal", shapes)
     artwork.potentials |= plot.potentials
     artwork.warnings += plot.warnings

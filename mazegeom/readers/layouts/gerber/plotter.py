@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import POTENTIAL, Budget, Shape
+from mazegeom.readers.layouts.artwork import POTENTIAL, Budget
 from mazegeom.readers.layouts.gerber.apertures import Aperture, aperture
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief
@@ -32,7 +33,7 @@ _OBSOLETE = ("AS", "IR", "MI", "OF", "IO", "SF", "IJ", "KO", "IF")
 class Plot:
     """The image of a file, in mm."""
 
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[PaintedShape] = field(default_factory=list)
     paths: list[Edges] = field(default_factory=list)  # the centre lines of draws, and the contours of regions
     grid: float = 0.0
     function: list[str] = field(default_factory=list)  # the fields of the attribute .FileFunction
@@ -46,7 +47,7 @@ class _Block:
     """What is being gathered: the image, a block aperture, or what is to be stepped and repeated."""
 
     opened_by: str = ""
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[PaintedShape] = field(default_factory=list)
     paths: list[Edges] = field(default_factory=list)
 
 
@@ -304,7 +305,7 @@ class _Plotter:
             self.contour = []
 
     def _paint(self, edges: Edges, clear: bool = False) -> None:
-        self.blocks[-1].shapes.append(Shape(edges, self.net, clear=self.clear != clear))
+        self.blocks[-1].shapes.append(PaintedShape(edges, self.net, clear=self.clear != clear))
 
     def _selected(self) -> Aperture:
         if self.aperture is None:

@@ -7,9 +7,10 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape
 from mazegeom.readers.files import decode
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, POTENTIAL, TOP, Artwork, Budget, Hole, Shape, Sheet
+from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, POTENTIAL, TOP, Artwork, Budget, Hole, Sheet
 from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.kicad import shapes
 from mazegeom.readers.layouts.kicad.layers import stackup_of
@@ -72,7 +73,7 @@ class _Board:
         self.net_names = {net.word(0): net.word(1) for net in root.all("net")}
         self.result = Artwork("mm", GRID, is_board=True)
         self.budget = Budget()
-        self.shapes: dict[str, list[Shape]] = defaultdict(list)
+        self.shapes: dict[str, list[PaintedShape]] = defaultdict(list)
         self.edge_paths: list[Edges] = []
         self.track_ends: dict[tuple[str, str | None], list[complex]] = defaultdict(list)  # by layer and net
         self.lost: Counter[str] = Counter()
@@ -124,7 +125,7 @@ class _Board:
 
     def _paint(self, layer: str, edges: Edges, net: str | None = None) -> None:
         self.budget.spend(len(edges))
-        self.shapes[layer].append(Shape(edges, net if layer in self.copper else None))
+        self.shapes[layer].append(PaintedShape(edges, net if layer in self.copper else None))
 
     def _items(self, owner: Node, where: _Place) -> None:
         for item in owner.all("segment", "arc", *shapes.GRAPHICS):

@@ -7,10 +7,9 @@ import math
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.maps.islands import PaintedShape, islands_of, shapes_of, united
 from mazegeom.readers.drawings.fit import Spline, bezier, fitted
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import Shape
-from mazegeom.readers.layouts.islands import islands_of, shapes_of, united
 from mazegeom.readers.layouts.kicad.sexpr import Node
 from mazegeom.support.errors import InputError
 
@@ -104,7 +103,7 @@ def pad_figure(pad: Node, shape: str) -> Edges:
         is_square = pad["options"]["anchor"].word() == "rect"
         anchor = figures.rectangle(width, height) if is_square else figures.disk(width)
         drawn = [painted(item) for item in pad["primitives"].all(*GRAPHICS)]
-        figure = united([Shape(edges) for edges in (anchor, *drawn)])
+        figure = united([PaintedShape(edges) for edges in (anchor, *drawn)])
     else:
         raise InputError(f"Line {pad.line}: A pad has the unknown shape {shape!r}. Plot the board as Gerber.")
     offset = pad["offset"] or pad["drill"]["offset"]
@@ -122,7 +121,9 @@ def with_margin(figure: Edges, margin: float) -> Edges:
     """A pad's opening in the solder mask."""
     if not margin:
         return figure
-    islands = islands_of([Shape(figure)])
+    islands = islands_of([PaintedShape(figure)])
     if margin > 0:
         return figures.grown([loop for island in islands for loop in island.loops], margin)
-    return united([*shapes_of(islands), *(Shape(figures.track(i.edges, -2 * margin), clear=True) for i in islands)])
+    return united(
+        [*shapes_of(islands), *(PaintedShape(figures.track(i.edges, -2 * margin), clear=True) for i in islands)]
+    )
