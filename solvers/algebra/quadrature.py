@@ -14,7 +14,7 @@ LENGTH = 28.0  # in decay lengths of the slowest mode; the energy beyond is belo
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class LineRule:
     x: Real
     weights: Real
 
@@ -27,10 +27,10 @@ class TriangleRule:
 
 
 @cache
-def interval_rule(count: int) -> Rule:
+def interval_rule(count: int) -> LineRule:
     """Gauss's rule on [0, 1], exact to degree 2 count - 1."""
     x, weights = np.polynomial.legendre.leggauss(count)
-    return Rule((x + 1) / 2, weights / 2)
+    return LineRule((x + 1) / 2, weights / 2)
 
 
 @cache
@@ -44,11 +44,11 @@ def triangle_rule(count: int) -> TriangleRule:
     )
 
 
-def half_line_rule(fastest: float, step: float) -> Rule:
+def half_line_rule(fastest: float, step: float) -> LineRule:
     """For sums of exp(-rs) with 1 <= r <= fastest, over s > 0. Every other point makes a coarser rule.
 
     It is the trapezoid rule in t, after the substitution s = exp(t - exp(-t)) / fastest (Takahasi and Mori 1974).
     """
     t = np.arange(FIRST_STEP, np.log(LENGTH * fastest) + step, step)
     s = np.exp(t - np.exp(-t)) / fastest
-    return Rule(s, step * s * (1 + np.exp(-t)))
+    return LineRule(s, step * s * (1 + np.exp(-t)))

@@ -20,7 +20,7 @@ from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, SUMMATION, Interval
 from mazegeom.solvers.certify.loads import FEW, Conductors, mixtures_to_integrate
-from mazegeom.solvers.plane.elements.function_space import Block, FunctionSpace
+from mazegeom.solvers.plane.elements.function_space import ElementBlock, FunctionSpace
 from mazegeom.solvers.plane.forms.energies import Energies
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS
 from mazegeom.solvers.plane.problems import DiscreteSolution, solve_problem
@@ -90,7 +90,7 @@ def enclosures(energies: Energies, shares: Real) -> list[Enclosure]:
 def integrate(space: FunctionSpace, potential: Real, stream: Real, workers: Workers) -> Energies:
     """Of values (k, values), with the cells in the mesh's order."""
 
-    def of_some(task: tuple[Block, slice]) -> Energies:
+    def of_some(task: tuple[ElementBlock, slice]) -> Energies:
         block, rows = task
         return block.elements.energies(rows, block.differences(potential, rows), block.differences(stream, rows))
 

@@ -122,7 +122,7 @@ class PlaneSolution(Circuit):
 
     @cached_property
     def pressures(self) -> Pressures:
-        return Pressures(self._mesh, int(self.bounds.space.degree.max()))
+        return Pressures(self.bounds.space)
 
     @cached_property
     def shape_gradient(self) -> ShapeGradient:

@@ -27,11 +27,11 @@ from mazegeom.solvers.prisms import memory
 from mazegeom.solvers.prisms.elements import reference
 from mazegeom.solvers.prisms.elements.energies import Integrals, Mixed, PrismEnergies, integrate
 from mazegeom.solvers.prisms.elements.methods import FluxMethod, PotentialMethod
-from mazegeom.solvers.prisms.elements.problem import Degrees, Problem, Term
+from mazegeom.solvers.prisms.elements.problem import Degrees, KroneckerTerm, PrismProblem
 from mazegeom.solvers.prisms.fits import displacements
-from mazegeom.solvers.prisms.iteration.boxes import Boxes
+from mazegeom.solvers.prisms.iteration.boxes import SchwarzBoxes
 from mazegeom.solvers.prisms.iteration.minimise import minimise
-from mazegeom.solvers.prisms.sampling import Potential
+from mazegeom.solvers.prisms.sampling import PrismPotential
 from mazegeom.support.arrays import NONE, Index, Mask, Real
 from mazegeom.support.threads import Workers
 
@@ -54,7 +54,7 @@ class Bounds:
     own_energies: Real  # (loads,) over the capacity
     energies: Real  # in the background and in each material: of the mean of the two fields, for the unit potentials
     unknowns: int
-    potential: Potential  # for the unit potentials; monotonicity bounds give the greater part's, and no `energies`
+    potential: PrismPotential  # for the unit potentials; monotonicity bounds give the greater part's, and no `energies`
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +106,14 @@ def bracket(
     at_infinity = mesh.footprint.stack.far_conductor
     loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
     each = np.broadcast_to(shares, len(loads.driven)).tolist()
-    of_potential = Problem(mesh, PotentialMethod(), degrees, workers)
-    of_flux = Problem(mesh, FluxMethod(), degrees, workers)
+    of_potential = PrismProblem(mesh, PotentialMethod(), degrees, workers)
+    of_flux = PrismProblem(mesh, FluxMethod(), degrees, workers)
     memory.require([of_potential, of_flux], len(each), factors=0)
-    flux_boxes = Boxes(of_flux)
+    flux_boxes = SchwarzBoxes(of_flux)
     memory.require([of_potential, of_flux], len(each), flux_boxes.size)
 
     progress("the upper bound")
-    potential = _solved(of_potential, Boxes(of_potential), loads, each, [None] * len(each))
+    potential = _solved(of_potential, SchwarzBoxes(of_potential), loads, each, [None] * len(each))
     progress("the lower bound")
     starts = (_projected(of_potential, function, of_flux) for function in potential.mixed.functions)
     flux = _solved(of_flux, flux_boxes, loads, each, starts)
@@ -124,7 +124,7 @@ def bracket(
     return _certified(loads, potential, flux, far_potentials)
 
 
-def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
+def _projected(of_potential: PrismProblem, function: Real, of_flux: PrismProblem) -> Real:
     """The flux method's function with the moments of a potential. Its energy is no more than that potential's."""
     at_heights = function @ of_potential.line.interpolation(of_flux.line.points)[0].T
     result = np.empty(of_flux.shape)
@@ -134,7 +134,7 @@ def _projected(of_potential: Problem, function: Real, of_flux: Problem) -> Real:
     return result
 
 
-def _close_off(problem: Problem, function: Real) -> float:
+def _close_off(problem: PrismProblem, function: Real) -> float:
     """Give a potential that was left free on the far cylinder one value there, its mean, and return that."""
     constant = problem.numbering.constant
     mean = float(function[problem.on_rim & (constant != 0)].mean())
@@ -144,7 +144,7 @@ def _close_off(problem: Problem, function: Real) -> float:
 
 
 def _solved(
-    problem: Problem, boxes: Boxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
+    problem: PrismProblem, boxes: SchwarzBoxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
 ) -> _Minimisers:
     """One method's function for each load, within that load's share of its least energy."""
     each_at_one = np.eye(len(loads.conductors))[loads.driven]
@@ -165,7 +165,7 @@ def _solved(
     return _Minimisers(mixed, unit_potentials, excess)
 
 
-def _products(problem: Problem, functions: Sequence[Real], terms: list[Term]) -> Real:
+def _products(problem: PrismProblem, functions: Sequence[Real], terms: list[KroneckerTerm]) -> Real:
     """(k, k): a(wᵢ, wⱼ) between some functions, for these terms of the form alone."""
     result = np.zeros((len(functions), len(functions)))
     for k, function in enumerate(functions if terms else []):
@@ -288,13 +288,13 @@ def _by_material(mesh: PrismMesh, integrals: Integrals) -> Real:
     return sums
 
 
-def _own_potential(found: _Minimisers, loads: Loads, far_potentials: Real) -> Potential:
+def _own_potential(found: _Minimisers, loads: Loads, far_potentials: Real) -> PrismPotential:
     """The condenser's own potential. Its mixture has the reference at 0, so that conductor's potential is added."""
     problem = found.mixed.problem
     shift = float(found.unit_potentials[loads.reference])
     unknowns = _mixture(found.mixed, -1) + shift * problem.numbering.constant[:, None]
     beyond = shift + float(found.mixed.mixtures[-1] @ far_potentials)
-    return Potential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
+    return PrismPotential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
 
 
 def _floating_loss(below: _QuadraticBound, floating: Mask) -> float:

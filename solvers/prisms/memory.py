@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from mazegeom.solvers.prisms.elements.problem import Problem
+from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.support import limits
 from mazegeom.support.machine import free_memory
 
@@ -18,7 +18,7 @@ class TooLarge(Exception):
     """Its message is a phrase that says how much is needed, and how much there is."""
 
 
-def needed(problems: Sequence[Problem], n_loads: int, factors: int) -> float:
+def needed(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> float:
     """Bytes at the peak, while the last problem is solved with factors that hold so many numbers."""
     vectors = [problem.shape[0] * problem.shape[1] for problem in problems]
     matrices = [sum(block.unknowns.size * block.unknowns.shape[1] for block in own.blocks) for own in problems]
@@ -27,7 +27,7 @@ def needed(problems: Sequence[Problem], n_loads: int, factors: int) -> float:
     return float(BYTES * (kept + factors + WORKING_VECTORS * vectors[-1] + factorising))
 
 
-def require(problems: Sequence[Problem], n_loads: int, factors: int) -> None:
+def require(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> None:
     unknowns = problems[-1].shape[0] * problems[-1].shape[1]
     if unknowns > limits.limit("space_unknowns"):
         most = f"{limits.variable('space_unknowns')} allows {limits.limit('space_unknowns'):,}"

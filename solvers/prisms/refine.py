@@ -56,7 +56,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class _Split:
+class _CellErrors:
     """The errors of the tiles, or of the cells in z."""
 
     smooth: Real
@@ -156,7 +156,7 @@ def _touched_levels(mesh: PrismMesh) -> Index:
     return np.column_stack([level[:-1], level[1:]])
 
 
-def _split(mesh: PrismMesh, errors: Errors) -> tuple[_Split, _Split]:
+def _split(mesh: PrismMesh, errors: Errors) -> tuple[_CellErrors, _CellErrors]:
     """A tile at a wall is singular only at heights that are nearer to a level than it is wide."""
     plan = mesh.plan
     nodes = mesh.heights.nodes
@@ -167,8 +167,8 @@ def _split(mesh: PrismMesh, errors: Errors) -> tuple[_Split, _Split]:
     of_cells = errors.vertical.sum(axis=0)
     at_level = (_touched_levels(mesh) != NONE).any(axis=1)
     return (
-        _Split((errors.lateral * ~singular).sum(axis=1), (errors.lateral * singular).sum(axis=1)),
-        _Split(of_cells * ~at_level, of_cells * at_level),
+        _CellErrors((errors.lateral * ~singular).sum(axis=1), (errors.lateral * singular).sum(axis=1)),
+        _CellErrors(of_cells * ~at_level, of_cells * at_level),
     )
 
 
@@ -228,14 +228,14 @@ def _reach(design: Design, errors: Errors, allowed: float) -> float:
     return min(mesh.reach * shortfall, FARTHEST) if shortfall > 1 else design.grading.reach
 
 
-def _carried(errors: _Split, source: Index, share: Real, is_singular: Mask) -> _Split:
+def _carried(errors: _CellErrors, source: Index, share: Real, is_singular: Mask) -> _CellErrors:
     """Each new cell takes a share of its source's errors. What no longer touches an edge is smooth."""
     smooth = taken(errors.smooth, source, 0.0) * share
     singular = taken(errors.singular, source, 0.0) * share
-    return _Split(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
+    return _CellErrors(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
 
 
-def _carried_to_plan(old: Plan, new: Plan, errors: _Split) -> tuple[Index, _Split]:
+def _carried_to_plan(old: Plan, new: Plan, errors: _CellErrors) -> tuple[Index, _CellErrors]:
     """From the old tile that holds each new one's middle."""
     source = TileLocator(old)(new.middles).tile
     share = new.areas / taken(old.areas, source, np.inf)
@@ -243,7 +243,7 @@ def _carried_to_plan(old: Plan, new: Plan, errors: _Split) -> tuple[Index, _Spli
     return source, _carried(errors, source, share, (new.tip != NONE) | (_touched_walls(new) != NONE))
 
 
-def _carried_to_heights(old: Heights, mesh: PrismMesh, errors: _Split) -> tuple[Index, _Split]:
+def _carried_to_heights(old: Heights, mesh: PrismMesh, errors: _CellErrors) -> tuple[Index, _CellErrors]:
     new = mesh.heights
     source = np.searchsorted(old.nodes, new.nodes[:-1] + new.lengths / 2) - 1
     source[source == len(old)] = NONE

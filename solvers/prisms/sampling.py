@@ -13,18 +13,18 @@ from mazegeom.meshing.prisms.heights import level_rounding
 from mazegeom.meshing.prisms.locate import Found, TileLocator
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
 from mazegeom.solvers.prisms.elements import reference
-from mazegeom.solvers.prisms.elements.line import Line
+from mazegeom.solvers.prisms.elements.line import VerticalBasis
 from mazegeom.solvers.prisms.elements.numbering import Numbering
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, taken
 
 
 @dataclass(frozen=True, eq=False)
-class Potential:
+class PrismPotential:
     """A function of the potential method."""
 
     mesh: PrismMesh
     numbering: Numbering
-    line: Line
+    line: VerticalBasis
     unknowns: Real  # (N, Z)
     beyond: float  # its value outside the mesh
 
@@ -32,7 +32,7 @@ class Potential:
 class Sampler:
     """In working coordinates. Threads may share one."""
 
-    def __init__(self, potential: Potential, is_metal: Callable[[Complex, Real], Mask] | None = None) -> None:
+    def __init__(self, potential: PrismPotential, is_metal: Callable[[Complex, Real], Mask] | None = None) -> None:
         """`is_metal` tells the true metal, if the mesh has more."""
         self._is_metal = is_metal
         self._mesh = potential.mesh
@@ -51,18 +51,20 @@ class Sampler:
 
     def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
         """At all pairs of a point (n,) and a height (m,): the value (n, m) and the gradient (n, m, 3)."""
-        value, by_x, by_y = self._columns(self._locator(z))
-        values, slopes = self._in_z(heights)
-        return self._beyond + value @ values.T, np.stack([by_x @ values.T, by_y @ values.T, value @ slopes.T], axis=2)
+        value, d_dx, d_dy = self._columns(self._locator(z))
+        values, derivatives = self._in_z(heights)
+        return self._beyond + value @ values.T, np.stack(
+            [d_dx @ values.T, d_dy @ values.T, value @ derivatives.T], axis=2
+        )
 
     def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
         """(n,) and (n, 3), for a height (n,) over each point; NaN inside metal, and at a point that is none."""
         places, heights, in_metal = self._off_the_metal(z, heights)
         if self._is_metal is not None:
             in_metal[in_metal] = self._is_metal(z[in_metal], heights[in_metal])
-        value, by_x, by_y = self._columns(places)
-        values, slopes = self._in_z(heights)
-        pairs = ((value, values), (by_x, values), (by_y, values), (value, slopes))
+        value, d_dx, d_dy = self._columns(places)
+        values, derivatives = self._in_z(heights)
+        pairs = ((value, values), (d_dx, values), (d_dy, values), (value, derivatives))
         found = np.column_stack([np.einsum("nz,nz->n", *pair) for pair in pairs])
         found[in_metal | np.isnan(z) | np.isnan(heights)] = np.nan
         return self._beyond + found[:, 0], found[:, 1:]
@@ -95,16 +97,16 @@ class Sampler:
         return places, heights, inside
 
     def _in_z(self, heights: Real) -> tuple[Real, Real]:
-        """(m, Z) the functions of z and their slopes, which are 0 outside the mesh."""
+        """(m, Z) the functions of z and their derivatives, which are 0 outside the mesh."""
         mesh = self._line.heights
         flipped = mesh.mirrored & (heights < 0)
         own = np.where(flipped, -heights, heights)
         inside = (own >= mesh.nodes[0]) & (own <= mesh.nodes[-1])
-        values, slopes = self._line.interpolation(np.where(inside, own, mesh.nodes[0]))
-        return values * inside[:, None], slopes * np.where(flipped, -1.0 * inside, inside)[:, None]
+        values, derivatives = self._line.interpolation(np.where(inside, own, mesh.nodes[0]))
+        return values * inside[:, None], derivatives * np.where(flipped, -1.0 * inside, inside)[:, None]
 
     def _columns(self, found: Found) -> Real:
-        """(3, n, Z): over each point, the unknowns in z of the function less `beyond`, and of its slopes by x and y."""
+        """(3, n, Z): over each point, the unknowns in z of u less `beyond`, of ∂u/∂x and of ∂u/∂y."""
         result = np.zeros((3, len(found.tile), len(self._line)))
         inside = np.flatnonzero(found.tile != NONE)
         block_of = self._block[found.tile[inside]]
@@ -117,7 +119,7 @@ class Sampler:
         block = self._blocks[k]
         table = reference.potentials(block.corners, block.degree, x, y)
         jets = block.maps[rows].jets(x[:, None], y[:, None])
-        gradient = 1j * (jets.by_x * table.by_y.T - jets.by_y * table.by_x.T) / np.maximum(jets.jacobian, 1e-300)
+        gradient = 1j * (jets.by_x * table.d_dy.T - jets.by_y * table.d_dx.T) / np.maximum(jets.jacobian, 1e-300)
         weights = np.stack([table.values.T, gradient.real, gradient.imag], axis=1) * block.signs[rows, None]
         # From differences, so that in metal the gradient is exactly 0.
         local = self._function[block.unknowns[rows]]

@@ -1,4 +1,4 @@
-"""Where `shape_gradient` samples the field, and with what weights: along walls, across rosettes, at the ends of films.
+"""Where `shape_gradient` samples the field, and with what weights: along walls, across rosettes, at the ends of walls.
 
 χ is the fade with which a rosette follows its vertex. Axes: q point.
 """
@@ -11,7 +11,6 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.regions.conditions import films_on
 from mazegeom.geometry.regions.corners import ANGLE_NOISE, INFINITY
 from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.interface import Places
@@ -20,11 +19,12 @@ from mazegeom.meshing.cells.strips import depth
 from mazegeom.solvers.algebra.quadrature import half_line_rule, interval_rule
 from mazegeom.solvers.plane.fields.intensity import BOUNDED
 from mazegeom.solvers.plane.fields.walls import channel_runs, ray_runs, through_mesh, triangle_runs
+from mazegeom.solvers.plane.forms.form import Form
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, marked
 
 CHANNEL_POINTS = 7  # on each panel
 ALONG_RAY = half_line_rule(fastest=8.0, step=0.35)  # for products of the modes, to about 1e-9
-ACROSS_RINGS = 10  # Gauss points in √ρ, against the fade's slope, which is as flat as ρ³ at the vertex
+ACROSS_RINGS = 10  # Gauss points in √ρ, against the fade's derivative, which is as flat as ρ³ at the vertex
 DEEPEST = 64  # roundings from a vertex; nearer, only the slowest mode is left, and is continued
 DEEPEST_IN_A_CUSP = 1e-6  # ρ; a wedge that narrows to nothing loses its width in rounding beyond
 
@@ -52,7 +52,7 @@ class WallRule:
     basis: Real  # (3, q) less that of the vertex, in a rosette that moves rigidly
     fan: Index  # (q,) of such a rosette, or NONE
     rigid: Complex  # (q,) the normal at the vertex, less χ times the one here
-    stretch: Complex  # (q,) the slope of χ along the wall, as a vector
+    stretch: Complex  # (q,) the derivative of χ along the wall, as a vector
 
     @staticmethod
     def join(parts: list[WallRule]) -> WallRule:
@@ -69,7 +69,7 @@ class RingRule:
 
     places: Places
     fan: Index
-    slope: Complex  # ∇χ times the weight for the area
+    gradient: Complex  # ∇χ times the weight for the area
 
 
 def _fade(rho: Real) -> tuple[Real, Real]:
@@ -77,12 +77,13 @@ def _fade(rho: Real) -> tuple[Real, Real]:
     return rho**4 * (2 - rho**4), -8 * rho**3 * (1 - rho**4)
 
 
-def rigid_fans(mesh: Mesh) -> Mask:
-    """Those with a rosette in which the field is infinite, or in one material has an infinite slope."""
+def rigid_fans(mesh: Mesh, form: Form) -> Mask:
+    """Which fans have a rosette in which the field is infinite, or in one material has an infinite derivative."""
     wedges = mesh.domain.wedges
     strips = mesh.strips
     one_wedge = np.bincount(wedges.fan)[wedges.fan[strips.wedge]] == 1
-    singular = strips.finite & (wedges.exponent[strips.wedge] < np.where(one_wedge | strips.filmed, 2, BOUNDED))
+    has_term = form.has_wall_term(strips.walls).any(axis=1)
+    singular = strips.finite & (wedges.exponent[strips.wedge] < np.where(one_wedge | has_term, 2, BOUNDED))
     return marked(int(wedges.fan.max()) + 1, wedges.fan[strips.wedge[singular]])
 
 
@@ -164,7 +165,7 @@ def _on_rays(mesh: Mesh, rigid: Mask) -> WallRule:
     from_vertex = np.array([0 * rho, step.real, 2 * (start.conj() * step).real + np.abs(step) ** 2])
     values = np.where(is_rigid, from_vertex, basis(edges, vertex + offset))
     values[2] *= finite  # an endless line stays straight
-    faded, slope = _fade(rho)
+    faded, d_drho = _fade(rho)
     tangent = -1j * normal
     outward = (offset * tangent.conj()).real / np.abs(offset)
 
@@ -180,7 +181,7 @@ def _on_rays(mesh: Mesh, rigid: Mask) -> WallRule:
         basis=values.reshape(3, -1),
         fan=each(np.where(is_rigid, fan, NONE)),
         rigid=each(edges.curvature * offset + faded * normal),
-        stretch=each(slope / radius * outward * tangent),
+        stretch=each(d_drho / radius * outward * tangent),
     )
 
 
@@ -198,45 +199,53 @@ def ring_rule(mesh: Mesh, rigid: Mask, points: int) -> RingRule:
     size = ACROSS_RINGS * points
     x = np.tile(across.x, len(sector) * ACROSS_RINGS)
     places = Places(strip.repeat(size), sector.repeat(size), x, np.tile(rho.repeat(points), len(sector)))
-    slope = (outward * radial[..., None] * across.weights).ravel()
-    return RingRule(through_mesh(mesh, strips, places) if len(sector) else places, fan[sector].repeat(size), slope)
+    gradient = (outward * radial[..., None] * across.weights).ravel()
+    return RingRule(through_mesh(mesh, strips, places) if len(sector) else places, fan[sector].repeat(size), gradient)
 
 
 @dataclass(frozen=True, eq=False)
-class FilmEnds:
-    """A film that grows longer at a vertex gains h (u - v)² for each unit of length."""
+class WallEnds:
+    """The vertices at which walls with a term end or turn. A wall that grows longer there gains energy."""
 
     places: Places
     fan: Index
     boundary: Index
-    pull: Complex  # h times the direction in which it would grow
+    growth: Complex  # the direction in which it would grow
 
 
-def film_ends(mesh: Mesh, rigid: Mask) -> FilmEnds:
-    """In a rosette that moves rigidly they are part of that motion."""
+def wall_ends(mesh: Mesh, form: Form, rigid: Mask) -> WallEnds:
+    """All such ends but those in a rosette that moves rigidly, which are part of that motion."""
     domain = mesh.domain
     wedges = domain.wedges
-    film = films_on(domain.boundaries, wedges.boundaries)
-    wedge, ray = np.nonzero((film > 0) & ((wedges.vertex != INFINITY) & ~rigid[wedges.fan])[:, None])
+    counts = (wedges.vertex != INFINITY) & ~rigid[wedges.fan]
+    wedge, ray = np.nonzero(form.has_wall_term(wedges.boundaries) & counts[:, None])
     half = wedges.rays[wedge, ray]
     places = Places(*np.zeros((2, len(half)), np.intp), *np.zeros((2, len(half))))
-    if len(half):
-        # The vertex is a corner of a triangle's side on that edge, unless it has a rosette.
-        runs, side = triangle_runs(mesh)
-        sides = mesh.triangles.sides[runs.cell, side]
-        edge = EdgeIndex(domain.graph.edges).closest(sides.middle)[0]
-        forward = (sides.heading * normals(domain.graph.edges[edge], sides.middle).conj()).imag < 0
-        own = 2 * edge + ~forward
+    if len(half):  # a wedge's first ray has the field on its left, and its second on the right
         for end in (0, 1):
-            first = np.flatnonzero(mesh.triangles.nodes[runs.cell, (side + end) % 3] == domain.graph.tails[own ^ end])
-            _put(places, half, ray == end, own[first] ^ end, runs[first].at(np.array([float(end)])))
-    if len(half) and len(mesh.strips):
-        runs, own = ray_runs(mesh)
-        for end in (0, 1):
-            chosen = np.flatnonzero(runs.start.real == end)
-            _put(places, half, ray == end, own[chosen], through_mesh(mesh, mesh.strips, runs[chosen].at(np.zeros(1))))
-    pull = -film[wedge, ray] * domain.graph.halves[half].tangent(0)
-    return FilmEnds(places, wedges.fan[wedge], wedges.boundaries[wedge, ray], pull)
+            _put(places, half, ray == end, *_ends_in_triangles(mesh, end))
+            if len(mesh.strips):
+                _put(places, half, ray == end, *_ends_in_strips(mesh, end))
+    return WallEnds(places, wedges.fan[wedge], wedges.boundaries[wedge, ray], -domain.graph.halves[half].tangent(0))
+
+
+def _ends_in_triangles(mesh: Mesh, end: int) -> tuple[Index, Places]:
+    """The half-edges that leave a vertex at which a triangle's side along them starts (0) or stops (1); and where."""
+    graph = mesh.domain.graph
+    runs, side = triangle_runs(mesh)
+    sides = mesh.triangles.sides[runs.cell, side]
+    edge = EdgeIndex(graph.edges).closest(sides.middle)[0]
+    is_forward = (sides.heading * normals(graph.edges[edge], sides.middle).conj()).imag < 0
+    leaving = (2 * edge + ~is_forward) ^ end  # half-edge 2k runs along edge k, and 2k + 1 against it
+    at_vertex = np.flatnonzero(mesh.triangles.nodes[runs.cell, (side + end) % 3] == graph.tails[leaving])
+    return leaving[at_vertex], runs[at_vertex].at(np.array([float(end)]))
+
+
+def _ends_in_strips(mesh: Mesh, end: int) -> tuple[Index, Places]:
+    """The half-edges along the first (0) or the second (1) rays of the rosettes' wedges, and their vertices."""
+    runs, half = ray_runs(mesh)
+    chosen = np.flatnonzero(runs.start.real == end)
+    return half[chosen], through_mesh(mesh, mesh.strips, runs[chosen].at(np.zeros(1)))
 
 
 def _put(places: Places, half: Index, wanted: Mask, known_half: Index, known: Places) -> None:

@@ -27,8 +27,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.regions.conditions import films_on
-from mazegeom.meshing.cells.mesh import Mesh
-from mazegeom.solvers.plane.derivatives.gradient_rules import film_ends, rigid_fans, ring_rule, wall_rule
+from mazegeom.solvers.plane.derivatives.gradient_rules import rigid_fans, ring_rule, wall_ends, wall_rule
+from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.support.arrays import NONE, Complex, Index, Real, taken
 
@@ -61,7 +61,7 @@ class ShapeGradient:
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class FieldSamples:
     """One load's field at the points of `Pressures`. Loads add as their samples do."""
 
     drop: Real  # u - v on the walls
@@ -69,26 +69,30 @@ class Samples:
     in_rosettes: Complex  # (2, q)
     at_ends: Real  # u - v where films end or turn
 
-    def __add__(self, other: Samples) -> Samples:
-        return Samples(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+    def __add__(self, other: FieldSamples) -> FieldSamples:
+        return FieldSamples(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
 class Pressures:
     """The rules on one mesh, for any number of loads."""
 
-    def __init__(self, mesh: Mesh, degree: int) -> None:
+    def __init__(self, space: FunctionSpace) -> None:
+        mesh = space.mesh
+        form = space.topology.form
+        degree = int(space.degree.max())
         domain = mesh.domain
         self._domain = domain
-        self.rigid = rigid_fans(mesh)
+        self.rigid = rigid_fans(mesh, form)
         self._walls = wall_rule(mesh, self.rigid, degree)
         self._rings = ring_rule(mesh, self.rigid, degree)
         self._wall_permittivity = domain.permittivity[mesh.subdomains(self._walls.places)]
         self._ring_permittivity = domain.permittivity[mesh.subdomains(self._rings.places)]
         self._boundary = domain.boundary[self._walls.edge]
         self._film = films_on(domain.boundaries, self._boundary)
-        self._ends = film_ends(mesh, self.rigid)
+        self._ends = wall_ends(mesh, form, self.rigid)
+        self._pull = films_on(domain.boundaries, self._ends.boundary) * self._ends.growth
 
-    def sample(self, field: DiscreteField, potentials: Real) -> Samples:
+    def sample(self, field: DiscreteField, potentials: Real) -> FieldSamples:
         """`field` has u and ψ, for these potentials on the conductors."""
         ambient = np.append(potentials, 0)  # and the insulated boundary
         (u, _), on_walls = field(self._walls.places)
@@ -96,9 +100,9 @@ class Pressures:
         on_walls[1] *= -1j / self._wall_permittivity
         in_rosettes[1] *= -1j / self._ring_permittivity
         at_ends = field(self._ends.places)[0][0] - ambient[self._ends.boundary]
-        return Samples(u - taken(ambient, self._boundary, 0.0), on_walls, in_rosettes, at_ends)
+        return FieldSamples(u - taken(ambient, self._boundary, 0.0), on_walls, in_rosettes, at_ends)
 
-    def gradient(self, samples: Samples) -> ShapeGradient:
+    def gradient(self, samples: FieldSamples) -> ShapeGradient:
         walls = self._walls
         rings = self._rings
         ends = self._ends
@@ -115,11 +119,11 @@ class Pressures:
 
         # As complex numbers, T a = -ε (∇u)² conj(a).
         of_u, of_psi = samples.in_rosettes
-        stress = -self._ring_permittivity * np.array([of_u * of_psi, of_u**2, of_psi**2]) * rings.slope.conj()
-        held = walls.fan != NONE
-        on_rays = (push * walls.rigid + in_film * walls.stretch)[:, held]
-        at_ends = _sums(ends.fan, ends.pull * samples.at_ends**2, fans)
-        forces = [_sums(rings.fan, stress[f], fans) + _sums(walls.fan[held], on_rays[f], fans) for f in range(3)]
+        stress = -self._ring_permittivity * np.array([of_u * of_psi, of_u**2, of_psi**2]) * rings.gradient.conj()
+        in_rosette = walls.fan != NONE
+        on_rays = (push * walls.rigid + in_film * walls.stretch)[:, in_rosette]
+        at_ends = _sums(ends.fan, self._pull * samples.at_ends**2, fans)
+        forces = [_sums(rings.fan, stress[f], fans) + _sums(walls.fan[in_rosette], on_rays[f], fans) for f in range(3)]
         film_energy = np.bincount(self._boundary.clip(0), in_film, len(self._domain.boundaries)).astype(float)
         return ShapeGradient(np.array(moments).transpose(0, 2, 1), np.array(forces) + at_ends, film_energy)
 

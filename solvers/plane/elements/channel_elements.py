@@ -9,8 +9,9 @@ amplitudes a and b at the two rims has its least energy when it falls from each 
 
     λ tanh(λL/2) (a + b)² / 2  +  λ coth(λL/2) (b - a)² / 2,
 
-for any length L. Between two held walls there is also the *ramp* from one's value to the other's, which is the same
-all along. Between two free walls the constant is a mode, with λ = 0.
+for any length L. A wall is *essential* if the function must be constant along it. Between two such walls there is also
+the *ramp* from one's value to the other's, which is the same all along. Between two free walls the constant is a mode,
+with λ = 0.
 
 Axes: e channel, i j polynomials across, m mode, n value, k load.
 """
@@ -22,15 +23,15 @@ from functools import cache
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.channels import NEARLY_STILL, Channels
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane.elements import integrals
-from mazegeom.solvers.plane.elements.basis import interval_basis, interval_slopes
+from mazegeom.solvers.plane.elements.basis import interval_basis, interval_derivatives
 from mazegeom.solvers.plane.elements.interface import IN_CACHE, NO_AMBIENTS, Enrichment, whole_enrichment
 from mazegeom.solvers.plane.forms.energies import Energies
+from mazegeom.solvers.plane.forms.form import Form
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
 from mazegeom.support.arrays import Complex, Index, Real
 from mazegeom.support.threads import Workers
@@ -42,88 +43,88 @@ DEFECTS = 3.0  # modes that are not quite orthogonal err once in the energy, and
 
 
 @dataclass(frozen=True, eq=False)
-class _Reference:
+class _ReferenceChannel:
     x: Real
     weights: Real
     values: Real  # (i, q)
-    slopes: Real  # (i, q)
+    derivatives: Real  # (i, q)
     rims: Real  # (2, i, n) from a cell's values to the polynomials across, at s = 0 and at s = L
     circulation: Real  # (n, n) ∮u dψ round the cell
 
 
 @cache
-def _reference(degree: int) -> _Reference:
+def _reference(degree: int) -> _ReferenceChannel:
     rule = interval_rule(degree + 1 + EXTRA_POINTS)
     values = interval_basis(degree, rule.x)
-    slopes = interval_slopes(degree, rule.x)
+    derivatives = interval_derivatives(degree, rule.x)
     value = np.eye(2 * degree + 2)
     far_modes = value[4 : degree + 3]
     near_modes = value[degree + 3 :] * (-1.0) ** np.arange(degree - 1)[:, None]  # that side runs against x
     near = np.vstack([value[[0, 3]], near_modes])
     far = np.vstack([value[[1, 2]], far_modes])
-    along_rim = values * rule.weights @ slopes.T
+    along_rim = values * rule.weights @ derivatives.T
     circulation = far.T @ along_rim @ far - near.T @ along_rim @ near
     for wall in (value[[0, 1]], value[[2, 3]]):  # one of the two functions is constant there
         circulation += wall.T @ along_rim[:2, :2] @ wall
-    return _Reference(rule.x, rule.weights, values, slopes, np.array([near, far]), circulation)
+    return _ReferenceChannel(rule.x, rule.weights, values, derivatives, np.array([near, far]), circulation)
 
 
 @dataclass(frozen=True, eq=False)
-class Modes:
+class ChannelModes:
     """A polynomial c across is steady @ c + shapes @ (amplitudes @ c)."""
 
     rates: Real  # (e, m) λ
     shapes: Real  # (e, i, m) with ∫mv² = 1
     amplitudes: Real  # (e, m, i)
-    steady: Real  # (e, i, i) the part that the held walls set
-    ramp_energy: Real  # (e,) for each unit of length and of difference squared; 0 unless both walls are held
+    steady: Real  # (e, i, i) the part that the essential walls set
+    ramp_energy: Real  # (e,) for each unit of length and of difference squared; 0 unless both walls are essential
     defect: Real  # (e, m + 1, m + 1) how far the modes, and last the ramp, are from being orthonormal
 
 
-def modes_of(degree: int, taper: Real, held: tuple[bool, bool]) -> Modes:
-    """The eigenpairs of stiffness v = λ² mass v, for channels whose first and second walls are held or free.
+def modes_of(degree: int, taper: Real, essential: tuple[bool, bool]) -> ChannelModes:
+    """The eigenpairs of stiffness v = λ² mass v, for channels whose first and second walls are essential or free.
 
-    The `shapes` v are orthonormal in the mass, and the `rates` are λ. The `steady` part is what the held walls' values
-    give all along the channel. The `defect` is how far round-off leaves all these from orthonormal, for the margin.
+    The `shapes` v are orthonormal in the mass, and the `rates` are λ. The `steady` part is what the essential walls'
+    values give all along. The `defect` is how far round-off leaves all these from orthonormal, for the margin.
     """
     reference = _reference(degree)
     m = 1 / (1 - taper[:, None, None] * reference.x)
     mass = reference.values * (reference.weights * m) @ reference.values.T
-    stiffness = reference.slopes * (reference.weights / m) @ reference.slopes.T
+    stiffness = reference.derivatives * (reference.weights / m) @ reference.derivatives.T
     identity = np.tile(np.eye(degree + 1), (len(taper), 1, 1))
     one = identity[:, :, :1] + identity[:, :, 1:2]
 
-    # The polynomials that vanish on a held wall; without one, those whose mean is zero.
-    if any(held):
-        basis = identity[:, :, [i for i in range(degree + 1) if i > 1 or not held[i]]]
+    # The polynomials that vanish on an essential wall; without one, those whose mean is zero.
+    if any(essential):
+        basis = identity[:, :, [i for i in range(degree + 1) if i > 1 or not essential[i]]]
     else:
         basis = identity[:, :, 1:] - one * _form(one, mass, identity[:, :, 1:]) / _form(one, mass, one)
     # The stiffness is nearly the identity, so it is the one to factorise: the slow modes then come out best.
     basis = basis @ np.linalg.inv(np.linalg.cholesky(_form(basis, stiffness, basis))).mT
     inverse_squares, vectors = np.linalg.eigh(_form(basis, mass, basis))
-    unit_slope = basis @ vectors
+    unit_stiffness = basis @ vectors
     rates = inverse_squares**-0.5
-    shapes = unit_slope * rates[:, None, :]
+    shapes = unit_stiffness * rates[:, None, :]
 
     steady = np.zeros(mass.shape)
     ramp = np.zeros(one.shape)
-    if all(held):
-        ramp = identity[:, :, 1:2] - unit_slope @ _form(unit_slope, stiffness, identity[:, :, 1:2])
+    if all(essential):
+        ramp = identity[:, :, 1:2] - unit_stiffness @ _form(unit_stiffness, stiffness, identity[:, :, 1:2])
         steady[:, :, :2] = np.concatenate([one - ramp, ramp], axis=2)
-    elif any(held):
-        steady[:, :, held.index(True)] = one[:, :, 0]
+    elif any(essential):
+        steady[:, :, essential.index(True)] = one[:, :, 0]
     else:
         rates = np.column_stack([np.full(len(taper), NEARLY_STILL), rates])
         shapes = np.concatenate([one / np.sqrt(_form(one, mass, one)), shapes], axis=2)
     ramp_energy = _form(ramp, stiffness, ramp)
 
     count = rates.shape[1]
-    sloping = np.concatenate([unit_slope, ramp / np.sqrt(np.maximum(ramp_energy, 1e-300))], axis=2)
+    varying = np.concatenate([unit_stiffness, ramp / np.sqrt(np.maximum(ramp_energy, 1e-300))], axis=2)
     defect = np.zeros((len(taper), count + 1, count + 1))
     defect[:, :count, :count] = np.abs(_form(shapes, mass, shapes) - np.eye(count))
-    last = slice(count + 1 - sloping.shape[2], None)
-    defect[:, last, last] += np.abs(_form(sloping, stiffness, sloping) - np.eye(sloping.shape[2]))
-    return Modes(rates, shapes, _form(shapes, mass, identity - steady), steady, ramp_energy[:, 0, 0], defect)
+    last = slice(count + 1 - varying.shape[2], None)
+    defect[:, last, last] += np.abs(_form(varying, stiffness, varying) - np.eye(varying.shape[2]))
+    return ChannelModes(rates, shapes, _form(shapes, mass, identity - steady), steady, ramp_energy[:, 0, 0], defect)
 
 
 def _form(first: Real, matrix: Real, second: Real) -> Real:
@@ -131,16 +132,18 @@ def _form(first: Real, matrix: Real, second: Real) -> Real:
 
 
 @cache
-def _straight_modes(degree: int, held: tuple[bool, bool]) -> Modes:
-    """For one channel without taper, which broadcast to any number."""
-    return modes_of(degree, np.zeros(1), held)
+def _straight_modes(degree: int, essential: tuple[bool, bool]) -> ChannelModes:
+    """The modes of one channel without taper, which broadcast to any number."""
+    return modes_of(degree, np.zeros(1), essential)
 
 
 class ChannelFamily:
-    def __init__(self, domain: Domain, channels: Channels) -> None:
+    """Their modes are those of the plain form, so the mesher makes no channel along a wall with a term."""
+
+    def __init__(self, form: Form, channels: Channels) -> None:
         self.channels = channels
-        self.permittivity = domain.permittivity[channels.subdomain]
-        self.walls = domain.condition(channels.walls)
+        self.permittivity = form.permittivity(channels.subdomain)
+        self.walls = form.domain.condition(channels.walls)
         self.taper = channels.taper
         self.aspect = channels.length / channels.rim_length
         kinds = self.walls.max() + 1
@@ -163,13 +166,13 @@ class ChannelElements:
         self.cells_in_a_task = IN_CACHE // (2 * degree + 2) ** 2
         self._family = family
         self._cells = cells
-        self._modes: dict[Formulation, Modes] = {}
+        self._modes: dict[Formulation, ChannelModes] = {}
         self._roots: dict[Formulation, Real] = {}
         taper = family.taper[cells]
         for formulation in FORMULATIONS:
-            first, second = (family.walls[cells[0]] == formulation.held).tolist()
-            held = (first, second)
-            modes = modes_of(degree, taper, held) if taper[0] else _straight_modes(degree, held)
+            first, second = (family.walls[cells[0]] == formulation.essential).tolist()
+            essential = (first, second)
+            modes = modes_of(degree, taper, essential) if taper[0] else _straight_modes(degree, essential)
             self._modes[formulation] = modes
             self._roots[formulation] = self._root(modes, formulation.coefficient(family.permittivity[cells]))
 
@@ -178,7 +181,11 @@ class ChannelElements:
         return SharedMatrices(root.mT @ root, np.arange(len(root)), np.ones(len(root)))
 
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
-        """In closed form. The gap is the two energies less twice ∫∇u·curl ψ, which is ∮u dψ by Stokes's theorem."""
+        """The energies in closed form. The gap is their sum less twice ∫∇u·curl ψ, which is ∮u dψ by Stokes's theorem.
+
+        The closed form takes the modes for orthonormal. With the size aₘ of each mode's part of the root of the
+        energy, what that misses is at most a multiple of Σ aₘ defectₘₙ aₙ.
+        """
         energy = []
         error = []
         products = []
@@ -198,14 +205,14 @@ class ChannelElements:
     def by_part(self, rows: slice, potential: Real, stream: Real) -> tuple[Energies, Index]:
         return self.energies(rows, potential, stream), self._family.channels.subdomain[self._cells[rows]]
 
-    def expansion(self, functions: dict[Formulation, Real]) -> _Expansion:
+    def expansion(self, functions: dict[Formulation, Real]) -> _ChannelExpansion:
         series = [self._series(self._modes[formulation], values) for formulation, values in functions.items()]
-        return _Expansion(self._family.channels, self.degree, series)
+        return _ChannelExpansion(self._family.channels, self.degree, series)
 
     def enrichment(self, values: Real) -> Enrichment:
         return whole_enrichment(self, ChannelElements(self._family, self._cells, self.degree + 2), values)
 
-    def _series(self, modes: Modes, values: Real) -> _Series:
+    def _series(self, modes: ChannelModes, values: Real) -> _Series:
         near, far = (values @ _reference(self.degree).rims.mT)[..., None]
         return _Series(
             rates=np.broadcast_to(modes.rates, (len(values), modes.rates.shape[1])),
@@ -214,7 +221,7 @@ class ChannelElements:
             shapes=np.concatenate([modes.shapes + 0 * near, modes.steady @ near], axis=2),
         )
 
-    def _root(self, modes: Modes, coefficient: Real) -> Real:
+    def _root(self, modes: ChannelModes, coefficient: Real) -> Real:
         """F (e, 2m + 1, n), such that the energy is |F values|²: the modes' even parts, their odd parts, the ramp."""
         near, far = _reference(self.degree).rims
         aspect = self._family.aspect[self._cells, None]
@@ -244,12 +251,12 @@ class _Series:
         near_echo = np.expm1(-2 * rates * (length - s))
         far_echo = np.expm1(-2 * rates * s)
         amplitudes = np.column_stack([near * near_echo + far * far_echo, np.ones(len(rows))])
-        slopes = np.column_stack([rates * (near * (2 + near_echo) - far * (2 + far_echo)), np.zeros(len(rows))])
-        return integrals.at_points(self.shapes, rows, amplitudes), integrals.at_points(self.shapes, rows, slopes)
+        derivatives = np.column_stack([rates * (near * (2 + near_echo) - far * (2 + far_echo)), np.zeros(len(rows))])
+        return integrals.at_points(self.shapes, rows, amplitudes), integrals.at_points(self.shapes, rows, derivatives)
 
 
 @dataclass(frozen=True, eq=False)
-class _Expansion:
+class _ChannelExpansion:
     channels: Channels
     degree: int
     series: list[_Series]
@@ -259,10 +266,10 @@ class _Expansion:
         rim = channels.rim_length[places.cell]
         length = channels.length[places.cell]
         lines = np.array([each.across(rows, places.y[:, None], length[:, None], rim[:, None]) for each in self.series])
-        line, line_by_s = lines.swapaxes(0, 1)
+        line, line_ds = lines.swapaxes(0, 1)
         across = interval_basis(self.degree, places.x)
-        by_x = np.einsum("fip,ip->fp", line, interval_slopes(self.degree, places.x))
-        by_y = by_x * (1 - channels.taper[places.cell] * places.x) / rim
-        by_s = np.einsum("fip,ip->fp", line_by_s, across)
+        d_dx = np.einsum("fip,ip->fp", line, interval_derivatives(self.degree, places.x))
+        d_dy = d_dx * (1 - channels.taper[places.cell] * places.x) / rim
+        d_ds = np.einsum("fip,ip->fp", line_ds, across)
         stretch = channels.flows[places.cell].slope(channels.chart(places))
-        return np.einsum("fip,ip->fp", line, across), (by_s + 1j * by_y) / stretch.conj()
+        return np.einsum("fip,ip->fp", line, across), (d_ds + 1j * d_dy) / stretch.conj()

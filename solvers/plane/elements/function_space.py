@@ -1,4 +1,4 @@
-"""A mesh made ready for the solver, and then given degrees: its blocks of elements, and the layout of their values."""
+"""A mesh made ready for the solver, and then given degrees: its blocks of elements, and the order of their values."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Condition, Domain
 from mazegeom.meshing.cells.channels import Channels
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import Strips
@@ -19,12 +18,19 @@ from mazegeom.solvers.algebra.system import Prolongation, SharedMatrices
 from mazegeom.solvers.plane import memory
 from mazegeom.solvers.plane.elements import numbering
 from mazegeom.solvers.plane.elements.channel_elements import ChannelFamily
-from mazegeom.solvers.plane.elements.film_strips import FilmStripFamily
-from mazegeom.solvers.plane.elements.film_triangles import FilmTriangleFamily
 from mazegeom.solvers.plane.elements.interface import Elements, Family
 from mazegeom.solvers.plane.elements.strip_elements import StripFamily
 from mazegeom.solvers.plane.elements.triangle_elements import TriangleFamily
-from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, Constraints, CornerTerms, Formulation
+from mazegeom.solvers.plane.forms.form import Form, terms_of
+from mazegeom.solvers.plane.forms.formulation import (
+    FORMULATIONS,
+    POTENTIAL,
+    STREAM,
+    Constraints,
+    CornerTerms,
+    Formulation,
+)
+from mazegeom.solvers.plane.forms.terms import Term
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, starts
 from mazegeom.support.threads import Workers
@@ -32,12 +38,11 @@ from mazegeom.support.threads import Workers
 CELLS_FOR_THREADS = 4000  # in a smaller mesh, setting up is all calls and no arithmetic
 MIDDLING_DEGREE = 7  # at which the families' efforts were measured
 
-FAMILIES: dict[type, Callable[[Domain, Any], Family]] = {
+FAMILIES: dict[type, Callable[[Form, Any], Family]] = {
     Triangles: TriangleFamily,
     Strips: StripFamily,
     Channels: ChannelFamily,
 }
-WITH_FILMS = FAMILIES | {Triangles: FilmTriangleFamily, Strips: FilmStripFamily}  # no channel has a film
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,31 +50,33 @@ class Topology:
     """All that depends on the mesh, and not on the degrees."""
 
     mesh: Mesh
+    form: Form
     condition: Index  # on each side
     constraints: dict[Formulation, Constraints]
     tree: Index  # of clusters
     families: list[Family]  # for the mesh's batches
 
     @staticmethod
-    def of(mesh: Mesh, workers: Workers) -> Topology:
+    def of(mesh: Mesh, workers: Workers, terms: Sequence[Term] | None = None) -> Topology:
+        """The topology of a mesh, for a form with these terms: by default those that its domain asks for."""
         sides = mesh.sides
         condition = mesh.domain.condition(sides.boundary)
-        kinds = WITH_FILMS if (condition == Condition.FILM).any() else FAMILIES
+        form = Form(mesh.domain, terms_of(mesh.domain) if terms is None else terms)
         _, tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
             lambda: sides.bundle,
             lambda: cluster_tree(len(mesh), sides.cell[sides.leading], sides.cell[sides.twin[sides.leading]]),
             *(partial(formulation.constraints, sides, condition) for formulation in FORMULATIONS),
-            *(partial(kinds[type(batch)], mesh.domain, batch) for batch in mesh.batches),
+            *(partial(FAMILIES[type(batch)], form, batch) for batch in mesh.batches),
         )
-        return Topology(mesh, condition, dict(zip(FORMULATIONS, (potential, stream), strict=True)), tree, families)
+        return Topology(mesh, form, condition, {POTENTIAL: potential, STREAM: stream}, tree, families)
 
     def free_sides(self, formulation: Formulation) -> Mask:
-        """Those whose modes are unknowns of a problem."""
-        return self.mesh.sides.has_modes & (self.condition != formulation.held)
+        """Which sides have modes that are unknowns of a problem."""
+        return self.mesh.sides.has_modes & (self.condition != formulation.essential)
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class ElementBlock:
     elements: Elements
     cells: Index  # as the mesh numbers them
     first_cell: int  # of their batch
@@ -86,7 +93,7 @@ class Block:
         return self.elements.ambients.shape[1]
 
     def part(self, values: Real) -> Real:
-        """A view (k, e, n) of the block's own among all values (k, values)."""
+        """A view (k, e, n) of the block's own values, among all values (k, values)."""
         own = values[:, self.first_value : self.first_value + len(self.cells) * self.size]
         return own.reshape(len(values), len(self.cells), self.size)
 
@@ -100,8 +107,9 @@ class Block:
 
 
 class FunctionSpace:
-    """An edge takes the higher degree that its cells want, and a cell the highest of its edges.
+    """The functions on a mesh, of the degree that each cell wants or more.
 
+    An edge takes the higher degree that its cells want, and a cell the highest of its edges.
     Edges that a needle ties together have one degree, or the lower would hold back the cells beyond the other.
 
     The values of all cells stand in one long vector, block after block.
@@ -151,7 +159,7 @@ class FunctionSpace:
         return np.array([np.bincount(rows, terms.sign * load[terms.conductor], self.values) for load in loads], float)
 
     def corner_values(self, values: Real) -> Real:
-        """From one function's values to those at the tail of each side."""
+        """One function's value at the tail of each side."""
         return values[self._corner_row]
 
     def times(self, matrices: Sequence[SharedMatrices], values: Real) -> Real:
@@ -159,7 +167,7 @@ class FunctionSpace:
         parts = [own.times(block.differences(values)) for block, own in zip(self.blocks, matrices, strict=True)]
         return np.hstack([part.reshape(len(values), -1) for part in parts])
 
-    def _blocks(self, workers: Workers) -> list[Block]:
+    def _blocks(self, workers: Workers) -> list[ElementBlock]:
         plans = []
         for family, first in zip(self.topology.families, self.mesh.first_cell.tolist(), strict=False):
             plans += _planned(family, first, self.degree[first : first + len(family.group)])
@@ -167,7 +175,7 @@ class FunctionSpace:
         blocks = []
         first_value = 0
         for plan, elements in zip(plans, made, strict=True):
-            blocks.append(Block(elements, plan.first_cell + plan.cells, plan.first_cell, first_value))
+            blocks.append(ElementBlock(elements, plan.first_cell + plan.cells, plan.first_cell, first_value))
             first_value += len(plan.cells) * blocks[-1].size
         return blocks
 

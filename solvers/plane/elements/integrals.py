@@ -13,49 +13,52 @@ from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.mazegeom.support.blas import add_gram
 from cython.cimports.mazegeom.support.kernel_types import Indices, Int, Reals, Reals2, Reals3
 
-from mazegeom.solvers.plane.forms.energies import Energies, Metric, Slopes, Weights
+from mazegeom.solvers.plane.forms.energies import Derivatives, Energies, Metric, Weights
 
-Row: Any = cython.struct(by_x=cython.p_double, by_y=cython.p_double)  # one function's slopes in one cell
+Row: Any = cython.struct(d_dx=cython.p_double, d_dy=cython.p_double)  # one function's derivatives in one cell
 
 
-def metric_of(slopes: Reals3) -> np.ndarray:
+def metric_of(derivatives: Reals3) -> np.ndarray:
     """(2, e, q): ratio and shear, from dX/dx, dX/dy, dY/dx and dY/dy (e, 4, q)."""
-    points = slopes.shape[2]
-    result = np.empty((2, slopes.shape[0], points))
+    points = derivatives.shape[2]
+    result = np.empty((2, derivatives.shape[0], points))
     metric: Reals3 = result
     with cython.nogil:
-        for cell in range(slopes.shape[0]):
-            x_by_x = cython.address(slopes[cell, 0, 0])
-            x_by_y = cython.address(slopes[cell, 1, 0])
-            y_by_x = cython.address(slopes[cell, 2, 0])
-            y_by_y = cython.address(slopes[cell, 3, 0])
+        for cell in range(derivatives.shape[0]):
+            real_dx = cython.address(derivatives[cell, 0, 0])
+            real_dy = cython.address(derivatives[cell, 1, 0])
+            imag_dx = cython.address(derivatives[cell, 2, 0])
+            imag_dy = cython.address(derivatives[cell, 3, 0])
             ratio = cython.address(metric[0, cell, 0])
             shear = cython.address(metric[1, cell, 0])
             for q in range(points):
-                inverse: float = 1 / (x_by_x[q] * x_by_x[q] + y_by_x[q] * y_by_x[q])
-                ratio[q] = (x_by_x[q] * y_by_y[q] - x_by_y[q] * y_by_x[q]) * inverse
-                shear[q] = (x_by_x[q] * x_by_y[q] + y_by_x[q] * y_by_y[q]) * inverse
+                inverse: float = 1 / (real_dx[q] * real_dx[q] + imag_dx[q] * imag_dx[q])
+                ratio[q] = (real_dx[q] * imag_dy[q] - real_dy[q] * imag_dx[q]) * inverse
+                shear[q] = (real_dx[q] * real_dy[q] + imag_dx[q] * imag_dy[q]) * inverse
     return result
 
 
-def stiffness(slopes: Reals3, weights: Reals, ratio: Reals2, shear: Reals2) -> np.ndarray:
-    """The upper triangles of ∫∇φᵢ·∇φⱼ (e, n, n), as BᵀB. `slopes` (q, 2, n) are the basis's by x and by y."""
-    points = slopes.shape[0]
-    size = slopes.shape[2]
+def stiffness(derivatives: Reals3, weights: Reals2, ratio: Reals2, shear: Reals2) -> np.ndarray:
+    """The upper triangles of ∫∇φᵢ·∇φⱼ (e, n, n), as BᵀB.
+
+    The `derivatives` (q, 2, n) are the basis's by x and by y. The weights (1, q) or (e, q) may hold a coefficient.
+    """
+    points = derivatives.shape[0]
+    size = derivatives.shape[2]
     result = np.zeros((ratio.shape[0], size, size))
     matrices: Reals3 = result
     components: Reals3 = np.empty((points, 2, size))  # B: of each function's gradient, times the root of the weight
     with cython.nogil:
         for cell in range(ratio.shape[0]):
             for q in range(points):
-                by_x = cython.address(slopes[q, 0, 0])
+                d_dx = cython.address(derivatives[q, 0, 0])
                 along = cython.address(components[q, 0, 0])
-                along_factor: float = sqrt(weights[q] * ratio[cell, q])
+                along_factor: float = sqrt(weights[cell % weights.shape[0], q] * ratio[cell, q])
                 across_factor: float = along_factor / ratio[cell, q]
                 tilt: float = shear[cell, q]
                 for i in range(size):
-                    along[i] = along_factor * by_x[i]
-                    along[size + i] = across_factor * (by_x[size + i] - tilt * by_x[i])
+                    along[i] = along_factor * d_dx[i]
+                    along[size + i] = across_factor * (d_dx[size + i] - tilt * d_dx[i])
             matrix = cython.address(matrices[cell, 0, 0])
             add_gram(1, cython.address(components[0, 0, 0]), 2 * points, size, size, matrix, size)
     return result
@@ -89,12 +92,14 @@ def kronecker_sums(across: Reals3, along: Reals3, place: Indices) -> np.ndarray:
     return result
 
 
-def energies(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, coefficients: Reals2, result: Energies) -> None:
+def energies(
+    u: Derivatives, psi: Derivatives, metric: Metric, weights: Weights, coefficients: Reals2, result: Energies
+) -> None:
     """Fill an `Energies`. With the coefficients a and b of the two problems, the gap is |√a ∇u - √b curl ψ|²."""
-    u_by_x: Reals3 = u.by_x
-    u_by_y: Reals3 = u.by_y
-    psi_by_x: Reals3 = psi.by_x
-    psi_by_y: Reals3 = psi.by_y
+    du_dx: Reals3 = u.d_dx
+    du_dy: Reals3 = u.d_dy
+    dpsi_dx: Reals3 = psi.d_dx
+    dpsi_dy: Reals3 = psi.d_dy
     ratios: Reals2 = metric.ratio
     shears: Reals2 = metric.shear
     fine_weights: Reals2 = weights.fine
@@ -104,24 +109,24 @@ def energies(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, coefficie
     gap: Reals2 = result.gap
     products: Reals3 = result.products
     points = ratios.shape[1]
-    given = (u.by_x, u.by_y, psi.by_x, psi.by_y, metric.shear, weights.fine, weights.coarse)
+    given = (u.d_dx, u.d_dy, psi.d_dx, psi.d_dy, metric.shear, weights.fine, weights.coarse)
     if {array.shape[array.ndim - 1] for array in given} != {points}:
-        raise ValueError("the slopes, the metric and the weights are not on the same points")
+        raise ValueError("the derivatives, the metric and the weights are not on the same points")
     densities: Reals2 = np.empty((3, points))
     with cython.nogil:
         of_u = cython.address(densities[0, 0])
         of_psi = cython.address(densities[1, 0])
         of_gap = cython.address(densities[2, 0])
-        for cell in range(u_by_x.shape[1]):
+        for cell in range(du_dx.shape[1]):
             ratio = cython.address(ratios[cell, 0])
             shear = cython.address(shears[cell, 0])
             fine = cython.address(fine_weights[cell % fine_weights.shape[0], 0])
             coarse = cython.address(coarse_weights[cell % coarse_weights.shape[0], 0])
             a: float = coefficients[0, cell]
             b: float = coefficients[1, cell]
-            for load in range(u_by_x.shape[0]):
-                du = Row(cython.address(u_by_x[load, cell, 0]), cython.address(u_by_y[load, cell, 0]))
-                dpsi = Row(cython.address(psi_by_x[load, cell, 0]), cython.address(psi_by_y[load, cell, 0]))
+            for load in range(du_dx.shape[0]):
+                du = Row(cython.address(du_dx[load, cell, 0]), cython.address(du_dy[load, cell, 0]))
+                dpsi = Row(cython.address(dpsi_dx[load, cell, 0]), cython.address(dpsi_dy[load, cell, 0]))
                 _densities(points, du, dpsi, ratio, shear, sqrt(b / a), of_u, of_psi, of_gap)
                 energy[0, load, cell] = a * _dot(points, fine, of_u)
                 energy[1, load, cell] = b * _dot(points, fine, of_psi)
@@ -131,8 +136,8 @@ def energies(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, coefficie
                 products[0, load, load] += energy[0, load, cell]
                 products[1, load, load] += energy[1, load, cell]
                 for other in range(load):
-                    dv = Row(cython.address(u_by_x[other, cell, 0]), cython.address(u_by_y[other, cell, 0]))
-                    dphi = Row(cython.address(psi_by_x[other, cell, 0]), cython.address(psi_by_y[other, cell, 0]))
+                    dv = Row(cython.address(du_dx[other, cell, 0]), cython.address(du_dy[other, cell, 0]))
+                    dphi = Row(cython.address(dpsi_dx[other, cell, 0]), cython.address(dpsi_dy[other, cell, 0]))
                     _product_densities(points, du, dv, ratio, shear, of_u)
                     _product_densities(points, dpsi, dphi, ratio, shear, of_psi)
                     products[0, load, other] += a * _dot(points, fine, of_u)
@@ -157,10 +162,10 @@ def _densities(
 ) -> cython.void:
     """|∇u|², |∇ψ|² and |∇u - scale curl ψ|², each times the Jacobian. The components are times the root of `ratio`."""
     for q in range(points):
-        u_along: float = ratio[q] * du.by_x[q]
-        u_across: float = du.by_y[q] - shear[q] * du.by_x[q]
-        psi_along: float = ratio[q] * dpsi.by_x[q]
-        psi_across: float = dpsi.by_y[q] - shear[q] * dpsi.by_x[q]
+        u_along: float = ratio[q] * du.d_dx[q]
+        u_across: float = du.d_dy[q] - shear[q] * du.d_dx[q]
+        psi_along: float = ratio[q] * dpsi.d_dx[q]
+        psi_across: float = dpsi.d_dy[q] - shear[q] * dpsi.d_dx[q]
         gap_along: float = u_along - scale * psi_across
         gap_across: float = u_across + scale * psi_along
         inverse: float = 1 / ratio[q]
@@ -181,8 +186,8 @@ def _product_densities(
     density: cython.p_double,
 ) -> cython.void:
     for q in range(points):
-        across: float = (first.by_y[q] - shear[q] * first.by_x[q]) * (second.by_y[q] - shear[q] * second.by_x[q])
-        density[q] = ratio[q] * first.by_x[q] * second.by_x[q] + across / ratio[q]
+        across: float = (first.d_dy[q] - shear[q] * first.d_dx[q]) * (second.d_dy[q] - shear[q] * second.d_dx[q])
+        density[q] = ratio[q] * first.d_dx[q] * second.d_dx[q] + across / ratio[q]
 
 
 @cython.cfunc

@@ -1,7 +1,7 @@
 """What the solver asks of cells once they have a degree. Each kind of cell implements it, and nothing else asks which.
 
 A cell's *values* are those at its corners, and then degree - 1 modes for each side that has modes. A cell with a
-film then has the values of its ambients. Whatever lies inside it is condensed away.
+wall term then has the values of its ambients. Whatever lies inside it is condensed away.
 
 Axes: k load, e cell, n value, q point.
 """
@@ -16,7 +16,7 @@ import numpy as np
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane.elements import integrals
-from mazegeom.solvers.plane.forms.energies import Energies, Metric, Slopes, Weights
+from mazegeom.solvers.plane.forms.energies import Derivatives, Energies, Metric, Weights
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
 from mazegeom.support.arrays import Complex, Index, Real, distinct
 from mazegeom.support.threads import Workers
@@ -25,9 +25,9 @@ IN_CACHE = 300_000  # numbers in the largest array of one task, so that it stays
 NO_AMBIENTS: Index = np.empty((1, 0), np.intp)
 
 
-def integrate(u: Slopes, psi: Slopes, metric: Metric, weights: Weights, permittivity: Real) -> Energies:
+def integrate(u: Derivatives, psi: Derivatives, metric: Metric, weights: Weights, permittivity: Real) -> Energies:
     """The weak form of each problem, and the gap between the two, summed over the points of each cell."""
-    loads, cells = u.by_x.shape[:2]
+    loads, cells = u.d_dx.shape[:2]
     energies = Energies(
         energy=np.empty((2, loads, cells)),
         quadrature_error=np.empty((2, loads, cells)),
@@ -65,19 +65,19 @@ class Elements(Protocol):
     cells_in_a_task: int  # for one load
 
     def matrices(self, formulation: Formulation) -> SharedMatrices:
-        """a(w, φ) on the values."""
+        """The matrices of a(w, φ) on the values, with all the terms of the form."""
 
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
-        """Of the values (k, e, n) of some cells, as sums of squares: right whatever errors the matrices have."""
+        """The energies of values (k, e, n) on some cells, as sums of squares: right whatever the matrices' errors."""
 
     def by_part(self, rows: slice, potential: Real, stream: Real) -> tuple[Energies, Index]:
-        """The same without films, for parts of the cells that each lie in one subdomain; and those subdomains."""
+        """The same without wall terms, for parts of the cells that each lie in one subdomain; and those subdomains."""
 
     def expansion(self, functions: dict[Formulation, Real]) -> Expansion:
-        """From the values (e, n) of each."""
+        """Some functions made ready to be evaluated, from the values (e, n) of each."""
 
     def enrichment(self, values: Real) -> Enrichment:
-        """For the potential's values (e, n)."""
+        """The block's part of the estimate of the error, for the potential's values (e, n)."""
 
 
 class Family(Protocol):
@@ -120,7 +120,7 @@ def raised_places(block: Elements) -> tuple[Index, Index]:
 
 
 def whole_enrichment(block: Elements, richer: Elements, values: Real) -> Enrichment:
-    """For cells whose whole interior is enriched, by the same cells at two degrees more."""
+    """The enrichment of cells whose whole interior is enriched, from the same cells at two degrees more."""
     old, new = raised_places(block)
     whole = richer.matrices(POTENTIAL).each()
     lost = block.matrices(POTENTIAL).each() - whole[:, old[:, None], old]

@@ -17,7 +17,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mazegeom.solvers.algebra.quadrature import Rule, half_line_rule
+from mazegeom.solvers.algebra.quadrature import LineRule, half_line_rule
 from mazegeom.support.arrays import Index, Real
 
 STEP = 0.14  # of the trapezoid rule; at twice this step its error for exponentials is already below 1e-15
@@ -40,9 +40,9 @@ DIGITS_FOR_A_DEGREE = 0.6  # the error of the rim's polynomials excites every mo
 RATES_FOR_REACH = 0.4  # more for each degree and each unit of τ; fitted to slabs of contrasts from 4 to 1e4
 DISTINCT = 1e-5  # a function that the others approximate better than this would make the matrix nearly singular
 
-# A fan with a film: see `film_basis`.
-FILM_STEPS = 12  # classes of exponents in each whole number, so that those of the usual angles are exact
-FILM_RATES = 3  # more than the degree, for the logarithms
+# A fan with a wall term: see `robin_basis`.
+ROBIN_STEPS = 12  # classes of exponents in each whole number, so that those of the usual angles are exact
+ROBIN_RATES = 3  # more than the degree, for the logarithms
 LOGARITHM = 10.0  # r log r is missed this many times as much as the mode that is JUST_FASTER than r
 
 LARGEST_EXPONENT = 16  # narrower fans, cusps among them, all have the same modes in s
@@ -57,11 +57,11 @@ class Spectrum(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RadialTable:
     """Functions at some points, each (n, q)."""
 
     values: Real
-    slopes: Real
+    derivatives: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +84,17 @@ class Radial:
         legendre = np.tril(np.cumprod(together / apart, axis=1).T)
         return np.diff(legendre, axis=0, prepend=0)
 
-    def __call__(self, s: Real) -> Table:
+    def __call__(self, s: Real) -> RadialTable:
         fading = np.exp(-self.rates[:, None] * s)
-        return Table(self._weights @ fading, -(self._weights * self.rates) @ fading)
+        return RadialTable(self._weights @ fading, -(self._weights * self.rates) @ fading)
 
     @cached_property
-    def rule(self) -> Rule:
+    def rule(self) -> LineRule:
         return half_line_rule(self.rates.max(), STEP)
 
     @cached_property
-    def table(self) -> Table:
-        """At the points of the rule."""
+    def table(self) -> RadialTable:
+        """The functions at the points of the rule."""
         return self(self.rule.x)
 
 
@@ -103,12 +103,12 @@ class LongRadial(Radial):
     """A few chosen rates, then many at even steps from 1.
 
     For even steps d, the Müntz-Legendre functions are exp(-s) Pₖ^(0, 2/d - 1)(2 exp(-ds) - 1), which Jacobi's
-    recurrence evaluates stably. Their slopes obey Lₖ' - Lₖ₋₁' = -(rₖLₖ + rₖ₋₁Lₖ₋₁).
+    recurrence evaluates stably. Their derivatives obey Lₖ' - Lₖ₋₁' = -(rₖLₖ + rₖ₋₁Lₖ₋₁).
     """
 
     chosen: int  # how many, with the first
 
-    def __call__(self, s: Real) -> Table:
+    def __call__(self, s: Real) -> RadialTable:
         from scipy.special import eval_jacobi
 
         even = np.append(1, self.rates[self.chosen :])[:, None]
@@ -116,26 +116,26 @@ class LongRadial(Radial):
         legendre = np.exp(-s) * eval_jacobi(np.arange(len(even))[:, None], 0, 2 / step - 1, 1 + 2 * np.expm1(-step * s))
         falling = even * legendre
         first = Radial(self.rates[: self.chosen])(s)
-        return Table(
+        return RadialTable(
             values=np.vstack([first.values, np.diff(legendre, axis=0)]),
-            slopes=np.vstack([first.slopes, -falling[1:] - falling[:-1]]),
+            derivatives=np.vstack([first.derivatives, -falling[1:] - falling[:-1]]),
         )
 
     @cached_property
-    def rule(self) -> Rule:
-        """Finer, as these functions oscillate more."""
+    def rule(self) -> LineRule:
+        """A finer rule than the usual one, as these functions oscillate more."""
         return half_line_rule(self.rates.sum(), np.pi / (np.pi / STEP + POINTS_FOR_A_WAVE * len(self)))
 
 
 @dataclass(frozen=True, eq=False)
-class FilmRadial(Radial):
+class RobinRadial(Radial):
     """The first rate is that of r itself. Slower ones come last, so the functions before them decay as r does."""
 
     fast: int  # how many those are
 
 
 def exponent_class(exponent: Real) -> Index:
-    """Exponents within a factor of √2 share a basis."""
+    """The class of each exponent. Those within a factor of √2 have one class, and share a basis."""
     return np.round(2 * np.log2(np.minimum(exponent, LARGEST_EXPONENT))).astype(np.intp)
 
 
@@ -169,7 +169,7 @@ def muntz_error(modes: Real, rates: Real | list[float]) -> Real:
 
 @lru_cache(maxsize=512)
 def radial_basis(degree: int, size: int, spectrum: Spectrum, curved: bool, extra: int = 0) -> Radial:
-    """For a fan whose exponent is in the class `size`. A basis with `extra` functions contains the one without.
+    """The basis for a fan whose exponent is in the class `size`. One with `extra` functions contains that without.
 
     Between materials, a small exponent leaves a wide range of rates, and the error falls only with their number over
     the logarithm of that range.
@@ -188,7 +188,7 @@ def radial_basis(degree: int, size: int, spectrum: Spectrum, curved: bool, extra
 
 @lru_cache(maxsize=64)
 def long_basis(degree: int, size: int, reach: int, extra: int = 0) -> Radial:
-    """For a fan whose field changes its form near τ = `reach`, where a narrowing wedge stops guiding it.
+    """The basis for a fan whose field changes its form near τ = `reach`, where a narrowing wedge stops guiding it.
 
     Even steps of 2 / reach put that change in the middle of Jacobi's interval, but are slow to catch a mode that falls
     between them. Such modes get rates of their own.
@@ -206,17 +206,19 @@ def long_basis(degree: int, size: int, reach: int, extra: int = 0) -> Radial:
     return LongRadial(np.append(chosen, even), len(chosen))
 
 
-def film_class(exponent: Real) -> Real:
-    """The exponent for which a fan with a film gets its basis. A cusp's modes start from its own rate."""
+def robin_class(exponent: Real) -> Real:
+    """The exponent for which a fan with a wall term gets its basis. A cusp's modes start from its own rate."""
     finite = np.where(np.isinf(exponent), 1, exponent)
-    ratio = np.round(FILM_STEPS * np.maximum(finite, 1 / finite)) / FILM_STEPS
+    ratio = np.round(ROBIN_STEPS * np.maximum(finite, 1 / finite)) / ROBIN_STEPS
     return np.where(finite < 1, 1 / ratio, ratio)
 
 
 @lru_cache(maxsize=256)
-def film_basis(degree: int, exponent: float) -> FilmRadial:
-    """A film multiplies each mode, the constant too, by r and by r log r. So the spectrum is taken as continuous.
+def robin_basis(degree: int, exponent: float) -> RobinRadial:
+    """The basis for a fan with a wall term. Its spectrum is taken as continuous.
 
+    Such a term ties u to its own normal derivative, as Robin's condition does. That multiplies each mode, the constant
+    too, by r and by r log r.
     The variable s goes with the slower of r and r^exponent. Here all rates are first found as powers of r.
     """
     slowest = min(exponent, 1)
@@ -226,7 +228,7 @@ def film_basis(degree: int, exponent: float) -> FilmRadial:
     amplitudes = np.maximum(FADE ** (fading * (modes - slowest)), 10 ** (-DIGITS_FOR_A_DEGREE * degree))
     amplitudes[-1] *= LOGARITHM
     powers = list({1.0, exponent})
-    for _ in range(degree + FILM_RATES + int(degree / 4 * abs(np.log(exponent))) - len(powers)):
+    for _ in range(degree + ROBIN_RATES + int(degree / 4 * abs(np.log(exponent))) - len(powers)):
         powers.append(modes[(amplitudes * muntz_error(modes, powers)).argmax()])
     powers.sort(key=lambda power: (power < 1, power != 1))
-    return FilmRadial(np.array(powers) / slowest, fast=sum(power >= 1 for power in powers))
+    return RobinRadial(np.array(powers) / slowest, fast=sum(power >= 1 for power in powers))

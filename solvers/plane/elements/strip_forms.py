@@ -21,7 +21,7 @@ from mazegeom.solvers.algebra.condensation import condensed
 from mazegeom.solvers.algebra.products import assembled
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.plane.elements import integrals
-from mazegeom.solvers.plane.elements.basis import interval_basis, interval_slopes
+from mazegeom.solvers.plane.elements.basis import interval_basis, interval_derivatives
 from mazegeom.solvers.plane.elements.radial import Radial
 from mazegeom.support.arrays import NONE, Index, Real
 
@@ -37,8 +37,8 @@ class StripChart:
 
     speed: Real  # dτ/ds
     width: Real
-    start_slope: Real  # start' / width
-    width_slope: Real  # width' / width
+    start_shear: Real  # start' / width
+    width_shear: Real  # width' / width
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class AcrossTable:
     x: Real
     weights: Real
     values: Real  # (i, p)
-    slopes: Real  # (i, p)
+    derivatives: Real  # (i, p)
     integrals: Real  # (8, i, j) in the order of the terms of `sector_stiffness`
 
 
@@ -56,21 +56,21 @@ class AcrossTable:
 def across_table(degree: int) -> AcrossTable:
     rule = interval_rule(degree + 1)
     values = interval_basis(degree, rule.x)
-    slopes = interval_slopes(degree, rule.x)
+    derivatives = interval_derivatives(degree, rule.x)
 
     def moment(power: int, first: Real, second: Real) -> Real:
         integral = first * rule.weights * rule.x**power @ second.T
         return np.where(np.abs(integral) < ORTHOGONAL, 0, integral)
 
     terms = [moment(0, values, values)]
-    terms += [moment(power, values, slopes) for power in range(2)]
-    terms += [moment(power, slopes, values) for power in range(2)]
-    terms += [moment(power, slopes, slopes) for power in range(3)]
-    return AcrossTable(rule.x, rule.weights, values, slopes, np.array(terms))
+    terms += [moment(power, values, derivatives) for power in range(2)]
+    terms += [moment(power, derivatives, values) for power in range(2)]
+    terms += [moment(power, derivatives, derivatives) for power in range(3)]
+    return AcrossTable(rule.x, rule.weights, values, derivatives, np.array(terms))
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StripNumbering:
     """How the functions are numbered. A strip keeps its values on the rim, and after them each line's functions."""
 
     degree: int
@@ -82,7 +82,7 @@ class Layout:
 
 
 @cache
-def layout_of(degree: int, along: int, sectors: int, corners: int) -> Layout:
+def strip_numbering(degree: int, along: int, sectors: int, corners: int) -> StripNumbering:
     i, a = np.divmod(np.arange((degree + 1) * along), along)
     interior = (i >= 2) & (a >= 1)
     rim = corners + sectors * (degree - 1)
@@ -92,7 +92,7 @@ def layout_of(degree: int, along: int, sectors: int, corners: int) -> Layout:
     line = (sector + i) % corners  # a ring's last line is its first
     on_line = np.where(a == 0, line, rim + line * (along - 1) + a - 1)
     lines = np.arange(corners)
-    return Layout(
+    return StripNumbering(
         degree=degree,
         corners=corners,
         rim=rim,
@@ -106,24 +106,29 @@ def layout_of(degree: int, along: int, sectors: int, corners: int) -> Layout:
 def _along_products(radial: Radial) -> Real:
     """(8, q, a b): for each term of `sector_stiffness`, the weights times the two functions along."""
     values = radial.table.values
-    slopes = radial.table.slopes
-    pairs = [(slopes, slopes), *[(slopes, values)] * 2, *[(values, slopes)] * 2, *[(values, values)] * 3]
+    derivatives = radial.table.derivatives
+    pairs = [
+        (derivatives, derivatives),
+        *[(derivatives, values)] * 2,
+        *[(values, derivatives)] * 2,
+        *[(values, values)] * 3,
+    ]
     products = np.array([np.einsum("q,aq,bq->qab", radial.rule.weights, first, second) for first, second in pairs])
     return products.reshape(len(pairs), len(radial.rule.weights), -1)
 
 
-def sector_stiffness(chart: StripChart, radial: Radial, layout: Layout) -> Real:
-    """The Dirichlet form on each sector, (e s, n, n) in the order of `layout.place`, for a permittivity of 1.
+def sector_stiffness(chart: StripChart, radial: Radial, numbering: StripNumbering) -> Real:
+    """The Dirichlet form on each sector, (e s, n, n) in the order of `numbering.place`, for a permittivity of 1.
 
-    The map to (τ, φ) is conformal, so with shear = start_slope + x width_slope,
+    The map to (τ, φ) is conformal, so with shear = start_shear + x width_shear,
 
         ∫|∇u|² = ∬ (width / speed) (u_s - shear u_x)² + (speed / width) u_x²  dx ds.
 
     Multiplied out in powers of x, that is a sum of eight integrals across, each times an integral along.
     """
     g = chart.width / chart.speed
-    start = chart.start_slope
-    widening = chart.width_slope
+    start = chart.start_shear
+    widening = chart.width_shear
     factors = [
         g,  # u_s v_s
         -g * start,  # u_s v_x
@@ -138,7 +143,7 @@ def sector_stiffness(chart: StripChart, radial: Radial, layout: Layout) -> Real:
     along = np.broadcast_to(factors, (len(factors), *g.shape[:2], products.shape[1]))
     along = along.reshape(len(factors), -1, products.shape[1]) @ products
     by_sector = np.ascontiguousarray(along.transpose(1, 0, 2))
-    return integrals.kronecker_sums(across_table(layout.degree).integrals, by_sector, layout.place)
+    return integrals.kronecker_sums(across_table(numbering.degree).integrals, by_sector, numbering.place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,27 +163,27 @@ class Joined:
         )
 
 
-def join(outlines: Real, coefficient: Real, layout: Layout, held: list[int]) -> Joined:
+def join(outlines: Real, coefficient: Real, numbering: StripNumbering, essential: list[int]) -> Joined:
     """Assemble the sectors' outlines (e s, n, n) times their coefficients (e, s), and condense the lines.
 
-    A `held` line has only the constant. The decaying part has the values w - c·1 on the rim, where 1 is the constant
-    function. Without a held line, c is free, and the least energy is at c = 1ᵀK w / 1ᵀK 1.
+    An `essential` line has only the constant c. The decaying part has the values w - c·1 on the rim, where 1 is the
+    constant function. Without an essential line, c is free, and the least energy is at c = 1ᵀK w / 1ᵀK 1.
     """
-    rim = layout.rim
-    size = len(layout.line)
+    rim = numbering.rim
+    size = len(numbering.line)
     free = np.ones(size, bool)
-    for line in held:
-        free[layout.line == line] = False
+    for line in essential:
+        free[numbering.line == line] = False
     free_lines = rim + np.flatnonzero(free[rim:])
     row = np.full(size, NONE)
     row[:rim] = np.arange(rim)
     row[free_lines] = rim + np.arange(len(free_lines))
-    decaying, on_lines = condensed(assembled(outlines, coefficient, row[layout.kept], rim + len(free_lines)), rim)
+    decaying, on_lines = condensed(assembled(outlines, coefficient, row[numbering.kept], rim + len(free_lines)), rim)
 
-    one = (np.arange(rim) < layout.corners).astype(float)
-    if held:
+    one = (np.arange(rim) < numbering.corners).astype(float)
+    if essential:
         constant = np.zeros((len(decaying), rim))
-        constant[:, held[0]] = 1
+        constant[:, essential[0]] = 1
     else:
         constant = decaying @ one
         constant /= (constant @ one)[:, None]

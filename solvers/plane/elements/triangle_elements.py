@@ -1,4 +1,10 @@
-"""Polynomials on curved triangles. Both problems share their matrices, and so do similar triangles."""
+"""Polynomials on curved triangles, which take every term of the form.
+
+With a constant permittivity, both problems share their matrices, and so do similar triangles. With a volume term each
+triangle has its own for each problem, and the coefficient is part of the quadrature.
+
+Axes: k load, e triangle, n function of the basis, q point.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +13,6 @@ from functools import cache
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.blending import Maps, MapTable
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.triangles import Triangles
@@ -16,7 +21,7 @@ from mazegeom.solvers.algebra.products import by_shape
 from mazegeom.solvers.algebra.quadrature import triangle_rule
 from mazegeom.solvers.algebra.system import SharedMatrices
 from mazegeom.solvers.plane.elements import integrals
-from mazegeom.solvers.plane.elements.basis import triangle_basis, triangle_slopes
+from mazegeom.solvers.plane.elements.basis import triangle_basis, triangle_derivatives
 from mazegeom.solvers.plane.elements.interface import (
     IN_CACHE,
     NO_AMBIENTS,
@@ -27,12 +32,15 @@ from mazegeom.solvers.plane.elements.interface import (
     raised_places,
     samples,
 )
-from mazegeom.solvers.plane.forms.energies import Energies, Metric, Slopes, Weights
-from mazegeom.solvers.plane.forms.formulation import POTENTIAL, Formulation
-from mazegeom.support.arrays import Complex, Index, Real, batches, cross
+from mazegeom.solvers.plane.elements.triangle_walls import side_quadrature, side_traces
+from mazegeom.solvers.plane.forms.energies import Derivatives, Energies, Metric, Weights
+from mazegeom.solvers.plane.forms.form import Form, WallQuadrature
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
+from mazegeom.solvers.plane.forms.terms import Traces
+from mazegeom.support.arrays import NONE, Complex, Index, Real, batches, cross
 from mazegeom.support.threads import Workers
 
-# Gauss points in each direction, beyond the degree. A straight triangle needs none, and is integrated exactly.
+# Gauss points in each direction, beyond the degree. A straight triangle of constant ε needs none.
 ASSEMBLY_POINTS = 2  # their error falls with the degree as fast as the solution's own
 ENERGY_POINTS = 5  # so that the assembly's rule is much the coarser, and its difference a safe margin
 SHAPES_FOR_A_BLOCK = 15  # measured: condensing so many takes as long as a block's calls
@@ -41,55 +49,56 @@ SIMILAR = 11  # decimal places to which the angles of triangles that share a mat
 
 
 @dataclass(frozen=True, eq=False)
-class _Reference:
+class _ReferenceTriangle:
     """The basis and the map at the points of the rules."""
 
-    assembly_slopes: Real  # (q, 2, n)
-    assembly_weights: Real
+    assembly_derivatives: Real  # (q, 2, n)
+    assembly_weights: Real  # (1, q)
     assembly_map: MapTable
-    slopes: Real  # (2, n, q) on the points of the fine rule, followed on a curved triangle by those of the assembly's
+    derivatives: Real  # (2, n, q) on the points of the fine rule, and then on those of a coarser one
     weights: Weights
     map: MapTable
 
 
 @cache
-def _reference(degree: int, curved: bool) -> _Reference:
-    counts = [degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS] if curved else [degree]
+def _reference(degree: int, is_exact: bool) -> _ReferenceTriangle:
+    """The tables for one rule that `is_exact`, or else for a fine rule and a coarser one."""
+    counts = [degree] if is_exact else [degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS]
     rules = [triangle_rule(count) for count in counts]
     x = np.concatenate([rule.x for rule in rules])
     y = np.concatenate([rule.y for rule in rules])
-    slopes = triangle_slopes(degree, x, y)
+    derivatives = triangle_derivatives(degree, x, y)
     last = slice(len(x) - len(rules[-1].x), None)
     fine = np.zeros((1, len(x)))
     coarse = np.zeros((1, len(x)))
     fine[0, : len(rules[0].x)] = rules[0].weights
     coarse[0, last] = rules[-1].weights
-    return _Reference(
-        assembly_slopes=np.ascontiguousarray(slopes[:, :, last].transpose(2, 0, 1)),
-        assembly_weights=rules[-1].weights,
+    return _ReferenceTriangle(
+        assembly_derivatives=np.ascontiguousarray(derivatives[:, :, last].transpose(2, 0, 1)),
+        assembly_weights=rules[-1].weights[None],
         assembly_map=MapTable.at(x[last], y[last]),
-        slopes=slopes,
+        derivatives=derivatives,
         weights=Weights(fine, coarse),
         map=MapTable.at(x, y),
     )
 
 
-def full_matrices(maps: Maps, degree: int, curved: bool) -> Real:
-    """The upper triangles of ∫∇φᵢ·∇φⱼ, (e, n, n), before condensation."""
-    reference = _reference(degree, curved)
-    ratio, shear = integrals.metric_of(maps.slopes(reference.assembly_map))
-    return integrals.stiffness(reference.assembly_slopes, reference.assembly_weights, ratio, shear)
-
-
 class TriangleFamily:
-    def __init__(self, domain: Domain, triangles: Triangles) -> None:
+    def __init__(self, form: Form, triangles: Triangles) -> None:
+        self.form = form
         self.triangles = triangles
+        self.has_volume_term = form.has_volume_term(triangles.subdomain)
+        self.has_wall_term = form.has_wall_term(triangles.boundary)  # (e, 3)
         self.group = triangles.curved.astype(np.intp)
-        self.permittivity = domain.permittivity[triangles.subdomain]
         a, b, c = triangles.corners.T
         apex = (c - a) / (b - a)
-        cotangents = [apex.real / apex.imag, (1 - apex.real) / apex.imag]
-        self.shape = classes(np.column_stack([*cotangents, triangles.sweeps]), SIMILAR)
+        traits = [apex.real / apex.imag, (1 - apex.real) / apex.imag, triangles.sweeps]  # two cotangents, and the arcs
+        if form.wall_terms:
+            self.group += 2 * self.has_wall_term.any(axis=1)
+        if form.volume_terms:
+            self.group += 4 * self.has_volume_term
+            traits.append(self.has_volume_term * np.arange(len(triangles)))  # no two of those are alike
+        self.shape = classes(np.column_stack(traits), SIMILAR)
 
     def block(self, cells: Index, degree: int, workers: Workers) -> TriangleElements:
         return TriangleElements(self, cells, degree, workers)
@@ -98,60 +107,79 @@ class TriangleFamily:
         return count_shapes(self.shape[cells]) / SHAPES_FOR_A_BLOCK + len(cells) / CELLS_FOR_A_BLOCK
 
 
+@dataclass(frozen=True, eq=False)
+class _Condensed:
+    """The volume's part of one problem on each shape of triangle, without its interior."""
+
+    matrices: Real  # (shapes, values, values)
+    extension: Real  # (shapes, values, interior)
+
+
 class TriangleElements:
-    """Triangles that are all straight or all curved."""
+    """Triangles that are all straight or all curved, and have the same kinds of term."""
 
     corners = 3
     sides = 3
-    ambients = NO_AMBIENTS
 
     def __init__(self, family: TriangleFamily, cells: Index, degree: int, workers: Workers) -> None:
+        triangles = family.triangles
         self.degree = degree
-        self._triangles = family.triangles
-        self._curved = bool(family.triangles.curved[cells[0]])
-        self._maps = Maps.of(family.triangles.corners[cells], family.triangles.sweeps[cells])
-        self._permittivity = family.permittivity[cells]
-        self._subdomain = family.triangles.subdomain[cells]
-        self._reference = _reference(degree, self._curved)
-        self.cells_in_a_task = IN_CACHE // (4 * self._reference.slopes.shape[2])
+        self._form = family.form
+        self._triangles = triangles
+        self._maps = Maps.of(triangles.corners[cells], triangles.sweeps[cells])
+        self._subdomain = triangles.subdomain[cells]
+        self._varies = bool(family.has_volume_term[cells[0]])
+        self._is_exact = not (self._varies or triangles.curved[cells[0]])
+        # What multiplies the matrices and the energies afterwards. A volume term is inside them.
+        self._permittivity = np.ones(len(cells)) if self._varies else self._form.permittivity(self._subdomain)
+        self._reference = _reference(degree, self._is_exact)
+        self.cells_in_a_task = IN_CACHE // (4 * self._reference.derivatives.shape[2])
+
+        self.ambients = NO_AMBIENTS
+        self._walls: tuple[WallQuadrature, Traces] | None = None
+        if family.has_wall_term[cells[0]].any():
+            self.ambients = np.where(family.has_wall_term[cells], triangles.boundary[cells], NONE)
+            two_rules = (degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS)
+            counts = (degree + 1,) if self._form.has_uniform_walls else two_rules
+            self._walls = side_quadrature(triangles, cells, counts), side_traces(degree, counts)
+
         sample, self._shape = samples(family.shape[cells])
-        size = self._reference.slopes.shape[1]
-        kept = 3 * degree
-        self._condensed = np.empty((len(sample), kept, kept))
-        self._extension = np.empty((len(sample), kept, size - kept))
-
-        def condense_some(some: slice) -> None:
-            whole = full_matrices(self._maps[sample[some]], degree, self._curved)
-            condense(whole, kept, self._condensed[some], self._extension[some])
-
-        workers.map(condense_some, batches(len(sample), IN_CACHE // (2 * size**2)))
+        of_potential = self._condense(POTENTIAL, sample, workers)
+        of_stream = self._condense(STREAM, sample, workers) if self._varies else of_potential
+        self._condensed = {POTENTIAL: of_potential, STREAM: of_stream}
 
     def matrices(self, formulation: Formulation) -> SharedMatrices:
-        return SharedMatrices(self._condensed, self._shape, formulation.coefficient(self._permittivity))
+        scale = formulation.coefficient(self._permittivity)
+        in_volume = SharedMatrices(self._condensed[formulation].matrices, self._shape, scale)
+        if self._walls is None:
+            return in_volume
+        matrices = self._form.wall_matrices(formulation, *self._walls)
+        matrices[:, : 3 * self.degree, : 3 * self.degree] += in_volume.each()
+        return SharedMatrices(matrices, np.arange(len(matrices)), np.ones(len(matrices)))
 
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
-        coefficients = self._coefficients(rows, np.concatenate([potential, stream]))
-        slopes = coefficients.reshape(-1, coefficients.shape[2]) @ self._reference.slopes
-        by_x, by_y = slopes.reshape(2, 2, *potential.shape[:2], -1)
-        of_u = Slopes(by_x[0], by_y[0])
-        of_psi = Slopes(by_x[1], by_y[1])
-        metric = Metric(*integrals.metric_of(self._maps[rows].slopes(self._reference.map)))
-        return integrate(of_u, of_psi, metric, self._reference.weights, self._permittivity[rows])
+        in_volume = self._in_volume(rows, potential, stream)
+        if self._walls is None:
+            return in_volume
+        rule, basis = self._walls
+        return in_volume + self._form.wall_energies(rule[rows], basis.combined(potential), basis.combined(stream))
 
     def by_part(self, rows: slice, potential: Real, stream: Real) -> tuple[Energies, Index]:
-        return TriangleElements.energies(self, rows, potential, stream), self._subdomain[rows]
+        return self._in_volume(rows, potential, stream), self._subdomain[rows]
 
-    def expansion(self, functions: dict[Formulation, Real]) -> _Expansion:
-        own = self._coefficients(slice(None), np.array(list(functions.values())))
-        by_x, by_y = own @ _derivatives(self.degree)[:, None]
-        return _Expansion(self._triangles, self.degree, np.stack([*own, *by_x, *by_y], axis=1))
+    def expansion(self, functions: dict[Formulation, Real]) -> _TriangleExpansion:
+        own = np.concatenate(
+            [self._coefficients(kind, slice(None), values[None]) for kind, values in functions.items()]
+        )
+        d_dx, d_dy = own @ _derivatives(self.degree)[:, None]
+        return _TriangleExpansion(self._triangles, self.degree, np.stack([*own, *d_dx, *d_dy], axis=1))
 
     def enrichment(self, values: Real) -> Enrichment:
-        """The paper's space: edge modes of degree p + 1, and interior modes of degrees p + 1 and p + 2."""
-        upper = full_matrices(self._maps, self.degree + 2, self._curved)
+        """The paper's enrichment: edge modes of degree p + 1, and interior modes of degrees p + 1 and p + 2."""
+        upper = self._stiffness(POTENTIAL, slice(None), self.degree + 2)
         whole = upper + np.triu(upper, 1).transpose(0, 2, 1)
         whole *= POTENTIAL.coefficient(self._permittivity)[:, None, None]
-        coefficients = self._coefficients(slice(None), values[None])[0]
+        coefficients = self._coefficients(POTENTIAL, slice(None), values[None])[0]
         old_values, new_modes = raised_places(self)
         first_interior = 3 * (self.degree + 2)
         first_new = first_interior + coefficients.shape[1] - len(old_values)
@@ -165,10 +193,58 @@ class TriangleElements:
         kept = condensed(bordered, 1 + self.sides)[0]
         return Enrichment(kept[:, 1:, 1:], kept[:, 0, 1:], float(-kept[:, 0, 0].sum()))
 
-    def _coefficients(self, rows: slice, values: Real) -> Real:
-        """(k, e, n) of the whole basis."""
-        values = np.ascontiguousarray(values)
-        return np.concatenate([values, by_shape(self._extension, self._shape[rows], values)], axis=2)
+    def _metric(self, rows: Index | slice, table: MapTable) -> tuple[Metric, Real | None]:
+        """The metric at the table's points; and with a volume term, the scalar (e, q) that acts in that metric."""
+        maps = self._maps[rows]
+        jacobians = maps.slopes(table)
+        scalar = None
+        if self._varies:
+            scalar, jacobians = self._form.as_isotropic(self._subdomain[rows], maps.points(table), jacobians)
+        return Metric(*integrals.metric_of(jacobians)), scalar
+
+    def _stiffness(self, formulation: Formulation, rows: Index | slice, degree: int) -> Real:
+        """The upper triangles (e, n, n) of the whole basis's matrices, before the permittivity."""
+        reference = _reference(degree, self._is_exact)
+        metric, scalar = self._metric(rows, reference.assembly_map)
+        weights = reference.assembly_weights
+        if scalar is not None:
+            weights = weights * formulation.coefficient(scalar)
+        return integrals.stiffness(reference.assembly_derivatives, weights, metric.ratio, metric.shear)
+
+    def _condense(self, formulation: Formulation, sample: Index, workers: Workers) -> _Condensed:
+        size = self._reference.derivatives.shape[1]
+        kept = 3 * self.degree
+        result = _Condensed(np.empty((len(sample), kept, kept)), np.empty((len(sample), kept, size - kept)))
+
+        def condense_some(some: slice) -> None:
+            whole = self._stiffness(formulation, sample[some], self.degree)
+            condense(whole, kept, result.matrices[some], result.extension[some])
+
+        workers.map(condense_some, batches(len(sample), IN_CACHE // (2 * size**2)))
+        return result
+
+    def _in_volume(self, rows: slice, potential: Real, stream: Real) -> Energies:
+        """The energies without the wall terms."""
+        if self._varies:
+            each = ((POTENTIAL, potential), (STREAM, stream))
+            coefficients = np.concatenate([self._coefficients(kind, rows, values) for kind, values in each])
+        else:  # one extension serves both, and is read once
+            coefficients = self._coefficients(POTENTIAL, rows, np.concatenate([potential, stream]))
+        derivatives = coefficients.reshape(-1, coefficients.shape[2]) @ self._reference.derivatives
+        derivatives = derivatives.reshape(2, 2, *potential.shape[:2], -1)  # by x or y; of u or ψ; k, e, q
+        metric, scalar = self._metric(rows, self._reference.map)
+        if scalar is not None:  # the energies are those of √κ ∇u and ∇ψ / √κ
+            derivatives[:, 0] *= np.sqrt(POTENTIAL.coefficient(scalar))
+            derivatives[:, 1] *= np.sqrt(STREAM.coefficient(scalar))
+        of_u = Derivatives(derivatives[0, 0], derivatives[1, 0])
+        of_psi = Derivatives(derivatives[0, 1], derivatives[1, 1])
+        return integrate(of_u, of_psi, metric, self._reference.weights, self._permittivity[rows])
+
+    def _coefficients(self, formulation: Formulation, rows: slice, values: Real) -> Real:
+        """The coefficients (k, e, n) of the whole basis: the values without the ambients, and then the interior."""
+        values = np.ascontiguousarray(values[:, :, : 3 * self.degree])
+        interior = by_shape(self._condensed[formulation].extension, self._shape[rows], values)
+        return np.concatenate([values, interior], axis=2)
 
 
 @cache
@@ -177,18 +253,18 @@ def _derivatives(degree: int) -> Real:
     rule = triangle_rule(degree + 2)
     table = triangle_basis(degree, rule.x, rule.y) * np.sqrt(rule.weights)
     scale = np.linalg.norm(table, axis=1)
-    slopes = triangle_slopes(degree, rule.x, rule.y) * np.sqrt(rule.weights)
-    return np.array([np.linalg.lstsq(table.T / scale, slope.T)[0].T / scale for slope in slopes])
+    derivatives = triangle_derivatives(degree, rule.x, rule.y) * np.sqrt(rule.weights)
+    return np.array([np.linalg.lstsq(table.T / scale, derivative.T)[0].T / scale for derivative in derivatives])
 
 
 @dataclass(frozen=True, eq=False)
-class _Expansion:
+class _TriangleExpansion:
     triangles: Triangles
     degree: int
     coefficients: Real  # (e, 3f, n) of the functions, and of their derivatives by x and by y
 
     def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
         basis = np.ascontiguousarray(triangle_basis(self.degree, places.x, places.y).T)
-        value, by_x, by_y = integrals.at_points(self.coefficients, rows, basis).reshape(3, -1, len(rows))
+        value, d_dx, d_dy = integrals.at_points(self.coefficients, rows, basis).reshape(3, -1, len(rows))
         _, z_x, z_y = self.triangles.jets(places)
-        return value, -1j * (by_x * z_y - by_y * z_x) / cross(z_x, z_y)
+        return value, -1j * (d_dx * z_y - d_dy * z_x) / cross(z_x, z_y)

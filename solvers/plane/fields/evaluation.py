@@ -19,6 +19,7 @@ class DiscreteField:
 
     def __init__(self, space: FunctionSpace, functions: dict[Formulation, Real]) -> None:
         self.mesh = space.mesh
+        self.form = space.topology.form
         self._blocks = space.blocks
         sizes = [len(block.cells) for block in space.blocks]
         self._block = np.repeat(np.arange(len(sizes)), sizes)[space.position]

@@ -1,7 +1,7 @@
 """The strength of the field at singular corners: u - u₀ = K r^λ f(θ) + higher terms, with max |f| = 1.
 
 The angular modes f of a fan are orthogonal with the weight ε, so K r^λ is the projection of u - u₀ on f along a circle
-of radius r. Between straight walls any circle gives K. Curved walls and films add powers of r, which are
+of radius r. Between straight walls any circle gives K. Curved walls and wall terms add powers of r, which are
 extrapolated away.
 """
 
@@ -68,7 +68,7 @@ def _modes(exponent: float, widths: Real, permittivity: Real, first_wall: int) -
         carried = np.array([[np.cos(turn), np.sin(turn) / value], [-np.sin(turn) * value, np.cos(turn)]]) @ carried
     if first_wall == Condition.DIRICHLET:
         return np.array(parts)[:, :, 1:]
-    if first_wall != Condition.INTERFACE:  # so near the corner, a film insulates
+    if first_wall != Condition.INTERFACE:  # so near the corner, a wall with a term insulates
         return np.array(parts)[:, :, :1]
     _, sizes, directions = np.linalg.svd(carried - np.eye(2))
     return np.array(parts) @ directions[int(sizes[0] > DOUBLE_ROOT) :].T
@@ -114,7 +114,8 @@ def _of_like_fans(
     moments = np.einsum("sqm,esrq->emr", weighted, _on_circles(potential, strips, len(widths)))
     amounts = inverse @ moments / RADII**exponent
 
-    curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | mesh.strips.filmed[strips])[:, None]
+    has_term = potential.form.has_wall_term(mesh.strips.walls[strips]).any(axis=1)
+    curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | has_term)[:, None]
     fine = np.where(curved, _at_the_corner(amounts, len(RADII)), amounts[..., 0])
     coarse = np.where(curved, _at_the_corner(amounts, len(RADII) - 1), amounts[..., 0])
     greatest = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.meshing.cells.interface import Cells
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
-from mazegeom.solvers.plane.fields.walls import Runs, channel_runs, ray_runs, through_mesh, triangle_runs
+from mazegeom.solvers.plane.fields.walls import WallRuns, channel_runs, ray_runs, through_mesh, triangle_runs
 from mazegeom.support.arrays import Real
 
 COARSE = np.linspace(0, 1, 9)
@@ -30,18 +30,18 @@ class Peak:
 def greatest_field(field: DiscreteField) -> Peak:
     """`field` has u and ψ. It must be finite everywhere."""
     mesh = field.mesh
-    every: list[tuple[Cells, Runs]] = []
+    every: list[tuple[Cells, WallRuns]] = []
     if len(mesh.triangles):
         every.append((mesh.triangles, triangle_runs(mesh)[0]))
     if len(mesh.channels):
         every.append((mesh.channels, channel_runs(mesh)))
     if len(mesh.strips):
         rays = ray_runs(mesh)[0]
-        every.append((mesh.strips, Runs(rays.cell, rays.part, rays.start + 1j * NEAREST, rays.stop)))
+        every.append((mesh.strips, WallRuns(rays.cell, rays.part, rays.start + 1j * NEAREST, rays.stop)))
     return max((_greatest(field, batch, runs) for batch, runs in every if len(runs)), key=lambda peak: peak.strength)
 
 
-def _strengths(field: DiscreteField, batch: Cells, runs: Runs, t: Real) -> tuple[Real, Real]:
+def _strengths(field: DiscreteField, batch: Cells, runs: WallRuns, t: Real) -> tuple[Real, Real]:
     """(runs, t): the mean of the two problems' fields, and their difference."""
     places = runs.at(t)
     of_u, of_psi = field(through_mesh(field.mesh, batch, places))[1]
@@ -50,7 +50,7 @@ def _strengths(field: DiscreteField, batch: Cells, runs: Runs, t: Real) -> tuple
     return mean, difference
 
 
-def _greatest(field: DiscreteField, batch: Cells, runs: Runs) -> Peak:
+def _greatest(field: DiscreteField, batch: Cells, runs: WallRuns) -> Peak:
     runs = runs[np.argsort(-_strengths(field, batch, runs, COARSE)[0].max(axis=1), kind="stable")[:CANDIDATES]]
     mean, difference = _strengths(field, batch, runs, FINE)
     run, k = np.unravel_index(mean.argmax(), mean.shape)

@@ -17,7 +17,7 @@ PANEL_TURN = 1.0  # of |γ| s along one panel
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class WallRuns:
     """Each goes from x + iy = `start` to `stop` in one part of a cell. Cells are numbered within their batch."""
 
     cell: Index
@@ -28,8 +28,8 @@ class Runs:
     def __len__(self) -> int:
         return len(self.cell)
 
-    def __getitem__(self, index: Index) -> Runs:
-        return Runs(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Index) -> WallRuns:
+        return WallRuns(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def at(self, t: Real) -> Places:
         """Run after run, at the fractions t (q,) or (runs, q)."""
@@ -42,7 +42,7 @@ def through_mesh(mesh: Mesh, batch: Cells, places: Places) -> Places:
     return replace(places, cell=places.cell + mesh.cells_of(batch).start)
 
 
-def triangle_runs(mesh: Mesh) -> tuple[Runs, Index]:
+def triangle_runs(mesh: Mesh) -> tuple[WallRuns, Index]:
     """The sides on walls and on interfaces, with the triangle on their left; and which side each is."""
     triangles = mesh.triangles
     count = 3 * len(triangles)
@@ -50,10 +50,10 @@ def triangle_runs(mesh: Mesh) -> tuple[Runs, Index]:
     subdomain = triangles.subdomain.repeat(3)
     beyond = subdomain[np.where(twin < count, twin, np.arange(count))]  # a rim is no interface
     cell, side = np.divmod(np.flatnonzero((twin == NONE) | (beyond != subdomain)), 3)
-    return Runs(cell, np.zeros(len(cell), np.intp), CORNERS[side], CORNERS[(side + 1) % 3]), side
+    return WallRuns(cell, np.zeros(len(cell), np.intp), CORNERS[side], CORNERS[(side + 1) % 3]), side
 
 
-def channel_runs(mesh: Mesh) -> Runs:
+def channel_runs(mesh: Mesh) -> WallRuns:
     """Both walls in panels that grow from the rims, with the channel on their left."""
     channels = mesh.channels
     length = channels.length[:, None]
@@ -64,10 +64,10 @@ def channel_runs(mesh: Mesh) -> Runs:
     cell = np.tile(cell[parts.channel], 2)
     low = 1j * np.maximum(parts.middle - parts.half_length, 0)
     high = 1j * np.minimum(parts.middle + parts.half_length, channels.length[cell[: len(low)]])
-    return Runs(cell, np.zeros(len(cell), np.intp), np.append(low, 1 + high), np.append(high, 1 + low))
+    return WallRuns(cell, np.zeros(len(cell), np.intp), np.append(low, 1 + high), np.append(high, 1 + low))
 
 
-def ray_runs(mesh: Mesh) -> tuple[Runs, Index]:
+def ray_runs(mesh: Mesh) -> tuple[WallRuns, Index]:
     """Both rays of each wedge in a rosette, from the vertex to the rim; and the domain's half-edge along each."""
     strips = mesh.strips
     sectors = strips.sectors
@@ -77,4 +77,4 @@ def ray_runs(mesh: Mesh) -> tuple[Runs, Index]:
     sector, x = np.nonzero(np.column_stack([opens, np.roll(opens, -1)]))
     half = mesh.domain.wedges.rays[wedge[sector], x]
     vertex = x.astype(complex)
-    return Runs(sectors.strip[sector], sector, vertex, vertex + 1j)[half != NONE], half[half != NONE]
+    return WallRuns(sectors.strip[sector], sector, vertex, vertex + 1j)[half != NONE], half[half != NONE]

@@ -28,6 +28,15 @@ class Energies:
             products=np.sum([part.products for part in parts], axis=0),
         )
 
+    def __add__(self, other: Energies) -> Energies:
+        """The sum of two terms' energies, on the same cells."""
+        return Energies(
+            energy=self.energy + other.energy,
+            quadrature_error=self.quadrature_error + other.quadrature_error,
+            gap=self.gap + other.gap,
+            products=self.products + other.products,
+        )
+
     def __getitem__(self, cells: Index) -> Energies:
         return Energies(
             energy=self.energy.take(cells, axis=2),
@@ -39,7 +48,7 @@ class Energies:
 
 @dataclass(frozen=True, eq=False)
 class Metric:
-    """Of a map from reference coordinates (x, y), at the points of a rule, each (e, q). In those coordinates
+    """The metric of a map from reference coordinates (x, y), at the points (e, q) of a rule. In those coordinates
 
     ∫|∇w|² = ∬ ratio w_x² + (w_y - shear w_x)² / ratio  dx dy.
     """
@@ -49,11 +58,11 @@ class Metric:
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class Derivatives:
     """The derivatives of one function by the reference coordinates, each (k, e, q)."""
 
-    by_x: Real
-    by_y: Real
+    d_dx: Real
+    d_dy: Real
 
 
 @dataclass(frozen=True, eq=False)

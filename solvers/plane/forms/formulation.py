@@ -10,7 +10,8 @@ For the potentials v on the conductors, each finds the w that takes its given va
 
 The charge qᵢ(ψ) is the change of ψ along conductor i, with the field on the left. The electric flux is ε∇u = curl ψ.
 
-On a wall with a film h neither function is constant. Their energies gain ∫h (v - u)² dl and ∫(∂ψ/∂l)² / h dl.
+The `Form` may put another coefficient in place of ε, and add a term on a wall. Along that wall neither function is
+constant, and v is the potential of its *ambient*.
 """
 
 from __future__ import annotations
@@ -50,30 +51,24 @@ class Constraints:
 
 
 class Formulation(Protocol):
-    held: Condition  # of the walls along which w is constant, and so has no modes
+    essential: Condition  # of the walls along which w is constant, and so has no modes
     sees_ambients: bool  # their potentials are in its energy, and not in its load
 
     def coefficient(self, permittivity: Real) -> Real:
-        """c."""
-
-    def film_root(self, conductance: Real) -> Real:
-        """The root of the factor on (v - u)² or (dψ/dt)², where h dl = conductance dt; 0 without a film."""
+        """The coefficient c of this problem, for the permittivity ε."""
 
     def constraints(self, sides: Sides, condition: Index) -> Constraints:
-        """With the `Condition` on each side. The conductors are the boundaries with given values."""
+        """The unknowns, given values and load at the corners, for the `Condition` on each side."""
 
 
-class Potential:
+class PotentialFormulation:
     """Dirichlet's principle: of all u with the conductors' values, the true one has the least ∫ε|∇u|²."""
 
-    held = Condition.DIRICHLET
+    essential = Condition.DIRICHLET
     sees_ambients = True
 
     def coefficient(self, permittivity: Real) -> Real:
         return permittivity
-
-    def film_root(self, conductance: Real) -> Real:
-        return np.sqrt(conductance)
 
     def constraints(self, sides: Sides, condition: Index) -> Constraints:
         wall = np.flatnonzero((condition == Condition.DIRICHLET) & sides.has_modes)
@@ -92,21 +87,18 @@ class Potential:
         )
 
 
-class Stream:
+class StreamFormulation:
     """Thomson's principle: of all fluxes without sources, the true one has the greatest 2 q·v - ∫|∇ψ|²/ε.
 
     ψ has one value on each insulated run, and jumps across a cut from each hole. The size of each jump is an unknown
     like any other, so the system stays sparse however many holes there are.
     """
 
-    held = Condition.NEUMANN
+    essential = Condition.NEUMANN
     sees_ambients = False
 
     def coefficient(self, permittivity: Real) -> Real:
         return 1 / permittivity
-
-    def film_root(self, conductance: Real) -> Real:
-        return np.where(conductance > 0, conductance, np.inf) ** -0.5
 
     def constraints(self, sides: Sides, condition: Index) -> Constraints:
         insulated = condition == Condition.NEUMANN
@@ -126,12 +118,12 @@ class Stream:
             unknown=np.append(unknown[vertex[moving]], free.sum() + jumps.cut),
             sign=np.append(np.ones(len(moving)), jumps.sign),
         )
-        wall = np.flatnonzero((condition == Condition.DIRICHLET) | (condition == Condition.FILM))
+        wall = np.flatnonzero(~insulated & (condition != Condition.INTERFACE))
         ends = np.append(sides.ahead[wall], wall)
         charges = CornerTerms(ends, np.tile(sides.boundary[wall], 2), np.repeat([1.0, -1.0], len(wall)))
         return Constraints(corners, given=CornerTerms.none(), load=charges)
 
 
-POTENTIAL: Formulation = Potential()
-STREAM: Formulation = Stream()
+POTENTIAL: Formulation = PotentialFormulation()
+STREAM: Formulation = StreamFormulation()
 FORMULATIONS = (POTENTIAL, STREAM)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.solvers.prisms.elements.methods import EXTRA_POINTS, gram
-from mazegeom.solvers.prisms.elements.problem import Problem
+from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.support.arrays import Index, Real
 
 FINER = 3  # more points each way; the matrices' rule then errs ten times as much or more
@@ -20,7 +20,7 @@ FINER = 3  # more points each way; the matrices' rule then errs ten times as muc
 class Mixed:
     """Some mixtures of a problem's functions."""
 
-    problem: Problem
+    problem: PrismProblem
     functions: Sequence[Real]  # k of them, each (N, Z)
     mixtures: Real  # (m, k)
 
@@ -29,7 +29,7 @@ class Mixed:
         """V and D on all cells, and the slab of each of their rows."""
         heights = self.problem.mesh.heights
         values, cell = self.problem.line.values(range(len(heights)))
-        return values, self.problem.line.slopes(range(len(heights)))[0], heights.slab[cell]
+        return values, self.problem.line.derivatives(range(len(heights)))[0], heights.slab[cell]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Integrals:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _GradientPart:
     """The lateral or the vertical part of some functions' gradients, on a block."""
 
     coefficients: Real  # (m, e, n, rows) of Legendre's polynomials in z, times √ε
@@ -115,7 +115,7 @@ def integrate(potential: Mixed, flux: Mixed) -> Integrals:
     )
 
 
-def _parts(mixed: Mixed, k: int) -> tuple[_Part, _Part]:
+def _parts(mixed: Mixed, k: int) -> tuple[_GradientPart, _GradientPart]:
     """Of block k. The lateral part is taken from differences within a tile, so that a constant costs no digits."""
     problem = mixed.problem
     block = problem.blocks[k]
@@ -123,12 +123,12 @@ def _parts(mixed: Mixed, k: int) -> tuple[_Part, _Part]:
     local = np.tensordot(mixed.mixtures, np.array([function[block.unknowns] for function in mixed.functions]), 1)
     sideways = local - local[:, :, :1] * problem.numbering.constant[block.unknowns][:, :, None]
     upward = local[:, :, : matrices.mass.shape[1]]
-    values, slopes, slab = mixed.in_z
+    values, derivatives, slab = mixed.in_z
     root = np.sqrt(problem.mesh.footprint.permittivity[block.column][:, None, slab])
     samples = problem.method.samples(block, matrices, block.degree + EXTRA_POINTS + FINER)
     return (
-        _Part(root * np.tensordot(sideways, values, (3, 1)), samples.lateral, matrices.stiffness),
-        _Part(root * np.tensordot(upward, slopes, (3, 1)), samples.vertical, matrices.mass),
+        _GradientPart(root * np.tensordot(sideways, values, (3, 1)), samples.lateral, matrices.stiffness),
+        _GradientPart(root * np.tensordot(upward, derivatives, (3, 1)), samples.vertical, matrices.mass),
     )
 
 
@@ -136,7 +136,7 @@ def _by_row(first: Real, second: Real) -> Real:
     return np.einsum("menz,menz->mez", first, second)
 
 
-def _energies(parts: Sequence[_Part]) -> PrismEnergies:
+def _energies(parts: Sequence[_GradientPart]) -> PrismEnergies:
     """With `by_prism` still for each row of V and D.
 
     A sum of n² terms has a round-off of about √n ε times that of their sizes, and so of √n ε Σ Kᵢᵢ wᵢ².

@@ -12,7 +12,7 @@ from mazegeom.solvers.prisms.elements.methods import Method
 from mazegeom.support.arrays import Index, Real
 
 
-class Line:
+class VerticalBasis:
     def __init__(self, heights: Heights, degrees: Index, method: Method) -> None:
         self.heights = heights
         self.degrees = degrees
@@ -51,7 +51,7 @@ class Line:
         """V on a run of cells, (rows, their unknowns), and the cell of each row. A cell's last row is its highest."""
         return self._stacked(0, np.sqrt(self.heights.lengths), cells)
 
-    def slopes(self, cells: range) -> tuple[Real, Index]:
+    def derivatives(self, cells: range) -> tuple[Real, Index]:
         """D, likewise."""
         return self._stacked(1, 1 / np.sqrt(self.heights.lengths), cells)
 
@@ -65,16 +65,16 @@ class Line:
         return result, cell
 
     def interpolation(self, z: Real) -> tuple[Real, Real]:
-        """(m, Z): from the unknowns of a continuous function to its values and slopes at heights inside the mesh."""
+        """(m, Z): from a continuous function's unknowns to its values and derivatives at heights in the mesh."""
         heights = self.heights
         cell = (np.searchsorted(heights.nodes, z, side="right") - 1).clip(0, len(heights) - 1)
         values = np.zeros((len(z), len(self)))
-        slopes = np.zeros((len(z), len(self)))
+        derivatives = np.zeros((len(z), len(self)))
         for degree, nodes in self.nodes.items():
             own = np.flatnonzero(self.degrees[cell] == degree)
             length = heights.lengths[cell[own]]
-            local_values, local_slopes = reference.lagrange(nodes, (z[own] - heights.nodes[cell[own]]) / length)
+            local_values, local_derivatives = reference.lagrange(nodes, (z[own] - heights.nodes[cell[own]]) / length)
             columns = self.at_nodes[cell[own]] + np.arange(len(nodes))[:, None]
             values[own, columns] = local_values
-            slopes[own, columns] = local_slopes / length
-        return values, slopes
+            derivatives[own, columns] = local_derivatives / length
+        return values, derivatives

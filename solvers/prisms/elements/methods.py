@@ -22,14 +22,14 @@ import numpy as np
 from mazegeom.meshing.prisms.plan import Plan
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.prisms.elements import reference
-from mazegeom.solvers.prisms.elements.numbering import Block, Numbering, continuous, hybrid
+from mazegeom.solvers.prisms.elements.numbering import Numbering, TileBlock, continuous, hybrid
 from mazegeom.support.arrays import Complex, Index, Real
 
 EXTRA_POINTS = 3  # of the matrices' rule, beyond the degree: one makes it exact on a parallelogram
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class TileSamples:
     """A tile's functions at the points of a rule, times the weight's root, so that energies are sums of squares."""
 
     lateral: Real  # (e, n, 2 q) both components of the gradient
@@ -47,9 +47,9 @@ class TileMatrices:
 class Method(Protocol):
     def numbering(self, plan: Plan, degrees: Index) -> Numbering: ...
 
-    def matrices(self, block: Block) -> TileMatrices: ...
+    def matrices(self, block: TileBlock) -> TileMatrices: ...
 
-    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
+    def samples(self, block: TileBlock, matrices: TileMatrices, count: int) -> TileSamples:
         """On a rule of count² points."""
 
     def line_nodes(self, degree: int) -> Real:
@@ -64,10 +64,10 @@ def gram(first: Real, second: Real | None = None) -> Real:
     return first @ (first if second is None else second).transpose(0, 2, 1)
 
 
-def _vectors(by_x: Complex, by_y: Complex, along_x: Real, along_y: Real) -> Real:
-    """(e, n, 2 q): the components of by_x along_x + by_y along_y, from (e, q) and (n, q)."""
-    result = np.ascontiguousarray(by_x).view(float)[:, None] * along_x.repeat(2, axis=1)
-    result += np.ascontiguousarray(by_y).view(float)[:, None] * along_y.repeat(2, axis=1)
+def _vectors(d_dx: Complex, d_dy: Complex, along_x: Real, along_y: Real) -> Real:
+    """(e, n, 2 q): the components of d_dx along_x + d_dy along_y, from (e, q) and (n, q)."""
+    result = np.ascontiguousarray(d_dx).view(float)[:, None] * along_x.repeat(2, axis=1)
+    result += np.ascontiguousarray(d_dy).view(float)[:, None] * along_y.repeat(2, axis=1)
     return result
 
 
@@ -75,25 +75,25 @@ class PotentialMethod:
     def numbering(self, plan: Plan, degrees: Index) -> Numbering:
         return continuous(plan, degrees)
 
-    def matrices(self, block: Block) -> TileMatrices:
+    def matrices(self, block: TileBlock) -> TileMatrices:
         none = np.empty((len(block.tiles), 0, 0))
         samples = self._samples(block, block.degree + EXTRA_POINTS)
         return TileMatrices(gram(samples.lateral), gram(samples.vertical), none, none)
 
-    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
+    def samples(self, block: TileBlock, matrices: TileMatrices, count: int) -> TileSamples:
         return self._samples(block, count)
 
-    def _samples(self, block: Block, count: int) -> Samples:
+    def _samples(self, block: TileBlock, count: int) -> TileSamples:
         """∇u = i (z_x u_y - z_y u_x) / J."""
         rule = reference.tile_rule(block.corners, count)
         table = reference.potentials_on_rule(block.corners, block.degree, count)
         jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
-        lateral = _vectors(-1j * root * jets.by_y, 1j * root * jets.by_x, table.by_x, table.by_y)
+        lateral = _vectors(-1j * root * jets.by_y, 1j * root * jets.by_x, table.d_dx, table.d_dy)
         vertical = (root * jets.jacobian)[:, None] * table.values
         lateral *= block.signs[:, :, None]
         vertical *= block.signs[:, :, None]
-        return Samples(lateral, vertical)
+        return TileSamples(lateral, vertical)
 
     def line_nodes(self, degree: int) -> Real:
         return reference.lobatto_points(degree)
@@ -101,17 +101,17 @@ class PotentialMethod:
     def line_tables(self, degree: int) -> tuple[Real, Real]:
         rule = interval_rule(degree + 1)
         moments = reference.orthonormal(degree, rule.x)[0] * rule.weights
-        values, slopes = reference.lagrange(self.line_nodes(degree), rule.x)
-        of_slopes = moments @ slopes.T
-        of_slopes[-1] = 0
-        return moments @ values.T, of_slopes
+        values, derivatives = reference.lagrange(self.line_nodes(degree), rule.x)
+        of_derivatives = moments @ derivatives.T
+        of_derivatives[-1] = 0
+        return moments @ values.T, of_derivatives
 
 
 class FluxMethod:
     def numbering(self, plan: Plan, degrees: Index) -> Numbering:
         return hybrid(plan, degrees)
 
-    def matrices(self, block: Block) -> TileMatrices:
+    def matrices(self, block: TileBlock) -> TileMatrices:
         """K = GᵀF⁻¹G, for the Gram matrix F of the fluxes; and M likewise, with the vertical fluxes.
 
         F is factorised by QR from its square root, as its condition is the square of a thin tile's length over width.
@@ -124,17 +124,17 @@ class FluxMethod:
         vertical_lift = moments @ np.linalg.inv(gram(fluxes.vertical))
         return TileMatrices(gram(lateral_lift, gradient), vertical_lift @ moments, lateral_lift, vertical_lift)
 
-    def samples(self, block: Block, matrices: TileMatrices, count: int) -> Samples:
+    def samples(self, block: TileBlock, matrices: TileMatrices, count: int) -> TileSamples:
         fluxes = self._fluxes(block, count)
-        return Samples(matrices.lateral_lift @ fluxes.lateral, matrices.vertical_lift @ fluxes.vertical)
+        return TileSamples(matrices.lateral_lift @ fluxes.lateral, matrices.vertical_lift @ fluxes.vertical)
 
-    def _fluxes(self, block: Block, count: int) -> Samples:
+    def _fluxes(self, block: TileBlock, count: int) -> TileSamples:
         """By Piola's map: (z_x σ_x + z_y σ_y) / J sideways, and σ_z / J upward."""
         rule = reference.tile_rule(block.corners, count)
         table = reference.fluxes_on_rule(block.corners, block.degree, count)
         jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
-        return Samples(
+        return TileSamples(
             lateral=_vectors(root * jets.by_x, root * jets.by_y, table.x, table.y),
             vertical=root[:, None] * reference.scalars_on_rule(block.corners, block.degree - 1, count).values,
         )
@@ -144,11 +144,11 @@ class FluxMethod:
 
     def line_tables(self, degree: int) -> tuple[Real, Real]:
         rule = interval_rule(degree)
-        values, slopes = reference.orthonormal(degree, rule.x)
+        values, derivatives = reference.orthonormal(degree, rule.x)
         values[-1] = 0
         bottom, top = reference.orthonormal(degree, np.array([0.0, 1.0]))[0].T
         nothing = np.zeros(degree + 1)
         return (
             np.column_stack([nothing, values * rule.weights, nothing]),
-            np.column_stack([-bottom, -slopes * rule.weights, top]),
+            np.column_stack([-bottom, -derivatives * rule.weights, top]),
         )

@@ -18,7 +18,7 @@ NUMBERS_IN_A_BLOCK = 200_000  # of the samples from which its matrices are made;
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class TileBlock:
     """Some tiles of one shape and one degree. Both methods cut the plan into the same blocks."""
 
     tiles: Index  # (e,)
@@ -35,7 +35,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Numbering:
-    blocks: list[Block]
+    blocks: list[TileBlock]
     entity: Index  # (N,)
     constant: Real  # (N,) the unknowns of the function 1
 
@@ -90,7 +90,7 @@ def continuous(plan: Plan, degrees: Index) -> Numbering:
         inner = first[own, None] + np.arange(counts[own[0]])
         side_signs = (present * _side_signs(plan, sides, degree - 1)).reshape(len(tiles), -1)
         signs = np.hstack([np.ones(corners.shape), side_signs, np.ones(inner.shape)])
-        blocks.append(Block(tiles, degree, maps, plan.column[tiles], np.hstack([corners, on_sides, inner]), signs))
+        blocks.append(TileBlock(tiles, degree, maps, plan.column[tiles], np.hstack([corners, on_sides, inner]), signs))
     entity = expand(counts)[0]
     return Numbering(blocks, entity, (entity < n_vertices).astype(float))
 
@@ -107,6 +107,6 @@ def hybrid(plan: Plan, degrees: Index) -> Numbering:
         inner = first[own, None] + np.arange(counts[own[0]])
         on_sides = (first[n_vertices + plan.sides.edge[sides]][:, :, None] + np.arange(degree)).reshape(len(tiles), -1)
         signs = np.hstack([np.ones(inner.shape), _side_signs(plan, sides, degree).reshape(len(tiles), -1)])
-        blocks.append(Block(tiles, degree, maps, plan.column[tiles], np.hstack([inner, on_sides]), signs))
+        blocks.append(TileBlock(tiles, degree, maps, plan.column[tiles], np.hstack([inner, on_sides]), signs))
     entity, rank = expand(counts)
     return Numbering(blocks, entity, ((entity >= n_vertices + len(on_edge)) | (rank == 0)).astype(float))

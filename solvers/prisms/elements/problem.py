@@ -13,9 +13,9 @@ import numpy as np
 from mazegeom.geometry.model.description import potential_at_infinity
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
 from mazegeom.solvers.algebra.products import add_cell_products
-from mazegeom.solvers.prisms.elements.line import Line
+from mazegeom.solvers.prisms.elements.line import VerticalBasis
 from mazegeom.solvers.prisms.elements.methods import FluxMethod, Method, TileMatrices
-from mazegeom.solvers.prisms.elements.numbering import Block
+from mazegeom.solvers.prisms.elements.numbering import TileBlock
 from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, marked
 from mazegeom.support.threads import Workers
 
@@ -35,7 +35,7 @@ class Degrees:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class KroneckerTerm:
     """The sum over cells of weight * matrix ⊗ BᵀB, where the weight depends on the cell's column and the row of B."""
 
     cells: Cells
@@ -44,10 +44,10 @@ class Term:
     span: slice
 
     @staticmethod
-    def of(cells: Cells, vertical: Real, weights: Real, span: slice) -> Term:
+    def of(cells: Cells, vertical: Real, weights: Real, span: slice) -> KroneckerTerm:
         """Without the rows of B that are 0."""
         used = vertical.any(axis=1)
-        return Term(cells, vertical[used], np.ascontiguousarray(weights[:, used]), span)
+        return KroneckerTerm(cells, vertical[used], np.ascontiguousarray(weights[:, used]), span)
 
     def times(self, function: Real) -> Real:
         """Within the span."""
@@ -58,7 +58,7 @@ class Term:
         return sums @ self.vertical
 
 
-class Problem:
+class PrismProblem:
     """If a conductor holds infinity, the potential has its value on the far cylinder, and that must be 0."""
 
     def __init__(self, mesh: PrismMesh, method: Method, degrees: Degrees, workers: Workers) -> None:
@@ -67,7 +67,7 @@ class Problem:
         self.degrees = degrees
         self.workers = workers
         self.is_flux = isinstance(method, FluxMethod)
-        self.line = Line(mesh.heights, degrees.heights, method)
+        self.line = VerticalBasis(mesh.heights, degrees.heights, method)
         self.numbering = method.numbering(mesh.plan, degrees.tiles)
         self._far_is_given = not self.is_flux and mesh.footprint.stack.far_conductor != NONE
 
@@ -76,7 +76,7 @@ class Problem:
         return len(self.numbering), len(self.line)
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[TileBlock]:
         return self.numbering.blocks
 
     @cached_property
@@ -110,7 +110,7 @@ class Problem:
         return self._spread(sides, np.zeros((len(sides), 1), np.intp), np.full((len(plan), 1), NONE))[:, 0] != NONE
 
     @cached_property
-    def held(self) -> Index:
+    def dirichlet(self) -> Index:
         """(N, tiers) the conductor that gives each unknown its value, or NONE."""
         footprint = self.mesh.footprint
         plan = self.mesh.plan
@@ -129,7 +129,7 @@ class Problem:
     @cached_property
     def free(self) -> Mask:
         """(N, Z). In the flux method, an edge of the plan times a node in z is no face, and so no unknown."""
-        result = (self.held == NONE).take(self.line.tier, axis=1)
+        result = (self.dirichlet == NONE).take(self.line.tier, axis=1)
         result[:, self.given_ends] = False
         if self.is_flux:
             on_edge = self.numbering.entity < len(self.mesh.plan.vertices) + self.mesh.plan.sides.n_edges
@@ -138,7 +138,7 @@ class Problem:
 
     def lifted(self, potentials: Real, start: Real | None = None) -> Real:
         """The function with the conductors' values, and at the free unknowns those of `start`, or 0."""
-        by_tier = np.append(potentials, 0.0)[self.held] * self.numbering.constant[:, None]
+        by_tier = np.append(potentials, 0.0)[self.dirichlet] * self.numbering.constant[:, None]
         result = by_tier.take(self.line.tier, axis=1)
         result[:, self.given_ends] = 0
         if start is not None:
@@ -162,18 +162,21 @@ class Problem:
         ]
 
     @cached_property
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[KroneckerTerm]:
         permittivity = self.mesh.footprint.permittivity[:, self.mesh.heights.slab]
         blocks = zip(self.blocks, self.matrices, strict=True)
         stiffnesses = [(own.stiffness, block.unknowns, block.column) for block, own in blocks]
         found = []
         for run in self._runs:
-            for tiles, (rows, cell) in ((stiffnesses, self.line.values(run)), (self._masses, self.line.slopes(run))):
-                found.append(Term.of(tiles, rows, permittivity[:, cell], self.line.span(run)))
+            for tiles, (rows, cell) in (
+                (stiffnesses, self.line.values(run)),
+                (self._masses, self.line.derivatives(run)),
+            ):
+                found.append(KroneckerTerm.of(tiles, rows, permittivity[:, cell], self.line.span(run)))
         return found + self.outer_terms
 
     @cached_property
-    def outer_terms(self) -> list[Term]:
+    def outer_terms(self) -> list[KroneckerTerm]:
         """What the flux costs beyond the far cylinder, if infinity is a conductor and so flux may leave.
 
         Let the flux f that leaves at a distance r, and at an angle θ to the ray from the centre, go on along that ray
@@ -195,13 +198,13 @@ class Problem:
         found = []
         for run in self._runs:
             rows = self.line.values(run)[0]
-            found.append(Term.of(rim, rows, np.full((1, len(rows)), h), self.line.span(run)))
+            found.append(KroneckerTerm.of(rim, rows, np.full((1, len(rows)), h), self.line.span(run)))
         for end in self.line.open_ends:
             weights = np.full((len(footprint.permittivity), 1), h)
-            found.append(Term(self._masses, np.ones((1, 1)), weights, slice(end, end + 1)))
+            found.append(KroneckerTerm(self._masses, np.ones((1, 1)), weights, slice(end, end + 1)))
         return found
 
-    def times(self, function: Real, terms: list[Term] | None = None) -> Real:
+    def times(self, function: Real, terms: list[KroneckerTerm] | None = None) -> Real:
         """A w, at the given unknowns too, where it is the charge."""
         terms = self.terms if terms is None else terms
         result = np.zeros(self.shape)

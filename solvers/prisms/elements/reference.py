@@ -19,12 +19,12 @@ from mazegeom.support.arrays import Index, Real
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TileTable:
     """Functions at some points, each (n, q)."""
 
     values: Real
-    by_x: Real
-    by_y: Real
+    d_dx: Real
+    d_dy: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,28 +55,28 @@ def lobatto_points(degree: int) -> Real:
 
 
 def orthonormal(degree: int, x: Real) -> tuple[Real, Real]:
-    """Legendre's polynomials up to a degree, normalised on [0, 1]: their values and slopes, (degree + 1, q)."""
+    """Legendre's polynomials up to a degree, normalised on [0, 1]: their values and derivatives, (degree + 1, q)."""
     series = np.diag(np.sqrt(2 * np.arange(degree + 1.0) + 1))
     return legendre.legval(2 * x - 1, series), legendre.legval(2 * x - 1, legendre.legder(series, scl=2)).astype(float)
 
 
 def lagrange(nodes: Real, x: Real) -> tuple[Real, Real]:
-    """On the interval: values and slopes, (nodes, q)."""
+    """On the interval: values and derivatives, (nodes, q)."""
     to_nodal = np.linalg.inv(orthonormal(len(nodes) - 1, nodes)[0])
-    values, slopes = orthonormal(len(nodes) - 1, x)
-    return to_nodal @ values, to_nodal @ slopes
+    values, derivatives = orthonormal(len(nodes) - 1, x)
+    return to_nodal @ values, to_nodal @ derivatives
 
 
-def scalars(corners: int, degree: int, x: Real, y: Real) -> Table:
+def scalars(corners: int, degree: int, x: Real, y: Real) -> TileTable:
     """Lagrange's functions on the `nodes`: P of this degree on the triangle, or Q on the square."""
     i, j = node_grid(corners, degree).T
     if corners == 4:
         along_x = lagrange(lobatto_points(degree), x)
         along_y = lagrange(lobatto_points(degree), y)
-        return Table(along_x[0][i] * along_y[0][j], along_x[1][i] * along_y[0][j], along_x[0][i] * along_y[1][j])
+        return TileTable(along_x[0][i] * along_y[0][j], along_x[1][i] * along_y[0][j], along_x[0][i] * along_y[1][j])
     to_nodal = _bernstein_to_nodal(degree)
     table = _bernstein(degree, x, y)
-    return Table(to_nodal @ table.values, to_nodal @ table.by_x, to_nodal @ table.by_y)
+    return TileTable(to_nodal @ table.values, to_nodal @ table.d_dx, to_nodal @ table.d_dy)
 
 
 def nodes(corners: int, degree: int) -> tuple[Real, Real]:
@@ -105,10 +105,10 @@ def potentials_at_nodes(corners: int, degree: int) -> Real:
     return result
 
 
-def potentials(corners: int, degree: int, x: Real, y: Real) -> Table:
+def potentials(corners: int, degree: int, x: Real, y: Real) -> TileTable:
     at_nodes = potentials_at_nodes(corners, degree)
     table = scalars(corners, degree, x, y)
-    return Table(at_nodes @ table.values, at_nodes @ table.by_x, at_nodes @ table.by_y)
+    return TileTable(at_nodes @ table.values, at_nodes @ table.d_dx, at_nodes @ table.d_dy)
 
 
 @cache
@@ -116,7 +116,7 @@ def _bernstein_to_nodal(degree: int) -> Real:
     return np.linalg.inv(_bernstein(degree, *nodes(3, degree)).values).astype(float)
 
 
-def _bernstein(degree: int, x: Real, y: Real) -> Table:
+def _bernstein(degree: int, x: Real, y: Real) -> TileTable:
     """A multinomial coefficient times xⁱ yʲ (1 - x - y)ᵏ, with i + j + k = degree."""
     i, j = node_grid(3, degree).T
     k = degree - i - j
@@ -124,22 +124,22 @@ def _bernstein(degree: int, x: Real, y: Real) -> Table:
     # The row -1 is read only where a factor of 0 stands before it.
     xs, ys, rests = (np.vander(t, degree + 1, increasing=True).T for t in (x, y, 1 - x - y))
     by_rest = k[:, None] * xs[i] * ys[j] * rests[k - 1]
-    return Table(
+    return TileTable(
         values=factor * xs[i] * ys[j] * rests[k],
-        by_x=factor * (i[:, None] * xs[i - 1] * ys[j] * rests[k] - by_rest),
-        by_y=factor * (j[:, None] * xs[i] * ys[j - 1] * rests[k] - by_rest),
+        d_dx=factor * (i[:, None] * xs[i - 1] * ys[j] * rests[k] - by_rest),
+        d_dy=factor * (j[:, None] * xs[i] * ys[j - 1] * rests[k] - by_rest),
     )
 
 
 def fluxes(corners: int, degree: int, x: Real, y: Real) -> Fluxes:
     """With d = degree - 1: Q(d + 1, d) times Q(d, d + 1) on the square, and P(d)² + (x, y) P(d) on the triangle."""
     if corners == 4:
-        xs, x_slopes = orthonormal(degree, x)
-        ys, y_slopes = orthonormal(degree, y)
-        along_x, by_x = ((factor[:, None] * ys[:-1]).reshape(-1, len(x)) for factor in (xs, x_slopes))
-        along_y, by_y = ((factor[:, None] * xs[:-1]).reshape(-1, len(x)) for factor in (ys, y_slopes))
+        xs, x_derivatives = orthonormal(degree, x)
+        ys, y_derivatives = orthonormal(degree, y)
+        along_x, d_dx = ((factor[:, None] * ys[:-1]).reshape(-1, len(x)) for factor in (xs, x_derivatives))
+        along_y, d_dy = ((factor[:, None] * xs[:-1]).reshape(-1, len(x)) for factor in (ys, y_derivatives))
         nothing = np.zeros(along_x.shape)
-        return Fluxes(np.vstack([along_x, nothing]), np.vstack([nothing, along_y]), np.vstack([by_x, by_y]))
+        return Fluxes(np.vstack([along_x, nothing]), np.vstack([nothing, along_y]), np.vstack([d_dx, d_dy]))
     low = scalars(3, degree - 1, x, y)
     # No mixture of the functions with their nodes on one side has a lower degree, so those complete the space.
     outer = node_grid(3, degree - 1).sum(axis=1) == degree - 1
@@ -147,7 +147,7 @@ def fluxes(corners: int, degree: int, x: Real, y: Real) -> Fluxes:
     return Fluxes(
         x=np.vstack([low.values, 0 * low.values, x * radial]),
         y=np.vstack([0 * low.values, low.values, y * radial]),
-        divergence=np.vstack([low.by_x, low.by_y, 2 * radial + x * low.by_x[outer] + y * low.by_y[outer]]),
+        divergence=np.vstack([low.d_dx, low.d_dy, 2 * radial + x * low.d_dx[outer] + y * low.d_dy[outer]]),
     )
 
 
@@ -193,13 +193,13 @@ def _side_moments(degree: int) -> Real:
 
 
 @cache
-def potentials_on_rule(corners: int, degree: int, count: int) -> Table:
+def potentials_on_rule(corners: int, degree: int, count: int) -> TileTable:
     rule = tile_rule(corners, count)
     return potentials(corners, degree, rule.x, rule.y)
 
 
 @cache
-def scalars_on_rule(corners: int, degree: int, count: int) -> Table:
+def scalars_on_rule(corners: int, degree: int, count: int) -> TileTable:
     rule = tile_rule(corners, count)
     return scalars(corners, degree, rule.x, rule.y)
 

@@ -18,28 +18,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mazegeom.solvers.prisms.elements.problem import Problem
-from mazegeom.solvers.prisms.iteration.separable import SPREAD, Diagonaliser, Modes, PlaneFactors
+from mazegeom.solvers.prisms.elements.problem import PrismProblem
+from mazegeom.solvers.prisms.iteration.separable import SPREAD, Diagonaliser, PlaneFactors, VerticalModes
 from mazegeom.support.arrays import NONE, Mask, Real
 
 CONTRAST = 12.0  # materials within this factor share a set of boxes: the steps grow as its root, and a set doubles them
 
 
-class Boxes:
-    def __init__(self, problem: Problem) -> None:
+class SchwarzBoxes:
+    def __init__(self, problem: PrismProblem) -> None:
         self._problem = problem
         modes_of = Diagonaliser(problem)
-        found: dict[bytes, list[Modes]] = defaultdict(list)
+        found: dict[bytes, list[VerticalModes]] = defaultdict(list)
         for blocked, permittivity in _passes(problem):
             for rows, span in _largest_boxes(problem, blocked):
                 found[rows.tobytes()].append(modes_of(span, permittivity))
         self._planes = {key: PlaneFactors(problem, np.frombuffer(key, bool)) for key in found}
-        self._modes = {key: Modes.join(parts) for key, parts in found.items()}
+        self._modes = {key: VerticalModes.join(parts) for key, parts in found.items()}
         self._whole = np.ones(len(problem.numbering), bool).tobytes()
         if problem.is_flux:
             if self._whole not in self._planes:
                 self._planes[self._whole] = PlaneFactors(problem, np.ones(len(problem.numbering), bool))
-            self._empty = Modes.join([modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
+            self._empty = VerticalModes.join([modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
 
     @property
     def size(self) -> int:
@@ -73,13 +73,13 @@ class Boxes:
         return float(np.sqrt(SPREAD) * np.vdot(loads, solution))
 
 
-def _least_permittivity(problem: Problem) -> Real:
+def _least_permittivity(problem: PrismProblem) -> Real:
     """Of each slab. In one that is all metal, any will do."""
     permittivity = problem.mesh.footprint.permittivity
     return np.where(permittivity > 0, permittivity, permittivity.max()).min(axis=0)
 
 
-def _passes(problem: Problem) -> Iterator[tuple[Mask, Real]]:
+def _passes(problem: PrismProblem) -> Iterator[tuple[Mask, Real]]:
     """For each set of boxes: which columns are blocked in each slab, and each slab's permittivity."""
     permittivity = problem.mesh.footprint.permittivity
     least = _least_permittivity(problem)
@@ -95,9 +95,9 @@ def _passes(problem: Problem) -> Iterator[tuple[Mask, Real]]:
         ceiling = left_out.max()
 
 
-def _largest_boxes(problem: Problem, blocked_slabs: Mask) -> Iterator[tuple[Mask, slice]]:
+def _largest_boxes(problem: PrismProblem, blocked_slabs: Mask) -> Iterator[tuple[Mask, slice]]:
     """Each as its unknowns in the plan and in z."""
-    blocked = problem.held != NONE
+    blocked = problem.dirichlet != NONE
     by_material = problem.on_closure(np.where(blocked_slabs, 0, NONE)) != NONE
     blocked[:, 0::2] |= by_material
     blocked[:, 1::2] |= by_material[:, :-1] | by_material[:, 1:]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.solvers.prisms.elements.problem import Problem
-from mazegeom.solvers.prisms.iteration.boxes import Boxes
+from mazegeom.solvers.prisms.elements.problem import PrismProblem
+from mazegeom.solvers.prisms.iteration.boxes import SchwarzBoxes
 from mazegeom.support.arrays import Real
 
 MOST_STEPS = 400  # ten times the usual number; a load that is cut off there only gives wider bounds
@@ -22,7 +22,7 @@ class Minimum:
     steps: int
 
 
-def minimise(problem: Problem, boxes: Boxes, start: Real, share: float) -> Minimum:
+def minimise(problem: PrismProblem, boxes: SchwarzBoxes, start: Real, share: float) -> Minimum:
     """Until the excess is below a share of the energy. `start` is overwritten.
 
     Each step lowers the energy by its length times r·P⁻¹r (Hestenes and Stiefel 1952), so that is known at no cost.

@@ -17,7 +17,7 @@ from mazegeom.solvers.algebra.fronts import analyse
 from mazegeom.solvers.algebra.inverse_factor import InverseFactor, factor_size
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
 from mazegeom.solvers.prisms.elements.methods import TileMatrices
-from mazegeom.solvers.prisms.elements.problem import Problem
+from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
 
 SPREAD = 8.0  # modes within this factor share a factorisation; 4 and 16 trade those against steps, and are no quicker
@@ -28,7 +28,7 @@ ROWS_IN_A_TASK = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Modes:
+class VerticalModes:
     """Functions of z, each with the mass 1."""
 
     span: slice  # of the unknowns in z
@@ -36,28 +36,28 @@ class Modes:
     group: Index  # (modes,) its rate is nearly SPREAD to this power
 
     @staticmethod
-    def join(parts: list[Modes]) -> Modes:
+    def join(parts: list[VerticalModes]) -> VerticalModes:
         """In the order of their groups."""
         span = slice(min(part.span.start for part in parts), max(part.span.stop for part in parts))
         padded = [np.pad(p.shapes, [(0, 0), (p.span.start - span.start, span.stop - p.span.stop)]) for p in parts]
         group = np.concatenate([part.group for part in parts])
         order = np.argsort(group, kind="stable")
-        return Modes(span, np.vstack(padded)[order], group[order])
+        return VerticalModes(span, np.vstack(padded)[order], group[order])
 
 
 class Diagonaliser:
     """Finds the modes of one problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PrismProblem) -> None:
         heights = problem.mesh.heights
         self._values, cell = problem.line.values(range(len(heights)))
-        self._slopes = problem.line.slopes(range(len(heights)))[0]
+        self._derivatives = problem.line.derivatives(range(len(heights)))[0]
         self._slab = heights.slab[cell]
         self._radius = problem.mesh.plan.radius
         # A tile's highest rate grows as its degree⁴ over its width².
         self._highest = BEYOND_THE_PLAN * float(((problem.degrees.tiles + 1) ** 4 / problem.mesh.plan.widths**2).max())
 
-    def __call__(self, span: slice, permittivity: Real) -> Modes:
+    def __call__(self, span: slice, permittivity: Real) -> VerticalModes:
         """With 0 outside the span, and one permittivity for each slab.
 
         The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
@@ -65,24 +65,24 @@ class Diagonaliser:
         V is scaled by the root of 1/R, for the far radius R: that lies midway, in ratio, between the least rate and 1.
         """
         values = (np.sqrt(permittivity[self._slab, None]) * self._values)[:, span]
-        slopes = (np.sqrt(permittivity[self._slab, None]) * self._slopes)[:, span]
-        orthogonal, triangle = np.linalg.qr(np.vstack([slopes, values / np.sqrt(self._radius)]))
-        directions = np.linalg.svd(orthogonal[len(slopes) :])[2]
+        derivatives = (np.sqrt(permittivity[self._slab, None]) * self._derivatives)[:, span]
+        orthogonal, triangle = np.linalg.qr(np.vstack([derivatives, values / np.sqrt(self._radius)]))
+        directions = np.linalg.svd(orthogonal[len(derivatives) :])[2]
         shapes = np.linalg.solve(triangle, directions.T)
         mass = ((values @ shapes) ** 2).sum(axis=0)
-        stiffness = ((slopes @ shapes) ** 2).sum(axis=0)
+        stiffness = ((derivatives @ shapes) ** 2).sum(axis=0)
         mass = np.maximum(mass, stiffness / self._highest)  # a face of the flux method has none
         rate = stiffness / mass
         if span.stop - span.start == self._values.shape[1]:
             rate[rate.argmin()] = NO_RATE / self._radius**2
         group = np.round(np.log(rate) / np.log(SPREAD)).astype(np.intp)
-        return Modes(span, (shapes / np.sqrt(mass)).T, group)
+        return VerticalModes(span, (shapes / np.sqrt(mass)).T, group)
 
 
 class PlaneFactors:
     """Those of K + λM on some of the plan's unknowns, with a permittivity of 1. They are made when first needed."""
 
-    def __init__(self, problem: Problem, chosen: Mask) -> None:
+    def __init__(self, problem: PrismProblem, chosen: Mask) -> None:
         self._problem = problem
         self._factors: dict[int, InverseFactor] = {}
         number = np.where(chosen, np.cumsum(chosen) - 1, NONE)
@@ -128,7 +128,7 @@ class PlaneFactors:
                 parts.append(SharedMatrices(matrices, cells, np.ones(len(cells))))
         return InverseFactor(self._fronts, self._prolongation, BlockDiagonal(parts))
 
-    def add_solution(self, modes: Modes, loads: Real, result: Real) -> None:
+    def add_solution(self, modes: VerticalModes, loads: Real, result: Real) -> None:
         """For loads (N, Z), add the solution that is made of these modes, in the order of their groups."""
         workers = self._problem.workers
         self._prepare(modes.group)

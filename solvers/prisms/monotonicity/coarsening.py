@@ -95,15 +95,15 @@ def _bridges(loops: Sequence[Edges], room: Room, grow: bool) -> Edges:
 
 
 @dataclass(eq=False)
-class _Side:
+class _RingSide:
     """An edge of a ring, from its own `start` to that of the next."""
 
     start: complex
     sweep: float
     room: float
     moved: float = 0.0  # from the outline that it stands for
-    before: _Side = None  # type: ignore[assignment]
-    after: _Side = None  # type: ignore[assignment]
+    before: _RingSide = None  # type: ignore[assignment]
+    after: _RingSide = None  # type: ignore[assignment]
     is_gone: bool = False
 
     @property
@@ -124,17 +124,17 @@ class _Step:
 class _Ring:
     def __init__(self, loop: Edges, room: Real, is_closed: bool) -> None:
         """An arc stays, unless its chord will do, or for a convex one its two tangents."""
-        self.sides: list[_Side] = []
+        self.sides: list[_RingSide] = []
         tips: Complex = loop.a + (loop.b - loop.a) / 2 * (1 - 1j * np.tan(loop.sweep / 2))
         off = np.where(loop.sweep > 0, np.abs(tips - loop.middle), loop.sagitta)
         rows = zip(loop.a.tolist(), loop.sweep.tolist(), tips.tolist(), off.tolist(), room.tolist(), strict=True)
         for start, sweep, tip, moved, own in rows:
             if moved > own:
-                self.sides.append(_Side(start, sweep, own))
+                self.sides.append(_RingSide(start, sweep, own))
             else:
-                self.sides += [_Side(z, 0.0, own, moved) for z in ([start, tip] if sweep > 0 else [start])]
+                self.sides += [_RingSide(z, 0.0, own, moved) for z in ([start, tip] if sweep > 0 else [start])]
         if not is_closed:  # a side that never moves holds both ends
-            self.sides.append(_Side(complex(loop.b[-1]), math.nan, 0.0))
+            self.sides.append(_RingSide(complex(loop.b[-1]), math.nan, 0.0))
         for side, after in zip(self.sides, [*self.sides[1:], self.sides[0]], strict=True):
             side.after = after
             after.before = side
@@ -167,7 +167,7 @@ def _distance(z: complex, a: complex, b: complex) -> float:
     return abs(z - a - min(max(along, 0.0), 1.0) * (b - a))
 
 
-def _steps(side: _Side) -> list[_Step]:
+def _steps(side: _RingSide) -> list[_Step]:
     """Those by which a side could go, within the room."""
     before = side.before
     after = side.after
@@ -187,14 +187,14 @@ def _steps(side: _Side) -> list[_Step]:
     return _within_room(area, tip, _distance(tip, a, b), [side])
 
 
-def _within_room(area: float, corner: complex, height: float, sides: list[_Side]) -> list[_Step]:
+def _within_room(area: float, corner: complex, height: float, sides: list[_RingSide]) -> list[_Step]:
     room = min(side.room for side in sides)
     moved = height + max(side.moved for side in sides)
     fits = moved <= room and area <= LARGEST_TRIANGLE * room**2
     return [_Step(area / room**2, corner, moved, room)] if fits else []
 
 
-def _take(side: _Side, step: _Step) -> None:
+def _take(side: _RingSide, step: _Step) -> None:
     side.is_gone = True
     side.before.after = side.after
     side.after.before = side.before

@@ -40,8 +40,8 @@ def area_rule(batch, cell):
     else:
         rule = triangle_rule(30)
         places = Places(np.full(len(rule.x), cell), np.zeros(len(rule.x), np.intp), rule.x, rule.y)
-        _, by_x, by_y = batch.jets(places)
-        return places, rule.weights * (by_x.conj() * by_y).imag
+        _, d_dx, d_dy = batch.jets(places)
+        return places, rule.weights * (d_dx.conj() * d_dy).imag
     part, x, y = (grid.ravel() for grid in np.meshgrid(parts, across.x, along, indexing="ij"))
     places = Places(np.full(len(x), cell), part, x, y)
     weights = np.tile(np.outer(across.weights, weights).ravel(), len(parts))

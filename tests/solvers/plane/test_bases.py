@@ -9,10 +9,10 @@ from scipy.special import eval_jacobi
 from mazegeom.solvers.algebra.quadrature import half_line_rule, interval_rule, triangle_rule
 from mazegeom.solvers.plane.elements.basis import (
     interval_basis,
-    interval_slopes,
+    interval_derivatives,
     jacobi,
     triangle_basis,
-    triangle_slopes,
+    triangle_derivatives,
 )
 from mazegeom.solvers.plane.elements.radial import Spectrum, long_basis, muntz_error, radial_basis
 
@@ -46,10 +46,10 @@ def test_jacobi_polynomials_are_scipy_s():
     assert np.array(found) == pytest.approx(np.array([0.5**n * eval_jacobi(n, 5, 2, X) for n in range(9)]))
 
 
-def test_the_modes_of_an_edge_have_orthonormal_slopes_and_their_parity():
+def test_the_modes_of_an_edge_have_orthonormal_derivatives_and_their_parity():
     rule = interval_rule(15)
-    slopes = interval_slopes(14, rule.x)[2:]
-    assert slopes * rule.weights @ slopes.T == pytest.approx(np.eye(13), abs=1e-13)
+    derivatives = interval_derivatives(14, rule.x)[2:]
+    assert derivatives * rule.weights @ derivatives.T == pytest.approx(np.eye(13), abs=1e-13)
     parity = (-1.0) ** np.arange(13)[:, None]
     assert interval_basis(14, 1 - X)[2:] == pytest.approx(parity * interval_basis(14, X)[2:], abs=1e-14)
 
@@ -62,7 +62,9 @@ def test_the_triangle_s_basis_spans_the_polynomials_and_has_the_interval_s_on_ea
     polynomial = (0.3 + rule.x - 2 * rule.y) ** degree
     coefficients = np.linalg.lstsq(table.T, polynomial)[0]
     slope = degree * (0.3 + rule.x - 2 * rule.y) ** (degree - 1)
-    assert coefficients @ triangle_slopes(degree, rule.x, rule.y) == pytest.approx(np.outer([1, -2], slope), abs=1e-7)
+    assert coefficients @ triangle_derivatives(degree, rule.x, rule.y) == pytest.approx(
+        np.outer([1, -2], slope), abs=1e-7
+    )
     for side, (x, y) in enumerate([(X, 0 * X), (1 - X, X), (0 * X, 1 - X)]):
         expected = np.zeros((len(table), len(X)))
         own = [side, (side + 1) % 3, *(3 + side * (degree - 1) + np.arange(degree - 1))]
@@ -79,7 +81,7 @@ BASES = {
 
 
 @pytest.mark.parametrize("name", BASES)
-def test_a_radial_basis_spans_its_exponentials_with_true_slopes(name):
+def test_a_radial_basis_spans_its_exponentials_with_true_derivatives(name):
     radial = BASES[name]()
     assert radial(np.zeros(1)).values[:, 0] == pytest.approx(np.eye(len(radial))[0], abs=1e-10)
     table = radial.table
@@ -87,7 +89,7 @@ def test_a_radial_basis_spans_its_exponentials_with_true_slopes(name):
     exponentials = np.exp(-radial.rates[:, None] * radial.rule.x)
     coefficients = np.linalg.lstsq((table.values * root).T, (exponentials * root).T)[0].T
     assert coefficients @ table.values == pytest.approx(exponentials, abs=1e-8)
-    assert coefficients @ table.slopes / -radial.rates[:, None] == pytest.approx(exponentials, abs=1e-6)
+    assert coefficients @ table.derivatives / -radial.rates[:, None] == pytest.approx(exponentials, abs=1e-6)
 
 
 def test_muntz_s_formula_is_the_error_of_least_squares():

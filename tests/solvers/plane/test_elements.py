@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.meshing.cells.blending import Maps
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.solvers.plane.bounds import integrate
 from mazegeom.solvers.plane.elements.channel_elements import modes_of
 from mazegeom.solvers.plane.elements.radial import Spectrum, radial_basis
-from mazegeom.solvers.plane.elements.strip_forms import StripChart, across_table, layout_of, sector_stiffness
-from mazegeom.solvers.plane.elements.triangle_elements import full_matrices
+from mazegeom.solvers.plane.elements.strip_forms import StripChart, across_table, sector_stiffness, strip_numbering
+from mazegeom.solvers.plane.elements.triangle_elements import TriangleFamily
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, POTENTIAL, STREAM
 from mazegeom.support.threads import SERIAL
@@ -103,8 +102,11 @@ def test_the_potential_is_continuous_between_cells_of_all_kinds(functions):
 
 
 def test_a_linear_triangle_has_the_cotangent_matrix():
-    corners = np.array([[0, 2, 0.5 + 1j]])
-    found = full_matrices(Maps.of(corners, np.zeros((1, 3))), 1, False)[0]
+    space = space_of(pair([mg.Circle((0, 0), 5)], [line((-1, 0), (1, 0))]), 1)
+    triangles = space.mesh.triangles
+    corners = np.tile([0, 2, 0.5 + 1j], (len(triangles), 1))
+    family = TriangleFamily(space.topology.form, replace(triangles, corners=corners, sweeps=0 * triangles.sweeps))
+    found = family.block(np.array([0]), 1, SERIAL).matrices(POTENTIAL).each()[0]
     assert [found[0, 1], found[1, 2], found[0, 2]] == pytest.approx([-1 / 16, -1 / 4, -3 / 4])
 
 
@@ -112,21 +114,21 @@ def test_a_sector_s_matrix_is_the_plain_double_integral():
     random = np.random.default_rng(0)
     radial = radial_basis(3, 0, Spectrum.WHOLE, True)
     across = across_table(4)
-    layout = layout_of(4, len(radial), 2, 3)
-    speed, width, start_slope, width_slope = random.uniform(0.5, 2, (4, 1, 2, len(radial.rule.x)))
+    numbering = strip_numbering(4, len(radial), 2, 3)
+    speed, width, start_shear, width_shear = random.uniform(0.5, 2, (4, 1, 2, len(radial.rule.x)))
     weight = radial.rule.weights[:, None] * across.weights
-    shear = start_slope[..., None] + across.x * width_slope[..., None]
+    shear = start_shear[..., None] + across.x * width_shear[..., None]
     g_ss = weight * (width / speed)[..., None]
     g_xx = g_ss * shear**2 + weight * (speed / width)[..., None]
-    d_s = np.einsum("ip,aq->iaqp", across.values, radial.table.slopes)
-    d_x = np.einsum("ip,aq->iaqp", across.slopes, radial.table.values)
+    d_s = np.einsum("ip,aq->iaqp", across.values, radial.table.derivatives)
+    d_x = np.einsum("ip,aq->iaqp", across.derivatives, radial.table.values)
 
     def form(g, u, v):
-        return np.einsum("esqp,iaqp,jbqp->siajb", g, u, v).reshape(2, len(layout.place), -1)
+        return np.einsum("esqp,iaqp,jbqp->siajb", g, u, v).reshape(2, len(numbering.place), -1)
 
     plain = form(g_ss, d_s, d_s) - form(g_ss * shear, d_s, d_x) - form(g_ss * shear, d_x, d_s) + form(g_xx, d_x, d_x)
-    found = sector_stiffness(StripChart(speed, width, start_slope, width_slope), radial, layout)
-    assert found[:, layout.place[:, None], layout.place] == pytest.approx(plain, abs=1e-11)
+    found = sector_stiffness(StripChart(speed, width, start_shear, width_shear), radial, numbering)
+    assert found[:, numbering.place[:, None], numbering.place] == pytest.approx(plain, abs=1e-11)
 
 
 def test_a_slit_s_strip_has_the_energy_of_its_own_mode():
@@ -143,11 +145,11 @@ def test_a_slit_s_strip_has_the_energy_of_its_own_mode():
 
 @pytest.mark.parametrize("taper", [0.0, 0.4, -0.9])
 @pytest.mark.parametrize(
-    ("held", "waves"), [((True, True), [1, 2]), ((False, True), [0.5, 1.5]), ((False, False), [0, 1])]
+    ("essential", "waves"), [((True, True), [1, 2]), ((False, True), [0.5, 1.5]), ((False, False), [0, 1])]
 )
-def test_a_channel_s_slowest_modes_are_waves_across_it(taper, held, waves):
-    modes = modes_of(14, np.array([taper]), held)
+def test_a_channel_s_slowest_modes_are_waves_across_it(taper, essential, waves):
+    modes = modes_of(14, np.array([taper]), essential)
     width = -math.log1p(-taper) / taper if taper else 1
     assert np.sort(modes.rates[0])[:2] == pytest.approx(np.pi * np.array(waves) / width, abs=1e-9)
-    assert modes.ramp_energy == pytest.approx(all(held) / width, abs=1e-14)
+    assert modes.ramp_energy == pytest.approx(all(essential) / width, abs=1e-14)
     assert (modes.steady + modes.shapes @ modes.amplitudes)[0, 2:, 2:] == pytest.approx(np.eye(13), abs=1e-10)

@@ -129,7 +129,7 @@ def test_a_channel_allows_for_modes_that_are_not_orthogonal(monkeypatch):
     assert (missed <= found.quadrature_error).all()
 
 
-def test_the_energy_where_a_cusp_is_held_open_counts_as_an_error(monkeypatch):
+def test_the_energy_where_a_cusp_is_widened_counts_as_an_error(monkeypatch):
     shape = case("touching-jackets")
     true = mg.solve(shape, 1e-8).capacity
     monkeypatch.setattr(strip_elements, "THINNEST", 0.2)
