@@ -48,7 +48,7 @@ from .quantities.lines import Mode as Mode
 from .quantities.lines import line as line
 from .quantities.networks import export_line as export_line
 from .quantities.rlgc import Matrices as Matrices
-from .quantities.rlgc import Skin as Skin
+from .quantities.skin import Skin as Skin
 from .quantities.verification import SecondOpinion as SecondOpinion
 from .quantities.verification import effectivity as effectivity
 from .quantities.verification import solve_with_skfem as solve_with_skfem

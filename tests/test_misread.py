@@ -47,7 +47,6 @@ NOT_YET = {
     "imperial",
     "job",
     "latin1-nets",
-    "low-frequency",
     "mask-margin",
     "mask-opening",
     "no-conductivity",

@@ -105,11 +105,7 @@ def _tell_skin(report: Report, line: Line) -> None:
             report.row("skin", "no conductor has a conductivity, so the metal is taken as perfect")
         return
     size, unit = units.prefixed(skin.depth, "m")
-    report.row(
-        "skin", f"{skin.depth / size:.3g} {unit} deep, in smooth metal; R needs that to be thin beside the metal"
-    )
-    if skin.thickness and skin.lowest_frequency:
+    report.row("skin", f"{skin.depth / size:.3g} {unit} deep, in smooth metal; the error of R allows for that")
+    if skin.lowest_frequency:
         size, unit = units.prefixed(skin.lowest_frequency, "Hz")
-        share = float(f"{min(100 * skin.depth / skin.thickness, 100):.1g}")
-        lowest = digits.above(skin.lowest_frequency / size)
-        report.row("", f"here R may be low by about {share:g}%; the model fails below {lowest} {unit}")
+        report.row("", f"R is known down to {digits.above(skin.lowest_frequency / size)} {unit}")

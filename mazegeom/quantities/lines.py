@@ -20,7 +20,8 @@ from mazegeom.condenser import Condenser
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import potentials_of, refuse_films
 from mazegeom.options import thread_count, tolerance
-from mazegeom.quantities.rlgc import Matrices, Skin, has_losses, matrices_of, skin_of
+from mazegeom.quantities.rlgc import Matrices, has_losses, matrices_of
+from mazegeom.quantities.skin import Skin, skin_of
 from mazegeom.solution import Solution, capacity_of, condenser_of, solved
 from mazegeom.solving import solve
 from mazegeom.support import checks, units
@@ -194,6 +195,7 @@ def in_a_vacuum(filled: Solution, tol: float, progress: Callable | None, threads
 
 def line_of(filled: Solution, empty: Solution, tol: float, request: Request) -> Line:
     names = filled.conductors
+    skin = None if request.frequency is None else skin_of(solved(empty).region.partition, request.frequency)
     matrices = matrices_of(filled, empty, request.reference, request.frequency)
     pair = request.pair or _find_pair(empty)
 
@@ -222,7 +224,7 @@ def line_of(filled: Solution, empty: Solution, tol: float, request: Request) -> 
         frequency=request.frequency,
         matrices=matrices,
         crosstalk=_crosstalk(matrices, [names[k] for k in _driven(filled)]),
-        skin=None if request.frequency is None else skin_of(empty, request.frequency),
+        skin=skin,
     )
 
 
@@ -240,7 +242,7 @@ def _mode(filled: Bounded, empty: Bounded) -> Mode:
 
 
 def _loss(mode: Mode, matrices: Matrices, volts: Real, frequency: float) -> Bounded:
-    """The potentials are scaled so that vᵀCv is the mode's capacitance. The currents then make a total of 1."""
+    """A mode's loss in dB/m, for potentials whose vᵀCv is its capacitance. Their currents then make a total of 1."""
     currents = np.linalg.solve(matrices.inductance, volts) * mode.inductance
 
     def form(matrix: Real, error: Real, drive: Real) -> tuple[float, float]:
@@ -248,11 +250,13 @@ def _loss(mode: Mode, matrices: Matrices, volts: Real, frequency: float) -> Boun
 
     resistance, resistance_error = form(matrices.resistance, matrices.resistance_error, currents)
     conductance, conductance_error = form(matrices.conductance, matrices.conductance_error, volts)
-    if max(resistance / mode.inductance, conductance / mode.capacitance) > SMALL_LOSS * 2 * math.pi * frequency:
+    smallness = max(resistance / mode.inductance, conductance / mode.capacitance) / (2 * math.pi * frequency)
+    if smallness > SMALL_LOSS:
         warn("The losses are not small at this frequency, so the impedance and the loss in dB are only rough.")
     z = mode.impedance
     nepers = (resistance / z + conductance * z) / 2
-    error = (resistance_error / z + conductance_error * z) / 2 + nepers * (z.upper / z - 1)
+    # The skin's own inductance is R / ω, and so raises the impedance by half of R / ωL.
+    error = (resistance_error / z + conductance_error * z) / 2 + nepers * (z.upper / z - 1 + smallness / 2)
     return around(DECIBELS * nepers, DECIBELS * error)
 
 

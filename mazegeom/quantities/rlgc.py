@@ -5,6 +5,7 @@ With the Maxwell matrices K of the cross-section and K₀ of its conductors in a
     C = ε₀ K        L = K₀⁻¹ / (c² ε₀)        G = ω ε₀ ∫ ε tan δ ∇uᵢ·∇uⱼ        R = ∮ Rs Jᵢ Jⱼ dl
 
 Rs = √(ω μ₀ / 2σ) is the resistance of a skin that is thin beside the metal and beside the radius of its curves.
+The error of R covers that model too, and a frequency at which it fails is refused: see `skin.py`.
 """
 
 from __future__ import annotations
@@ -16,14 +17,13 @@ import numpy as np
 
 from mazegeom.geometry.model.description import Description, loss_tangents
 from mazegeom.geometry.regions.corners import INFINITY
+from mazegeom.quantities.skin import MU_0, model_share, skin_depth
 from mazegeom.solution import Solution, solved
-from mazegeom.support import digits, units
+from mazegeom.support import units
 from mazegeom.support.arrays import Real
-from mazegeom.support.constants import EPSILON_0, LIGHT
-from mazegeom.support.errors import InputError, place, warn
+from mazegeom.support.constants import EPSILON_0
+from mazegeom.support.errors import InputError, place
 
-MU_0 = 1 / (EPSILON_0 * LIGHT**2)
-SKINS = 4  # in thinner metal the skins of its two faces overlap
 BLUNT = 0.5 + 1e-9  # at a corner with no higher exponent, ∮J² diverges
 WORST_CONDITION = 1e13
 
@@ -32,7 +32,7 @@ WORST_CONDITION = 1e13
 class Matrices:
     """Over the `conductors` other than the return, for each metre. L is that of the field outside the metal.
 
-    The errors of L and C are bounds, and those of R and G estimates; none holds the error of the model.
+    The errors of L and C are bounds, and those of R and G estimates. That of R covers the model of a thin skin too.
     """
 
     conductors: tuple[str, ...]
@@ -46,21 +46,12 @@ class Matrices:
     capacitance_error: Real
 
 
-@dataclass(frozen=True)
-class Skin:
-    """How far the model of a thin skin holds. R is too low by about depth / thickness."""
-
-    depth: float  # m; the greatest
-    thickness: float | None  # m, of the thinnest metal; None if no conductor has a far side
-    lowest_frequency: float | None  # Hz; below it the model fails
-
-
 def has_losses(condenser: Description) -> bool:
     return any(loss_tangents(condenser)) or any(item.conductivity for item in condenser.conductors)
 
 
 def matrices_of(filled: Solution, empty: Solution, reference: int, frequency: float | None) -> Matrices:
-    """Without a frequency R and G are zero."""
+    """The matrices against the return `reference`. Without a frequency R and G are zero."""
     others = np.delete(np.arange(len(filled.conductors)), reference)
     block = np.ix_(others, others)
     vacuum = empty.matrix[block]
@@ -94,13 +85,8 @@ def matrices_of(filled: Solution, empty: Solution, reference: int, frequency: fl
     )
 
 
-def _entry_scales(matrix: Real) -> Real:
-    """The most that each entry of a positive matrix can be, given its diagonal."""
-    return np.sqrt(np.abs(np.outer(matrix.diagonal(), matrix.diagonal())))
-
-
 def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, Real] | None:
-    """Each load puts a unit of charge, and so of current, on one conductor."""
+    """R and its error; None if all metal is perfect. Each load puts a unit of current on one conductor."""
     from mazegeom.solvers.plane.fields.losses import surface_losses
 
     condenser = empty.condenser
@@ -109,6 +95,7 @@ def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, R
     if not surface.any():
         return None
     plane = solved(empty).plane
+    partition = solved(empty).region.partition
     domain = plane.domain
     wedges = domain.wedges
     for wedge in np.flatnonzero((wedges.exponent <= BLUNT) & (wedges.vertex != INFINITY)):
@@ -119,9 +106,10 @@ def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, R
                 f"Conductor {condenser.names[boundary]!r} has no thickness at {where}, and the loss in the skin of a "
                 "knife edge is infinite. Give it its thickness, or take its conductivity away."
             )
-    matrix, error = surface_losses(plane, loads, surface)
-    matrix /= units.metres(domain.frame.scale, condenser.units)
-    return matrix, error * _entry_scales(matrix)
+    size = units.metres(domain.frame.scale, condenser.units)
+    losses = surface_losses(plane, loads, surface, skin_depth(conductivity, frequency) / size)
+    on_diagonal = (losses.error + model_share(partition, frequency)) * losses.matrix.diagonal() + losses.at_corners
+    return losses.matrix / size, np.sqrt(np.abs(np.outer(on_diagonal, on_diagonal))) / size
 
 
 def _conductance(filled: Solution, loads: Real, frequency: float) -> tuple[Real, Real] | None:
@@ -136,29 +124,3 @@ def _conductance(filled: Solution, loads: Real, frequency: float) -> tuple[Real,
     cross = np.outer(np.sqrt(matrix.diagonal()), np.sqrt(widths)) / 2
     scale = 2 * math.pi * frequency * EPSILON_0
     return scale * matrix, scale * (cross + cross.T + np.sqrt(np.outer(widths, widths)) / 4)
-
-
-def skin_of(empty: Solution, frequency: float) -> Skin | None:
-    """None if all conductors are perfect. It warns where the model does not hold."""
-    from mazegeom.shaping.measures.measure import thinnest_of
-    from mazegeom.shaping.solids.parts import body_parts
-
-    condenser = empty.condenser
-    lossy = {item.name: item.conductivity for item in condenser.conductors if item.conductivity}
-    if not lossy:
-        return None
-    depths = {name: 1 / math.sqrt(math.pi * frequency * MU_0 * value) for name, value in lossy.items()}
-    walls = [thinnest_of(part) for part in body_parts(solved(empty).region.partition) if part.name in lossy]
-    sizes = [(units.metres(wall.width, condenser.units), wall.names[0]) for wall in walls if wall is not None]
-    if not sizes:
-        return Skin(max(depths.values()), None, None)
-    thickness, name = min(sizes, key=lambda size: size[0] / depths[size[1]])
-    lowest = frequency * (SKINS * depths[name] / thickness) ** 2
-    if frequency < lowest:
-        size, unit = units.prefixed(lowest, "Hz")
-        warn(
-            f"Conductor {name!r} is only {thickness / depths[name]:.2g} skin depths thick, so its true resistance is "
-            f"higher than that of a thin skin, which is given. That model holds above "
-            f"{digits.above(lowest / size)} {unit}."
-        )
-    return Skin(max(depths.values()), thickness, lowest)

@@ -114,9 +114,9 @@ def test_in_one_material_the_conductance_follows_the_capacitance():
     assert matrices.conductance == pytest.approx(4e9 * math.pi * 0.01 * matrices.capacitance, rel=1e-5)
 
 
-def test_a_thick_skin_is_warned_of_and_a_knife_edge_refused():
-    with pytest.warns(mg.MazegeomWarning, match=r"skin depths thick.*above 58 MHz"):
-        mg.line(mg.microstrip(**LOSSY), 1e-3, frequency="20MHz")
+def test_a_thick_skin_and_a_knife_edge_are_refused():
+    with pytest.raises(mg.InputError, match=r"skin depths thick.*at least 1\d MHz"):
+        mg.line(mg.microstrip(**LOSSY), 1e-3, frequency="10MHz")
     with pytest.raises(mg.InputError, match="no thickness"):
         mg.line(mg.microstrip(metal=0, **LOSSY), 1e-3, frequency="1GHz")
 

@@ -102,6 +102,11 @@ class Pressures:
         at_ends = field(self._ends.places)[0][0] - ambient[self._ends.boundary]
         return FieldSamples(u - taken(ambient, self._boundary, 0.0), on_walls, in_rosettes, at_ends)
 
+    def wall_charges(self, samples: FieldSamples) -> tuple[Index, Real, Real]:
+        """At each point on a wall or an interface: its boundary, the density of the flux, and its weight for dl."""
+        density = self._wall_permittivity * (samples.on_walls[1] * self._walls.tangent.conj()).imag
+        return self._boundary, density, self._walls.length
+
     def gradient(self, samples: FieldSamples) -> ShapeGradient:
         walls = self._walls
         rings = self._rings
