@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 import mazegeom as mg
 from benchmarks.ngsolve_capacity import TUNED, capacity
 from benchmarks.tables import print_table
-from mazegeom import solving
+from mazegeom.shapes import plane
 from mazegeom.solvers.plane import adapt, bounds
 
 CASES = Path(__file__).parents[1] / "tests" / "data" / "cases"
@@ -34,7 +34,7 @@ WARMING = ("square-maze-7", "circular-maze-5", "spiked-annulus-10")
 PROCESSES = 3
 REPEATS = 2  # in each, after the first solve
 STAGES = {
-    "Geometry": (solving, "find_region"),
+    "Geometry": (plane, "find_region"),
     "Mesh": (adapt, "triangulate"),
     "Elements": (adapt, "FunctionSpace"),
     "Solves": (bounds, "solve_problem"),

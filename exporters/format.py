@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from mazegeom.options import Options
+from mazegeom.options.declaration import Content
 
 if TYPE_CHECKING:
     from mazegeom.meshing.graded.plane_mesh import PlaneMesh
     from mazegeom.meshing.prisms.space_mesh import SpaceMesh
 
-Given = TypeVar("Given")  # a `Subject` in the plane, or a `SpaceSubject`
+Given = TypeVar("Given")  # the kind of `Subject` that a format takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,9 @@ class Written:
     # Layouts, which also fill `areas`
     chord: float | None = None  # in mm: how far the polygons may lie from the arcs that they stand for
     pads: tuple[tuple[str, float, float, float], ...] = ()  # the conductor, x, y and diameter of each, in mm
+    # Circuits
+    length: float | None = None  # of the line, in mm
+    ports: int | None = None
 
     def __repr__(self) -> str:
         return f"<Written: {', '.join(map(str, self.files))}>"
@@ -51,8 +55,8 @@ class Format(Generic[Given]):
     """Only `write` is needed. It is given a path in a scratch folder, and puts any companions beside it."""
 
     write: Callable[[Given, Path], Written]
-    # The options that it reads for this subject. Any other that the user gives draws a warning.
-    options: Callable[[Given], Collection[str]] = lambda subject: ()
+    # What the file holds, for this subject. An option that acts on none of it draws a warning.
+    content: Callable[[Given], Content] = lambda subject: Content.NOTHING
     # Refuses what cannot be written. It runs before any solve.
     check: Callable[[Given, Path], None] = lambda subject, path: None
     # The other files that it writes, so that their names are checked too.
@@ -61,4 +65,5 @@ class Format(Generic[Given]):
     needs_solution: Callable[[Given], bool] = lambda subject: False
     tools: tuple[str, ...] = ()  # the values of `tool` that it serves
     shows_field: bool = False  # given a solution
-    solid: bool = False  # it is a part to be made
+    preview: Callable[[Given], bytes] | None = None  # of a picture: a small PNG, for a notebook
+    arrays: Callable[[Given], PlaneMesh | SpaceMesh] | None = None  # of a mesh: what the file would hold

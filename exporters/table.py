@@ -1,84 +1,96 @@
-"""The table of suffixes. Each names a `Format` as module.NAME; the module is imported at its first use."""
+"""The one table of the formats that are written. A writer's module is imported at its first use."""
 
 from __future__ import annotations
 
 import re
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-from mazegeom.exporters.format import Format
+from mazegeom.options.declaration import Kind
 from mazegeom.support.errors import InputError, choices
 
+if TYPE_CHECKING:
+    from mazegeom.exporters.format import Format
+    from mazegeom.exporters.subject import AnySubject
+
+
+@dataclass(frozen=True)
+class Entry:
+    topic: str  # in the help
+    writers: dict[Kind, str]  # each a `Format` of this package, as module:NAME
+
+
+def _entry(topic: str, plane: str, prisms: str | None = None, domain: bool = False) -> Entry:
+    """The writer of a plane condenser may take a plain `domain` too."""
+    writers = {Kind.PLANE: plane, Kind.PRISMS: prisms, Kind.DOMAIN: plane if domain else None}
+    return Entry(topic, {kind: name for kind, name in writers.items() if name})
+
+
+def _any_condenser(topic: str, writer: str) -> Entry:
+    return _entry(topic, writer, writer)
+
+
+LINES = "lines"  # the topic whose files need a solve of the transmission line
 FORMATS = {
-    ".step": "solids.step.STEP",
-    ".stp": "solids.step.STEP",
-    ".stl": "solids.printing.STL",
-    ".3mf": "solids.printing.THREE_MF",
-    ".msh": "meshes.msh.MSH",
-    ".xdmf": "meshes.interchange.XDMF",
-    ".inp": "meshes.interchange.ABAQUS",
-    ".vtu": "fields.vtu.XML",
-    ".vtk": "fields.vtu.LEGACY",
-    ".toml": "toml.TOML",
-    ".dxf": "drawings.dxf.DXF",
-    ".svg": "drawings.svg.SVG",
-    ".gbr": "layouts.gerber.GERBER",
-    ".kicad_mod": "layouts.kicad.FOOTPRINT",
-    ".gds": "layouts.gdsii.GDSII",
-    ".oas": "layouts.oasis.OASIS",
-    ".png": "pictures.picture.PICTURE",
-    ".pdf": "pictures.picture.PICTURE",
+    ".step": _entry("parts", "solids.step:STEP", "solids.prism_solids:STEP"),
+    ".stl": _entry("parts", "solids.printing:STL", "solids.prism_solids:STL"),
+    ".3mf": _entry("parts", "solids.printing:THREE_MF", "solids.prism_solids:THREE_MF"),
+    ".msh": _entry("meshes", "meshes.msh:MSH", "meshes.prism_meshes:MSH", domain=True),
+    ".xdmf": _entry("meshes", "meshes.interchange:XDMF", "meshes.prism_meshes:XDMF", domain=True),
+    ".inp": _entry("meshes", "meshes.interchange:ABAQUS", domain=True),
+    ".vtu": _entry("fields", "fields.vtu:XML", "fields.prism_vtu:XML", domain=True),
+    ".vtk": _entry("fields", "fields.vtu:LEGACY", "fields.prism_vtu:LEGACY", domain=True),
+    ".toml": _any_condenser("shapes", "toml:TOML"),
+    ".dxf": _any_condenser("shapes", "drawings.dxf:DXF"),
+    ".svg": _any_condenser("shapes", "drawings.svg:SVG"),
+    ".gbr": _any_condenser("layouts", "layouts.gerber:GERBER"),
+    ".kicad_mod": _any_condenser("layouts", "layouts.kicad:FOOTPRINT"),
+    ".gds": _any_condenser("layouts", "layouts.gdsii:GDSII"),
+    ".oas": _any_condenser("layouts", "layouts.oasis:OASIS"),
+    ".png": _entry("pictures", "pictures.picture:PICTURE", "pictures.prism_picture:PICTURE", domain=True),
+    ".pdf": _entry("pictures", "pictures.picture:PICTURE", "pictures.prism_picture:PICTURE", domain=True),
+    ".drawing.pdf": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
+    ".drawing.png": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
+    ".drawing.dxf": _any_condenser("dimensioned", "drawings.dimensioned.formats:DXF"),
+    ".cir": _entry(LINES, "circuits.spice:SPICE"),
+    ".s2p": _entry(LINES, "circuits.touchstone:TOUCHSTONE"),
 }
-IN_SPACE = {
-    ".step": "solids.prism_solids.STEP",
-    ".stp": "solids.prism_solids.STEP",
-    ".stl": "solids.prism_solids.STL",
-    ".3mf": "solids.prism_solids.THREE_MF",
-    ".msh": "meshes.prism_meshes.MSH",
-    ".xdmf": "meshes.prism_meshes.XDMF",
-    ".vtu": "fields.prism_vtu.XML",
-    ".vtk": "fields.prism_vtu.LEGACY",
-    ".toml": "toml.TOML",
-    ".dxf": "drawings.dxf.DXF",
-    ".svg": "drawings.svg.SVG",
-    ".gbr": "layouts.gerber.GERBER",
-    ".kicad_mod": "layouts.kicad.FOOTPRINT",
-    ".gds": "layouts.gdsii.GDSII",
-    ".oas": "layouts.oasis.OASIS",
-    ".png": "pictures.prism_picture.PICTURE",
-    ".pdf": "pictures.prism_picture.PICTURE",
-}
-# A dimensioned drawing, in the plane or in space, is named like part.drawing.pdf.
-DRAWINGS = {
-    ".pdf": "drawings.dimensioned.formats.PRINTED",
-    ".png": "drawings.dimensioned.formats.PRINTED",
-    ".dxf": "drawings.dimensioned.formats.DXF",
-}
-OF_A_DOMAIN = (".msh", ".xdmf", ".inp", ".vtu", ".vtk", ".png", ".pdf")  # it has only meshes, and their pictures
+# Other suffixes that these go by. Touchstone's holds the number of ports.
+_ALSO = {r"\.stp": ".step", r"\.sp|\.spice": ".cir", r"\.s\d+p": ".s2p"}
 
 
-def check_for_domain(path: Path) -> None:
-    if path.suffix.lower() not in OF_A_DOMAIN or Path(path.stem).suffix.lower() == ".drawing":
-        raise InputError(
-            f"Cannot write {path}: a plain domain makes only a mesh. Write one of {', '.join(OF_A_DOMAIN)}."
-        )
-
-
-def format_of(path: Path, dimensions: int = 2) -> Format[Any]:
+def entry_of(path: Path) -> Entry:
     suffix = path.suffix.lower()
-    if re.fullmatch(r"\.(s\d+p|cir|sp|spice)", suffix):
-        raise InputError(
-            f"Cannot write {path}: a model of a line needs a solve. Use the command solve with `length`, or in "
-            "Python export_line."
-        )
-    if suffix not in FORMATS:
+    both = Path(path.stem).suffix.lower() + suffix
+    usual = next((usual for pattern, usual in _ALSO.items() if re.fullmatch(pattern, suffix)), suffix)
+    entry = FORMATS.get(both) or FORMATS.get(usual)
+    if entry is None or not suffix:
         found = f"the suffix {path.suffix!r} is unknown" if suffix else "it has no suffix"
         raise InputError(f"Cannot write {path}: {found}. {choices(suffix, FORMATS)}")
-    if dimensions == 3 and suffix not in IN_SPACE:
-        raise InputError(f"Cannot write {path}: it cannot hold a part in space. Write one of {', '.join(IN_SPACE)}.")
-    table = FORMATS if dimensions == 2 else IN_SPACE
-    if Path(path.stem).suffix.lower() == ".drawing":
-        table = table | DRAWINGS
-    module, _, name = table[suffix].rpartition(".")
-    return getattr(import_module(f"mazegeom.exporters.{module}"), name)
+    return entry
+
+
+def format_of(path: Path, kind: Kind) -> Format[Any]:
+    """The writer of this file, for such a shape."""
+    writer = entry_of(path).writers.get(kind)
+    if writer is None:
+        possible = ", ".join(suffix for suffix, entry in FORMATS.items() if kind in entry.writers)
+        raise InputError(f"Cannot write {path}: it cannot hold {kind.value}. Write one of {possible}.")
+    return resolve_name(f"mazegeom.exporters.{writer}")
+
+
+def preview(subject: AnySubject) -> bytes:
+    """The small PNG picture that a notebook shows."""
+    draw = format_of(Path("preview.png"), subject.shape.kind).preview
+    assert draw is not None
+    return draw(subject)
+
+
+def listing() -> str:
+    """The suffixes by topic, for the help."""
+    topics: dict[str, list[str]] = {}
+    for suffix, entry in FORMATS.items():
+        topics.setdefault(entry.topic, []).append(suffix)
+    return ", ".join(f"{' '.join(suffixes)} ({topic})" for topic, suffixes in topics.items())

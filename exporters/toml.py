@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.model.curves import KINDS, Curve, deviation_of
 from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
 from mazegeom.geometry.model.tables import properties_of
@@ -69,9 +68,9 @@ def text(condenser: Description) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
+def _write(subject: AnySubject, path: Path) -> Written:
     path.write_text(text(subject.condenser), encoding="utf-8")
     return Written()
 
 
-TOML: Format[Subject | SpaceSubject] = Format(write=_write)
+TOML = Format(write=_write)

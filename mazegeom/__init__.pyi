@@ -2,11 +2,13 @@
 
 from . import metrics as metrics
 from .api import export as export
+from .api import export_line as export_line
 from .api import from_cadquery as from_cadquery
 from .api import inspect as inspect
 from .api import largest_cut as largest_cut
 from .api import load as load
 from .api import mesh as mesh
+from .api import solve as solve
 from .condenser import Condenser as Condenser
 from .domain import Domain as Domain
 from .domain import DomainInspection as DomainInspection
@@ -46,7 +48,6 @@ from .quantities.lines import Crosstalk as Crosstalk
 from .quantities.lines import Line as Line
 from .quantities.lines import Mode as Mode
 from .quantities.lines import line as line
-from .quantities.networks import export_line as export_line
 from .quantities.rlgc import Matrices as Matrices
 from .quantities.skin import Skin as Skin
 from .quantities.verification import SecondOpinion as SecondOpinion
@@ -59,10 +60,9 @@ from .readers.contents import Net as Net
 from .readers.drawings.roles import RolesNeeded as RolesNeeded
 from .readers.reading import Repair as Repair
 from .solution import Solution as Solution
-from .solvers.plane.fields.intensity import Singularity as Singularity
-from .solvers.plane.fields.stresses import Force as Force
-from .solvers.plane.fields.stresses import PeakField as PeakField
-from .solving import solve as solve
+from .solvers.interface import Force as Force
+from .solvers.interface import PeakField as PeakField
+from .solvers.interface import Singularity as Singularity
 from .studies.design.optimum import Optimum as Optimum
 from .studies.design.optimum import optimize as optimize
 from .studies.design.sensitivities import Sensitivity as Sensitivity

@@ -2,57 +2,67 @@
 
 from __future__ import annotations
 
-import logging
+import inspect as introspection
 import os
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from mazegeom import building, outputs
+from mazegeom import building, outputs, pipeline, previews
 from mazegeom.condenser import Condenser, public
 from mazegeom.domain import Domain, DomainInspection, inspection_of_domain, public_domain
 from mazegeom.exporters.format import Written
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import DomainSubject, Subject
-from mazegeom.exporters.table import format_of
-from mazegeom.geometry.regions.region import find_region
-from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.table import LINES, entry_of, format_of
 from mazegeom.inspection import Inspection, inspection_of
-from mazegeom.meshing.graded.plane_mesh import PlaneMesh, straightened
-from mazegeom.options import Options
-from mazegeom.readers import table as readers
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.options import EXPORTING, Options
+from mazegeom.options.declaration import Content, Stage
+from mazegeom.options.reading import READING
+from mazegeom.options.values import SWITCH
+from mazegeom.pipeline import Job, announced
 from mazegeom.readers.contents import ChoiceNeeded, Contents
-from mazegeom.readers.reading import Reading, ReadOptions
-from mazegeom.solution import Solution, condenser_of, shape_of
-from mazegeom.support import checks
-from mazegeom.support.errors import InputError, warn
+from mazegeom.readers.reading import Reading
+from mazegeom.shapes.table import shape_of
+from mazegeom.solution import Solution, condenser_of
+from mazegeom.support import checks, units
+from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
 
 if TYPE_CHECKING:
     from mazegeom.meshing.prisms.space_mesh import SpaceMesh
-    from mazegeom.readers.drawings.domains import DomainReading
+    from mazegeom.quantities.lines import Line
     from mazegeom.readers.drawings.roles import RolesNeeded
 
 PathLike = str | os.PathLike[str]
-Read = TypeVar("Read", Reading, "DomainReading")
 
 
-def load(
-    path: PathLike,
-    *,
-    roles: Mapping[str, object] | Sequence[str] | None = None,
-    enclose: float | None = None,
-    units: str | None = None,
-    snap: Length | None = None,
-    fit: Length | None = None,
-    strokes: str | None = None,
-    section: Length | Sequence[Length] | None = None,
-    in_space: bool = False,
-    layer: str | None = None,
-    stack: PathLike | Mapping[str, Any] | None = None,
-    window: str | Sequence[Length] | None = None,
-    cell: str | None = None,
-    domain: bool = False,
-) -> Condenser | Domain:
+def _at_hand(shape: object, options: Options) -> Condenser | Domain:
+    """The shape that an object stands for. Given a height, a CAD model is a plan to extrude, and is not taken whole."""
+    return (
+        shape if isinstance(shape, Domain) else condenser_of(shape, bool(options.in_space) and options.height is None)
+    )
+
+
+def _with_reading_options(function: Callable[..., Condenser | Domain]) -> Callable[..., Condenser | Domain]:
+    """Name each option of reading in the function's signature and docstring, for `help` and for editors."""
+    signature = introspection.signature(function)
+    keyword = introspection.Parameter.KEYWORD_ONLY
+    options = [
+        introspection.Parameter(name, keyword, default=False if option.value == SWITCH else None)
+        for name, option in READING.items()
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[signature.parameters["path"], *options])
+    described = "\n        ".join(
+        f"{name}: {option.help[0].upper()}{option.help[1:]}." for name, option in READING.items()
+    )
+    function.__doc__ = (function.__doc__ or "").replace("**options", described)
+    return function
+
+
+@_with_reading_options
+def load(path: PathLike, **options: Any) -> Condenser | Domain:
     """Read a condenser file, a drawing or a layout. The options are the command's; `roles` is like {"net:GND": 0}.
 
     Anything doubtful is a `MazegeomWarning`. `inspect` takes the same arguments, and also returns the notes and the
@@ -62,19 +72,7 @@ def load(
 
     Args:
         path: The file, or a folder of Gerber layers.
-        roles: Each selector's role, as a dictionary or as texts such as "layer:top=1".
-        enclose: Adds a grounded circle, so many times the one round the drawing.
-        units: What the coordinates are in, such as "mm", if the file does not say.
-        snap: Gaps up to this length are closed.
-        fit: Splines are fitted with arcs to this length.
-        strokes: "centre" or "painted": how the strokes of an SVG count.
-        section: The height at which solids are cut, or the line across a layout.
-        in_space: Whether to read the whole part.
-        layer: The one layer of a layout to take.
-        stack: The heights and materials of a layout's layers.
-        cell: The cell of a chip.
-        window: x1, y1, x2, y2: metal outside is left out.
-        domain: Whether the drawing is a plain region.
+        **options
 
     Returns:
         A `Condenser`, or with `domain` a `Domain`.
@@ -83,29 +81,8 @@ def load(
         >>> mg.load("samples/coax.toml").names
         ['shield', 'wire']
     """
-    options = ReadOptions(
-        roles=roles,
-        enclose=enclose,
-        units=units,
-        snap=snap,
-        fit=fit,
-        strokes=strokes,
-        section=section,
-        in_space=checks.flag(in_space, "`in_space`"),
-        layer=layer,
-        stack=stack,
-        window=window,
-        cell=cell,
-    )
-    if checks.flag(domain, "`domain`"):
-        return public_domain(_read_domain(path, options).domain)
-    return public(_announced(readers.read(checks.path(path, "The path"), options)).condenser)
-
-
-def _read_domain(path: PathLike, options: ReadOptions) -> DomainReading:
-    from mazegeom.readers.drawings import domains
-
-    return _announced(domains.read(checks.path(path, "The path"), options))
+    reading = pipeline.read(checks.path(path, "The path"), {}, Options.of(options, Stage.READ))
+    return public(reading.condenser) if isinstance(reading, Reading) else public_domain(reading.domain)
 
 
 def from_cadquery(
@@ -159,20 +136,53 @@ def from_cadquery(
             raise InputError("A plain domain is flat, and has no conductors. Give it `edges`, `regions` and `neumann`.")
         edges = checks.by_name(edges or {}, "`edges`", '{"inlet": "<X"}')
         regions = checks.by_name(regions or {}, "`regions`", '{"core": ">X"}')
-        return public_domain(_announced(model_domain.read(shape, edges, regions, neumann, fit)).domain)
+        return public_domain(announced(model_domain.read(shape, edges, regions, neumann, fit)).domain)
     from mazegeom.readers.cad.model import read
 
     named = None if conductors is None else checks.by_name(conductors, "`conductors`", '{"hot": ">X"}')
     volts = {} if potentials is None else checks.by_name(potentials, "`potentials`", '{"hot": 80}')
-    return public(_announced(read(shape, named, volts, insulated, fit, checks.flag(in_space, "`in_space`"))).condenser)
+    return public(announced(read(shape, named, volts, insulated, fit, checks.flag(in_space, "`in_space`"))).condenser)
 
 
-def _announced(reading: Read) -> Read:
-    for note in [*reading.notes, *reading.repairs]:
-        logging.getLogger("mazegeom").info("%s", note)
-    for warning in reading.warnings:
-        warn(warning)
-    return reading
+def solve(
+    condenser: Condenser | Solution | Any,
+    tol: float | None = None,
+    *,
+    degree: int | None = None,
+    progress: Callable[[str], object] | None = None,
+    height: Length | None = None,
+    threads: int | None = None,
+    in_space: bool = False,
+) -> Solution:
+    """Bound the capacity, to within `tol` of it if that can be done; if not, warn and set `converged` to False.
+
+    The default tolerance is 1e-8. For a part in space it is 1e-2, and there is no `degree` or `height`.
+    With `degree` nothing adapts, and the solution carries the auxiliary-subspace estimate of its error.
+    `progress` is called with a few words at each stage. `height` is the depth of the part, for `farads` and
+    `kelvins_per_watt`. `threads` is by default the number of cores, and changes no digit.
+
+    A model from CadQuery, build123d or OCP is solved by its cross-section. `in_space` takes its solids whole, and
+    extrudes a condenser in the plane to its `height`.
+
+    Args:
+        condenser: The shape, a solution of it, or a CAD model.
+        tol: The relative half width that is asked of the bounds.
+        degree: One polynomial degree for all cells, 1 to 14.
+        progress: Called with a few words at each stage.
+        height: The depth of the part, as a length.
+        threads: By default, the number of cores.
+        in_space: Whether to solve the whole part, with the field round its ends.
+
+    Returns:
+        A `Solution`.
+
+    Example:
+        >>> solution = mg.solve(mg.load("samples/coax.toml"), height="100mm")
+        >>> round(solution.capacity, 6), round(solution.farads * 1e12, 3)
+        (4.407963, 3.903)
+    """
+    options = Options.of({"tol": tol, "degree": degree, "height": height, "threads": threads, "in_space": in_space})
+    return Job.of(_at_hand(condenser, options), {}, options).solve(progress)
 
 
 def inspect(
@@ -193,28 +203,17 @@ def inspect(
         >>> round(mg.inspect("samples/coax.toml").smallest_gap.width, 9)
         2.0
     """
-    plain = checks.flag(options.pop("domain", False), "`domain`")
-    how = ReadOptions.of(options)
-    if isinstance(condenser, Domain):
-        for name in how.given():
-            raise InputError(f"`{name}` is for reading a file, and this domain is read already. Leave it out.")
-        return inspection_of_domain(condenser)
-    if plain:
-        from mazegeom.readers.drawings.domains import of_condenser
-
-        if isinstance(condenser, str | os.PathLike):
-            found = _read_domain(condenser, how)
-        else:
-            found = of_condenser(readers.exact(condenser_of(condenser), how))
-        return inspection_of_domain(found.domain, found.notes, found.repairs)
-    if isinstance(condenser, str | os.PathLike):
-        try:
-            reading = _announced(readers.read(checks.path(condenser, "The path"), how))
-        except ChoiceNeeded as unclear:
-            return unclear.contents
-    else:
-        reading = readers.exact(condenser_of(condenser), how)
-    return inspection_of(building.mapped(reading.condenser), reading)
+    chosen = Options.of(options, Stage.READ)
+    is_file = isinstance(condenser, str | os.PathLike)
+    try:
+        reading = pipeline.read(
+            checks.path(condenser, "The path") if is_file else _at_hand(condenser, chosen), {}, chosen
+        )
+    except ChoiceNeeded as unclear:
+        return unclear.contents
+    if isinstance(reading, Reading):
+        return inspection_of(shape_of(reading.condenser), reading)
+    return inspection_of_domain(reading.domain, reading.notes, reading.repairs)
 
 
 def largest_cut(condenser: Condenser | Solution, error: float, *, threads: int | None = None) -> float | None:
@@ -251,25 +250,11 @@ def mesh(condenser: Condenser | Solution | Domain, **options: Any) -> PlaneMesh 
         >>> mg.mesh(mg.square_maze(3), order=2).triangles.shape[1]
         6
     """
-    from mazegeom.exporters.meshes import presets
-
-    chosen = Options.of(options)
-    subject: Subject | DomainSubject
-    if isinstance(condenser, Domain):
-        subject = DomainSubject(outputs.built_domain(condenser, chosen), chosen)
-    else:
-        shape = building.built(condenser_of(condenser, bool(chosen.in_space and not chosen.height)), chosen)
-        if shape.dimensions == 3:
-            from mazegeom.exporters.meshes import prism_meshes
-
-            outputs.warn_of_idle(chosen, (*prism_meshes.MESH_OPTIONS, *outputs.EXTRUDING), "on the arrays of a mesh")
-            return prism_meshes.arrays(SpaceSubject(find_stack(shape), chosen))
-        subject = Subject(find_region(shape), chosen)
-    used = subject.mesh_options if presets.preset(subject) is presets.PLAIN else [*subject.mesh_options, "tool"]
-    outputs.check_meshing(subject)
-    outputs.warn_of_idle(chosen, used, "on the arrays of a plane mesh")
-    found = presets.mesh_for(subject).mesh
-    return straightened(found) if presets.preset(subject).curves_apart and chosen.order is None else found
+    chosen = Options.of(options, EXPORTING)
+    job = pipeline.prepared(_at_hand(condenser, chosen), {}, chosen)
+    arrays = format_of(Path("mesh.msh"), job.shape.kind).arrays
+    assert arrays is not None
+    return arrays(Subject(job.shape, job.options))
 
 
 def export(
@@ -297,38 +282,74 @@ def export(
         >>> [file.name for file in written.files]
         ['maze.msh', 'maze_skfem.py']
     """
-    chosen = Options.of(options)
+    chosen = Options.of(options, EXPORTING)
     file = checks.path(path, "The path")
-    outputs.check_paths([file], chosen)
+    outputs.check_names([file])
+    if written := _export_preview(subject, file, chosen):
+        return written
+    if isinstance(subject, Inspection):
+        reading = Reading(subject.condenser, pieces=subject.pieces, repairs=subject.repairs, gaps=subject.gaps)
+        return Job.built_from(reading, chosen).outputs([file], marked=True).write(file)
+    job = pipeline.prepared(
+        _at_hand(subject.domain if isinstance(subject, DomainInspection) else subject, chosen), {}, chosen
+    )
+    solution = _if_still_solved(subject, job, file) if isinstance(subject, Solution) and isinstance(job, Job) else None
+    return job.outputs([file], solving=solution is not None).write(file, solution)
+
+
+def _export_preview(subject: object, file: Path, options: Options) -> Written | None:
+    """Write the picture of what is no finished shape. None if the subject is one."""
     if isinstance(subject, PlaneMesh):
-        return outputs.write_mesh(subject, file, chosen)
-    if isinstance(subject, Domain | DomainInspection):
-        plain = outputs.built_domain(subject if isinstance(subject, Domain) else subject.domain, chosen)
-        return outputs.Outputs(plain, [file], chosen, solving=False).write(file)
-    if isinstance(subject, Inspection) and subject.contents and outputs.is_picture(file):
+        return previews.write_mesh(subject, file, options)
+    if isinstance(subject, Inspection) and subject.contents and previews.is_picture(file):
         subject = subject.contents
     if isinstance(subject, Contents):
-        outputs.warn_of_idle(chosen, (), f"on {file}")
-        return outputs.write_contents(subject, file)
+        options.warn_of_idle(Content.NOTHING, None, f"on {file}")
+        return previews.write_contents(subject, file)
     if isinstance(subject, InputError):
         from mazegeom.readers.drawings.roles import RolesNeeded
 
         if isinstance(subject, RolesNeeded):
-            outputs.warn_of_idle(chosen, (), f"on {file}")
-            return outputs.write_pieces(subject, file)
+            options.warn_of_idle(Content.NOTHING, None, f"on {file}")
+            return previews.write_pieces(subject, file)
+    return None
 
-    inspection = subject if isinstance(subject, Inspection) else None
-    given = inspection.condenser if inspection else condenser_of(subject, bool(chosen.in_space and not chosen.height))
-    shape = building.built(given, chosen)
-    solution = subject if isinstance(subject, Solution) else None
-    if solution and not outputs.same_field(shape, given):
-        if format_of(file, shape.dimensions).shows_field:
-            raise InputError(
-                f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
-            )
-        solution = None
-    if shape.dimensions == 3:
-        outputs.check_paths([file], chosen, dimensions=3)
-    mapped = shape_of(solution) if solution and shape == given else building.mapped(shape)
-    marks = outputs.marks_of(inspection, chosen) if inspection else None
-    return outputs.Outputs(mapped, [file], chosen, solving=solution is not None, marks=marks).write(file, solution)
+
+def _if_still_solved(solution: Solution, job: Job, file: Path) -> Solution | None:
+    """The solution, unless the options have changed its shape. A frame lies outside the field, and does not count."""
+    if replace(job.condenser, frame_width=None) == replace(solution.condenser, frame_width=None):
+        return solution
+    if format_of(file, job.shape.kind).shows_field:
+        raise InputError(
+            f"Cannot write {file}: these options change the shape that was solved. Solve the changed shape."
+        )
+    return None
+
+
+def export_line(line: Line, path: PathLike, length: Length) -> Written:
+    """Write a length of line, in mm or such as "2in", as SPICE (.cir, .sp, .spice) or Touchstone (.s2p, .s4p, ...).
+
+    Args:
+        line: What `line` returned.
+        path: The file.
+        length: Of the line.
+
+    Returns:
+        A `Written`.
+
+    Example:
+        >>> pair = mg.line(mg.microstrip_pair(), frequency="1GHz")
+        >>> mg.export_line(pair, "pair.s4p", "2in").files[0].name
+        'pair.s4p'
+    """
+    from mazegeom.quantities.lines import Line
+
+    if not isinstance(line, Line):
+        raise InputError(f"A line is needed, not {brief(line)}. Make one with line.")
+    file = checks.path(path, "The path")
+    if entry_of(file).topic != LINES:
+        ports = 2 * len(line.matrices.conductors)
+        raise InputError(f"Cannot write {file}: a line makes a SPICE file (.cir, .sp, .spice) or a .s{ports}p file.")
+    in_millimetres = None if length is None else f"{units.length(length, 'mm', '`length`')!r}mm"
+    options = Options(line=True, length=in_millimetres, frequency=line.frequency)
+    return Job.of(line.condenser, {}, options).outputs([file]).write(file, line=line)

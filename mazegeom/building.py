@@ -6,11 +6,13 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from mazegeom.condenser import PLANE_ONLY, Condenser, public, require_plane
-from mazegeom.geometry.model.description import Description, has_films
-from mazegeom.geometry.regions.region import Region, find_region
-from mazegeom.geometry.regions.stack import Stack, find_stack
-from mazegeom.options import Options
+from mazegeom.condenser import Condenser, public
+from mazegeom.geometry.model.description import Description
+from mazegeom.geometry.regions.plain import PlainDomain
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.options import OPTIONS, Options
+from mazegeom.options.declaration import Kind, Stage
+from mazegeom.shapes.table import kind_of, shape_of
 from mazegeom.support.errors import InputError, place
 
 GAP_NOISE = 1e-12  # relative; a gap that is drawn at exactly the limit must pass
@@ -22,7 +24,7 @@ def settled(drawn: Description, options: Options) -> Options:
         return options
     from mazegeom.quantities.cuts import largest_cut
 
-    require_plane(drawn, "defeature_error")
+    options.require_for(kind_of(drawn), Stage.BUILD)
     uncut = replace(options, defeature_error=None)
     plan = built(drawn, replace(uncut, in_space=None))
     radius = largest_cut(find_region(plan), options.defeature_error, options.threads)
@@ -31,9 +33,7 @@ def settled(drawn: Description, options: Options) -> Options:
 
 def built(drawn: Description, options: Options) -> Condenser:
     """Scaled, thickened, given terminals, milled, blunted, given a margin, drilled, checked and extruded, in order."""
-    for option in PLANE_ONLY:
-        if getattr(options, option) is not None:
-            require_plane(drawn, option)
+    options.require_for(kind_of(drawn), Stage.BUILD)
     options = settled(drawn, options)
     condenser = public(drawn)
     if options.size is not None:
@@ -58,10 +58,10 @@ def built(drawn: Description, options: Options) -> Condenser:
         condenser = condenser.cooled(
             options.film, options.thermal_conductivity, height=options.height, rise=options.rise
         )
-    least = options.length("min_gap", condenser.units)
+    least = options.in_units("min_gap", condenser.units)
     if least is not None:
         _require_gap(condenser, least)
-    if options.in_space and condenser.dimensions == 2:
+    if options.in_space and kind_of(condenser) is Kind.PLANE:
         height: Any = options.height  # `extruded` asks for one that is missing
         condenser = condenser.extruded(height, options.base, options.base_permittivity)
     return condenser
@@ -79,25 +79,16 @@ def _drilled(condenser: Condenser, options: Options) -> Condenser:
 
 def ideal(drawn: Description, options: Options) -> Condenser:
     """At its size and in space at its height, on its base, but otherwise as drawn."""
-    kept = ("size", "in_space", "height", "base", "base_permittivity", "film", "thermal_conductivity", "rise")
-    return built(drawn, Options(**{name: getattr(options, name) for name in kept}))
+    return built(drawn, Options(**{name: value for name, value in options.asked().items() if OPTIONS[name].ideal}))
 
 
-def mapped(condenser: Description) -> Region | Stack:
-    """As the solvers and the writers take it."""
-    return find_stack(condenser) if condenser.dimensions == 3 else find_region(condenser)
+def built_domain(plain: PlainDomain, options: Options) -> PlainDomain:
+    options.require_for(Kind.DOMAIN, Stage.BUILD)
+    return plain if options.size is None else plain.scaled(size=options.size)
 
 
 def _require_gap(condenser: Condenser, least: float) -> None:
-    from mazegeom.shaping.as_built import cooling, sections
-    from mazegeom.shaping.measures import measure
-
-    if condenser.dimensions == 3:
-        gap = sections.smallest_gap(find_stack(condenser))
-    elif has_films(condenser):
-        gap = cooling.air_gap(find_region(condenser).partition)
-    else:
-        gap = measure.smallest_gap(find_region(condenser).partition)
+    gap = shape_of(condenser).smallest_gap()
     unit = condenser.units or "mm"
     if gap is not None and gap.width < least * (1 - GAP_NOISE):
         where = place(gap.at) if gap.z is None else f"{place(gap.at)}, z = {gap.z:.10g}"

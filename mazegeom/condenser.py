@@ -8,20 +8,12 @@ from typing import Any
 
 from mazegeom.adapters import editor, models
 from mazegeom.geometry.model.description import Description, refuse_films
-from mazegeom.options import CUT_MODES, Options
+from mazegeom.options import Options, checked, require_kind
+from mazegeom.options.shaping import CUT_MODES
+from mazegeom.shapes.table import kind_of, shape_of
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
-
-# The options that mean nothing for a condenser with z, and what to do instead.
-PLANE_ONLY = {
-    "height": "Leave it out.",
-    "base": "Leave it out, and give the part a material below its conductors.",
-    "base_permittivity": "Leave it out, and give that material its permittivity.",
-    "tool_radius": "Leave it out, or mill the plan before it is extruded.",
-    "defeature": "Leave it out, or cut the plan before it is extruded.",
-    "defeature_error": "Leave it out, or cut the plan before it is extruded.",
-}
 
 
 class Condenser(Description):
@@ -70,12 +62,12 @@ class Condenser(Description):
         """With the inside corners rounded that a cutter of this radius cannot reach."""
         from mazegeom.shaping.as_built.walls import milled
 
-        require_plane(self, "tool_radius")
+        require_kind("tool_radius", kind_of(self))
         return _reshaped(self, milled, units.length(tool_radius, self.units, "`tool_radius`"))
 
     def defeatured(self, radius: Length, mode: str = "fill") -> Condenser:
         """Each cusp cut by a circle of this radius. The mode "fill" raises the capacity, and "insulate" lowers it."""
-        require_plane(self, "defeature")
+        require_kind("defeature", kind_of(self))
         fill = checks.one_of(mode, "the mode", CUT_MODES) == "fill"
         return _reshaped(self, _blunted, units.length(radius, self.units, "The cutting radius"), fill)
 
@@ -87,7 +79,7 @@ class Condenser(Description):
         from mazegeom.shaping.as_built import sections, sideways, walls
 
         amount = units.length(distance, self.units, "The etch")
-        mode = None if mode is None else checks.one_of(mode, "`etch_mode`", ("sideways", "all-round"))
+        mode = checked("etch_mode", mode)
         refuse_films(self, "An etch")
         if self.dimensions == 3:
             return _reshaped(self, sections.shrunk, amount), _reshaped(self, sections.grown, amount)
@@ -126,7 +118,7 @@ class Condenser(Description):
         """
         from mazegeom.shaping.fittings import fitting
 
-        result = public(fitting.with_terminals(self, diameter, Options.of({"terminal_at": at}).terminal_at or ()))
+        result = public(fitting.with_terminals(self, diameter, checked("terminal_at", at) or ()))
         return result if hole is None else result.with_terminal_holes(hole)
 
     def with_terminal_holes(self, diameter: Length) -> Condenser:
@@ -154,15 +146,15 @@ class Condenser(Description):
         """
         from mazegeom.shaping.solids.bodies import extruded
 
-        require_plane(self, "height")
+        require_kind("height", kind_of(self))
         refuse_films(self, "A part in space")
         options = Options.of({"height": height, "base": base, "base_permittivity": base_permittivity})
-        top = options.length("height", self.units)
+        top = options.in_units("height", self.units)
         if top is None:
             raise InputError(
                 "The shape lies in the plane, and a part in space needs a depth. Give `height`, such as 5mm."
             )
-        return _reshaped(self, extruded, top, options.length("base", self.units), options.base_permittivity)
+        return _reshaped(self, extruded, top, options.in_units("base", self.units), options.base_permittivity)
 
     @property
     def wrapped(self) -> Any:
@@ -172,17 +164,10 @@ class Condenser(Description):
         return shown(self).wrapped
 
     def _repr_png_(self) -> bytes:
-        if self.dimensions == 3:
-            from mazegeom.exporters.pictures import prism_picture
-            from mazegeom.exporters.space_subject import SpaceSubject
-            from mazegeom.geometry.regions.stack import find_stack
-
-            return prism_picture.for_notebook(SpaceSubject(find_stack(self), Options()))
-        from mazegeom.exporters.pictures.picture import for_notebook
         from mazegeom.exporters.subject import Subject
-        from mazegeom.geometry.regions.region import find_region
+        from mazegeom.exporters.table import preview
 
-        return for_notebook(Subject(find_region(self), Options()))
+        return preview(Subject(shape_of(self), Options()))
 
 
 def _reshaped(condenser: Condenser, change: Callable[..., Description], *arguments: object) -> Condenser:
@@ -196,13 +181,6 @@ def _blunted(condenser: Description, radius: float, fill: bool) -> Description:
     from mazegeom.shaping.as_built.defeature import blunted
 
     return blunted(find_region(condenser), radius, fill)
-
-
-def require_plane(condenser: Description, option: str) -> None:
-    if condenser.dimensions == 3:
-        raise InputError(
-            f"`{option}` is for a shape in the plane, and this part has its heights already. {PLANE_ONLY[option]}"
-        )
 
 
 def public(description: object, in_space: bool = False) -> Condenser:

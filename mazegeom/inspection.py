@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mazegeom.condenser import Condenser, public
 from mazegeom.geometry.model.curves import Point
-from mazegeom.geometry.model.description import has_films
 from mazegeom.geometry.regions.domain import Corner
-from mazegeom.geometry.regions.partition import Partition, find_partition
-from mazegeom.geometry.regions.region import Region
-from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.readers.contents import Contents, Layer, Net
 from mazegeom.readers.reading import Reading, Repair
+from mazegeom.shapes.interface import Shape
+from mazegeom.shapes.table import shape_of
 
 if TYPE_CHECKING:
     from mazegeom.shaping.measures.measure import Narrowest
@@ -70,61 +68,36 @@ class Inspection:
     @cached_property
     def smallest_gap(self) -> Clearance | None:
         """Between two conductors; None for a lone one in space."""
-        return smallest_gap(_mapped(self.condenser))
+        return clearance(shape_of(self.condenser).smallest_gap())
 
     @cached_property
     def thinnest_wall(self) -> Clearance | None:
         """Across a conductor's solid, in plan; None if there is none."""
-        return thinnest_wall(_mapped(self.condenser))
+        return clearance(shape_of(self.condenser).thinnest_wall())
 
 
-def _mapped(condenser: Condenser) -> Partition | Stack:
-    return find_stack(condenser) if condenser.dimensions == 3 else find_partition(condenser)
-
-
-def inspection_of(shape: Region | Stack, reading: Reading) -> Inspection:
+def inspection_of(shape: Shape, reading: Reading) -> Inspection:
     condenser = public(shape.condenser)
-    found = Inspection(
+    survey = shape.survey()
+    return Inspection(
         conductors=condenser.names,
         units=condenser.units,
         bounds=condenser.bounds,
-        corners=[],
-        unbounded=True,
-        area=None,
+        corners=survey.corners,
+        unbounded=survey.area is None,
+        area=survey.area,
         condenser=condenser,
         notes=reading.notes,
         repairs=reading.repairs,
         gaps=reading.gaps,
         pieces=reading.pieces,
         fit=reading.fit,
+        levels=survey.levels,
         contents=reading.contents,
     )
-    if isinstance(shape, Stack):
-        return replace(found, levels=shape.levels.tolist())
-    domain = shape.domain
-    area = None if domain.unbounded else domain.area * domain.frame.scale**2
-    return replace(found, corners=domain.corners(), unbounded=domain.unbounded, area=area)
 
 
-def smallest_gap(shape: Partition | Stack) -> Clearance | None:
-    from mazegeom.shaping.as_built import cooling, sections
-    from mazegeom.shaping.measures import measure
-
-    if isinstance(shape, Partition) and has_films(shape.condenser):
-        return _clearance(cooling.air_gap(shape))
-    return _clearance(sections.smallest_gap(shape) if isinstance(shape, Stack) else measure.smallest_gap(shape))
-
-
-def thinnest_wall(shape: Partition | Stack) -> Clearance | None:
-    from mazegeom.shaping.as_built import cooling, sections
-    from mazegeom.shaping.measures import measure
-
-    if isinstance(shape, Partition) and has_films(shape.condenser):
-        return _clearance(cooling.metal_wall(shape))
-    return _clearance(sections.thinnest_wall(shape) if isinstance(shape, Stack) else measure.thinnest_wall(shape))
-
-
-def _clearance(found: Narrowest | None) -> Clearance | None:
+def clearance(found: Narrowest | None) -> Clearance | None:
     if found is None:
         return None
     if found.z is None:

@@ -13,16 +13,16 @@ from mazegeom.building import built
 from mazegeom.condenser import Condenser, public
 from mazegeom.exporters.solids import prism_solids, step
 from mazegeom.exporters.solids.bodies import bodies, warn_of_making
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
 from mazegeom.geometry.model.description import has_films
 from mazegeom.geometry.regions.partition import find_partition
-from mazegeom.geometry.regions.region import find_region
-from mazegeom.geometry.regions.stack import find_stack
-from mazegeom.options import SHAPING, Options
+from mazegeom.options import Options, of_stage
+from mazegeom.options.declaration import Stage
 from mazegeom.readers.cad.placed import CHANNEL, Drawn, History
+from mazegeom.shapes.plane import PlaneShape
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.as_built.draft import drafted, mitred
 from mazegeom.shaping.outlines.plans import Part, offset
 from mazegeom.shaping.solids.bodies import BASE, COOLED, extrusion
@@ -36,7 +36,8 @@ __all__ = ["assembly", "placed", "sketch"]
 
 Source = Condenser | families.Family | str
 
-IN_PLAN = tuple(name for name in SHAPING if name != "in_space")  # the options that every function here takes
+# The options that shape the plan, which every function here takes.
+IN_PLAN = [name for name, option in of_stage(Stage.BUILD).items() if option.stage is Stage.BUILD and not option.acts_on]
 SKETCH_MODES = ("a", "s", "i", "c", "r")
 STEEPEST = 89.0  # degrees of taper
 
@@ -128,16 +129,16 @@ def assembly(
     """
     options = Options.of({"height": height, "base": base, "base_permittivity": base_permittivity, "tabs": tabs})
     shape = built(_centred(condenser, size=size, wall=wall, tool_radius=tool_radius, **more), options)
-    subject: Subject | SpaceSubject
+    subject: AnySubject
     if shape.dimensions == 3:
-        subject = SpaceSubject(find_stack(shape), options)
+        subject = Subject(PrismShape.of(shape), options)
         prism_solids.warn_of_endless(shape, "the assembly")
         parts = prism_solids.components_of(subject)
-        record = prism_solids.record_of(subject.stack, parts)
+        record = prism_solids.record_of(subject.shape.stack, parts)
     elif height is None:
         raise InputError("A solid needs a depth. Give `height`, such as 5mm.")
     else:
-        subject = Subject(find_region(shape), options)
+        subject = Subject(PlaneShape.of(shape), options)
         parts = bodies(subject)
         record = step.record_of(subject, parts)
     warn_of_making(subject, parts)

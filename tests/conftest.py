@@ -10,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
 import pytest
 
 from mazegeom.cli import main
+from mazegeom.studies.sweeps import cluster
 
 
 def pytest_configure(config):
@@ -46,3 +47,19 @@ def run(capfd, tmp_path, monkeypatch):
         return Run(status, *capfd.readouterr())
 
     return command
+
+
+@pytest.fixture
+def here(monkeypatch):
+    """This process is the worker, and so one that outlives its sweeps. The list takes each point that is solved."""
+    solved = []
+
+    def each(self, points, solving, threads, memory, at_once):
+        for k, point in points.items():
+            if solving:
+                solved.append(point.values)
+            yield k, cluster.work(cluster._packed(point), solving, threads, memory)
+
+    monkeypatch.setattr(cluster, "_client", lambda *_: None)
+    monkeypatch.setattr(cluster.Crew, "_each", each)
+    return solved

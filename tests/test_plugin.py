@@ -91,7 +91,7 @@ def test_a_part_in_space_makes_an_assembly_that_reads_back():
     assert_same_part(board().moved(-1, 0), model.read(parts, None, {}, None, None, in_space=True).condenser)
     for call, words in (
         (lambda: mg.from_cadquery(parts), "no one section"),
-        (lambda: plugin.assembly(board(), height=1), "has its heights already"),
+        (lambda: plugin.assembly(board(), height=1), "is for a shape in the plane, and this is a part in space"),
         (lambda: plugin.sketch(board()), "no sketch"),
         (lambda: cq.Workplane().maze(board()), "no sketch"),
     ):

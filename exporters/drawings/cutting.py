@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from mazegeom.exporters.solids import prism_solids
 from mazegeom.exporters.solids.bodies import Component, components, with_tabs
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Heights
 from mazegeom.geometry.model.stored import Role
+from mazegeom.shapes.plane import PlaneShape
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.as_built.cutting import check_kerf
 from mazegeom.shaping.outlines.plans import Part, offset, union
 from mazegeom.shaping.outlines.redraw import polylines
@@ -39,27 +40,27 @@ class _Blank:
     z: Heights
 
 
-def has_base(subject: Subject) -> bool:
+def has_base(subject: PlaneSubject) -> bool:
     fittings = subject.condenser.fittings
     is_asked = subject.options.base is not None or bool(fittings and fittings.base)
-    return is_asked and not subject.region.partition.endless.any()
+    return is_asked and not subject.shape.region.partition.endless.any()
 
 
-def parts_to_cut(subject: Subject | SpaceSubject) -> list[Component]:
+def parts_to_cut(subject: AnySubject) -> list[Component]:
     """In the plane their heights mean nothing."""
-    if isinstance(subject, SpaceSubject):
+    if isinstance(subject.shape, PrismShape):
         return prism_solids.components_of(subject)
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     if partition.endless.any():
         raise InputError("The shape has an endless line, so it cannot be cut. Give the line ends.")
     found = extrusion(partition, 1.0, float(has_base(subject)), None)
     return components(with_tabs(subject, found), subject.condenser)
 
 
-def outlines(subject: Subject | SpaceSubject) -> list[Outline]:
+def outlines(subject: AnySubject) -> list[Outline]:
     """A layer for each body and thickness. Only those that are the shape's true section keep their roles."""
-    if isinstance(subject, Subject):
-        require_solid(subject.region.partition)
+    if isinstance(subject.shape, PlaneShape):
+        require_solid(subject.shape.region.partition)
     parts = parts_to_cut(subject)
     kerf = subject.length("kerf")
     blanks = _joined([_Blank(part, prism.plan, prism.z) for part in parts for prism in part.body.prisms])

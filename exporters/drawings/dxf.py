@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from mazegeom.exporters.drawings.layers import check_sheet, is_part, sheet, sheet_options
+from mazegeom.exporters.drawings.layers import check_sheet, is_part, sheet
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.styles import channels
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.model.curves import Arc, Circle, Curve, Fitted, Polyline, direction_of, sweep_of
 from mazegeom.geometry.model.stored import APPLICATION, DXF_UNITS
+from mazegeom.options.declaration import Content
 
 CHUNK = 240  # the longest string in extended data is 255 bytes
 LONGEST_EXTENDED_DATA = 7500  # characters: an object may have 16 kB, and AutoCAD keeps two bytes for each
@@ -41,7 +41,7 @@ def add_record(document: Any, record: str) -> None:
         document.rootdict.add_xrecord(APPLICATION).reset([(1, chunk) for chunk in chunks])
 
 
-def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
+def _write(subject: AnySubject, path: Path) -> Written:
     import ezdxf
     from ezdxf import zoom
 
@@ -59,4 +59,4 @@ def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
     return Written(layers=drawn.names)
 
 
-DXF = Format(write=_write, options=sheet_options, check=check_sheet)
+DXF = Format(write=_write, content=lambda subject: Content.BODIES | Content.OUTLINES, check=check_sheet)

@@ -9,12 +9,13 @@ from pathlib import Path
 from mazegeom.exporters.drawings.cutting import Outline, has_base, outlines, parts_to_cut
 from mazegeom.exporters.solids.bodies import warn_of_making
 from mazegeom.exporters.solids.prism_solids import warn_of_endless
-from mazegeom.exporters.space_subject import SpaceSubject
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model import stored
 from mazegeom.geometry.model.curves import Curve, bounds_of, deviation_of, with_deviation
 from mazegeom.geometry.model.description import has_films
+from mazegeom.shapes.plane import PlaneShape
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.solids.bodies import outlines_of, shop_outlines
 from mazegeom.shaping.solids.parts import body_parts
 from mazegeom.support.names import distinct
@@ -44,7 +45,7 @@ class Sheet:
         return bounds_of([curve for layer in self.layers for curve in layer.curves])
 
 
-def is_part(subject: Subject | SpaceSubject) -> bool:
+def is_part(subject: AnySubject) -> bool:
     """Whether the shape has been given walls, fittings or the like, and so is to be cut."""
     condenser = subject.condenser
     options = subject.options
@@ -52,30 +53,30 @@ def is_part(subject: Subject | SpaceSubject) -> bool:
     return any(sign is not None for sign in signs)
 
 
-def _outlines(subject: Subject) -> dict[str, list[Curve]]:
+def _outlines(subject: PlaneSubject) -> dict[str, list[Curve]]:
     """The closed outlines of each conductor's solids, frame included.
 
     Beside insulated edges or endless lines a frame would change what is read back. A conductor that would need one
     there is left out, and so is drawn as it was given.
     """
     condenser = subject.condenser
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     if partition.endless.any() or has_films(condenser):
         return {}
     if condenser.insulators:
         framed = {condenser.names[k] for k in partition.conductor[partition.unbacked].tolist()}
         parts = [part for part in body_parts(partition) if part.name not in framed]
     else:
-        parts = subject.conductors
+        parts = subject.shape.conductors
     deviation = {conductor.name: deviation_of(conductor.curves) for conductor in condenser.conductors}
     return {part.name: [with_deviation(curve, deviation[part.name]) for curve in outlines_of(part)] for part in parts}
 
 
-def _is_cut(subject: Subject) -> bool:
+def _is_cut(subject: PlaneSubject) -> bool:
     return subject.options.kerf is not None or subject.options.tabs is not None
 
 
-def _shape(subject: Subject) -> tuple[list[Outline], float | None]:
+def _shape(subject: PlaneSubject) -> tuple[list[Outline], float | None]:
     """A thickened shape is drawn ready to cut. Also returns the width of any frame that is not drawn."""
     condenser = subject.condenser
     solid = _outlines(subject) if is_part(subject) else {}
@@ -99,9 +100,9 @@ def layer_names(names: list[str]) -> list[str]:
     return distinct([*RESERVED, *plain])[len(RESERVED) :]
 
 
-def sheet(subject: Subject | SpaceSubject) -> Sheet:
+def sheet(subject: AnySubject) -> Sheet:
     condenser = subject.condenser
-    if isinstance(subject, Subject) and not _is_cut(subject):
+    if isinstance(subject.shape, PlaneShape) and not _is_cut(subject):
         found, frame_width = _shape(subject)
     else:
         found, frame_width = outlines(subject), None
@@ -114,14 +115,10 @@ def sheet(subject: Subject | SpaceSubject) -> Sheet:
     )
 
 
-def check_sheet(subject: Subject | SpaceSubject, path: Path) -> None:
+def check_sheet(subject: AnySubject, path: Path) -> None:
     sheet(subject)
-    if isinstance(subject, SpaceSubject):
+    if isinstance(subject.shape, PrismShape):
         warn_of_endless(subject.condenser, str(path), recorded=False)
-    elif not is_part(subject) or subject.region.partition.endless.any():
+    elif not is_part(subject) or subject.shape.region.partition.endless.any():
         return
     warn_of_making(subject, parts_to_cut(subject))
-
-
-def sheet_options(subject: Subject | SpaceSubject) -> tuple[str, ...]:
-    return ("base", "kerf", "tabs")

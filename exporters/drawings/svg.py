@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from mazegeom.exporters.drawings.layers import check_sheet, sheet, sheet_options
+from mazegeom.exporters.drawings.layers import check_sheet, sheet
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.model.curves import Circle, Curve, EndlessLine, Fitted, direction_of, edges_of
+from mazegeom.options.declaration import Content
 
 
 def _xy(z: complex) -> str:
@@ -33,7 +33,7 @@ def _element(curve: Curve, reach: float) -> str:
     return f'<path{deviation} d="{" ".join(steps)}"/>'
 
 
-def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
+def _write(subject: AnySubject, path: Path) -> Written:
     drawn = sheet(subject)
     xmin, ymin, xmax, ymax = drawn.bounds
     size = max(xmax - xmin, ymax - ymin)
@@ -56,4 +56,4 @@ def _write(subject: Subject | SpaceSubject, path: Path) -> Written:
     return Written(layers=drawn.names)
 
 
-SVG = Format(write=_write, options=sheet_options, check=check_sheet)
+SVG = Format(write=_write, content=lambda subject: Content.BODIES | Content.OUTLINES, check=check_sheet)

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.exporters.space_subject import SpaceResult
 from mazegeom.meshing.cells.lagrange import node_grid, small_triangles
 from mazegeom.meshing.prisms.lattice import Lattice
 from mazegeom.meshing.prisms.surfaces import Surfaces, surfaces_of
+from mazegeom.solvers.prisms.field import PrismField
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, components, distinct
 
 INSET = 1e-5  # of a cell: far above the rounding of a thin one, and far below the error of interpolation
@@ -55,11 +55,11 @@ class FieldGrid:
     z_samples: Real
     sample: Index  # (n,) of each point, among all pairs of those
 
-    def sampled(self, result: SpaceResult) -> tuple[Real, Real]:
+    def sampled(self, result: PrismField) -> tuple[Real, Real]:
         """The potential (n,) and the field (n, 3)."""
         rows = batches(len(self.plan_samples), SAMPLES_AT_ONCE // len(self.z_samples))
         potentials, fields = zip(
-            *(result.sample(self.plan_samples[some], self.z_samples) for some in rows), strict=True
+            *(result.on_grid(self.plan_samples[some], self.z_samples) for some in rows), strict=True
         )
         potential = np.concatenate(potentials).ravel()[self.sample]
         field = np.concatenate(fields).reshape(-1, 3)[self.sample]

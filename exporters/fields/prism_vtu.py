@@ -15,11 +15,17 @@ from mazegeom.exporters.fields.placement import placed, turned
 from mazegeom.exporters.fields.vtk_files import Grid, write_legacy, write_xml
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes import problems
-from mazegeom.exporters.meshes.prism_settings import MESHING, settings_of, warn_of_max_size
-from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.exporters.meshes.settings import (
+    PRISM_FIELD,
+    check_in_space,
+    given_settings,
+)
+from mazegeom.exporters.subject import PrismSubject
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.meshing.prisms.graded import graded_lattice, graded_prisms
 from mazegeom.meshing.prisms.lattice import Lattice
+from mazegeom.options.declaration import Content
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.support import limits
 from mazegeom.support.errors import MazegeomError, warn
 
@@ -38,18 +44,18 @@ WEDGE = 13  # VTK's numbers for the kinds of cell
 TRIANGLE = 5
 
 
-def _count(subject: SpaceSubject, settings: MeshSettings) -> int:
+def _count(subject: PrismSubject, settings: MeshSettings) -> int:
     """Of the wedges."""
-    prisms = graded_prisms(subject.stack, settings)
+    prisms = graded_prisms(subject.shape.stack, settings)
     triangles = len(prisms.plan.sides.tile) - 2 * len(prisms.plan)
     return triangles * len(prisms.heights) * settings.order**3
 
 
-def _settings(subject: SpaceSubject, budget: int) -> MeshSettings:
+def _settings(subject: PrismSubject, budget: int) -> MeshSettings:
     """With the options that the user has given, whatever the budget."""
     counts: dict[MeshSettings, int] = {}
     for choice in CHOICES if subject.result else SHAPE_ALONE:
-        settings = settings_of(subject, choice)
+        settings = replace(choice, **given_settings(subject, PRISM_FIELD))
         undivided = replace(settings, order=1)
         if undivided not in counts:
             counts[undivided] = _count(subject, undivided)
@@ -60,14 +66,14 @@ def _settings(subject: SpaceSubject, budget: int) -> MeshSettings:
     return settings
 
 
-def _check(subject: SpaceSubject, path: Path) -> None:
+def _check(subject: PrismSubject, path: Path) -> None:
     """Options that ask for too much are refused before the solve."""
-    warn_of_max_size(subject)
-    if any(getattr(subject.options, name) is not None for name in MESHING):
+    check_in_space(subject)
+    if given_settings(subject, PRISM_FIELD):
         _settings(subject, WEDGES)
 
 
-def _grid(subject: SpaceSubject, cells: FieldGrid) -> Grid:
+def _grid(subject: PrismSubject, cells: FieldGrid) -> Grid:
     condenser = subject.condenser
     material = np.append(cells.wedges.material, cells.sheets.material)
     grid = Grid(
@@ -91,14 +97,14 @@ def _grid(subject: SpaceSubject, cells: FieldGrid) -> Grid:
     return replace(grid, point_data=point_data, scalars="potential", vectors="field")
 
 
-def _viewer(subject: SpaceSubject, file: str) -> str:
+def _viewer(subject: PrismSubject, file: str) -> str:
     """It cuts the part where the picture does."""
     from mazegeom.exporters.pictures.cuts import cuts_of
 
     placement = subject.condenser.placement
-    cuts = cuts_of(subject.stack)
+    cuts = cuts_of(subject.shape.stack)
     xmin, ymin, xmax, ymax = subject.condenser.bounds
-    levels = subject.stack.levels
+    levels = subject.shape.stack.levels
     middle = (cuts.start + cuts.stop) / 2
     across = 1j * cuts.direction
     centre = [(xmin + xmax) / 2, (ymin + ymax) / 2, (levels[0] + levels[-1]) / 2]
@@ -117,19 +123,19 @@ def _viewer(subject: SpaceSubject, file: str) -> str:
         potentials=[float(end(subject.result.potentials)) for end in (np.min, np.max)] if subject.result else None,
         conductors=len(subject.condenser.names),
         materials=[k for k, material in enumerate(subject.condenser.materials, 1) if material.curves],
-        endless=subject.stack.far_conductor,
+        endless=subject.shape.stack.far_conductor,
     )
 
 
-def _meshed(subject: SpaceSubject, budget: int, path: Path) -> tuple[SpaceSubject, Lattice]:
+def _meshed(subject: PrismSubject, budget: int, path: Path) -> tuple[PrismSubject, Lattice]:
     """A part that is too busy to mesh gives way to the simpler one in which its field was found."""
     try:
-        return subject, graded_lattice(subject.stack, _settings(subject, budget))
+        return subject, graded_lattice(subject.shape.stack, _settings(subject, budget))
     except MazegeomError:
         if subject.result is None or subject.result.simpler is None:
             raise
-    subject = replace(subject, stack=subject.result.simpler)
-    lattice = graded_lattice(subject.stack, _settings(subject, budget))
+    subject = replace(subject, shape=PrismShape(subject.result.simpler.condenser, subject.result.simpler))
+    lattice = graded_lattice(subject.shape.stack, _settings(subject, budget))
     warn(
         f"The part is too busy to be meshed as it is, so {path.name} shows the simpler one whose field was found. That "
         "has more metal, and its materials are told apart only by their permittivity."
@@ -137,10 +143,10 @@ def _meshed(subject: SpaceSubject, budget: int, path: Path) -> tuple[SpaceSubjec
     return subject, lattice
 
 
-def _write(save: Callable[[Grid, Path, int], None], budget: int, subject: SpaceSubject, path: Path) -> Written:
+def _write(save: Callable[[Grid, Path], None], budget: int, subject: PrismSubject, path: Path) -> Written:
     subject, lattice = _meshed(subject, budget, path)
     cells = field_grid(lattice)
-    save(_grid(subject, cells), path, subject.threads)
+    save(_grid(subject, cells), path)
     written = Written(wedges=len(cells.wedges.nodes))
     if subject.options.tool != "paraview":
         return written
@@ -151,7 +157,7 @@ def _write(save: Callable[[Grid, Path, int], None], budget: int, subject: SpaceS
 
 XML = Format(
     write=partial(_write, write_xml, WEDGES),
-    options=lambda subject: (*MESHING, "tool"),
+    content=lambda subject: PRISM_FIELD | Content.SCRIPT,
     check=_check,
     companions=lambda path, options: [vtu.viewer_path(path)] if options.tool == "paraview" else [],
     tools=("paraview",),

@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.exporters.fields.vtk_files import Grid, Numbers
 from mazegeom.exporters.meshes import problems
-from mazegeom.exporters.subject import PlaneSubject
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, cell_groups
 from mazegeom.support.arrays import cross
 
@@ -33,8 +33,8 @@ def strong_field(mesh: PlaneMesh, field: Numbers) -> float:
     return float(strength[order][np.searchsorted(np.cumsum(energy[order]), FIELD_QUANTILE * energy.sum())])
 
 
-def viewer_script(subject: PlaneSubject, mesh: PlaneMesh, grid: Grid, field: Path, lines: Path | None) -> str:
-    placement = subject.placement
+def viewer_script(subject: FlatSubject, mesh: PlaneMesh, grid: Grid, field: Path, lines: Path | None) -> str:
+    placement = subject.shape.placement
     axes = np.eye(2, 3) if placement is None else np.array([placement.x_axis, placement.y_axis])
     size = float(np.ptp(mesh.points, axis=0).max())
     strong = None
@@ -51,7 +51,7 @@ def viewer_script(subject: PlaneSubject, mesh: PlaneMesh, grid: Grid, field: Pat
         up=axes[1].tolist(),
         normal=np.cross(*axes).tolist(),
         size=f"{size:.3g}",
-        sparse=gap > SPARSE_GAP or subject.domain.unbounded,
+        sparse=gap > SPARSE_GAP or subject.shape.domain.unbounded,
         relief=f"{min(RELIEF_SLOPE * gap, HIGHEST_RELIEF):.2g}",
         millimetres=subject.millimetres,
     )

@@ -12,12 +12,15 @@ import numpy as np
 from mazegeom.exporters.fields.viewer import viewer_script
 from mazegeom.exporters.fields.vtk_files import Grid, Numbers, write_legacy, write_xml
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.subject import PlaneSubject, Result
+from mazegeom.exporters.meshes.settings import check_flat, flat_content, flat_mesh
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.geometry.model.description import Placement
 from mazegeom.meshing.cells.lagrange import node_grid
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, cell_groups, split_materials
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
+from mazegeom.options.declaration import Content
+from mazegeom.solvers.plane.field import PlaneField
 from mazegeom.support.arrays import Index, Real, pairs
 
 # VTK finds a point in a cell by trying each of its order² small triangles, so filters slow down with the order. At
@@ -85,7 +88,7 @@ def viewer_command(viewer: Path) -> str:
     return f"paraview --script={viewer.name}"
 
 
-def _point_data(result: Result, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
+def _point_data(result: PlaneField, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
     values = result.nodal_values(mesh)
     return {
         "potential": rounded_potential(values["potential"], result.potentials),
@@ -95,14 +98,14 @@ def _point_data(result: Result, mesh: PlaneMesh, placement: Placement | None) ->
     }
 
 
-def _field_grid(subject: PlaneSubject, mesh: PlaneMesh) -> Grid:
-    placement = subject.placement
+def _field_grid(subject: FlatSubject, mesh: PlaneMesh) -> Grid:
+    placement = subject.shape.placement
     grid = Grid(
         points=_points(placement, mesh.points),
         cells={LAGRANGE[corners]: cells[:, _vtk_order(corners, mesh.order)] for corners, cells in cell_groups(mesh)},
         cell_data={
             "material": mesh.subdomains.astype(np.int32),
-            "permittivity": subject.domain.permittivity[mesh.subdomains],
+            "permittivity": subject.shape.domain.permittivity[mesh.subdomains],
         },
     )
     if mesh.degrees is not None:
@@ -112,14 +115,14 @@ def _field_grid(subject: PlaneSubject, mesh: PlaneMesh) -> Grid:
     return replace(grid, point_data=_point_data(subject.result, mesh, placement), scalars="potential", vectors="field")
 
 
-def _settings(subject: PlaneSubject) -> MeshSettings:
+def _settings(subject: FlatSubject) -> MeshSettings:
     if subject.options.tool == "paraview":
         for settings in PROBED[:-1]:
-            cells = len(subject.mesh(replace(settings, order=1)).subdomains)
+            cells = len(flat_mesh(subject, replace(settings, order=1)).subdomains)
             if cells * settings.order**2 / 2 <= NODE_BUDGET:
                 return settings
         return PROBED[-1]
-    singular = np.count_nonzero(subject.domain.wedges.exponent < 1)
+    singular = np.count_nonzero(subject.shape.domain.wedges.exponent < 1)
     return SHALLOW if singular > MANY_CORNERS else SETTINGS
 
 
@@ -140,16 +143,16 @@ def _companions(path: Path, options: Options) -> list[Path]:
     return found
 
 
-def _write(save: Callable[[Grid, Path, int], None], subject: PlaneSubject, path: Path) -> Written:
-    mesh = split_materials(subject.mesh(_settings(subject)))
+def _write(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Written:
+    mesh = split_materials(flat_mesh(subject, _settings(subject)))
     grid = _field_grid(subject, mesh)
-    save(grid, path, subject.threads)
+    save(grid, path)
     lines = None
     if subject.result and subject.options.field_lines:
         lines = _lines_path(path)
         ends = subject.result.field_lines(subject.options.field_lines)
-        points = _points(subject.placement, pairs(ends.ravel()))
-        save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines, subject.threads)
+        points = _points(subject.shape.placement, pairs(ends.ravel()))
+        save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines)
     if subject.options.tool != "paraview":
         return Written(mesh=mesh)
     viewer = viewer_path(path)
@@ -159,7 +162,8 @@ def _write(save: Callable[[Grid, Path, int], None], subject: PlaneSubject, path:
 
 XML = Format(
     write=partial(_write, write_xml),
-    options=lambda subject: (*subject.mesh_options, "tool", "field_lines"),
+    content=lambda subject: flat_content(subject) | Content.SCRIPT | Content.FIELD_LINES,
+    check=lambda subject, path: check_flat(subject),
     companions=_companions,
     tools=("paraview",),
     shows_field=True,

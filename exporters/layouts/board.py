@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from mazegeom.exporters.format import Written
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.maps.islands import Island
 from mazegeom.geometry.maps.overlay import Patch
 from mazegeom.geometry.model.curves import EndlessLine
 from mazegeom.geometry.model.description import all_curves, refuse_films
 from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built import sections
 from mazegeom.shaping.measures import measure
 from mazegeom.shaping.measures.inscribed import widest_disk
@@ -26,7 +26,7 @@ from mazegeom.shaping.solids.bodies import bodies_of
 from mazegeom.shaping.solids.parts import conductor_parts
 from mazegeom.support.errors import InputError, place, warn
 
-Either = Subject | SpaceSubject
+Either = AnySubject
 
 GRID = 1e-6  # mm, in every format
 FEWEST_STEPS = 10  # of the grid, across the narrowest gap or metal
@@ -101,14 +101,14 @@ def _is_hole(loop: Edges, pad: Pad) -> bool:
 def _metal(subject: Either) -> tuple[list[Part], list[Edges]]:
     """That of each conductor; and the outline of the material that it stands on, if that has one."""
     refuse_films(subject.condenser, "A layout")
-    if isinstance(subject, Subject):
+    if isinstance(subject.shape, PlaneShape):
         if any(isinstance(curve, EndlessLine) for curve in all_curves(subject.condenser)):
             raise InputError(
                 "The shape has an endless line, as a cross-section has, and a layout is a view from above. For a "
                 "comb, give the parameter length, or `in_space`."
             )
-        return conductor_parts(subject.region.partition), []
-    bodies = bodies_of(subject.stack)
+        return conductor_parts(subject.shape.region.partition), []
+    bodies = bodies_of(subject.shape.stack)
     metal = [body for body in bodies if body.role.kind == "conductor"]
     for body in metal:
         if body.uprights:
@@ -202,10 +202,10 @@ def check_soldered(subject: Either, path: Path) -> None:
 
 def finest(subject: Either, board: Board) -> float:
     """The narrowest gap or piece, in mm. A piece is taken at its mean width."""
-    if isinstance(subject, Subject):
-        gap: measure.Narrowest | None = measure.smallest_gap(subject.region.partition)
+    if isinstance(subject.shape, PlaneShape):
+        gap: measure.Narrowest | None = measure.smallest_gap(subject.shape.region.partition)
     else:
-        gap = sections.smallest_gap(subject.stack)
+        gap = sections.smallest_gap(subject.shape.stack)
     islands = [Island(piece.loops) for net in board.nets for piece in net.pieces]
     widths = [2 * island.area / float(island.edges.length.sum()) for island in islands]
     return min(gap.width * subject.millimetres if gap else math.inf, *widths)
@@ -216,7 +216,7 @@ def _warn_of_losses(subject: Either, board: Board, path: Path) -> None:
     condenser = subject.condenser
     written = {net.name for net in board.nets}
     lost = [f"the conductor {c.name!r}" for c in condenser.conductors if c.name not in written or not c.curves]
-    if isinstance(subject, Subject):
+    if isinstance(subject.shape, PlaneShape):
         lost += [f"the material {material.name!r}" for material in condenser.materials]
         lost += ["the insulated edges"] if condenser.insulators else []
     if lost:

@@ -10,6 +10,7 @@ from pathlib import Path
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Either, board_of, check
 from mazegeom.exporters.layouts.polygons import polygons_of
+from mazegeom.options.declaration import Content
 from mazegeom.readers.layouts.artwork import POTENTIAL
 from mazegeom.support.arrays import Complex
 
@@ -53,7 +54,7 @@ def chip_format(encode: Callable[[Cell], bytes]) -> Format[Either]:
         path.write_bytes(encode(Cell(name.encode(), polygons.corners, labels)))
         return board.written(with_pads=False, chord=polygons.chord)
 
-    return Format(write=write, options=lambda subject: ("min_width", "chord"), check=_check, solid=True)
+    return Format(write=write, content=lambda subject: Content.LAYOUT | Content.CHIP, check=_check)
 
 
 def _check(subject: Either, path: Path) -> None:

@@ -11,6 +11,7 @@ from mazegeom.exporters.layouts.board import GRID, Board, Either, Net, Pad, boar
 from mazegeom.exporters.layouts.polygons import on_grid
 from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.options import Options
+from mazegeom.options.declaration import Content
 from mazegeom.readers.layouts.artwork import POTENTIAL
 from mazegeom.readers.layouts.gerber.plotter import STORED
 
@@ -120,8 +121,7 @@ def _write(subject: Either, path: Path) -> Written:
 
 GERBER: Format[Either] = Format(
     write=_write,
-    options=lambda subject: ("min_width",),
+    content=lambda subject: Content.LAYOUT,
     check=check_soldered,
     companions=_companions,
-    solid=True,
 )

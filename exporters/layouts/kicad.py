@@ -9,6 +9,7 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Either, Net, Pad, Piece, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid, without_holes
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.options.declaration import Content
 from mazegeom.readers.layouts.artwork import POTENTIAL
 
 VERSION = 20211014  # KiCad 6, the first with arcs in polygons
@@ -88,6 +89,4 @@ def _write(subject: Either, path: Path) -> Written:
     return board.written()
 
 
-FOOTPRINT: Format[Either] = Format(
-    write=_write, options=lambda subject: ("min_width",), check=check_soldered, solid=True
-)
+FOOTPRINT: Format[Either] = Format(write=_write, content=lambda subject: Content.LAYOUT, check=check_soldered)

@@ -12,10 +12,12 @@ import numpy as np
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes import presets, problems
 from mazegeom.exporters.meshes.blocks import Block, extruded, plane_blocks
-from mazegeom.exporters.subject import PlaneSubject, Subject
+from mazegeom.exporters.meshes.settings import check_flat, flat_content, flat_mesh
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
+from mazegeom.options.declaration import Content
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
@@ -41,29 +43,30 @@ def check_xdmf_name(path: Path) -> None:
         raise InputError(f"Cannot write {path}: XDMF cannot refer to a file with a colon in its name. Choose another.")
 
 
-def _check_xdmf(subject: PlaneSubject, path: Path) -> None:
+def _check_xdmf(subject: FlatSubject, path: Path) -> None:
     check_xdmf_name(path)
     _check(subject, path)
     if subject.options.tool == "dolfinx":
         problems.check_equation(subject, path)
 
 
-def _flat(subject: PlaneSubject, path: Path) -> bool:
+def _flat(subject: FlatSubject, path: Path) -> bool:
     """The problem for FEniCSx is a plane one, whatever the height."""
     return subject.options.height is None or _for_dolfinx(subject, path)
 
 
-def _for_dolfinx(subject: PlaneSubject, path: Path) -> bool:
+def _for_dolfinx(subject: FlatSubject, path: Path) -> bool:
     return subject.options.tool == "dolfinx" and path.suffix.lower() == ".xdmf"
 
 
-def _check(subject: PlaneSubject, path: Path) -> None:
+def _check(subject: FlatSubject, path: Path) -> None:
     options = subject.options
     if (options.order or 1) > (2 if _flat(subject, path) else 1) or (options.quads and not options.all_quads):
         raise InputError(
             f"Cannot write {path}: this format takes triangles, or with `all_quads` quadrilaterals, of order 1 or 2, "
             "and with `height` prisms of order 1. Leave out `order` and `quads`, or write .msh."
         )
+    check_flat(subject)
 
 
 def _cell_type(block: Block, order: int) -> str:
@@ -134,13 +137,13 @@ def _save_abaqus(path: Path, points: Real, blocks: list[Block], order: int) -> N
     path.write_text(text)
 
 
-def _meshed(subject: PlaneSubject, path: Path) -> tuple[PlaneMesh, Real, list[Block]]:
+def _meshed(subject: FlatSubject, path: Path) -> tuple[PlaneMesh, Real, list[Block]]:
     """The plane mesh, and the points and blocks to write: in the plane, or with a height in space."""
     if not _flat(subject, path):
-        mesh = subject.mesh(MeshSettings(order=1, highest_order=1, may_mix=False))
+        mesh = flat_mesh(subject, MeshSettings(order=1, highest_order=1, may_mix=False))
         return mesh, *extruded(mesh, subject.length("height") or 0)
     plain = MeshSettings(order=2, highest_order=2, may_mix=False)
-    mesh = subject.mesh(presets.DOLFINX.settings if _for_dolfinx(subject, path) else plain)
+    mesh = flat_mesh(subject, presets.DOLFINX.settings if _for_dolfinx(subject, path) else plain)
     return mesh, mesh.points, plane_blocks(mesh)[1]
 
 
@@ -158,7 +161,7 @@ def _companions(path: Path, options: Options) -> list[Path]:
     return xdmf_companions(path, options) + script
 
 
-def _write_xdmf(subject: PlaneSubject, path: Path) -> Written:
+def _write_xdmf(subject: FlatSubject, path: Path) -> Written:
     mesh, points, blocks = _meshed(subject, path)
     dimension = points.shape[1]
     facets = [block for block in blocks if block.shape == ("line" if dimension == 2 else "quad")]
@@ -170,7 +173,7 @@ def _write_xdmf(subject: PlaneSubject, path: Path) -> Written:
     return written
 
 
-def _write_abaqus(subject: PlaneSubject, path: Path) -> Written:
+def _write_abaqus(subject: FlatSubject, path: Path) -> Written:
     mesh, points, blocks = _meshed(subject, path)
     _save_abaqus(path, points, blocks, mesh.order)
     return Written(mesh=mesh, extruded=points.shape[1] == 3)
@@ -178,12 +181,12 @@ def _write_abaqus(subject: PlaneSubject, path: Path) -> Written:
 
 XDMF = Format(
     write=_write_xdmf,
-    options=lambda subject: (*subject.mesh_options, "tool" if subject.options.tool == "dolfinx" else "height"),
+    content=lambda subject: (
+        flat_content(subject) | (Content.SCRIPT if subject.options.tool == "dolfinx" else Content.EXTRUDED)
+    ),
     check=_check_xdmf,
     companions=_companions,
-    needs_solution=lambda subject: (
-        subject.options.tool == "dolfinx" and isinstance(subject, Subject) and subject.floats
-    ),
+    needs_solution=lambda subject: subject.options.tool == "dolfinx" and subject.shape.floats,
     tools=("dolfinx",),
 )
-ABAQUS = Format(write=_write_abaqus, options=lambda subject: (*subject.mesh_options, "height"), check=_check)
+ABAQUS = Format(write=_write_abaqus, content=lambda subject: flat_content(subject) | Content.EXTRUDED, check=_check)

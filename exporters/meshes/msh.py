@@ -14,9 +14,12 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes import presets, problems
 from mazegeom.exporters.meshes.bends import bends_path, save_bends
 from mazegeom.exporters.meshes.blocks import FAMILIES, Block, extruded, plane_blocks
-from mazegeom.exporters.subject import PlaneSubject, Subject
+from mazegeom.exporters.meshes.settings import check_flat, flat_content, flat_mesh
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, straightened
 from mazegeom.options import Options
+from mazegeom.options.declaration import Content
+from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError, warn
 from mazegeom.support.names import distinct
@@ -24,14 +27,14 @@ from mazegeom.support.names import distinct
 UNDER_PRISMS = replace(presets.PLAIN.settings, highest_order=2)
 
 
-def _flat(subject: PlaneSubject) -> bool:
+def _flat(subject: FlatSubject) -> bool:
     """A preset's problem is a plane one, whatever the height."""
     return subject.options.height is None or subject.options.tool in presets.PRESETS
 
 
-def _options(subject: PlaneSubject) -> tuple[str, ...]:
-    always = (*subject.mesh_options, "tool", "msh_version", "binary")
-    return always if _flat(subject) else (*always, "height")
+def _content(subject: FlatSubject) -> Content:
+    always = flat_content(subject) | Content.SCRIPT | Content.GMSH
+    return always if _flat(subject) else always | Content.EXTRUDED
 
 
 def problem_files(path: Path, options: Options) -> list[Path]:
@@ -43,22 +46,23 @@ def _companions(path: Path, options: Options) -> list[Path]:
     return problem_files(path, options) + ([bends_path(path)] if apart else [])
 
 
-def _needs_solution(subject: PlaneSubject) -> bool:
+def _needs_solution(subject: FlatSubject) -> bool:
     """A problem file holds each floating conductor at a fixed potential."""
-    return subject.options.tool in presets.PRESETS and isinstance(subject, Subject) and subject.floats
+    return subject.options.tool in presets.PRESETS and subject.shape.floats
 
 
-def _preset(subject: PlaneSubject) -> presets.Preset:
+def _preset(subject: FlatSubject) -> presets.Preset:
     return presets.PRESETS.get(subject.options.tool or "", presets.PLAIN)
 
 
-def _check(subject: PlaneSubject, path: Path) -> None:
+def _check(subject: FlatSubject, path: Path) -> None:
     if subject.options.tool in presets.PRESETS:
         problems.check(subject.options.tool, path.name)
         problems.check_equation(subject, path)
     presets.warn_of_misreading(subject.options, _preset(subject))
     if not _flat(subject) and (subject.options.order or 1) > 2:
         raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower `order`, or leave out `height`.")
+    check_flat(subject)
 
 
 def save_msh(path: Path, points: Real, blocks: list[Block], order: int, version: str, binary: bool) -> None:
@@ -127,20 +131,20 @@ def without_spaces(blocks: list[Block]) -> list[Block]:
     return [replace(block, name=names[block.number]) for block in blocks]
 
 
-def _write(subject: PlaneSubject, path: Path) -> Written:
+def _write(subject: FlatSubject, path: Path) -> Written:
     options = subject.options
     preset = _preset(subject)
     flat = _flat(subject)
     if flat and preset is not presets.PLAIN:
         meshed = presets.mesh_for(subject)
     else:
-        meshed = presets.PresetMesh(subject.mesh(preset.settings if flat else UNDER_PRISMS))
+        meshed = presets.PresetMesh(flat_mesh(subject, preset.settings if flat else UNDER_PRISMS))
     mesh = straightened(meshed.mesh) if preset.curves_apart else meshed.mesh
     points, blocks = plane_blocks(mesh, preset.corners) if flat else extruded(mesh, subject.length("height") or 0)
     if options.tool == "ngsolve":
         blocks = without_spaces(blocks)
     if meshed.enlarged != 1:
-        unchanged = "The capacity is unchanged, but divide" if isinstance(subject, Subject) else "Divide"
+        unchanged = "The capacity is unchanged, but divide" if isinstance(subject.shape, PlaneShape) else "Divide"
         warn(
             f"The coordinates in {path.name} are {meshed.enlarged:g} times too large, as FreeFEM refuses tiny "
             f"triangles. {unchanged} any length from it by {meshed.enlarged:g}."
@@ -162,11 +166,21 @@ def _write(subject: PlaneSubject, path: Path) -> Written:
     return problems.with_problem(written, subject, preset, blocks, path)
 
 
+def _arrays(subject: FlatSubject) -> PlaneMesh:
+    preset = presets.preset(subject)
+    content = flat_content(subject) | (Content.NOTHING if preset is presets.PLAIN else Content.SCRIPT)
+    check_flat(subject)
+    subject.options.warn_of_idle(content, subject.shape.kind, "on the arrays of a plane mesh")
+    mesh = presets.mesh_for(subject).mesh
+    return straightened(mesh) if preset.curves_apart and subject.options.order is None else mesh
+
+
 MSH = Format(
     write=_write,
-    options=_options,
+    content=_content,
     check=_check,
     companions=_companions,
     needs_solution=_needs_solution,
     tools=tuple(presets.PRESETS),
+    arrays=_arrays,
 )

@@ -6,10 +6,12 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mazegeom.exporters.subject import PlaneSubject, Subject
+from mazegeom.exporters.meshes.settings import flat_mesh
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
+from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import warn
 
@@ -93,28 +95,27 @@ class PresetMesh:
     enlarged: float = 1.0  # the factor by which its coordinates must be written larger
 
 
-def preset(subject: PlaneSubject) -> Preset:
+def preset(subject: FlatSubject) -> Preset:
     if subject.options.tool == "dolfinx":
         return DOLFINX
     return PRESETS.get(subject.options.tool or "", PLAIN)
 
 
-def mesh_for(subject: PlaneSubject) -> PresetMesh:
+def mesh_for(subject: FlatSubject) -> PresetMesh:
     if subject.options.tool == "freefem":
         return _for_freefem(subject)
-    return PresetMesh(subject.mesh(preset(subject).settings))
+    return PresetMesh(flat_mesh(subject, preset(subject).settings))
 
 
-def _for_freefem(subject: PlaneSubject) -> PresetMesh:
+def _for_freefem(subject: FlatSubject) -> PresetMesh:
     """The layers stop at the smallest triangle that it reads. If that is too soon, the mesh is enlarged instead."""
-    from mazegeom.shaping.measures.measure import smallest_gap
-
     settings = preset(subject).settings
-    if not isinstance(subject, Subject) or smallest_gap(subject.region.partition).width >= FREEFEM_GAP:
-        mesh = subject.mesh(replace(settings, smallest=1.5 * math.sqrt(FREEFEM_AREA)))
+    gap = subject.shape.smallest_gap() if isinstance(subject.shape, PlaneShape) else None
+    if gap is None or gap.width >= FREEFEM_GAP:
+        mesh = flat_mesh(subject, replace(settings, smallest=1.5 * math.sqrt(FREEFEM_AREA)))
         if _least_area(mesh) > 1.01 * FREEFEM_AREA:
             return PresetMesh(mesh)
-    mesh = subject.mesh(settings)
+    mesh = flat_mesh(subject, settings)
     decades = math.ceil(math.log10(2 * FREEFEM_AREA / _least_area(mesh)) / 2)
     return PresetMesh(mesh, 10.0 ** max(decades, 0))
 

@@ -8,18 +8,22 @@ from pathlib import Path
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes import interchange, msh, presets, problems
 from mazegeom.exporters.meshes.blocks import Block, space_blocks
-from mazegeom.exporters.meshes.prism_settings import MESHING, settings_of, warn_of_max_size
-from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.exporters.meshes.settings import (
+    PRISM_MESH,
+    check_in_space,
+    given_settings,
+)
+from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import potential_at_infinity, potentials_of
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.meshing.prisms.cell_nodes import HIGHEST_PRISM_ORDER
 from mazegeom.meshing.prisms.graded import graded_lattice
 from mazegeom.meshing.prisms.lattice import Lattice
 from mazegeom.meshing.prisms.space_mesh import SpaceMesh, check_size, space_mesh
+from mazegeom.options.declaration import Content, Kind
 from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError
 
-MESH_OPTIONS = (*MESHING, "quads")
 # The field of no net charge falls as a dipole's, and 1e-4 of its energy lies beyond `far`.
 SETTINGS = MeshSettings(order=2, grading=0.3, growth=1.0, far=30.0, long_cells=True)
 FAR_OF_A_CHARGE = 3000.0  # where infinity is a conductor; the capacity is then too large by less than 1 / far
@@ -27,35 +31,36 @@ TOOLS = ("getdp", "ngsolve")  # both read tetrahedra of order 1 or 2, as text, i
 HIGHEST_READ_ORDER = 2  # by those, and in XDMF
 
 
-def _lattice(subject: SpaceSubject) -> Lattice:
+def _lattice(subject: PrismSubject) -> Lattice:
     charged = potential_at_infinity(subject.condenser) is not None
-    defaults = replace(SETTINGS, far=FAR_OF_A_CHARGE if charged else SETTINGS.far, quads=bool(subject.options.quads))
-    return graded_lattice(subject.stack, settings_of(subject, defaults))
+    defaults = replace(SETTINGS, far=FAR_OF_A_CHARGE if charged else SETTINGS.far)
+    return graded_lattice(subject.shape.stack, replace(defaults, **given_settings(subject, PRISM_MESH)))
 
 
-def _mesh(subject: SpaceSubject) -> SpaceMesh:
+def _mesh(subject: PrismSubject) -> SpaceMesh:
     return space_mesh(_lattice(subject), bool(subject.options.quads))
 
 
-def _check_options(subject: SpaceSubject) -> None:
+def _check_options(subject: PrismSubject) -> None:
     if subject.options.quads and (subject.options.order or 1) > HIGHEST_PRISM_ORDER:
         raise InputError("With `quads`, a mesh in space has order 1 or 2. Lower `order`, or leave out `quads`.")
-    warn_of_max_size(subject)
+    check_in_space(subject)
 
 
-def arrays(subject: SpaceSubject) -> SpaceMesh:
+def _arrays(subject: PrismSubject) -> SpaceMesh:
     """What a .msh file would hold."""
+    subject.options.warn_of_idle(PRISM_MESH | Content.EXTRUSION, Kind.PRISMS, "on the arrays of a mesh")
     _check_options(subject)
     return _mesh(subject)
 
 
-def _check(subject: SpaceSubject) -> None:
+def _check(subject: PrismSubject) -> None:
     """The plan and the heights are quick to make, and tell whether the mesh would be too large."""
     _check_options(subject)
     check_size(_lattice(subject), bool(subject.options.quads))
 
 
-def _check_msh(subject: SpaceSubject, path: Path) -> None:
+def _check_msh(subject: PrismSubject, path: Path) -> None:
     options = subject.options
     if options.tool in presets.PRESETS:
         if options.tool not in TOOLS:
@@ -68,7 +73,7 @@ def _check_msh(subject: SpaceSubject, path: Path) -> None:
     _check(subject)
 
 
-def _problem(subject: SpaceSubject, mesh: SpaceMesh, blocks: list[Block], file: str) -> str:
+def _problem(subject: PrismSubject, mesh: SpaceMesh, blocks: list[Block], file: str) -> str:
     """Potentials run from 0 to 1, so the energy is the capacity. A floating conductor's potential is an unknown."""
     given = potentials_of(subject.condenser)
     low = min(value for value in given if value is not None)
@@ -100,7 +105,7 @@ def _problem(subject: SpaceSubject, mesh: SpaceMesh, blocks: list[Block], file: 
     )
 
 
-def _write_msh(subject: SpaceSubject, path: Path) -> Written:
+def _write_msh(subject: PrismSubject, path: Path) -> Written:
     options = subject.options
     preset = presets.PRESETS.get(options.tool or "", presets.PLAIN)
     mesh = _mesh(subject)
@@ -115,8 +120,10 @@ def _write_msh(subject: SpaceSubject, path: Path) -> Written:
     return Written(space_mesh=mesh, command=preset.command.format(script.name))
 
 
-def _check_xdmf(subject: SpaceSubject, path: Path) -> None:
+def _check_xdmf(subject: PrismSubject, path: Path) -> None:
     interchange.check_xdmf_name(path)
+    if subject.options.tool == "dolfinx":
+        raise InputError("There is no problem file for dolfinx in space. Leave out `tool`: it reads the .xdmf file.")
     if (subject.options.order or 1) > HIGHEST_READ_ORDER or subject.options.quads:
         raise InputError(
             f"Cannot write {path}: in space this format takes tetrahedra of order 1 or 2. Leave out `order` and "
@@ -125,7 +132,7 @@ def _check_xdmf(subject: SpaceSubject, path: Path) -> None:
     _check(subject)
 
 
-def _write_xdmf(subject: SpaceSubject, path: Path) -> Written:
+def _write_xdmf(subject: PrismSubject, path: Path) -> Written:
     mesh = _mesh(subject)
     blocks = space_blocks(mesh)
     for file, dimension in ((path, 3), (interchange.boundaries_path(path), 2)):
@@ -137,11 +144,16 @@ def _write_xdmf(subject: SpaceSubject, path: Path) -> Written:
 
 MSH = Format(
     write=_write_msh,
-    options=lambda subject: (*MESH_OPTIONS, "tool", "msh_version", "binary"),
+    content=lambda subject: PRISM_MESH | Content.SCRIPT | Content.GMSH,
     check=_check_msh,
     companions=msh.problem_files,
     tools=tuple(presets.PRESETS),
+    arrays=_arrays,
 )
 XDMF = Format(
-    write=_write_xdmf, options=lambda subject: MESH_OPTIONS, check=_check_xdmf, companions=interchange.xdmf_companions
+    write=_write_xdmf,
+    content=lambda subject: PRISM_MESH,
+    check=_check_xdmf,
+    companions=interchange.xdmf_companions,
+    tools=("dolfinx",),
 )

@@ -13,10 +13,11 @@ from mazegeom.exporters.format import Written
 from mazegeom.exporters.meshes.bends import bends_path
 from mazegeom.exporters.meshes.blocks import Block
 from mazegeom.exporters.meshes.presets import Preset
-from mazegeom.exporters.subject import PlaneSubject, Subject
+from mazegeom.exporters.subject import FlatSubject
 from mazegeom.geometry.model.description import refuse_films
 from mazegeom.geometry.regions.domain import Condition
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.errors import InputError
 
 DEGREE = 5  # of the elements, where the tool has any degree and the user names none
@@ -31,9 +32,9 @@ def check(tool: str | None, name: str) -> None:
         raise InputError(f"{tool} cannot name the file {name!r}. Choose a name without quotes or backslashes.")
 
 
-def check_equation(subject: PlaneSubject, path: Path) -> None:
+def check_equation(subject: FlatSubject, path: Path) -> None:
     """Refuse a problem file that would solve another problem than the shape's."""
-    if isinstance(subject, Subject):
+    if isinstance(subject.shape, PlaneShape):
         refuse_films(subject.condenser, f"The problem file for {subject.options.tool}")
     elif subject.options.tool == "getdp":
         raise InputError(
@@ -42,13 +43,13 @@ def check_equation(subject: PlaneSubject, path: Path) -> None:
         )
 
 
-def with_problem(written: Written, subject: PlaneSubject, preset: Preset, blocks: list[Block], path: Path) -> Written:
+def with_problem(written: Written, subject: FlatSubject, preset: Preset, blocks: list[Block], path: Path) -> Written:
     """Write the problem file beside a mesh: a condenser's capacity, or a plain domain's first eigenvalue."""
     mesh = written.mesh
     assert mesh is not None
     script = preset.script(path)
     written = replace(written, command=preset.command.format(script.name))
-    if not isinstance(subject, Subject):
+    if not isinstance(subject.shape, PlaneShape):
         script.write_text(_eigenvalue(subject, mesh, blocks, path, written.enlarged), encoding="utf-8")
         return written
     script.write_text(_capacity(subject, mesh, blocks, path), encoding="utf-8")
@@ -57,19 +58,19 @@ def with_problem(written: Written, subject: PlaneSubject, preset: Preset, blocks
     return replace(written, held=held)
 
 
-def _potentials(subject: Subject) -> list[float]:
+def _potentials(subject: FlatSubject) -> list[float]:
     """Of the conductors. Those that float need the solution."""
     if subject.result is not None:
         return subject.result.potentials.tolist()
     return [float(conductor.potential) for conductor in subject.condenser.conductors]
 
 
-def _groups(subject: PlaneSubject, blocks: list[Block]) -> dict[int, int | str]:
+def _groups(subject: FlatSubject, blocks: list[Block]) -> dict[int, int | str]:
     """What the tool calls each physical number. NGSolve's reader keeps the names, and forgets the numbers."""
     return {block.number: block.name if subject.options.tool == "ngsolve" else block.number for block in blocks}
 
 
-def _script(subject: PlaneSubject, mesh: PlaneMesh, path: Path, equation: str, **values: object) -> str:
+def _script(subject: FlatSubject, mesh: PlaneMesh, path: Path, equation: str, **values: object) -> str:
     """In Python: the tool's own way to read the mesh, and then its way to solve the equation."""
     options = subject.options
     tool = options.tool
@@ -87,7 +88,7 @@ def _script(subject: PlaneSubject, mesh: PlaneMesh, path: Path, equation: str, *
     return head + filled(f"{tool}_{equation}.py.txt")
 
 
-def _capacity(subject: Subject, mesh: PlaneMesh, blocks: list[Block], path: Path) -> str:
+def _capacity(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: Path) -> str:
     """Potentials run from 0 to 1, so the energy is the capacity."""
     tool = subject.options.tool
     given = _potentials(subject)
@@ -98,7 +99,7 @@ def _capacity(subject: Subject, mesh: PlaneMesh, blocks: list[Block], path: Path
         if 0 <= number < len(given)
     }
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
-    eps = {k: float(subject.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
+    eps = {k: float(subject.shape.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
     if tool == "getdp":
         return filled("getdp.pro.txt", **getdp_values(path.name, volts, eps, mesh.order))
     if tool == "freefem":
@@ -114,9 +115,9 @@ def _capacity(subject: Subject, mesh: PlaneMesh, blocks: list[Block], path: Path
     return _script(subject, mesh, path, "capacity", potentials=potentials, permittivities=permittivities)
 
 
-def _eigenvalue(subject: PlaneSubject, mesh: PlaneMesh, blocks: list[Block], path: Path, enlarged: float) -> str:
+def _eigenvalue(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: Path, enlarged: float) -> str:
     """Each solver looks for the eigenvalue nearest to a shift below zero, which is the least, even if it is zero."""
-    conditions = subject.domain.condition(np.array(list(mesh.boundary_numbers.values())))
+    conditions = subject.shape.domain.condition(np.array(list(mesh.boundary_numbers.values())))
     dirichlet = (np.flatnonzero(conditions == Condition.DIRICHLET) + 1).tolist()
     shift = -float(f"{np.ptp(mesh.points, axis=0).max() ** -2:.1g}")
     if subject.options.tool == "freefem":

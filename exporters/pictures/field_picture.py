@@ -21,9 +21,11 @@ from mazegeom.exporters.pictures.shape_picture import (
     wall_width,
 )
 from mazegeom.exporters.styles import INK, channels, colour
-from mazegeom.exporters.subject import Result, Subject
+from mazegeom.exporters.subject import PlaneSubject
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.model.tables import has_films
+from mazegeom.geometry.model.description import has_films
+from mazegeom.solvers.plane.field import PlaneField
+from mazegeom.support import digits
 
 PATTERNS = ("///", "\\\\\\", "xxx", "...", "+++")  # of materials
 PATTERN_COLOURS = ("#1b5e20", "#6a1b9a", "#00695c", "#6d4c41", "#ad1457", "#827717")  # none is in the potential's scale
@@ -40,7 +42,7 @@ ROW = 0.24  # of a legend or a title
 LEAST = 1.8  # room for the title, and for the ticks of the colour bar, beside a very flat or tall shape
 
 
-def _draw_materials(axes: Any, subject: Subject) -> Legend:
+def _draw_materials(axes: Any, subject: PlaneSubject) -> Legend:
     """Over the field, by patterns and coloured edges, which cannot be taken for equipotentials."""
     from matplotlib.patches import Patch
 
@@ -50,7 +52,7 @@ def _draw_materials(axes: Any, subject: Subject) -> Legend:
         return []
     legend = []
     permittivities = {material.name: material.permittivity for material in subject.condenser.materials}
-    for k, part in enumerate(field_parts(subject.region.partition, background=False)):
+    for k, part in enumerate(field_parts(subject.shape.region.partition, background=False)):
         style = {"facecolor": "none", "edgecolor": colour(k, PATTERN_COLOURS), "hatch": colour(k, PATTERNS)}
         patch = Patch(**style)
         for drawn in (fill_part(axes, part, **style), patch):
@@ -96,9 +98,9 @@ def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantit
     bar.set_ylabel(quantity)
 
 
-def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
+def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
     """The potential by colour, with its equipotentials, and field lines if they are asked for."""
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     corner, opposite = view_of(subject)
     view = opposite - corner
     pitch = max(view.real, view.imag) / round(SIDE * dpi)
@@ -135,5 +137,7 @@ def field_figure(subject: Subject, result: Result, dpi: int) -> Any:
         axes.figure.legend(handles, [" " + text for text in labels], loc="lower center", ncols=columns, frameon=False)
     draw_bar(bar, palette, low, high, "temperature" if thermal else "potential")
     name_axes(axes, subject.units)
-    axes.set_title(f"{label(subject.title)}\n{result.caption}", y=1)
+    value = digits.settled(result.lower, result.upper)
+    caption = f"heat flow {value} W/(m K)" if has_films(subject.condenser) else f"capacity {value}"
+    axes.set_title(f"{label(subject.title)}\n{caption}", y=1)
     return axes.figure

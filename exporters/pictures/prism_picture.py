@@ -23,10 +23,14 @@ from mazegeom.exporters.pictures.field_picture import (
 from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, POINTS, Legend, label, rendered
 from mazegeom.exporters.pictures.shape_picture import LISTED, METAL, SIDE, draw_lines, fill_loops
 from mazegeom.exporters.pictures.views import View, Window
-from mazegeom.exporters.space_subject import SpaceResult, SpaceSubject
 from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, channels, colour
+from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import potentials_of
+from mazegeom.options.declaration import Content
+from mazegeom.solvers.prisms.field import PrismField
+from mazegeom.support import digits, units
 from mazegeom.support.arrays import Complex
+from mazegeom.support.constants import EPSILON_0
 
 HATCHES = ("//", "..", "\\\\", "xx", "oo")  # of the materials, over a field
 HATCH_COLOUR = (1.0, 1.0, 1.0, 0.55)
@@ -92,7 +96,7 @@ def _line_width(view: View) -> float:
     return float(np.clip(spacing / 5, 0.15, WIDEST_LINE))
 
 
-def _mark_cuts(plan: Any, section: Any, cuts: Cuts, subject: SpaceSubject) -> None:
+def _mark_cuts(plan: Any, section: Any, cuts: Cuts, subject: PrismSubject) -> None:
     """With the titles and the names of the axes."""
     unit = f" ({subject.condenser.units})" if subject.condenser.units else ""
     ends = np.array([cuts.start, cuts.stop])
@@ -116,7 +120,7 @@ def _titles(cuts: Cuts, stretch: float) -> tuple[str, str]:
     return f"plan at z = {cuts.height:.4g}", f"section AB{where}{scale}"
 
 
-def _legend(axes: Any, subject: SpaceSubject, both: list[View]) -> None:
+def _legend(axes: Any, subject: PrismSubject, both: list[View]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -143,8 +147,8 @@ def _legend(axes: Any, subject: SpaceSubject, both: list[View]) -> None:
     axes.legend(handles, texts, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, handleheight=1.4)
 
 
-def _shade_plan(axes: Any, view: View, subject: SpaceSubject, result: SpaceResult, cuts: Cuts) -> None:
-    points, triangles, level = views.plan_samples(subject.stack, result, cuts)
+def _shade_plan(axes: Any, view: View, subject: PrismSubject, result: PrismField, cuts: Cuts) -> None:
+    points, triangles, level = views.plan_samples(subject.shape.stack, result, cuts)
     surface = (points.real, points.imag, triangles, level)
     bands = np.linspace(0, 1, shading.BANDS + 1)
     bands[[0, -1]] = -1, 2  # so that a region at just 0 or 1 is filled
@@ -154,7 +158,7 @@ def _shade_plan(axes: Any, view: View, subject: SpaceSubject, result: SpaceResul
         axes.tricontour(*surface, levels=lines, colors=INK, linewidths=EQUIPOTENTIAL, alpha=shading.LINE_OPACITY)
 
 
-def _shade_section(axes: Any, window: Window, columns: int, result: SpaceResult, cuts: Cuts) -> None:
+def _shade_section(axes: Any, window: Window, columns: int, result: PrismField, cuts: Cuts) -> None:
     samples = views.section_samples(result, cuts, window, columns)
     width = EQUIPOTENTIAL * axes.figure.dpi / POINTS
     pixels = shading.painted(samples, potential_palette(), channels(INK), line_width=width)
@@ -162,10 +166,15 @@ def _shade_section(axes: Any, window: Window, columns: int, result: SpaceResult,
     axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="none")
 
 
-def figure(subject: SpaceSubject, dpi: int) -> Any:
+def _caption(subject: PrismSubject, result: PrismField) -> str:
+    picofarads = units.metres(1e12 * EPSILON_0, subject.units)
+    return f"capacitance {digits.settled(result.lower * picofarads, result.upper * picofarads)} pF"
+
+
+def figure(subject: PrismSubject, dpi: int) -> Any:
     """Its first axes are the plan, and its second the section."""
-    cuts = cuts_of(subject.stack)
-    both = [views.plan_view(subject.stack, cuts), views.section_view(subject.stack, cuts)]
+    cuts = cuts_of(subject.shape.stack)
+    both = [views.plan_view(subject.shape.stack, cuts), views.section_view(subject.shape.stack, cuts)]
     axes, columns, bar = _page([view.window for view in both], dpi)
     plan, section = axes
     titles = list(_titles(cuts, both[1].window.stretch))
@@ -177,7 +186,7 @@ def figure(subject: SpaceSubject, dpi: int) -> Any:
         _shade_section(section, both[1].window, columns[1], subject.result, cuts)
         volts = subject.result.potentials
         draw_bar(bar, potential_palette(), float(volts.min()), float(volts.max()))
-        titles[0] = f"{label(subject.title)}: {subject.result.caption}\n{titles[0]}"
+        titles[0] = f"{label(subject.title)}: {_caption(subject, subject.result)}\n{titles[0]}"
     for own, view, title in zip(axes, both, titles, strict=True):
         own.set_autoscale_on(False)
         own.set_title(title, fontsize="medium", y=1)
@@ -187,14 +196,14 @@ def figure(subject: SpaceSubject, dpi: int) -> Any:
     return plan.figure
 
 
-def for_notebook(subject: SpaceSubject) -> bytes:
+def _preview(subject: PrismSubject) -> bytes:
     return rendered(figure(subject, NOTEBOOK_DPI), ".png", NOTEBOOK_DPI)
 
 
-def _write(subject: SpaceSubject, path: Path) -> Written:
+def _write(subject: PrismSubject, path: Path) -> Written:
     dpi = DPI[path.suffix.lower()]
     path.write_bytes(rendered(figure(subject, dpi), path.suffix, dpi))
     return Written()
 
 
-PICTURE = Format(write=_write, options=lambda subject: ("title",), shows_field=True)
+PICTURE = Format(write=_write, content=lambda subject: Content.TITLE, shows_field=True, preview=_preview)

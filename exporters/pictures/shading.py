@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mazegeom.exporters.subject import Result
+from mazegeom.solvers.plane.field import PlaneField
 from mazegeom.support.arrays import Mask, batches
 
 Single = NDArray[np.float32]  # ample for a picture, and half the memory to pass over
@@ -47,14 +47,14 @@ class Samples:
     slope: Single  # the most that the level changes over one pixel
 
 
-def sample(result: Result, raster: Raster, low: float, high: float) -> Samples:
+def sample(result: PlaneField, raster: Raster, low: float, high: float) -> Samples:
     x = (np.arange(raster.columns) + 0.5) * raster.pitch
     y = (np.arange(raster.rows) + 0.5) * raster.pitch
     level = np.empty((raster.rows, raster.columns), np.float32)
     slope = np.empty_like(level)
     for rows in batches(raster.rows, BATCH // raster.columns):
         z = (raster.corner + x) + 1j * y[rows, None]
-        potential, field = result.sample(z.ravel())
+        potential, field = result.at(z.ravel())
         level[rows] = ((potential - low) / (high - low)).reshape(z.shape)
         slope[rows] = np.fmin(np.abs(field) * (raster.pitch / (high - low)), 1).reshape(z.shape)
     inside = np.isfinite(level)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mazegeom.exporters.pictures.pages import POINTS, Box, Legend, add_legend, label, name_axes, rendered
 from mazegeom.exporters.styles import COLOURS, INK, INSULATED_COLOUR, MATERIAL_COLOURS, PALE, colour
-from mazegeom.exporters.subject import Marks, Subject
+from mazegeom.exporters.subject import Marks, PlaneSubject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.curves import EndlessLine, bounds_of
 from mazegeom.geometry.regions.partition import EdgeKind, Partition
@@ -49,12 +49,12 @@ def fill_loops(axes: Any, loops: list[Complex], **style: Any) -> Any:
     return axes.add_artist(PathPatch(outline, linewidth=0, **style))
 
 
-def view_of(subject: Subject) -> Box:
+def view_of(subject: PlaneSubject) -> Box:
     """The drawing's box and a margin. An open shape is framed by its conductors, with room for the field round them."""
-    frame = subject.domain.frame
+    frame = subject.shape.domain.frame
     condenser = subject.condenser
     xmin, ymin, xmax, ymax = condenser.bounds
-    if not subject.domain.unbounded:
+    if not subject.shape.domain.unbounded:
         margin = 0.03 * max(xmax - xmin, ymax - ymin) * (1 + 1j)
         return complex(xmin, ymin) - margin, complex(xmax, ymax) + margin
 
@@ -70,7 +70,7 @@ def view_of(subject: Subject) -> Box:
     high = complex(z.real.max(), z.imag.max()) + margin
 
     # Little is shown of the side of a ground plane on which there is no field.
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     field = frame.outward_edges(partition.graph.halves[partition.borders_field])
     left, bottom, right, top = field.bounds()
     behind = margin.real / 8
@@ -88,8 +88,8 @@ def wall_width(partition: Partition, view: complex, cover: float) -> float:
     return float(np.clip(min(spacing * cover, 30 / np.sqrt(len(partition.kind))), 0.15, 1.5))
 
 
-def draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
-    partition = subject.region.partition
+def draw_edges(axes: Any, subject: PlaneSubject, width: float) -> Legend:
+    partition = subject.shape.region.partition
     edges = partition.frame.outward_edges(partition.graph.edges)
     interfaces = edges[partition.kind == EdgeKind.INTERFACE]
     insulated = edges[partition.kind == EdgeKind.INSULATED]
@@ -111,8 +111,8 @@ def draw_edges(axes: Any, subject: Subject, width: float) -> Legend:
     return legend
 
 
-def draw_bodies(axes: Any, subject: Subject) -> None:
-    partition = subject.region.partition
+def draw_bodies(axes: Any, subject: PlaneSubject) -> None:
+    partition = subject.shape.region.partition
     if (partition.body == NONE).all():
         return
     from mazegeom.shaping.solids.parts import body_parts
@@ -122,8 +122,8 @@ def draw_bodies(axes: Any, subject: Subject) -> None:
         fill_part(axes, part, color=tint, alpha=0.5, zorder=2)
 
 
-def _draw_marks(axes: Any, subject: Subject, marks: Marks) -> Legend:
-    corners = [corner for corner in subject.region.domain.corners() if corner.singular]
+def _draw_marks(axes: Any, subject: PlaneSubject, marks: Marks) -> Legend:
+    corners = [corner for corner in subject.shape.region.domain.corners() if corner.singular]
     size = float(np.clip(1500 / (len(corners) + 1), 3, 22))
     legend = []
 
@@ -149,13 +149,13 @@ def number_pieces(axes: Any, anchors: Sequence[complex]) -> None:
         )
 
 
-def shape_figure(subject: Subject) -> Any:
+def shape_figure(subject: PlaneSubject) -> Any:
     """The conductors, materials and field region by colour, with a legend."""
     from matplotlib.figure import Figure
 
     from mazegeom.shaping.solids.parts import channel_part, field_parts
 
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     low, high = view_of(subject)
     canvas = Figure(figsize=(7, 7))
     axes = canvas.add_subplot(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))

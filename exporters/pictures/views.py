@@ -10,7 +10,6 @@ import numpy as np
 from mazegeom.exporters.pictures import shading
 from mazegeom.exporters.pictures.cuts import MARGIN, Cuts, metal_edges
 from mazegeom.exporters.pictures.shape_picture import TURN
-from mazegeom.exporters.space_subject import SpaceResult
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE, outlines
 from mazegeom.geometry.regions.stack import Stack
@@ -18,6 +17,7 @@ from mazegeom.meshing.cells.lagrange import small_triangles
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.meshing.prisms.graded import graded_prisms
 from mazegeom.meshing.prisms.lattice import lattice_of
+from mazegeom.solvers.prisms.field import PrismField
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, distinct, starts
 
 PLAN = MeshSettings(layers=1, grading=0.3, growth=0.5, far=3.0, arc=23.0, long_cells=True)
@@ -163,7 +163,7 @@ def _round_down(value: float) -> float:
     return max(step for step in (1, 2, 5) if step * decade <= value * (1 + 1e-12)) * decade
 
 
-def plan_samples(stack: Stack, result: SpaceResult, cuts: Cuts) -> tuple[Complex, Index, Real]:
+def plan_samples(stack: Stack, result: PrismField, cuts: Cuts) -> tuple[Complex, Index, Real]:
     """Points, small triangles between them, and the potential at the points, scaled to run from 0 to 1.
 
     To find a point in the solver's plan is slow, so these are far fewer than the pixels, and dense only at the walls.
@@ -177,19 +177,19 @@ def plan_samples(stack: Stack, result: SpaceResult, cuts: Cuts) -> tuple[Complex
         nodes = nodes[prisms.footprint.conductor[prisms.plan.column[bases.tile], cuts.tier] == NONE]
     used, triangles = distinct(nodes[:, small_triangles(3, order)].ravel())
     points = lattice.points[used]
-    parts = [result.sample(points[some], np.array([cuts.height]))[0] for some in batches(len(points), shading.BATCH)]
+    parts = [result.on_grid(points[some], np.array([cuts.height]))[0] for some in batches(len(points), shading.BATCH)]
     return points, triangles.reshape(-1, 3), _level(result, np.concatenate(parts)[:, 0])
 
 
-def section_samples(result: SpaceResult, cuts: Cuts, window: Window, columns: int) -> shading.Samples:
+def section_samples(result: PrismField, cuts: Cuts, window: Window, columns: int) -> shading.Samples:
     places, z = window.pixels(columns)
-    potential, field = result.sample((places + 1j * cuts.offset) * cuts.direction, z)
+    potential, field = result.on_grid((places + 1j * cuts.offset) * cuts.direction, z)
     along = field[..., 0] * cuts.direction.real + field[..., 1] * cuts.direction.imag
     change = np.hypot(along, field[..., 2] / window.stretch) * window.size.real / columns
     slope = np.fmin(change.T / np.ptp(result.potentials), 1).astype(np.float32)
     return shading.Samples(np.ones(slope.shape, bool), _level(result, potential.T).astype(np.float32), slope)
 
 
-def _level(result: SpaceResult, potential: Real) -> Real:
+def _level(result: PrismField, potential: Real) -> Real:
     """A finite element may overshoot the conductors' potentials a little."""
     return np.clip((potential - result.potentials.min()) / np.ptp(result.potentials), 0, 1)

@@ -9,9 +9,11 @@ from typing import Any
 
 from mazegeom.adapters import cadquery, helper
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
-from mazegeom.exporters.subject import BaseSubject, Subject
+from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.declaration import Content
+from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built.cutting import tabs_for
 from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, warn_of_missing_base
 from mazegeom.shaping.solids.parts import baffles, field_parts, require_solid
@@ -21,7 +23,7 @@ from mazegeom.support.errors import InputError, MazegeomError, warn
 from mazegeom.support.names import distinct
 
 OWN_COLOURS = {BASE: "#d9d4c7", TABS: "#999999"}
-SOLID_OPTIONS = ("height", "base", "solids", "tabs")  # those that `bodies` reads
+SOLID = Content.EXTRUDED | Content.BODIES | Content.SOLIDS
 
 KERNEL_BYTES_PER_EDGE = 25e3  # 31 kB were measured, for STEP
 
@@ -84,20 +86,20 @@ def components(bodies: Sequence[Body], condenser: Description) -> list[Component
     return found
 
 
-def with_tabs(subject: BaseSubject, found: Sequence[Body]) -> list[Body]:
+def with_tabs(subject: AnySubject, found: Sequence[Body]) -> list[Body]:
     """They come last, if they are asked for and needed."""
     width = subject.length("tabs")
     tabs = None if width is None else tabs_for(found, width)
     return [*found, tabs] if tabs else list(found)
 
 
-def warn_of_making(subject: BaseSubject, parts: Sequence[Component]) -> None:
+def warn_of_making(subject: AnySubject, parts: Sequence[Component]) -> None:
     """Of all in which the parts fall short of the shape."""
     condenser = subject.condenser
     warn_of_loose([part.body for part in parts], condenser, has_tabs=subject.options.tabs is not None)
-    if not isinstance(subject, Subject) or subject.options.solids == "field":
+    if not isinstance(subject.shape, PlaneShape) or subject.options.solids == "field":
         return
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     thin = baffles(partition)
     if thin.any():
         where = partition.frame.place(partition.graph.edges.middle[thin.argmax()])
@@ -106,9 +108,9 @@ def warn_of_making(subject: BaseSubject, parts: Sequence[Component]) -> None:
         warn_of_missing_base(condenser, None)
 
 
-def bodies(subject: Subject, materials: bool = True) -> list[Component]:
+def bodies(subject: PlaneSubject, materials: bool = True) -> list[Component]:
     """Of a shape in the plane. Without `materials`, only the walls and the base."""
-    partition = subject.region.partition
+    partition = subject.shape.region.partition
     height = subject.length("height") or 0.0
     base = subject.length("base")
     whole_field = subject.options.solids == "field"
@@ -138,6 +140,6 @@ def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: 
         ) from None
 
 
-def require_height(subject: Subject, path: Path) -> None:
+def require_height(subject: PlaneSubject, path: Path) -> None:
     if subject.options.height is None:
         raise InputError(f"Cannot write {path}: a solid needs a depth. Give `height`, such as 5mm.")

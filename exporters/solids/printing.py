@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from mazegeom.adapters.cadquery import fused
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.solids.bodies import SOLID_OPTIONS, Component, bodies, in_kernel, require_height, warn_of_making
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.solids.bodies import SOLID, Component, bodies, in_kernel, require_height, warn_of_making
+from mazegeom.exporters.subject import PlaneSubject
 from mazegeom.support.arrays import Index
 from mazegeom.support.errors import InputError, place
 
@@ -52,7 +52,7 @@ _VOLUMES = """<?xml version="1.0" encoding="UTF-8"?>
 </object></config>"""
 
 
-def _check(subject: Subject, path: Path) -> None:
+def _check(subject: PlaneSubject, path: Path) -> None:
     require_height(subject, path)
     warn_of_making(subject, bodies(subject, materials=False))
 
@@ -126,9 +126,9 @@ def printed(save: Save, parts: list[Component], path: Path) -> Written:
     return Written(facets=in_kernel(save, parts, path), volumes={body.name: body.volume for body in parts})
 
 
-def _write(save: Save, subject: Subject, path: Path) -> Written:
+def _write(save: Save, subject: PlaneSubject, path: Path) -> Written:
     return printed(save, bodies(subject, materials=False), path)
 
 
-STL = Format(write=partial(_write, write_stl), options=lambda subject: SOLID_OPTIONS, check=_check, solid=True)
+STL = Format(write=partial(_write, write_stl), content=lambda subject: SOLID, check=_check)
 THREE_MF = replace(STL, write=partial(_write, write_3mf))

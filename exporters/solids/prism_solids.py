@@ -9,8 +9,8 @@ from pathlib import Path
 
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.solids import printing, step
-from mazegeom.exporters.solids.bodies import SOLID_OPTIONS, Component, components, in_kernel, warn_of_making, with_tabs
-from mazegeom.exporters.space_subject import SpaceSubject
+from mazegeom.exporters.solids.bodies import SOLID, Component, components, in_kernel, warn_of_making, with_tabs
+from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, potential_at_infinity
 from mazegeom.geometry.model.stored import FROM_SPACE, InSpace, Stored
 from mazegeom.geometry.regions.stack import Stack
@@ -19,8 +19,8 @@ from mazegeom.support import units
 from mazegeom.support.errors import InputError, warn
 
 
-def components_of(subject: SpaceSubject) -> list[Component]:
-    parts = components(with_tabs(subject, bodies_of(subject.stack)), subject.condenser)
+def components_of(subject: PrismSubject) -> list[Component]:
+    parts = components(with_tabs(subject, bodies_of(subject.shape.stack)), subject.condenser)
     if not parts:
         raise InputError("All of the part is endless, or hidden in what is, so it makes no solid. Give it outlines.")
     return parts
@@ -62,7 +62,7 @@ def record_of(stack: Stack, parts: list[Component]) -> Stored:
     return replace(record, space=InSpace(condenser.names, condenser.infinity, _endless(in_mm)))
 
 
-def _refuse_field(subject: SpaceSubject, path: Path) -> None:
+def _refuse_field(subject: PrismSubject, path: Path) -> None:
     if subject.options.solids == "field":
         raise InputError(
             f"Cannot write {path}: in space the field has no bounds, so it makes no solid. Leave out `solids='field'`, "
@@ -70,16 +70,16 @@ def _refuse_field(subject: SpaceSubject, path: Path) -> None:
         )
 
 
-def _check_step(subject: SpaceSubject, path: Path) -> None:
+def _check_step(subject: PrismSubject, path: Path) -> None:
     _refuse_field(subject, path)
     warn_of_making(subject, components_of(subject))
     warn_of_endless(subject.condenser, str(path))
 
 
-def _write_step(subject: SpaceSubject, path: Path) -> Written:
+def _write_step(subject: PrismSubject, path: Path) -> Written:
     parts = components_of(subject)
     in_kernel(step.build, parts, {}, step.placement_of(subject), path)
-    step.add_comment(path, f"mazegeom {record_of(subject.stack, parts).text()}")
+    step.add_comment(path, f"mazegeom {record_of(subject.shape.stack, parts).text()}")
     step.add_comment(path, FROM_SPACE)
     return Written(
         volumes={part.name: part.volume for part in parts if part.volume},
@@ -87,7 +87,7 @@ def _write_step(subject: SpaceSubject, path: Path) -> Written:
     )
 
 
-def _printed(subject: SpaceSubject) -> list[Component]:
+def _printed(subject: PrismSubject) -> list[Component]:
     """Of an extruded shape, only the conductors and the base, as from the plane."""
     parts = components_of(subject)
     if not is_extrusion(subject.condenser, parts):
@@ -96,7 +96,7 @@ def _printed(subject: SpaceSubject) -> list[Component]:
     return [part for part in parts if part.body.role.kind != "material" or part.body.prisms[0].z != own]
 
 
-def _check_printed(subject: SpaceSubject, path: Path) -> None:
+def _check_printed(subject: PrismSubject, path: Path) -> None:
     _refuse_field(subject, path)
     parts = _printed(subject)
     for part in parts:
@@ -110,12 +110,10 @@ def _check_printed(subject: SpaceSubject, path: Path) -> None:
     warn_of_endless(subject.condenser, str(path), recorded=False)
 
 
-def _write_printed(save: printing.Save, subject: SpaceSubject, path: Path) -> Written:
+def _write_printed(save: printing.Save, subject: PrismSubject, path: Path) -> Written:
     return printing.printed(save, _printed(subject), path)
 
 
-STEP = Format(
-    write=_write_step, options=lambda subject: (*SOLID_OPTIONS, "base_permittivity"), check=_check_step, solid=True
-)
+STEP = Format(write=_write_step, content=lambda subject: SOLID, check=_check_step)
 STL = replace(STEP, write=partial(_write_printed, printing.write_stl), check=_check_printed)
 THREE_MF = replace(STL, write=partial(_write_printed, printing.write_3mf))

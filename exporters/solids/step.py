@@ -11,7 +11,7 @@ from typing import Any
 from mazegeom.adapters.cadquery import location, placed_text, sheets, transformed, unwrapped
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.solids.bodies import (
-    SOLID_OPTIONS,
+    SOLID,
     Component,
     bodies,
     in_kernel,
@@ -20,16 +20,17 @@ from mazegeom.exporters.solids.bodies import (
     warn_of_making,
 )
 from mazegeom.exporters.styles import channels
-from mazegeom.exporters.subject import BaseSubject, Subject
+from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model import stored
 from mazegeom.geometry.model.description import Placement
+from mazegeom.options.declaration import Content
 from mazegeom.shaping.solids.parts import slits
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
 
 
-def _check(subject: Subject, path: Path) -> None:
+def _check(subject: PlaneSubject, path: Path) -> None:
     if subject.options.solids != "field":
         require_height(subject, path)
     elif subject.options.base is not None:
@@ -95,16 +96,16 @@ def add_comment(path: Path, comment: str) -> None:
     path.write_bytes(path.read_bytes().replace(b"\nDATA;", f"\n/* {comment} */\nDATA;".encode(), 1))
 
 
-def record_of(subject: Subject, parts: list[Component]) -> stored.Stored:
+def record_of(subject: PlaneSubject, parts: list[Component]) -> stored.Stored:
     condenser = subject.condenser
     layers = {part.name: part.body.role for part in parts}
     return stored.Stored(layers, "mm", condenser.exterior, condenser.permittivity, loss_tangent=condenser.loss_tangent)
 
 
-def _store_roles(subject: Subject, parts: list[Component], path: Path) -> None:
+def _store_roles(subject: PlaneSubject, parts: list[Component], path: Path) -> None:
     """In a comment, so that the part reads back with its potentials, or is refused if it has insulating walls."""
     has_walls = any(part.body.role.kind == "insulated" for part in parts)
-    is_whole = not subject.condenser.insulators and not subject.region.partition.endless.any()
+    is_whole = not subject.condenser.insulators and not subject.shape.region.partition.endless.any()
     if has_walls or (is_whole and any(part.body.role.kind == "conductor" for part in parts)):
         add_comment(path, f"mazegeom {record_of(subject, parts).text()}")
 
@@ -126,7 +127,7 @@ def build(parts: list[Component], inside: dict[str, Edges], placement: Placement
         add_comment(path, placed_text(placement))
 
 
-def placement_of(subject: BaseSubject) -> Placement | None:
+def placement_of(subject: AnySubject) -> Placement | None:
     """In mm."""
     placement = subject.condenser.placement
     if placement is None:
@@ -135,9 +136,9 @@ def placement_of(subject: BaseSubject) -> Placement | None:
     return replace(placement, origin=(x, y, z))
 
 
-def _write(subject: Subject, path: Path) -> Written:
+def _write(subject: PlaneSubject, path: Path) -> Written:
     parts = bodies(subject)
-    inside = slits(subject.region.partition) if subject.options.solids == "field" else {}
+    inside = slits(subject.shape.region.partition) if subject.options.solids == "field" else {}
     in_kernel(build, parts, inside, placement_of(subject), path)
     _store_roles(subject, parts, path)
     if subject.options.height is None:
@@ -145,9 +146,4 @@ def _write(subject: Subject, path: Path) -> Written:
     return Written(volumes={body.name: body.volume for body in parts}, slits=tuple(inside))
 
 
-def _options(subject: Subject) -> tuple[str, ...]:
-    """The base's permittivity is stored with the roles."""
-    return SOLID_OPTIONS if subject.options.base is None else (*SOLID_OPTIONS, "base_permittivity")
-
-
-STEP = Format(write=_write, options=_options, check=_check, solid=True)
+STEP = Format(write=_write, content=lambda subject: SOLID | Content.ROLES, check=_check)

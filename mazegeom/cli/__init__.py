@@ -41,10 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = partial(_show_warning, set())
             warnings.simplefilter("default", MazegeomWarning)  # they are part of the command's output
             command, arguments = parse(sys.argv[1:] if argv is None else list(argv))
-            if getattr(arguments, "domain", None):
-                status = import_module("mazegeom.cli.domain").run(command, arguments)
-            else:
-                status = import_module(f"mazegeom.cli.{command}").run(arguments)
+            status = import_module(f"mazegeom.cli.{command}").run(arguments)
             sys.stdout.flush()
             return status
     except SystemExit as finished:  # after --help

@@ -7,12 +7,9 @@ import argparse
 import shtab
 
 from mazegeom.cli import DONE
-from mazegeom.cli.arguments import COMMANDS, declared
+from mazegeom.cli.arguments import add_arguments
+from mazegeom.cli.commands import COMMANDS
 from mazegeom.families.table import FAMILIES
-from mazegeom.options import CUT_MODES, MSH_VERSIONS, SOLIDS, TOOLS, VIEWS
-
-WORDS = {"tool": TOOLS, "show": VIEWS, "solids": SOLIDS, "msh_version": MSH_VERSIONS, "defeature_mode": CUT_MODES}
-FILES = ("output", "stack", "store")
 
 
 def script(shell: str) -> str:
@@ -24,11 +21,14 @@ def script(shell: str) -> str:
     sources = dict.fromkeys(preamble, "_mazegeom_sources")
     parser = argparse.ArgumentParser(prog="mazegeom")
     commands = parser.add_subparsers()
-    for name, about in COMMANDS.items():
-        for action in declared(name).add_to(commands.add_parser(name, help=about, add_help=False)):
-            action.choices = WORDS.get(action.dest, action.choices)
-            if action.dest == "source" or action.dest in FILES:
-                action.complete = sources if action.dest == "source" else shtab.FILE
+    for name, command in COMMANDS.items():
+        actions = add_arguments(commands.add_parser(name, help=command.about, add_help=False), name)
+        if command.takes_source:
+            actions["source"].complete = sources
+        for option in command.options:
+            actions[option.name].choices = option.value.choices or None
+            if option.value.is_file:
+                actions[option.name].complete = shtab.FILE
     return shtab.complete(parser, shell, preamble=preamble[shell])
 
 

@@ -1,84 +1,59 @@
-"""The commands `export` and `inspect`, on a plain domain."""
+"""A region of the plane in words and as JSON: a plain domain, and the corners and bounds of any."""
 
 from __future__ import annotations
 
-import sys
-from argparse import Namespace
-from contextlib import redirect_stdout
-from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+import math
+from collections import Counter
 
-from mazegeom import outputs, sources
-from mazegeom.cli import DONE
-from mazegeom.cli.flags import with_flags
-from mazegeom.cli.inspect import LISTED, corner_kinds
-from mazegeom.cli.job import assignments, given, name_of, write_files
-from mazegeom.cli.terminal import Report, progress
-from mazegeom.condenser import Condenser
-from mazegeom.domain import Domain, inspection_of_domain
-from mazegeom.families import table as families
-from mazegeom.options import NAMES, Options
-from mazegeom.readers import table as readers
-from mazegeom.readers.drawings import domains
-from mazegeom.readers.drawings.domains import DomainReading
-from mazegeom.readers.reading import READING, ReadOptions
-from mazegeom.support.errors import InputError, brief, warn
+from mazegeom.cli.task import Task
+from mazegeom.cli.terminal import Report
+from mazegeom.domain import inspection_of_domain
+from mazegeom.geometry.regions.domain import Corner
+from mazegeom.pipeline import DomainJob
+
+LISTED = 12  # rows of a table
 
 
-def _read(source: str, parameters: dict[str, Any], how: ReadOptions) -> DomainReading:
-    function = sources.function_of(source)
-    if function is None:
-        for name in parameters:
-            raise InputError(f"{source} is a file, and takes no parameter {name!r}. Leave it out.")
-        return domains.read(Path(source), how)
-    made = families.called(function, parameters)
-    if isinstance(made, Condenser):
-        return domains.of_condenser(readers.exact(made, how))
-    if not isinstance(made, Domain):
-        raise InputError(f"The function must return a mazegeom.Domain, not {brief(made)}.")
-    for name in how.given():
-        raise InputError(f"`{name}` is for reading a file, and this domain is exact already. Leave it out.")
-    return DomainReading(made)
-
-
-def run(command: str, arguments: Namespace) -> int:
-    if command == "solve":
-        raise InputError("A plain domain has no conductors, and so no capacity. Use export, to mesh it.")
-    paths = [Path(name) for name in arguments.output]
-    if command == "export" and not paths:
-        raise InputError("There is nothing to export. Name a file with -o, such as -o domain.msh.")
-    options = Options.of(given(arguments, NAMES))
-    parameters = {name: families.value_of(text) for name, text in assignments(arguments.parameters).items()}
-    outputs.check_paths(paths, options, sources.input_file(arguments.source))
-    with progress("reading"), redirect_stdout(sys.stderr):  # a user's function may print
-        reading = _read(arguments.source, parameters, ReadOptions(**given(arguments, READING)))
-        plain = outputs.built_domain(reading.domain, options)
-        found = inspection_of_domain(plain)
-        planned = outputs.Outputs(plain, paths, options, solving=False, name=name_of(arguments))
-    for warning in reading.warnings:
-        warn(warning)
-
-    report = Report(arguments.json)
-    notes = [with_flags(note) for note in reading.notes]
-    report.data |= {"notes": notes, "repairs": [asdict(item) | {"text": str(item)} for item in reading.repairs]}
+def tell_domain(task: Task[DomainJob], in_full: bool) -> None:
+    report = task.report
+    plain = task.job.shape.plain
+    found = inspection_of_domain(plain)
     report.data |= {"units": plain.units, "bounds": plain.bounds, "area": found.area}
     report.data |= {"lengths": found.lengths, "neumann": found.neumann, "areas": found.areas}
-    report.rows("read", notes)
-    report.rows("repairs", list(map(str, reading.repairs)), None if command == "inspect" else 5, " (inspect lists all)")
+    report.rows("read", task.notes)
+    task.tell_repairs(every=in_full)
     edges = [
         [name, "neumann" if name in found.neumann else "dirichlet", f"of length {length:.10g}"]
         for name, length in found.lengths.items()
     ]
     report.table("edges", edges, LISTED)
     report.table("regions", [[name, f"of area {area:.10g}"] for name, area in found.areas.items()], LISTED)
-    if command == "inspect":
+    if in_full:
         report.data["corners"] = [vars(corner) for corner in found.corners]
-        xmin, ymin, xmax, ymax = plain.bounds
-        report.row(
-            "bounds", f"x from {xmin:.10g} to {xmax:.10g}, y from {ymin:.10g} to {ymax:.10g} {plain.units or ''}"
-        )
-        report.table("corners", corner_kinds(found.corners) or [["none"]], LISTED, " kinds (--json lists every corner)")
-    write_files(planned, paths, report)
-    report.finish()
-    return DONE
+        report.row("bounds", bounds_in_words(plain.bounds, plain.units))
+        tell_corner_kinds(report, found.corners)
+
+
+def bounds_in_words(bounds: tuple[float, float, float, float], units: str | None) -> str:
+    xmin, ymin, xmax, ymax = bounds
+    return f"x from {xmin:.10g} to {xmax:.10g}, y from {ymin:.10g} to {ymax:.10g} {units or ''}"
+
+
+def tell_corner_kinds(report: Report, corners: list[Corner]) -> None:
+    report.table("corners", _corner_kinds(corners) or [["none"]], LISTED, " kinds (--json lists every corner)")
+
+
+def _corner_kinds(corners: list[Corner]) -> list[list[str]]:
+    """A row for the corners that agree to four digits, the sharpest first."""
+    groups = Counter(
+        (float(f"{c.exponent or math.inf:.4g}"), c.kind, float(f"{c.angle:.4g}"), c.singular) for c in corners
+    )
+    return [
+        [
+            f"{count} {kind}",
+            f"{angle:g} degrees",
+            "" if kind == "cusp" else f"exponent {exponent:g}",
+            "" if singular else "smooth",
+        ]
+        for (exponent, kind, angle, singular), count in sorted(groups.items())
+    ]

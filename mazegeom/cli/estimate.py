@@ -6,11 +6,15 @@ from dataclasses import replace
 
 from mazegeom import building
 from mazegeom.cli import DONE, NOT_CONVERGED, results
-from mazegeom.cli.job import Job, asked_tolerance
+from mazegeom.cli.task import Task, tell_reading
 from mazegeom.cli.terminal import progress
 from mazegeom.condenser import public
 from mazegeom.metrics.formulas import paper_length
+from mazegeom.options.declaration import Kind
+from mazegeom.pipeline import Job
 from mazegeom.quantities.estimates import estimate
+from mazegeom.solving import solution_of
+from mazegeom.support.errors import InputError
 
 LABELS = {
     "qh_length": "qh length",
@@ -27,23 +31,22 @@ GAP_DIGITS = 5  # its integrand jumps, so it is integrated less finely
 
 
 def run(arguments: Namespace) -> int:
-    tol = asked_tolerance(arguments)
-    job = Job(arguments)
-    region = job.plane_region("An estimate")
-    report = job.report
+    task = Task(arguments, Job.of)
+    job = task.job
+    if job.shape.kind is not Kind.PLANE:
+        raise InputError(f"An estimate is for {Kind.PLANE.value}, and this is {job.shape.kind.value}. Use solve alone.")
+    report = task.report
     began = time.perf_counter()
     found = estimate(job.condenser)
     drawn = public(job.reading.condenser)
     if job.condenser == building.ideal(drawn, job.options):  # scale changes no formula
         found = replace(found, paper_length=paper_length(drawn))
     report.data.update({key: getattr(found, key) for key in LABELS}, seconds=time.perf_counter() - began)
-    job.tell_reading()
+    tell_reading(task)
     converged = True
     if arguments.compare:
-        from mazegeom.solving import solve_region
-
         with progress("solving") as stage:
-            solution = solve_region(region, tol, progress=stage, threads=job.options.threads)
+            solution = solution_of(job.shape, job.options, stage)
         converged = solution.converged
         found = replace(found, capacity=solution.capacity)
         report.data.update(capacity=solution.capacity, lower=solution.lower, upper=solution.upper, errors=found.errors)

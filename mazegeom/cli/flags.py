@@ -12,9 +12,7 @@ import ast
 import re
 import shlex
 
-from mazegeom.cli.arguments import every_flag
-
-RENAMED = {"tool": "--for", "roles": "--role", "in_space": "--3d", "holes": "--hole"}
+from mazegeom.cli.commands import flags_by_name
 
 # Messages quote the user's own text with `repr`, and a file's name may hold backticks too. Both are passed over.
 _TEXT = r"""(?:'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")"""
@@ -30,11 +28,8 @@ def with_flags(message: str) -> str:
 
 
 def _respelled(match: re.Match[str]) -> str:
-    name = match["name"]
-    if name is None:
-        return match[0]
-    flag = RENAMED.get(name, "--" + name.replace("_", "-"))
-    if flag not in every_flag():
+    flag = flags_by_name().get(match["name"])
+    if flag is None:
         return match[0]
     if match["value"] in (None, "True"):
         return flag

@@ -2,48 +2,17 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
-from pathlib import Path
-
 import numpy as np
 
 from mazegeom.cli.physical import in_units
 from mazegeom.cli.results import LISTED, WIDEST_MATRIX
-from mazegeom.cli.terminal import Report, progress
-from mazegeom.condenser import Condenser
-from mazegeom.quantities import lines, networks
+from mazegeom.cli.terminal import Report
 from mazegeom.quantities.lines import Line
-from mazegeom.solution import Solution
 from mazegeom.support import digits, units
 
 MODE_UNITS = {"impedance": "ohm", "inductance": "H/m", "capacitance": "F/m", "effective_permittivity": ""}
 MODE_UNITS |= {"delay": "s/m", "loss": "dB/m"}
 MATRIX_UNITS = {"resistance": "ohm/m", "inductance": "H/m", "conductance": "S/m", "capacitance": "F/m"}
-
-
-class LineJob:
-    """Making one refuses all bad input, before any solve."""
-
-    def __init__(self, arguments: Namespace, condenser: Condenser, paths: list[Path]) -> None:
-        self._request = lines.Request.of(condenser, arguments.frequency, arguments.reference, arguments.pair)
-        self._request.check_losses(condenser)
-        self._paths = paths
-        for path in paths:
-            networks.check_network(path, len(condenser.names) - 1, self._request.frequency, arguments.length)
-        if arguments.length is not None:
-            self._length = units.length(arguments.length, condenser.units, "`length`") * units.millimetres(
-                condenser.units
-            )
-
-    def solve(self, solution: Solution, tol: float, threads: int | None) -> Line:
-        with progress("the line in a vacuum") as stage:
-            return lines.line_of(solution, lines.in_a_vacuum(solution, tol, stage, threads), tol, self._request)
-
-    def write(self, line: Line, report: Report) -> None:
-        for path in self._paths:
-            networks.export_line(line, path, self._length)
-            report.row("wrote", f"{path}: {self._length:g} mm of line, with {2 * len(line.matrices.conductors)} ports")
-        report.data["files"] = [*map(str, self._paths), *report.data["files"]]
 
 
 def tell_line(report: Report, line: Line) -> None:

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import math
-import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
-from mazegeom import outputs, sources
+from mazegeom import outputs
 from mazegeom.cli import DONE, NOT_CONVERGED, physical, results
 from mazegeom.cli.flags import with_flags
-from mazegeom.cli.job import Job, asked_tolerance, assignments, given
 from mazegeom.cli.sweep import ranges_of
+from mazegeom.cli.task import Task, given, options_of, parameters_of, paths_of, sparing_inputs
 from mazegeom.cli.terminal import Report, progress
-from mazegeom.families.table import value_of
-from mazegeom.options import NAMES, SHAPING, Options
-from mazegeom.quantities.named import ASKING, quantity_of
-from mazegeom.readers.reading import READING
+from mazegeom.pipeline import Job
+from mazegeom.quantities.named import quantity_of
 from mazegeom.studies.design.optimum import Optimum, optimize
 from mazegeom.studies.sweeps import tables
-from mazegeom.studies.sweeps.point import function_of, swept_options
+from mazegeom.studies.sweeps.point import function_of, solving_options, swept_options
 from mazegeom.support.errors import InputError
 
 SHOWN = 3.5  # digits of the range that a parameter has moved over; an optimum is flat, so further ones say nothing
@@ -35,26 +31,22 @@ def run(arguments: Namespace) -> int:
     if not arguments.vary:
         raise InputError("There is nothing to vary. Give a parameter a range, as in --vary gap=0.1:1.")
     ranges = ranges_of(arguments.vary)
-    values = {name: value_of(text) for name, text in assignments(arguments.parameters).items()}
-    paths = [Path(name) for name in arguments.output]
-    plots = [Path(name) for name in arguments.plot]
-    source_file = sources.input_file(arguments.source)
-    every = Options.of(given(arguments, NAMES))
-    outputs.check_paths(paths, every, source_file, 3 if every.in_space else 2)
-    outputs.check_targets([*paths, *plots], source_file)
+    values = parameters_of(arguments)
+    paths = paths_of(arguments.output)
+    plots = paths_of(arguments.plot)
+    outputs.check_names(paths)
     for path in plots:
         tables.checked_suffix(path, tables.HISTORIES)
-    solved = ["height", "threads", *(["base", "base_permittivity"] if every.in_space else [])]
-    options = given(arguments, [*READING, *SHAPING, *solved, "defeature_mode", *ASKING, "min_wall", "max_solves"])
+    options = solving_options(options_of(arguments)) | given(arguments, ["tol", "threads", "min_wall", "max_solves"])
 
-    with _warnings_once():
+    with _warnings_once(), sparing_inputs(arguments, [*paths, *plots]):
         best = _search(arguments, ranges, values, options)
-        job = _job(arguments, values | best.parameters) if paths else None
+        task = _task(arguments, values | best.parameters) if paths else None
     report = Report(arguments.json)
-    _tell(report, best, arguments.maximize)
-    if job:
-        job.write(best.solution)
-    files = job.report.data["files"] if job else []
+    _tell(report, best, bool(arguments.maximize))
+    if task:
+        task.write(best.solution)
+    files = task.report.data["files"] if task else []
     for path in plots:
         best.export_history(path)
         report.row("wrote", f"{path}: the course of the search")
@@ -64,16 +56,15 @@ def run(arguments: Namespace) -> int:
 
 
 def _search(arguments: Namespace, ranges: dict[str, Any], values: dict[str, Any], options: dict[str, Any]) -> Optimum:
-    with progress("optimizing") as stage, redirect_stdout(sys.stderr):  # a script may print
+    with progress("optimizing") as stage:
 
         def tell(solves: int, parameters: dict[str, float], value: float) -> None:
             stage(f"{_solves(solves)}; the best gives {value:.8g} at {_assigned(parameters)}")
             if solves == 1 and arguments.output:  # what cannot be written is refused now, and not after the search
                 with warnings.catch_warnings(action="ignore"):
-                    _job(arguments, values | parameters)
+                    _task(arguments, values | parameters)
 
-        tol = asked_tolerance(arguments)
-        return optimize(arguments.source, ranges, values, tol, maximize=arguments.maximize, progress=tell, **options)
+        return optimize(arguments.source, ranges, values, maximize=bool(arguments.maximize), progress=tell, **options)
 
 
 @contextmanager
@@ -131,9 +122,9 @@ def _tell(report: Report, best: Optimum, maximize: bool) -> None:
     report.data.update({name: getattr(best, name) for name in names})
 
 
-def _job(arguments: Namespace, values: dict[str, Any]) -> Job:
+def _task(arguments: Namespace, values: dict[str, Any]) -> Task[Job]:
     """As `solve` would make it, with these values in the place of their ranges."""
     as_options = swept_options(function_of(arguments.source), list(values))
     words = [f"{name}={value}" for name, value in values.items() if name not in as_options]
     chosen = Namespace(**vars(arguments) | {name: values[name] for name in as_options} | {"parameters": words})
-    return Job(chosen, solving=True, used=["height"])
+    return Task(chosen, Job.of, solving=True)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.model.description import has_films
-from mazegeom.solution import Solution, capacity_of, solved
+from mazegeom.geometry.model.description import Description, has_films, potential_at_infinity
+from mazegeom.solution import Solution, capacity_of, plane_field, solved
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import place
@@ -28,11 +28,21 @@ def tell(report: Report, solution: Solution, name: str, label: str, unit: str) -
     report.row(label, in_units(report.data[name], unit))
 
 
+def tell_physical(report: Report, solution: Solution, thermal: bool) -> None:
+    """A cross-section's results are for each metre of depth, and those of a part in space are for all of it."""
+    if solution.dimensions == 3:
+        _tell_whole_part(report, solution, thermal)
+        return
+    (_tell_thermal if thermal else _tell_electrical)(report, solution)
+    if solution.height is not None and not has_films(solution.condenser):
+        report.rows("", CROSS_SECTION_ALONE)
+
+
 def _depth(solution: Solution) -> str:
     return f"over {solution.height:g} {solution.condenser.units or 'mm'}"
 
 
-def tell_electrical(report: Report, solution: Solution) -> None:
+def _tell_electrical(report: Report, solution: Solution) -> None:
     tell(report, solution, "farads_per_metre", "capacitance", "F/m")
     if solution.farads is not None:  # fringing can only add to it, and by any amount
         report.data["farads"] = solution.farads
@@ -40,7 +50,7 @@ def tell_electrical(report: Report, solution: Solution) -> None:
         report.row("", f"at least {digits.below(solution.farads.lower / size)} {name} {_depth(solution)}")
 
 
-def tell_thermal(report: Report, solution: Solution) -> None:
+def _tell_thermal(report: Report, solution: Solution) -> None:
     if has_films(solution.condenser):
         _tell_films(report, solution)
     else:
@@ -64,7 +74,7 @@ def _tell_films(report: Report, solution: Solution) -> None:
     report.data.update(films=films, fin_efficiency=solution.fin_efficiency)
     report.rows("films", [f"{film:.6g} W/(m2 K) on {name!r}" for name, film in films.items()], LISTED)
     if len(set(solution.potentials.tolist())) == 2:
-        rise = solved(solution).plane.volts
+        rise = solved(solution).field.volts
         report.data["watts_per_metre"] = heat = bounded.product(capacity_of(solution), rise)
         report.row("heat", f"{in_units(heat, 'W/m')} at a difference of {rise:g} K")
     if solution.fin_efficiency is not None:
@@ -88,7 +98,7 @@ def tell_peak(report: Report, solution: Solution) -> None:
 
     peak = solution.peak_field
     report.data["peak_field"] = None if peak is None else vars(peak)
-    plane = solved(solution).plane
+    plane = plane_field(solution)
     if peak is None:
         where = place(sharpest_corner(plane.domain) or 0j, 6)
         report.row("peak field", f"infinite, at the sharp corner {where}. Draw it with its true radius.")
@@ -117,3 +127,33 @@ def tell_forces(report: Report, solution: Solution) -> None:
     report.table("force", [[f"in {unit}", "x", "y"], *rows], 1 + LISTED, " (--json lists all)")
     if None in parts:
         report.row("", "held: it cannot move that way without leaving a material, so that force has no one value")
+
+
+def surroundings(condenser: Description) -> str:
+    """What the result assumes of all that is not drawn."""
+    endless = [conductor.name for conductor in condenser.conductors if not conductor.curves]
+    at_infinity = potential_at_infinity(condenser)
+    if endless:
+        beyond = f"{endless[0]!r} is endless"
+    else:
+        beyond = "no charge escapes to infinity" if at_infinity is None else f"infinity is at {at_infinity:g}"
+    return f"in open space of permittivity {condenser.permittivity:g}; {beyond}"
+
+
+def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
+    unit = solution.condenser.units or "mm"
+    report.data["units"] = unit
+    if thermal:
+        conductivity = f"for the conductivity {solution.condenser.permittivity:g} W/(m K)"
+        tell(report, solution, "shape_factor", "shape factor", f"{unit}, {conductivity}")
+        tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
+    else:
+        farads = solution.farads
+        assert farads is not None
+        size, name = units.farad_unit(farads)
+        report.data["farads"] = farads
+        report.row("capacitance", f"{digits.settled(farads.lower / size, farads.upper / size)} {name}")
+        for key in ("matrix_farads", "matrix_farads_error"):
+            report.data[key] = getattr(solution, key).tolist()
+    assumed = "" if solution.condenser.units else "; lengths are taken for mm"
+    report.row("assumed", surroundings(solution.condenser) + assumed)

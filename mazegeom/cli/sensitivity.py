@@ -6,29 +6,29 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from mazegeom.cli.job import assignments, given
 from mazegeom.cli.physical import in_units
+from mazegeom.cli.task import assignments, parameters_of
 from mazegeom.cli.terminal import Report, progress
-from mazegeom.families.table import value_of
-from mazegeom.options import SHAPING
-from mazegeom.quantities.named import ASKING, quantity_of
-from mazegeom.readers.reading import READING
+from mazegeom.options import Options
+from mazegeom.quantities.named import quantity_of
 from mazegeom.solution import Solution
 from mazegeom.studies.design import sensitivities
 from mazegeom.studies.design.parametric import Trial
+from mazegeom.studies.sweeps.point import solving_options
 from mazegeom.support import digits, units
 
 
-class SensitivityJob:
+class SensitivityReport:
     """Making one refuses all bad input, before any solve."""
 
-    def __init__(self, arguments: Namespace, tol: float) -> None:
-        values = {name: value_of(text) for name, text in assignments(arguments.parameters).items()}
-        options = given(arguments, [*READING, *SHAPING, "height", "defeature_mode", *ASKING])
-        options.pop("min_gap", None)  # the shape itself has passed, and its neighbours need not
-        self._tolerances = assignments(arguments.spread)
+    def __init__(self, arguments: Namespace, options: Options) -> None:
+        given = solving_options(options)
+        given.pop("min_gap", None)  # the shape itself has passed, and its neighbours need not
+        self._tolerances = assignments(options.spread or ())
         with redirect_stdout(sys.stderr):  # a script may print
-            self._design = sensitivities.design_of(arguments.source, values, tol, arguments.threads, options)
+            self._design = sensitivities.design_of(
+                arguments.source, parameters_of(arguments), options.tol, options.threads, given
+            )
             self._parameters = sensitivities.parameters_of(self._design)
             self._problem = self._design.problem({})
         self._problem.asked.only()

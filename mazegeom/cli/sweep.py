@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-import sys
 from argparse import Namespace
-from contextlib import redirect_stdout
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from mazegeom import outputs, sources
 from mazegeom.cli import BAD_INPUT, DONE, NOT_CONVERGED
 from mazegeom.cli.flags import with_flags
-from mazegeom.cli.job import asked_tolerance, assignments, given
 from mazegeom.cli.physical import in_units
+from mazegeom.cli.task import assignments, given, paths_of, sparing_inputs
 from mazegeom.cli.terminal import Report, progress
 from mazegeom.families.table import value_of
-from mazegeom.options import NAMES
-from mazegeom.quantities.named import ASKING, quantity_of
-from mazegeom.readers.reading import READING
+from mazegeom.options import OPTIONS
+from mazegeom.quantities.named import quantity_of
 from mazegeom.studies.design.target import find_parameter
 from mazegeom.studies.sweeps import tables
 from mazegeom.studies.sweeps.grid import sweep
@@ -36,15 +32,19 @@ RATES_SHOWN = 8
 
 def run(arguments: Namespace) -> int:
     report = Report(arguments.json)
-    paths = [Path(name) for name in arguments.output]
+    paths = paths_of(arguments.output)
     values = {name: _values(name, text) for name, text in assignments(arguments.parameters).items()}
     searching = arguments.target or arguments.vary
     for path in paths:
         tables.checked_suffix(path, [".csv"] if searching else tables.SUFFIXES)
     store = None if searching else arguments.store or (f"{paths[0]}.store" if paths else None)
-    outputs.check_targets([*paths, Path(store)] if store else paths, sources.input_file(arguments.source))
     fields = next((tables.series_folder(path) for path in paths if path.suffix.lower() == ".pvd"), None)
-    rows = [_find(arguments, values, report)] if searching else _sweep(arguments, values, store, fields, report)
+    with sparing_inputs(arguments, [*paths, Path(store)] if store else paths):
+        rows = [_find(arguments, values)] if searching else _sweep(arguments, values, store, fields, report)
+    if searching:
+        _tell_found(arguments, rows[0], report)
+    else:
+        _tell_rows(rows, list(values), store, report)
     for path in paths:
         tables.export_sweep(rows, path, fields=fields if path.suffix.lower() == ".pvd" else None)
     _tell_files(paths, store, fields, rows, report)
@@ -104,17 +104,18 @@ def _sweep(
 ) -> list[Row]:
     if not values:
         raise InputError("There is nothing to sweep. Give values, such as m=3,5,7 or wall=1:2:0.25.")
-    options = given(arguments, [*READING, *NAMES, *ASKING, "workers", "scheduler"])
-    with progress("starting", named=False) as stage, redirect_stdout(sys.stderr):  # a script may print
+    options = given(arguments, [*OPTIONS, "workers", "scheduler"])
+    with progress("starting", named=False) as stage:
 
         def tell(done: int, count: int, resumed: int) -> None:
             stage(f"[{'#' * (BAR * done // count):{BAR}}] {done} of {count}")
             report.data["resumed"] = resumed
 
-        rows = sweep(
-            arguments.source, values, asked_tolerance(arguments), store=store, fields=fields, progress=tell, **options
-        )
-    rows = [row | {"status": with_flags(row["status"])} for row in rows]
+        rows = sweep(arguments.source, values, store=store, fields=fields, progress=tell, **options)
+    return [row | {"status": with_flags(row["status"])} for row in rows]
+
+
+def _tell_rows(rows: list[Row], values: list[str], store: str | None, report: Report) -> None:
     in_space = [row["farads"] for row in rows if _in_space(row)]
     unit = units.farad_unit(max(in_space, default=0))
     quantities = quantities_in(rows)
@@ -134,7 +135,6 @@ def _sweep(
     report.rows("rates", lines, RATES_SHOWN, " (--json lists all)")
     if report.data["resumed"]:
         report.row("resumed", f"{report.data['resumed']} of {len(rows)} rows came from {store}")
-    return rows
 
 
 def _in_space(row: Row) -> bool:
@@ -166,7 +166,7 @@ def _result(row: Row, farads: float, unit: str) -> str:
     return f"{digits.settled(row['lower'] * scale, row['upper'] * scale)} {unit}"
 
 
-def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) -> Row:
+def _find(arguments: Namespace, values: dict[str, list[Any]]) -> Row:
     if not (arguments.target and arguments.vary):
         raise InputError("--target and --vary go together, as in --target 2.5pF --vary gap=0.1:1.")
     ((name, ends),) = ranges_of([arguments.vary]).items()
@@ -175,11 +175,12 @@ def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) ->
     for idle in given(arguments, ["workers", "scheduler", "store"]):
         warn(f"--{idle} has no effect with --target, whose solves follow one another here.")
     fixed = {other: items[0] for other, items in values.items()}
-    options = given(arguments, [*READING, *NAMES, *ASKING])
-    with progress("searching"), redirect_stdout(sys.stderr):
-        row = find_parameter(
-            arguments.source, arguments.target, name, ends, fixed, asked_tolerance(arguments), **options
-        )
+    with progress("searching"):
+        return find_parameter(arguments.source, arguments.target, name, ends, fixed, **given(arguments, OPTIONS))
+
+
+def _tell_found(arguments: Namespace, row: Row, report: Report) -> None:
+    (name,) = ranges_of([arguments.vary])
     # The value has digits to spare, as the result may be steep in it.
     reached = row["reached"]
     shown = min(digits.shared_digits(reached.lower, reached.upper) + 4, 15)
@@ -192,4 +193,3 @@ def _find(arguments: Namespace, values: dict[str, list[Any]], report: Report) ->
     report.row("found" if row["met"] else "nearest", found)
     report.data.update(name=name, value=row[name], quantity=quantity)
     report.data.update({key: row[key] for key in ("capacity", "lower", "upper", "reached", "met")})
-    return row

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from mazegeom.exporters.format import Written
-from mazegeom.exporters.table import format_of
-from mazegeom.outputs import is_picture
+from mazegeom.previews import is_picture
 from mazegeom.support.arrays import NONE
 
 
@@ -21,6 +20,8 @@ def _contents(written: Written, solved: bool) -> str:
     if written.wedges is not None:
         shown = "the field" if solved else "the metal and the materials"
         return f"{shown} on {written.wedges:,} wedges"
+    if written.ports is not None:
+        return f"{written.length:g} mm of line, with {written.ports} ports"
     if written.facets is not None:
         return f"{written.facets:,} facets, watertight"
     if written.volumes:
@@ -31,7 +32,7 @@ def _contents(written: Written, solved: bool) -> str:
         return f"plan and side with their dimensions, at {written.scale}"
     if written.layers:
         return f"layers {', '.join(written.layers)}"
-    if format_of(written.files[0]).shows_field:
+    if is_picture(written.files[0]):
         return "potential and equipotentials" if solved else "the shape and its roles"
     return "the exact geometry"
 

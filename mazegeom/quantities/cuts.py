@@ -6,10 +6,12 @@ import math
 
 from mazegeom.geometry.model.description import potentials_of, refuse_films
 from mazegeom.geometry.regions.region import Region, find_region
-from mazegeom.options import FINEST_TOLERANCE, thread_count
+from mazegeom.options import thread_count
+from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shaping.as_built.defeature import blunted, cusps
-from mazegeom.solvers.plane import solve as plane
-from mazegeom.solvers.plane.solution import PlaneSolution
+from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.interface import Request
+from mazegeom.solvers.plane.field import PlaneField, solved
 from mazegeom.support.errors import InputError, MazegeomError
 
 HALVINGS = 10  # of the range of log radius, which leaves it within 1%
@@ -23,8 +25,8 @@ def largest_cut(region: Region, error: float, threads: int | None) -> float | No
     refuse_films(region.condenser, "The search for the largest cut")
     tol = max(error / MARGIN, FINEST_TOLERANCE)
 
-    def bounds(shape: Region) -> PlaneSolution:
-        return plane.solve(shape.domain, potentials_of(shape.condenser), tol, threads=thread_count(threads))
+    def bounds(shape: Region) -> PlaneField:
+        return solved(shape.domain, Conductors.of(potentials_of(shape.condenser)), Request(tol, thread_count(threads)))
 
     whole = bounds(region)
 

@@ -14,7 +14,7 @@ import numpy as np
 from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.geometry.model.description import Description, has_films, potentials_of
 from mazegeom.geometry.regions.partition import curves_in_order
-from mazegeom.solution import Solution, solved
+from mazegeom.solution import Solution, plane_field
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane.derivatives.motions import Tracker
 from mazegeom.support.arrays import Real
@@ -33,7 +33,7 @@ class Differentiator:
     """Making one costs about a third of the solve. A derivative then costs little more than building its condensers."""
 
     def __init__(self, solution: Solution) -> None:
-        self._plane = solved(solution).plane
+        self._plane = plane_field(solution)
         self._condenser = solution.condenser
         self._tracker = Tracker(self._plane.domain, self._plane.pressures.rigid)
 

@@ -12,18 +12,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import potentials_of, refuse_films
-from mazegeom.options import thread_count, tolerance
+from mazegeom.geometry.regions.partition import find_partition
+from mazegeom.options import checked, thread_count
+from mazegeom.options.declaration import Kind
 from mazegeom.quantities.rlgc import Matrices, has_losses, matrices_of
 from mazegeom.quantities.skin import Skin, skin_of
-from mazegeom.solution import Solution, capacity_of, condenser_of, solved
-from mazegeom.solving import solve
+from mazegeom.shapes.table import kind_of
+from mazegeom.solution import Solution, capacity_of, condenser_of, plane_field
+from mazegeom.solving import solution_within
 from mazegeom.support import checks, units
 from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded, around, between, inverse, product, root
@@ -72,6 +75,7 @@ class Line(Mode):
     matrices: Matrices
     crosstalk: tuple[Crosstalk, ...]
     skin: Skin | None
+    condenser: Condenser = field(repr=False, compare=False)  # its cross-section
 
     @property
     def resistance(self) -> Real:
@@ -95,7 +99,7 @@ class Line(Mode):
 
 
 @dataclass(frozen=True)
-class Request:
+class LineRequest:
     """What the user has said of a line, checked against its condenser."""
 
     frequency: float | None
@@ -103,9 +107,9 @@ class Request:
     pair: tuple[int, int] | None
 
     @staticmethod
-    def of(condenser: Condenser, frequency: object, reference: object, pair: object) -> Request:
+    def of(condenser: Condenser, frequency: object, reference: object, pair: object) -> LineRequest:
         refuse_films(condenser, "A transmission line")
-        if condenser.dimensions == 3:
+        if kind_of(condenser) is not Kind.PLANE:
             raise InputError("A line is a shape in the plane, and this is a part in space. Give its cross-section.")
         names = condenser.names
         potentials = potentials_of(condenser)
@@ -128,7 +132,7 @@ class Request:
         chosen = nearest_zero if reference is None else number(reference, "`reference`")
         if chosen in (both or ()):
             raise InputError(f"Conductor {names[chosen]!r} cannot be both the `reference` and one of the `pair`.")
-        return Request(None if frequency is None else units.frequency(frequency, "`frequency`"), chosen, both)
+        return LineRequest(None if frequency is None else units.frequency(frequency, "`frequency`"), chosen, both)
 
     def check_losses(self, condenser: Condenser) -> None:
         if self.frequency is None and has_losses(condenser):
@@ -172,13 +176,13 @@ def line(
         >>> round(mg.line(mg.load("samples/coax.toml")).impedance, 2)
         85.47
     """
-    tol = tolerance(tol)
+    tol = checked("tol", tol)
     threads = thread_count(threads)
     progress = checks.callback(progress, "`progress`")
     shape = condenser_of(condenser)
-    request = Request.of(shape, frequency, reference, pair)
+    request = LineRequest.of(shape, frequency, reference, pair)
     request.check_losses(shape)
-    filled = condenser if isinstance(condenser, Solution) else solve(condenser, tol, progress=progress, threads=threads)
+    filled = condenser if isinstance(condenser, Solution) else solution_within(shape, tol, threads, progress)
     return line_of(filled, in_a_vacuum(filled, tol, progress, threads), tol, request)
 
 
@@ -188,14 +192,14 @@ def emptied(condenser: Condenser) -> Condenser:
 
 def in_a_vacuum(filled: Solution, tol: float, progress: Callable | None, threads: int | None) -> Solution:
     vacuum = emptied(filled.condenser)
-    if vacuum == filled.condenser and solved(filled).plane.error <= tol:
+    if vacuum == filled.condenser and plane_field(filled).error <= tol:
         return filled
-    return solve(vacuum, tol, progress=progress, threads=threads)
+    return solution_within(vacuum, tol, threads, progress)
 
 
-def line_of(filled: Solution, empty: Solution, tol: float, request: Request) -> Line:
+def line_of(filled: Solution, empty: Solution, tol: float, request: LineRequest) -> Line:
     names = filled.conductors
-    skin = None if request.frequency is None else skin_of(solved(empty).region.partition, request.frequency)
+    skin = None if request.frequency is None else skin_of(find_partition(empty.condenser), request.frequency)
     matrices = matrices_of(filled, empty, request.reference, request.frequency)
     pair = request.pair or _find_pair(empty)
 
@@ -213,18 +217,19 @@ def line_of(filled: Solution, empty: Solution, tol: float, request: Request) -> 
         potentials[list(pair)] = 1, second
         return mode(potentials, _half_energy(filled, potentials), _half_energy(empty, potentials), 0.5)
 
-    driven = mode(filled.potentials / solved(filled).plane.volts, capacity_of(filled), capacity_of(empty), 1.0)
+    driven = mode(filled.potentials / plane_field(filled).volts, capacity_of(filled), capacity_of(empty), 1.0)
     return Line(
         **vars(driven),
         pair=None if pair is None else (names[pair[0]], names[pair[1]]),
         even=of_pair(EVEN),
         odd=of_pair(ODD),
-        converged=bool(solved(filled).plane.error <= tol) and (empty is filled or empty.converged),
+        converged=bool(plane_field(filled).error <= tol) and (empty is filled or empty.converged),
         reference=names[request.reference],
         frequency=request.frequency,
         matrices=matrices,
         crosstalk=_crosstalk(matrices, [names[k] for k in _driven(filled)]),
         skin=skin,
+        condenser=filled.condenser,
     )
 
 

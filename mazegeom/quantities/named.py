@@ -9,15 +9,14 @@ from operator import attrgetter
 
 import numpy as np
 
-from mazegeom.geometry.model.description import Description, has_films, refuse_films
+from mazegeom.geometry.model.description import has_films, refuse_films
+from mazegeom.options import Options
 from mazegeom.quantities import lines
 from mazegeom.solution import Solution, capacity_of
-from mazegeom.support import checks, units
+from mazegeom.support import checks
 from mazegeom.support.bounded import Bounded, around
 from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import InputError, brief, choices
-
-ASKING = ("quantity", "thermal", "frequency", "reference", "pair")  # the options that make an `Asked`
 
 
 @dataclass(frozen=True)
@@ -31,17 +30,11 @@ class Asked:
     pair: Sequence[str] | None = None
 
     @staticmethod
-    def of(
-        quantity: str | Sequence[str] | None = None,
-        thermal: bool | None = None,
-        frequency: float | str | None = None,
-        reference: str | None = None,
-        pair: Sequence[str] | None = None,
-    ) -> Asked:
+    def of(options: Options) -> Asked:
+        quantity = options.quantity
         given = [quantity] if isinstance(quantity, str) else checks.sequence(quantity or (), "`quantity`")
         names = tuple(dict.fromkeys(map(standard_name, given)))
-        hertz = None if frequency is None else units.frequency(frequency, "`frequency`")
-        return Asked(names, thermal is not None and checks.flag(thermal, "`thermal`"), hertz, reference, pair)
+        return Asked(names, bool(options.thermal), options.frequency, options.reference, options.pair)
 
     def check(self) -> None:
         for name in self.names:
@@ -54,12 +47,12 @@ class Asked:
             raise InputError(f"Only one `quantity` can be taken here, not {' and '.join(self.names)}. Choose one.")
         return self.names[0] if self.names else "capacity"
 
-    def wanted(self, condenser: Description, height: float | None) -> tuple[str, ...]:
+    def wanted(self, solution: Solution) -> tuple[str, ...]:
         """A problem of heat always gives its resistance."""
-        if not (self.thermal or has_films(condenser)):
+        if not (self.thermal or has_films(solution.condenser)):
             return self.names
-        whole = height is not None or condenser.dimensions == 3
-        return tuple(dict.fromkeys([*self.names, "kelvins_per_watt" if whole else "kelvin_metres_per_watt"]))
+        resistance = "kelvin_metres_per_watt" if solution.kelvins_per_watt is None else "kelvins_per_watt"
+        return tuple(dict.fromkeys([*self.names, resistance]))
 
 
 class Results:
@@ -87,7 +80,7 @@ class Results:
     @cached_property
     def line(self) -> lines.Line:
         asked = self._asked
-        request = lines.Request.of(self.solution.condenser, asked.frequency, asked.reference, asked.pair)
+        request = lines.LineRequest.of(self.solution.condenser, asked.frequency, asked.reference, asked.pair)
         return lines.line_of(self.solution, self.vacuum, self._tol, request)
 
 

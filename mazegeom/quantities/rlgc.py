@@ -17,8 +17,9 @@ import numpy as np
 
 from mazegeom.geometry.model.description import Description, loss_tangents
 from mazegeom.geometry.regions.corners import INFINITY
+from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.quantities.skin import MU_0, model_share, skin_depth
-from mazegeom.solution import Solution, solved
+from mazegeom.solution import Solution, plane_field
 from mazegeom.support import units
 from mazegeom.support.arrays import Real
 from mazegeom.support.constants import EPSILON_0
@@ -94,8 +95,8 @@ def _resistance(empty: Solution, loads: Real, frequency: float) -> tuple[Real, R
     surface = np.sqrt(math.pi * frequency * MU_0 / conductivity)
     if not surface.any():
         return None
-    plane = solved(empty).plane
-    partition = solved(empty).region.partition
+    plane = plane_field(empty)
+    partition = find_partition(empty.condenser)
     domain = plane.domain
     wedges = domain.wedges
     for wedge in np.flatnonzero((wedges.exponent <= BLUNT) & (wedges.vertex != INFINITY)):
@@ -118,7 +119,7 @@ def _conductance(filled: Solution, loads: Real, frequency: float) -> tuple[Real,
     tangents = np.array(loss_tangents(filled.condenser))
     if not tangents.any():
         return None
-    matrix = volume_losses(solved(filled).plane, loads, tangents)
+    matrix = volume_losses(plane_field(filled), loads, tangents)
     # As for the share of a material: the root of each energy is within half the root of its load's width.
     widths = tangents.max() * 2 * (loads @ filled.matrix_error.diagonal())
     cross = np.outer(np.sqrt(matrix.diagonal()), np.sqrt(widths)) / 2

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.model.description import potentials_of, refuse_films
-from mazegeom.geometry.regions.region import Region, find_region
-from mazegeom.options import FINEST_TOLERANCE, thread_count, tolerance
-from mazegeom.solution import Solution, condenser_of, solved
-from mazegeom.solving import solve, solve_region
+from mazegeom.geometry.regions.region import find_region
+from mazegeom.options import checked, require_kind, thread_count
+from mazegeom.options.solving import FINEST_TOLERANCE
+from mazegeom.shapes.table import kind_of
+from mazegeom.solution import Solution, condenser_of, plane_field
+from mazegeom.solving import solution_within
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn
 
@@ -45,13 +47,13 @@ def solve_with_skfem(condenser: Condenser | Solution) -> SecondOpinion:
         >>> round(mg.solve_with_skfem(mg.load("samples/coax.toml")).capacity, 5)
         4.40796
     """
-    return _second_opinion(find_region(condenser_of(condenser)))
+    return _second_opinion(condenser_of(condenser))
 
 
-def _second_opinion(region: Region) -> SecondOpinion:
+def _second_opinion(condenser: Condenser) -> SecondOpinion:
     from mazegeom.solvers.plane.crosscheck import capacity
 
-    value, unknowns, seconds = capacity(region.domain, potentials_of(region.condenser))
+    value, unknowns, seconds = capacity(find_region(condenser).domain, potentials_of(condenser))
     return SecondOpinion(value, unknowns, seconds)
 
 
@@ -70,10 +72,12 @@ def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int |
         >>> mg.verify(mg.load("samples/coax.toml")).agrees
         True
     """
-    tol = tolerance(tol)
+    tol = checked("tol", tol)
     threads = thread_count(threads)
-    first = condenser if isinstance(condenser, Solution) else solve(condenser, tol, threads=threads)
-    second = _second_opinion(solved(first).region)
+    shape = condenser_of(condenser)
+    require_kind("verify", kind_of(shape))
+    first = condenser if isinstance(condenser, Solution) else solution_within(shape, tol, threads)
+    second = _second_opinion(shape)
     difference = second.capacity / first.capacity - 1
     agrees = bool(first.lower * (1 - AGREEMENT) <= second.capacity <= first.upper * (1 + AGREEMENT))
     if not agrees:
@@ -95,14 +99,13 @@ def effectivity(
         >>> round(mg.effectivity(mg.solve(mg.square_maze(3), degree=4)), 1)
         0.8
     """
-    region = solved(solution).region
-    estimate = solution.estimated_error
-    refuse_films(region.condenser, "The auxiliary-subspace estimate")
+    estimate = plane_field(solution).estimated_error
+    refuse_films(solution.condenser, "The auxiliary-subspace estimate")
     if estimate is None:
         raise InputError("Only a solution at a fixed degree has an estimate to judge. Solve with `degree`.")
     width = (solution.upper - solution.lower) / solution.capacity
     tol = min(max(width / FINER, FINEST_TOLERANCE), COARSEST_TRUTH)
-    truth = solve_region(region, tol, progress=progress, threads=threads)
+    truth = solution_within(solution.condenser, tol, threads, progress)
     least = solution.upper - truth.upper
     most = solution.upper - truth.lower
     if least <= RESOLVED * (most - least):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 from pathlib import Path
 
-from mazegeom.support import limits
+from mazegeom.support import inputs, limits
 from mazegeom.support.errors import InputError
 
 
@@ -16,6 +16,7 @@ def read_bytes(path: Path) -> bytes:
         if not path.is_file():
             raise InputError("This is a folder or a device. Give the name of a file.")
         limits.require("file_bytes", path.stat().st_size, "The size of the file in bytes")
+        inputs.note(path)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror or error}.") from None

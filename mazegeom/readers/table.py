@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mazegeom.geometry.model.description import Description, all_curves
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.files import apparent_format, read_bytes
-from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.readers.reading import Reading
 from mazegeom.support import units
 from mazegeom.support.errors import InputError, MazegeomError, choices
 

@@ -11,7 +11,6 @@ import os
 import re
 from pathlib import Path
 
-from mazegeom.support import unsealed
 from mazegeom.support.errors import InputError
 
 _WORDS = b"mazegeom replaces this file only while it is unchanged: "
@@ -67,7 +66,7 @@ def _objection(file: Path) -> str | None:
     found = _SEAL.search(content)
     if found:
         return None if found[1] == _digest(file, content) else "has been changed or renamed since mazegeom wrote it"
-    return None if unsealed.is_ours(file, content) else "is not as mazegeom wrote it"
+    return "is not as mazegeom wrote it"
 
 
 def require_ours(file: Path, owner: str) -> None:

@@ -7,6 +7,7 @@ flags. It leaves alone what stands in quotes, so a message quotes the user's own
 import inspect
 import warnings
 from collections.abc import Iterable
+from enum import Enum
 
 
 class MazegeomError(Exception):
@@ -21,6 +22,10 @@ class MeshError(MazegeomError):
     """No valid mesh was found for a valid shape."""
 
 
+class MemoryShortage(MazegeomError):
+    """The work needs more memory than there is, or than it is allowed. The shape itself is not at fault."""
+
+
 class MazegeomWarning(UserWarning):
     """The result stands, but there is something that the user should know."""
 
@@ -28,8 +33,10 @@ class MazegeomWarning(UserWarning):
 class ToleranceWarning(MazegeomWarning):
     """The bounds are valid, but wider than was asked."""
 
+    reason: Enum | None = None  # the solver's `StopReason`
 
-def warn(message: str, category: type[MazegeomWarning] = MazegeomWarning) -> None:
+
+def warn(message: str | MazegeomWarning, category: type[MazegeomWarning] = MazegeomWarning) -> None:
     """From the user's own line, however deep in mazegeom the cause was found."""
     level = 1
     frame = inspect.currentframe()

@@ -4,7 +4,7 @@ A forecast is at the low end of what was measured, so that what would fit is not
 """
 
 from mazegeom.support import limits
-from mazegeom.support.errors import MazegeomError
+from mazegeom.support.errors import MemoryShortage
 from mazegeom.support.machine import free_memory
 
 TRIFLE = 5e7  # bytes; for less, asking the machine would be a noticeable part of the work
@@ -19,6 +19,6 @@ def require(needed: float, what: str, remedy: str) -> None:
     reason = (
         f"{limits.variable('memory')} allows {allowed / 1e9:.3g}" if allowed < free else f"there are {free / 1e9:.3g}"
     )
-    raise MazegeomError(
+    raise MemoryShortage(
         f"{what} needs {needed / 1e9:.3g} GB of memory or more, and {reason} GB. {remedy}, or allow it more memory."
     )

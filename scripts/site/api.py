@@ -6,7 +6,7 @@ import io
 
 import mazegeom as mg
 from mazegeom import cli, metrics
-from mazegeom.cli.arguments import COMMANDS
+from mazegeom.cli.commands import COMMANDS
 
 BUILT_BY_USERS = (mg.Condenser, mg.Domain, mg.Conductor, mg.Insulator, mg.Material, mg.Placement)
 BUILT_BY_USERS += (mg.Polyline, mg.Arc, mg.Circle, mg.EndlessLine)

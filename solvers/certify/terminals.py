@@ -16,8 +16,8 @@ def _frozen(values: Real) -> Real:
     return values
 
 
-class Circuit:
-    """What the solutions in the plane and in space share. `unit_potentials` run from 0 to 1, floating ones included."""
+class TerminalResults:
+    """What a meter at the conductors would show. `unit_potentials` run from 0 to 1, floating ones included."""
 
     def __init__(
         self, capacity: Interval, maxwell: CapacitanceMatrix, unit_potentials: Real, conductors: Conductors
@@ -29,6 +29,7 @@ class Circuit:
         self.matrix = _frozen(maxwell.value)
         self.matrix_error = _frozen(maxwell.error)
         self._maxwell = maxwell
+        self.volts = conductors.range  # from the lowest potential to the highest
         self._unit_potentials = unit_potentials
         self._conductors = conductors
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +12,10 @@ from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
+from mazegeom.options.solving import HIGHEST_DEGREE
 from mazegeom.solvers.certify.interval import DISTORTION
 from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.interface import Progress, Stop, StopReason
 from mazegeom.solvers.plane import memory
 from mazegeom.solvers.plane.bounds import Bounds, bracket
 from mazegeom.solvers.plane.degrees import gains, steps_needed
@@ -24,7 +25,6 @@ from mazegeom.support.errors import MazegeomError
 from mazegeom.support.threads import Workers
 
 LOWEST_DEGREE = 2
-HIGHEST_DEGREE = 14  # beyond, the bases' own condition costs the digits that a degree would gain
 HEADROOM = 4  # a cell that needs this many degrees more than the first guess is cut instead
 FILM_DEGREES = 2  # more at first, as the long triangles along a film have no channel to relieve them
 GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell
@@ -43,8 +43,6 @@ PILOT_DEGREE = 2
 PILOT_AIM = 3.0  # above 1, as a cell also gains from its neighbours' degrees
 
 WORK_FOR_THREADS = 8e5  # the sum over the cells of (degree + 2)³, measured
-
-Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +75,8 @@ def at_degree(domain: Domain, conductors: Conductors, degree: int, workers: Work
 
 def converge(
     domain: Domain, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, str]:
-    """The narrowest bounds found, and why they miss the tolerance if they do."""
+) -> tuple[Bounds, Stop]:
+    """The narrowest bounds found, and why refinement stopped there."""
     progress("meshing")
     start = min(first_degree(tol) + FILM_DEGREES * any(item.film for item in domain.boundaries), HIGHEST_DEGREE)
     memory.require_for_domain(domain, start)
@@ -96,13 +94,13 @@ def converge(
     excess = _excess(bounds, tol)
     least_excess = excess.sum()
     stalls = 0
-    reason = f"{ROUNDS} rounds of refinement were not enough"
+    stop = Stop(StopReason.STALLED, f"{ROUNDS} rounds of refinement were not enough")
     for _ in range(ROUNDS):
         if excess.sum() <= 1:
-            reason = "the rounding of the coordinates, beside the smallest gap, allows no more"
+            stop = Stop(StopReason.ROUNDING, "the rounding of the coordinates, beside the smallest gap, allows no more")
             break
         if stalls == STALLS:
-            reason = "refinement stopped helping, most likely because of round-off"
+            stop = Stop(StopReason.STALLED, "refinement stopped helping, most likely because of round-off")
             break
         progress(f"within {best.capacity.error:.1e} with {best.unknowns:,} unknowns; refining")
         try:
@@ -113,18 +111,15 @@ def converge(
             else:
                 plan = _improved(plan, bounds.space.degree, excess, min(start + HEADROOM, HIGHEST_DEGREE), workers)
             bounds = _solved(plan, conductors, tol, workers)
-        except MazegeomError as error:
-            reason = f"the next refinement failed ({str(error).rstrip('.')})"
-            break
-        except MemoryError:
-            reason = "the next refinement failed (out of memory)"
+        except (MazegeomError, MemoryError) as error:
+            stop = Stop.after("the next refinement", error)
             break
         excess = _excess(bounds, tol)
         stalls = stalls + 1 if excess.sum() > LITTLE * least_excess else 0
         least_excess = min(least_excess, excess.sum())
         if bounds.capacity.error <= max(best.capacity.error, tol):
             best = bounds
-    return best, "" if best.capacity.error <= tol else reason
+    return best, Stop() if best.capacity.error <= tol else stop
 
 
 def _solved(plan: Plan, conductors: Conductors, tol: float, workers: Workers) -> Bounds:

@@ -18,9 +18,9 @@ from mazegeom.geometry.model.description import all_curves, potentials_of, refit
 from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.plane import solve as plane
-from mazegeom.solvers.plane.adapt import DIAGONAL, Progress
-from mazegeom.solvers.plane.solution import PlaneSolution
+from mazegeom.solvers.interface import Progress, Request, Stop, StopReason
+from mazegeom.solvers.plane.adapt import DIAGONAL
+from mazegeom.solvers.plane.field import PlaneField, solved
 from mazegeom.support import limits
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import MazegeomError
@@ -33,50 +33,51 @@ ARC_SHARE = 0.1  # of the limit on curves: each arc costs several cells
 GAIN = 0.9  # a fit that leaves more of the margin is not what limits the bounds
 FIELD_TOLERANCE = 1e-7  # of the solve on the loaded fit, which already differs from the true field by more
 
-_NOT_REFITTABLE = (
+_NOT_REFITTABLE = Stop(
+    StopReason.COARSE_FIT,
     "its curves are a fit that was stored or copied, and cannot be made finer. Solve the drawing as it is loaded, "
-    "or load it with a smaller `fit` first"
+    "or load it with a smaller `fit` first",
 )
 
 
-class _Refitted(PlaneSolution):
+class _Refitted(PlaneField):
     """Meshes are exported for the shape as it was loaded, and its walls weave about those of the finer fit."""
 
-    def __init__(self, found: PlaneSolution, loaded: Region, tol: float, threads: int | None) -> None:
-        super().__init__(found.bounds, Conductors.of(potentials_of(loaded.condenser)), found.shortfall, None, threads)
+    def __init__(self, found: PlaneField, loaded: Region, tol: float, threads: int | None) -> None:
+        super().__init__(found.bounds, Conductors.of(potentials_of(loaded.condenser)), found.stop, None, threads)
         self._loaded = loaded
         self._tol = max(tol, FIELD_TOLERANCE)
 
     @cached_property
-    def _as_loaded(self) -> PlaneSolution:
+    def _as_loaded(self) -> PlaneField:
         domain = self._loaded.domain
         graph = replace(domain.graph, snap_error=np.minimum(domain.graph.snap_error, domain.frame.eps))
-        potentials = potentials_of(self._loaded.condenser)
-        return plane.solve(replace(domain, graph=graph), potentials, self._tol, threads=self.threads)
+        return solved(replace(domain, graph=graph), self._conductors, Request(self._tol, self.threads))
 
     def nodal_values(self, mesh: PlaneMesh) -> dict[str, Real]:
         return self._as_loaded.nodal_values(mesh)
 
 
-def solve(region: Region, tol: float, *, degree: int | None, progress: Progress, threads: int | None) -> PlaneSolution:
-    """At a fixed `degree` nothing adapts, the fit included."""
-    potentials = potentials_of(region.condenser)
-    if degree is not None or not _arcs(region):
-        return plane.solve(region.domain, potentials, tol, degree=degree, progress=progress, threads=threads)
+def solve(region: Region, request: Request) -> PlaneField:
+    """The field of a region, with its curves fitted as finely as the tolerance needs. A fixed degree keeps the fit."""
+    conductors = Conductors.of(potentials_of(region.condenser))
+    if request.degree is not None or not _arcs(region):
+        return solved(region.domain, conductors, request)
 
-    def bounded(shape: Region, within: float) -> PlaneSolution:
-        return plane.solve(shape.domain, potentials, within, progress=progress, threads=threads)
+    def bounded(shape: Region, within: float) -> PlaneField:
+        return solved(shape.domain, conductors, replace(request, tol=within))
 
+    tol = request.tol
     rough = bounded(region, max(tol, ROUGH))
     if rough.error <= tol and tol >= ROUGH:
         return rough
     try:
-        found, reason = _finer(region, rough, tol, bounded, progress)
+        found, stop = _finer(region, rough, tol, bounded, request.progress)
     except (MazegeomError, MemoryError) as error:
-        found, reason = None, f"a finer fit of its curves failed ({str(error).rstrip('.') or 'out of memory'})"
-    result = bounded(region, tol) if found is None else _Refitted(found, region, tol, threads)
-    if result.error > tol and reason:
-        result.shortfall = reason
+        found, stop = None, Stop.after("a finer fit of its curves", error)
+    result = bounded(region, tol) if found is None else _Refitted(found, region, tol, request.threads)
+    if result.error > tol and stop.is_short:
+        result.stop = stop
     return result
 
 
@@ -84,7 +85,7 @@ def _arcs(region: Region) -> int:
     return sum(len(curve.points) for curve in all_curves(region.condenser) if isinstance(curve, Fitted))
 
 
-def _margin(found: PlaneSolution, tol: float) -> float:
+def _margin(found: PlaneField, tol: float) -> float:
     """What no refinement of the mesh can remove, over the width that is allowed."""
     floor = found.bounds.floor
     return float(max(floor[-1], floor.max() / DIAGONAL) / (2 * tol))
@@ -92,11 +93,11 @@ def _margin(found: PlaneSolution, tol: float) -> float:
 
 def _finer(
     region: Region,
-    rough: PlaneSolution,
+    rough: PlaneField,
     tol: float,
-    bounded: Callable[[Region, float], PlaneSolution],
+    bounded: Callable[[Region, float], PlaneField],
     progress: Progress,
-) -> tuple[PlaneSolution | None, str]:
+) -> tuple[PlaneField | None, Stop]:
     """The solution on a finer fit, if one is needed and can be had; and what keeps the fit from being fine enough."""
     most_arcs = ARC_SHARE * limits.limit("curves")
     least_factor = (_arcs(region) / most_arcs) ** 3
@@ -107,9 +108,10 @@ def _finer(
         if margin <= ENOUGH or (best is not None and best.error <= tol):
             break
         if least_factor > GAIN * factor:
-            return best, (
+            return best, Stop(
+                StopReason.TOO_LARGE,
                 f"a finer fit of its curves would need more than {most_arcs:,.0f} arcs. The environment "
-                f"variable {limits.variable('curves')} raises that limit"
+                f"variable {limits.variable('curves')} raises that limit",
             )
         factor = max(factor * AIM / margin, least_factor)
         progress("fitting the curves more finely")
@@ -124,4 +126,4 @@ def _finer(
         if _margin(found, tol) > GAIN * margin and factor > least_factor:
             break
         margin = _margin(found, tol)
-    return best, ""
+    return best, Stop()

@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from mazegeom.shapes.plane import PlaneShape
+from mazegeom.solvers.interface import Request, Solver
+from mazegeom.solvers.plane import curved, memory
+from mazegeom.solvers.plane.adapt import first_degree
 
-from mazegeom.geometry.regions.domain import Domain
-from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.plane.adapt import HIGHEST_DEGREE, Progress, at_degree, converge
-from mazegeom.solvers.plane.estimator import auxiliary_estimate
-from mazegeom.solvers.plane.solution import PlaneSolution
-from mazegeom.support.threads import working
-
-__all__ = ["HIGHEST_DEGREE", "solve"]
+TOLERANCE = 1e-8  # far closer than any part is made, and only a few times the work of three digits
 
 
-def solve(
-    domain: Domain,
-    potentials: Sequence[float | None],
-    tol: float,
-    *,
-    degree: int | None = None,
-    progress: Progress = lambda words: None,
-    threads: int | None = None,
-) -> PlaneSolution:
-    """The domain's first boundaries are conductors at these potentials; None floats. A `degree` stops all adapting."""
-    conductors = Conductors.of(potentials)
-    with working(threads) as workers:
-        if degree is None:
-            bounds, shortfall = converge(domain, conductors, tol, progress, workers)
-            return PlaneSolution(bounds, conductors, shortfall, None, threads)
-        bounds = at_degree(domain, conductors, degree, workers)
-        has_films = any(boundary.film for boundary in domain.boundaries)  # the auxiliary subspace knows none
-        estimate = None if has_films else auxiliary_estimate(bounds, workers)
-        return PlaneSolution(bounds, conductors, f"the degree was fixed at {degree}", estimate, threads)
+def _require_room(shape: PlaneShape, request: Request) -> None:
+    memory.require_for_domain(shape.domain, request.degree or first_degree(request.tol))
+
+
+SOLVER = Solver[PlaneShape](
+    solve=lambda shape, request: curved.solve(shape.region, request),
+    default_tolerance=TOLERANCE,
+    require_room=_require_room,
+)

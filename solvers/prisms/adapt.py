@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from mazegeom.meshing.prisms.footprint import Footprint
 from mazegeom.solvers.certify.loads import Conductors
+from mazegeom.solvers.interface import Progress, Stop, StopReason
 from mazegeom.solvers.prisms.bounds import Bounds, bracket
 from mazegeom.solvers.prisms.memory import TooLarge
 from mazegeom.solvers.prisms.pilot import BARE_ERROR, PILOT_ERROR, pilot
 from mazegeom.solvers.prisms.refine import Design, Errors, refined
 from mazegeom.support.arrays import Real
-from mazegeom.support.errors import MazegeomError, place
+from mazegeom.support.errors import MazegeomError, MemoryShortage, place
 from mazegeom.support.threads import Workers
-
-Progress = Callable[[str], object]
 
 OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
 AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by half, which leaves room for the others
@@ -31,8 +29,8 @@ SMALLER_TRIES = 3  # after a mesh is found too large for the memory
 
 def converge(
     footprint: Footprint, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, str]:
-    """The closest bounds that were found, and the reason if they miss the tolerance."""
+) -> tuple[Bounds, Stop]:
+    """The closest bounds that were found, and why refinement stopped there."""
     return Refinement(footprint, conductors, tol, progress, workers).until(tol)
 
 
@@ -56,9 +54,8 @@ class Refinement:
         try:
             self.bounds = self._solved(self.design, ITERATION_SHARE * (BARE_ERROR if bare else PILOT_ERROR), "")
         except TooLarge as error:
-            raise MazegeomError(
-                f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece."
-            ) from None
+            failure = MemoryShortage if error.reason is StopReason.MEMORY else MazegeomError
+            raise failure(f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece.") from None
         self.best = self.bounds
 
     def _solved(self, design: Design, shares: Real | float, doing: str) -> Bounds:
@@ -67,7 +64,7 @@ class Refinement:
 
         return bracket(design.mesh, design.degrees, self.conductors, shares, self.workers, tell)
 
-    def until(self, tol: float) -> tuple[Bounds, str]:
+    def until(self, tol: float) -> tuple[Bounds, Stop]:
         """As for `converge`."""
         allowed = np.append(np.full(len(self.bounds.widths) - 1, OWN_TOLERANCES * tol), tol)  # for each mixture
         miss = float((self.bounds.widths / allowed).max())
@@ -77,7 +74,7 @@ class Refinement:
             if miss <= 1 or stalls == STALLS:
                 break
             if self.bounds.floor[-1] > self.bounds.widths[-1] / 2:
-                return self.best, "the margins for rounding take up the rest"
+                return self.best, Stop(StopReason.ROUNDING, "the margins for rounding take up the rest")
             rounds_left = math.ceil(math.log(miss / AIM) / math.log(MOST_GAIN))
             gain = (miss / AIM) ** (1 / rounds_left)
             errors = _weighted_errors(self.bounds, allowed)
@@ -91,11 +88,11 @@ class Refinement:
                 except TooLarge as error:
                     gain = math.sqrt(gain)
                     if not tries_left or gain < LEAST_GAIN:
-                        return self.best, f"a finer mesh {error}"
+                        return self.best, Stop(error.reason, f"a finer mesh {error}")
                 except MemoryError:
-                    return self.best, "the memory ran out on a finer mesh"
+                    return self.best, Stop(StopReason.MEMORY, "the memory ran out on a finer mesh")
                 except np.linalg.LinAlgError:
-                    return self.best, "round-off spoilt the solve on a finer mesh"
+                    return self.best, Stop(StopReason.ROUNDING, "round-off spoilt the solve on a finer mesh")
 
             self.design = finer
             if self.bounds.capacity.error < max(self.best.capacity.error, tol):
@@ -107,8 +104,11 @@ class Refinement:
             credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
             stalls += disappointed and gained < LEAST_GAIN
         if miss <= 1:
-            return self.best, ""
-        return self.best, f"refining gains little at {_worst_place(self.bounds)}, where the field is very singular"
+            return self.best, Stop()
+        worst = _worst_place(self.bounds)
+        return self.best, Stop(
+            StopReason.STALLED, f"refining gains little at {worst}, where the field is very singular"
+        )
 
 
 def _worst_place(bounds: Bounds) -> str:

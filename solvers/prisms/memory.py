@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from mazegeom.solvers.interface import StopReason
 from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.support import limits
 from mazegeom.support.machine import free_memory
@@ -16,6 +17,10 @@ BYTES = 8
 
 class TooLarge(Exception):
     """Its message is a phrase that says how much is needed, and how much there is."""
+
+    def __init__(self, phrase: str, reason: StopReason) -> None:
+        super().__init__(phrase)
+        self.reason = reason
 
 
 def needed(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> float:
@@ -31,11 +36,11 @@ def require(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> Non
     unknowns = problems[-1].shape[0] * problems[-1].shape[1]
     if unknowns > limits.limit("space_unknowns"):
         most = f"{limits.variable('space_unknowns')} allows {limits.limit('space_unknowns'):,}"
-        raise TooLarge(f"needs {unknowns:,} unknowns, and {most}")
+        raise TooLarge(f"needs {unknowns:,} unknowns, and {most}", StopReason.TOO_LARGE)
     wanted = needed(problems, n_loads, factors)
     allowed = limits.limit("memory")
     free = SHARE_OF_FREE * free_memory()
     if wanted > min(allowed, free):
         reason = f"{limits.variable('memory')} allows {allowed / 1e9:.2g} GB"
         reason = reason if allowed < free else f"{free / 1e9:.2g} GB can be had"
-        raise TooLarge(f"needs at least {wanted / 1e9:.2g} GB of memory, and {reason}")
+        raise TooLarge(f"needs at least {wanted / 1e9:.2g} GB of memory, and {reason}", StopReason.MEMORY)

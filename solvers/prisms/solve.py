@@ -3,44 +3,58 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
-from mazegeom.geometry.regions.stack import Stack
+from mazegeom.geometry.model.curves import deviation_of
+from mazegeom.geometry.model.description import all_curves, potentials_of, refitted
+from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.meshing.graded.forecast import require_room_to_simplify
 from mazegeom.meshing.prisms.footprint import Footprint, footprint_of
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.prisms.adapt import Progress, converge
+from mazegeom.solvers.interface import Progress, Request, Solver, Stop
+from mazegeom.solvers.prisms.adapt import converge
 from mazegeom.solvers.prisms.bounds import Bounds
-from mazegeom.solvers.prisms.solution import SpaceSolution
+from mazegeom.solvers.prisms.field import PrismField
 from mazegeom.support.errors import MazegeomError, MeshError
 from mazegeom.support.threads import Workers, working
 
 BUSY = 300  # walls; fewer take seconds as they are
 SIMPLER = 0.6  # the share of its walls, at most, with which two simpler parts are quicker than the one
 TOO_BUSY = 2000  # walls; if the simpler parts miss the tolerance, so many would take many minutes more
+FINER_FIT = 0.02  # the factor on the fits of a part that misses its tolerance: under four times the arcs
+TOLERANCE = 1e-2  # a part is seldom made closer, and each further digit takes three times as long
 
 
-def solve(
-    stack: Stack,
-    potentials: Sequence[float | None],
-    tol: float,
-    *,
-    progress: Progress = lambda words: None,
-    threads: int | None = None,
-) -> SpaceSolution:
-    """The stack's conductors are at these potentials; None floats."""
-    conductors = Conductors.of(potentials)
-    with working(threads) as workers:
-        bounds, shortfall = _closest(footprint_of(stack), conductors, tol, progress, workers)
-    return SpaceSolution(stack, bounds, conductors, shortfall, threads)
+def solve(shape: PrismShape, request: Request) -> PrismField:
+    """The field of a part. If it misses the tolerance, any splines are fitted more finely for a second try."""
+    found = _solved(shape.stack, request)
+    if found.error <= request.tol:
+        return found
+    with suppress(MazegeomError):  # the first bounds stand
+        finer = refitted(shape.condenser, FINER_FIT)
+        if finer is not None:
+            found = min(found, _solved(find_stack(finer), request), key=lambda field: field.error)
+    if found.error > request.tol and deviation_of(all_curves(shape.condenser)) > 0:
+        remedy = "The margins also allow for fitted curves, and a smaller `fit` narrows that part"
+        found.stop = replace(found.stop, explanation=f"{found.stop.explanation}. {remedy}")
+    return found
+
+
+def _solved(stack: Stack, request: Request) -> PrismField:
+    conductors = Conductors.of(potentials_of(stack.condenser))
+    with working(request.threads) as workers:
+        bounds, stop = _closest(footprint_of(stack), conductors, request.tol, request.progress, workers)
+    return PrismField(stack, bounds, conductors, stop, request.threads)
 
 
 def _closest(
     footprint: Footprint, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, str]:
+) -> tuple[Bounds, Stop]:
     """A busy part is solved between two simpler ones, and so is one that cannot be meshed as it is."""
 
-    def between(most_walls: float) -> tuple[Bounds, str] | None:
+    def between(most_walls: float) -> tuple[Bounds, Stop] | None:
         from mazegeom.solvers.prisms.monotonicity.bounds import sandwiched
 
         return sandwiched(footprint.stack, conductors, tol, most_walls, progress, workers)
@@ -48,7 +62,7 @@ def _closest(
     walls = len(footprint.domain.boundary)
     require_room_to_simplify(footprint.domain)
     found = between(SIMPLER * walls) if walls > BUSY else None
-    if found and (not found[1] or walls > TOO_BUSY):
+    if found and (not found[1].is_short or walls > TOO_BUSY):
         return found
     try:
         exact = converge(footprint, conductors, tol, progress, workers)
@@ -62,3 +76,6 @@ def _closest(
             raise
         return found
     return found if found and found[0].capacity.error < exact[0].capacity.error else exact
+
+
+SOLVER = Solver(solve=solve, default_tolerance=TOLERANCE)

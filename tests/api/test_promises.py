@@ -3,14 +3,16 @@
 import dataclasses
 import inspect
 import math
+import shutil
+from pathlib import Path
 
 import cadquery as cq
 import pytest
 
 import mazegeom as mg
 from mazegeom import metrics, plugin
-from mazegeom.cli.arguments import COMMANDS, flags
-from mazegeom.options import Options
+from mazegeom.cli.commands import COMMANDS, flags
+from mazegeom.options import EXPORTING, of_stage
 from mazegeom.studies.sweeps.store import Store
 from tests.helpers import DATA, assert_holds
 
@@ -52,7 +54,7 @@ def surface():
             )
             yield from members(value) if inspect.isclass(value) else ()
     yield from (*parameters("Workplane.maze", cq.Workplane.maze), *parameters("Sketch.maze", cq.Sketch.maze))
-    yield from (f"option {field.name}" for field in dataclasses.fields(Options))
+    yield from (f"option {name}" for name in of_stage(EXPORTING))
     for command in COMMANDS:
         yield from (f"command {command} {flag}" for flag in flags(command))
 
@@ -78,11 +80,6 @@ def test_every_kind_of_curve_and_table_of_format_1_opens():
     assert [type(c) for k in shape.conductors for c in k.curves] == [mg.EndlessLine, mg.Polyline, mg.Arc]
 
 
-def test_a_sweep_store_of_the_first_release_opens():
-    (row,) = Store(STORED / "sweep.store").rows.values()
-    assert row["status"] == "ok" and row["lower"] < 182.213818618803 < row["upper"]
-
-
 @pytest.mark.parametrize("suffix", ["toml", "dxf", "svg"])
 def test_a_stored_film_opens(suffix):
     """A lagged pipe: two layers and the air's film, in series."""
@@ -102,6 +99,16 @@ def test_a_stored_part_in_space_opens(suffix):
     assert_holds(mg.solve(mg.load(STORED / f"space.{suffix}", in_space=True), 0.05), 16)
 
 
-def test_a_sweep_store_of_the_second_release_opens():
-    (row,) = Store(STORED / "sweep-1.1.store").rows.values()
-    assert row["status"] == "ok" and row["lower"] < 182.213818618803 < row["upper"]
+@pytest.mark.parametrize("name", ["sweep.store", "sweep-1.1.store"])
+def test_an_old_store_keeps_its_rows_and_serves_new_ones(name, here, tmp_path):
+    store = Path(shutil.copy(STORED / name, tmp_path))
+    (old,) = Store(store).rows.values()
+    assert old["status"] == "ok" and old["lower"] < 182.213818618803 < old["upper"]
+
+    (solved,) = mg.sweep("square-maze", {"m": 7}, 1e-4, store=store)
+    assert here == [{"m": 7}] and solved["lower"] < 182.213818618803 < solved["upper"]
+    assert store.read_bytes().startswith((STORED / name).read_bytes())
+
+    (served,) = mg.sweep("square-maze", {"m": 7}, 1e-4, store=store)
+    assert here == [{"m": 7}] and served == solved
+    assert old in Store(store).rows.values()

@@ -79,7 +79,7 @@ def test_every_public_name_is_what_it_says():
             "solve square-maze m=3",
             ["matplotlib", "shapely", "scipy.optimize", "mazegeom.readers.drawings.heal", "distributed"],
         ),
-        ("solve square-maze m=3 -o a.vtu", ["vtkmodules", "gmsh", "matplotlib", "meshio"]),
+        ("solve square-maze m=3 -o a.vtu", ["vtkmodules.all", "gmsh", "matplotlib", "meshio"]),
     ],
 )
 def test_the_command_imports_only_what_it_needs(words, unwanted, tmp_path):

@@ -63,7 +63,7 @@ def test_a_user_s_function_is_a_family(run, tmp_path):
         ("solve spiked-annulus M=11", "must be even"),
         ("solve spiked-annulus r0=inf", "finite"),
         ("solve sqare-maze", "Did you mean 'square-maze'"),
-        ("solve square-maze -o b.stpe", "Did you mean '.stp"),
+        ("solve square-maze -o b.stpe", "Did you mean '.step"),
         ("solve square-maze -o none/b.png", "does not exist"),
         ("solve square-maze -o a.png", "written twice"),
         ("solve square-maze --tol 1e-13", "between 1e-12"),

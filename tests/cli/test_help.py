@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from mazegeom.cli.arguments import COMMANDS, flags
+from mazegeom.cli.commands import COMMANDS, flags
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -56,7 +56,7 @@ def test_too_little_memory_stops_with_valid_bounds_or_refuses(run, monkeypatch):
     [
         ("solve rods.toml --3d", "Give --height"),
         ("solve rods.toml --3d --height 1 --base 1", "--base-permittivity"),
-        ("solve disks.toml --height 1", "has its heights already"),
+        ("solve disks.toml --height 1", "is for a shape in the plane, and this is a part in space"),
         ("solve disks.toml --line", "--line is for"),
         ("solve disks.toml --degree 3", "--degree is for"),
         ("solve disks.toml --verify", "--verify is for"),

@@ -1,11 +1,13 @@
 """Small parts in space, and the field of a charged disk in closed form."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 import mazegeom as mg
-from mazegeom.exporters.space_subject import SpaceResult, SpaceSubject
-from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.exporters.subject import Subject
 from mazegeom.options import Options
+from mazegeom.shapes.table import shape_of
 from tests.helpers import box, line
 
 ROUND = [mg.Circle((0, 0), 1)]
@@ -41,4 +43,5 @@ def solved_disk(condenser=DISK, **options):
         place = (points.real[:, None], points.imag[:, None], heights)
         return disk_potential(*place), disk_field(*place)
 
-    return SpaceSubject(find_stack(condenser), Options.of(options), SpaceResult("disk", np.array([1.0, 0.0]), sample))
+    field = SimpleNamespace(lower=8.0, upper=8.0, potentials=np.array([1.0, 0.0]), on_grid=sample, simpler=None)
+    return Subject(shape_of(condenser), Options.of(options), field)

@@ -11,8 +11,8 @@ from mazegeom.exporters.pictures.field_picture import field_figure
 from mazegeom.exporters.pictures.pages import rendered
 from mazegeom.exporters.pictures.shape_picture import shape_figure
 from mazegeom.exporters.subject import Subject
-from mazegeom.geometry.regions.region import find_region
 from mazegeom.options import Options
+from mazegeom.shapes.table import shape_of
 from mazegeom.solution import solved
 from tests.exporters.reading_back import SHAPE
 from tests.helpers import in_disk, pair
@@ -32,7 +32,7 @@ def test_pictures(tmp_path):
 
 def test_a_picture_shows_an_endless_ground_plane():
     wire = pair([mg.EndlessLine((50, 0))], [mg.Circle((0, 9), 1)])
-    low, high = shape_figure(Subject(find_region(wire), Options())).axes[0].get_ylim()
+    low, high = shape_figure(Subject(shape_of(wire), Options())).axes[0].get_ylim()
     assert low < 0 and 10 < high < 20
 
 
@@ -41,11 +41,11 @@ def test_each_pixel_has_the_colour_of_the_potential_there():
     from matplotlib.image import imread
 
     behind = solved(mg.solve(in_disk(mg.Circle((2, 1), 1)), 1e-6))
-    canvas = field_figure(Subject(behind.region, Options(), behind.result()), behind.result(), dpi=100)
+    canvas = field_figure(Subject(behind.shape, Options(), behind.field), behind.field, dpi=100)
     pixels = imread(io.BytesIO(rendered(canvas, dpi=100, crop=False)))[::-1]
     points = np.array([(2, 2.6), (2, -2.6), (-2.1, 1), (3.6, 1)])
     column, row = canvas.axes[0].transData.transform(points).astype(int).T
-    expected = colormaps["RdYlBu_r"](behind.plane.sample(points @ [1, 1j])[0])
+    expected = colormaps["RdYlBu_r"](behind.field.at(points @ [1, 1j])[0])
     assert pixels[row, column] == pytest.approx(expected, abs=0.05)
 
 
@@ -68,7 +68,7 @@ def test_a_flat_field_at_the_level_of_an_equipotential_is_not_inked():
 
 def figure_of(shape, **options):
     behind = solved(mg.solve(shape, 1e-4))
-    return field_figure(Subject(behind.region, Options.of(options), behind.result()), behind.result(), dpi=100)
+    return field_figure(Subject(behind.shape, Options.of(options), behind.field), behind.field, dpi=100)
 
 
 def test_a_field_names_its_shape_and_its_materials():

@@ -7,10 +7,6 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.meshes import prism_meshes
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.geometry.regions.stack import find_stack
-from mazegeom.options import Options
 from tests.exporters.parts_in_space import CUBE, DISK, MIXED, PATCH, ROUND
 from tests.exporters.reading_back import measures
 from tests.helpers import box, in_disk
@@ -20,7 +16,7 @@ TANGENT = mg.Condenser([mg.Conductor("pair", [*ROUND, mg.Circle((2, 0), 1)], 1, 
 
 
 def arrays(condenser, **options):
-    return prism_meshes.arrays(SpaceSubject(find_stack(condenser), Options.of(options)))
+    return mg.mesh(condenser, **options)
 
 
 def tetrahedra(mesh):

@@ -6,11 +6,11 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import sources
-from mazegeom.readers.reading import ReadOptions
+from mazegeom.options import Options
 from tests.helpers import assert_overlap, line
 from tests.solids import assert_same_part, prism
 
-IN_SPACE = ReadOptions(in_space=True)
+IN_SPACE = Options(in_space=True)
 WET = {"substrate": 0.8, "cover": 0.06, "eps_cover": 3.3, "cover2": 1.94, "eps_cover2": 80}
 
 
@@ -30,9 +30,9 @@ def test_both_combs_give_the_device_as_drawn_by_its_corners():
 def test_in_space_a_comb_is_the_device_unless_its_plan_is_given_a_height():
     assert sources.read("coplanar-comb", {}, IN_SPACE).condenser == mg.coplanar_comb(length=5)
     assert sources.read("interdigitated", {"length": 5}, IN_SPACE).condenser == mg.interdigitated(8, 5, metal=0.035)
-    assert sources.read("interdigitated", {}, IN_SPACE, has_height=True).condenser == mg.interdigitated()
+    assert sources.read("interdigitated", {}, Options(in_space=True, height=1)).condenser == mg.interdigitated()
     with pytest.raises(mg.InputError, match="takes no `height`"):
-        sources.read("coplanar-comb", {"substrate": 0}, IN_SPACE, has_height=True)
+        sources.read("coplanar-comb", {"substrate": 0}, Options(in_space=True, height=1))
 
 
 def test_covers_pile_up_in_the_cross_section_too():
@@ -59,4 +59,4 @@ def test_thin_fingers_between_half_spaces_see_the_mean_permittivity():
 )
 def test_bad_parameters_are_named(parameters, words):
     with pytest.raises(mg.InputError, match=words):
-        sources.read("coplanar-comb", parameters, ReadOptions())
+        sources.read("coplanar-comb", parameters, Options())

@@ -5,8 +5,8 @@ from math import pi
 import pytest
 
 import mazegeom as mg
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts.kicad import pcb
-from mazegeom.readers.reading import ReadOptions
 from tests.layouts.common import PAIR, SENSOR, areas, contents, loaded, painted
 
 LAYERS = '(layers (0 "F.Cu" signal) (1 "In1.Cu" signal) (2 "In2.Cu" signal) (31 "B.Cu" signal))'

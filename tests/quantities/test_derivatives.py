@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import mazegeom as mg
-from mazegeom.studies.design import parametric
+from mazegeom.pipeline import Job
 from tests.helpers import box, eccentric, in_disk, line, pair
 
 
@@ -23,8 +23,8 @@ def assert_derivative(found, exact, within=1e-6):
 @pytest.fixture
 def solves(monkeypatch):
     calls = []
-    solve = parametric.solve
-    monkeypatch.setattr(parametric, "solve", lambda *args, **options: calls.append(1) or solve(*args, **options))
+    solve = Job.solve
+    monkeypatch.setattr(Job, "solve", lambda *args: calls.append(1) or solve(*args))
     return calls
 
 

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 from scipy.special import ellipk
 
 import mazegeom as mg
-from mazegeom.quantities.networks import scattering
+from mazegeom.exporters.circuits.touchstone import scattering
 from tests.helpers import DATA, box
 
 ETA_0 = 376.730313412

@@ -95,7 +95,7 @@ def test_the_command_meshes_and_inspects(run):
     ("words", "message"),
     [
         ("solve a.dxf --domain", "no capacity"),
-        ("export a.dxf --domain -o a.step", "makes only a mesh"),
+        ("export a.dxf --domain -o a.step", "cannot hold a plain domain. Write one of .msh"),
         ("export a.dxf --domain --role layer:rod=1 -o a.msh", "Unknown role '1' in a plain domain"),
         ("export a.dxf --domain --role layer:inlet=neumann -o a.msh", "No curve has the layer 'inlet'"),
         ("export a.dxf --domain --role layer:symmetry=ignore -o a.msh", "The outline is open"),

@@ -8,8 +8,8 @@ import pytest
 import mazegeom as mg
 from mazegeom import sources
 from mazegeom.geometry.regions.stack import find_stack
+from mazegeom.options import Options
 from mazegeom.readers.cad import model
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.shaping.solids.bodies import bodies_of
 from tests.helpers import DATA, assert_holds, assert_overlap, box, in_disk, pair
 from tests.solids import assert_same_part, disk, prism
@@ -142,7 +142,7 @@ def test_splines_are_fitted_once_for_all_the_parts_that_share_them(tmp_path):
     blob = cq.Workplane().spline([(5, 0), (7, 1), (8, 3), (5, 4)]).close().extrude(1)
     potting = cq.Workplane().box(20, 20, 1, centered=(True, True, False)).cut(oval).cut(blob)
     path = saved(tmp_path, oval=oval, blob=blob, potting=potting)
-    reading = sources.read(str(path), {}, ReadOptions(in_space=True, roles={"layer:potting": "eps:3"}))
+    reading = sources.read(str(path), {}, Options(in_space=True, roles={"layer:potting": "eps:3"}))
     exact = {"oval": oval.val().Volume(1e-9), "blob": blob.val().Volume(1e-9), "potting": potting.val().Volume(1e-9)}
     assert volumes(reading.condenser) == pytest.approx(exact, rel=1e-3)
     assert reading.fit and any("fitted with arcs" in note for note in reading.notes)
@@ -172,9 +172,9 @@ def test_a_file_of_the_first_release_opens_in_space():
 def test_plans_stay_plane_if_they_can_be_extruded(tmp_path):
     ring = cq.Workplane().circle(3).circle(1).extrude(1).faces("<Z")
     cq.exporters.export(ring, str(tmp_path / "face.step"))
-    asked = ReadOptions(in_space=True)
+    asked = Options(in_space=True)
     assert sources.read(str(tmp_path / "face.step"), {}, asked).condenser.conductors[0].z == (0, 0)
-    assert sources.read(str(tmp_path / "face.step"), {}, asked, has_height=True).condenser.dimensions == 2
+    assert sources.read(str(tmp_path / "face.step"), {}, Options(in_space=True, height=1)).condenser.dimensions == 2
     assert mg.load(DATA / "stored" / "rich.dxf", in_space=True).dimensions == 2
 
 

@@ -9,11 +9,11 @@ import resvg_py
 from PIL import Image
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings.flatten import Fit, flattened
 from mazegeom.readers.drawings.marks import stroke_edges
 from mazegeom.readers.drawings.paint import painted
 from mazegeom.readers.formats import svg
-from mazegeom.readers.reading import ReadOptions
 
 SIDE = 100
 PIXELS = 200

@@ -3,11 +3,11 @@
 import ezdxf
 import pytest
 
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.files import apparent_format, decode
 from mazegeom.readers.formats import dxf as dxf_format
 from mazegeom.readers.formats import svg as svg_format
 from mazegeom.readers.formats.keys import document_of
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support.errors import InputError
 
 

@@ -11,6 +11,7 @@ from mazegeom import building, inspection
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import Options
 from mazegeom.readers.reading import Reading
+from mazegeom.shapes.table import shape_of
 from mazegeom.shaping.solids.bodies import bodies_of
 from tests.helpers import box, in_disk, line, pair
 from tests.solids import board, contents, disk, prism, random_stack
@@ -33,7 +34,7 @@ def built(shape, **options):
 
 
 def gap(shape):
-    return inspection.smallest_gap(find_stack(shape))
+    return inspection.clearance(shape_of(shape).smallest_gap())
 
 
 def test_an_extrusion_has_its_frame_materials_and_base():
@@ -172,7 +173,7 @@ def test_the_smallest_gap_is_measured_in_space(second, width, middle):
 
 
 def test_a_stack_is_inspected():
-    found = inspection.inspection_of(find_stack(board()), Reading(board()))
+    found = inspection.inspection_of(shape_of(board()), Reading(board()))
     assert found.levels == [-2, -1.25, -1, -0.5, 0, 0.25, 0.5, 1] and found.conductors == ["plane", "net", "trace"]
     assert (found.smallest_gap.width, found.thinnest_wall.width) == pytest.approx((0.75, 1))
     assert gap(mg.Condenser([prism("a", disk(0, 0, 1), 0, 1)])) is None

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ellipk
 
 import mazegeom as mg
-from mazegeom.solution import solved
+from mazegeom.solution import plane_field
 from tests.helpers import DATA, case, in_disk, inverted, line, pair
 
 
@@ -77,7 +77,7 @@ def test_points_may_have_any_leading_shape():
 
 
 def test_field_lines_in_an_annulus_are_evenly_spaced_radii():
-    ends = solved(mg.solve(case("annulus"))).plane.field_lines(12)
+    ends = plane_field(mg.solve(case("annulus"))).field_lines(12)
     assert np.abs(np.angle((ends / ends[0, 0]) ** 12)).max() / 12 < np.radians(0.25)  # drawn as chords
     assert np.abs(ends[:, 1] - ends[:, 0]).sum() == pytest.approx(12 * np.ptp(np.abs(ends)), rel=0.01)
 

@@ -1,8 +1,6 @@
-"""A user's script to sweep, and a worker that is quick to start."""
+"""A user's script to sweep."""
 
 import pytest
-
-from mazegeom.studies.sweeps import cluster
 
 RING = """
 import os, time
@@ -25,19 +23,3 @@ def ring(tmp_path):
     (tmp_path / "ring.py").write_text(RING)
     (tmp_path / "inner").write_text("1")
     return f"{tmp_path}/ring.py:build"
-
-
-@pytest.fixture
-def here(monkeypatch):
-    """This process is the worker, and so one that outlives its sweeps. The list takes each point that is solved."""
-    solved = []
-
-    def each(self, points, solving, threads, memory, at_once):
-        for k, point in points.items():
-            if solving:
-                solved.append(point.values)
-            yield k, cluster.work(cluster._packed(point), solving, threads, memory)
-
-    monkeypatch.setattr(cluster, "_client", lambda *_: None)
-    monkeypatch.setattr(cluster.Crew, "_each", each)
-    return solved

@@ -11,7 +11,7 @@ import meshio
 import pytest
 
 import mazegeom as mg
-from mazegeom.support import atomic, companions
+from mazegeom.support import atomic
 from tests.helpers import DATA, in_disk
 
 RING = in_disk(mg.Circle((0, 0), 1))
@@ -44,11 +44,11 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(("name", "options", "beside"), EXPORTS)
-def test_only_our_own_are_replaced(name, options, beside, solution, released, tmp_path):
+def test_only_our_own_are_replaced(name, options, beside, solution, tmp_path):
     def export():
         return mg.export(solution, tmp_path / name, **options)
 
-    for _ in ("over the first release's", "over this one's"):
+    for _ in ("anew", "over its own"):
         assert [file.name for file in export().files] == [name, *beside]
     for companion in beside:
         ours = (tmp_path / companion).read_bytes()
@@ -61,20 +61,16 @@ def test_only_our_own_are_replaced(name, options, beside, solution, released, tm
         (tmp_path / companion).write_bytes(ours)
 
 
-@pytest.mark.parametrize("name", ["a.pro", "a.edp", "a_skfem.py", "a_ngsolve.py", "a_paraview.py", "a_boundaries.xdmf"])
-def test_an_edited_file_of_the_first_release_is_the_user_s(name, released, tmp_path):
-    file = tmp_path / name
-    file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
-    companions.require_ours(file, "it")
-    file.write_bytes(file.read_bytes() + b"// mine\n")
+@pytest.mark.parametrize(("name", "options", "beside"), EXPORTS)
+def test_a_companion_without_a_seal_is_kept(name, options, beside, solution, released, tmp_path):
+    before = contents(tmp_path)
     with pytest.raises(mg.InputError, match="is not as mazegeom wrote it"):
-        companions.require_ours(file, "it")
+        mg.export(solution, tmp_path / name, **options)
+    assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("again", [False, True], ids=["released", "sealed"])
-def test_numbers_added_to_the_hdf5_file_are_kept(again, released, tmp_path):
-    if again:
-        mg.export(RING, tmp_path / "a.xdmf")
+def test_numbers_added_to_the_hdf5_file_are_kept(tmp_path):
+    mg.export(RING, tmp_path / "a.xdmf")
     with h5py.File(tmp_path / "a.h5", "r+") as store:
         store["temperature"] = [1.0]
     with pytest.raises(mg.InputError, match=r"a\.h5"):
@@ -126,11 +122,10 @@ def test_the_command_refuses_before_it_solves_and_lists_every_file(run, tmp_path
     assert all(name in said for name in files)
 
 
-def test_a_sweep_keeps_the_user_s_fields_and_lists_its_own(here, released, run, tmp_path):
+def test_a_sweep_keeps_the_user_s_fields_and_lists_its_own(here, run, tmp_path):
     words = ["sweep", "square-maze", "m=3,4", "--tol", "0.1", "-o", "s.pvd"]
     folder = tmp_path / "s_fields"
     folder.mkdir()
-    (tmp_path / "a.vtu").rename(folder / "0.vtu")
     (folder / "notes.txt").write_text("mine")
     mg.export(RING, folder / "1.vtu", order=1)
     done = run(*words)

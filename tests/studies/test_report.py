@@ -96,7 +96,7 @@ def test_the_relief_of_a_cone_has_its_apex_where_the_projection_puts_it(monkeypa
 
     monkeypatch.setattr(relief, "PIXELS", 201)
     elevation = math.radians(10)  # so low that the apex stands above the far rim
-    pixels = relief.surface(SimpleNamespace(sample=cone), 10, 40)
+    pixels = relief.surface(SimpleNamespace(at=cone), 10, 40)
     shown = np.flatnonzero(pixels[:, 100, 3] > 0.5)
     pitch = 2.02 / 200
     assert shown[-1] * pitch == pytest.approx(math.sin(elevation) + relief.HEIGHT * math.cos(elevation), abs=pitch)

@@ -103,7 +103,8 @@ def test_workers_share_the_memory_and_a_point_that_needs_more_runs_alone(monkeyp
     def each(self, points, solving, threads, memory, at_once):
         calls.append((list(points), memory, at_once))
         for k in points:
-            yield k, Outcome(row={"status": "error: It needs more memory." if k == 1 and memory else "ok"})
+            is_short = k == 1 and memory is not None
+            yield k, Outcome(row={"status": "error" if is_short else "ok"}, short_of_memory=is_short)
 
     monkeypatch.setattr(cluster, "_client", lambda *_: None)
     monkeypatch.setattr(cluster, "free_memory", lambda: 10e9)
@@ -137,7 +138,7 @@ def test_a_missed_tolerance_is_tried_again_under_a_higher_limit(disk, here, tmp_
 
 def test_a_row_that_was_short_of_memory_is_not_kept(tmp_path):
     store = Store(tmp_path / "rows")
-    for shortfall in ("a finer mesh needs at least 9 GB of memory", "refining gains little"):
-        row = {"capacity": 1, "status": "tolerance not reached", "shortfall": shortfall}
-        store.put(Point("square-maze", {}, {}), Outcome(row=row, key=shortfall))
-    assert list(Store(tmp_path / "rows").rows) == ["refining gains little"]
+    row = {"capacity": 1, "status": "tolerance not reached", "shortfall": "memory, in words alone"}
+    store.put(Point("square-maze", {}, {}), Outcome(row=row, key="short", short_of_memory=True))
+    store.put(Point("square-maze", {}, {}), Outcome(row=row, key="stalled"))
+    assert list(Store(tmp_path / "rows").rows) == ["stalled"]

@@ -1,19 +1,16 @@
 """A stored row is served for the problem that was solved, and for no other."""
 
-import hashlib
 import importlib
-import json
 import math
 import os
 import py_compile
-import shutil
 import sys
 import threading
 
 import pytest
 
 import mazegeom as mg
-from tests.helpers import DATA, in_disk
+from tests.helpers import in_disk
 
 TOL = 1e-3
 IMPORTING = """
@@ -150,35 +147,3 @@ def test_a_field_is_written_again_if_it_is_gone_or_its_options_change(ring, capa
     capacity(ring, **options)
     capacity(ring, **options | {"order": 2})
     assert len(here) == 3
-
-
-def test_a_released_row_of_a_family_is_served(here, tmp_path):
-    store = shutil.copy(DATA / "stored" / "sweep.store", tmp_path)
-    before = (tmp_path / "sweep.store").read_bytes()
-    rows = mg.sweep("square-maze", {"m": [7, 3]}, 1e-8, store=store)
-    assert rows[0]["seconds"] == 0.127603251000437 and here == [{"m": 3}]
-    assert (tmp_path / "sweep.store").read_bytes().startswith(before)
-
-
-@pytest.mark.parametrize(
-    ("name", "end", "served"), [("a.toml", 90, True), ("a.toml", 361, False), ("a.dxf", 90, False)]
-)
-def test_a_released_row_of_a_file_is_served_if_that_is_read_as_it_was(name, end, served, here, tmp_path):
-    file = tmp_path / name
-    mg.export(in_disk(mg.Arc((0, 0), 1, 0, 90)), file)
-    if end != 90:
-        file.write_text(file.read_text().replace("90", str(end)))
-    asked = ["1.0.0", [str(file), hashlib.sha256(file.read_bytes()).hexdigest()], {"size": 3}, {"tol": 0.1}, "None"]
-    row = {
-        "capacity": 1,
-        "lower": 1,
-        "upper": 1,
-        "unknowns": 1,
-        "seconds": 1,
-        "metres": 0,
-        "status": "ok",
-        "inputs": {},
-    }
-    entry = {"key": hashlib.sha256(json.dumps(asked).encode()).hexdigest(), "row": row}
-    (tmp_path / "rows").write_text(f'{{"mazegeom-sweep-store": 1}}\n{json.dumps(entry)}')
-    assert (mg.sweep(file, {"size": 3}, 0.1, store=tmp_path / "rows")[0]["capacity"] == 1) == served

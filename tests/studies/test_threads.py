@@ -3,7 +3,7 @@
 import pytest
 
 import mazegeom as mg
-from mazegeom.solvers.plane import solve as plane
+from mazegeom.solvers.plane import curved
 from mazegeom.studies.sweeps import cluster
 from mazegeom.support.threads import cores
 
@@ -12,13 +12,13 @@ from mazegeom.support.threads import cores
 def asked(monkeypatch, here):
     """The threads of each call of the solver. Sweeps run in this process."""
     found = []
-    solve = plane.solve
+    solve = curved.solve
 
-    def noted(*arguments, threads, **options):
-        found.append(threads)
-        return solve(*arguments, threads=threads, **options)
+    def noted(region, request):
+        found.append(request.threads)
+        return solve(region, request)
 
-    monkeypatch.setattr(plane, "solve", noted)
+    monkeypatch.setattr(curved, "solve", noted)
     return found
 
 

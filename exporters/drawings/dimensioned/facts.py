@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mazegeom.exporters.solids.bodies import Component
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.description import Description, Heights, has_films, potential_at_infinity
 from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.as_built import sections
 from mazegeom.shaping.as_built.cutting import narrowest_opening
 from mazegeom.shaping.measures.measure import thinnest_of
@@ -122,10 +122,10 @@ def _wall(plans: Sequence[Part]) -> Least | None:
     return Least("thinnest wall", width, max(places.tolist() or [at], key=lambda z: z.real), plan.name)
 
 
-def _gap(subject: Subject | SpaceSubject, parts: Sequence[Component]) -> Least | None:
+def _gap(subject: AnySubject, parts: Sequence[Component]) -> Least | None:
     """In the plane it is measured on the solids, as a terminal may lie outside the field."""
-    if isinstance(subject, SpaceSubject):
-        gap = sections.smallest_gap(subject.stack)
+    if isinstance(subject.shape, PrismShape):
+        gap = sections.smallest_gap(subject.shape.stack)
         return None if gap is None else Least("least gap", gap.width, gap.at, " to ".join(gap.names))
     metal = [part.body for part in parts if part.body.role.kind == "conductor"]
     if len(metal) < 2:
@@ -138,7 +138,7 @@ def _gap(subject: Subject | SpaceSubject, parts: Sequence[Component]) -> Least |
     return Least("least gap", bridge.width, bridge.middle, names)
 
 
-def least_sizes(subject: Subject | SpaceSubject, parts: Sequence[Component], holes: Sequence[Bore]) -> list[Least]:
+def least_sizes(subject: AnySubject, parts: Sequence[Component], holes: Sequence[Bore]) -> list[Least]:
     """Of the walls, as against the materials and the base. A drilled hole is neither a slot nor an inside radius."""
     plans = [prism.plan for part in parts if is_wall(part.body) for prism in part.body.prisms]
     uncut = [_undrilled(plan, holes) for plan in plans]
@@ -167,14 +167,14 @@ def _thermal_prediction(condenser: Description, capacity: Bounded, height: float
     return ["Predicted thermal resistance", *_bounds(resistance, "K/W"), "with no heat through the ends", *films]
 
 
-def prediction(subject: Subject | SpaceSubject) -> list[str]:
+def prediction(subject: AnySubject) -> list[str]:
     """A heading, the value, and then all that it assumes."""
     condenser = subject.condenser
-    capacity = subject.capacity
-    assert capacity is not None
+    assert subject.result is not None
+    capacity = bounded.between(subject.result.lower, subject.result.upper)
     if has_films(condenser):
         return _thermal_prediction(condenser, capacity, subject.length("height") or 0.0)
-    if isinstance(subject, SpaceSubject):
+    if isinstance(subject.shape, PrismShape):
         lines = _between(bounded.product(capacity, EPSILON_0, units.metres(1.0, condenser.units)))
         lines.append(f"the whole part, in open space of permittivity {condenser.permittivity:g}")
         at_infinity = potential_at_infinity(condenser)

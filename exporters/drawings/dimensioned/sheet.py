@@ -22,8 +22,7 @@ from mazegeom.exporters.drawings.dimensioned.elevation import Wall, elevation
 from mazegeom.exporters.drawings.dimensioned.facts import Bore, Least
 from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Dimension, Leader, Page, Shape, Text, figure
 from mazegeom.exporters.solids.bodies import Component
-from mazegeom.exporters.space_subject import SpaceSubject
-from mazegeom.exporters.subject import Subject
+from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges, rectangle
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.shaping.outlines.redraw import polylines
@@ -188,7 +187,7 @@ def _add_tables(page: Page, rows: list[tables.Row], title: list[tables.Row]) -> 
     tables.write_rows(page, title, complex(left, top - room))
 
 
-def page_of(subject: Subject | SpaceSubject, parts: Sequence[Component], title: str) -> Page:
+def page_of(subject: AnySubject, parts: Sequence[Component], title: str) -> Page:
     walls = _walls(parts)
     whole = Edges.join(wall.edges for wall in walls)
     xmin, ymin, xmax, ymax = whole.bounds()

@@ -11,11 +11,12 @@ import numpy as np
 from mazegeom.geometry.model.curves import Circle
 from mazegeom.geometry.model.description import Conductor, Description, Material, Placement
 from mazegeom.geometry.model.stored import Role, Stored
+from mazegeom.options.reading import Given, ReadOptions
 from mazegeom.readers.cad.prisms import Prisms, find_prisms, loose_faces
 from mazegeom.readers.drawings.drawing import Drawing, Stroke
 from mazegeom.readers.drawings.roles import Pieces, given_roles
 from mazegeom.readers.drawings.selection import selectors_and_roles
-from mazegeom.readers.reading import Given, Reading, ReadOptions
+from mazegeom.readers.reading import Reading
 from mazegeom.shaping.solids.bodies import BASE
 from mazegeom.support import units
 from mazegeom.support.errors import InputError

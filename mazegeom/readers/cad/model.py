@@ -12,12 +12,13 @@ import cadquery as cq
 from mazegeom.adapters.models import native
 from mazegeom.geometry.model.description import Description, refuse_films
 from mazegeom.geometry.model.stored import Role, Stored, role_of
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
 from mazegeom.readers.cad.flat import CUT_AT, draw_parts, is_one_extrusion, separated
 from mazegeom.readers.cad.placed import History
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.interpret import interpret
-from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.readers.reading import Reading
 from mazegeom.support.errors import InputError, brief, choices, place, warn
 from mazegeom.support.units import Length
 

@@ -10,12 +10,12 @@ import cadquery as cq
 
 from mazegeom.geometry.model.stored import Role
 from mazegeom.geometry.regions.plain import UNNAMED_EDGES, UNNAMED_REGION, edges_by_name
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad.flat import draw_parts, separated
 from mazegeom.readers.cad.model import SNAP, selected, shapes_of
 from mazegeom.readers.drawings.domains import DIRICHLET, REGION, DomainReading, of_drawing
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.selection import Choice
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 

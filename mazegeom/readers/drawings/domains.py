@@ -14,6 +14,7 @@ from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.model.stored import Role
 from mazegeom.geometry.regions.plain import PlainDomain, completed, find_domain, plain_of
 from mazegeom.geometry.regions.region import find_region
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers import table
 from mazegeom.readers.drawings import diagnostics
 from mazegeom.readers.drawings.drawing import Drawing, no_curves
@@ -26,7 +27,7 @@ from mazegeom.readers.drawings.paint import painted
 from mazegeom.readers.drawings.pieces import find_pieces
 from mazegeom.readers.drawings.roles import INSULATED, NO_PART, as_option, is_named
 from mazegeom.readers.drawings.selection import Choice, chosen_roles, parse_choices, selectors_and_roles
-from mazegeom.readers.reading import Reading, ReadOptions, Repair
+from mazegeom.readers.reading import Reading, Repair
 from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError, MazegeomError, brief
 

@@ -13,6 +13,7 @@ from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.model.curves import Curve, EndlessLine, with_deviation
 from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, refittable
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings import diagnostics
 from mazegeom.readers.drawings.drawing import Drawing, no_curves
 from mazegeom.readers.drawings.flatten import COARSEST, Fit, flattened, lines_of
@@ -24,7 +25,7 @@ from mazegeom.readers.drawings.pieces import Pieces, find_pieces, with_ignored
 from mazegeom.readers.drawings.roles import RolesNeeded, as_option, guessed_roles
 from mazegeom.readers.drawings.selection import Choice, chosen_roles, parse_choices, role_by_name
 from mazegeom.readers.enclosure import enclosure
-from mazegeom.readers.reading import Reading, ReadOptions, Repair
+from mazegeom.readers.reading import Reading, Repair
 from mazegeom.support import checks, units
 from mazegeom.support.arrays import NONE, Index, Mask
 from mazegeom.support.errors import InputError, place

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import Given
 from mazegeom.readers.drawings.heal import labels_of
 from mazegeom.readers.drawings.marks import Stroke, size_of
 from mazegeom.readers.drawings.network import Network
 from mazegeom.readers.drawings.pieces import Pieces, find_pieces
 from mazegeom.readers.drawings.selection import chosen_roles, parse_choices
-from mazegeom.readers.reading import Given
 from mazegeom.support.arrays import Index, Mask, components
 from mazegeom.support.errors import InputError, place
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from mazegeom.geometry.model.description import FLOATING
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import Given
 from mazegeom.readers.drawings.marks import Paint, Stroke
-from mazegeom.readers.reading import Given
 from mazegeom.support import checks, units
 from mazegeom.support.arrays import NONE, Index, Mask
 from mazegeom.support.errors import InputError, brief, choices

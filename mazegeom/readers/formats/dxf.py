@@ -12,11 +12,11 @@ from itertools import pairwise
 from typing import Any
 
 from mazegeom.geometry.model.stored import APPLICATION, DXF_UNITS, Stored
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.files import decode
 from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_layer, is_chain
 from mazegeom.readers.formats.dxf_entities import KINDS, Entities
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, MazegeomError, brief
 

@@ -14,11 +14,12 @@ from mazegeom.adapters import helper
 from mazegeom.adapters.cadquery import TOLERANCE, location, placement_in, transformed, unwrapped
 from mazegeom.geometry.model.description import Placement
 from mazegeom.geometry.model.stored import FROM_SPACE, Stored
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
 from mazegeom.readers.cad.flat import draw_parts, separated
 from mazegeom.readers.drawings.drawing import Affine, Drawing
 from mazegeom.readers.files import decode
-from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.readers.reading import Reading
 from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, MazegeomError

@@ -8,12 +8,12 @@ from typing import Any
 from defusedxml import DefusedXmlException, ElementTree
 
 from mazegeom.geometry.model.stored import Stored
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings.drawing import Affine, Drawing
 from mazegeom.readers.files import decode
 from mazegeom.readers.formats.svg_style import tag_of
 from mazegeom.readers.formats.svg_tree import INKSCAPE, Tree
 from mazegeom.readers.formats.svg_view import CSS_DPI, View, is_absolute, page_size, view_box
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, brief

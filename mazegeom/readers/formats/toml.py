@@ -8,8 +8,8 @@ from typing import Any
 from mazegeom.geometry.model.curves import KINDS, Curve
 from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, Placement
 from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.formats.keys import check_keys, document_of, tables_of, within
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 

@@ -9,10 +9,10 @@ from fnmatch import fnmatchcase
 
 from mazegeom.geometry.model.description import FLOATING
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import Given
 from mazegeom.readers.drawings.roles import GROUND, as_option, is_named
 from mazegeom.readers.drawings.selection import parse_role, piece_ranges, require_one_potential, selectors_and_roles
 from mazegeom.readers.layouts.nets import Copper
-from mazegeom.readers.reading import Given
 from mazegeom.support.errors import InputError, brief, choices
 
 LISTED = 12  # nets in one message

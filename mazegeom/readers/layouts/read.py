@@ -10,6 +10,7 @@ from mazegeom.geometry.maps.islands import within
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.contents import ChoiceNeeded
 from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.layouts import places, prisms, section, stackup
@@ -19,7 +20,7 @@ from mazegeom.readers.layouts.nets import Copper, contents_of, find_nets
 from mazegeom.readers.layouts.outlines import simplified
 from mazegeom.readers.layouts.stack_file import read_stack
 from mazegeom.readers.layouts.stackup import Stackup
-from mazegeom.readers.reading import Reading, ReadOptions
+from mazegeom.readers.reading import Reading
 from mazegeom.support.errors import InputError
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom import building, inspection
-from mazegeom.geometry.regions.stack import Stack
+from mazegeom.shapes.table import shape_of
 from mazegeom.studies.design.parametric import Design
 from mazegeom.support import units
 from mazegeom.support.arrays import Real
@@ -95,12 +94,11 @@ class Feasible:
 
     def _measured(self, values: Mapping[str, float]) -> tuple[Real, str]:
         condenser = self._design.problem(values).condenser
-        mapped = building.mapped(condenser)
-        shape = mapped if isinstance(mapped, Stack) else mapped.partition
+        shape = shape_of(condenser)
         slacks = []
         reasons = []
         for option, least in self.least.items():
-            found = inspection.smallest_gap(shape) if option == "min_gap" else inspection.thinnest_wall(shape)
+            found = shape.smallest_gap() if option == "min_gap" else shape.thinnest_wall()
             width = None if found is None else found.width
             limit = units.length(least, condenser.units, f"`{option}`")
             slacks.append(AMPLE if width is None else width / limit - 1)

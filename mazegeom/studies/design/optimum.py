@@ -16,7 +16,7 @@ import numpy as np
 
 from mazegeom.exporters.format import Written
 from mazegeom.families import table as families
-from mazegeom.options import DEFAULT_TOLERANCE, thread_count
+from mazegeom.options import thread_count
 from mazegeom.solution import Solution
 from mazegeom.studies.design.feasible import Box, Feasible
 from mazegeom.studies.design.parametric import Design, Trial
@@ -212,7 +212,7 @@ def optimize(
     source: Source,
     ranges: Mapping[str, tuple[Length, Length]],
     values: Mapping[str, Any] | None = None,
-    tol: float = DEFAULT_TOLERANCE,
+    tol: float | None = None,
     *,
     maximize: bool = False,
     min_gap: Length | None = None,

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from mazegeom.families import table as families
+from mazegeom.options import OPTIONS
 from mazegeom.quantities.derivatives import Differentiator, Slope
 from mazegeom.quantities.lines import emptied
 from mazegeom.quantities.named import Results, quantity_of
-from mazegeom.solution import Solution
-from mazegeom.solving import solve
+from mazegeom.solution import Solution, solved
 from mazegeom.studies.sweeps import notices
 from mazegeom.studies.sweeps.point import Point, Problem, function_of, problem_of
 from mazegeom.support import checks, units
@@ -42,7 +42,7 @@ class Design:
     def problem(self, values: Values, said: list[str] | None = None) -> Problem:
         said = [] if said is None else said
         with notices.caught() as found:
-            problem = problem_of(self.point.at(values), self.threads, said)
+            problem = problem_of(self.point.at(values), self.threads)
         said += map(notices.text_of, found)
         return problem
 
@@ -51,9 +51,7 @@ class Design:
         problem = self.problem(values, said)
         self.solves += 1
         with notices.caught() as found:
-            solution = solve(
-                problem.condenser, problem.tol, height=problem.height, threads=self.threads, progress=progress
-            )
+            solution = problem.job(self.threads).solve(progress)
         return Trial(self, dict(values), problem, solution, [*said, *map(notices.text_of, found)])
 
     def step_of(self, name: str) -> int | None:
@@ -107,7 +105,7 @@ class Trial:
     def derivative(self, quantity: str, name: str, scale: float) -> Bounded | None:
         """From this solve, for a parameter whose values are of about this scale. None if that cannot give it."""
         powers = quantity_of(quantity).powers
-        if powers is None or self.solution.dimensions == 3:
+        if powers is None or solved(self.solution).shape.kind not in OPTIONS["sensitivity"].kinds:
             return None
         step = STEP * scale
         found = self._logarithmic(powers, name, step)

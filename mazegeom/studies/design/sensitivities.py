@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mazegeom.families import table as families
-from mazegeom.options import DEFAULT_TOLERANCE, thread_count
+from mazegeom.options import OPTIONS, thread_count
+from mazegeom.shapes.table import kind_of
 from mazegeom.solution import Solution
 from mazegeom.studies.design.parametric import Design, Trial
 from mazegeom.studies.sweeps.point import Source, first_point
@@ -66,7 +67,9 @@ def sizes_of(tolerances: object, parameters: Mapping[str, float], unit: str | No
     return sizes
 
 
-def design_of(source: Source, values: Mapping[str, Any], tol: float, threads: int | None, options: dict) -> Design:
+def design_of(
+    source: Source, values: Mapping[str, Any], tol: float | None, threads: int | None, options: dict
+) -> Design:
     design = Design(first_point(source, list(values), tol, options, writes_field=False).at(values), threads)
     if design.function is None:
         raise InputError(f"{source} is a file, and has no parameters to differentiate by. Give a family or a function.")
@@ -77,7 +80,7 @@ def parameters_of(design: Design) -> dict[str, float]:
     """The real ones, with their values."""
     assert design.function is not None
     condenser = design.problem({}).condenser
-    if condenser.dimensions == 3:
+    if kind_of(condenser) not in OPTIONS["sensitivity"].kinds:
         raise InputError("Derivatives are found in the plane, and this is a part in space. Sweep it instead.")
     return families.real_parameters(design.function, design.point.values, condenser.units)
 
@@ -85,7 +88,7 @@ def parameters_of(design: Design) -> dict[str, float]:
 def sensitivity(
     source: Source,
     values: Mapping[str, Any] | None = None,
-    tol: float = DEFAULT_TOLERANCE,
+    tol: float | None = None,
     *,
     threads: int | None = None,
     **options: Any,

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from mazegeom.geometry.model.description import potentials_of
-from mazegeom.options import DEFAULT_TOLERANCE, thread_count, tolerance
+from mazegeom.options import thread_count
 from mazegeom.quantities.named import Asked, quantity_of
 from mazegeom.studies.design.feasible import whole_ends
 from mazegeom.studies.design.parametric import Design
@@ -99,7 +99,7 @@ def find_parameter(
     name: str,
     between: tuple[Length, Length],
     values: Mapping[str, Any] | None = None,
-    tol: float = DEFAULT_TOLERANCE,
+    tol: float | None = None,
     *,
     threads: int | None = None,
     **options: Any,
@@ -127,7 +127,6 @@ def find_parameter(
     """
     from scipy.optimize import brentq
 
-    tol = tolerance(tol, dimensions=None)
     threads = thread_count(threads)
     name = checks.text(name, "The parameter's name")
     fixed = {} if values is None else checks.by_name(values, "The other values", '{"fingers": 6}')

@@ -22,7 +22,8 @@ from mazegeom.geometry.model.curves import edges_of
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.metrics.conformal import ArcTriangle
 from mazegeom.options import Options
-from mazegeom.solution import solved
+from mazegeom.shapes.plane import PlaneShape
+from mazegeom.solution import plane_field
 from mazegeom.studies.paper import published, relief
 from mazegeom.studies.paper.recompute import Results
 from mazegeom.studies.sweeps.rows import Row
@@ -85,8 +86,8 @@ def title(family: str, *sizes: int) -> str:
 
 
 def potential(results: Results, family: str, size: int) -> bytes:
-    record = solved(results.solutions[family, size])
-    subject = Subject(record.region, Options(), record.result(), name=title(family, size))
+    solution = results.solutions[family, size]
+    subject = Subject(PlaneShape.of(solution.condenser), Options(), plane_field(solution), name=title(family, size))
     # Left as it is, a browser would shrink the shading by dropping pixels, which breaks up the equipotentials.
     return re.sub(rb"image-rendering: ?[a-z-]+;?", b"", image(subject, ".svg", SHADING_DPI))
 
@@ -158,13 +159,13 @@ def meshes(results: Results, family: str, size: int) -> bytes:
     solution = results.solutions[family, size]
     parts = ("the solver's mesh", "its centre", "the centre as exported")
     canvas, (whole, centre, exported) = _panels([f"{title(family, size)}:\n{part}" for part in parts])
-    sides = solved(solution).plane.inner_edges()[:, None].at(np.linspace(0, 1, 8))
+    sides = plane_field(solution).inner_edges()[:, None].at(np.linspace(0, 1, 8))
     for axes in (whole, centre):
         axes.add_collection(LineCollection(pairs(sides), colors=colour(2), linewidths=0.4))
     plane = api.mesh(solution, order=1)
     assert isinstance(plane, PlaneMesh)
     exported.triplot(*plane.points.T, plane.triangles, color=colour(2), linewidth=0.3)
-    domain = solved(solution).region.domain
+    domain = plane_field(solution).domain
     for axes, reach in ((whole, 1.02), (centre, DETAIL), (exported, DETAIL)):
         draw_lines(axes, domain.frame.outward_edges(domain.graph.edges), color=INK, linewidth=1.2)
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
@@ -173,7 +174,7 @@ def meshes(results: Results, family: str, size: int) -> bytes:
 
 
 def reliefs(results: Results, family: str, size: int) -> bytes:
-    result = solved(results.solutions[family, size]).result()
+    result = plane_field(results.solutions[family, size])
     canvas, panels = _panels([f"{title(family, size)}, from {view[0]}° above" for view in VIEWS], height=4.8)
     for axes, (elevation, azimuth) in zip(panels, VIEWS, strict=True):
         pixels = relief.surface(result, elevation, azimuth)

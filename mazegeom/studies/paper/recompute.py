@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from mazegeom import solving
+from mazegeom import api
 from mazegeom.families.paper import MODES, spiked_annulus, tangent_disks
 from mazegeom.families.table import FAMILIES
 from mazegeom.metrics.estimates import estimate
@@ -109,7 +109,7 @@ def _rates(results: Results) -> None:
 
 
 def recompute(quick: bool, progress: Callable[[str], object], threads: int) -> Results:
-    solve = partial(solving.solve, threads=threads)
+    solve = partial(api.solve, threads=threads)
     results = Results()
     for family, printed in published.CAPACITIES.items():
         for size in [*printed, *([] if quick else LARGER[family])]:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from matplotlib import colormaps
 
-from mazegeom.exporters.subject import Result
+from mazegeom.solvers.plane.field import PlaneField
 from mazegeom.support.arrays import Real, batches
 
 PALETTE = "RdYlBu_r"  # that of the flat pictures
@@ -21,7 +21,7 @@ AMBIENT = 0.5  # the brightness of a slope that faces away from the light
 COLUMNS = 200  # to a call of the solver, which bounds its memory
 
 
-def surface(result: Result, elevation: float, azimuth: float) -> Real:
+def surface(result: PlaneField, elevation: float, azimuth: float) -> Real:
     """Of a potential from 0 to 1 in the unit disk, seen from these angles in degrees. RGBA, the lowest row first.
 
     A column of pixels sees one line of the plane, on which the point at depth v and height h appears at
@@ -35,7 +35,7 @@ def surface(result: Result, elevation: float, azimuth: float) -> Real:
     columns = []
     for batch in batches(PIXELS, COLUMNS):
         z = (steps[batch, None] + 1j * steps) * turn
-        potential, field = result.sample(z.ravel())
+        potential, field = result.at(z.ravel())
         potential = potential.reshape(z.shape)
         inside = np.isfinite(potential)
         level = np.where(inside, potential, 0)

@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from mazegeom.studies.sweeps.point import Outcome, Point, build, failure, short_of_memory, solved
-from mazegeom.support import imports, limits
+from mazegeom.studies.sweeps.point import Outcome, Point, build, failed, solved
+from mazegeom.support import imports, inputs, limits
 from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.machine import free_memory
 from mazegeom.support.threads import cores
@@ -170,8 +170,7 @@ class Crew:
         share = _memory_share(workers) if local else None
         again = {}
         for k, outcome in self._each(points, solving, staff.threads_each(len(points)), share, len(points)):
-            row = outcome.row
-            if local and row and short_of_memory(row) and (share is not None or KILLED in row["status"]):
+            if local and (outcome.killed or (outcome.short_of_memory and share is not None)):
                 again[k] = points[k]
             else:
                 yield k, outcome
@@ -209,9 +208,10 @@ class Crew:
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Outcome(row=failure(MazegeomError(KILLED)))
+                outcome = failed(Outcome(killed=True), MazegeomError(KILLED))
             except Exception as error:
-                outcome = Outcome(row=failure(error))
+                outcome = failed(Outcome(), error)
+            inputs.note(*outcome.inputs)
             yield futures.pop(future), outcome
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.options import DEFAULT_TOLERANCE, thread_count
+from mazegeom.options import thread_count
 from mazegeom.studies.sweeps import cluster, notices
 from mazegeom.studies.sweeps.point import Outcome, Point, Source, all_warnings, field_files, first_point, public_rows
 from mazegeom.studies.sweeps.rows import Row
@@ -27,7 +27,7 @@ MOST_WORKERS = 1024  # more is a typing error
 def sweep(
     source: Source,
     values: Mapping[str, Any],
-    tol: float = DEFAULT_TOLERANCE,
+    tol: float | None = None,
     *,
     workers: int | None = None,
     scheduler: str | None = None,

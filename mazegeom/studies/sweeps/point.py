@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
@@ -15,32 +15,36 @@ from typing import Any
 import numpy as np
 
 from mazegeom import __version__, sources
-from mazegeom.building import built
 from mazegeom.condenser import Condenser
-from mazegeom.exporters.subject import MESHING
 from mazegeom.families import table as families
 from mazegeom.geometry.model.description import has_films
-from mazegeom.options import NAMES, Options, tolerance
-from mazegeom.outputs import Outputs, companions_of, warn_of_idle
-from mazegeom.quantities.named import ASKING, Asked, Results
+from mazegeom.options import OPTIONS, Options
+from mazegeom.options.declaration import Content, Kind, Stage
+from mazegeom.outputs import companions_of
+from mazegeom.pipeline import Job, steps_of
+from mazegeom.quantities.named import Asked, Results
 from mazegeom.readers.files import read_bytes
-from mazegeom.readers.reading import READING, ReadOptions
-from mazegeom.solution import shape_of
-from mazegeom.solving import solve
+from mazegeom.readers.reading import Reading
+from mazegeom.solvers.interface import StopReason
 from mazegeom.studies.sweeps import notices
 from mazegeom.studies.sweeps.rows import FAILED, MISSED, OK, RESULTS, Row
-from mazegeom.support import checks, imports, limits, units
+from mazegeom.support import checks, imports, inputs, limits, units
 from mazegeom.support.constants import EPSILON_0
-from mazegeom.support.errors import InputError, MazegeomError, MazegeomWarning, ToleranceWarning, brief, choices
+from mazegeom.support.errors import (
+    InputError,
+    MazegeomError,
+    MazegeomWarning,
+    MemoryShortage,
+    ToleranceWarning,
+    brief,
+    choices,
+)
 
 Source = str | os.PathLike[str] | families.Family
 
-SWEPT_OPTIONS = (
-    *("size", "wall", "tool_radius", "min_gap", "height", "defeature", "base", "base_permittivity"),
-    *("enclose", "snap", "fit", "section", "tol"),
-    *("film", "thermal_conductivity", "rise", "frequency"),
-)
-FIELD_OPTIONS = (*MESHING, "far", "tool", "field_lines")
+STUDIED = ~Stage.REPORT  # the stages whose options a study takes
+SWEPT_OPTIONS = [name for name, option in OPTIONS.items() if option.swept]
+FIELD = Content.MESH | Content.FAR_FIELD | Content.SCRIPT | Content.FIELD_LINES  # what a point's .vtu may hold
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,17 @@ class Point:
     swept: tuple[str, ...] = ()  # the names among the values that are options
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        return {name: value for name, value in self.values.items() if name not in self.swept}
+
+    @property
+    def chosen(self) -> Options:
+        """With the values of the swept options."""
+        return Options.of(self.options | {name: self.values[name] for name in self.values.keys() & self.swept}, STUDIED)
+
+    @property
     def asked(self) -> Asked:
-        """A swept frequency counts too."""
-        given = self.options | {name: self.values[name] for name in self.values.keys() & self.swept}
-        return Asked.of(**{name: given[name] for name in ASKING if name in given})
+        return Asked.of(self.chosen)
 
     def at(self, values: Mapping[str, Any]) -> Point:
         return replace(self, values={**self.values, **values})
@@ -69,11 +80,15 @@ class Problem:
     tol: float  # for its dimensions
     height: float | None  # of a shape in the plane
     field_name: str | None
-    field_options: Options
+    field_options: dict[str, Any]
     asked: Asked
 
     def key(self) -> str:
         return hashlib.sha256(json.dumps([__version__, self], default=_plain).encode()).hexdigest()
+
+    def job(self, threads: int | None) -> Job:
+        options = Options(tol=self.tol, height=self.height, threads=threads, **self.field_options)
+        return Job(Reading(self.condenser), options, self.condenser)
 
 
 @dataclass(frozen=True)
@@ -84,6 +99,10 @@ class Outcome:
     warnings: Sequence[str] = ()  # of reading and building; those of the solve are in the row
     key: str | None = None  # None if no shape was built
     limits: Mapping[str, int] | None = None  # that hold where it was built
+    inputs: Collection[str] = ()  # the files that were read for it
+    # Such a row says more of the machine at that moment than of the shape.
+    short_of_memory: bool = False
+    killed: bool = False  # its worker died
 
 
 def _plain(value: Any) -> Any:
@@ -115,16 +134,23 @@ def swept_options(function: families.Family | None, names: list[str]) -> list[st
     return [name for name in names if name in SWEPT_OPTIONS and name not in own]
 
 
-def first_point(source: Source, names: list[str], tol: float, options: dict[str, Any], writes_field: bool) -> Point:
+def solving_options(options: Options) -> dict[str, Any]:
+    """Those that decide the shape and its results, as a study takes them. The others are for the command's files."""
+    steps = steps_of(options, solving=True)
+    asked = options.asked(Stage.READ | Stage.BUILD | Stage.MEASURE)
+    return {
+        name: value for name, value in asked.items() if Stage.READ in OPTIONS[name].stage or OPTIONS[name].acts(steps)
+    }
+
+
+def first_point(
+    source: Source, names: list[str], tol: float | None, options: dict[str, Any], writes_field: bool
+) -> Point:
     """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
-    others = {*READING, *ASKING} - set(NAMES)
-    chosen = Options.of({name: value for name, value in options.items() if name not in others})
-    used = ["height", "base", "base_permittivity"] if chosen.in_space else ["height"]
-    if writes_field:
-        used += FIELD_OPTIONS
-    if "defeature" in names:
-        used.append("defeature_mode")
-    warn_of_idle(chosen, used, "on the rows of a sweep")
+    options = options | {"tol": tol}
+    chosen = Options.of(options, STUDIED)
+    content = steps_of(chosen, solving=True) | (FIELD if writes_field else Content.NOTHING)
+    chosen.warn_of_idle(content, None, "on the rows of a sweep", varied=names)
     if not callable(source) and not isinstance(source, str | os.PathLike):
         raise InputError(f"The source must be a family's name, a file or a function, not {brief(source)}.")
     given = source if callable(source) else str(checks.path(source, "The source"))
@@ -141,7 +167,7 @@ def first_point(source: Source, names: list[str], tol: float, options: dict[str,
         options = options | {"stack": os.path.abspath(options["stack"])}
     swept = swept_options(function, names)
     for name in swept:
-        if name.startswith("base") and not chosen.in_space:
+        if Stage.BUILD in OPTIONS[name].stage and not OPTIONS[name].acts(content):
             raise InputError(f"Only `in_space` solves the base, so {name} cannot be swept without it.")
     if function:
         families.check_names(function, [name for name in names if name not in swept])
@@ -149,7 +175,7 @@ def first_point(source: Source, names: list[str], tol: float, options: dict[str,
         if name in RESULTS or (function is None and name not in swept):
             own = families.defaults(function) if function else ()
             raise InputError(f"{name!r} cannot be swept here. {choices(name, [*own, *SWEPT_OPTIONS])}")
-    point = Point(given, {}, options | {"tol": tolerance(tol, dimensions=None)}, swept=tuple(swept))
+    point = Point(given, {}, options, swept=tuple(swept))
     if both := set(names) & set(point.asked.names):
         raise InputError(f"{min(both)!r} is both a parameter and the `quantity`. Rename the parameter.")
     if "frequency" not in swept:
@@ -161,76 +187,67 @@ def field_files(point: Point) -> list[Path]:
     """The point's .vtu file, and its companions."""
     if point.field is None:
         return []
-    options = Options.of(
-        {name: value for name, value in point.options.items() if name not in (*READING, *ASKING, "tol")}
-    )
-    return [point.field, *companions_of(point.field, options)]
+    return [point.field, *companions_of(point.field, Options.of(point.options), Kind.PLANE)]
 
 
-def problem_of(point: Point, threads: int | None, said: list[str]) -> Problem:
-    """The reader's warnings are added to `said`."""
+def problem_of(point: Point, threads: int | None) -> Problem:
     with _imports_of(point.source):
-        function = sources.function_of(point.source)
-        parameters = dict(point.values)
-        options = point.options | {name: parameters.pop(name) for name in swept_options(function, list(parameters))}
-        how = ReadOptions(**{name: options[name] for name in READING if name in options})
-        reading = sources.read(function or point.source, parameters, how, options.get("height") is not None)
-    said += reading.warnings
-    chosen = Options.of({name: options[name] for name in NAMES if name in options} | {"threads": threads})
-    condenser = built(reading.condenser, chosen)
+        job = Job.of(point.source, point.parameters, replace(point.chosen, threads=threads))
+    written = job.options.asked(Stage.WRITE) if point.field else {}
     return Problem(
-        condenser=condenser,
-        tol=tolerance(options["tol"], condenser.dimensions),
-        height=chosen.length("height", condenser.units) if condenser.dimensions == 2 else None,
+        condenser=job.condenser,
+        tol=job.tol,
+        height=job.height,
         field_name=point.field.name if point.field else None,
-        field_options=Options(**{name: getattr(chosen, name) for name in FIELD_OPTIONS if point.field}),
+        field_options={name: value for name, value in written.items() if OPTIONS[name].acts(FIELD)},
         asked=point.asked,
     )
 
 
-def _row(problem: Problem, field: Path | None, threads: int | None) -> Row:
+def _row(problem: Problem, field: Path | None, threads: int | None) -> tuple[Row, bool]:
+    """The row, and whether any of its solves stopped for want of memory."""
+    job = problem.job(threads)
     condenser = problem.condenser
     with notices.caught() as found:
-        solution = solve(condenser, problem.tol, height=problem.height, threads=threads)
+        solution = job.solve()
         results = Results(solution, problem.asked, problem.tol, threads)
-        quantities = {name: results[name] for name in problem.asked.wanted(condenser, problem.height)}
+        quantities = {name: results[name] for name in problem.asked.wanted(solution)}
         if field:
-            options = replace(problem.field_options, threads=threads)
-            Outputs(shape_of(solution), [field], options, solving=True).write(field, solution, as_companion=True)
+            job.outputs([field], solving=True).write(field, solution, as_companion=True)
     ours = [warning for warning in found if isinstance(warning, MazegeomWarning)]
-    converged = solution.converged and not any(isinstance(warning, ToleranceWarning) for warning in ours)
-    depth = 1.0 if condenser.dimensions == 3 else problem.height
-    return {
+    shortfalls = [warning for warning in ours if isinstance(warning, ToleranceWarning)]
+    row = {
         **{name: getattr(solution, name) for name in ("capacity", "lower", "upper", "unknowns", "seconds")},
-        "metres": units.metres(depth or 0, condenser.units),
+        "metres": units.metres(job.shape.depth(problem.height) or 0, condenser.units),
         "dimensions": condenser.dimensions,
         "tol": problem.tol,
-        "status": OK if converged else MISSED,
+        "status": OK if solution.converged and not shortfalls else MISSED,
         "quantities": {name: [float(value), value.lower, value.upper] for name, value in quantities.items()},
         "thermal": problem.asked.thermal or has_films(condenser),
-        "shortfall": " ".join(str(warning) for warning in ours if isinstance(warning, ToleranceWarning)),
-        "warnings": [str(warning) for warning in ours if not isinstance(warning, ToleranceWarning)],
+        "shortfall": " ".join(map(str, shortfalls)),
+        "warnings": [str(warning) for warning in ours if warning not in shortfalls],
     }
+    return row, any(warning.reason is StopReason.MEMORY for warning in shortfalls)
 
 
-def failure(error: BaseException) -> Row:
+def failed(outcome: Outcome, error: BaseException) -> Outcome:
+    """The outcome, with the error for its row."""
     kind = "" if isinstance(error, MazegeomError) else f"{type(error).__name__}: "
-    return {"status": f"{FAILED}{kind}{' '.join(str(error).split())}"}
+    row = {"status": f"{FAILED}{kind}{' '.join(str(error).split())}"}
+    return replace(outcome, row=row, short_of_memory=isinstance(error, MemoryError | MemoryShortage))
 
 
 def build(point: Point, threads: int | None) -> tuple[Outcome, Problem | None]:
     """The point's key and warnings, without a solve."""
-    said: list[str] = []
-    problem = None
-    with notices.caught() as found:
+    with notices.caught() as found, inputs.recorded() as read:
         try:
-            problem = problem_of(point, threads, said)
-            held = {name: limits.limit(name) for name in limits.DEFAULTS if name != "memory"}
-            outcome = Outcome(key=problem.key(), limits=held)
+            problem = problem_of(point, threads)
+            in_force = {name: limits.limit(name) for name in limits.DEFAULTS if name != "memory"}
+            outcome = Outcome(key=problem.key(), limits=in_force)
         except Exception as error:
             problem = None
-            outcome = Outcome(row=failure(error))
-    return replace(outcome, warnings=[*said, *map(notices.text_of, found)]), problem
+            outcome = failed(Outcome(), error)
+    return replace(outcome, warnings=list(map(notices.text_of, found)), inputs=read.files), problem
 
 
 def solved(outcome: Outcome, problem: Problem | None, field: Path | None, threads: int | None) -> Outcome:
@@ -238,14 +255,10 @@ def solved(outcome: Outcome, problem: Problem | None, field: Path | None, thread
     if problem is None:
         return outcome
     try:
-        return replace(outcome, row=_row(problem, field, threads))
+        row, short_of_memory = _row(problem, field, threads)
     except Exception as error:
-        return replace(outcome, row=failure(error))
-
-
-def short_of_memory(row: Row) -> bool:
-    """The row says more of the machine at that moment than of the shape."""
-    return "memory" in row["status"] + row.get("shortfall", "")
+        return failed(outcome, error)
+    return replace(outcome, row=row, short_of_memory=short_of_memory)
 
 
 def all_warnings(outcome: Outcome) -> list[str]:

@@ -5,28 +5,26 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import tomllib
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mazegeom import sources
-from mazegeom.studies.sweeps.point import Outcome, Point, field_files, short_of_memory
-from mazegeom.studies.sweeps.rows import MISSED, OK, Row
+from mazegeom.studies.sweeps.point import Outcome, Point, field_files
+from mazegeom.studies.sweeps.rows import MISSED, Row
 from mazegeom.support import atomic
 from mazegeom.support.errors import InputError, MazegeomError
 
 HEADER = {"mazegeom-sweep-store": 1}
-FIRST_RELEASE = "1.0.0"  # as it stands in that release's keys
 
 
 class Store:
-    """A row is kept under the key of the problem that was solved, so it cannot be served for another shape."""
+    """A row is kept under the key of the problem that was solved, so it cannot be served for another shape.
+
+    The key holds the version too. The rows of another release stay in the file, and their points are solved again.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
         self.rows: dict[str, Any] = {}
-        self._released_source = cache(_released_source)
         if path is not None:
             atomic.check_writable(path)
             content = path.read_bytes() if path.exists() else b""
@@ -44,31 +42,15 @@ class Store:
         """The row of a point whose shape has just been built."""
         row = self.rows.get(str(built.key))
         if row is None:
-            return self._released_row(point)
+            return None
         if row["status"] == MISSED and row.get("limits") != built.limits:
             return None  # a higher limit may reach the tolerance
         return row if row.get("files") == _digests(point) else None
 
-    def _released_row(self, point: Point) -> Row | None:
-        """The first release keyed a row on what was asked, which settles the shape only for some sources."""
-        source = self._released_source(point.source) if isinstance(point.source, str) else None
-        if source is None or point.options.get("defeature_error"):
-            return None  # the radius for such an error is that release's solver's own
-        asked = [FIRST_RELEASE, source, point.values, point.options, str(point.field)]
-        try:
-            row = self.rows.get(hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest())
-        except TypeError:  # such a value went into the key by its `repr`, which need not tell two apart
-            return None
-        if row is None or row.get("status") != OK or row.get("dimensions") == 3:
-            return None
-        if point.field and (_digest(point.field) != row.get("field") or not all(map(Path.exists, field_files(point)))):
-            return None
-        return row
-
     def put(self, point: Point, outcome: Outcome) -> None:
         """At once, and to the disk. A failure or a lack of memory is not kept, as it may not happen again."""
         row = outcome.row
-        if self.path is None or row is None or "capacity" not in row or short_of_memory(row):
+        if self.path is None or row is None or "capacity" not in row or outcome.short_of_memory:
             return
         row = row | {"files": _digests(point)}
         if row["status"] == MISSED:
@@ -104,28 +86,3 @@ def _digest(path: Path) -> str:
 
 def _digests(point: Point) -> dict[str, str]:
     return {file.name: _digest(file) for file in field_files(point)}
-
-
-def _released_source(source: str) -> list[str] | None:
-    """A family or a condenser file, as the first release's keys name it.
-
-    None for a script, which may read anything; and for a drawing, or an arc of more than a turn, which it misread.
-    """
-    file = sources.input_file(source)
-    if file is None:
-        return [source, ""]
-    if file.suffix.lower() != ".toml":
-        return None
-    try:
-        tables = tomllib.loads(file.read_text("utf-8-sig"))
-    except (OSError, ValueError):
-        return None
-    return None if _passes_a_turn(tables) else [source, _digest(file)]
-
-
-def _passes_a_turn(value: Any) -> bool:
-    if isinstance(value, list):
-        return any(map(_passes_a_turn, value))
-    if not isinstance(value, dict):
-        return False
-    return abs(value.get("end", 0) - value.get("start", 0)) > 360 or _passes_a_turn(list(value.values()))

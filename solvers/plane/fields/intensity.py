@@ -7,8 +7,6 @@ extrapolated away.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from mazegeom.geometry.regions.domain import Condition
@@ -16,6 +14,7 @@ from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import Sectors
 from mazegeom.solvers.algebra.quadrature import interval_rule
+from mazegeom.solvers.interface import Singularity
 from mazegeom.solvers.plane.elements.interface import classes
 from mazegeom.solvers.plane.elements.strip_elements import STRAIGHT
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
@@ -25,18 +24,6 @@ RADII = 0.5 ** np.arange(1, 6)  # over the rosette's
 POINTS = 12  # of Gauss's rule across a sector
 BOUNDED = 1 - 1e-9  # from this exponent on, the field is finite
 DOUBLE_ROOT = 1e-6  # a ring has two leading modes if its transfer matrix is the identity to this
-
-
-@dataclass(frozen=True)
-class Singularity:
-    """Near (x, y) the potential differs from the corner's own by up to intensity * r^exponent."""
-
-    x: float
-    y: float
-    angle: float  # degrees of field round the corner
-    exponent: float
-    intensity: float  # potential over length^exponent
-    error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
 
 
 def singularities(potential: DiscreteField, volts: float, width: float) -> list[Singularity]:

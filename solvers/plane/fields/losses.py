@@ -12,9 +12,9 @@ from mazegeom.geometry.regions.corners import INFINITY
 from mazegeom.geometry.regions.domain import Domain
 from mazegeom.solvers.plane.bounds import energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.motions import Vertices, recession
+from mazegeom.solvers.plane.field import PlaneField
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
-from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support.arrays import NONE, Real
 from mazegeom.support.threads import working
 
@@ -38,7 +38,7 @@ class SurfaceLosses:
     at_corners: Real  # (k,) an estimate of what the skin's depth takes from each load's loss at corners
 
 
-def surface_losses(vacuum: PlaneSolution, loads: Real, resistance: Real, depth: Real) -> SurfaceLosses:
+def surface_losses(vacuum: PlaneField, loads: Real, resistance: Real, depth: Real) -> SurfaceLosses:
     """The loss in the skin for potentials (k, conductors), and each boundary's surface resistance and skin depth.
 
     The current on a good conductor is spread as the charge σ is in a vacuum. The integral is the rate at which the
@@ -100,7 +100,7 @@ def _corner_error(density: Real, length: Real, stretch: float) -> float:
     return CORNER_SHARE * float((within / np.cbrt(CORNER_SCALES)).max())
 
 
-def volume_losses(filled: PlaneSolution, loads: Real, tangents: Real) -> Real:
+def volume_losses(filled: PlaneField, loads: Real, tangents: Real) -> Real:
     """∫ ε tan δ ∇uᵢ·∇uⱼ, for potentials (k, conductors) and each subdomain's loss tangent."""
     potential, stream = filled.each_load(loads)
 

@@ -2,39 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mazegeom.geometry.model.curves import Fitted
 from mazegeom.geometry.regions.corners import INFINITY
 from mazegeom.geometry.regions.domain import Domain
+from mazegeom.solvers.interface import Force, PeakField
 from mazegeom.solvers.plane.derivatives.motions import Vertices, translation
 from mazegeom.solvers.plane.fields.intensity import BOUNDED
-from mazegeom.solvers.plane.solution import PlaneSolution
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.constants import EPSILON_0
 
+if TYPE_CHECKING:
+    from mazegeom.solvers.plane.field import PlaneField
+
 KINK = 0.98  # a fitted curve's corner with a higher exponent is the fit's own, and the true curve is smooth there
-
-
-@dataclass(frozen=True)
-class PeakField:
-    """The greatest field, at (x, y) in the condenser's units. Where several places tie, it is one of them."""
-
-    volts_per_metre: float
-    error: float  # an estimate
-    x: float
-    y: float
-    material: str | None  # in which it lies; None outside all materials
-
-
-@dataclass(frozen=True)
-class Force:
-    """In N/m. The bounds are estimates. A part is None if moving that way would tear it from a material."""
-
-    x: Bounded | None
-    y: Bounded | None
 
 
 def sharpest_corner(domain: Domain) -> complex | None:
@@ -50,7 +34,7 @@ def sharpest_corner(domain: Domain) -> complex | None:
     return complex(domain.frame.outward(domain.graph.vertices[vertex]))
 
 
-def peak_field(solution: PlaneSolution, metres: float) -> PeakField:
+def peak_field(solution: PlaneField, metres: float) -> PeakField:
     """`metres` is the length of the condenser's unit. The field must be finite."""
     domain = solution.domain
     peak = solution.peak()
@@ -60,7 +44,7 @@ def peak_field(solution: PlaneSolution, metres: float) -> PeakField:
     return PeakField(peak.strength * scale, peak.error * scale, z.real, z.imag, material)
 
 
-def forces(solution: PlaneSolution, metres: float) -> list[Force]:
+def forces(solution: PlaneField, metres: float) -> list[Force]:
     """By virtual work at fixed potentials: the force is ½ ε₀ V² times the capacity's derivative by the place."""
     domain = solution.domain
     vertices = Vertices(domain)

@@ -12,7 +12,8 @@ from mazegeom.meshing.prisms.footprint import footprint_of
 from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, Interval
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.prisms.adapt import Progress, Refinement
+from mazegeom.solvers.interface import Progress, Stop, StopReason
+from mazegeom.solvers.prisms.adapt import Refinement
 from mazegeom.solvers.prisms.bounds import Bounds
 from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
 from mazegeom.support import limits
@@ -33,7 +34,7 @@ OVERLAYS = 10  # that make each part; any of them may snap an outline
 
 def sandwiched(
     stack: Stack, conductors: Conductors, tol: float, most_walls: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, str] | None:
+) -> tuple[Bounds, Stop] | None:
     """The bounds, and the reason if they miss the tolerance. None if no such parts have so few walls."""
     if not has_envelope(stack):
         return None
@@ -67,9 +68,9 @@ def sandwiched(
             break
         best = bounds if best is None else min(best, bounds, key=lambda own: own.capacity.error)
         if best.capacity.error <= tol:
-            return best, ""
-        if below or above:
-            return best, below or above
+            return best, Stop()
+        if below.is_short or above.is_short:
+            return best, below if below.is_short else above
         closer = max(apart / (AIM * tol), LEAST_STEP)
         needed = 2 * closer * bounds.unknowns  # a high guess, as the next try takes several times as long
         if needed > limits.limit("space_unknowns"):
@@ -79,9 +80,10 @@ def sandwiched(
         share /= min(closer, LONGEST_STEP)
     if best is None:
         return None
-    return best, (
+    return best, Stop(
+        StopReason.TOO_LARGE,
         "the part has too many edges to be solved as it is, and two simpler ones on either side of it differ by that "
-        f"much. Solve a piece of it, such as a layout's `window`{other_remedy}"
+        f"much. Solve a piece of it, such as a layout's `window`{other_remedy}",
     )
 
 

@@ -8,11 +8,11 @@ from enum import IntEnum
 
 import numpy as np
 
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import POTENTIAL, Artwork, Budget
 from mazegeom.readers.layouts.chips import cells
 from mazegeom.readers.layouts.chips.cells import Cell, Key, Placement, Repetition, Text
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support.arrays import Complex
 from mazegeom.support.errors import InputError
 

@@ -9,12 +9,12 @@ from enum import IntEnum
 from typing import Any
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import POTENTIAL, Artwork, Budget
 from mazegeom.readers.layouts.chips import cells
 from mazegeom.readers.layouts.chips.cells import Cell, Key, Placement, Repetition, Text
 from mazegeom.readers.layouts.chips.oasis_stream import Damaged, Stream
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support.errors import InputError
 
 MAGIC = b"%SEMI-OASIS\r\n"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.islands import PaintedShape
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.files import decode
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, POTENTIAL, TOP, Artwork, Budget, Hole, Sheet
@@ -15,7 +16,6 @@ from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.kicad import shapes
 from mazegeom.readers.layouts.kicad.layers import stackup_of
 from mazegeom.readers.layouts.kicad.sexpr import Node, parsed
-from mazegeom.readers.reading import ReadOptions
 from mazegeom.support.errors import InputError, place
 
 GRID = 1e-6  # mm

@@ -8,44 +8,55 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.certify.terminals import Circuit
+from mazegeom.solvers.certify.shares import share
+from mazegeom.solvers.interface import Field, Force, PeakField, Request, Singularity, Stop, StopReason
+from mazegeom.solvers.plane.adapt import at_degree, converge
 from mazegeom.solvers.plane.bounds import Bounds, energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.shape_gradient import Pressures, ShapeGradient
+from mazegeom.solvers.plane.estimator import auxiliary_estimate
+from mazegeom.solvers.plane.fields import stresses
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.fieldlines import field_lines
-from mazegeom.solvers.plane.fields.intensity import Singularity, singularities
+from mazegeom.solvers.plane.fields.intensity import singularities
 from mazegeom.solvers.plane.fields.peak import Peak, greatest_field
 from mazegeom.solvers.plane.fields.sampling import nudged_places, nudges
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
 from mazegeom.solvers.plane.problems import solve_problem
 from mazegeom.support.arrays import NONE, Complex, Real, batches, pairs
+from mazegeom.support.bounded import Bounded
 from mazegeom.support.threads import working
 
 POINTS_IN_A_TASK = 65_536  # enough that each block's calls are repaid
+FOR_THE_PEAK = 1e-4  # a field has half the digits of the capacity, so it is solved for again at this share of the error
 
 
-class PlaneSolution(Circuit):
+class PlaneField(Field):
     """Capacities and charges are per unit depth and over ε₀."""
 
     def __init__(
-        self, bounds: Bounds, conductors: Conductors, shortfall: str, estimate: float | None, threads: int | None
+        self, bounds: Bounds, conductors: Conductors, stop: Stop, estimate: float | None, threads: int | None
     ) -> None:
         super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
         self.bounds = bounds
-        self.shortfall = shortfall  # why the tolerance was missed, if it was
+        self.stop = stop
         self.estimated_error = estimate  # of `upper`, by the auxiliary subspace; only at a fixed degree
         self.unknowns = bounds.unknowns  # of the larger of the two condensed systems
         self.threads = threads
         self._mesh = bounds.space.mesh
         self.domain = self._mesh.domain
-        self.volts = conductors.range  # from the lowest potential to the highest
         self._frame = self.domain.frame
 
-    def sample(self, z: Complex) -> tuple[Real, Complex]:
+    def sample(self, points: Real) -> tuple[Real, Real]:
+        potential, field = self.at(np.ascontiguousarray(points).view(complex)[:, 0])
+        return potential, pairs(field)
+
+    def at(self, z: Complex) -> tuple[Real, Complex]:
         """The potential and the field -∇u at points (n,). NaN outside the field, and for a field that is infinite."""
         with np.errstate(invalid="ignore", over="ignore"):
             inside = self._frame.inward(z)
@@ -110,6 +121,23 @@ class PlaneSolution(Circuit):
         with working(1):
             return singularities(self._potential, self._conductors.range, self.upper - self.lower)
 
+    def peak_field(self, metres: float) -> PeakField | None:
+        if stresses.sharpest_corner(self.domain) is not None:
+            return None
+        tol = max(FOR_THE_PEAK * self.error, FINEST_TOLERANCE)
+        return stresses.peak_field(solved(self.domain, self._conductors, Request(tol, self.threads)), metres)
+
+    def forces(self, metres: float) -> list[Force]:
+        return stresses.forces(self, metres)
+
+    def film_conductance(self) -> float:
+        return self.domain.film_conductance()
+
+    def share(self, weights: Real) -> Bounded:
+        has_films = any(boundary.film for boundary in self.domain.boundaries)
+        capacity = Bounded(self.capacity, self.lower, self.upper)
+        return share(self.energies, weights, capacity, exact_flux=True, has_films=has_films)
+
     def peak(self) -> Peak:
         with working(1):
             return greatest_field(self._both)
@@ -165,3 +193,16 @@ class PlaneSolution(Circuit):
         rosettes = self._mesh.cells_of(self._mesh.strips)
         in_rosette = (places.cell >= rosettes.start) & (places.cell < rosettes.stop)
         return np.where(in_rosette, self._at(replace(places, y=np.where(in_rosette, 0, places.y)))[0], estimates)
+
+
+def solved(domain: Domain, conductors: Conductors, request: Request) -> PlaneField:
+    """The field in a domain whose first boundaries are these conductors."""
+    with working(request.threads) as workers:
+        if request.degree is None:
+            bounds, stop = converge(domain, conductors, request.tol, request.progress, workers)
+            return PlaneField(bounds, conductors, stop, None, request.threads)
+        bounds = at_degree(domain, conductors, request.degree, workers)
+        has_films = any(boundary.film for boundary in domain.boundaries)  # the auxiliary subspace knows none
+        estimate = None if has_films else auxiliary_estimate(bounds, workers)
+    stop = Stop(StopReason.FIXED_DEGREE, f"the degree was fixed at {request.degree}")
+    return PlaneField(bounds, conductors, stop, estimate, request.threads)

@@ -9,31 +9,38 @@ import numpy as np
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.shaping.outlines.plans import Part, contains
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.certify.terminals import Circuit
+from mazegeom.solvers.certify.shares import share
+from mazegeom.solvers.interface import Field, Stop
 from mazegeom.solvers.prisms.bounds import Bounds
 from mazegeom.solvers.prisms.sampling import Sampler
 from mazegeom.support.arrays import NONE, Complex, Mask, Real, batches
+from mazegeom.support.bounded import Bounded
 from mazegeom.support.threads import working
 
 POINTS_IN_A_TASK = 4096  # each takes a whole column of unknowns in z
 
 
-class SpaceSolution(Circuit):
+class PrismField(Field):
     """Capacities and charges are over ε₀, and so are lengths."""
 
-    estimated_error = None  # only the plane has an estimator beside its bounds
-
-    def __init__(
-        self, stack: Stack, bounds: Bounds, conductors: Conductors, shortfall: str, threads: int | None
-    ) -> None:
+    def __init__(self, stack: Stack, bounds: Bounds, conductors: Conductors, stop: Stop, threads: int | None) -> None:
         super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
-        self.shortfall = shortfall  # why the tolerance was missed, if it was
+        self.stop = stop
         self.unknowns = bounds.unknowns  # of the flux method, which has more
-        self.energies = bounds.energies  # in the background and in each material; empty for a busy part
+        self._energies = bounds.energies
         self._stack = stack
         self._potential = bounds.potential
         self._footprint = bounds.potential.mesh.footprint
         self._threads = threads
+
+    @property
+    def energies(self) -> Real:
+        """They are unknown for a part that was solved between two simpler ones."""
+        return self._energies
+
+    def share(self, weights: Real) -> Bounded:
+        capacity = Bounded(self.capacity, self.lower, self.upper)
+        return share(self.energies, weights, capacity, exact_flux=False, has_films=False)
 
     @property
     def simpler(self) -> Stack | None:
@@ -60,12 +67,14 @@ class SpaceSolution(Circuit):
         return found
 
     def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
-        """At all pairs of a point of the plan (n,) and a height (m,): the potential (n, m) and the field (n, m, 3)."""
+        """At all pairs of a point of the plan (n,) and a height (m,): the potential (n, m) and the field (n, m, 3).
+
+        Inside metal they are its potential and 0. On a surface the field is that of either side.
+        """
         return self._sampled(z, heights, on_grid=True)
 
-    def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
-        """The potential (n,) and the field (n, 3), for one height over each point. NaN inside metal."""
-        return self._sampled(z, heights, on_grid=False)
+    def sample(self, points: Real) -> tuple[Real, Real]:
+        return self._sampled(np.ascontiguousarray(points[:, :2]).view(complex)[:, 0], points[:, 2], on_grid=False)
 
     def _sampled(self, z: Complex, heights: Real, on_grid: bool) -> tuple[Real, Real]:
         frame = self._footprint.domain.frame

@@ -1,0 +1,1 @@
+"""A length of transmission line, for circuit simulators."""

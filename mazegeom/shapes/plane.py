@@ -1,0 +1,83 @@
+"""Shapes in the plane: a condenser's cross-section, and a plain domain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
+
+from mazegeom.geometry.model.description import Description, has_films
+from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.omissions import omissions
+from mazegeom.geometry.regions.plain import PlainDomain, find_domain
+from mazegeom.geometry.regions.region import Region, find_region
+from mazegeom.options.declaration import Kind
+from mazegeom.shapes.interface import Shape, Survey
+
+if TYPE_CHECKING:
+    from mazegeom.shaping.measures.measure import Narrowest
+    from mazegeom.shaping.solids.parts import Part
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneShape(Shape):
+    kind = Kind.PLANE
+    region: Region
+
+    @classmethod
+    def of(cls, condenser: Description) -> PlaneShape:
+        return cls(condenser, find_region(condenser))
+
+    @property
+    def domain(self) -> Domain:
+        return self.region.domain
+
+    @cached_property
+    def conductors(self) -> list[Part]:
+        """The outline of each conductor's metal."""
+        from mazegeom.shaping.solids.parts import conductor_parts
+
+        return conductor_parts(self.region.partition)
+
+    def depth(self, height: float | None) -> float | None:
+        return height
+
+    def survey(self) -> Survey:
+        domain = self.domain
+        return Survey(domain.corners(), None if domain.unbounded else domain.area * domain.frame.scale**2)
+
+    def smallest_gap(self) -> Narrowest | None:
+        from mazegeom.shaping.as_built import cooling
+        from mazegeom.shaping.measures import measure
+
+        partition = self.region.partition
+        return cooling.air_gap(partition) if has_films(self.condenser) else measure.smallest_gap(partition)
+
+    def thinnest_wall(self) -> Narrowest | None:
+        from mazegeom.shaping.as_built import cooling
+        from mazegeom.shaping.measures import measure
+
+        partition = self.region.partition
+        return cooling.metal_wall(partition) if has_films(self.condenser) else measure.thinnest_wall(partition)
+
+    def omissions(self) -> Sequence[str]:
+        return list(omissions(self.region.partition))
+
+
+@dataclass(frozen=True, eq=False)
+class DomainShape:
+    """It has no conductors, and so it is only meshed. To a mesh's writer it looks like a `PlaneShape`."""
+
+    kind: ClassVar[Kind] = Kind.DOMAIN
+    placement: ClassVar[None] = None
+    floats: ClassVar[bool] = False
+    plain: PlainDomain
+
+    @property
+    def units(self) -> str | None:
+        return self.plain.units
+
+    @cached_property
+    def domain(self) -> Domain:
+        return find_domain(self.plain)
