@@ -48,7 +48,7 @@ class Pad:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class CopperPiece:
     """Connected metal."""
 
     loops: Patch
@@ -57,10 +57,10 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
-class Net:
+class BoardNet:
     name: str
     potential: float | str
-    pieces: Sequence[Piece]
+    pieces: Sequence[CopperPiece]
 
     @property
     def area(self) -> float:
@@ -71,18 +71,18 @@ class Net:
 class Board:
     """In mm."""
 
-    nets: Sequence[Net]
+    nets: Sequence[BoardNet]
     holes: Sequence[Pad]  # other than those of the pads
     edge: Sequence[Edges]
 
     @property
-    def pads(self) -> list[tuple[Net, Pad]]:
+    def pads(self) -> list[tuple[BoardNet, Pad]]:
         return [(net, pad) for net in self.nets for piece in net.pieces for pad in piece.pads]
 
     def undrilled(self) -> Board:
         """With the pads' holes filled. A board is etched so, and drilled afterwards."""
 
-        def filled(piece: Piece) -> Piece:
+        def filled(piece: CopperPiece) -> CopperPiece:
             drilled = [pad for pad in piece.pads if pad.hole]
             kept = [loop for loop in piece.loops[1:] if not any(_is_hole(loop, pad) for pad in drilled)]
             return replace(piece, loops=[piece.loops[0], *kept])
@@ -148,8 +148,8 @@ def board_of(subject: Either) -> Board:
             pads = [pad for pad in terminals if _lies_on(pad, loops)]
             if not pads and not isinstance(potentials[part.name], str):
                 pads = [replace(core, diameter=min(core.diameter, LARGEST_PAD))]
-            pieces.append(Piece(loops, core, pads))
-        nets.append(Net(part.name, potentials[part.name], pieces))
+            pieces.append(CopperPiece(loops, core, pads))
+        nets.append(BoardNet(part.name, potentials[part.name], pieces))
 
     if fittings.base:
         edge = [polygon([complex(*corner) for corner in fittings.base])]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.layouts.board import GRID, Board, Either, Net, Pad, board_of, check_soldered
+from mazegeom.exporters.layouts.board import GRID, Board, BoardNet, Either, Pad, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid
 from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.options import Options
@@ -52,7 +52,7 @@ def _path(loop: Edges) -> Iterator[str]:
 def _file(function: str, polarity: str, body: Sequence[str]) -> str:
     head = [
         "%TF.GenerationSoftware,mazegeom,mazegeom*%",
-        "%TF.SameCoordinates*%",
+        "%TF.SameCoordinates,Original*%",
         f"%TF.FileFunction,{function}*%",
         f"%TF.FilePolarity,{polarity}*%",
         "%FSLAX46Y46*%",
@@ -64,7 +64,7 @@ def _file(function: str, polarity: str, body: Sequence[str]) -> str:
     return "\n".join([*head, *body, "M02*", ""])
 
 
-def _attributes(net: Net) -> list[str]:
+def _attributes(net: BoardNet) -> list[str]:
     return [f"%TO.N,{_field(net.name)}*%", f"%TO{STORED},{POTENTIAL}{net.potential}*%"]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.layouts.board import GRID, Either, Net, Pad, Piece, board_of, check_soldered
+from mazegeom.exporters.layouts.board import GRID, BoardNet, CopperPiece, Either, Pad, board_of, check_soldered
 from mazegeom.exporters.layouts.polygons import on_grid, without_holes
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.options.declaration import Content
@@ -37,11 +37,11 @@ def _points(loop: Edges) -> Iterator[str]:
             yield f"(xy {_xy(a)})"
 
 
-def _function(net: Net) -> str:
+def _function(net: BoardNet) -> str:
     return f"(pinfunction {_quoted(f'{net.name} {POTENTIAL}{net.potential}')})"
 
 
-def _metal(number: int, net: Net, piece: Piece) -> Iterator[str]:
+def _metal(number: int, net: BoardNet, piece: CopperPiece) -> Iterator[str]:
     """Under the solder mask."""
     at = complex(round(piece.core.centre.real, 6), round(piece.core.centre.imag, 6))
     size = ANCHOR * piece.core.diameter
@@ -55,7 +55,7 @@ def _metal(number: int, net: Net, piece: Piece) -> Iterator[str]:
     yield "  ))"
 
 
-def _pad(number: int, net: Net, pad: Pad) -> str:
+def _pad(number: int, net: BoardNet, pad: Pad) -> str:
     kind, drill = ("thru_hole", f" (drill {pad.hole:.6f})") if pad.hole else ("smd", "")
     return (
         f'  (pad "{number}" {kind} circle (at {_xy(pad.centre)}) (size {pad.diameter:.6f} {pad.diameter:.6f}){drill} '

@@ -50,14 +50,14 @@ def _chords(loop: Edges, sagitta: float) -> Edges:
 
 
 @dataclass(frozen=True, eq=False)
-class Polygons:
+class GridPolygons:
     """In steps of the grid."""
 
     corners: list[Complex]
     chord: float | None  # in mm: how far they lie from the arcs, if there are any
 
 
-def polygons_of(subject: Either, board: Board) -> Polygons:
+def polygons_of(subject: Either, board: Board) -> GridPolygons:
     asked = subject.length("chord")
     chord = max(CHORD * finest(subject, board), 2 * GRID) if asked is None else asked * subject.millimetres
     if chord < GRID:
@@ -72,7 +72,7 @@ def polygons_of(subject: Either, board: Board) -> Polygons:
         bow = max(bow, *(float(loop.sagitta.max()) for loop in loops))
         straight = [on_grid(Edges.of(loop.a, loop.b)) for loop in loops]
         corners += [loop.a for loop in without_holes([loop for loop in straight if len(loop) > 2], MOST_CORNERS)]
-    return Polygons(corners, bow + ROUNDING if bow else None)
+    return GridPolygons(corners, bow + ROUNDING if bow else None)
 
 
 def without_holes(patch: Patch, most_corners: float = math.inf) -> list[Edges]:

@@ -43,9 +43,10 @@ class Format:
 
 _STEP = Format("STEP", "formats.step", (*DRAWING_OPTIONS, "section"))
 _GERBER = Format("Gerber", "layouts.gerber.plots", LAYOUT_OPTIONS)
+_ARCHIVE = Format("ZIP", "layouts.gerber.plots", LAYOUT_OPTIONS)
 _KICAD = Format("KiCad", "layouts.kicad.pcb", LAYOUT_OPTIONS)
-_GDSII = Format("GDSII", "layouts.chips.gdsii", (*LAYOUT_OPTIONS, "cell"))
-_OASIS = Format("OASIS", "layouts.chips.oasis", (*LAYOUT_OPTIONS, "cell"))
+_GDSII = Format("GDSII", "layouts.chips.library", (*LAYOUT_OPTIONS, "cell"))
+_OASIS = Format("OASIS", "layouts.chips.library", (*LAYOUT_OPTIONS, "cell"))
 FORMATS = {
     ".toml": Format("TOML", "formats.toml", EXACT_OPTIONS),
     ".dxf": Format("DXF", "formats.dxf", DRAWING_OPTIONS),
@@ -53,6 +54,7 @@ FORMATS = {
     ".step": _STEP,
     ".stp": _STEP,
     ".gbr": _GERBER,
+    ".zip": _ARCHIVE,
     ".kicad_pcb": _KICAD,
     ".kicad_mod": _KICAD,
     ".gds": _GDSII,
@@ -60,7 +62,7 @@ FORMATS = {
 }
 # Other suffixes that these formats go by. Most of Gerber's say which layer it is.
 _ALSO = {
-    r"\.(g[tb][lsop]|gko|gml|g[mpl]?\d{1,2}l?|gbx|grb|ger|gdo|pho|art|cmp|sol|top|bot|drl|xln)": _GERBER,
+    r"\.(g[tb][lsop]|gko|gml|g[mpl]?\d{1,2}l?|gbx|grb|ger|gdo|fph|pho|art|cmp|sol|top|bot|drl|xln)": _GERBER,
     r"\.gds(2|ii)": _GDSII,
     r"\.oasis": _OASIS,
 }
@@ -102,10 +104,7 @@ def parsed(path: Path, options: ReadOptions) -> Drawing | Description | Reading:
     """What the format's own module makes of a file."""
     format = format_of(path)
     if format is None:
-        unpack = " Unpack it, and give the folder." if path.suffix.lower() == ".zip" else ""
-        raise InputError(
-            f"Files with the suffix {path.suffix!r} cannot be read.{unpack} {choices(path.suffix, FORMATS)}"
-        )
+        raise InputError(f"Files with the suffix {path.suffix!r} cannot be read. {choices(path.suffix, FORMATS)}")
     is_folder = format is _GERBER and os.path.isdir(path)
     data = b"" if is_folder else read_bytes(path)
     _require_content(data, format)
@@ -117,7 +116,7 @@ def parsed(path: Path, options: ReadOptions) -> Drawing | Description | Reading:
         return module.read(data, options)
     from mazegeom.readers.layouts.read import interpret
 
-    if format is _GERBER:  # a plot's name may say which layer it is
+    if format in (_GERBER, _ARCHIVE):  # a plot's name may say which layer it is
         return interpret(module.read_folder(path) if is_folder else module.read_file(data, path.name), options)
     return interpret(module.read(data, options), options)
 

@@ -34,7 +34,7 @@ def areas(path, **options):
 
 
 def painted(artwork, layer):
-    return sum(island.area for island in islands_of(artwork.sheets[layer].shapes()))
+    return sum(island.area for island in islands_of(artwork.layers[layer].shapes()))
 
 
 def xy(x, y):

@@ -3,6 +3,8 @@
 import json
 import math
 import pickle
+import re
+import shlex
 
 import pytest
 
@@ -65,14 +67,42 @@ def test_roles(bars, roles, expected):
     assert [(c.name, c.potential, len(c.curves)) for c in mg.load(bars, roles=roles).conductors] == expected
 
 
-def test_nets_without_a_role_are_left_out_aloud(bars):
-    with pytest.warns(mg.MazegeomWarning, match="2 nets have no role.*'/io/KEY2', 'D.0.'"):
-        assert mg.load(bars, roles=["net:KEY1=1", "net:GND=0"]).names == ["/io/KEY1", "GND"]
+def test_a_named_net_without_a_role_is_asked_about(bars):
+    for options in ({}, {"enclose": 2}):
+        with pytest.raises(mg.InputError, match=r"(?s)2 nets have no role: '/io/KEY2', 'D.0.'.*'rest=0'"):
+            mg.load(bars, roles=["net:KEY1=1", "net:GND=0"], **options)
+
+
+def test_copper_without_a_net_floats(tmp_path):
+    body = region(0, 0, 1, 3, "A") + region(2, 0, 3, 2) + region(4, 0, 5, 3, "B") + region(6, 0, 7, 1)
+    found = mg.inspect(gerber(tmp_path / "a.gbr", body), roles=["net:A=1", "net:B=0"])
+    assert [c.potential for c in found.condenser.conductors] == [1, 0, "floating", "floating"]
+    assert found.notes[0] == "roles as given; 2 pieces without a net float"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "",
+        "--role net:GND=0",
+        "--role net:KEY1=1",
+        "--role net:KEY1=1 --role rest=ignore",
+        "--role net:GND=0 --role net:*KEY*=ignore --role net:D*=ignore",
+        "--section y=8.5",
+        "--section y=8.5 --role net:GND=1",
+    ],
+)
+def test_the_advice_works(words, bars, run):
+    refused = run("solve", bars, *words.split())
+    assert refused.status == 2
+    advised = re.search(r"(--(role|enclose) \S+ ?)+", refused.err)[0]
+    kept = words if "--enclose" in advised else re.sub(r"--role \S+", "", words)
+    assert run("solve", bars, *kept.split(), *shlex.split(advised), "--tol", "1e-2").status == 0
 
 
 def test_unchosen_nets_are_listed_by_inspect_and_refused_by_solve(bars, run, tmp_path):
     refused = run("solve", bars)
-    assert refused.status == 2 and "--role net:/io/KEY1=1 --role net:GND=0 --role rest=ignore" in refused.err
+    assert refused.status == 2 and "--role net:/io/KEY1=1 --role rest=0" in refused.err
     listed = run("inspect", bars, "-o", "a.png", "--json")
     assert [net["name"] for net in listed.json["nets"]] == ["GND", "/io/KEY1", "/io/KEY2", "D[0]"]
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
@@ -164,7 +194,7 @@ def test_a_plan_is_extruded_by_a_height(run):
         ({"layer": "In1.Cu"}, "layer 'In1.Cu', which is not there.*Known: F.Cu, B.Cu"),
         ({"layer": "B_Cu", "roles": PAIR}, "'net:SENSE' has no metal in what is solved: it lies on F.Cu"),
         ({"layer": "F.Cu", "roles": ["net:SENS=1"]}, "no net 'SENS'. Did you mean 'SENSE'"),
-        ({"layer": "F.Cu", "roles": ["net:SENSE=1"]}, "needs two conductors"),
+        ({"layer": "F.Cu", "roles": ["net:SENSE=1", "rest=ignore"]}, "needs two conductors"),
         ({"layer": "F.Cu", "roles": ["net:SENSE=eps:4"]}, "A net is metal"),
         ({"layer": "F.Cu", "roles": ["piece:4=1"]}, "numbered from 1 to 3"),
         ({"layer": "F.Cu", "window": "0,1,20,10"}, "no metal in the `window`.*y runs up"),

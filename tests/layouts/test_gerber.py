@@ -149,16 +149,3 @@ def test_an_unplated_hole_takes_metal_away(folder, drills, area):
 def test_a_negative_plane_reaches_to_the_edge(folder):
     gerber(folder / "b.gbl", "%TF.FilePolarity,Negative*%" + region(5, 1, 6, 2))
     assert areas(folder)["piece1"] == pytest.approx(4 + 49 + pi / 16)  # both holes are now in copper
-
-
-def test_what_a_folder_lacks_is_said(folder):
-    gerber(folder / "b.gko", outline((0, 0), (10, 0), (10, 5), (0, 5), (0, 0)) + f"{xy(12, 0)}D02*{xy(13, 0)}D01*")
-    assert "close no outline" in contents(folder).warnings[0] and contents(folder).edge
-    gerber(folder / "b.gko", outline((0, 0), (10, 0), (10, 5), (0, 5)))
-    gerber(folder / "what.gbr", region(0, 0, 1, 1))
-    (folder / "b.drl").unlink()
-    said = " ".join(contents(folder).warnings)
-    assert "open at (0, 5)" in said and "'what.gbr'" in said and "no drill file" in said
-    gerber(folder / "c.gtl", region(0, 0, 1, 1))
-    with pytest.raises(mg.InputError, match=r"Both 'b.gtl' and 'c.gtl' are the layer F.Cu"):
-        mg.load(folder)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
-from mazegeom.options.reading import ReadOptions
-from mazegeom.readers.layouts.chips import gdsii, oasis
+from mazegeom.readers.layouts.chips import library
 from mazegeom.readers.layouts.gerber import plots
 from mazegeom.readers.layouts.kicad import pcb
+from mazegeom.options.reading import ReadOptions
 from tests.layouts.common import SENSOR, areas, contents, gerber, painted
 from tests.layouts.test_gerber import IMAGES
 from tests.layouts.test_kicad import ITEMS, board
@@ -126,8 +126,8 @@ def test_a_board_is_the_same_as_its_plots(name, tmp_path):
     own = pcb.read(path.read_bytes(), ReadOptions())
     plotted = plots.read_folder(tmp_path / "plots")
     for layer in ("F.Cu", "F.Mask"):  # the one painted, and the other cleared, leave nothing
-        plotted.sheets[layer].shapes().extend(
-            type(shape)(shape.edges, clear=True) for shape in own.sheets[layer].shapes()
+        plotted.layers[layer].shapes().extend(
+            type(shape)(shape.edges, clear=True) for shape in own.layers[layer].shapes()
         )
         assert painted(plotted, layer) < 1e-4
 
@@ -185,12 +185,12 @@ def test_we_read_what_klayout_writes(suffix, settings, tmp_path):
             for part in db.Region(hull).merged().each():
                 layout.top_cell().shapes(layout.layer(layer, 0)).insert(part.moved(int(x), int(y)))
     save(layout, tmp_path / f"a.{suffix}", **settings)
-    artwork = (gdsii if suffix == "gds" else oasis).read((tmp_path / f"a.{suffix}").read_bytes(), ReadOptions())
+    artwork = library.read((tmp_path / f"a.{suffix}").read_bytes(), ReadOptions())
     assert len(artwork.metal) > 50
     for layer in set(artwork.metal) - {"5/0"}:  # KLayout's round ends are polygons
         theirs = db.Region(layout.top_cell().begin_shapes_rec(layout.layer(*map(int, layer.split("/")))))
         ours = db.Region()
-        for island in islands_of(artwork.sheets[layer].shapes()):
+        for island in islands_of(artwork.layers[layer].shapes()):
             outer, *holes = (
                 [db.Point(round(1e3 * z.real), round(1e3 * z.imag)) for z in own.a] for own in island.loops
             )

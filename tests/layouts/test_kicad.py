@@ -104,12 +104,6 @@ def test_a_missing_stack_up_is_assumed_aloud(tmp_path):
     assert [c.z[1] for c in found.condenser.conductors[:4]] == pytest.approx([0.035, -0.2, -0.435, -0.67])
 
 
-def test_text_on_copper_is_missed_aloud(tmp_path):
-    path = board(tmp_path, ITEMS["track"][0] + '(gr_text "v1" (at 0 0) (layer F.Cu))')
-    with pytest.warns(mg.MazegeomWarning, match="1 texts on copper"):
-        mg.load(path, enclose=2)
-
-
 @pytest.mark.parametrize(
     ("items", "message"),
     [

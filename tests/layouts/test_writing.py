@@ -37,6 +37,14 @@ def test_it_reads_back(name, suffix, tmp_path):
     assert mg.solve(back, 1e-7).capacity == pytest.approx(mg.solve(plan_of(shape), 1e-7).capacity, rel=1e-6)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_the_same_shape_gives_the_same_bytes(suffix, tmp_path):
+    shape = SHAPES["rings"]()
+    first = mg.export(shape, tmp_path / f"a.{suffix}").files[0].read_bytes()
+    assert mg.export(shape, tmp_path / f"a.{suffix}").files[0].read_bytes() == first
+    assert suffix != "gds" or first[10:22] == bytes([0, 100, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0])  # the date is 2000-01-01
+
+
 def test_a_long_maze_is_cut_into_polygons_without_repair(monkeypatch, tmp_path):
     """The repair would take minutes."""
     monkeypatch.delattr(polygons, "_repaired")

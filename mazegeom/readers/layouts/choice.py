@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from mazegeom.geometry.model.description import FLOATING
@@ -16,18 +17,42 @@ from mazegeom.readers.layouts.nets import Copper
 from mazegeom.support.errors import InputError, brief, choices
 
 LISTED = 12  # nets in one message
+LEAVE_UNREAD = "unread=ignore"
 NO_NAME = "\0"  # stands for the name of a role that has none of its own
 
 
 class Unclear(Exception):
-    """The roles cannot be guessed. Its arguments are the problem and the advice."""
+    """What to solve cannot be guessed. Its arguments are the problem and the advice."""
 
 
-@dataclass
-class Choice:
+@dataclass(frozen=True)
+class GivenRoles:
+    """The user's roles, before any net is known."""
+
+    nets: Sequence[tuple[str, Role]]  # each selector of nets, with its role
+    rest: Role | None
+    ignores_unread: bool
+    texts: Sequence[str]  # all as they were given, for advice that adds to them
+
+    @staticmethod
+    def of(given: Given | None) -> GivenRoles:
+        typed = list(selectors_and_roles(given)) if given else []
+        roles = [(selector, _metal_role(text, NO_NAME)) for selector, text in typed]
+        special = {selector.strip().lower(): role for selector, role in roles}
+        if "unread" in special and special["unread"].kind != "ignore":
+            raise InputError(f"What was not read can only be left out, with {as_option([LEAVE_UNREAD])}.")
+        nets = [(selector, role) for selector, role in roles if selector.strip().lower() not in ("rest", "unread")]
+        return GivenRoles(nets, special.get("rest"), "unread" in special, [f"{key}={text}" for key, text in typed])
+
+    @property
+    def ignores_rest(self) -> bool:
+        return self.rest is not None and self.rest.kind == "ignore"
+
+
+@dataclass(frozen=True)
+class NetRoles:
     roles: dict[Copper, Role]  # of the nets that are solved, in the order of their conductors
     how: str
-    warnings: list[str] = field(default_factory=list)
 
 
 def listed(names: Sequence[str], most: int = LISTED) -> str:
@@ -38,14 +63,14 @@ def listed(names: Sequence[str], most: int = LISTED) -> str:
 def choose(
     nets: Sequence[Copper],
     present: Sequence[Copper],
-    given: Given | None,
+    given: GivenRoles,
     stored: Mapping[str, str],
     *,
     enclosed: bool,
     in_space: bool,
-) -> Choice:
-    """Of all the nets, those are `present` that have metal on the chosen layers, in the window or on the section."""
-    roles = _given_roles(nets, present, given) if given else {}
+) -> NetRoles:
+    """Return the roles of the `present` nets: those with metal on the layers, in the window and on the section."""
+    roles = _given_roles(nets, present, given)
     rest = [net for net in present if net not in roles]
     chosen = {net: role for net, role in roles.items() if role.kind != "ignore"}
     if not chosen and not rest:
@@ -53,25 +78,45 @@ def choose(
     if not chosen and all(net.name in stored for net in rest):
         order = {name: k for k, name in enumerate(stored)}
         rest.sort(key=lambda net: order[net.name])
-        return Choice({net: _metal_role(stored[net.name], net.name) for net in rest}, "as stored in the file")
-    if enclosed:
-        how = "as given" if chosen else "by `enclose`, all the metal against a grounded circle"
-        return Choice(chosen | dict.fromkeys(rest, Role("conductor", "drawing", 1.0)), how)
+        return NetRoles({net: _metal_role(stored[net.name], net.name) for net in rest}, "as stored in the file")
+    if enclosed and rest and not _potentials(chosen):
+        how = "by `enclose`, all the metal against a grounded circle"
+        return NetRoles(chosen | dict.fromkeys(rest, Role("conductor", "drawing", 1.0)), how)
     if not chosen:
-        return _guessed(nets, rest, in_space)
-    choice = Choice(chosen, "as given")
-    if rest:
-        subject = "1 net has no role, and is" if len(rest) == 1 else f"{len(rest)} nets have no role, and are"
-        choice.warnings.append(
-            f"{subject} left out as if etched away: {listed([net.name for net in rest], 4)}. Say what is meant with "
-            f"{as_option(['rest=ignore'])}, or with rest=0 or rest=floating."
+        return _guessed(nets, rest, given, in_space)
+
+    potentials = _potentials(chosen)
+    if named := [net.name for net in rest if net.is_named]:
+        other = 0 if potentials - {0} else 1
+        raise Unclear(
+            f"{'1 net has' if len(named) == 1 else f'{len(named)} nets have'} no role: {listed(named, 4)}.",
+            f"Say what the rest is, such as: {as_option([*given.texts, f'rest={other}'])}\n"
+            "With rest=floating each is left unconnected, and with rest=ignore it is etched away.",
         )
-    return choice
+    if not in_space and not enclosed and len({role.name for role in chosen.values()}) == 1:
+        raise _too_few(chosen, present, given)
+    floating = {net: Role("conductor", net.name, FLOATING) for net in rest}
+    count = "1 piece without a net floats" if len(rest) == 1 else f"{len(rest)} pieces without a net float"
+    return NetRoles(chosen | floating, f"as given; {count}" if rest else "as given")
 
 
-def _guessed(nets: Sequence[Copper], left: Sequence[Copper], in_space: bool) -> Choice:
+def _potentials(roles: Mapping[Copper, Role]) -> set[float]:
+    return {role.value for role in roles.values() if role.value != FLOATING}
+
+
+def _too_few(chosen: Mapping[Copper, Role], present: Sequence[Copper], given: GivenRoles) -> InputError:
+    """Return the refusal of a single conductor in the plane. It advises a role for the rest only if there is a rest."""
+    role = next(iter(chosen.values()))
+    advice = "Add `enclose=2` to solve it against a grounded circle, or solve it in space."
+    if len(present) > len(chosen) and role.value != FLOATING:
+        selecting = [text for text in given.texts if not text.endswith("=ignore") or text == LEAVE_UNREAD]
+        advice = f"Give another net one, such as: {as_option([*selecting, f'rest={int(role.value == 0)}'])}"
+    return InputError(f"Only {role.name!r} has a role, and a capacity in the plane needs two conductors. {advice}")
+
+
+def _guessed(nets: Sequence[Copper], left: Sequence[Copper], given: GivenRoles, in_space: bool) -> NetRoles:
     if len(left) == 1 and in_space:
-        return Choice({left[0]: Role("conductor", left[0].name, 1.0)}, "by the one net, against infinity")
+        return NetRoles({left[0]: Role("conductor", left[0].name, 1.0)}, "by the one net, against infinity")
     if len(left) == 1:
         raise Unclear(
             f"There is only the net {left[0].name!r}, and a capacity in the plane needs two.",
@@ -80,13 +125,21 @@ def _guessed(nets: Sequence[Copper], left: Sequence[Copper], in_space: bool) -> 
     ranked = sorted(left, key=lambda net: (not is_named(net.name, GROUND), not net.is_named))
     if len(left) == 2:
         roles = {net: Role("conductor", net.name, float(k)) for k, net in enumerate(ranked)}
-        return Choice(roles, "by the two nets")
-    ground, live = (f"net:{net.name}" if net.is_named else f"piece:{nets.index(net) + 1}" for net in ranked[:2])
+        return NetRoles(roles, "by the two nets")
     raise Unclear(
         f"It is not clear which of the {len(left)} nets to solve: {listed([net.name for net in left])}.",
-        f"Choose some, such as: {as_option([f'{live}=1', f'{ground}=0', 'rest=ignore'])}\n"
-        "The rest may also be at a potential, or floating.",
+        f"Choose some, such as: {as_option([*given.texts, f'{_selector(nets, ranked[1])}=1', 'rest=0'])}\n"
+        "The rest may also be floating, or with rest=ignore be etched away.",
     )
+
+
+def _selector(nets: Sequence[Copper], net: Copper) -> str:
+    """Return a selector that is tried to find just this net: by its name if that does, or else by its number."""
+    with suppress(InputError):
+        ((selector, _),) = selectors_and_roles([f"net:{net.name}=1"])
+        if net.is_named and net.name.isprintable() and _selected(nets, selector)[0] == [net]:
+            return selector
+    return f"piece:{nets.index(net) + 1}"
 
 
 def _metal_role(text: str, name: str) -> Role:
@@ -98,17 +151,12 @@ def _metal_role(text: str, name: str) -> Role:
     return role
 
 
-def _given_roles(nets: Sequence[Copper], present: Sequence[Copper], given: Given) -> dict[Copper, Role]:
+def _given_roles(nets: Sequence[Copper], present: Sequence[Copper], given: GivenRoles) -> dict[Copper, Role]:
     """A later selector overrules an earlier one, and `rest` takes what none names."""
     roles: dict[Copper, Role] = {}
     by_name: dict[Copper, tuple[str, Role]] = {}
-    rest = None
     is_present = set(present)
-    for selector, text in selectors_and_roles(given):
-        role = _metal_role(text, NO_NAME)
-        if selector.strip().lower() == "rest":
-            rest = role
-            continue
+    for selector, role in given.nets:
         found, name = _selected(nets, selector)
         if len(found) == 1 and name in found[0].names:
             _require_unshorted(by_name.setdefault(found[0], (name, role)), name, role)
@@ -120,8 +168,8 @@ def _given_roles(nets: Sequence[Copper], present: Sequence[Copper], given: Given
                 "net, or widen the choice of layers, the window or the section."
             )
         roles |= _named(here, role, name)
-    if rest is not None:
-        roles |= _named([net for net in present if net not in roles], rest, "rest")
+    if given.rest is not None:
+        roles |= _named([net for net in present if net not in roles], given.rest, "rest")
     require_one_potential(list(roles.values()))
     return roles
 

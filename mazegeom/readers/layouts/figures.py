@@ -7,11 +7,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from mazegeom.geometry.edges.arrays import Edges, area_of
+from mazegeom.geometry.maps.islands import TURN
 from mazegeom.readers.drawings import pen
 from mazegeom.readers.drawings.marks import Pen
-from mazegeom.support.arrays import Complex, cross
+from mazegeom.support.arrays import Complex, Real, cross, pairs
 
 NOTHING = Edges.join([])
 COLLINEAR = 1e-12  # radians; three points that turn by less lie on a line
@@ -147,3 +149,25 @@ def coated(loops: Sequence[Edges], thickness: float) -> Edges:
     """With every edge moved outward. The corners stay sharp, as they do in height: arcs so small would cost much."""
     style = Pen(2 * thickness, join="miter", miter_limit=SHARPEST_MITRE)
     return Edges.join(part for loop in loops for part in pen.grown(loop, style))
+
+
+def around(edges: Edges, margin: float) -> Edges:
+    """Return the rectangle that lies a margin outside the bounds of some edges."""
+    xmin, ymin, xmax, ymax = edges.bounds()
+    return box(complex(xmin - margin, ymin - margin), complex(xmax + margin, ymax + margin))
+
+
+def boxes(figures: Sequence[Edges]) -> Real:
+    """Return (n, 4) the xmin, ymin, xmax and ymax of the corners and the middles of some figures. None is empty."""
+    if not figures:
+        return np.empty((0, 4))
+    edges = Edges.join(figures)
+    points = pairs(np.column_stack([edges.a, edges.middle]).ravel())
+    first = 2 * np.cumsum([0, *map(len, figures[:-1])])
+    return np.hstack([np.minimum.reduceat(points, first), np.maximum.reduceat(points, first)])
+
+
+def line_string(run: Edges) -> shapely.LineString:
+    """Return a run of edges for shapely, with chords in place of arcs."""
+    chords = run.divided(TURN)[0]
+    return shapely.LineString(pairs(np.append(chords.a, chords.b[-1])))

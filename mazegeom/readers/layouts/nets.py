@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -11,12 +11,12 @@ import numpy as np
 import shapely
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.maps.islands import Island, PaintedShape, islands_of
-from mazegeom.geometry.model.description import Heights
+from mazegeom.geometry.maps.islands import Island, PaintedShape, islands_of, shapes_of
 from mazegeom.readers.contents import Contents, Layer, Net
-from mazegeom.readers.layouts.artwork import EDGE, Artwork, Label
+from mazegeom.readers.layouts.artwork import EDGE, Artwork, NetLabel
+from mazegeom.readers.layouts.stackup import Metal
 from mazegeom.support.arrays import components
-from mazegeom.support.errors import InputError
+from mazegeom.support.errors import InputError, place
 
 AREA_DIGITS = 9  # nets whose areas agree to so many are ordered by their places, and not by rounding
 
@@ -50,48 +50,82 @@ class Copper:
         return Edges.join(island.edges for own in self.islands.values() for island in own)
 
 
-def find_nets(artwork: Artwork, layers: Sequence[str], heights: Mapping[str, Heights]) -> list[Copper]:
-    """On some layers, the largest first. Two layers whose `heights` meet are joined wherever they overlap."""
-    placed = [(layer, island) for layer in layers for island in islands_of(_shapes(artwork, layer))]
-    if not placed:
-        raise InputError(f"There is no metal on {', '.join(layers) or 'any layer'}. Give another layer or file.")
+def find_nets(artwork: Artwork, layers: Sequence[str], metals: Sequence[Metal] = ()) -> list[Copper]:
+    """Return the nets on some layers, the largest first. Two `metals` whose heights meet join where they overlap."""
+    minus = {metal.layer: metal.minus for metal in metals}
+    placed = [(layer, island) for layer in layers for island in islands_of(_shapes(artwork, layer, minus.get(layer)))]
+    _check_guessed_holes(artwork, [island for _, island in placed])
     index = _Index(placed)
-    tags = [set(island.tags) for _, island in placed]
-    for own in tags:
-        own.update([artwork.holes[tag.hole].net for tag in own if isinstance(tag, Barrel)])
-        own.discard(None)
-    contacts = [pair for a, b in combinations(heights, 2) if _meet(heights[a], heights[b]) for pair in index.meet(a, b)]
+    contacts = [
+        pair
+        for first, second in combinations(metals, 2)
+        if first.z[0] <= second.z[1] and second.z[0] <= first.z[1]
+        for pair in index.meet(first.layer, second.layer)
+    ]
+    tags = [_tags_of(artwork, island) for _, island in placed]
 
     # The labels of a placed cell are on its every copy, so they join nothing, and name only what has no other name.
-    inherited: list[set[str]] = [set() for _ in placed]
-    connected = _groups(tags, contacts)
-    for label, k in _labelled(artwork, index, connected):
+    inherited: list[set[Hashable]] = [set() for _ in placed]
+    for label, k in _labelled(artwork, index, _groups(tags, contacts)):
         (inherited if label.inherited else tags)[k].add(label.text)
 
     members: dict[int, list[int]] = defaultdict(list)
     for k, group in enumerate(_groups(tags, contacts)):
         members[group].append(k)
-    nets = []
-    for numbers in members.values():
-        every = set().union(*(tags[k] for k in numbers))
-        islands: dict[str, list[Island]] = defaultdict(list)
-        for k in numbers:
-            islands[placed[k][0]].append(placed[k][1])
-        names = {tag for tag in every if isinstance(tag, str)} or set().union(*(inherited[k] for k in numbers))
-        holes = sorted(tag.hole for tag in every if isinstance(tag, Barrel))
-        net = Copper(tuple(sorted(names)), dict(islands), holes, is_named=bool(names))
-        if not _is_bare_hole(net, artwork):
-            nets.append(net)
+    nets = [
+        _net([placed[k] for k in own], [tags[k] for k in own], [inherited[k] for k in own]) for own in members.values()
+    ]
+    nets = [net for net in nets if not _is_bare_hole(net, artwork)]
+    if not nets:
+        raise InputError(f"There is no metal on {', '.join(layers) or 'any layer'}. Give another layer or file.")
     nets.sort(key=lambda net: (-float(f"{net.area:.{AREA_DIGITS}g}"), net.edges.bounds()))
     return _with_distinct_names(nets)
 
 
-def _shapes(artwork: Artwork, layer: str) -> list[PaintedShape]:
-    """With the holes: a plated one is filled, and any other is drilled through everything."""
+def _shapes(artwork: Artwork, layer: str, minus: str | None) -> list[PaintedShape]:
+    """Return what paints a layer: a plated hole is filled, and any other is drilled through everything."""
+    etched = shapes_of(islands_of(artwork.layers[minus].shapes()), clear=True) if minus else []
     holes = [(k, hole) for k, hole in enumerate(artwork.holes) if layer in hole.layers]
     plated = [PaintedShape(hole.edges, Barrel(k)) for k, hole in holes if hole.plated]
     drilled = [PaintedShape(hole.edges, clear=True) for _, hole in holes if not hole.plated]
-    return [*artwork.sheets[layer].shapes(), *plated, *drilled]
+    return [*artwork.layers[layer].shapes(), *etched, *plated, *drilled]
+
+
+def _tags_of(artwork: Artwork, island: Island) -> set[Hashable]:
+    """Return an island's tags, with the nets of its holes."""
+    nets = {artwork.holes[tag.hole].net for tag in island.tags if isinstance(tag, Barrel)}
+    return {*island.tags, *nets} - {None}
+
+
+def _names_in(tags: Iterable[Iterable[Hashable]]) -> list[str]:
+    return sorted({tag for own in tags for tag in own if isinstance(tag, str)})
+
+
+def _net(
+    placed: Sequence[tuple[str, Island]], tags: Sequence[set[Hashable]], inherited: Sequence[set[Hashable]]
+) -> Copper:
+    islands: dict[str, list[Island]] = defaultdict(list)
+    for layer, island in placed:
+        islands[layer].append(island)
+    names = _names_in(tags) or _names_in(inherited)
+    holes = sorted({tag.hole for own in tags for tag in own if isinstance(tag, Barrel)})
+    return Copper(tuple(names), dict(islands), holes, is_named=bool(names))
+
+
+def _check_guessed_holes(artwork: Artwork, islands: Sequence[Island]) -> None:
+    """Refuse a hole that was taken to be plated through the board, if it would then short two named nets."""
+    first_names: dict[int, list[str]] = {}
+    for island in islands:
+        names = _names_in([island.tags])
+        for number in (tag.hole for tag in island.tags if names and isinstance(tag, Barrel)):
+            hole = artwork.holes[number]
+            others = first_names.setdefault(number, names)
+            if hole.guessed_in and set(others).isdisjoint(names):
+                raise InputError(
+                    f"{hole.guessed_in}: The hole at {place(complex(hole.edges.a.mean()), 6)} would short the nets "
+                    f"{others[0]!r} and {names[0]!r}. If the file's holes are unplated or blind, name it as in "
+                    "board-NPTH.drl or board-front-in1.drl."
+                )
 
 
 def _is_bare_hole(net: Copper, artwork: Artwork) -> bool:
@@ -100,10 +134,6 @@ def _is_bare_hole(net: Copper, artwork: Artwork) -> bool:
         return False
     hole = islands_of([PaintedShape(artwork.holes[net.holes[0]].edges)])
     return bool(np.isclose(net.area, len(net.islands) * sum(island.area for island in hole), rtol=1e-6, atol=0))
-
-
-def _meet(first: Heights, second: Heights) -> bool:
-    return first[0] <= second[1] and second[0] <= first[1]
 
 
 def _groups(tags: Sequence[set[Hashable]], contacts: Sequence[tuple[int, int]]) -> list[int]:
@@ -137,7 +167,7 @@ class _Index:
         return [self.numbers[layer][k] for k in found.tolist()]
 
 
-def _labelled(artwork: Artwork, index: _Index, connected: Sequence[int]) -> Iterator[tuple[Label, int]]:
+def _labelled(artwork: Artwork, index: _Index, connected: Sequence[int]) -> Iterator[tuple[NetLabel, int]]:
     """Each label that names one net, and an island of that.
 
     A label on 68/5 is for the layers 68/*. If the file draws nothing under that number, it may be for any.
@@ -172,7 +202,7 @@ def _with_distinct_names(nets: Sequence[Copper]) -> list[Copper]:
     return found
 
 
-def contents_of(artwork: Artwork, nets: Sequence[Copper]) -> Contents:
+def contents_of(artwork: Artwork, nets: Sequence[Copper], notes: list[str], warnings: list[str]) -> Contents:
     outlines: dict[str, dict[str, list[Edges]]] = {layer: {} for layer in artwork.metal}
     listed = []
     for net in nets:
@@ -182,12 +212,12 @@ def contents_of(artwork: Artwork, nets: Sequence[Copper]) -> Contents:
         point = largest.inner_point
         listed.append(Net(net.name, net.names[1:], tuple(net.islands), net.area, point.real, point.imag))
     return Contents(
-        layers=[Layer(name, sheet.kind, sheet.count) for name, sheet in artwork.sheets.items()],
+        layers=[Layer(name, drawn.kind, drawn.count) for name, drawn in artwork.layers.items()],
         nets=listed,
         units=artwork.units,
         bounds=Edges.join(net.edges for net in nets).bounds(),
-        notes=list(artwork.notes),
-        warnings=list(artwork.warnings),
+        notes=notes,
+        warnings=warnings,
         outlines={layer: own for layer, own in outlines.items() if own},
-        edge=[shape.edges for shape in artwork.sheets[EDGE].shapes()] if EDGE in artwork.sheets else [],
+        edge=[shape.edges for shape in artwork.layers[EDGE].shapes()] if EDGE in artwork.layers else [],
     )

@@ -15,7 +15,7 @@ from mazegeom.geometry.model.curves import Curve, EndlessLine, Polyline
 from mazegeom.geometry.model.description import Conductor, Heights, Material
 from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.layouts.places import Cut
-from mazegeom.readers.layouts.prisms import Prism
+from mazegeom.readers.layouts.prisms import IslandPrism
 from mazegeom.support.errors import InputError, place
 
 # The line is moved aside by this much of the grid, so that it passes no vertex and runs along no edge.
@@ -84,9 +84,9 @@ def _layer(name: str, z: Heights) -> list[Curve]:
     raise InputError(f"The material {name!r} fills all space. Give its permittivity at the top of the stack instead.")
 
 
-def section(prisms: Sequence[Prism], cut: Cut, grid: float) -> tuple[list[Conductor | Material], list[str]]:
+def section(prisms: Sequence[IslandPrism], cut: Cut, grid: float) -> tuple[list[Conductor | Material], list[str]]:
     """The tables of the cross-section, and warnings if it does not stand for a straight line."""
-    metal: dict[str, list[tuple[Prism, Span]]] = defaultdict(list)
+    metal: dict[str, list[tuple[IslandPrism, Span]]] = defaultdict(list)
     materials = []
     for prism in prisms:
         if prism.islands is None:
@@ -114,7 +114,7 @@ def _poorest(roles: Sequence[Role]) -> Role:
     return min(roles, key=lambda role: dict(role.properties).get("conductivity", math.inf))
 
 
-def _doubts(metal: dict[str, list[tuple[Prism, Span]]], cut: Cut) -> list[str]:
+def _doubts(metal: dict[str, list[tuple[IslandPrism, Span]]], cut: Cut) -> list[str]:
     def where(span: Span) -> str:
         return place(cut.origin + cut.way * (span.start + span.stop) / 2, 6)
 

@@ -1,213 +1,240 @@
-"""A board from its Gerber plots: one file, or a folder of layers and drill files."""
+"""A board from its Gerber plots: one file, or a folder or an archive of layers and drill files."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.maps.islands import PaintedShape, united
-from mazegeom.readers.files import decode, read_bytes
-from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork, Budget, Hole, Sheet
+from mazegeom.geometry.maps.islands import PaintedShape, islands_of
+from mazegeom.readers.files import decode
+from mazegeom.readers.layouts import figures
+from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork, Budget, DrawnLayer, Unread
 from mazegeom.readers.layouts.edge import add_edge
-from mazegeom.readers.layouts.gerber import excellon, plotter
-from mazegeom.support import limits
-from mazegeom.support.errors import InputError
+from mazegeom.readers.layouts.gerber import bundle, names, plotter
+from mazegeom.readers.layouts.gerber.bundle import BoardFile, in_file
+from mazegeom.readers.layouts.gerber.holes import EAGLE_LAYERS, Pads, add_holes
+from mazegeom.readers.layouts.gerber.job import FabricationJob, job_of, stackup_of
+from mazegeom.readers.layouts.gerber.plotter import Plot
+from mazegeom.support.errors import InputError, place
 
-DRILL = "drill"
-OTHER = "other"  # legend, paste and the like
-
-# What a file's name says, where it has no attribute. The first that matches counts.
-_BY_NAME = (
-    (r"\.g[tb][op]$|silk|paste|legend|courtyard|crtyd|adhes|[-_.]fab\b|drl_map|assembly|\.(plc|pls|crc|crs)$", OTHER),
-    (r"\.(gts|stc)$|f[._]mask|(mask|stop)[-_. ]?top|top[-_. ]?(solder)?[-_. ]?mask", MASKS[TOP]),
-    (r"\.(gbs|sts)$|b[._]mask|(mask|stop)[-_. ]?bot|bot(tom)?[-_. ]?(solder)?[-_. ]?mask", MASKS[BOTTOM]),
-    (r"\.(gko|gm1|gml)$|edge[._]cuts|outline|profile", EDGE),
-    (r"\.(gtl|cmp|top)$|f[._]cu\b|copper[-_. ]?top|top[-_. ]?(copper|layer)", TOP),
-    (r"\.(gbl|sol|bot)$|b[._]cu\b|copper[-_. ]?bot|bot(tom)?[-_. ]?(copper|layer)", BOTTOM),
-    (r"(^|[-_. ])top\.\w+$", TOP),
-    (r"(^|[-_. ])bot(tom)?\.\w+$", BOTTOM),
-    (r"\.(drl|xln)$", DRILL),
-)
-_INNER = re.compile(r"in(\d{1,2})[._]cu\b|\.g(\d{1,2})l?$|inner[-_. a-z]*(\d{1,2})")
-_NEVER_PLOTS = (".zip", ".pdf", ".png", ".jpg", ".step", ".stp", ".wrl", ".gbrjob", ".kicad_pcb")
-
-
-@dataclass(frozen=True)
-class _File:
-    name: str
-    text: str
-    layer: str | None  # None if nothing says which it is
-
-
-def _text(data: bytes) -> str:
-    """Names are in UTF-8, but the comments of older files may be in anything."""
-    return decode(data)
-
-
-def _layer_of(name: str, text: str) -> str | None:
-    """By the attribute .FileFunction, or else by the file's name."""
-    match plotter.file_function(text):
-        case ["Copper", _, "Top", *_]:
-            return TOP
-        case ["Copper", _, "Bot", *_]:
-            return BOTTOM
-        case ["Copper", number, *_] if re.fullmatch(r"L\d{1,3}", number):
-            return f"In{int(number[1:]) - 1}.Cu"
-        case ["Soldermask", side, *_]:
-            return MASKS[TOP if side == "Top" else BOTTOM]
-        case ["Profile", *_]:
-            return EDGE
-        case ["Plated" | "NonPlated", *_]:
-            return DRILL
-        case [_, *_]:
-            return OTHER
-    found = next((layer for pattern, layer in _BY_NAME if re.search(pattern, name.lower())), None)
-    inner = _INNER.search(name.lower())
-    return found or (f"In{int(inner[1] or inner[2] or inner[3])}.Cu" if inner else None)
-
-
-def _depth(layer: str) -> float:
-    return {TOP: -1, BOTTOM: 1000}.get(layer) or int(layer[2:-3])
-
-
-@contextmanager
-def _in_file(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+SMALLEST_CUT_OUT = 1.5  # mm round a flash on the edge's layer; no router is so fine, so a smaller one is a mark
+# Suffixes that only a plot of copper or mask has, or only a drill file.
+_PLOT_SUFFIX = re.compile(r"g[tb][ls]|g[lp]?[0-9]{1,2}l?")
+_DRILL_SUFFIX = re.compile(r"drl|xln|drd|exc|ncd|fdr")
+_WITHOUT_APERTURES = re.compile(r"[XY]-?[0-9]+D0?[13]\*")  # as in the older RS-274-D
 
 
 def read_file(data: bytes, name: str) -> Artwork:
-    """Whatever it is meant for, its image is the metal."""
-    text = _text(data)
-    if excellon.is_drill_file(text):
+    """Return the board of one plot, or of an archive. Whatever a lone plot is meant for, its image is the metal."""
+    if name.lower().endswith(".zip"):
+        return _board(bundle.archive_files(data))
+    file = BoardFile(name, decode(data))
+    if file.is_excellon:
         raise InputError("This is a drill file. Give the folder that holds it and the copper layers.")
-    layer = _layer_of(name, text) or TOP
-    plot = plotter.plot(text, Budget())
+    layer = names.layers_of([file], {})[file] or TOP
+    plot = plotter.plot(file.text, Budget())
     artwork = Artwork("mm", plot.grid, is_board=True)
-    if not layer.endswith(".Cu"):
+    if layer.endswith(".Cu"):
+        _add_copper(artwork, layer, plot, plot.negative or bool(names.PLANE_SUFFIX.fullmatch(file.suffix)))
+    else:
         artwork.warnings.append("By its name or its attributes this is no copper layer, but it is read as one.")
-        plot.negative = False
-    _add_copper(artwork, layer if layer.endswith(".Cu") else TOP, plot)
+        artwork.layers[TOP] = DrawnLayer.of("metal", [replace(shape, tag=None) for shape in plot.shapes])
     return artwork
 
 
 def read_folder(folder: Path) -> Artwork:
-    files = list(_files(folder))
-    if any(file.layer == EDGE and file.name.lower().endswith(".gko") for file in files):
-        files = [file for file in files if not file.name.lower().endswith(".gm1")]  # then only a mechanical drawing
-    unknown = [file.name for file in files if file.layer is None]
-    layers: dict[str, _File] = {}
-    for file in files:
-        if file.layer not in (None, DRILL, OTHER) and layers.setdefault(file.layer, file) is not file:
-            raise InputError(
-                f"Both {layers[file.layer].name!r} and {file.name!r} are the layer {file.layer}. Give each board a "
-                "folder of its own."
-            )
-    copper = sorted((layer for layer in layers if layer.endswith(".Cu")), key=_depth)
-    if not copper and len(unknown) == 1:
-        copper = [TOP]
-        layers[TOP] = next(file for file in files if file.layer is None)
-        unknown = []
-    if not copper:
-        raise InputError(
-            "This folder has no Gerber file that is known to be copper. Give the name of a file; or plot the layers "
-            "with X2 attributes, or name them as in board.gtl or board-F_Cu.gbr."
-        )
+    return _board(bundle.folder_files(folder))
+
+
+def _board(files: Sequence[BoardFile]) -> Artwork:
+    job = job_of(files)
+    layer_of = _identified(files, job)
+    sources = _one_file_each(layer_of, job)
+    copper = sorted((layer for layer in sources if layer.endswith(".Cu")), key=names.depth)
+    edge_files = [file for file, layer in layer_of.items() if layer == EDGE]
 
     budget = Budget()
+    budget.foresee(sum(plotter.fewest_edges(file.text) for file in sources.values()))
     plots = {}
-    for layer, file in layers.items():
-        with _in_file(file.name):
-            plots[layer] = plotter.plot(file.text, budget)
-    artwork = Artwork("mm", max(plots[layer].grid for layer in copper), is_board=True)
-    add_edge(artwork, plots[EDGE].paths if EDGE in plots else [])
-    for layer in copper:
-        with _in_file(layers[layer].name):
-            _add_copper(artwork, layer, plots[layer])
-    artwork.sheets |= {mask: Sheet.of("mask", plots[mask].shapes) for mask in MASKS.values() if mask in plots}
-    drills = [file for file in files if file.layer == DRILL]
-    for file in drills:
-        with _in_file(file.name):
-            _add_holes(artwork, file, budget)
+    for file in [*sources.values(), *edge_files]:
+        with in_file(file.name):
+            plots[file] = plotter.plot(file.text, budget)
 
-    read = [f"{file.name} is {layer}" for layer, file in layers.items()] + [f"{file.name} has holes" for file in drills]
-    artwork.notes.insert(0, ", ".join(read))
-    if unknown:
-        artwork.warnings.append(
-            f"Nothing says which layer {', '.join(map(repr, unknown))} is, so it is left out. If it is copper, name it "
-            "as in board-In1_Cu.gbr."
-        )
-    if len(copper) > 1 and not drills:
-        artwork.warnings.append("The folder has no drill file, so no via joins the layers. Add it.")
+    artwork = Artwork("mm", max(plots[sources[layer]].grid for layer in copper), is_board=True)
+    edge_files = _add_edge(artwork, {file: plots[file] for file in edge_files}, [plots[sources[k]] for k in copper])
+    for layer in copper:
+        file = sources[layer]
+        is_plane = bool(names.PLANE_SUFFIX.fullmatch(file.suffix)) or file.base_name.lower() in job.negative
+        with in_file(file.name):
+            _add_copper(artwork, layer, plots[file], plots[file].negative or is_plane)
+    if not any(artwork.layers[layer].count for layer in copper):
+        raise InputError(f"There is no metal on {', '.join(copper)}. Plot the layers again.")
+    for mask in MASKS.values():
+        if mask in sources:
+            artwork.layers[mask] = DrawnLayer.of("mask", _openings(artwork, sources[mask], plots[sources[mask]]))
+
+    drills = [file for file in files if file.is_excellon] + [file for file in layer_of if layer_of[file] == names.DRILL]
+    _add_drills(artwork, drills, names.board_name(list(layer_of)), sources, job, budget)
+    _add_stackup(artwork, sources, job)
+    read = [f"{file.name} is {layer_of[file]}" for file in [*sources.values(), *edge_files]]
+    artwork.notes.insert(0, ", ".join(read + [f"{file.name} has holes" for file in drills]))
     return artwork
 
 
-def _files(folder: Path) -> Iterator[_File]:
-    """The plots and drill files, which are known by their content."""
-    try:
-        paths = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
-        sizes = {path: path.stat().st_size for path in paths if path.suffix.lower() not in _NEVER_PLOTS}
-    except OSError as error:
-        raise InputError(f"The folder cannot be read: {error.strerror or error}.") from None
-    limits.require("file_bytes", sum(sizes.values()), "The size of the folder's files in bytes")
-    for path, size in sizes.items():
-        is_copper = (_layer_of(path.name, "") or "").endswith(".Cu") and path.suffix.lower().startswith(".g")
-        if size < len("M02*") and not is_copper:
-            continue
-        with _in_file(path.name):
-            text = _text(read_bytes(path))
-        if excellon.is_drill_file(text):
-            yield _File(path.name, text, DRILL)
-        elif is_copper or re.search(r"[%*]\s*FS[LTD]?[AI]", text):
-            yield _File(path.name, text, _layer_of(path.name, text))
-        elif path.suffix.lower() in (".drl", ".xln"):
+def _identified(files: Sequence[BoardFile], job: FabricationJob) -> dict[BoardFile, str]:
+    """Return the layer of each plot. A file that may hold copper or holes, and is not understood, is refused."""
+    drill_stems = {file.name.rpartition(".")[0] for file in files if file.is_excellon}
+    for file in files:
+        # Beside a drill file may lie its binary twin, or its list of tools.
+        is_drill = _DRILL_SUFFIX.fullmatch(file.suffix) and file.name.rpartition(".")[0] not in drill_stems
+        if is_drill and file.text and not file.is_excellon and not file.is_plot:
+            raise InputError(f"{file.name}: This drill file is neither Excellon nor Gerber. Write it as one of them.")
+
+    plots = [
+        file
+        for file in files
+        if file.is_plot or _PLOT_SUFFIX.fullmatch(file.suffix) or _WITHOUT_APERTURES.search(file.text)
+    ]
+    found = names.layers_of(plots, job.functions, job.order)
+    if drill_stems:  # then a plot that only its name calls a drill file is a drawing of the holes
+        drawn = [file for file in plots if found[file] == names.DRILL and not plotter.file_function(file.text)]
+        found |= {file: names.OTHER for file in drawn if not _DRILL_SUFFIX.fullmatch(file.suffix)}
+    unknown = [file for file in plots if found[file] is None and re.search(r"D0?[13]\s*\*", file.text)]
+    if not any(layer and layer.endswith(".Cu") for layer in found.values()):
+        only = unknown if len(plots) > 1 else [file for file in plots if not plotter.file_function(file.text)]
+        if len(only) != 1:
             raise InputError(
-                f"{path.name}: The drill file has no header M48, so its tools are unknown. Write it again."
+                "There is no Gerber file that is known to be copper. Give the name of a file; or plot the layers "
+                "with X2 attributes, or name them as in board.gtl or board-F_Cu.gbr."
             )
+        found[only[0]] = TOP
+    elif unknown:
+        raise InputError(
+            f"Nothing says which layer {', '.join(repr(file.name) for file in unknown)} is. If it is copper or mask, "
+            "name it as in board-In1_Cu.gbr or board-F_Mask.gbr; if not, take it away."
+        )
+    return {file: layer for file, layer in found.items() if layer}
 
 
-def _add_copper(artwork: Artwork, layer: str, plot: plotter.Plot) -> None:
-    shapes = plot.shapes
-    if plot.negative:
-        if EDGE not in artwork.sheets:
+def _one_file_each(layer_of: Mapping[BoardFile, str], job: FabricationJob) -> dict[str, BoardFile]:
+    """Return the plot of each layer of copper or mask."""
+    inner = [file for file, layer in layer_of.items() if layer.startswith("In")]
+    planes = [file for file in inner if names.is_counted_apart(file, job.order)]
+    if planes and len(planes) < len(inner):
+        raise InputError(
+            f"Nothing says where the plane {planes[0].name!r} lies among the inner layers. Add the file .LDP that was "
+            f"written with the drill files, or name each inner layer as in board-In1_Cu.{planes[0].suffix.upper()}."
+        )
+    sources: dict[str, BoardFile] = {}
+    for file, layer in layer_of.items():
+        if layer not in (EDGE, names.DRILL, names.OTHER) and sources.setdefault(layer, file) is not file:
+            raise InputError(
+                f"Both {sources[layer].name!r} and {file.name!r} are the layer {layer}. Give each board a folder of "
+                "its own, and each layer a name such as board-In1_Cu.gbr."
+            )
+    return sources
+
+
+def _add_edge(artwork: Artwork, edges: Mapping[BoardFile, Plot], copper: Sequence[Plot]) -> list[BoardFile]:
+    """Add the board's edge, and return the files that give it.
+
+    Altium's .GM1 may be the edge or any drawing, so beside another such file it is only the second choice.
+    """
+    drawings = [file for file in edges if file.suffix == "gm1" and not edges[file].function]
+    choices = [files for files in ([file for file in edges if file not in drawings], drawings) if files]
+    shapes = [shape for plot in copper if not plot.negative for shape in plot.shapes]
+
+    def paths(files: Sequence[BoardFile]) -> list[Edges]:
+        cut_outs = [flash for file in files for flash in edges[file].flashes if flash.length.sum() > SMALLEST_CUT_OUT]
+        return [path for file in files for path in edges[file].paths] + cut_outs
+
+    def closes(files: Sequence[BoardFile]) -> bool:
+        trial = Artwork(artwork.units, artwork.grid, is_board=True)
+        add_edge(trial, paths(files), shapes)
+        return EDGE in trial.layers
+
+    chosen = next(filter(closes, choices), choices[0]) if len(choices) > 1 else list(edges)
+    add_edge(artwork, paths(chosen) or next((plot.profile for plot in copper if plot.profile), []), shapes)
+    return chosen
+
+
+def _add_copper(artwork: Artwork, layer: str, plot: Plot, is_negative: bool) -> None:
+    shapes = [shape for shape in plot.shapes if is_negative or shape.tag is not plotter.PROFILE]
+    if is_negative:
+        if EDGE not in artwork.layers:
             raise InputError(
                 "The image is negative, so the copper reaches to the board's edge, which is not known. Give a folder "
-                "that holds the outline too, or plot the layer positive."
+                "that holds a closed outline too, or plot the layer positive."
             )
-        shapes = [
-            *artwork.sheets[EDGE].shapes(),
-            *(PaintedShape(shape.edges, clear=not shape.clear) for shape in shapes),
-        ]
-    artwork.sheets[layer] = Sheet.of("metal", shapes)
+        shapes = [*artwork.layers[EDGE].shapes(), *_inverted(shapes)]
+    artwork.layers[layer] = DrawnLayer.of("metal", shapes)
     artwork.potentials |= plot.potentials
-    artwork.warnings += plot.warnings
 
 
-def _add_holes(artwork: Artwork, file: _File, budget: Budget) -> None:
-    holes: list[tuple[Edges, bool | None]]
-    if excellon.is_drill_file(file.text):
-        drilling = excellon.drilling(file.text, budget)
-        function = drilling.function
-        holes = drilling.holes
-        if drilling.assumed:
-            artwork.warnings.append(
-                f"{file.name!r} does not say where its decimal point is. Assumed: {drilling.assumed}. Check the holes "
-                "in a picture from inspect."
-            )
+def _inverted(shapes: Sequence[PaintedShape]) -> list[PaintedShape]:
+    return [PaintedShape(shape.edges, clear=not shape.clear) for shape in shapes]
+
+
+def _openings(artwork: Artwork, file: BoardFile, plot: Plot) -> list[PaintedShape]:
+    """Return the openings in a mask. They are its plot's image, unless that is declared to be the mask itself.
+
+    Eagle declares so, and still plots the openings. So the declaration is believed only if most of the board is dark.
+    """
+    shapes = [shape for shape in plot.shapes if shape.tag is not plotter.PROFILE]
+    if "FilePolarity,Positive" not in file.text or "EAGLE" in file.text or not shapes:
+        return shapes
+    drawn = [name for name in artwork.layers if name == EDGE] or artwork.metal
+    xmin, ymin, xmax, ymax = Edges.join(s.edges for name in drawn for s in artwork.layers[name].shapes()).bounds()
+    if sum(island.area for island in islands_of(shapes)) < (xmax - xmin) * (ymax - ymin) / 2:
+        return shapes
+    return [PaintedShape(figures.box(complex(xmin, ymin), complex(xmax, ymax))), *_inverted(shapes)]
+
+
+def _add_drills(
+    artwork: Artwork,
+    drills: Sequence[BoardFile],
+    board: Sequence[str],
+    sources: Mapping[str, BoardFile],
+    job: FabricationJob,
+    budget: Budget,
+) -> None:
+    pads = Pads(artwork)
+    for file in drills:
+        suffixes = job.spans.get(file.base_name.lower(), ())
+        ends = [k for k, layer in enumerate(artwork.metal) if sources[layer].suffix in suffixes]
+        declared = artwork.metal[ends[0] : ends[-1] + 1] if ends else []
+        with in_file(file.name):
+            add_holes(artwork, file, names.own_words(file, board), declared, pads, budget)
+    if len(artwork.metal) > 1 and not any(hole.plated for hole in artwork.holes):
+        via = pads.undrilled_via()
+        if via is not None and not any(abs(hole.edges.a.mean() - via) < 0.1 for hole in artwork.holes):
+            what = f"There is no drill file for the pads that look like a via at {place(via, 6)}"
+            artwork.unread += [Unread(layer, what, "Add that file") for layer in artwork.metal]
+
+
+def _add_stackup(artwork: Artwork, sources: Mapping[str, BoardFile], job: FabricationJob) -> None:
+    """The layers' numbers may show that one was not plotted, and then the others' heights are not known."""
+    bottom = plotter.file_function(sources[BOTTOM].text) if BOTTOM in sources else []
+    if len(bottom) > 1 and re.fullmatch(r"L[0-9]{1,2}", bottom[1]):
+        count = int(bottom[1][1:]) - 2
     else:
-        plot = plotter.plot(file.text, budget)
-        function = plot.function
-        holes = [(united([shape]), None) for shape in plot.shapes]
+        counted = (re.search(r"(?i)in([0-9]{1,2})[._]cu", file.name) for file in sources.values())
+        count = max((int(found[1]) for found in counted if found), default=0)
+    inner = [layer for layer in artwork.metal if layer not in (TOP, BOTTOM)]
+    if len(inner) < count != EAGLE_LAYERS - 2:
+        missing = next(layer for layer in map(names.inner, range(1, count + 1)) if layer not in inner)
+        artwork.stackup = partial(_refuse_without, missing)
+    elif job.name:
+        artwork.stackup = partial(stackup_of, job, artwork)
 
-    layers = artwork.metal
-    if len(function) > 3 and function[3] in ("Blind", "Buried") and "".join(function[1:3]).isdecimal():
-        first, last = sorted(int(number[:9] or 0) for number in function[1:3])
-        layers = layers[max(first - 1, 0) : last]
-    unplated = function[:1] == ["NonPlated"] or re.search(r"npth|non[-_]?plated", file.name.lower()) is not None
-    artwork.holes += [Hole(edges, not unplated if own is None else own, tuple(layers)) for edges, own in holes]
+
+def _refuse_without(layer: str) -> NoReturn:
+    raise InputError(
+        f"The board has a layer {layer}, and there is no plot of it. Add that, or give a `stack` with a [[metal]] for "
+        "each layer that is there."
+    )

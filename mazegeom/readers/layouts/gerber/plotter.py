@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
 from mazegeom.geometry.edges.arrays import Edges
@@ -19,13 +19,15 @@ from mazegeom.support.errors import InputError, brief
 INCH = 25.4
 STORED = "mazegeom"  # the name of our own attribute
 NO_NET = ("", "N/C")
+PROFILE = object()  # the tag of a shape that draws the board's edge, on whichever layer
 
 # A comment, an extended command between two %, or a word.
 _COMMAND = re.compile(r"\s*(?:G0?4(?!\d)([^*]*)\*|%([^%]*)%|([^%*]*)\*)")
 _WORD = re.compile(r"(?:N\d+)?((?:G\d{1,3})*)((?:[XYIJ][-+]?[\d.]{1,30})*)(?:D(\d{1,10}))?(?:M(\d{1,2}))?")
+_MODAL_DRAW = re.compile(r"[XY]-?[0-9]+\*")  # older files leave out a D01 that is repeated
 _NUMBER = r"([-+]?[\d.]+)"
 # Commands that were given up in 2012, and that nearly every file has only in a form which changes nothing.
-_IDLE = re.compile(r"(?:IN|LN|IC|PF).*|ASAXBY|IR0+|(?:MI|OF|IO)(?:[AB][-+]?[0.]+)*|SF(?:[AB]0*1\.?0*)*")
+_IDLE = re.compile(r"(?:IN|LN|IC|PF).*|KO|G04.*|ASAXBY|IR0+|(?:MI|OF|IO)(?:[AB][-+]?[0.]+)*|SF(?:[AB]0*1\.?0*)*")
 _OBSOLETE = ("AS", "IR", "MI", "OF", "IO", "SF", "IJ", "KO", "IF")
 
 
@@ -35,11 +37,12 @@ class Plot:
 
     shapes: list[PaintedShape] = field(default_factory=list)
     paths: list[Edges] = field(default_factory=list)  # the centre lines of draws, and the contours of regions
+    flashes: list[Edges] = field(default_factory=list)  # the outlines of flashes
+    profile: list[Edges] = field(default_factory=list)  # those of the paths that are declared to be the board's edge
     grid: float = 0.0
     function: list[str] = field(default_factory=list)  # the fields of the attribute .FileFunction
     negative: bool = False
     potentials: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -52,9 +55,20 @@ class _Block:
 
 
 def file_function(text: str) -> list[str]:
-    """Without reading the rest."""
-    found = re.search(r"TF\.FileFunction,([^*]*)\*", text)
+    """Return the fields of the attribute .FileFunction, of a plot or a drill file, without reading the rest."""
+    found = re.search(r"TF\.FileFunction,([^*\n]*)", text)
     return [part.strip() for part in found[1].split(",")] if found else []
+
+
+def fewest_edges(text: str) -> int:
+    """Return how many edges a plot has at least, by a quick count: 1 for a region's side, 4 for a track or pad."""
+
+    def operations(part: str) -> int:
+        drawn = part.count("D01*") + part.count("D03*") + part.count("D1*") + part.count("D3*")
+        return drawn + _MODAL_DRAW.subn("", part)[1]
+
+    in_regions = sum(operations(region.partition("G37")[0]) for region in text.split("G36")[1:])
+    return in_regions + 4 * (operations(text) - in_regions)
 
 
 def _number(text: str) -> float:
@@ -68,6 +82,11 @@ def _unescaped(text: str) -> str:
     return re.sub(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})", lambda code: chr(int(code[1] or code[2], 16)), text)
 
 
+def _tag_of_copy(tag: Hashable, copy: int) -> Hashable:
+    """The copies on a panel are boards of their own, so their nets must not be joined by name."""
+    return f"{tag}#{copy + 1}" if copy and isinstance(tag, str) else tag
+
+
 def _commands(text: str) -> Iterator[re.Match[str]]:
     position = 0
     while command := _COMMAND.match(text, position):
@@ -76,6 +95,8 @@ def _commands(text: str) -> Iterator[re.Match[str]]:
 
 
 def plot(text: str, budget: Budget) -> Plot:
+    """Return the image of a Gerber file."""
+    budget.foresee(fewest_edges(text))
     plotter = _Plotter(budget)
     plotter.plot.function = file_function(text)
     for command in _commands(text):
@@ -86,7 +107,7 @@ def plot(text: str, budget: Budget) -> Plot:
             elif extended is not None:
                 plotter.extended([part.strip() for part in extended.replace("\n", "").split("*") if part.strip()])
             elif comment.strip().startswith("#@!"):  # an attribute, hidden from older programs
-                plotter.attribute(comment.strip()[3:].strip())
+                plotter.attribute(comment.strip()[3:].strip(" %"))
             if plotter.has_ended:
                 return plotter.finished()
         except InputError as error:
@@ -121,6 +142,8 @@ class _Plotter:
         self.degrees = 0.0
         self.scale = 1.0
         self.net: str | None = None
+        self.defines_profile = False  # whether the apertures that are defined next draw the board's edge
+        self.profile_pens: set[Aperture] = set()
 
     def finished(self) -> Plot:
         self._repeat()
@@ -154,8 +177,11 @@ class _Plotter:
         value = _unescaped(fields[0]) if fields else ""
         if name == "TO.N":
             self.net = None if value.strip() in NO_NET else value.replace("{slash}", "/")  # as KiCad has it
-        elif name in ("TD", "TD.N"):
-            self.net = None
+        elif name == "TA.AperFunction":
+            self.defines_profile = value == "Profile"
+        elif name in ("TD", "TD.N", "TD.AperFunction"):
+            self.net = self.net if name == "TD.AperFunction" else None
+            self.defines_profile &= name == "TD.N"
         elif name == "TF.FilePolarity":
             self.plot.negative = value == "Negative"
         elif name == f"TO{STORED}" and self.net is not None:
@@ -173,6 +199,8 @@ class _Plotter:
             values = [_number(text) for text in re.split("[Xx]", found[3])] if found[3] else []
             self.apertures[int(found[1])] = defined = aperture(found[2], values, self.macros, self._unit())
             self.budget.spend(len(defined.shapes[0].edges))
+            if self.defines_profile:
+                self.profile_pens.add(defined)
         elif word in ("LPD", "LPC"):
             self.clear = word == "LPC"
         elif word in ("LMN", "LMX", "LMY", "LMXY"):
@@ -189,8 +217,8 @@ class _Plotter:
             raise InputError(f"The obsolete command {brief(word)} moves or alters the image. Plot it without that.")
         elif code in ("FS", "MO", "AD", "LP", "LM", "IP"):
             raise InputError(f"The command {brief(word)} is malformed. Write the file again.")
-        elif not self.plot.warnings:
-            self.plot.warnings.append(f"The unknown command {brief(word)} was passed over, and any others like it.")
+        else:
+            raise InputError(f"The command {brief(word)} is unknown, and may alter the image. Plot it as Gerber X2.")
 
     def _block(self, word: str) -> None:
         if word.startswith("SR"):
@@ -219,10 +247,8 @@ class _Plotter:
         for copy in range(columns * rows):
             column, row = divmod(copy, rows)
             shift = complex(column * given.get("I", 0), row * given.get("J", 0)) * self._unit()
-            # The copies are boards of their own, so their nets must not be joined by name.
             self.blocks[-1].shapes += [
-                replace(s, edges=s.edges.mapped(1, shift), tag=f"{s.tag}#{copy + 1}" if s.tag and copy else s.tag)
-                for s in block.shapes
+                replace(s, edges=s.edges.mapped(1, shift), tag=_tag_of_copy(s.tag, copy)) for s in block.shapes
             ]
             self.blocks[-1].paths += [path.mapped(1, shift) for path in block.paths]
 
@@ -322,16 +348,23 @@ class _Plotter:
         self.budget.spend(sum(len(shape.edges) + 1 for shape in shapes))
         for shape in shapes:
             self._paint(self._transformed(shape.edges, self.at), shape.clear)
+            self.plot.flashes.append(self.blocks[-1].shapes[-1].edges)
 
     def _draw(self, path: Edges) -> None:
         pen = self._selected()
         self.blocks[-1].paths.append(path)
         if pen.diameter is not None:
             width = pen.diameter * self.scale
-            self._paint(figures.track(path, width) if len(path) else figures.disk(width, self.at))
+            edges = figures.track(path, width) if len(path) else figures.disk(width, self.at)
         elif pen.convex is not None and not path.sweep.any():
-            self._paint(figures.swept(self._transformed(pen.convex), path.a[0] if len(path) else self.at, self.at))
+            edges = figures.swept(self._transformed(pen.convex), path.a[0] if len(path) else self.at, self.at)
         else:
             raise InputError(
                 "Only a circle can draw an arc, and only a standard aperture a line. Plot the layer again."
             )
+        self.budget.spend(len(edges) - len(path))
+        if pen in self.profile_pens:
+            self.plot.profile.append(path)
+        self.blocks[-1].shapes.append(
+            PaintedShape(edges, PROFILE if pen in self.profile_pens else self.net, self.clear)
+        )

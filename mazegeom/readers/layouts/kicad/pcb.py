@@ -3,116 +3,139 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache, partial
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.islands import PaintedShape
-from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.files import decode
 from mazegeom.readers.layouts import figures
-from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, POTENTIAL, TOP, Artwork, Budget, Hole, Sheet
+from mazegeom.readers.layouts.artwork import (
+    BOTTOM,
+    EDGE,
+    MASKS,
+    POTENTIAL,
+    TOP,
+    Artwork,
+    Budget,
+    DrawnLayer,
+    DrilledHole,
+    Unread,
+)
 from mazegeom.readers.layouts.edge import add_edge
-from mazegeom.readers.layouts.kicad import shapes
-from mazegeom.readers.layouts.kicad.layers import stackup_of
+from mazegeom.readers.layouts.kicad import shapes, texts
+from mazegeom.readers.layouts.kicad.layers import copper_names, stackup_of
 from mazegeom.readers.layouts.kicad.sexpr import Node, parsed
-from mazegeom.support.errors import InputError, place
+from mazegeom.options.reading import ReadOptions
+from mazegeom.support.errors import InputError, brief, place
 
 GRID = 1e-6  # mm
-NEWEST = 20260206  # the format of KiCad 10
-STROKED_FILLS_UNTIL = 20250210  # before this format, a zone's fill is also outlined with a pen, unless it says not
-TEXTS = ("gr_text", "fp_text", "gr_text_box", "fp_text_box", "property", "dimension", "table", "barcode", "target")
+# The formats in which a rule changed, by their dates.
+JOINED_AT_HOLE = 20221018  # from then on, a ring is kept only for copper that reaches its hole, and not just the ring
+MARGIN_OF_ZERO = 20240202  # before, a margin of 0 stood for that of the footprint or the board
+UNSTROKED_FILLS = 20250210  # before, a zone's fill is also outlined with a pen, unless it says not
+
+TRACKS = ("segment", "arc")
 SIDES = {TOP: "front", BOTTOM: "back"}
+# Items that have a layer, and are read elsewhere or are never plotted.
+NOT_DRAWN = ("via", "footprint", "module", "image", "group", "generated", "point")
+MACHINING = ("backdrill", "tertiary_drill", "front_post_machining", "back_post_machining")
+PLOT_IT = "Plot the board as Gerber, which holds it"
+
+_FILL = re.compile(r"\(filled_polygon\s[^x]{0,200}\(xy[-+0-9.xy()\s]*+")
 
 
 @dataclass(frozen=True)
-class _Place:
-    """Of a footprint, a pad, or the board itself."""
+class _Owner:
+    """The board itself, or a footprint: where it puts its items, and the margin that it gives their openings."""
 
     at: complex = 0
     turn: complex = 1
     mask_margin: float = 0.0
 
-    def __call__(self, edges: Edges) -> Edges:
+    def point(self, z: complex) -> complex:
+        return self.at + self.turn * z
+
+    def placed(self, edges: Edges) -> Edges:
         return edges.mapped(self.turn, self.at)
 
 
+@dataclass(frozen=True)
+class _OptionalRing:
+    """The copper round a plated hole on one layer, which is there only if something else is joined to it."""
+
+    layer: str
+    net: str | None
+    ring: Edges
+    hole: Edges
+    heeds_zones: bool  # False if the file lists the layers on which a zone is joined
+
+
 def read(data: bytes, options: ReadOptions) -> Artwork:
-    root = parsed(decode(data))
+    text = decode(data)
+    Budget().foresee(_fewest_edges(text))
+    root = parsed(text)
     if root.head not in ("kicad_pcb", "footprint", "module"):
         raise InputError(f"This is no KiCad board or footprint: it begins with {root.head!r}. Give the board's file.")
-    return _Board(root).artwork()
+    return _BoardReader(root).artwork()
 
 
-def _copper_names(root: Node) -> dict[str, str]:
-    """From the top down: the name that the file's items use for each layer, and its standard one.
-
-    Version 5 lets the user rename them, and numbers them from 0 to 31.
-    """
-    if root.head != "kicad_pcb":
-        named = {word for item in root.children for word in (*item["layer"].words, *item["layers"].words)}
-        listed = {name: name for name in (TOP, BOTTOM, *named) if re.fullmatch(r"(F|B|In\d\d?)\.Cu", name)}
-    else:
-        listed = {}
-        for layer in root["layers"].children:
-            if re.fullmatch(r"(F|B|In\d\d?)\.Cu", layer.word()):
-                listed[layer.word()] = layer.word()
-            elif layer.word(1) in ("signal", "power", "mixed", "jumper") and re.fullmatch(r"\d\d?", layer.head):
-                listed[layer.word()] = {"0": TOP, "31": BOTTOM}.get(layer.head, f"In{layer.head}.Cu")
-    if not listed:
-        raise InputError("The board lists no copper layer. Save it again in KiCad.")
-    return dict(sorted(listed.items(), key=lambda item: (item[1] != TOP, item[1] == BOTTOM, len(item[1]), item[1])))
+def _fewest_edges(text: str) -> int:
+    """Return how many edges a board has at least, by a quick count: 4 for a track, pad, ring or hole."""
+    corners = sum(text.count("(xy", *fill.span()) for fill in _FILL.finditer(text))
+    tracks, pads, vias = (len(re.findall(rf"\({head}\s", text)) for head in ("segment", "pad", "via"))
+    has_all_rings = not re.search(r"\(remove_unused_layers(\)| yes)|\(via (blind|buried|micro)", text)
+    rings = len(re.findall(r'\([0-9]+ "?(?:F|B|In[0-9]+)\.Cu', text)) if has_all_rings else 0
+    return corners + 4 * (tracks + pads + vias * (1 + rings))
 
 
-class _Board:
+class _BoardReader:
     def __init__(self, root: Node) -> None:
         self.root = root
-        self.version = root["version"].word()
-        self.standard = _copper_names(root)
+        self.setup = root["setup"]
+        self.is_board = root.head == "kicad_pcb"
+        self.version = int(root["version"].word()) if re.fullmatch(r"[0-9]{1,12}", root["version"].word()) else 0
+        self.standard = copper_names(root, self.version)
         self.copper = list(dict.fromkeys(self.standard.values()))
         self.net_names = {net.word(0): net.word(1) for net in root.all("net")}
         self.result = Artwork("mm", GRID, is_board=True)
         self.budget = Budget()
         self.shapes: dict[str, list[PaintedShape]] = defaultdict(list)
+        self.fills: set[PaintedShape] = set()  # those of the shapes that are zones
+        self.optional_rings: list[_OptionalRing] = []
         self.edge_paths: list[Edges] = []
-        self.track_ends: dict[tuple[str, str | None], list[complex]] = defaultdict(list)  # by layer and net
-        self.lost: Counter[str] = Counter()
-        self.is_filled = any(zone["filled_polygon"] for zone in root.all("zone"))
 
     def artwork(self) -> Artwork:
         result = self.result
-        board = _Place(mask_margin=self.root["setup"]["pad_to_mask_clearance"].number(default=0))
-        self._items(self.root, board)
+        board = _Owner(mask_margin=self.setup["pad_to_mask_clearance"].number(default=0))
+        self._items(self.root, board if self.is_board else _Owner(mask_margin=self._margin(self.root, board)))
         for via in self.root.all("via"):
             self._via(via, board)
         for footprint in self.root.all("footprint", "module"):
             at = footprint["at"]
-            margin = footprint["solder_mask_margin"].number(default=board.mask_margin)
-            self._items(footprint, _Place(at.point() if at else 0, figures.turn(at.number(2, default=0)), margin))
+            turn = figures.turn(at.number(2, default=0))
+            self._items(footprint, _Owner(at.point() if at else 0, turn, self._margin(footprint, board)))
+        self._paint_joined_rings()
 
-        is_board = self.root.head == "kicad_pcb"
-        copper = [layer for layer in self.copper if is_board or self.shapes[layer]]
-        result.sheets = {layer: Sheet.of("metal", self.shapes[layer]) for layer in copper}
-        result.sheets |= {mask: Sheet.of("mask", self.shapes[mask]) for side, mask in MASKS.items() if side in copper}
-        add_edge(result, self.edge_paths)
-        result.thickness = self.root["general"]["thickness"].number(default=0) or None
-        result.stackup = stackup_of(self.root["setup"]["stackup"], result)
-        if self.version.isdecimal() and int(self.version[:20]) > NEWEST:
-            result.warnings.append("The file is of a KiCad later than 10. Check it in a picture from inspect.")
-        result.warnings += [
-            f"Not read, and missing from the result: {count} {what}. A Gerber plot of the board has them."
-            for what, count in self.lost.items()
-        ]
+        copper = [layer for layer in self.copper if self.is_board or self.shapes[layer]]
+        result.layers = {layer: DrawnLayer.of("metal", self.shapes[layer]) for layer in copper}
+        thinnest_web = self.setup["solder_mask_min_width"].number(default=0)
+        for mask in (mask for side, mask in MASKS.items() if side in copper):
+            openings = cache(partial(shapes.without_thin_webs, self.shapes[mask], thinnest_web))
+            result.layers[mask] = DrawnLayer("mask", len(self.shapes[mask]), openings)
+        add_edge(result, self.edge_paths, [shape for layer in copper for shape in self.shapes[layer]])
+        result.stackup = partial(stackup_of, self.setup["stackup"], self.root["general"], result)
         return result
 
     def _net(self, node: Node) -> str | None:
-        """Given as (net 3 "GND"), as (net 3), or from version 10 as (net "GND")."""
+        """Return the net that is given as (net 3 "GND"), as (net 3), or from version 10 as (net "GND")."""
         net = node["net"]
         name = net.word(1) or self.net_names.get(net.word(), net.word())
         return name.replace("{slash}", "/") if name.strip() and (name != "0" or net.word(1)) else None
 
     def _layers(self, node: Node) -> list[str]:
-        """Those of copper and mask, with wildcards spelled out."""
+        """Return an item's layers of copper and mask, with wildcards spelled out."""
         found = []
         for word in [*node["layer"].words[1:2], *node["layers"].words[1:]]:
             if word in ("*.Cu", "*In.Cu", "F&B.Cu"):
@@ -123,119 +146,174 @@ class _Board:
                 found.append(self.standard.get(word, word))
         return list(dict.fromkeys(found))
 
-    def _paint(self, layer: str, edges: Edges, net: str | None = None) -> None:
+    def _margin(self, item: Node, owner: _Owner) -> float:
+        """Return how far an item's opening in the mask reaches past its copper."""
+        margin = item["solder_mask_margin"].number(default=owner.mask_margin)
+        return owner.mask_margin if margin == 0 and self.version < MARGIN_OF_ZERO else margin
+
+    def _paint(self, layer: str, edges: Edges, net: str | None = None) -> PaintedShape:
         self.budget.spend(len(edges))
         self.shapes[layer].append(PaintedShape(edges, net if layer in self.copper else None))
+        return self.shapes[layer][-1]
 
-    def _items(self, owner: Node, where: _Place) -> None:
-        for item in owner.all("segment", "arc", *shapes.GRAPHICS):
-            self._graphic(item, where)
-        for item in owner.all(*TEXTS):
-            self._text(item)
-        for item in owner.all("zone"):
-            self._zone(item)
-        for item in owner.all("pad"):
-            self._pad(item, where)
-
-    def _graphic(self, item: Node, where: _Place) -> None:
-        if item["layer"].word() == EDGE:
-            self.edge_paths.append(where(shapes.centre_line(item)))
+    def _leave_unread(self, item: Node, what: str, outline: Edges | None, is_text: bool = False) -> None:
         for layer in self._layers(item):
-            self._paint(layer, where(shapes.painted(item)), self._net(item))
-            if item.head in ("segment", "arc"):
-                self.track_ends[layer, self._net(item)] += [item["start"].point(), item["end"].point()]
-            if layer in self.copper and "hatch" in item["fill"].word():
-                self.lost["hatched fills of graphics on copper"] += 1
-            if layer in self.copper and item["stroke"]["type"].word() not in ("", "solid", "default"):
-                self.lost["gaps of dashed lines on copper"] += 1
+            problem = f"Line {item.line}: The file does not hold the shape of {what} on {layer}"
+            self.result.unread.append(Unread(layer, problem, PLOT_IT, outline, is_text and layer in self.copper))
 
-    def _text(self, item: Node) -> None:
-        """Its strokes come from a font that the file does not hold."""
-        is_hidden = item.says("hide") or item["effects"].says("hide")
-        if not is_hidden and any(layer in self.copper for layer in self._layers(item)):
-            self.lost["texts on copper"] += 1
+    def _items(self, parent: Node, owner: _Owner) -> None:
+        for item in parent.children:
+            if item.head in TRACKS or item.head in shapes.GRAPHICS:
+                self._graphic(item, owner)
+            elif item.head in texts.PLAIN or item.head in texts.FRAMED:
+                self._text(item, owner)
+            elif item.head == "zone":
+                self._zone(item)
+            elif item.head == "pad":
+                self._pad(item, owner)
+            elif item.head not in NOT_DRAWN:  # a dimension, a table, or whatever a later version adds
+                self._leave_unread(item, f"the item {brief(item.head)}", None)
+                if item["layer"].word() == EDGE and item.head not in ("dimension", "table", "target"):
+                    problem = f"Line {item.line}: The item {brief(item.head)} on the board's edge is not known"
+                    self.result.unread.append(Unread(EDGE, problem, PLOT_IT))
+
+    def _graphic(self, item: Node, owner: _Owner) -> None:
+        """Paint a track or a graphic. If it is on copper and on the mask, the latter is its opening, with a margin."""
+        if item["layer"].word() == EDGE:
+            self.edge_paths.append(owner.placed(shapes.centre_line(item)))
+        layers = self._layers(item)
+        if not layers:
+            return
+        figure = owner.placed(shapes.painted(item))
+        if len(figure) and shapes.has_pattern(item):
+            self._leave_unread(item, "a dashed or hatched figure", figures.around(figure, GRID))
+            return
+        margin = self._margin(item, owner) if layers[0] in self.copper or layers[-1] in self.copper else 0.0
+        for layer in layers:
+            self._paint(layer, figure if layer in self.copper else shapes.with_margin(figure, margin), self._net(item))
+
+    def _text(self, item: Node, owner: _Owner) -> None:
+        if not self._layers(item) or not texts.is_shown(item):
+            return
+        glyphs = texts.glyphs(item)
+        if glyphs is None:
+            envelope = texts.envelope(item, owner.point(item["at"].point())) if item["at"] else None
+            self._leave_unread(item, f"the text {brief(texts.wording(item))}", envelope, is_text=True)
+            return
+        for layer in self._layers(item):
+            self._paint(layer, glyphs)
 
     def _zone(self, zone: Node) -> None:
-        """Its coordinates are the board's, even in a footprint."""
+        """Its coordinates are the board's, even in a footprint. One that was filled may have come out empty."""
         layers = self._layers(zone)
         if zone["keepout"] or not layers:
             return
         net = self._net(zone) or zone["net_name"].word() or None
-        is_old = not self.version.isdecimal() or int(self.version[:20]) < STROKED_FILLS_UNTIL
-        is_stroked = is_old and zone["filled_areas_thickness"].word() != "no"
+        is_stroked = self.version < UNSTROKED_FILLS and zone["filled_areas_thickness"].word() != "no"
         pen = zone["min_thickness"].number(default=0) if is_stroked else 0.0
         for fill in zone.all("filled_polygon"):
             for layer in self._layers(fill) if fill["layer"] else layers[:1]:
-                self._paint(layer, figures.grown([shapes.outline(fill["pts"])], pen / 2), net)
-        if zone["filled_polygon"] or not set(layers) & set(self.copper):
+                self.fills.add(self._paint(layer, figures.grown([shapes.outline(fill["pts"])], pen / 2), net))
+        if zone["filled_polygon"] or zone["fill"].word() == "yes":
             return
-        what = f"The zone of {f'the net {net!r}' if net else 'no net'} on {', '.join(layers)}"
-        corner = zone["polygon"]["pts"]["xy"]
-        what += f" at {place(corner.point(), 6)}" if corner else ""
-        if not (self.is_filled and zone["fill"].word() == "yes"):
-            raise InputError(f"Line {zone.line}: {what} is not filled. In KiCad, fill all zones (key B), and save.")
-        self.result.warnings.append(f"{what} holds no copper. If it should, fill all zones in KiCad, and save.")
+        outline = shapes.outline(zone["polygon"]["pts"])
+        where = f" at {place(complex(outline.a[0]), 6)}" if len(outline) else ""
+        whose = f"the net {net!r}" if net else "no net"
+        problem = f"Line {zone.line}: The zone of {whose} on {', '.join(layers)}{where} is not filled"
+        remedy = "In KiCad, fill all zones (key B), and save"
+        if set(layers) & set(self.copper):
+            raise InputError(f"{problem}. {remedy}.")
+        self.result.unread += [Unread(layer, problem, remedy, outline if len(outline) else None) for layer in layers]
 
-    def _pad(self, pad: Node, footprint: _Place) -> None:
+    def _pad(self, pad: Node, footprint: _Owner) -> None:
         """Its place is within the footprint, but its angle is on the board."""
-        where = _Place(footprint.at + footprint.turn * pad["at"].point(), figures.turn(pad["at"].number(2, default=0)))
+        where = _Owner(footprint.point(pad["at"].point()), figures.turn(pad["at"].number(2, default=0)))
         kind = pad.word(1)
-        net = self._net(pad) if self.root.head == "kicad_pcb" else pad.word(0).strip() or None
-        name, is_ours, potential = pad["pinfunction"].word().rpartition(f" {POTENTIAL}")
-        if is_ours and self.root.head != "kicad_pcb":
-            net = name
-            self.result.potentials[net] = potential
-        hole = shapes.drill_figure(pad["drill"]) if kind.endswith("thru_hole") else figures.NOTHING
+        net = self._net(pad) if self.is_board else self._net_in_footprint(pad)
+        hole = where.placed(shapes.drill_figure(pad["drill"])) if kind.endswith("thru_hole") else figures.NOTHING
         if len(hole):
-            self.result.holes.append(Hole(where(hole), kind == "thru_hole", tuple(self.copper), net))
+            self._drill(pad, DrilledHole(hole, kind == "thru_hole", tuple(self.copper), net))
 
+        layers = self._layers(pad)
+        margin = self._margin(pad, footprint) if set(layers) & set(self.copper) else 0.0
         side_of = {mask: side for side, mask in MASKS.items()}
-        for layer in self._layers(pad):
-            own = self._in_padstack(pad, side_of.get(layer, layer))
+        for layer in layers:
+            own = _in_padstack(pad, side_of.get(layer, layer))
             figure = shapes.pad_figure(own, own["shape"].word() or pad.word(2))
             if layer in side_of:
-                margin = pad["solder_mask_margin"].number(default=footprint.mask_margin)
-                self._paint(layer, where(shapes.with_margin(figure, margin)))
-            elif kind != "thru_hole" or self._has_ring(pad, layer, self.copper, where.at, net):
-                self._paint(layer, where(figure), net)
+                self._paint(layer, where.placed(shapes.with_margin(figure, margin)))
+            elif kind == "thru_hole" and len(hole):
+                self._ring(pad, layer, self.copper, where.placed(figure), hole, net)
+            else:
+                self._paint(layer, where.placed(figure), net)
 
-    def _in_padstack(self, item: Node, layer: str) -> Node:
-        """What describes a pad or a via on one copper layer."""
-        names = (layer,) if layer in (TOP, BOTTOM) else (layer, "Inner")
-        return next((own for own in item["padstack"].all("layer") if own.word() in names and own["size"]), item)
+    def _net_in_footprint(self, pad: Node) -> str | None:
+        """Return a pad's number; or in a footprint of our own, the name that is stored with its potential."""
+        name, is_ours, potential = pad["pinfunction"].word().rpartition(f" {POTENTIAL}")
+        if is_ours:
+            self.result.potentials[name] = potential
+        return name if is_ours else pad.word(0).strip() or None
 
-    def _has_ring(self, item: Node, layer: str, span: list[str], at: complex, net: str | None) -> bool:
-        """A plated hole may lose its ring on the layers where nothing is connected to it."""
-        is_end = layer in (span[0], span[-1])
-        if item.says("start_end_only"):
-            return is_end
-        if not item.says("remove_unused_layers") or (is_end and item.says("keep_end_layers")):
-            return True
-        reach = item["size"].number() / 2
-        has_track = any(abs(end - at) <= reach for end in self.track_ends[layer, net])
-        return has_track or layer in item["zone_layer_connections"].words
+    def _drill(self, item: Node, hole: DrilledHole) -> None:
+        self.budget.spend(len(hole.edges))
+        self.result.holes.append(hole)
+        widths = [own["size"].number(default=0) for own in item.all(*MACHINING)]
+        if any(widths) and len(hole.edges):
+            problem = f"Line {item.line}: A hole is back-drilled or countersunk, which is not read"
+            outline = figures.around(hole.edges, max(widths) / 2)
+            self.result.unread += [Unread(layer, problem, "Undo that", outline) for layer in hole.layers]
 
-    def _via(self, via: Node, board: _Place) -> None:
+    def _via(self, via: Node, board: _Owner) -> None:
         at = via["at"].point()
         net = self._net(via)
         ends = [self.copper.index(layer) for layer in self._layers(via) if layer in self.copper]
         span = self.copper[min(ends) : max(ends) + 1] if ends else self.copper
-        drill = via["drill"].number(default=0) or self._usual_drill(via)
-        self.result.holes.append(Hole(figures.disk(drill, at), True, tuple(span), net))
+        usual_drill = self.setup["via_drill"].number(default=via["size"].number() / 2)  # an old file leaves it out
+        hole = figures.disk(via["drill"].number(default=0) or usual_drill, at)
+        self._drill(via, DrilledHole(hole, True, tuple(span), net))
         for layer in span:
-            diameter = self._in_padstack(via, layer)["size"].number()
-            if self._has_ring(via, layer, span, at, net):
-                self._paint(layer, figures.disk(diameter, at), net)
+            diameter = _in_padstack(via, layer)["size"].number()
+            self._ring(via, layer, span, figures.disk(diameter, at), hole, net)
             if layer in MASKS and not self._is_tented(via, SIDES[layer]):
                 self._paint(MASKS[layer], figures.disk(diameter + 2 * board.mask_margin, at))
 
-    def _usual_drill(self, via: Node) -> float:
-        """An old file leaves it out, if it is the board's."""
-        return self.root["setup"]["via_drill"].number(default=via["size"].number() / 2)
-
     def _is_tented(self, via: Node, side: str) -> bool:
         """As the via says, or else the board. Version 9 lists the tented sides, and 10 says yes or no for each."""
-        for tenting in (via["tenting"], self.root["setup"]["tenting"]):
+        for tenting in (via["tenting"], self.setup["tenting"]):
             if tenting[side].word() in ("yes", "no") or (tenting and not tenting.children):
                 return tenting.says(side)
-        return not self.root["setup"]["pcbplotparams"].says("viasonmask")
+        return not self.setup["pcbplotparams"].says("viasonmask")
+
+    def _ring(self, item: Node, layer: str, span: list[str], ring: Edges, hole: Edges, net: str | None) -> None:
+        """Paint the ring of a plated hole, or put that off if it is removed where nothing is joined to it."""
+        is_end = layer in (span[0], span[-1])
+        zones = item["zone_layer_connections"]
+        if item.says("start_end_only"):
+            is_kept = is_end
+        else:
+            is_kept = not item.says("remove_unused_layers") or (is_end and item.says("keep_end_layers"))
+            is_kept |= layer in zones.words
+            if not is_kept and len(ring) and len(hole):
+                self.optional_rings.append(_OptionalRing(layer, net, ring, hole, heeds_zones=not zones))
+        if is_kept:
+            self._paint(layer, ring, net)
+
+    def _paint_joined_rings(self) -> None:
+        groups: dict[tuple[str, str | None, bool], list[_OptionalRing]] = defaultdict(list)
+        for optional in self.optional_rings:
+            groups[optional.layer, optional.net, optional.heeds_zones].append(optional)
+        copper: dict[tuple[str, object], list[PaintedShape]] = defaultdict(list)
+        for layer in {layer for layer, _, _ in groups}:
+            for shape in self.shapes[layer]:
+                copper[layer, shape.tag].append(shape)
+        for (layer, net, heeds_zones), rings in groups.items():
+            others = [shape.edges for shape in copper[layer, net] if heeds_zones or shape not in self.fills]
+            probes = [own.hole if self.version >= JOINED_AT_HOLE else own.ring for own in rings]
+            for k in shapes.touched(probes, others):
+                self._paint(layer, rings[k].ring, net)
+
+
+def _in_padstack(item: Node, layer: str) -> Node:
+    """Return what describes a pad or a via on one copper layer."""
+    names = (layer,) if layer in (TOP, BOTTOM) else (layer, "Inner")
+    return next((own for own in item["padstack"].all("layer") if own.word() in names and own["size"]), item)

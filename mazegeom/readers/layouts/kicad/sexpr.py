@@ -9,12 +9,17 @@ from dataclasses import dataclass, field
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, brief
 
-_TOKEN = re.compile(r'[()]|"(?:[^"\\]|\\.)*+"|[^\s()"][^\s()]*|"', re.DOTALL)
-_ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+# Most of a file is runs of points and lists of bare words, so each of those is one token.
+_TOKEN = re.compile(
+    r"""(?P<points>(?:\(xy\s[^()"]*+\)\s*+)++)|\((?P<words>[^()"]*+)\)|[()]|"(?:[^"\\]|\\.)*+"|[^\s()"][^\s()]*|\"""",
+    re.DOTALL,
+)
+_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", '"': '"', "\\": "\\"}
+_UNUSED = ("uuid", "tstamp")  # every item has one, and they would take much of the memory
 LARGEST = 1e7  # KiCad's own coordinates end at 2147 mm
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Node:
     """A list. Its head is the first of its words; a child that is missing reads as an empty one, which is false."""
 
@@ -26,11 +31,14 @@ class Node:
         return bool(self.words)
 
     def __getitem__(self, head: str) -> Node:
-        return next(self.all(head), Node(line=self.line))
+        for child in self.children:
+            if child.words and child.words[0] == head:
+                return child
+        return Node(line=self.line)
 
     @property
     def head(self) -> str:
-        return self.word(-1)
+        return self.words[0] if self.words else ""
 
     def all(self, *heads: str) -> Iterator[Node]:
         return (child for child in self.children if child.head in heads)
@@ -55,12 +63,18 @@ class Node:
         """With y up, as in a plot: KiCad's own y runs down."""
         return complex(self.number(0), -self.number(1))
 
+    def points(self) -> list[complex]:
+        """Return the points of a run of (xy x y), which is kept as one word until it is needed."""
+        runs = (Node(text.split(), line=self.line) for text in self.word().replace(")", " ").split("(")[1:])
+        return [run.point() for run in runs]
+
     def says(self, head: str) -> bool:
         """Whether a flag is set, in any of the spellings: head, (head) or (head yes)."""
         return head in self.words[1:] or (bool(self[head]) and self[head].word() in ("", "yes", "true"))
 
 
 def parsed(text: str) -> Node:
+    """Return the one list that a file holds."""
     root = Node()
     open_lists = [root]
     deepest = limits.limit("nesting")
@@ -68,24 +82,27 @@ def parsed(text: str) -> Node:
     position = 0
     for match in _TOKEN.finditer(text):
         token = match[0]
-        if token == "(":
-            line += text.count("\n", position, match.start())
-            position = match.start()
-            node = Node(line=line)
-            open_lists[-1].children.append(node)
-            open_lists.append(node)
-            if len(open_lists) > deepest:
-                limits.require("nesting", len(open_lists), f"The depth of the brackets at line {line}")
-        elif token == ")":
+        innermost = open_lists[-1]
+        if token == ")":
             open_lists.pop()
             if len(open_lists) <= 1:
                 break
         elif token == '"':
             break
         elif token[0] == '"':
-            open_lists[-1].words.append(re.sub(r"\\(.)", lambda code: _ESCAPES.get(code[1], code[1]), token[1:-1]))
-        else:
-            open_lists[-1].words.append(token)
+            innermost.words.append(_unquoted(token))
+        elif token[0] != "(" and innermost.head != "teardrops":
+            innermost.words.append(token)
+        else:  # among a teardrop's settings KiCad may lose an opening bracket, and it reads the file all the same
+            line += text.count("\n", position, match.start())
+            position = match.start()
+            node = Node(["xy", token] if match["points"] else (match["words"] or token.strip("()")).split(), [], line)
+            if node.head not in _UNUSED:
+                innermost.children.append(node)
+            if not match.lastgroup:
+                open_lists.append(node)
+            if len(open_lists) > deepest:
+                limits.require("nesting", len(open_lists), f"The depth of the brackets at line {line}")
     if not root.children:
         raise InputError("This is no KiCad board or footprint of version 5 or later. Save it again in KiCad.")
     if len(open_lists) > 1:
@@ -95,3 +112,7 @@ def parsed(text: str) -> Node:
     if text[match.end() :].lstrip().startswith(("(", ")")):
         raise InputError(f"A bracket after line {line} ends the file before its end. Save it again in KiCad.")
     return root.children[0]
+
+
+def _unquoted(token: str) -> str:
+    return re.sub(r"\\(.)", lambda code: _ESCAPES.get(code[1], code[0]), token[1:-1]) if "\\" in token else token[1:-1]

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.maps.islands import PaintedShape, islands_of, shapes_of, united
+from mazegeom.geometry.maps.islands import TURN, PaintedShape, islands_of, shapes_of, united
 from mazegeom.readers.drawings.fit import Spline, bezier, fitted
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.kicad.sexpr import Node
+from mazegeom.support.arrays import pairs
 from mazegeom.support.errors import InputError
 
 CURVE_FIT = 1e-4  # mm, for a Bézier curve; KiCad itself plots one to 5e-3 mm
+WEB_FIT = 1e-3  # mm, for the polygon that joins two openings in the mask
 GRAPHICS = tuple(
     f"{owner}_{kind}" for owner in ("gr", "fp") for kind in ("line", "arc", "circle", "rect", "poly", "curve")
 )
@@ -40,8 +44,9 @@ def outline(points: Node) -> Edges:
             arc = _arc(item)
             corners += arc.a.tolist()
             sweeps += arc.sweep.tolist()
-        corners.append((item["end"] if item.head == "arc" else item).point())
-        sweeps.append(0.0)
+        straight = [item["end"].point()] if item.head == "arc" else item.points()
+        corners += straight
+        sweeps += [0.0] * len(straight)
     return figures.polygon(corners, sweeps)
 
 
@@ -61,7 +66,7 @@ def centre_line(node: Node) -> Edges:
         case "poly":
             return outline(node["pts"])
         case "curve":
-            points = [point.point() for point in node["pts"].all("xy")]
+            points = [point for run in node["pts"].all("xy") for point in run.points()]
             if len(set(points)) < 2:
                 return figures.NOTHING
             return fitted([Spline.of(bezier(points))], np.array([CURVE_FIT]))[0][0]
@@ -79,6 +84,11 @@ def painted(node: Node) -> Edges:
     if not len(path) and node["start"]:
         return figures.disk(width, node["start"].point())
     return figures.track(path, width)
+
+
+def has_pattern(node: Node) -> bool:
+    """Return whether a graphic is dashed or hatched."""
+    return "hatch" in node["fill"].word() or node["stroke"]["type"].word() not in ("", "solid", "default")
 
 
 def pad_figure(pad: Node, shape: str) -> Edges:
@@ -118,7 +128,7 @@ def drill_figure(drill: Node) -> Edges:
 
 
 def with_margin(figure: Edges, margin: float) -> Edges:
-    """A pad's opening in the solder mask."""
+    """Return the opening in the solder mask for a pad or a track."""
     if not margin:
         return figure
     islands = islands_of([PaintedShape(figure)])
@@ -127,3 +137,29 @@ def with_margin(figure: Edges, margin: float) -> Edges:
     return united(
         [*shapes_of(islands), *(PaintedShape(figures.track(i.edges, -2 * margin), clear=True) for i in islands)]
     )
+
+
+def without_thin_webs(openings: Sequence[PaintedShape], width: float) -> list[PaintedShape]:
+    """Return the openings in a mask, and the webs between them that are thinner than a width, as KiCad plots them.
+
+    Those webs are what a disk of that diameter cannot reach: the openings are grown by its radius, and shrunk again.
+    """
+    if width <= 0:
+        return list(openings)
+    drawn = shapely.union_all([shapely.make_valid(island.polygon) for island in islands_of(openings)])
+    closed = drawn.buffer(width / 2).buffer(-width / 2 - WEB_FIT)
+    webs = [web for web in shapely.get_parts(closed.difference(drawn)) if web.area > width * WEB_FIT]
+    # Each web overlaps the openings beside it, so that no sliver stays between them.
+    patches = shapely.intersection(shapely.union_all(shapely.buffer(webs, width / 4, quad_segs=2)), closed)
+    found = list(openings)
+    for patch in shapely.get_parts(patches.simplify(WEB_FIT)):
+        rings = [figures.polygon(shapely.get_coordinates(ring) @ [1, 1j]) for ring in shapely.get_rings(patch)]
+        found.append(PaintedShape(Edges.join(rings), even_odd=True))
+    return found
+
+
+def touched(probes: Sequence[Edges], others: Sequence[Edges]) -> list[int]:
+    """Return the numbers of the figures among `probes` that meet any of some others."""
+    tree = shapely.STRtree([island.polygon for island in islands_of([PaintedShape(edges) for edges in others])])
+    hulls = [shapely.MultiPoint(pairs(probe.divided(TURN)[0].a)).convex_hull for probe in probes]
+    return np.unique(tree.query(hulls, "intersects")[0]).tolist()
