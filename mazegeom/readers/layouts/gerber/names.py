@@ -43,7 +43,7 @@ _DRILL = {"drill", "drills", "drl", "pth", "npth"}
 _OTHER = {
     *("silk", "silks", "legend", "overlay", "symbol", "posi", "paste", "cream", "stencil", "adhes", "adhesive", "glue"),
     *("courtyard", "crtyd", "fab", "assembly", "assy", "map", "drawing", "drawings", "dwgs", "user", "cmts", "margin"),
-    *("comments", "eco", "document", "mechanical", "keepout"),
+    *("silkscreen", "comments", "eco", "document", "mechanical", "keepout"),
 }
 _KNOWN = _TOP | _BOTTOM | _COPPER | _MASK | _EDGE | _DRILL | _OTHER | {"solder", "screen", "board", "side"}
 _PART = re.compile("|".join(sorted((word for word in _KNOWN if len(word) > 2), key=len, reverse=True)))
