@@ -12,9 +12,9 @@ import mazegeom as mg
 from mazegeom.adapters import helper
 from mazegeom.geometry.maps.islands import PaintedShape, islands_of
 from mazegeom.geometry.model.curves import edges_of
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts.chips.library import read
 from mazegeom.readers.layouts.chips.paths import path_outline
-from mazegeom.options.reading import ReadOptions
 from tests.helpers import DATA
 from tests.layouts.common import LAYOUTS, areas, contents, painted
 

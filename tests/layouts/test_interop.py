@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts.chips import library
 from mazegeom.readers.layouts.gerber import plots
 from mazegeom.readers.layouts.kicad import pcb
-from mazegeom.options.reading import ReadOptions
 from tests.layouts.common import SENSOR, areas, contents, gerber, painted
 from tests.layouts.test_gerber import IMAGES
 from tests.layouts.test_kicad import ITEMS, board

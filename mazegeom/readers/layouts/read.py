@@ -11,6 +11,7 @@ from mazegeom.geometry.maps.islands import Island, within
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.contents import ChoiceNeeded, Contents
 from mazegeom.readers.drawings.roles import as_option
 from mazegeom.readers.enclosure import enclosure
@@ -22,7 +23,6 @@ from mazegeom.readers.layouts.nets import Copper, contents_of, find_nets
 from mazegeom.readers.layouts.outlines import simplified
 from mazegeom.readers.layouts.stack_file import read_stack
 from mazegeom.readers.layouts.stackup import Stackup, own_stackup
-from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.reading import Reading
 from mazegeom.support.errors import InputError
 

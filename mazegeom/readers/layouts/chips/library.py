@@ -13,10 +13,10 @@ from mazegeom.adapters import gdstk
 from mazegeom.adapters.gdstk import CellReference, ChipCell, ChipFigure
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.islands import PaintedShape
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import POTENTIAL, Artwork, Budget, DrawnLayer, NetLabel
 from mazegeom.readers.layouts.chips.paths import path_outline
-from mazegeom.options.reading import ReadOptions
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, choices
 

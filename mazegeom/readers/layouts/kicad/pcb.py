@@ -9,6 +9,7 @@ from functools import cache, partial
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.islands import PaintedShape
+from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.files import decode
 from mazegeom.readers.layouts import figures
 from mazegeom.readers.layouts.artwork import (
@@ -27,7 +28,6 @@ from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.kicad import shapes, texts
 from mazegeom.readers.layouts.kicad.layers import copper_names, stackup_of
 from mazegeom.readers.layouts.kicad.sexpr import Node, parsed
-from mazegeom.options.reading import ReadOptions
 from mazegeom.support.errors import InputError, brief, place
 
 GRID = 1e-6  # mm
