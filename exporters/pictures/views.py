@@ -174,7 +174,7 @@ def plan_samples(stack: Stack, result: PrismField, cuts: Cuts) -> tuple[Complex,
     (bases,) = lattice.bases
     nodes = bases.nodes
     if result.simpler is None:  # a simpler part has more metal than is drawn, so leaving its tiles out makes holes
-        nodes = nodes[prisms.footprint.conductor[prisms.plan.column[bases.tile], cuts.tier] == NONE]
+        nodes = nodes[prisms.footprint.conductor[prisms.plan.subdomain[bases.tile], cuts.tier] == NONE]
     used, triangles = distinct(nodes[:, small_triangles(3, order)].ravel())
     points = lattice.points[used]
     parts = [result.on_grid(points[some], np.array([cuts.height]))[0] for some in batches(len(points), shading.BATCH)]

@@ -282,7 +282,7 @@ def _by_material(mesh: PrismMesh, integrals: Integrals) -> Real:
     """
     gap = integrals.lateral_gap[-1] + integrals.vertical_gap[-1]
     mean = (integrals.potential.by_prism[-1] + integrals.flux.by_prism[-1]) / 2 - gap / 4
-    material = mesh.footprint.material[mesh.plan.column][:, mesh.heights.slab]
+    material = mesh.footprint.material[mesh.plan.subdomain][:, mesh.heights.slab]
     sums = np.zeros(1 + len(mesh.footprint.stack.condenser.materials))
     np.add.at(sums, material, mean.clip(0))
     return sums

@@ -7,11 +7,11 @@ import numpy as np
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.curves import deviation_of
 from mazegeom.geometry.regions.domain import Domain
-from mazegeom.meshing.prisms.plan import Plan
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import Real
 
 
-def displacements(domain: Domain, plan: Plan) -> Real:
+def displacements(domain: Domain, plan: TileMesh) -> Real:
     """For each tile, a move over the width across which it fades.
 
     A snapped edge may distort any tile. The move from a fitted arc to its true curve fades over the arc's length, or

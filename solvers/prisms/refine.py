@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.heights import Heights
 from mazegeom.meshing.prisms.locate import TileLocator
-from mazegeom.meshing.prisms.plan import Plan
 from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, prism_mesh
 from mazegeom.solvers.prisms.elements.problem import Degrees
 from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
@@ -96,7 +96,7 @@ def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) 
     return Design(design.coarse, grading, mesh, Degrees(unlocked(mesh.plan, of_plan), of_heights))
 
 
-def unlocked(plan: Plan, degrees: Index) -> Index:
+def unlocked(plan: TileMesh, degrees: Index) -> Index:
     """Raised where a low degree would hold a neighbour back, as an edge has only the lower degree of its two tiles.
 
     A thin layer holds little of the error itself, but all the flux into its wall must pass through it. So it, and all
@@ -134,7 +134,7 @@ def cheapest(errors: Real, costs: Real, allowed: float) -> Index:
     return (costs + np.exp(high) / allowed * errors).argmin(axis=1)
 
 
-def _touched_walls(plan: Plan) -> Index:
+def _touched_walls(plan: TileMesh) -> Index:
     """For each tile that is at no singular corner, a wall that it touches, or NONE."""
     sides = plan.sides
     on_wall = np.flatnonzero(sides.wall != NONE)
@@ -235,7 +235,7 @@ def _carried(errors: _CellErrors, source: Index, share: Real, is_singular: Mask)
     return _CellErrors(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
 
 
-def _carried_to_plan(old: Plan, new: Plan, errors: _CellErrors) -> tuple[Index, _CellErrors]:
+def _carried_to_plan(old: TileMesh, new: TileMesh, errors: _CellErrors) -> tuple[Index, _CellErrors]:
     """From the old tile that holds each new one's middle."""
     source = TileLocator(old)(new.middles).tile
     share = new.areas / taken(old.areas, source, np.inf)

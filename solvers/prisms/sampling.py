@@ -74,7 +74,7 @@ class Sampler:
         footprint = self._mesh.footprint
         domain = footprint.domain
         places = self._locator(z)
-        column = taken(self._mesh.plan.column, places.tile, footprint.far_column)
+        column = taken(self._mesh.plan.subdomain, places.tile, footprint.far_column)
         reach = ROUNDINGS * max(level_rounding(footprint), domain.frame.rounding)
         slabs = np.searchsorted(footprint.levels, [heights - reach, heights + reach])
         below, above = footprint.permittivity[column, slabs] == 0
@@ -119,7 +119,7 @@ class Sampler:
         block = self._blocks[k]
         table = reference.potentials(block.corners, block.degree, x, y)
         jets = block.maps[rows].jets(x[:, None], y[:, None])
-        gradient = 1j * (jets.by_x * table.d_dy.T - jets.by_y * table.d_dx.T) / np.maximum(jets.jacobian, 1e-300)
+        gradient = 1j * (jets.dz_dx * table.d_dy.T - jets.dz_dy * table.d_dx.T) / np.maximum(jets.jacobian, 1e-300)
         weights = np.stack([table.values.T, gradient.real, gradient.imag], axis=1) * block.signs[rows, None]
         # From differences, so that in metal the gradient is exactly 0.
         local = self._function[block.unknowns[rows]]

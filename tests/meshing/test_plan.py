@@ -48,7 +48,7 @@ def test_the_tiles_cover_each_column_exactly_and_their_walls_are_the_true_ones(n
     n_columns = len(mesh.footprint.conductor)
     expected = np.bincount(domain.subdomain, domain.graph.halves.area(), n_columns)
     expected[mesh.footprint.far_column] += np.pi * plan.radius**2
-    assert np.bincount(plan.column, plan.areas, n_columns) == pytest.approx(expected, rel=1e-9, abs=1e-14)
+    assert np.bincount(plan.subdomain, plan.areas, n_columns) == pytest.approx(expected, rel=1e-9, abs=1e-14)
 
     on_wall = plan.sides.wall != NONE
     middles = np.concatenate([maps.sides.middle.ravel() for maps in plan.maps])

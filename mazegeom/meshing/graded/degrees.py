@@ -23,9 +23,9 @@ from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.mesh import Mesh
-from mazegeom.meshing.graded.layers import CUSP
-from mazegeom.meshing.graded.polygons import Layered, Polygons
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, cross
+from mazegeom.meshing.graded.grading import GradedTiles, cusps_of
+from mazegeom.meshing.layers.tile_maps import TileMaps
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches
 
 NEAREST = 3  # corners, and holes, that a cell feels
 BEHIND = 0.1  # of the angle outside a corner: a cell that lies further into it is beyond a wall, and feels nothing
@@ -34,7 +34,6 @@ TIP_ERROR = 0.15  # at degree p, a cell at a corner misses this times p^-4λ of 
 WAVE = 2.0  # k times the inradius: between a strip's π/2 and a disk's 2.4
 SPARE_POINTS = 3  # of the Gauss rule along each axis, beyond the highest degree
 SAME_CENTRE = 9  # decimals, in working coordinates
-STEP = 1e-6  # in the unit cell, to differentiate its map
 CELLS_AT_ONCE = 512
 BISECTIONS = 60  # of the logarithm of the price of an unknown, between the two that follow
 PRICES = (1e-30, 1.0)
@@ -93,20 +92,13 @@ def _rule(corners: int, degrees: int) -> _Rule:
 class _Samples:
     """Some like cells at the points of a rule."""
 
-    def __init__(self, cells: Polygons, vertices: Complex, degrees: int) -> None:
-        rule = self.rule = _rule(cells.count, degrees)
-        corners = vertices[cells.corners]
-        self.origin = corners[:, 0]
-        # From each cell's own first corner, so that a tiny one keeps its digits.
-        local = Polygons(np.arange(corners.size).reshape(corners.shape), cells.sweeps, cells.boundary, cells.subdomain)
-        offsets = (corners - self.origin[:, None]).ravel()
-        self.offset = local.points(offsets, rule.x, rule.y)
-        steps = [(STEP, 0.0), (0.0, STEP)]
-        self.axes = [
-            local.points(offsets, rule.x + dx, rule.y + dy) - local.points(offsets, rule.x - dx, rule.y - dy)
-            for dx, dy in steps
-        ]
-        self.area = cross(*self.axes) @ rule.weights / (2 * STEP) ** 2 / (2 if cells.count == 3 else 1)
+    def __init__(self, maps: TileMaps, degrees: int) -> None:
+        rule = self.rule = _rule(maps.shape.corners, degrees)
+        jets = maps.jets(rule.x, rule.y)
+        self.origin = maps.corners[:, 0]
+        self.offset = jets.offset
+        self.axes = [jets.dz_dx, jets.dz_dy]
+        self.area = maps.areas()
         self.centre = self.origin + self.offset @ rule.weights
 
     def seen_from(self, source: Complex) -> Complex:
@@ -120,14 +112,14 @@ class _Samples:
         rule = self.rule
         total = np.zeros((len(self.area), len(rule.last)))
         for axis in self.axes:
-            slope = gradient * axis * np.sqrt(rule.weights / (np.abs(axis) ** 2 @ rule.weights)[:, None])
-            held = np.cumsum(np.abs(slope @ rule.basis) ** 2, axis=1)[:, rule.last]
-            total += ((np.abs(slope) ** 2).sum(axis=1)[:, None] - held).clip(0) / 2
+            derivative = gradient * axis * np.sqrt(rule.weights / (np.abs(axis) ** 2 @ rule.weights)[:, None])
+            held = np.cumsum(np.abs(derivative @ rule.basis) ** 2, axis=1)[:, rule.last]
+            total += ((np.abs(derivative) ** 2).sum(axis=1)[:, None] - held).clip(0) / 2
         return self.area[:, None] * total
 
 
 @dataclass(frozen=True, eq=False)
-class _Corners:
+class _GradedCorners:
     """The graded ones."""
 
     centre: Complex
@@ -138,13 +130,13 @@ class _Corners:
     angle: Real
 
     @staticmethod
-    def of(mesh: Mesh, share: float) -> _Corners:
+    def of(mesh: Mesh, share: float) -> _GradedCorners:
         strips = mesh.strips
         wedges = mesh.domain.wedges
-        own = np.flatnonzero(strips.finite & (strips.beta >= CUSP) & (wedges.singular_weight[strips.wedge] > 0))
+        own = np.flatnonzero(strips.finite & ~cusps_of(mesh) & (wedges.singular_weight[strips.wedge] > 0))
         exponent = wedges.exponent[strips.wedge[own]]
         whole = np.maximum(np.rint(exponent), 1)
-        return _Corners(
+        return _GradedCorners(
             centre=strips.centre[own],
             room=strips.radius[own] / share,
             exponent=np.where(np.abs(exponent - whole) < CLEAR_OF_WHOLE, whole - CLEAR_OF_WHOLE, exponent),
@@ -192,9 +184,10 @@ def inradius(mesh: Mesh) -> float:
     return float(EdgeIndex(domain.graph.edges[domain.boundary != NONE]).closest(inside)[1].max())
 
 
-def forecast(mesh: Mesh, linear: Layered, degrees: int, share: float, waves: bool) -> Forecast:
-    """`linear` is made from `mesh`, whose rosettes take this `share` of their room. `waves` adds the third model."""
-    corners = _Corners.of(mesh, share)
+def forecast(graded: GradedTiles, degrees: int, share: float, waves: bool) -> Forecast:
+    """Return the errors of a mesh whose rosettes take this `share` of their room. `waves` adds the third model."""
+    mesh = graded.coarse
+    corners = _GradedCorners.of(mesh, share)
     holes = _Holes.of(mesh.domain)
     bare = not (len(corners.centre) or len(holes.centre) or mesh.domain.unbounded)  # so no other model applies
     wave_number = WAVE / inradius(mesh) if waves or bare else 0.0
@@ -203,10 +196,10 @@ def forecast(mesh: Mesh, linear: Layered, degrees: int, share: float, waves: boo
     at_tips = 0.0
     of_waves = []
     centres = []
-    for cells in linear.groups:
-        for some in batches(len(cells), CELLS_AT_ONCE):
-            samples = _Samples(cells[some], linear.vertices, degrees)
-            missed, energy, of_tips = _near_corners(corners, samples, linear.vertices[cells.corners[some]])
+    for maps in graded.tiles.maps:
+        for some in batches(len(maps.corners), CELLS_AT_ONCE):
+            samples = _Samples(maps[some], degrees)
+            missed, energy, of_tips = _near_corners(corners, samples, maps.corners[some])
             missed_of_holes, energy_of_holes = _near_holes(holes, samples)
             fading = np.minimum(mesh.domain.frame.far / np.abs(samples.centre).clip(1e-9), 1) ** 2  # as a dipole's
             singular.append((missed + missed_of_holes) * fading[:, None])
@@ -217,11 +210,11 @@ def forecast(mesh: Mesh, linear: Layered, degrees: int, share: float, waves: boo
     whole = float(np.concatenate(energies).sum()) or 1.0
     errors = np.concatenate(singular) / whole + np.concatenate(of_waves)
     errors[_in_cusps(mesh, np.concatenate(centres)), :-1] = np.inf  # no model holds there
-    area = np.repeat([0.5, 1], [len(linear.triangles), len(linear.quads)])
-    return Forecast(errors, np.outer(area, np.arange(1, degrees + 1) ** 2), at_tips / whole)
+    area = np.where(graded.tiles.n_corners == 3, 0.5, 1.0)
+    return Forecast(errors, area[:, None] * np.arange(1.0, degrees + 1) ** 2, at_tips / whole)
 
 
-def _near_corners(corners: _Corners, samples: _Samples, vertices: Complex) -> tuple[Real, Real, float]:
+def _near_corners(corners: _GradedCorners, samples: _Samples, vertices: Complex) -> tuple[Real, Real, float]:
     """The errors, the energy of the strongest corner's model, and what the cells at corners miss at the best."""
     degree = np.arange(1, len(samples.rule.last) + 1)
     missed = np.zeros((len(vertices), len(degree)))
@@ -266,7 +259,7 @@ def _of_waves(samples: _Samples, wave_number: float) -> Real:
 
 def _in_cusps(mesh: Mesh, z: Complex) -> Mask:
     strips = mesh.strips
-    cusps = np.flatnonzero(strips.finite & (strips.beta < CUSP))
+    cusps = np.flatnonzero(cusps_of(mesh))
     if not len(cusps):
         return np.zeros(len(z), bool)
     nearest, distance = point_tree(strips.centre[cusps]).nearest(z, 1)

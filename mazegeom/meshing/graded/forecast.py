@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.regions.domain import Domain
-from mazegeom.meshing.graded.layers import Grading
+from mazegeom.meshing.graded.grading import PlaneGrading, log_fan_radius
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.support import limits, memory
 from mazegeom.support.arrays import NONE, marked
@@ -37,14 +37,13 @@ def fewest_cells(domain: Domain) -> int:
     return CELLS_PER_ROSETTE * int(marked(len(wedges.fan), wedges.fan[wedges.singular_weight > STRONG]).sum())
 
 
-def fewest_layered_cells(domain: Domain, sizing: Sizing, grading: Grading) -> int:
+def fewest_layered_cells(domain: Domain, sizing: Sizing, grading: PlaneGrading) -> int:
     """Of an exported mesh: the layers at the strong corners, and the triangles round them or of the largest size."""
     wedges = domain.wedges
     strong = (wedges.singular_weight > STRONG) & np.isfinite(wedges.exponent)
-    weight = wedges.singular_weight[strong]
 
-    # The logarithm of the innermost ring's radius over the rim's, as in `layers.py`.
-    needed = np.log(grading.remainder / weight**2) / (2 * wedges.exponent[strong]) + 2 * math.log(grading.degree)
+    # The logarithm of the innermost ring's radius over the rim's.
+    needed = log_fan_radius(domain, grading, strong)
     given = grading.layers[strong]
     depth = np.where(given == NONE, needed, given * math.log(grading.ratio))
     radius = LEAST_RADIUS * domain.area / domain.graph.edges.length.sum()
@@ -59,7 +58,7 @@ def bytes_per_cell(order: int) -> float:
     return BYTES_PER_CELL + BYTES_PER_NODE * order**2 / 2
 
 
-def require_room(domain: Domain, sizing: Sizing, grading: Grading, order: int) -> None:
+def require_room(domain: Domain, sizing: Sizing, grading: PlaneGrading, order: int) -> None:
     cells = fewest_layered_cells(domain, sizing, grading)
     limits.require("nodes", cells * order**2 / 2, "The number of nodes")
     memory.require(bytes_per_cell(order) * cells, f"A mesh of at least {cells:,} cells", REMEDY)

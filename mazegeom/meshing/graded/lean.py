@@ -19,12 +19,12 @@ from numpy.polynomial.polynomial import polyfit, polyval
 
 from mazegeom.geometry.regions.domain import Domain
 from mazegeom.meshing.cells.box_tree import point_tree
-from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import Strips
 from mazegeom.meshing.graded.degrees import TIP_ERROR, Forecast, forecast, inradius
+from mazegeom.meshing.graded.grading import GradedTiles
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
-from mazegeom.meshing.graded.polygons import Layered
 from mazegeom.meshing.graded.settings import MeshSettings
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import Index, least
 
 # The mesh at h = 1. A quadrilateral of this ratio and angle converges as fast along the corner's rays as round it.
@@ -51,40 +51,40 @@ ROUNDS = 12
 SHRINKING = (0.5, 0.9)  # of h in one round: the rate holds only near the present mesh, and counts are whole numbers
 FARTHEST = 1e6
 
-Cells = Callable[[MeshSettings], tuple[Mesh, Layered]]
+Mesher = Callable[[MeshSettings], GradedTiles]
 
 
-def tuned(domain: Domain, asked: MeshSettings, cells: Cells) -> MeshSettings:
+def tuned(domain: Domain, asked: MeshSettings, mesher: Mesher) -> MeshSettings:
     """With `for_accuracy` set, if only a degree was given: to what that reaches on the coarsest mesh."""
-    bare = cells(replace(_at_size(domain, replace(asked, for_accuracy=1.0), 1.0, math.inf), layers=0))[0]
+    bare = mesher(replace(_at_size(domain, replace(asked, for_accuracy=1.0), 1.0, math.inf), layers=0)).coarse
     largest = LARGEST * inradius(bare) * domain.frame.scale if asked.waves else math.inf
     shares = [asked.share, WIDE_SHARE] if _may_widen(bare.strips, WIDE_SHARE / asked.share) else [asked.share]
     trials = [replace(asked, share=share) for share in shares]
     if asked.for_accuracy is None:
-        found = [_for_degree(domain, trial, largest, cells) for trial in trials]
+        found = [_for_degree(domain, trial, largest, mesher) for trial in trials]
     else:
-        found = [_for_accuracy(domain, trial, largest, cells) for trial in trials]
+        found = [_for_accuracy(domain, trial, largest, mesher) for trial in trials]
     return min(found, key=lambda item: item[0])[1]
 
 
-def with_degrees(plane: PlaneMesh, mesh: Mesh, linear: Layered, settings: MeshSettings) -> PlaneMesh:
+def with_degrees(plane: PlaneMesh, graded: GradedTiles, settings: MeshSettings) -> PlaneMesh:
     """The accuracy is the one asked for, unless the mesh cannot reach it."""
-    found = _forecast(mesh, linear, settings)
+    found = _forecast(graded, settings)
     accuracy = _reachable(found, settings)
-    of_arcs = _arc_error(settings.order, math.degrees(np.abs(linear.halves.sweep).max()))
-    return replace(plane, degrees=_evened(found.cheapest(accuracy), linear), accuracy=max(accuracy, of_arcs))
+    of_arcs = _arc_error(settings.order, math.degrees(np.abs(graded.tiles.sides.sweep).max()))
+    return replace(plane, degrees=_evened(found.cheapest(accuracy), graded.tiles), accuracy=max(accuracy, of_arcs))
 
 
-def _evened(degrees: Index, linear: Layered) -> Index:
+def _evened(degrees: Index, tiles: TileMesh) -> Index:
     """Solvers give an edge the lower degree of its two cells, which must not hold the other one back."""
-    cell = linear.halves.cell
-    edge = linear.halves.edge
+    cell = tiles.sides.tile
+    edge = tiles.sides.edge
     highest_on_edge = -least(int(edge.max()) + 1, edge, -degrees[cell])
     return np.maximum(degrees, -least(len(degrees), cell, -highest_on_edge[edge]) - 1).astype(np.intp)
 
 
-def _forecast(mesh: Mesh, linear: Layered, settings: MeshSettings) -> Forecast:
-    found = forecast(mesh, linear, settings.for_degree or settings.highest_degree, settings.share, settings.waves)
+def _forecast(graded: GradedTiles, settings: MeshSettings) -> Forecast:
+    found = forecast(graded, settings.for_degree or settings.highest_degree, settings.share, settings.waves)
     return replace(found, errors=CAUTION * found.errors, at_tips=CAUTION * found.at_tips)
 
 
@@ -104,27 +104,27 @@ def _may_widen(strips: Strips, factor: float) -> bool:
     return bool((2 * factor * np.maximum(radius, radius[nearest[:, 1]]) <= MOST_COVERED * distance[:, 1]).all())
 
 
-def _for_degree(domain: Domain, asked: MeshSettings, largest: float, cells: Cells) -> tuple[float, MeshSettings]:
+def _for_degree(domain: Domain, asked: MeshSettings, largest: float, mesher: Mesher) -> tuple[float, MeshSettings]:
     """The cost of the coarsest mesh, and its settings. The layers go as deep as its error makes worthwhile.
 
     The cost is the cells that a like mesh would need for an error of 1, as error × cells^p does not depend on h.
     """
     assert asked.for_degree is not None
     trial = _at_size(domain, replace(asked, for_accuracy=10.0**-asked.for_degree), 1.0, largest)
-    found = _forecast(*cells(trial), trial)
+    found = _forecast(mesher(trial), trial)
     error = max((found.errors[:, -1].sum() - found.at_tips) / (1 - 2 * IN_FANS), BEST_ACCURACY)
     cost = len(found.errors) * error ** (1 / asked.for_degree)
     return cost, _at_size(domain, replace(asked, for_accuracy=error), 1.0, largest)
 
 
-def _for_accuracy(domain: Domain, asked: MeshSettings, largest: float, cells: Cells) -> tuple[float, MeshSettings]:
+def _for_accuracy(domain: Domain, asked: MeshSettings, largest: float, mesher: Mesher) -> tuple[float, MeshSettings]:
     """The unknowns of the first mesh that reaches the accuracy, and its settings."""
     accuracy = asked.for_accuracy
     assert accuracy is not None
     size = 1.0
     for _ in range(ROUNDS):
         settings = _at_size(domain, asked, size, largest)
-        found = _forecast(*cells(settings), settings)
+        found = _forecast(mesher(settings), settings)
         at_corners = min(found.at_tips, 2 * IN_FANS * accuracy)  # no size helps there
         excess = (found.errors[:, -1].sum() - found.at_tips) / (accuracy - at_corners)
         if excess <= 1:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from mazegeom.geometry.maps.frame import FAR_RADIUS
 from mazegeom.geometry.regions.domain import Domain
-from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.graded import lean
 from mazegeom.meshing.graded.corner_choice import chosen_corners
-from mazegeom.meshing.graded.edge_layers import with_edge_layers
 from mazegeom.meshing.graded.forecast import bytes_per_cell, require_room
-from mazegeom.meshing.graded.layers import Grading, far_boundary, layered
+from mazegeom.meshing.graded.grading import GradedTiles, PlaneGrading, far_boundary, graded_tiles
 from mazegeom.meshing.graded.local_sizes import EDGE_OVER_AIM, boundaries_named, with_local_sizes
 from mazegeom.meshing.graded.nodes import with_nodes
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
-from mazegeom.meshing.graded.polygons import Layered
 from mazegeom.meshing.graded.quadrangles import quadrangulated
 from mazegeom.meshing.graded.settings import MeshSettings
 from mazegeom.meshing.graded.slivers import with_slivers
@@ -50,12 +48,12 @@ def largest_cell(domain: Domain, max_size: float | None) -> float:
 
 def graded(domain: Domain, settings: MeshSettings) -> PlaneMesh:
     if settings.lean:
-        settings = lean.tuned(domain, settings, partial(_cells, domain))
+        settings = lean.tuned(domain, settings, partial(_tiles, domain))
     for attempt in range(ATTEMPTS):
-        mesh, linear = _cells(domain, settings, attempt)
-        plane = with_nodes(mesh, linear, settings.order)
+        tiles = _tiles(domain, settings, attempt)
+        plane = with_nodes(tiles, settings.order)
         if plane.evenness > LEAST_JACOBIAN_RATIO * settings.grading:
-            return lean.with_degrees(plane, mesh, linear, settings) if settings.lean else plane
+            return lean.with_degrees(plane, tiles, settings) if settings.lean else plane
     raise MeshError(f"No mesh of order {settings.order} with positive Jacobians was found. Try a larger `grading`.")
 
 
@@ -65,13 +63,13 @@ def check_wishes(domain: Domain, settings: MeshSettings) -> None:
     with_local_sizes(domain, _sizing(domain, settings, 0), settings.size_at)
 
 
-def _cells(domain: Domain, settings: MeshSettings, attempt: int = 0) -> tuple[Mesh, Layered]:
-    """Each further attempt has shorter arcs, and stops sooner before the rounding."""
+def _tiles(domain: Domain, settings: MeshSettings, attempt: int = 0) -> GradedTiles:
+    """Return the mesh without its nodes. Each further attempt has shorter arcs, and stops sooner."""
     frame = domain.frame
     thickness = _first_layers(domain, settings)
     choice = chosen_corners(domain, settings.grade, settings.layers, thickness)
     sizing = with_local_sizes(choice.domain, _sizing(domain, settings, attempt), settings.size_at)
-    grading = Grading(
+    grading = PlaneGrading(
         ratio=settings.grading,
         layers=choice.layers,
         finest=choice.finest,
@@ -79,16 +77,13 @@ def _cells(domain: Domain, settings: MeshSettings, attempt: int = 0) -> tuple[Me
         degree=settings.fan_degree,
         smallest=max(settings.smallest / frame.scale, _finest_step(domain, settings)) * 10**attempt,
         far=settings.far * frame.far / FAR_RADIUS,
+        thickness=thickness,
         quads=settings.quads or settings.all_quads,
     )
     require_room(choice.domain, sizing, grading, settings.order)
-    mesh = triangulate(choice.domain, sizing)
-    linear = layered(mesh, grading)
-    if settings.edge_layers:
-        linear = with_edge_layers(linear, thickness, settings.grading, grading.quads)
-    if settings.all_quads:
-        linear = quadrangulated(linear)
-    return mesh, with_slivers(linear) if settings.slivers else linear
+    graded = graded_tiles(triangulate(choice.domain, sizing), grading)
+    tiles = quadrangulated(graded.tiles) if settings.all_quads else graded.tiles
+    return replace(graded, tiles=with_slivers(tiles) if settings.slivers else tiles)
 
 
 def _finest_step(domain: Domain, settings: MeshSettings) -> float:

@@ -21,10 +21,10 @@ from mazegeom.meshing.graded.steps import (
     MeshSettings,
     largest_cell,
 )
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.footprint import Footprint, footprint_of
 from mazegeom.meshing.prisms.heights import Heights, level_rounding
 from mazegeom.meshing.prisms.lattice import Lattice, lattice_of
-from mazegeom.meshing.prisms.plan import Plan
 from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, coarse_mesh, prism_mesh
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.support import limits
@@ -87,7 +87,7 @@ def _require_few(prisms: PrismMesh) -> None:
     footprint = prisms.footprint
     in_column = (footprint.conductor[:, 2 * prisms.heights.slab] == NONE).sum(axis=1)
     what = f"The nodes in a mesh of this part, which has {len(footprint.upright):,} edges in plan"
-    limits.require("nodes", 3 * in_column[prisms.plan.column].sum(), what)
+    limits.require("nodes", 3 * in_column[prisms.plan.subdomain].sum(), what)
 
 
 def _grading(footprint: Footprint, coarse: Mesh, settings: MeshSettings) -> Grading:
@@ -121,7 +121,7 @@ def _first_far_ratio(far: float) -> float:
     return math.exp(-span * (FAR_GROWTH - 1) / (FAR_GROWTH**rings - 1))
 
 
-def _room_beside(plan: Plan, walls: int) -> Real:
+def _room_beside(plan: TileMesh, walls: int) -> Real:
     """The width of the tiles along each wall. The charge gathers where they are narrow, so the mean is harmonic."""
     sides = plan.sides
     on_wall = np.flatnonzero(sides.wall != NONE)

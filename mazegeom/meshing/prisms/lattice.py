@@ -1,8 +1,8 @@
 """Lagrange nodes for a mesh of prisms: each node of the plan, at each node in z.
 
 A tile's nodes are the images of equally spaced points under its exact map. A quadrilateral that is cut in two keeps its
-nodes, so its diagonal bends with its sides. That is what keeps a layer unfolded when it is far thinner than the bow of
-its wall: both sides of the layer, and the diagonal between them, are interpolated at the same places along the wall.
+nodes, so its diagonal bends with its sides. That is what keeps a layer unfolded when it is far thinner than the sagitta
+of its wall: both sides of the layer, and the diagonal between them, are interpolated at the same places along the wall.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from mazegeom.meshing.cells.lagrange import UNIT_CORNERS, jacobian_ratio, node_grid
-from mazegeom.meshing.prisms.plan import Plan
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real
@@ -64,12 +64,12 @@ class Lattice:
     @cached_property
     def metal(self) -> Index:
         """(tiles, cells in z) the conductor that fills each prism, or NONE."""
-        return self.prisms.footprint.conductor[:, 2 * self.prisms.heights.slab][self.prisms.plan.column]
+        return self.prisms.footprint.conductor[:, 2 * self.prisms.heights.slab][self.prisms.plan.subdomain]
 
     @cached_property
     def material(self) -> Index:
         """(tiles, cells in z) as the stack numbers them."""
-        return self.prisms.footprint.material[:, self.prisms.heights.slab][self.prisms.plan.column]
+        return self.prisms.footprint.material[:, self.prisms.heights.slab][self.prisms.plan.subdomain]
 
     def raised(self, in_plan: Index, cell: Index, steps: Index) -> Index:
         """The numbers of some nodes of the plan (e, n), each so many steps (n,) above the foot of a cell in z (e,)."""
@@ -93,7 +93,7 @@ def lattice_of(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
     return _with_nodes(replace(prisms, plan=_straightened(prisms.plan, cusps)), order, quads)
 
 
-def _straightened(plan: Plan, vertices: Mask) -> Plan:
+def _straightened(plan: TileMesh, vertices: Mask) -> TileMesh:
     batches = []
     for batch in plan.batches:
         at_tail = vertices[batch.corners]
@@ -103,37 +103,18 @@ def _straightened(plan: Plan, vertices: Mask) -> Plan:
 
 def _with_nodes(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
     plan = prisms.plan
-    sides = plan.sides
-    steps = np.arange(order - 1)
-    forward = (sides.tail < sides.head)[:, None]
-    between = len(plan.vertices) + sides.edge[:, None] * (order - 1) + np.where(forward, steps, steps[::-1])
-    count = len(plan.vertices) + sides.n_edges * (order - 1)
-
-    tile_nodes = []
-    for batch, own_sides in zip(plan.batches, plan.split_sides(np.arange(len(between))), strict=True):
-        corners = batch.shape.corners
-        inside = len(node_grid(corners, order)) - corners * order
-        interior = count + np.arange(len(batch) * inside).reshape(len(batch), inside)
-        on_sides = between[own_sides].reshape(len(batch), corners * (order - 1))
-        tile_nodes.append(np.hstack([batch.corners, on_sides, interior]))
-        count += interior.size
-
-    points = np.empty(count, complex)
-    for maps, nodes in zip(plan.maps, tile_nodes, strict=True):
-        x, y = node_grid(maps.shape.corners, order).T / order
-        points[nodes] = maps.corners[:, :1] + maps.jets(x, y).offset
-    points[: len(plan.vertices)] = plan.vertices
+    tile_nodes, points = plan.lagrange_nodes(order)
     return Lattice(
         prisms=prisms,
         order=order,
         points=prisms.footprint.stack.frame.outward(points),
         tile_nodes=tile_nodes,
-        side_nodes=np.column_stack([sides.tail, between, sides.head]),
+        side_nodes=plan.side_nodes(tile_nodes, order)[:, [0, *range(2, order + 1), 1]],
         bases=_bases(plan, tile_nodes, order, quads),
     )
 
 
-def _bases(plan: Plan, tile_nodes: list[Index], order: int, quads: bool) -> list[Bases]:
+def _bases(plan: TileMesh, tile_nodes: list[Index], order: int, quads: bool) -> list[Bases]:
     """Unless `quads`, each quadrilateral is cut along its shorter diagonal."""
     parts = []
     for maps, nodes, tile in zip(plan.maps, tile_nodes, plan.split_tiles(np.arange(len(plan))), strict=True):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.meshing.cells.box_tree import BoxTree
-from mazegeom.meshing.prisms.plan import Plan
-from mazegeom.meshing.prisms.tiles import TileMaps
+from mazegeom.meshing.layers.tile_maps import TileMaps
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import NONE, Complex, Index, Real, best, cross
 
 NEWTON_STEPS = 30
@@ -27,7 +27,7 @@ class Found:
 class TileLocator:
     """Threads may share one."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: TileMesh) -> None:
         self._plan = plan
         self._slack = [maps.sides.sagitta.max(axis=1) + REACH * (1 + np.abs(maps.corners[:, 0])) for maps in plan.maps]
         self._trees = []
@@ -81,11 +81,11 @@ def _inverse(maps: TileMaps, point: Index, z: Complex) -> tuple[Real, Real, Real
         is_hit[point[active[distance[active] <= HIT * (1 + np.abs(z[point[active]]))]]] = True
         jacobian = np.maximum(jets.jacobian, 1e-300)  # it is 0 at a cusp
         with np.errstate(over="ignore"):
-            new_x = (x[active] + (cross(miss, jets.by_y) / jacobian)[:, 0]).clip(0, 1)
-            new_y = (y[active] + (cross(jets.by_x, miss) / jacobian)[:, 0]).clip(0, 1)
+            new_x = (x[active] + (cross(miss, jets.dz_dy) / jacobian)[:, 0]).clip(0, 1)
+            new_y = (y[active] + (cross(jets.dz_dx, miss) / jacobian)[:, 0]).clip(0, 1)
         if maps.shape.corners == 3:
             total = (x[active] + y[active])[:, None]
-            wanted = (total + cross(miss, jets.by_y - jets.by_x) / jacobian)[:, 0].clip(0, 1)
+            wanted = (total + cross(miss, jets.dz_dy - jets.dz_dx) / jacobian)[:, 0].clip(0, 1)
             shrink = wanted / np.maximum(new_x + new_y, 1e-300)  # x + y runs along a fan, and is well conditioned
             new_x *= shrink
             new_y *= shrink

@@ -1,118 +1,59 @@
-"""The plan: tiles over the whole plane, under the metal too, out to a far circle."""
+"""The plan: tiles over the whole plane, under the metal too, out to a far circle.
+
+The solver asks for exact sizes at each corner and wall. So the ratio of the rings and layers is adjusted, to lead from
+the room that there is to just that size.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
-from mazegeom.meshing.cells.adjacency import twins
-from mazegeom.meshing.prisms.tiles import TileMaps, Tiles
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand, marked
+from mazegeom.meshing.cells.mesh import Mesh
+from mazegeom.meshing.layers.rings import Rings, least_rho, ringed
+from mazegeom.meshing.layers.tile_mesh import TileMesh
+from mazegeom.meshing.layers.wall_layers import MOST_PUSH, Spacing, with_wall_layers
+from mazegeom.support.arrays import NONE, Index, Real, expand, taken
+
+NARROWEST = 1e-10  # the last ring of any sector, in working coordinates: its Jacobian then keeps five digits
+IDLE_STEP = 0.1  # of a whole step: so little is not worth its cells
 
 
-@dataclass(frozen=True, eq=False)
-class TileSides:
-    """The sides of all tiles in turn, as half-edges with their tile on the left."""
+def plan_of(coarse: Mesh, tip_sizes: Real, thickness: Real, ratio: float, far_radii: Real) -> TileMesh:
+    """Return the tiles of a footprint's coarse mesh, graded in steps of about `ratio`.
 
-    tile: Index
-    tail: Index
-    ahead: Index  # the next side of the tile
-    twin: Index  # NONE on the far circle
-    sweep: Real
-    wall: Index
-
-    @property
-    def head(self) -> Index:
-        return self.tail[self.ahead]
-
-    @cached_property
-    def behind(self) -> Index:
-        result = np.empty_like(self.ahead)
-        result[self.ahead] = np.arange(len(result))
-        return result
-
-    @cached_property
-    def leads(self) -> Mask:
-        """One side of each edge, which gives it its direction."""
-        return (self.twin == NONE) | (np.arange(len(self.twin)) < self.twin)
-
-    @cached_property
-    def n_edges(self) -> int:
-        return int(self.leads.sum())
-
-    @cached_property
-    def edge(self) -> Index:
-        """A number that a side shares with its twin."""
-        return (np.cumsum(self.leads) - 1)[np.where(self.leads, np.arange(len(self.twin)), self.twin)]
+    The last ring at vertex v is within tip_sizes[v] of it, and the first layer along wall w is no thicker than
+    thickness[w]. The rings beyond the mesh's own rim have `far_radii`.
+    """
+    tiles = ringed(coarse, _rings(coarse, tip_sizes, ratio, far_radii), slit=False, straight=False)[0]
+    return with_wall_layers(tiles, thickness, partial(_spacing, ratio=ratio)).compacted()
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """In working coordinates. Tiles are numbered through the batches in turn."""
+def _steps_down(size: Real, smallest: Real, ratio: float) -> tuple[Index, Real]:
+    """Return how many steps by no less than `ratio` take a size down to the smallest, and the ratio that does it."""
+    log_range = np.log(np.maximum(size / smallest, 1))
+    steps = np.ceil(log_range / -np.log(ratio) - IDLE_STEP).astype(np.intp)
+    return steps, np.exp(-log_range / np.maximum(steps, 1))
 
-    vertices: Complex
-    batches: list[Tiles]
-    radius: float  # of the far circle
 
-    def __len__(self) -> int:
-        return sum(map(len, self.batches))
+def _rings(coarse: Mesh, tip_sizes: Real, ratio: float, far_radii: Real) -> Rings:
+    strips = coarse.strips
+    vertex = np.where(strips.finite, strips.vertex, NONE)
+    smallest = tip_sizes.copy()  # by vertex, as the rosettes between the sheets at one must agree
+    np.maximum.at(smallest, vertex[strips.finite], (strips.radius * least_rho(strips, NARROWEST))[strips.finite])
+    steps, own_ratio = _steps_down(strips.radius, taken(smallest, vertex, np.inf), ratio)
+    own_ratio = np.minimum(own_ratio, 2 * ratio)  # a ring nearer the last would cost cells and gain little
+    count = 1 + np.where(strips.finite, steps, len(far_radii))
+    strip, ring = expand(count)
+    rho = own_ratio[strip] ** ring
+    beyond_rim = ~strips.finite[strip] & (ring > 0)
+    rho[beyond_rim] = strips.radius[strip[beyond_rim]] / far_radii
+    return Rings(count, rho, has_fan=strips.finite, end_wall=np.full(len(strips), NONE))
 
-    @cached_property
-    def maps(self) -> list[TileMaps]:
-        return [batch.maps(self.vertices) for batch in self.batches]
 
-    @cached_property
-    def column(self) -> Index:
-        return np.concatenate([batch.column for batch in self.batches])
-
-    @cached_property
-    def tip(self) -> Index:
-        return np.concatenate([batch.tip for batch in self.batches])
-
-    @cached_property
-    def middles(self) -> Complex:
-        parts = []
-        for maps in self.maps:
-            middle = np.full(1, 1 / 3 if maps.shape.corners == 3 else 1 / 2)
-            parts.append(maps.corners[:, 0] + maps.jets(middle, middle).offset[:, 0])
-        return np.concatenate(parts)
-
-    @cached_property
-    def areas(self) -> Real:
-        return np.concatenate([maps.areas() for maps in self.maps])
-
-    @cached_property
-    def widths(self) -> Real:
-        return np.concatenate([maps.widths() for maps in self.maps])
-
-    @cached_property
-    def sides(self) -> TileSides:
-        counts = np.concatenate([np.full(len(batch), batch.shape.corners) for batch in self.batches])
-        tile, rank = expand(counts)
-        ahead = np.arange(len(tile)) + np.where(rank + 1 == counts[tile], -rank, 1)
-        tail = np.concatenate([batch.corners.ravel() for batch in self.batches])
-        return TileSides(
-            tile=tile,
-            tail=tail,
-            ahead=ahead,
-            twin=twins(tail, tail[ahead], np.ones(len(tail), bool), len(self.vertices)),
-            sweep=np.concatenate([batch.sweeps.ravel() for batch in self.batches]),
-            wall=np.concatenate([batch.wall.ravel() for batch in self.batches]),
-        )
-
-    def compacted(self) -> Plan:
-        """Without the vertices that no tile has."""
-        used = marked(len(self.vertices), np.concatenate([batch.corners.ravel() for batch in self.batches]))
-        number = np.cumsum(used) - 1
-        return Plan(self.vertices[used], [replace(b, corners=number[b.corners]) for b in self.batches], self.radius)
-
-    def split_tiles(self, values: Index) -> list[Index]:
-        """Values of the tiles, for each batch."""
-        return np.split(values, np.cumsum([len(batch) for batch in self.batches])[:-1])
-
-    def split_sides(self, values: Index) -> list[Index]:
-        """Values of the sides, as (e, c) for each batch."""
-        parts = np.split(values, np.cumsum([batch.corners.size for batch in self.batches])[:-1])
-        return [part.reshape(batch.corners.shape) for part, batch in zip(parts, self.batches, strict=True)]
+def _spacing(room: Real, wanted: Real, ratio: float) -> Spacing:
+    """Return the depths room × q^k for k = 1, 2, ..., which end at the thickness wanted or below it."""
+    steps, own_ratio = _steps_down(room, wanted, ratio)
+    own_ratio = np.minimum(own_ratio, MOST_PUSH)
+    return Spacing(steps, room * own_ratio, own_ratio)

@@ -11,11 +11,10 @@ from mazegeom.geometry.maps.frame import FAR_RADIUS
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.triangles import Triangles
 from mazegeom.meshing.graded.forecast import BYTES_PER_COLUMN, require_room_in_space
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.footprint import Footprint
 from mazegeom.meshing.prisms.heights import Heights, graded_heights, is_mirrored
-from mazegeom.meshing.prisms.plan import Plan
-from mazegeom.meshing.prisms.rings import ringed
-from mazegeom.meshing.prisms.wall_layers import layered
+from mazegeom.meshing.prisms.plan import plan_of
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.support.arrays import NONE, Mask, Real, least
@@ -45,7 +44,7 @@ class Grading:
 @dataclass(frozen=True, eq=False)
 class PrismMesh:
     footprint: Footprint
-    plan: Plan
+    plan: TileMesh
     heights: Heights
     reach: float  # see `Grading`; at least what that asks for
 
@@ -87,7 +86,7 @@ def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: 
     far = _far_radii(size, reach, grading)
     steps_to_size = math.ceil(math.log(size / rim) / -math.log(grading.far_ratio))
     radii = np.concatenate([np.geomspace(rim, size, steps_to_size + 1)[1:], far[1:]])
-    plan = layered(ringed(coarse, grading.tip, grading.ratio, radii), grading.wall, grading.ratio).compacted()
+    plan = plan_of(coarse, grading.tip, grading.wall, grading.ratio, radii)
     _check(plan, footprint)
     thickness = _level_thickness(footprint, grading) if grading.level is None else grading.level
     heights = graded_heights(footprint, thickness, grading.ratio, far, halved and is_mirrored(footprint))
@@ -112,14 +111,14 @@ def _level_thickness(footprint: Footprint, grading: Grading) -> Real:
     return least(len(footprint.levels), level, finest[wall])
 
 
-def _check(plan: Plan, footprint: Footprint) -> None:
+def _check(plan: TileMesh, footprint: Footprint) -> None:
     """A mesh that does not conform, or is folded, gives bounds that look fine and are wrong."""
     sides = plan.sides
     inner = sides.twin != NONE
     on_far_circle = np.abs(plan.vertices[sides.tail]) > plan.radius * (1 - 1e-9)
     cracked = np.where(inner, np.abs(sides.sweep + sides.sweep[sides.twin]) > 1e-9, ~on_far_circle)
     cracked |= inner & (sides.wall != sides.wall[sides.twin])
-    cracked |= inner & (sides.wall == NONE) & (plan.column[sides.tile] != plan.column[sides.tile[sides.twin]])
+    cracked |= inner & (sides.wall == NONE) & (plan.subdomain[sides.tile] != plan.subdomain[sides.tile[sides.twin]])
     jacobians = [maps.lattice_jacobians() for maps in plan.maps]
     for own, batch in zip(jacobians, plan.batches, strict=True):
         own[batch.tip != NONE, 0] += CUSP_NOISE * own[batch.tip != NONE].max(axis=1)

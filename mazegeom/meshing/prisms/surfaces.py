@@ -38,7 +38,7 @@ def surfaces_of(lattice: Lattice) -> Surfaces:
     field = lattice.metal == NONE
     below = np.pad(field, [(0, 0), (1, 0)])
     above = np.pad(field, [(0, 0), (0, 1)])
-    flat = footprint.conductor[:, heights.node_tier][plan.column]
+    flat = footprint.conductor[:, heights.node_tier][plan.subdomain]
     flat[(flat == NONE) & (below != above)] = FAR
 
     sides = plan.sides

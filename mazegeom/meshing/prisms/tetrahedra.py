@@ -16,8 +16,8 @@ from itertools import permutations
 import numpy as np
 
 from mazegeom.meshing.cells.lagrange import UNIT_CORNERS, node_grid
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.cell_nodes import tetrahedron_grid
-from mazegeom.meshing.prisms.plan import Plan
 from mazegeom.support.arrays import Index
 
 STAIRS = np.array([[0, 1, 2, 2], [0, 1, 1, 2], [0, 0, 1, 2]])  # the vertex under each corner of the three tetrahedra
@@ -50,7 +50,7 @@ def face_triangles(ranks: Index, order: int) -> Iterator[tuple[Index, Index]]:
             yield chosen, order * a + node_grid(3, order) @ np.array([b - a, c - a])
 
 
-def vertex_ranks(plan: Plan) -> Index:
+def vertex_ranks(plan: TileMesh) -> Index:
     """An order of the plan's vertices in which those that lie close together follow each other.
 
     The sharp corner of a thin triangle then does not come between the other two. If it did, the middle tetrahedron

@@ -19,7 +19,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mazegeom.meshing.prisms.plan import Plan
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.prisms.elements import reference
 from mazegeom.solvers.prisms.elements.numbering import Numbering, TileBlock, continuous, hybrid
@@ -45,7 +45,7 @@ class TileMatrices:
 
 
 class Method(Protocol):
-    def numbering(self, plan: Plan, degrees: Index) -> Numbering: ...
+    def numbering(self, plan: TileMesh, degrees: Index) -> Numbering: ...
 
     def matrices(self, block: TileBlock) -> TileMatrices: ...
 
@@ -72,7 +72,7 @@ def _vectors(d_dx: Complex, d_dy: Complex, along_x: Real, along_y: Real) -> Real
 
 
 class PotentialMethod:
-    def numbering(self, plan: Plan, degrees: Index) -> Numbering:
+    def numbering(self, plan: TileMesh, degrees: Index) -> Numbering:
         return continuous(plan, degrees)
 
     def matrices(self, block: TileBlock) -> TileMatrices:
@@ -89,7 +89,7 @@ class PotentialMethod:
         table = reference.potentials_on_rule(block.corners, block.degree, count)
         jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
-        lateral = _vectors(-1j * root * jets.by_y, 1j * root * jets.by_x, table.d_dx, table.d_dy)
+        lateral = _vectors(-1j * root * jets.dz_dy, 1j * root * jets.dz_dx, table.d_dx, table.d_dy)
         vertical = (root * jets.jacobian)[:, None] * table.values
         lateral *= block.signs[:, :, None]
         vertical *= block.signs[:, :, None]
@@ -108,7 +108,7 @@ class PotentialMethod:
 
 
 class FluxMethod:
-    def numbering(self, plan: Plan, degrees: Index) -> Numbering:
+    def numbering(self, plan: TileMesh, degrees: Index) -> Numbering:
         return hybrid(plan, degrees)
 
     def matrices(self, block: TileBlock) -> TileMatrices:
@@ -135,7 +135,7 @@ class FluxMethod:
         jets = block.maps.jets(rule.x, rule.y)
         root = np.sqrt(rule.weights / jets.jacobian)
         return TileSamples(
-            lateral=_vectors(root * jets.by_x, root * jets.by_y, table.x, table.y),
+            lateral=_vectors(root * jets.dz_dx, root * jets.dz_dy, table.x, table.y),
             vertical=root[:, None] * reference.scalars_on_rule(block.corners, block.degree - 1, count).values,
         )
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.meshing.prisms.plan import Plan
-from mazegeom.meshing.prisms.tiles import TileMaps
+from mazegeom.meshing.layers.tile_maps import TileMaps
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import Index, Real, batches, expand
 
 NUMBERS_IN_A_BLOCK = 200_000  # of the samples from which its matrices are made; they stay in the cache
@@ -43,7 +43,7 @@ class Numbering:
         return len(self.entity)
 
 
-def _groups(plan: Plan, degrees: Index) -> Iterator[tuple[Index, int, TileMaps, Index]]:
+def _groups(plan: TileMesh, degrees: Index) -> Iterator[tuple[Index, int, TileMaps, Index]]:
     """For each block: its tiles, their degree, their maps and their sides (e, c)."""
     tiles = plan.split_tiles(np.arange(len(plan)))
     sides = plan.split_sides(np.arange(len(plan.sides.tile)))
@@ -54,13 +54,13 @@ def _groups(plan: Plan, degrees: Index) -> Iterator[tuple[Index, int, TileMaps, 
                 yield own[chosen[some]], degree, maps[chosen[some]], own_sides[chosen[some]]
 
 
-def _inner_counts(plan: Plan, triangle_degrees: Index, square_degrees: Index) -> Index:
+def _inner_counts(plan: TileMesh, triangle_degrees: Index, square_degrees: Index) -> Index:
     """The dimensions of P and Q of these degrees, for each tile."""
     in_triangle = np.maximum(triangle_degrees + 1, 0) * (triangle_degrees + 2) // 2
     return np.where(np.bincount(plan.sides.tile) == 3, in_triangle, (square_degrees + 1) ** 2)
 
 
-def _edge_degrees(plan: Plan, degrees: Index, choose: np.ufunc) -> Index:
+def _edge_degrees(plan: TileMesh, degrees: Index, choose: np.ufunc) -> Index:
     sides = plan.sides
     result = np.empty(sides.n_edges, np.intp)
     result[sides.edge] = degrees[sides.tile]
@@ -68,12 +68,12 @@ def _edge_degrees(plan: Plan, degrees: Index, choose: np.ufunc) -> Index:
     return result
 
 
-def _side_signs(plan: Plan, sides: Index, count: int) -> Real:
+def _side_signs(plan: TileMesh, sides: Index, count: int) -> Real:
     """(e, c, count): a side's functions are even and odd in turn."""
     return np.where(plan.sides.leads[sides][:, :, None], 1.0, (-1.0) ** np.arange(count))
 
 
-def continuous(plan: Plan, degrees: Index) -> Numbering:
+def continuous(plan: TileMesh, degrees: Index) -> Numbering:
     """An edge has the lower degree of its two tiles."""
     n_vertices = len(plan.vertices)
     on_edge = _edge_degrees(plan, degrees, np.minimum) - 1
@@ -90,12 +90,14 @@ def continuous(plan: Plan, degrees: Index) -> Numbering:
         inner = first[own, None] + np.arange(counts[own[0]])
         side_signs = (present * _side_signs(plan, sides, degree - 1)).reshape(len(tiles), -1)
         signs = np.hstack([np.ones(corners.shape), side_signs, np.ones(inner.shape)])
-        blocks.append(TileBlock(tiles, degree, maps, plan.column[tiles], np.hstack([corners, on_sides, inner]), signs))
+        blocks.append(
+            TileBlock(tiles, degree, maps, plan.subdomain[tiles], np.hstack([corners, on_sides, inner]), signs)
+        )
     entity = expand(counts)[0]
     return Numbering(blocks, entity, (entity < n_vertices).astype(float))
 
 
-def hybrid(plan: Plan, degrees: Index) -> Numbering:
+def hybrid(plan: TileMesh, degrees: Index) -> Numbering:
     """An edge has the higher degree of its two tiles, so that the normal flux is continuous in all its modes."""
     n_vertices = len(plan.vertices)
     on_edge = _edge_degrees(plan, degrees, np.maximum)
@@ -107,6 +109,6 @@ def hybrid(plan: Plan, degrees: Index) -> Numbering:
         inner = first[own, None] + np.arange(counts[own[0]])
         on_sides = (first[n_vertices + plan.sides.edge[sides]][:, :, None] + np.arange(degree)).reshape(len(tiles), -1)
         signs = np.hstack([np.ones(inner.shape), _side_signs(plan, sides, degree).reshape(len(tiles), -1)])
-        blocks.append(TileBlock(tiles, degree, maps, plan.column[tiles], np.hstack([inner, on_sides]), signs))
+        blocks.append(TileBlock(tiles, degree, maps, plan.subdomain[tiles], np.hstack([inner, on_sides]), signs))
     entity, rank = expand(counts)
     return Numbering(blocks, entity, ((entity >= n_vertices + len(on_edge)) | (rank == 0)).astype(float))

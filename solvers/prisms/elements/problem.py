@@ -99,7 +99,7 @@ class PrismProblem:
     def on_closure(self, of_columns: Index) -> Index:
         """(N, k): values (columns, k) passed to all unknowns of their tiles, where they are not NONE."""
         plan = self.mesh.plan
-        of_tiles = of_columns[plan.column]
+        of_tiles = of_columns[plan.subdomain]
         return self._spread(np.arange(len(plan.sides.tile)), of_tiles[plan.sides.tile], of_tiles)
 
     @cached_property
