@@ -45,7 +45,7 @@ class InverseFactor:
         self.largest = (np.diff(fronts.first_pivot) + np.diff(fronts.first_border)).max()
 
     def solve(self, loads: Reals2) -> None:
-        """In place. The loads are the rows, and the unknowns stand in the order of their ranks."""
+        """Overwrite the loads, which are the rows, by their solutions. The unknowns are ordered by rank."""
         n_fronts = self.first_pivot.shape[0] - 1
         n_loads = loads.shape[0]
         stride = loads.shape[1]

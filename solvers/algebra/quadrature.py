@@ -45,7 +45,7 @@ def triangle_rule(count: int) -> TriangleRule:
 
 
 def half_line_rule(fastest: float, step: float) -> LineRule:
-    """For sums of exp(-rs) with 1 <= r <= fastest, over s > 0. Every other point makes a coarser rule.
+    """A rule for sums of exp(-rs) with 1 <= r <= fastest, over s > 0. Every other point makes a coarser rule.
 
     It is the trapezoid rule in t, after the substitution s = exp(t - exp(-t)) / fastest (Takahasi and Mori 1974).
     """

@@ -26,7 +26,7 @@ class Prolongation:
 
     @staticmethod
     def of(rows: int, count: int, row: Index, unknown: Index, sign: Real) -> Prolongation:
-        """From terms in any order."""
+        """The matrix with these entries, which may come in any order."""
         order = np.argsort(row, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(row, minlength=rows)))
         return Prolongation(starts, unknown[order], sign[order], count)
@@ -49,7 +49,7 @@ class SharedMatrices:
     scale: Real  # (e,)
 
     def each(self) -> Real:
-        """(e, n, n)."""
+        """The matrix of each cell, (e, n, n)."""
         return self.matrices[self.shape] * self.scale[:, None, None]
 
     def times(self, values: Real) -> Real:

@@ -35,7 +35,7 @@ class Conductors:
         return float(np.ptp(self.volts[self.fixed]))
 
     def unit_potentials(self, matrix: Real) -> Real:
-        """Scaled to run from 0 to 1. Floating conductors take those at which a Maxwell matrix leaves them no charge."""
+        """The potentials scaled to run from 0 to 1. Floating ones are those at which this matrix gives no charge."""
         result = np.where(self.fixed, (self.volts - self.lowest) / self.range, 0)
         floating = ~self.fixed
         if floating.any():
@@ -57,7 +57,10 @@ class Mixtures:
 
 
 def mixtures_to_integrate(conductors: Conductors, potential_charges: Real, stream_charges: Real) -> Mixtures:
-    """Each problem finds its own floating potentials: the stream function's must leave it without charge there."""
+    """The mixtures for these conductors, from the charges (k, k) that each problem gives the loads.
+
+    Each problem finds its own floating potentials: the stream function's must leave it without charge there.
+    """
     if len(conductors) == 2:
         return Mixtures(np.ones((1, 1)), np.ones((1, 1)), conductors.loads()[0])
     if len(conductors) <= FEW:

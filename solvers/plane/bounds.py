@@ -50,7 +50,7 @@ class Enclosure:
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """The mixtures are those of `mixtures_to_integrate`, with the condenser's own potentials last."""
+    """What one solve has shown. The mixtures are those of `mixtures_to_integrate`, with the driven one last."""
 
     space: FunctionSpace
     capacity: Interval
@@ -80,7 +80,7 @@ def rounding_shares(mesh: Mesh) -> Real:
 
 
 def enclosures(energies: Energies, shares: Real) -> list[Enclosure]:
-    """Of the potential and of the stream function. NumPy sums pairwise, so round-off does not grow with the mesh."""
+    """The enclosures of both problems' energies. NumPy sums pairwise, so round-off does not grow with the mesh."""
     return [
         Enclosure(energy.sum(axis=1), error.sum(axis=1), energy @ shares)
         for energy, error in zip(energies.energy, energies.quadrature_error, strict=True)
@@ -88,7 +88,7 @@ def enclosures(energies: Energies, shares: Real) -> list[Enclosure]:
 
 
 def integrate(space: FunctionSpace, potential: Real, stream: Real, workers: Workers) -> Energies:
-    """Of values (k, values), with the cells in the mesh's order."""
+    """The energies of functions with these values (k, values), with the cells in the mesh's order."""
 
     def of_some(task: tuple[ElementBlock, slice]) -> Energies:
         block, rows = task
@@ -107,7 +107,8 @@ def products_by_matrices(
 ) -> tuple[Real, Real]:
     """a(wᵢ, wⱼ) for many loads from the cells' matrices, which is cheaper than integrating each; and their margins.
 
-    How far a cell's matrix can be trusted is measured on the probes, which were integrated afresh as well.
+    How far a cell's matrix can be trusted is measured on the `probes`, which were `integrated` afresh as well. The
+    share of their energy that it misses, times DISTRUST, is taken from the energy of every load in that cell.
     """
     count = len(values)
     both = np.vstack([values, probes])
@@ -118,16 +119,20 @@ def products_by_matrices(
         forces = block.elements.matrices(FORMULATIONS[problem]).times(local)
         products += local[:count].reshape(count, -1) @ forces[:count].reshape(count, -1).T
         parts.append(np.einsum("ken,ken->ke", local, forces))
-    energy = np.hstack(parts)[:, space.position]
+    of_loads, of_probes = np.split(np.hstack(parts)[:, space.position], [count])  # each (k, cells)
+
     true = integrated.energy[problem]
-    missed = (np.abs(energy[count:] - true) + integrated.quadrature_error[problem]).sum(axis=0)
+    missed = (np.abs(of_probes - true) + integrated.quadrature_error[problem]).sum(axis=0)
     distrust = DISTRUST * missed / np.maximum(true.sum(axis=0), 1e-300)
-    running_sum = np.sqrt(len(distrust)) * EPSILON
-    return products, np.abs(energy[:count]) @ (distrust + rounding_shares + running_sum)
+    running_sum = np.sqrt(len(distrust)) * EPSILON  # a matrix product does not sum pairwise
+    return products, np.abs(of_loads) @ (distrust + rounding_shares + running_sum)
 
 
 def energy_by_subdomain(space: FunctionSpace, potential: Real, stream: Real) -> Real:
-    """(k, subdomains): that of the mean of the two fields, for values (k, values)."""
+    """(k, subdomains): the energy of the mean of the two fields, for values (k, values).
+
+    For the fields a and b, |(a + b) / 2|² = (|a|² + |b|²) / 2 - |a - b|² / 4.
+    """
     count = len(space.mesh.domain.subdomains)
     result = np.zeros((len(potential), count))
     for block in space.blocks:
@@ -146,6 +151,7 @@ def certify(
     stream: DiscreteSolution,
     workers: Workers,
 ) -> Bounds:
+    """The bounds that the two problems' solutions give when they are integrated afresh, and where their width lies."""
     mixtures = mixtures_to_integrate(conductors, potential.charges, stream.charges)
     u, psi, shares = workers.run(
         lambda: np.dot(mixtures.potential, potential.values),

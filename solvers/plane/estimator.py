@@ -19,7 +19,7 @@ from mazegeom.support.threads import Workers
 
 
 def auxiliary_estimate(bounds: Bounds, workers: Workers) -> float:
-    """For bounds whose cells all have one degree."""
+    """The estimate of the upper bound's error, for bounds whose cells all have one degree."""
     space = bounds.space
     values = bounds.potential[None]
     parts = workers.map(lambda block: block.elements.enrichment(block.differences(values)[0]), space.blocks)
@@ -34,7 +34,7 @@ def auxiliary_estimate(bounds: Bounds, workers: Workers) -> float:
 
 
 def _new_modes(space: FunctionSpace) -> Prolongation:
-    """From one unknown on each free edge to one value on each side that has modes, block after block."""
+    """The prolongation from one unknown on each free edge to one value on each side with modes, block by block."""
     sides = space.mesh.sides
     side = np.flatnonzero(sides.has_modes)
     side = side[np.argsort(space.position[sides.cell[side]], kind="stable")]

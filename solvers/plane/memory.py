@@ -22,6 +22,6 @@ def require_for_domain(domain: Domain, degree: int) -> None:
 
 
 def require_for_degrees(side_degree: Index) -> None:
-    """Each side of each cell has as many values as its degree, and each value a row that grows with the degree."""
+    """Refuse degrees that would not fit: each side has as many values as its degree, and each value such a row."""
     needed = float(side_degree @ (BYTES_PER_VALUE + BYTES_PER_ROW * side_degree))
     memory.require(needed, f"A solve with about {side_degree.sum() // 2:,} unknowns", REMEDY)

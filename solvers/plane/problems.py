@@ -30,7 +30,7 @@ def solve_problem(
     workers: Workers,
     earlier: DiscreteSolution | None = None,
 ) -> DiscreteSolution:
-    """For the conductors' potentials (k, conductors). An `earlier` answer is corrected by its residual."""
+    """One problem's solution for the potentials (k, conductors). An `earlier` one is corrected by its residual."""
     constraints = space.topology.constraints[formulation]
     matrices = [block.elements.matrices(formulation) for block in space.blocks]
     prolongation = space.prolongation(formulation)

@@ -40,7 +40,7 @@ EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves that are exact on
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """Capacities are in the condenser's units. The mixtures are those of `Loads.mixtures`."""
+    """What one solve has shown. Capacities are in the condenser's units, and the mixtures are `Loads.mixtures`."""
 
     capacity: Interval
     matrix: CapacitanceMatrix
@@ -59,7 +59,7 @@ class Bounds:
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """Each conductor but the reference is at 1 in turn."""
+    """The loads of a solve in space: each conductor but the reference is at 1 in turn."""
 
     conductors: Conductors
     reference: int
@@ -76,11 +76,14 @@ class Loads:
         return result
 
     def unit_potentials(self, energies: Real) -> Real:
-        """The condenser's own, with the floating ones at which these energies of the loads (k, k) are least."""
+        """The condenser's own potentials, with the floating ones at which these energies (k, k) are least."""
         return self.conductors.unit_potentials(self.differences.T @ energies @ self.differences)
 
     def mixtures(self, unit_potentials: Real) -> Real:
-        """Each conductor at 1 in turn, and last the condenser's own potentials. Of two, those say all."""
+        """The mixtures (m, loads) with each conductor at 1 in turn, and last with the condenser's own potentials.
+
+        Of two conductors, the last says all.
+        """
         own = self.differences @ unit_potentials
         return own[None] if len(self.conductors) == 2 else np.vstack([self.differences.T, own])
 

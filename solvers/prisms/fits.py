@@ -12,7 +12,7 @@ from mazegeom.support.arrays import Real
 
 
 def displacements(domain: Domain, plan: TileMesh) -> Real:
-    """For each tile, a move over the width across which it fades.
+    """The distortion of each tile: a move, over the width across which it fades.
 
     A snapped edge may distort any tile. The move from a fitted arc to its true curve fades over the arc's length, or
     over the way to the next wall if that is less, however thin the tiles along it are.

@@ -40,7 +40,7 @@ FEWEST_LONG_TILES = 60
 
 
 def pilot(footprint: Footprint, tol: float, bare: bool = False) -> Design:
-    """It has layers along the metal's edges, and no rings yet.
+    """The first mesh and its degrees. It has layers along the metal's edges, and no rings yet.
 
     A `bare` one has neither layers nor rosettes, for a part most of whose walls matter little. It takes a round more.
     """
@@ -59,18 +59,18 @@ def pilot(footprint: Footprint, tol: float, bare: bool = False) -> Design:
 
 
 def _least_turn(tol: float) -> float:
-    """A corner that turns by α leaves an error of the order of α², so a flatter one than this needs no rings."""
+    """The least turn of a corner that gets rings. One that turns by α leaves an error of the order of α²."""
     return min(5 * math.sqrt(tol), 0.5)
 
 
 def _reach(footprint: Footprint, tol: float) -> float:
-    """The energy beyond the radius R falls as 1/R for a charge, and as 1/R³ for a dipole."""
+    """The far radius over the part's size. The energy beyond R falls as 1/R for a charge, and as 1/R³ for a dipole."""
     is_charged = potential_at_infinity(footprint.stack.condenser) is not None
     return 10 / tol if is_charged else 3 * tol ** (-1 / 3)
 
 
 def _first_layers(footprint: Footprint, coarse: Mesh, thinnest: float) -> tuple[Real, Real]:
-    """Their thickness at each wall and at each level, from the geometric mean of the triangles' heights there."""
+    """The first layer's thickness at each wall and level, from the geometric mean of the triangles' heights there."""
     triangles = coarse.triangles
     triangle, side = np.nonzero(triangles.boundary != NONE)
     wall = triangles.boundary[triangle, side]

@@ -36,7 +36,7 @@ RING_EXPONENT = 0.6  # the error in a part of a corner's fan goes as this power 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """In any one unit."""
+    """The errors of each prism and of the space outside, in any one unit."""
 
     lateral: Real  # (tiles, cells in z)
     vertical: Real
@@ -49,6 +49,8 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """A mesh and its degrees, with the coarse mesh and the grading from which it was made."""
+
     coarse: Mesh
     grading: Grading
     mesh: PrismMesh
@@ -63,13 +65,13 @@ class _CellErrors:
     singular: Real
 
     def at(self, degrees: Index, raised: Index) -> Real:
-        """(n, choices) with the degrees raised by so many."""
+        """The errors (n, choices) that are expected with the degrees raised by so many."""
         power = (degrees[:, None] / (degrees[:, None] + raised)) ** SINGULAR_POWER
         return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
 
 
 def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) -> Design:
-    """One whose errors are expected to sum to no more than is `allowed`.
+    """The next design, whose errors are expected to sum to no more than is `allowed`.
 
     Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
     """
@@ -84,20 +86,28 @@ def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) 
     source, of_cells = _carried_to_heights(old.heights, mesh, of_cells)
     cell_degrees = taken(design.degrees.heights, source, design.degrees.heights.min())
 
-    raised = np.arange(HIGHEST_DEGREE)
-    present = np.append(tile_degrees, cell_degrees)
-    tile_costs = (tile_degrees[:, None] + raised + 0.5) ** 2.5  # its unknowns, and the work for each
-    cell_costs = cell_degrees[:, None] + raised + 0.5
+    degrees = _raised(Degrees(tile_degrees, cell_degrees), of_tiles, of_cells, (1 - FAR_SHARE) * for_degrees)
+    return Design(design.coarse, grading, mesh, replace(degrees, tiles=unlocked(mesh.plan, degrees.tiles)))
+
+
+def _raised(degrees: Degrees, of_tiles: _CellErrors, of_cells: _CellErrors, allowed: float) -> Degrees:
+    """The cheapest degrees at which the errors are expected to sum to what is `allowed`.
+
+    The unknowns are those of the plan times those in z. So each tile's cost counts as its share of the plan's, and
+    each cell's as its share of the cost in z.
+    """
+    steps = np.arange(HIGHEST_DEGREE)  # the choices; the tables below are (tiles and then cells, choices)
+    tile_costs = (degrees.tiles[:, None] + steps + 0.5) ** 2.5  # its unknowns, and the work for each
+    cell_costs = degrees.heights[:, None] + steps + 0.5
     costs = np.vstack([tile_costs / tile_costs[:, 0].sum(), cell_costs / cell_costs[:, 0].sum()])
-    costs[present[:, None] + raised > HIGHEST_DEGREE] = np.inf
-    expected = np.vstack([of_tiles.at(tile_degrees, raised), of_cells.at(cell_degrees, raised)])
-    degrees = present + cheapest(expected, costs, (1 - FAR_SHARE) * for_degrees)
-    of_plan, of_heights = np.split(degrees, [len(tile_degrees)])
-    return Design(design.coarse, grading, mesh, Degrees(unlocked(mesh.plan, of_plan), of_heights))
+    present = np.append(degrees.tiles, degrees.heights)
+    costs[present[:, None] + steps > HIGHEST_DEGREE] = np.inf
+    expected = np.vstack([of_tiles.at(degrees.tiles, steps), of_cells.at(degrees.heights, steps)])
+    return Degrees(*np.split(present + cheapest(expected, costs, allowed), [len(degrees.tiles)]))
 
 
 def unlocked(plan: TileMesh, degrees: Index) -> Index:
-    """Raised where a low degree would hold a neighbour back, as an edge has only the lower degree of its two tiles.
+    """The degrees, raised where a low one would hold a neighbour back: an edge has the lower of its two tiles'.
 
     A thin layer holds little of the error itself, but all the flux into its wall must pass through it. So it, and all
     the thinner ones behind it, come within one degree of the wider tile in front. Other neighbours come within two.
@@ -151,17 +161,20 @@ def _touched_levels(mesh: PrismMesh) -> Index:
     footprint = mesh.footprint
     has_edges = np.asarray((footprint.metal_edges | footprint.material_edges).any(axis=0))
     tier = mesh.heights.node_tier
-    level = np.where(tier % 2 == 1, tier // 2, NONE)
+    level = np.where(tier % 2 == 1, tier // 2, NONE)  # slabs and levels are numbered as tiers in turn
     level = np.where(taken(has_edges, level, False), level, NONE)
     return np.column_stack([level[:-1], level[1:]])
 
 
 def _split(mesh: PrismMesh, errors: Errors) -> tuple[_CellErrors, _CellErrors]:
-    """A tile at a wall is singular only at heights that are nearer to a level than it is wide."""
+    """The smooth and the singular errors of the tiles, and those of the cells in z.
+
+    A tile at a wall is singular only at heights that are nearer to a level than it is wide.
+    """
     plan = mesh.plan
     nodes = mesh.heights.nodes
     levels = mesh.footprint.levels
-    clearance = np.maximum(nodes[:-1, None] - levels, levels - nodes[1:, None]).min(axis=1)
+    clearance = np.maximum(nodes[:-1, None] - levels, levels - nodes[1:, None]).min(axis=1)  # of each cell in z
     singular: Mask = (_touched_walls(plan) != NONE)[:, None] & (clearance < plan.widths[:, None] / 2)
     singular[plan.tip != NONE] = True
     of_cells = errors.vertical.sum(axis=0)
@@ -174,69 +187,115 @@ def _split(mesh: PrismMesh, errors: Errors) -> tuple[_CellErrors, _CellErrors]:
 
 @dataclass(frozen=True, eq=False)
 class _Features:
-    """The walls, the corners or the levels."""
+    """Some walls, corners or levels: the places towards which the mesh is graded."""
 
-    error: Real
-    size: Real  # of the cells that hold that error
+    error: Real  # the singular error of the cells that touch each
+    size: Real  # of those cells: the geometric mean, weighted by their errors
     cost: Real  # of one more layer, as a share of all unknowns
 
     @staticmethod
     def of(count: int, feature: Index, errors: Real, sizes: Real, costs: Real) -> _Features:
-        """From the cells, each with the feature that it touches or NONE."""
-        own = feature != NONE
-        weights = (errors, errors * np.log(sizes), costs)
-        error, size, cost = (np.bincount(feature[own], weight[own], count).astype(float) for weight in weights)
-        return _Features(error, np.exp(size / np.maximum(error, 1e-300)), cost)
+        """The sums for `count` features over some cells, each with the `feature` that it touches or NONE."""
+        touches = feature != NONE
+
+        def summed(values: Real) -> Real:
+            return np.bincount(feature[touches], values[touches], count).astype(float)
+
+        error = summed(errors)
+        mean_log_size = summed(errors * np.log(sizes)) / np.maximum(error, 1e-300)
+        return _Features(error, np.exp(mean_log_size), summed(costs))
+
+    @staticmethod
+    def join(parts: list[_Features]) -> _Features:
+        return _Features(
+            error=np.concatenate([part.error for part in parts]),
+            size=np.concatenate([part.size for part in parts]),
+            cost=np.concatenate([part.cost for part in parts]),
+        )
+
+
+def _walls_and_corners(design: Design, singular_errors: Real) -> tuple[_Features, _Features]:
+    """The features of the plan, from the singular errors of its tiles.
+
+    A new layer has about as many unknowns as the tiles that now touch the wall. A new ring has twice those of the
+    triangles at the tip, as its tiles are quadrilaterals.
+    """
+    plan = design.mesh.plan
+    unknowns = design.degrees.tiles**2
+    costs = unknowns / unknowns.sum()
+    spokes = np.concatenate([maps.sides.length[:, 0] for maps in plan.maps])  # the first side of a tile at a tip
+    return (
+        _Features.of(len(design.grading.wall), _touched_walls(plan), singular_errors, plan.widths, costs),
+        _Features.of(len(design.grading.tip), plan.tip, singular_errors, spokes, 2 * costs),
+    )
+
+
+def _levels(design: Design, singular_errors: Real) -> _Features:
+    """The features in z, from the singular errors of its cells. A cell between two levels gives each a half."""
+    mesh = design.mesh
+    at_ends = _touched_levels(mesh)
+    errors = singular_errors / np.maximum((at_ends != NONE).sum(axis=1), 1)
+    costs = design.degrees.heights / design.degrees.heights.sum()
+    lengths = mesh.heights.lengths
+    return _Features.of(
+        len(mesh.footprint.levels), at_ends.ravel(), errors.repeat(2), lengths.repeat(2), costs.repeat(2)
+    )
 
 
 def _deepened(design: Design, of_tiles: Real, of_cells: Real, allowed: float) -> Grading:
-    mesh = design.mesh
-    plan = mesh.plan
+    """The grading with the cheapest further layers and rings that bring the singular errors to what is `allowed`.
+
+    At the edge of a sheet the energy density goes as 1/r, so the cells that touch it hold an error in proportion to
+    their size. With n more layers in the ratio q, a feature therefore keeps qⁿ of its size and of its error, and costs
+    n layers. All features share one allowance, so their n are chosen together.
+    """
     grading = design.grading
-    tile_costs = design.degrees.tiles**2 / (design.degrees.tiles**2).sum()
-    cell_costs = design.degrees.heights / design.degrees.heights.sum()
-    lengths = np.concatenate([maps.sides.length[:, 0] for maps in plan.maps])  # a fan's first side is a spoke
-    touched = _touched_levels(mesh)
-    halves = of_cells / np.maximum((touched != NONE).sum(axis=1), 1)
     assert grading.level is not None
-    present = [grading.wall, grading.tip, grading.level]
-    kinds = [
-        _Features.of(len(grading.wall), _touched_walls(plan), of_tiles, plan.widths, tile_costs),
-        _Features.of(len(grading.tip), plan.tip, of_tiles, lengths, 2 * tile_costs),
-        _Features.of(len(grading.level), touched.ravel(), *np.repeat([halves, mesh.heights.lengths, cell_costs], 2, 1)),
-    ]
-    error, size, cost = (np.concatenate([getattr(kind, name) for kind in kinds]) for name in ("error", "size", "cost"))
-    shrinkage = grading.ratio ** np.arange(MOST_LAYERS + 1)
-    costs: Real = cost[:, None] * np.arange(MOST_LAYERS + 1)
-    costs[:, 1:][np.outer(size, shrinkage[1:]) < THINNEST] = np.inf
-    added = cheapest(np.outer(error, shrinkage), costs, allowed)
-    sizes = np.minimum(np.concatenate(present), np.where(added > 0, size * shrinkage[added], np.inf))
-    wall, tip, level = np.split(sizes, np.cumsum([len(part) for part in present])[:-1])
-    return replace(grading, wall=wall, tip=tip, level=level)
+    walls, corners = _walls_and_corners(design, of_tiles)
+    features = _Features.join([walls, corners, _levels(design, of_cells)])
+
+    layers = np.arange(MOST_LAYERS + 1)  # the choices; the tables below are (features, choices)
+    kept = grading.ratio**layers
+    sizes = np.outer(features.size, kept)
+    is_too_thin = (sizes < THINNEST) & (layers > 0)
+    costs = np.where(is_too_thin, np.inf, np.outer(features.cost, layers))
+    added = cheapest(np.outer(features.error, kept), costs, allowed)
+
+    finest = np.where(added > 0, features.size * kept[added], np.inf)
+    at_walls, at_corners, at_levels = np.split(finest, np.cumsum([len(walls.size), len(corners.size)]))
+    return replace(
+        grading,
+        wall=np.minimum(grading.wall, at_walls),
+        tip=np.minimum(grading.tip, at_corners),
+        level=np.minimum(grading.level, at_levels),
+    )
 
 
 def _reach(design: Design, errors: Errors, allowed: float) -> float:
-    """A charge's energy beyond the radius R falls as 1/R. Where no charge escapes, it falls as 1/R² or faster."""
+    """The far radius, over the part's size, at which the error of cutting space off is what is `allowed`.
+
+    A charge's energy beyond the radius R falls as 1/R. Where no charge escapes, it falls as 1/R² or faster.
+    """
     mesh = design.mesh
     if errors.outside:
-        shortfall = 2 * errors.outside / allowed
+        factor = 2 * errors.outside / allowed
     else:
         outermost = np.zeros(errors.lateral.shape, bool)
         outermost[mesh.plan.sides.tile[mesh.plan.sides.twin == NONE]] = True
         outermost[:, [0, -1]] |= mesh.heights.open_ends
-        shortfall = np.sqrt((errors.lateral + errors.vertical)[outermost].sum() / allowed)
-    return min(mesh.reach * shortfall, FARTHEST) if shortfall > 1 else design.grading.reach
+        factor = np.sqrt((errors.lateral + errors.vertical)[outermost].sum() / allowed)
+    return min(mesh.reach * factor, FARTHEST) if factor > 1 else design.grading.reach
 
 
 def _carried(errors: _CellErrors, source: Index, share: Real, is_singular: Mask) -> _CellErrors:
-    """Each new cell takes a share of its source's errors. What no longer touches an edge is smooth."""
+    """The errors of new cells, each a share of its source's. What no longer touches an edge is smooth."""
     smooth = taken(errors.smooth, source, 0.0) * share
     singular = taken(errors.singular, source, 0.0) * share
     return _CellErrors(smooth + SPLIT_SHARE * singular * ~is_singular, singular * is_singular)
 
 
 def _carried_to_plan(old: TileMesh, new: TileMesh, errors: _CellErrors) -> tuple[Index, _CellErrors]:
-    """From the old tile that holds each new one's middle."""
+    """The old tile that holds each new one's middle, and the errors that the new tiles take from those."""
     source = TileLocator(old)(new.middles).tile
     share = new.areas / taken(old.areas, source, np.inf)
     share = np.where(taken(old.tip, source, NONE) == NONE, share, share**RING_EXPONENT)
@@ -244,6 +303,7 @@ def _carried_to_plan(old: TileMesh, new: TileMesh, errors: _CellErrors) -> tuple
 
 
 def _carried_to_heights(old: Heights, mesh: PrismMesh, errors: _CellErrors) -> tuple[Index, _CellErrors]:
+    """The old cell in z that holds each new one's middle, and the errors that the new cells take from those."""
     new = mesh.heights
     source = np.searchsorted(old.nodes, new.nodes[:-1] + new.lengths / 2) - 1
     source[source == len(old)] = NONE

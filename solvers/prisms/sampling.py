@@ -30,7 +30,7 @@ class PrismPotential:
 
 
 class Sampler:
-    """In working coordinates. Threads may share one."""
+    """Evaluates a potential in working coordinates. Threads may share one."""
 
     def __init__(self, potential: PrismPotential, is_metal: Callable[[Complex, Real], Mask] | None = None) -> None:
         """`is_metal` tells the true metal, if the mesh has more."""
@@ -50,7 +50,7 @@ class Sampler:
             self._row[block.tiles] = np.arange(len(block.tiles))
 
     def on_grid(self, z: Complex, heights: Real) -> tuple[Real, Real]:
-        """At all pairs of a point (n,) and a height (m,): the value (n, m) and the gradient (n, m, 3)."""
+        """The value (n, m) and the gradient (n, m, 3), at all pairs of a point (n,) and a height (m,)."""
         value, d_dx, d_dy = self._columns(self._locator(z))
         values, derivatives = self._in_z(heights)
         return self._beyond + value @ values.T, np.stack(
@@ -58,7 +58,7 @@ class Sampler:
         )
 
     def at_points(self, z: Complex, heights: Real) -> tuple[Real, Real]:
-        """(n,) and (n, 3), for a height (n,) over each point; NaN inside metal, and at a point that is none."""
+        """The value (n,) and the gradient (n, 3), at a height (n,) over each point; NaN in metal or at a NaN."""
         places, heights, in_metal = self._off_the_metal(z, heights)
         if self._is_metal is not None:
             in_metal[in_metal] = self._is_metal(z[in_metal], heights[in_metal])

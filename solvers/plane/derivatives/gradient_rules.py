@@ -18,7 +18,7 @@ from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import depth
 from mazegeom.solvers.algebra.quadrature import half_line_rule, interval_rule
 from mazegeom.solvers.plane.fields.intensity import BOUNDED
-from mazegeom.solvers.plane.fields.walls import channel_runs, ray_runs, through_mesh, triangle_runs
+from mazegeom.solvers.plane.fields.walls import WallRuns, channel_runs, ray_runs, through_mesh, triangle_runs
 from mazegeom.solvers.plane.forms.form import Form
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, marked
 
@@ -36,7 +36,7 @@ def basis(edges: Edges, z: Complex) -> Real:
 
 
 def normals(edges: Edges, z: Complex) -> Complex:
-    """To the left, at points on them."""
+    """The unit normals to the left of some edges, at points on them."""
     return 1j * edges.heading - edges.curvature * (z - edges.middle)
 
 
@@ -96,7 +96,7 @@ def wall_rule(mesh: Mesh, rigid: Mask, degree: int) -> WallRule:
 
 
 def _plain_rule(domain: Domain, places: Places, z: Complex, edge: Index, heading: Complex, length: Real) -> WallRule:
-    """`heading` has the field on its left."""
+    """The rule at points outside rigid rosettes. Their `heading` has the field on its left."""
     edges = domain.graph.edges[edge]
     tangent = -1j * normals(edges, z)
     side = np.sign((heading * tangent.conj()).real)
@@ -130,62 +130,78 @@ def _on_channels(mesh: Mesh, index: EdgeIndex) -> WallRule:
     return _plain_rule(mesh.domain, through_mesh(mesh, channels, places), z, index.closest(z)[0], step, np.abs(step))
 
 
+def _along_rays(mesh: Mesh, runs: WallRuns, is_rigid: Mask) -> tuple[Real, Complex, Real]:
+    """The rule along some rays: ρ, the offset from the vertex, and the weight for dl, each (rays, q).
+
+    The rule reaches nearer to the vertex than rounding allows. Its deepest points are therefore moved out to a least ρ.
+    There only the slowest mode r^λ is left, so the integrand times dl/ds goes as ρ^2λ if the pressure is weighted by
+    the distance, as in a rigid rosette, and otherwise as ρ. Their weights are lowered by that factor.
+    """
+    domain = mesh.domain
+    strips = mesh.strips
+    strip = runs.cell[:, None]
+    radius = strips.radius[strip]
+    true_rho, speed = depth(ALONG_RAY.x / strips.rate[strip], strips.beta[strip])
+    has_cusp = marked(len(strips), strips.sectors.strip[strips.sectors.angle < ANGLE_NOISE])[strip]
+    least = np.where(has_cusp, DEEPEST_IN_A_CUSP, np.minimum(DEEPEST * domain.frame.rounding / radius, 1e-3))
+    rho = np.maximum(true_rho, least)
+    exponent = np.minimum(domain.wedges.exponent[strips.wedge[strip]], 1)
+    lowered = (true_rho / rho) ** np.where(is_rigid | ~strips.finite[strip], 2 * exponent, 1)
+
+    sectors = strips.sectors[runs.part]
+    across = runs.start.real[:, None]  # 0 on a sector's first side, and 1 on its second
+    chart = sectors.chart(rho)
+    sense = strips.sense[strip]
+    offset = radius * rho**sense * np.exp(1j * sense * (chart.start + across * chart.width))
+    bend = np.where(across == 1, sectors.bends[:, 1:], sectors.bends[:, :1])
+    dl_ds = np.abs(offset) * speed / strips.rate[strip] / np.sqrt(1 - (bend * rho) ** 2)
+    return rho, np.asarray(offset, complex), dl_ds * ALONG_RAY.weights * lowered
+
+
 def _on_rays(mesh: Mesh, rigid: Mask) -> WallRule:
-    """All is measured from the vertex, so that the points next to it keep their digits."""
+    """The rule on the rays of the rosettes. All is measured from the vertex, so that points by it keep their digits."""
     domain = mesh.domain
     strips = mesh.strips
     runs, half = ray_runs(mesh)
     strip = runs.cell[:, None]
-    finite = strips.finite[strip]
-    radius = strips.radius[strip]
     fan = domain.wedges.fan[strips.wedge[strip]]
     is_rigid = rigid[fan]
-    true_rho, speed = depth(ALONG_RAY.x / strips.rate[strip], strips.beta[strip])
-    has_cusp = marked(len(strips), strips.sectors.strip[strips.sectors.angle < ANGLE_NOISE])[strip]
-    rho = np.maximum(
-        true_rho, np.where(has_cusp, DEEPEST_IN_A_CUSP, np.minimum(DEEPEST * domain.frame.rounding / radius, 1e-3))
-    )
-    exponent = np.minimum(domain.wedges.exponent[strips.wedge[strip]], 1)
-    beyond = (true_rho / rho) ** np.where(is_rigid | ~finite, 2 * exponent, 1)
-    places = runs.at(rho)
+    rho, offset, length = _along_rays(mesh, runs, is_rigid)
 
-    sectors = strips.sectors[runs.part]
-    second = runs.start.real[:, None]
-    chart = sectors.chart(rho)
-    sense = strips.sense[strip]
-    offset = radius * rho**sense * np.exp(1j * sense * (chart.start + second * chart.width))
-    bend = np.where(second == 1, sectors.bends[:, 1:], sectors.bends[:, :1])
-    length = np.abs(offset) * speed / strips.rate[strip] / np.sqrt(1 - (bend * rho) ** 2) * ALONG_RAY.weights * beyond
-
+    # In a rigid rosette, the `basis` 1, Re w, |w|² less its value at the vertex, with w = start + step.
     edges = domain.graph.edges[half // 2][:, None]
     vertex = strips.centre[strip]
-    normal = normals(edges, vertex + offset)
     start = edges.local(vertex)
     step = offset * edges.heading.conj()
     from_vertex = np.array([0 * rho, step.real, 2 * (start.conj() * step).real + np.abs(step) ** 2])
     values = np.where(is_rigid, from_vertex, basis(edges, vertex + offset))
-    values[2] *= finite  # an endless line stays straight
-    faded, d_drho = _fade(rho)
+    values[2] *= strips.finite[strip]  # an endless line stays straight
+
+    normal = normals(edges, vertex + offset)
     tangent = -1j * normal
-    outward = (offset * tangent.conj()).real / np.abs(offset)
+    faded, d_drho = _fade(rho)
+    drho_dl = (offset * tangent.conj()).real / np.abs(offset) / strips.radius[strip]
+    # The field is on the left of a wedge's first ray, and an even half-edge runs along its edge.
+    side = (1 - 2 * runs.start.real[:, None]) * (1 - 2 * (half[:, None] % 2))
 
     def each(value: np.ndarray) -> np.ndarray:
         return np.broadcast_to(value, rho.shape).ravel()
 
     return WallRule(
-        places=through_mesh(mesh, strips, places),
+        places=through_mesh(mesh, strips, runs.at(rho)),
         edge=each(half[:, None] // 2),
         tangent=each(tangent),
-        side=each((1 - 2 * second) * (1 - 2 * (half[:, None] % 2))),
+        side=each(side),
         length=each(length),
         basis=values.reshape(3, -1),
         fan=each(np.where(is_rigid, fan, NONE)),
         rigid=each(edges.curvature * offset + faded * normal),
-        stretch=each(d_drho / radius * outward * tangent),
+        stretch=each(d_drho * drho_dl * tangent),
     )
 
 
 def ring_rule(mesh: Mesh, rigid: Mask, points: int) -> RingRule:
+    """The rule over the rosettes that move rigidly, with so many points across each sector."""
     strips = mesh.strips
     fan = mesh.domain.wedges.fan[strips.wedge[strips.sectors.strip]]
     sector = np.flatnonzero(rigid[fan])

@@ -22,7 +22,7 @@ ON_CURVE = 8  # times the distance at which curves meet
 
 
 class Vertices:
-    """A vertex moves so as to stay on all the edges of its fan."""
+    """The vertices of a domain's fans. Each moves so as to stay on all the edges of its fan."""
 
     def __init__(self, domain: Domain) -> None:
         wedges = domain.wedges
@@ -41,7 +41,7 @@ class Vertices:
         self._inverse = np.linalg.pinv(gram, IN_LINE**2, hermitian=True)
 
     def motion(self, edges: Real, guess: Complex) -> tuple[Motion, Real]:
-        """With the vertices as near their `guess` as the edges allow; and how fast each fan is torn apart."""
+        """The motion of these edges, with each vertex as near its `guess` as they allow; and how fast each is torn."""
         wanted = (self._basis * edges[self.edge]).sum(axis=1)
 
         def misses(fans: Complex) -> Real:
@@ -56,7 +56,7 @@ class Vertices:
 
 
 def translation(domain: Domain, vertices: Vertices, boundary: int, way: complex, rigid: Mask) -> Motion | None:
-    """Of one boundary at unit speed. None if that would tear it from a material at a corner with an infinite field."""
+    """The motion of one boundary at unit speed; None if that would tear it from a material at a singular corner."""
     edges = domain.graph.edges
     own = domain.boundary == boundary
     local = way * edges.heading.conj()
@@ -69,7 +69,7 @@ def translation(domain: Domain, vertices: Vertices, boundary: int, way: complex,
 
 
 def recession(domain: Domain, vertices: Vertices, speeds: Real) -> Motion:
-    """Each boundary draws back from the field at its own speed. Its corners stay sharp."""
+    """The motion in which each boundary draws back from the field at its own speed. Its corners stay sharp."""
     away = np.where(domain.subdomain[0::2] == NONE, 1.0, -1.0)
     edges = np.zeros((len(away), 3))
     edges[:, 0] = away * taken(speeds, domain.boundary, 0.0)
@@ -103,13 +103,21 @@ class Tracker:
     def __init__(self, domain: Domain, rigid: Mask) -> None:
         self._domain = domain
         self._rigid = rigid
-        self._vertices = vertices = Vertices(domain)
-        self._drawing = drawing = _Drawing.of(domain.curves, domain)
-        edges = domain.graph.edges
+        self._vertices = Vertices(domain)
+        self._drawing = _Drawing.of(domain.curves, domain)
+        index = EdgeIndex(self._drawing.edges)
         reach = ON_CURVE * domain.frame.eps
-        index = EdgeIndex(drawing.edges)
+        self._place_probes(index, reach)
+        self._find_leaders(index, reach)
 
-        # Probes on the domain's edges give their speeds. More, on the drawn edges, show any that part or kink.
+    def _place_probes(self, index: EdgeIndex, reach: float) -> None:
+        """Pair points of the domain's edges with each drawn edge on which they lie.
+
+        Three probes on each of the domain's edges give its three speeds. More, on the drawn edges, show any that part
+        or kink.
+        """
+        edges = self._domain.graph.edges
+        drawing = self._drawing
         own = edges[:, None].at(PROBES).ravel()
         more = drawing.edges[:, None].at(PROBES).ravel()
         beside, distance = EdgeIndex(edges).closest(more)
@@ -123,10 +131,15 @@ class Tracker:
         self._t = drawing.edges[self._drawn].nearest(z[probe])
         self._along = np.abs((drawing.edges[self._drawn].tangent(self._t) * self._normal.conj()).real) < IN_LINE
         self._basis = basis(edges[self._edge], z[probe]).T
+
+        # The first pair of each of an edge's own probes decides, and the others are checks.
         self._first = np.searchsorted(probe, np.arange(len(own))).reshape(len(edges), -1)
         self._fit = np.linalg.inv(self._basis[self._first])
 
-        # A vertex that could slide goes with the end of the earliest drawn edge that ends there.
+    def _find_leaders(self, index: EdgeIndex, reach: float) -> None:
+        """Tie each vertex to the end of the earliest drawn edge that ends there. That decides where it could slide."""
+        vertices = self._vertices
+        drawing = self._drawing
         ray, drawn = index.near_points(vertices.z, reach)
         ends = np.abs(np.array([drawing.edges.a[drawn], drawing.edges.b[drawn]]) - vertices.z[ray]) < reach
         chosen = np.flatnonzero(ends.any(axis=0) & (drawn < drawing.bounded))

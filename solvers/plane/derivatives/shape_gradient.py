@@ -46,14 +46,14 @@ class Motion:
 
 @dataclass(frozen=True, eq=False)
 class ShapeGradient:
-    """In three forms. The first is the one to use. The others, from u alone and from ψ alone, tell its error."""
+    """dC in three forms. The first is the one to use. The others, from u alone and from ψ alone, tell its error."""
 
     moments: Real  # (f, E, 3)
     forces: Complex  # (f, F)
     film_energy: Real  # (boundaries,) ∫h (u - v)² dl
 
     def rate(self, motion: Motion, tolerance: float) -> tuple[float, float]:
-        """With an estimate of its error, for a solve of that relative error."""
+        """dC for one motion, and an estimate of its error after a solve of that relative error."""
         terms = np.hstack([(self.moments * motion.edges).sum(axis=2), (self.forces * motion.fans.conj()).real])
         best, *others = terms.sum(axis=1)
         error = np.abs(np.array(others) - best).sum() + (LAG * tolerance + QUADRATURE) * np.abs(terms[0]).sum()
@@ -93,7 +93,7 @@ class Pressures:
         self._pull = films_on(domain.boundaries, self._ends.boundary) * self._ends.growth
 
     def sample(self, field: DiscreteField, potentials: Real) -> FieldSamples:
-        """`field` has u and ψ, for these potentials on the conductors."""
+        """The samples of a field that has u and ψ, for these potentials on the conductors."""
         ambient = np.append(potentials, 0)  # and the insulated boundary
         (u, _), on_walls = field(self._walls.places)
         in_rosettes = field(self._rings.places)[1]
@@ -108,29 +108,44 @@ class Pressures:
         return self._boundary, density, self._walls.length
 
     def gradient(self, samples: FieldSamples) -> ShapeGradient:
+        """The derivative of one load's energy by the shape."""
         walls = self._walls
-        rings = self._rings
-        ends = self._ends
-        graph = self._domain.graph
-        fans = len(self.rigid)
+        edges = self._domain.graph.edges
+
+        # The field along the wall and across it, in the three forms: from u and ψ, from u alone, and from ψ alone.
         of_u, of_psi = samples.on_walls * walls.tangent.conj()
         along = np.array([of_u, of_u, of_psi]).real
         across = np.array([of_psi, of_u, of_psi]).imag
         in_film = self._film * samples.drop**2 * walls.length
+
         # The pressure is for a motion out of the field, and an edge moves to its left.
         push = -walls.side * self._wall_permittivity * (along**2 - across**2) * walls.length
-        push -= in_film * graph.edges.curvature[walls.edge]
-        moments = [[np.bincount(walls.edge, form * row, len(graph.sweep)) for row in walls.basis] for form in push]
+        push -= in_film * edges.curvature[walls.edge]
+        moments = [[np.bincount(walls.edge, form * row, len(edges)) for row in walls.basis] for form in push]
+        return ShapeGradient(
+            moments=np.array(moments).transpose(0, 2, 1),
+            forces=self._forces(samples, push, in_film),
+            film_energy=np.bincount(self._boundary.clip(0), in_film, len(self._domain.boundaries)).astype(float),
+        )
 
-        # As complex numbers, T a = -ε (∇u)² conj(a).
+    def _forces(self, samples: FieldSamples, push: Real, in_film: Real) -> Complex:
+        """(f, F): the factor of each vertex's velocity V₀ in dC. It has three parts.
+
+        Over a rigid rosette, the motion χ V₀ gives ∫ T ∇χ. Along its rays, the rest of the motion takes the pressure,
+        and χ stretches a film. At any other vertex, a film gains h (u - v)² for each unit of length that it grows.
+        """
+        walls = self._walls
+        rings = self._rings
+        fans = len(self.rigid)
         of_u, of_psi = samples.in_rosettes
-        stress = -self._ring_permittivity * np.array([of_u * of_psi, of_u**2, of_psi**2]) * rings.gradient.conj()
-        in_rosette = walls.fan != NONE
-        on_rays = (push * walls.rigid + in_film * walls.stretch)[:, in_rosette]
-        at_ends = _sums(ends.fan, self._pull * samples.at_ends**2, fans)
-        forces = [_sums(rings.fan, stress[f], fans) + _sums(walls.fan[in_rosette], on_rays[f], fans) for f in range(3)]
-        film_energy = np.bincount(self._boundary.clip(0), in_film, len(self._domain.boundaries)).astype(float)
-        return ShapeGradient(np.array(moments).transpose(0, 2, 1), np.array(forces) + at_ends, film_energy)
+        squares = np.array([of_u * of_psi, of_u**2, of_psi**2])
+        stress = -self._ring_permittivity * squares * rings.gradient.conj()  # as complex numbers, T a = -ε (∇u)² ā
+        in_volume = np.array([_sums(rings.fan, form, fans) for form in stress])
+
+        on_ray = walls.fan != NONE
+        densities = (push * walls.rigid + in_film * walls.stretch)[:, on_ray]
+        on_rays = np.array([_sums(walls.fan[on_ray], form, fans) for form in densities])
+        return in_volume + on_rays + _sums(self._ends.fan, self._pull * samples.at_ends**2, fans)
 
 
 def _sums(group: Index, values: Complex, count: int) -> Complex:

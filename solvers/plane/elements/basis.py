@@ -31,7 +31,7 @@ def jacobi(count: int, alpha: float, beta: float, s: Numbers, t: Numbers | float
 
 
 def _edge_modes(degree: int, a: Numbers, b: Numbers) -> list[Numbers]:
-    """Of degrees 2 to `degree`, on the edge along which the barycentric coordinate a gives way to b.
+    """The modes of degrees 2 to `degree`, on the edge along which the barycentric coordinate a gives way to b.
 
     On that edge they are integrated Legendre polynomials, whose derivatives are orthonormal. Mode k, counted from 0,
     changes sign with the edge's direction if k is odd.
@@ -58,12 +58,12 @@ def triangle_basis(degree: int, x: Numbers, y: Numbers) -> Numbers:
 
 
 def interval_derivatives(degree: int, x: Real) -> Real:
-    """(degree + 1, q). Those of the edge modes are the orthonormal Legendre polynomials, negated."""
+    """The derivatives (degree + 1, q). Those of the edge modes are the orthonormal Legendre polynomials, negated."""
     legendre = jacobi(degree, 0, 0, 2 * x - 1)
     return np.array([-legendre[0], legendre[0], *(-((2 * n + 1) ** 0.5) * legendre[n] for n in range(1, degree))])
 
 
 def triangle_derivatives(degree: int, x: Real, y: Real) -> Real:
-    """(2, n, q): by x and by y."""
+    """The derivatives (2, n, q) of the basis by x and by y."""
     both = triangle_basis(degree, np.append(x + STEP * 1j, x), np.append(y, y + STEP * 1j)).imag / STEP
     return np.array(np.hsplit(both, 2))

@@ -138,7 +138,7 @@ def _straight_modes(degree: int, essential: tuple[bool, bool]) -> ChannelModes:
 
 
 class ChannelFamily:
-    """Their modes are those of the plain form, so the mesher makes no channel along a wall with a term."""
+    """The elements on channels. Their modes know no term, so the mesher makes no channel along a wall with one."""
 
     def __init__(self, form: Form, channels: Channels) -> None:
         self.channels = channels

@@ -194,7 +194,7 @@ def _product_densities(
 @cython.nogil
 @cython.exceptval(check=False)
 def _dot(count: Int, a: cython.p_double, b: cython.p_double) -> float:
-    """In eight running sums, which is quicker than one and has less round-off."""
+    """The dot product, in eight running sums, which is quicker than one and has less round-off."""
     sums = cython.declare(cython.double[8], [0, 0, 0, 0, 0, 0, 0, 0])
     for block in range(count // 8):
         for k in range(8):

@@ -11,7 +11,7 @@ from mazegeom.solvers.algebra.system import Prolongation
 def prolongation(
     sides: Sides, corners: Prolongation, modes: Indices, cells: Indices, degree: Indices, ambients: Indices, values: Int
 ) -> Prolongation:
-    """For the `cells` in this order, which have `values` values in all. Side h has modes[h] unknown modes.
+    """The prolongation to the `values` values of the `cells`, in this order. Side h has modes[h] unknown modes.
 
     A cell of a higher degree than its side holds its further modes there at zero. The cell that comes second sees the
     side the other way round, so its odd modes change sign. The values of its `ambients` have no unknowns.

@@ -29,7 +29,7 @@ def field_lines(bounds: Bounds, stream: DiscreteField, count: int) -> Complex:
 
 
 def _level_curves(z: Complex, level: Real) -> Complex:
-    """Where a function that is linear on each triangle (t, 3) is a whole number."""
+    """The segments (n, 2) along which a function that is linear on each triangle (t, 3) is a whole number."""
     order = np.argsort(level, axis=1)
     z = np.take_along_axis(z, order, 1)
     level = np.take_along_axis(level, order, 1)

@@ -75,14 +75,28 @@ def _on_circles(potential: DiscreteField, strips: Index, count: int) -> Real:
 
 
 def _at_the_corner(amounts: Real, count: int) -> Real:
-    """From the modes' amounts (..., radii) on the first few circles, by the polynomial through them."""
+    """The modes' amounts at ρ = 0, by the polynomial through those (..., radii) on the first few circles."""
     return amounts[..., :count] @ np.linalg.inv(np.vander(RADII[:count], increasing=True))[0]
+
+
+def _peaks(modes: Real, amounts: Real, turns: Real) -> Real:
+    """(e,): the greatest |f| of each mixture (e, m) of the `_modes`, whose phase grows by `turns` in each sector.
+
+    In a sector f is a sinusoid, so its peak is at an end or at its own crest.
+    """
+    cos, sin = np.einsum("scm,em->ces", modes, amounts)
+    end = np.broadcast_to(turns, cos.shape)
+    crest = np.minimum(np.arctan2(sin, cos) % np.pi, end)
+    phase = np.array([0 * end, end, crest])
+    return np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max(axis=(0, 2))
 
 
 def _of_like_fans(
     potential: DiscreteField, strips: Index, sectors: Sectors, volts: float, width: float
 ) -> list[Singularity]:
-    """Axes: e strip, s sector, r circle, q point, m n modes, c cosine and sine.
+    """The singularities of strips whose fans have the same sectors and walls.
+
+    Axes: e strip, s sector, r circle, q point, m n modes, c cosine and sine.
 
     The error of the potential has an energy of at most `width`, that of the bounds. To put g f(θ) on a circle round
     the corner takes at least λ g² ∫εf² of it, which limits the error of each mode on each circle.
@@ -93,6 +107,8 @@ def _of_like_fans(
     widths = (sectors.angle * sectors.share)[0].clip(0)
     permittivity = domain.permittivity[sectors.subdomain[0]]
     modes = _modes(exponent, widths, permittivity, domain.condition(mesh.strips.walls[strips[0]])[0])
+
+    # Project u - u₀ on the leading modes along each circle. Over ρ^λ, those amounts are the same on all circles.
     rule = interval_rule(POINTS)
     phase = exponent * widths[:, None] * rule.x
     shapes = np.einsum("csq,scm->sqm", np.array([np.cos(phase), np.sin(phase)]), modes)
@@ -101,6 +117,7 @@ def _of_like_fans(
     moments = np.einsum("sqm,esrq->emr", weighted, _on_circles(potential, strips, len(widths)))
     amounts = inverse @ moments / RADII**exponent
 
+    # With further powers of r they differ, and two extrapolations to the vertex give the amounts and an error.
     has_term = potential.form.has_wall_term(mesh.strips.walls[strips]).any(axis=1)
     curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | has_term)[:, None]
     fine = np.where(curved, _at_the_corner(amounts, len(RADII)), amounts[..., 0])
@@ -109,12 +126,7 @@ def _of_like_fans(
     errors = np.sqrt(width * greatest / exponent) / RADII[0] ** exponent
     errors = errors + np.abs(np.einsum("sqm,em->esq", shapes, fine - coarse)).max(axis=(1, 2))
 
-    # In each sector the peak is at an end, or at the sinusoid's own crest.
-    cos, sin = np.einsum("scm,em->ces", modes, fine)
-    end = np.broadcast_to(exponent * widths, cos.shape)
-    phase = np.array([0 * end, end, np.minimum(np.arctan2(sin, cos) % np.pi, end)])
-    peaks = np.abs(cos * np.cos(phase) + sin * np.sin(phase)).max(axis=(0, 2))
-
+    peaks = _peaks(modes, fine, exponent * widths)
     scale = volts / (mesh.strips.radius[strips] * domain.frame.scale) ** exponent
     centres = domain.frame.outward(mesh.strips.centre[strips])
     angle = round(float(np.degrees(widths.sum())), 9)

@@ -19,7 +19,7 @@ NEAREST = 1e-4  # ρ; in a rosette whose field is finite, nearer points add only
 
 @dataclass(frozen=True)
 class Peak:
-    """In working coordinates, for potentials from 0 to 1."""
+    """The greatest field and its place, in working coordinates, for potentials from 0 to 1."""
 
     strength: float
     error: float  # an estimate: the most that the two problems disagree along that side of the cell
@@ -28,7 +28,7 @@ class Peak:
 
 
 def greatest_field(field: DiscreteField) -> Peak:
-    """`field` has u and ψ. It must be finite everywhere."""
+    """The peak of a field that has u and ψ, and is finite everywhere."""
     mesh = field.mesh
     every: list[tuple[Cells, WallRuns]] = []
     if len(mesh.triangles):

@@ -35,7 +35,7 @@ def sharpest_corner(domain: Domain) -> complex | None:
 
 
 def peak_field(solution: PlaneField, metres: float) -> PeakField:
-    """`metres` is the length of the condenser's unit. The field must be finite."""
+    """The peak of a field that is finite, in SI units. `metres` is the length of the condenser's unit."""
     domain = solution.domain
     peak = solution.peak()
     scale = solution.volts / (domain.frame.scale * metres)
@@ -45,7 +45,7 @@ def peak_field(solution: PlaneField, metres: float) -> PeakField:
 
 
 def forces(solution: PlaneField, metres: float) -> list[Force]:
-    """By virtual work at fixed potentials: the force is ½ ε₀ V² times the capacity's derivative by the place."""
+    """The force on each conductor, by virtual work: ½ ε₀ V² times the capacity's derivative by its place."""
     domain = solution.domain
     vertices = Vertices(domain)
     scale = EPSILON_0 * solution.volts**2 / 2 / (domain.frame.scale * metres)

@@ -18,7 +18,7 @@ PANEL_TURN = 1.0  # of |γ| s along one panel
 
 @dataclass(frozen=True, eq=False)
 class WallRuns:
-    """Each goes from x + iy = `start` to `stop` in one part of a cell. Cells are numbered within their batch."""
+    """Runs that each go from x + iy = `start` to `stop` in one part of a cell, numbered within its batch."""
 
     cell: Index
     part: Index
@@ -32,13 +32,13 @@ class WallRuns:
         return WallRuns(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def at(self, t: Real) -> Places:
-        """Run after run, at the fractions t (q,) or (runs, q)."""
+        """The places at the fractions t (q,) or (runs, q), run after run."""
         w = self.start[:, None] * (1 - t) + self.stop[:, None] * t
         return Places(self.cell.repeat(w.shape[1]), self.part.repeat(w.shape[1]), w.real.ravel(), w.imag.ravel())
 
 
 def through_mesh(mesh: Mesh, batch: Cells, places: Places) -> Places:
-    """With the cells numbered as a `DiscreteField` takes them."""
+    """A batch's places with their cells numbered through the mesh, as a `DiscreteField` takes them."""
     return replace(places, cell=places.cell + mesh.cells_of(batch).start)
 
 

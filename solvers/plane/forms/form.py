@@ -37,7 +37,7 @@ class WallQuadrature:
 
 
 class Form:
-    """Where two terms name one place, the later acts."""
+    """The permittivities of a domain and some terms. Where two terms name one place, the later acts."""
 
     def __init__(self, domain: Domain, terms: Sequence[Term]) -> None:
         self.domain = domain

@@ -34,7 +34,7 @@ class Mixed:
 
 @dataclass(frozen=True, eq=False)
 class PrismEnergies:
-    """Of one method's mixtures, on some tiles."""
+    """The energies of one method's mixtures, on some tiles."""
 
     afresh: Real  # (m, m) ∫ε ∇wᵢ·∇wⱼ
     by_matrices: Real  # (m, m) the same by the tiles' own matrices. For the flux method that is exactly ∫εσᵢ·∇wⱼ.
@@ -76,29 +76,39 @@ class _GradientPart:
     matrices: Real  # (e, n, n)
 
 
-def integrate(potential: Mixed, flux: Mixed) -> Integrals:
+def _on_block(potential: Mixed, flux: Mixed, k: int) -> Integrals:
+    """The integrals over the prisms of block k.
+
+    In z the functions are sums of Legendre's polynomials, one for each row of V and D. Those are orthonormal, so an
+    integral over a prism is a sum over its rows, and the gap in each row is |∇u|² + |σ|² - 2 ∇u·σ.
+    """
     rows_of_cell = potential.problem.degrees.heights + 1
-    last_row = np.cumsum(rows_of_cell) - 1
+    last_row = np.cumsum(rows_of_cell) - 1  # that of the highest polynomial
     first_row = last_row + 1 - rows_of_cell
 
-    def of_block(k: int) -> Integrals:
-        of_potential = _parts(potential, k)
-        of_flux = _parts(flux, k)
-        first = _energies(of_potential)
-        second = _energies(of_flux)
-        gap = first.by_prism + second.by_prism
-        for u, sigma in zip(of_potential, of_flux, strict=True):
-            gap -= 2 * _by_row(u.coefficients, gram(u.samples, sigma.samples) @ sigma.coefficients)
-        vertical_gap = gap[:, :, last_row]
-        return Integrals(
-            potential=replace(first, by_prism=np.add.reduceat(first.by_prism, first_row, axis=2)),
-            flux=replace(second, by_prism=np.add.reduceat(second.by_prism, first_row, axis=2)),
-            lateral_gap=np.add.reduceat(gap, first_row, axis=2) - vertical_gap,
-            vertical_gap=vertical_gap,
-        )
+    def by_cell(by_row: Real) -> Real:
+        return np.add.reduceat(by_row, first_row, axis=2)
 
+    parts_of_u = _parts(potential, k)
+    parts_of_sigma = _parts(flux, k)
+    of_u = _energies(parts_of_u)
+    of_sigma = _energies(parts_of_sigma)
+    gap = of_u.by_prism + of_sigma.by_prism
+    for u, sigma in zip(parts_of_u, parts_of_sigma, strict=True):
+        gap -= 2 * _by_row(u.coefficients, gram(u.samples, sigma.samples) @ sigma.coefficients)
+    vertical_gap = gap[:, :, last_row]
+    return Integrals(
+        potential=replace(of_u, by_prism=by_cell(of_u.by_prism)),
+        flux=replace(of_sigma, by_prism=by_cell(of_sigma.by_prism)),
+        lateral_gap=by_cell(gap) - vertical_gap,
+        vertical_gap=vertical_gap,
+    )
+
+
+def integrate(potential: Mixed, flux: Mixed) -> Integrals:
+    """Both methods' energies and the gap between them, with the tiles in the plan's order."""
     blocks = flux.problem.blocks
-    parts = flux.problem.workers.map(of_block, range(len(blocks)))
+    parts = flux.problem.workers.map(lambda k: _on_block(potential, flux, k), range(len(blocks)))
     position = np.argsort(np.concatenate([block.tiles for block in blocks]))
 
     def in_order(values: Sequence[Real]) -> Real:
@@ -116,7 +126,7 @@ def integrate(potential: Mixed, flux: Mixed) -> Integrals:
 
 
 def _parts(mixed: Mixed, k: int) -> tuple[_GradientPart, _GradientPart]:
-    """Of block k. The lateral part is taken from differences within a tile, so that a constant costs no digits."""
+    """Both parts of the gradients on block k. The lateral one is from differences, so a constant costs no digits."""
     problem = mixed.problem
     block = problem.blocks[k]
     matrices = problem.matrices[k]
@@ -137,7 +147,7 @@ def _by_row(first: Real, second: Real) -> Real:
 
 
 def _energies(parts: Sequence[_GradientPart]) -> PrismEnergies:
-    """With `by_prism` still for each row of V and D.
+    """The energies of both parts of some gradients, with `by_prism` still for each row of V and D.
 
     A sum of n² terms has a round-off of about √n ε times that of their sizes, and so of √n ε Σ Kᵢᵢ wᵢ².
     """

@@ -26,7 +26,7 @@ class VerticalBasis:
 
     @cached_property
     def tier(self) -> Index:
-        """(Z,)."""
+        """The tier (Z,) in which each unknown lies."""
         result = np.append(np.repeat(2 * self.heights.slab, np.diff(self.at_nodes)), 0)
         result[self.at_nodes] = self.heights.node_tier
         return result
@@ -52,7 +52,7 @@ class VerticalBasis:
         return self._stacked(0, np.sqrt(self.heights.lengths), cells)
 
     def derivatives(self, cells: range) -> tuple[Real, Index]:
-        """D, likewise."""
+        """D on a run of cells, and the cell of each row, as for `values`."""
         return self._stacked(1, 1 / np.sqrt(self.heights.lengths), cells)
 
     def _stacked(self, which: int, scale: Real, cells: range) -> tuple[Real, Index]:

@@ -50,7 +50,7 @@ class Method(Protocol):
     def matrices(self, block: TileBlock) -> TileMatrices: ...
 
     def samples(self, block: TileBlock, matrices: TileMatrices, count: int) -> TileSamples:
-        """On a rule of count² points."""
+        """A block's functions on a rule of count² points."""
 
     def line_nodes(self, degree: int) -> Real:
         """The points of [0, 1] whose values are the unknowns of a cell in z. The ends come first and last."""
@@ -84,7 +84,7 @@ class PotentialMethod:
         return self._samples(block, count)
 
     def _samples(self, block: TileBlock, count: int) -> TileSamples:
-        """∇u = i (z_x u_y - z_y u_x) / J."""
+        """The functions on a rule, and their gradients ∇u = i (z_x u_y - z_y u_x) / J."""
         rule = reference.tile_rule(block.corners, count)
         table = reference.potentials_on_rule(block.corners, block.degree, count)
         jets = block.maps.jets(rule.x, rule.y)
@@ -129,7 +129,7 @@ class FluxMethod:
         return TileSamples(matrices.lateral_lift @ fluxes.lateral, matrices.vertical_lift @ fluxes.vertical)
 
     def _fluxes(self, block: TileBlock, count: int) -> TileSamples:
-        """By Piola's map: (z_x σ_x + z_y σ_y) / J sideways, and σ_z / J upward."""
+        """The fluxes on a rule, by Piola's map: (z_x σ_x + z_y σ_y) / J sideways, and σ_z / J upward."""
         rule = reference.tile_rule(block.corners, count)
         table = reference.fluxes_on_rule(block.corners, block.degree, count)
         jets = block.maps.jets(rule.x, rule.y)

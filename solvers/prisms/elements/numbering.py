@@ -74,7 +74,7 @@ def _side_signs(plan: TileMesh, sides: Index, count: int) -> Real:
 
 
 def continuous(plan: TileMesh, degrees: Index) -> Numbering:
-    """An edge has the lower degree of its two tiles."""
+    """The unknowns of the potential method. An edge has the lower degree of its two tiles."""
     n_vertices = len(plan.vertices)
     on_edge = _edge_degrees(plan, degrees, np.minimum) - 1
     counts = np.concatenate([np.ones(n_vertices, np.intp), on_edge, _inner_counts(plan, degrees - 3, degrees - 2)])
@@ -98,7 +98,7 @@ def continuous(plan: TileMesh, degrees: Index) -> Numbering:
 
 
 def hybrid(plan: TileMesh, degrees: Index) -> Numbering:
-    """An edge has the higher degree of its two tiles, so that the normal flux is continuous in all its modes."""
+    """The unknowns of the flux method. An edge has the higher degree of its tiles, so all its flux is continuous."""
     n_vertices = len(plan.vertices)
     on_edge = _edge_degrees(plan, degrees, np.maximum)
     counts = np.concatenate([np.zeros(n_vertices, np.intp), on_edge, _inner_counts(plan, degrees - 1, degrees - 1)])

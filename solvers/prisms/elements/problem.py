@@ -45,12 +45,12 @@ class KroneckerTerm:
 
     @staticmethod
     def of(cells: Cells, vertical: Real, weights: Real, span: slice) -> KroneckerTerm:
-        """Without the rows of B that are 0."""
+        """The term without those rows of B that are 0."""
         used = vertical.any(axis=1)
         return KroneckerTerm(cells, vertical[used], np.ascontiguousarray(weights[:, used]), span)
 
     def times(self, function: Real) -> Real:
-        """Within the span."""
+        """The term times a function (N, Z), at the unknowns of the span."""
         given = function[:, self.span] @ self.vertical.T
         sums = np.zeros(given.shape)
         for matrices, unknowns, column in self.cells:
@@ -59,7 +59,7 @@ class KroneckerTerm:
 
 
 class PrismProblem:
-    """If a conductor holds infinity, the potential has its value on the far cylinder, and that must be 0."""
+    """One method on one mesh. If a conductor holds infinity, the potential has its value, 0, on the far cylinder."""
 
     def __init__(self, mesh: PrismMesh, method: Method, degrees: Degrees, workers: Workers) -> None:
         self.mesh = mesh
@@ -81,7 +81,7 @@ class PrismProblem:
 
     @cached_property
     def matrices(self) -> list[TileMatrices]:
-        """Of each block."""
+        """The tiles' matrices, block by block."""
         return self.workers.map(self.method.matrices, self.blocks)
 
     # What is given
@@ -149,7 +149,7 @@ class PrismProblem:
 
     @cached_property
     def _runs(self) -> list[range]:
-        """Of cells in z. Each makes two tasks."""
+        """The cells in z, cut into runs. Each run makes two tasks."""
         n_cells = len(self.mesh.heights)
         n_runs = max(round(len(self.line) / COLUMNS_IN_A_TASK), 1)
         return [range(n_cells)[some] for some in batches(n_cells, -(-n_cells // n_runs))]

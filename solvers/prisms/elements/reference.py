@@ -47,7 +47,7 @@ def tile_rule(corners: int, count: int) -> TriangleRule:
 
 @cache
 def lobatto_points(degree: int) -> Real:
-    """On [0, 1]; for the degree 0, the middle."""
+    """Lobatto's points on [0, 1]; for the degree 0, the middle."""
     if degree == 0:
         return np.array([0.5])
     inner = np.sort(legendre.legroots(legendre.legder(np.eye(degree + 1)[degree])))
@@ -61,7 +61,7 @@ def orthonormal(degree: int, x: Real) -> tuple[Real, Real]:
 
 
 def lagrange(nodes: Real, x: Real) -> tuple[Real, Real]:
-    """On the interval: values and derivatives, (nodes, q)."""
+    """Lagrange's polynomials on some nodes of the interval: their values and derivatives, (nodes, q)."""
     to_nodal = np.linalg.inv(orthonormal(len(nodes) - 1, nodes)[0])
     values, derivatives = orthonormal(len(nodes) - 1, x)
     return to_nodal @ values, to_nodal @ derivatives
@@ -80,7 +80,7 @@ def scalars(corners: int, degree: int, x: Real, y: Real) -> TileTable:
 
 
 def nodes(corners: int, degree: int) -> tuple[Real, Real]:
-    """In the order of `node_grid`: Lobatto's points, spread over the triangle as by Blyth and Pozrikidis (2006)."""
+    """Lobatto's points in the order of `node_grid`, spread over the triangle as by Blyth and Pozrikidis (2006)."""
     i, j = node_grid(corners, degree).T
     points = lobatto_points(degree)
     if corners == 4:
@@ -132,7 +132,10 @@ def _bernstein(degree: int, x: Real, y: Real) -> TileTable:
 
 
 def fluxes(corners: int, degree: int, x: Real, y: Real) -> Fluxes:
-    """With d = degree - 1: Q(d + 1, d) times Q(d, d + 1) on the square, and P(d)² + (x, y) P(d) on the triangle."""
+    """The fluxes at some points.
+
+    With d = degree - 1, they are Q(d + 1, d) times Q(d, d + 1) on the square, and P(d)² + (x, y) P(d) on the triangle.
+    """
     if corners == 4:
         xs, x_derivatives = orthonormal(degree, x)
         ys, y_derivatives = orthonormal(degree, y)
@@ -168,7 +171,7 @@ def weak_gradient(corners: int, degree: int) -> Real:
 
 @cache
 def projection(corners: int, degree: int) -> Real:
-    """From the coefficients of a continuous function to the unknowns of `weak_gradient` that have its moments."""
+    """The matrix from a continuous function's coefficients to the unknowns of `weak_gradient` with its moments."""
     rule = tile_rule(corners, degree + 1)
     inside = scalars(corners, degree - 1, rule.x, rule.y).values * rule.weights
     moments = inside @ potentials(corners, degree, rule.x, rule.y).values.T
@@ -187,7 +190,7 @@ def _points_on_sides(corners: int, degree: int) -> list[tuple[Real, Real, Index]
 
 
 def _side_moments(degree: int) -> Real:
-    """From values at those points to the moments against Legendre's polynomials."""
+    """The matrix from values at Gauss's points on a side to the moments against Legendre's polynomials."""
     line = interval_rule(degree)
     return (orthonormal(degree - 1, line.x)[0] * line.weights).T
 

@@ -57,7 +57,7 @@ class SchwarzBoxes:
         return result
 
     def excess(self, forces: Real) -> float:
-        """For the flux method: at least r·A⁻¹r, by which a function with the `forces` A w is above the least energy.
+        """A bound on r·A⁻¹r, by which a function of the flux method with the `forces` A w is above the least energy.
 
         That is the greatest 2 r·e - a(e, e) over all e that vanish on the conductors. It can only grow if e need not
         vanish there, and ε is each slab's least. Any load may then be added on the conductors; they take up r's sum.
@@ -74,7 +74,7 @@ class SchwarzBoxes:
 
 
 def _least_permittivity(problem: PrismProblem) -> Real:
-    """Of each slab. In one that is all metal, any will do."""
+    """The least permittivity of each slab. In one that is all metal, any will do."""
     permittivity = problem.mesh.footprint.permittivity
     return np.where(permittivity > 0, permittivity, permittivity.max()).min(axis=0)
 
@@ -85,10 +85,12 @@ def _passes(problem: PrismProblem) -> Iterator[tuple[Mask, Real]]:
     least = _least_permittivity(problem)
     ceiling = np.inf
     for _ in range(len(np.unique(permittivity))):
+        # What earlier sets have served is blocked, unless that is all of a slab.
         blocked = (permittivity > ceiling) & (least <= ceiling)
         highest = np.maximum(np.where(blocked, 0, permittivity).max(axis=0), least)
         served = ~blocked & (permittivity >= highest / CONTRAST)
-        yield blocked, np.sqrt(highest * np.where(served, permittivity, highest).min(axis=0))
+        lowest_served = np.where(served, permittivity, highest).min(axis=0)
+        yield blocked, np.sqrt(highest * lowest_served)
         left_out = permittivity[~blocked & ~served & (permittivity > 0)]
         if not len(left_out):
             return
@@ -96,8 +98,8 @@ def _passes(problem: PrismProblem) -> Iterator[tuple[Mask, Real]]:
 
 
 def _largest_boxes(problem: PrismProblem, blocked_slabs: Mask) -> Iterator[tuple[Mask, slice]]:
-    """Each as its unknowns in the plan and in z."""
-    blocked = problem.dirichlet != NONE
+    """The boxes that lie in no other, each as its unknowns in the plan and in z."""
+    blocked = problem.dirichlet != NONE  # (N, tiers): slab k is tier 2k, and the level below it tier 2k - 1
     by_material = problem.on_closure(np.where(blocked_slabs, 0, NONE)) != NONE
     blocked[:, 0::2] |= by_material
     blocked[:, 1::2] |= by_material[:, :-1] | by_material[:, 1:]
@@ -120,8 +122,9 @@ def _largest_boxes(problem: PrismProblem, blocked_slabs: Mask) -> Iterator[tuple
         }
 
     for (first, last), rows in boxes.items():
-        larger = (boxes.get(key) for key in ((first - 1, last), (first, last + 1)))
-        if rows.any() and not any(other is not None and np.array_equal(other, rows) for other in larger):
+        taller = (boxes.get(key) for key in ((first - 1, last), (first, last + 1)))
+        is_part_of_another = any(other is not None and np.array_equal(other, rows) for other in taller)
+        if rows.any() and not is_part_of_another:
             inside = (tier >= 2 * first) & (tier <= 2 * last)
             inside[problem.given_ends] = False
             unknowns = np.flatnonzero(inside)

@@ -23,7 +23,7 @@ class Minimum:
 
 
 def minimise(problem: PrismProblem, boxes: SchwarzBoxes, start: Real, share: float) -> Minimum:
-    """Until the excess is below a share of the energy. `start` is overwritten.
+    """A function whose excess is below a share of its energy. `start` is overwritten.
 
     Each step lowers the energy by its length times r·P⁻¹r (Hestenes and Stiefel 1952), so that is known at no cost.
     """

@@ -12,6 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.solvers.algebra.clusters import cluster_tree
 from mazegeom.solvers.algebra.fronts import analyse
 from mazegeom.solvers.algebra.inverse_factor import InverseFactor, factor_size
@@ -37,7 +38,7 @@ class VerticalModes:
 
     @staticmethod
     def join(parts: list[VerticalModes]) -> VerticalModes:
-        """In the order of their groups."""
+        """The modes of all the parts on one span, in the order of their groups."""
         span = slice(min(part.span.start for part in parts), max(part.span.stop for part in parts))
         padded = [np.pad(p.shapes, [(0, 0), (p.span.start - span.start, span.stop - p.span.stop)]) for p in parts]
         group = np.concatenate([part.group for part in parts])
@@ -58,7 +59,7 @@ class Diagonaliser:
         self._highest = BEYOND_THE_PLAN * float(((problem.degrees.tiles + 1) ** 4 / problem.mesh.plan.widths**2).max())
 
     def __call__(self, span: slice, permittivity: Real) -> VerticalModes:
-        """With 0 outside the span, and one permittivity for each slab.
+        """The modes that are 0 outside the span, for one permittivity in each slab.
 
         The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
         which never forms their squares: stack them, orthogonalise, and take the singular vectors of V's part.
@@ -79,33 +80,39 @@ class Diagonaliser:
         return VerticalModes(span, (shapes / np.sqrt(mass)).T, group)
 
 
+def _cluster_tree(plan: TileMesh, tiles: Index) -> Index:
+    """The `cluster_tree` of some tiles of a plan, whose leaves are those tiles in their given order."""
+    leaf = np.full(len(plan), NONE)
+    leaf[tiles] = np.arange(len(tiles))
+    sides = plan.sides
+    leading = np.flatnonzero(sides.twin > np.arange(len(sides.twin)))  # one side of each inner edge
+    here = leaf[sides.tile[leading]]
+    there = leaf[sides.tile[sides.twin[leading]]]
+    is_link = (here != NONE) & (there != NONE)
+    return cluster_tree(len(tiles), here[is_link], there[is_link])
+
+
 class PlaneFactors:
-    """Those of K + λM on some of the plan's unknowns, with a permittivity of 1. They are made when first needed."""
+    """The factors of K + λM on some of the plan's unknowns, for a permittivity of 1. Each is made when first needed."""
 
     def __init__(self, problem: PrismProblem, chosen: Mask) -> None:
         self._problem = problem
         self._factors: dict[int, InverseFactor] = {}
-        number = np.where(chosen, np.cumsum(chosen) - 1, NONE)
+        # Only the tiles with a chosen unknown take part. Each of their values is one such unknown, or is 0.
         self._active = [np.flatnonzero(chosen[block.unknowns].any(axis=1)) for block in problem.blocks]
         blocks = list(zip(problem.blocks, self._active, strict=True))
-        local = [number[block.unknowns[own]] for block, own in blocks]
-        unknown = np.concatenate([part.ravel() for part in local])
-        present = unknown != NONE
-        starts = np.append(0, np.cumsum(present))
-        self._prolongation = Prolongation(starts, unknown[present], np.ones(starts[-1]), int(chosen.sum()))
-
         tiles = np.concatenate([block.tiles[own] for block, own in blocks])
-        n_cells = len(tiles)
-        cell = np.full(len(problem.mesh.plan), NONE)
-        cell[tiles] = np.arange(n_cells)
-        sides = problem.mesh.plan.sides
-        leading = np.flatnonzero(sides.twin > np.arange(len(sides.twin)))
-        pairs = cell[sides.tile[np.array([leading, sides.twin[leading]])]]
-        here, there = pairs[:, (pairs != NONE).all(axis=0)]
-        first_value = np.append(0, np.cumsum(np.concatenate([np.full(len(part), part.shape[1]) for part in local])))
-        tree = cluster_tree(n_cells, np.ascontiguousarray(here), np.ascontiguousarray(there))
-        count = self._prolongation.count
-        self._fronts = analyse(tree, np.arange(n_cells), starts[first_value], unknown[present], count, MIN_PIVOTS)
+        sizes = np.concatenate([np.full(len(own), block.unknowns.shape[1]) for block, own in blocks])
+        of_values = np.concatenate([block.unknowns[own].ravel() for block, own in blocks])
+        is_chosen = chosen[of_values]
+        unknowns = (np.cumsum(chosen) - 1)[of_values[is_chosen]]
+        starts = np.append(0, np.cumsum(is_chosen))
+        count = int(chosen.sum())
+        self._prolongation = Prolongation(starts, unknowns, np.ones(len(unknowns)), count)
+
+        first_term = starts[np.append(0, np.cumsum(sizes))]
+        tree = _cluster_tree(problem.mesh.plan, tiles)
+        self._fronts = analyse(tree, np.arange(len(tiles)), first_term, unknowns, count, MIN_PIVOTS)
         self.rows: Index = np.flatnonzero(chosen)[np.argsort(self._fronts.rank)]  # in the order of elimination
 
     @cached_property

@@ -162,13 +162,13 @@ class _Ring:
 
 
 def _distance(z: complex, a: complex, b: complex) -> float:
-    """To a segment."""
+    """The distance from a point to a segment."""
     along = ((z - a) / (b - a)).real if a != b else 0.0
     return abs(z - a - min(max(along, 0.0), 1.0) * (b - a))
 
 
 def _steps(side: _RingSide) -> list[_Step]:
-    """Those by which a side could go, within the room."""
+    """The steps by which a side could go within its room: one at a reflex corner, or one between two convex ones."""
     before = side.before
     after = side.after
     if side.sweep or after.sweep:

@@ -36,7 +36,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Over the cells of a stack's map, and between its levels. Lengths are in the condenser's units."""
+    """What fills each cell of a stack's map, at and between its levels. Lengths are in the condenser's units."""
 
     stack: Stack
     conductor: Index  # (cells, tiers)
@@ -44,7 +44,7 @@ class Columns:
 
     @staticmethod
     def of(stack: Stack) -> Columns:
-        """Beyond the far circle they are as just within it."""
+        """A stack's own columns. Beyond the far circle they are as just within it."""
         permittivity = np.where(stack.permittivity > 0, stack.permittivity, np.inf)
         permittivity[OUTSIDE] = permittivity[stack.sides[stack.plane.far].max()]
         return Columns(stack, stack.conductor, permittivity)
@@ -91,7 +91,7 @@ class Columns:
                 yield Chain(halves[np.array(run)], int(sides.flat[run[0]]), int(sides.flat[run[0] ^ 1]))
 
     def without_slivers(self, widest: Real, greater: bool) -> Columns:
-        """In each tier, a thin patch takes the most that lies along one of its sides; or for the lesser part the least.
+        """The columns with each thin patch raised to the most that lies along one side, or lowered to the least.
 
         `widest` says for each wall how wide a patch beside it may be, and yet be thin.
         """
@@ -118,7 +118,7 @@ class Columns:
         return Columns(self.stack, conductor[self.patch], permittivity[self.patch])
 
     def redrawn(self, outliner: Outliner, greater: bool) -> Description:
-        """With every outline from the outliner, which is asked once for each set of cells."""
+        """The part with every outline from the outliner, which is asked once for each set of cells."""
         done = {}
 
         def curves(cells: Mask, grow: bool) -> list:

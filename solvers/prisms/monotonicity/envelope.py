@@ -40,12 +40,12 @@ NO_ROOM = 1e-6
 
 
 def has_envelope(stack: Stack) -> bool:
-    """An upright sheet has no area to add to, and a fitted curve is not known well enough."""
+    """Whether a stack has such parts. An upright sheet has no area to add to, and a fit is not known well enough."""
     return not (stack.upright != NONE).any() and not deviation_of(all_curves(stack.condenser))
 
 
 class Envelope:
-    """Lengths are in the condenser's units."""
+    """The maker of a part's lesser and greater parts. Lengths are in the condenser's units."""
 
     def __init__(self, stack: Stack) -> None:
         self.stack = stack
@@ -65,12 +65,12 @@ class Envelope:
 
     @cached_property
     def gap(self) -> float:
-        """The smallest. A lone conductor has none, and then its field varies over a tenth of its size or so."""
+        """The smallest gap. A lone conductor has none, and then its field varies over a tenth of its size or so."""
         gap = smallest_gap(self.stack)
         return self.stack.frame.scale / 10 if gap is None else gap.width
 
     def _reach(self, edges: Edges) -> Real:
-        """From each edge to the second nearest conductor, in plan: the length of the field lines there."""
+        """The distance in plan from each edge to the second nearest conductor: the length of the field lines there."""
         if len(self._shadows) < 2:
             return np.full(len(edges), self.gap)
         lines = shapely.linestrings(np.stack([pairs(z) for z in (edges.a, edges.middle, edges.b)], axis=1))
@@ -79,7 +79,7 @@ class Envelope:
 
     @cached_property
     def _usual_reach(self) -> float:
-        """The mean along all outlines, by a weight that falls as the energy does."""
+        """The mean reach along all outlines, by a weight that falls as the energy does."""
         edges = self.stack.frame.outward_edges(self.stack.graph.edges[~self.stack.plane.far])
         reach = self._reach(edges)
         return float(np.average(reach, weights=edges.length / reach**3))
@@ -91,7 +91,9 @@ class Envelope:
         return reach * np.minimum(share * (near + growth), MOST_ROOM)
 
     def part(self, share: float, greater: bool) -> Stack:
-        """In the usual gaps the outlines move by about that share of them. An InputError says that it was too much.
+        """The lesser or the greater part, whose outlines have moved by about that share of the usual gaps.
+
+        An InputError says that the share was too much.
 
         Walls that several layers share are moved as one, since outlines that differ a little would make slivers.
         """
@@ -103,7 +105,7 @@ class Envelope:
         return stack
 
     def _thinned_out(self, stack: Stack, room: Room, greater: bool) -> Stack:
-        """Each layer by itself, so that small pieces and holes can vanish or unite."""
+        """The stack with each layer coarsened by itself, so that small pieces and holes can vanish or unite."""
 
         def outliner(cells: Mask, grow: bool) -> list[Edges]:
             return coarsened([loop for patch in stack.plane.patches(cells) for loop in patch], room, grow)
@@ -111,7 +113,7 @@ class Envelope:
         return self._checked(Columns.of(stack).redrawn(outliner, greater))
 
     def _tidied(self, stack: Stack, room: Callable[..., Real], near: float, greater: bool) -> Stack:
-        """Without slivers, and with each chain of walls moved towards the side that holds less, or more."""
+        """The stack without slivers, and with each chain of walls moved towards the side that holds less, or more."""
         columns = Columns.of(stack)
         columns = columns.without_slivers(SLIVER * room(columns.walls[0], near=1.0), greater)
         chains = list(columns.chains())
@@ -133,7 +135,7 @@ class Envelope:
         return self._checked(columns.redrawn(outliner, greater))
 
     def _checked(self, part: Description) -> Stack:
-        """Conductors that have grown together are refused by `find_stack`."""
+        """The stack of a part that still has all its conductors. `find_stack` refuses any that have grown together."""
         if part.names != self.stack.condenser.names:
             raise InputError("A conductor has vanished.")
         return find_stack(part)
