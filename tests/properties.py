@@ -14,7 +14,7 @@ from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.shaping.solids.parts import conductor_parts
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.prisms.monotonicity.bounds import sandwiched
+from mazegeom.solvers.prisms.monotonicity.bounds import monotonicity_bounds
 from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
 from mazegeom.support.threads import SERIAL
 from tests.helpers import assert_conforming, assert_overlap, inverted
@@ -162,10 +162,10 @@ def envelope_encloses(shape, share=0.1):
     return True
 
 
-def sandwich_agrees(shape):
+def monotonicity_bounds_agree(shape):
     """The bounds from the two simpler parts overlap the part's own. Returns whether there were any."""
     conductors = Conductors.of(potentials_of(shape))
-    found = sandwiched(find_stack(shape), conductors, 5e-2, np.inf, lambda words: None, SERIAL)
+    found = monotonicity_bounds(find_stack(shape), conductors, 5e-2, np.inf, lambda words: None, SERIAL)
     if found is not None:
         assert_overlap(found[0].capacity, quietly(shape, 5e-2))
     return found is not None

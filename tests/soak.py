@@ -46,7 +46,7 @@ def run(checks, shape, name, tally):
 
 def others(number, folder, tally):
     in_space = [(properties.in_space_bounds_agree, ())]
-    simplified = [(properties.envelope_encloses, ()), (properties.sandwich_agrees, ())]
+    simplified = [(properties.envelope_encloses, ()), (properties.monotonicity_bounds_agree, ())]
     for k in range(EACH * number, EACH * (number + 1)):
         run(in_space if k % EACH else in_space + simplified, random_stack(k), f"stack-{k}", tally)
         run([(painted.painting_agrees, (folder,))], k, f"painting-{k}", tally)

@@ -178,6 +178,6 @@ def test_a_path_has_at_least_the_segments_that_are_foreseen(data):
 
 def test_a_comb_that_no_simplifying_would_save_is_refused_first(free, forbid):
     free(1e7)
-    forbid("mazegeom.solvers.prisms.monotonicity.bounds.sandwiched")
+    forbid("mazegeom.solvers.prisms.monotonicity.bounds.monotonicity_bounds")
     with pytest.raises(mg.MazegeomError, match="long walls needs"):
         mg.solve(mg.coplanar_comb(100, length=5))

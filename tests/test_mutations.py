@@ -22,7 +22,7 @@ BOUNDS = "solvers/plane/bounds.py"
 MATRIX = "solvers/certify/capacitance_matrix.py"
 MATRIX_ALONE = "solvers/certify/test_capacitance_matrix.py"
 IN_SPACE = "solvers/prisms/bounds.py"
-MARGINS_IN_SPACE = "solvers/space/test_margins.py"
+MARGINS_IN_SPACE = "solvers/prisms/test_margins.py"
 FAULTS = {
     "lower bound": Fault(
         BOUNDS, "2 * charge_work", "2.000000001 * charge_work", "solvers/test_references.py -k twelve"
@@ -74,7 +74,7 @@ FAULTS = {
         "solvers/prisms/elements/numbering.py",
         "(-1.0) ** np.arange(count)",
         "1.0 ** np.arange(count)",
-        "solvers/space/test_methods.py",
+        "solvers/prisms/test_methods.py",
     ),
 }
 

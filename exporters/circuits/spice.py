@@ -20,7 +20,7 @@ MOST_SECTIONS = 2000
 
 
 def _modes(inductance: Real, capacitance: Real) -> tuple[Real, Real, Real]:
-    """T, for V = T Vm and Im = Tᵀ I, which makes L and C diagonal; and each mode's impedance and delay."""
+    """T, which makes L and C diagonal for V = T Vm and Im = Tᵀ I; and the modes' impedances and rising delays."""
     from scipy.linalg import eigh
 
     squares, shapes = eigh(capacitance, np.linalg.inv(inductance))
@@ -55,13 +55,27 @@ def _spice(line: LineModel, metres: float, stem: str) -> list[str]:
     for k in range(lumps + 1):
         share = 1.0 if not lumps else (0.5 if k in (0, lumps) else 1.0) / lumps
         for m in modes:
-            lines.append(
-                f"T{m}_{k} a{m}_{k} ref b{m}_{k} ref Z0={impedance[m]:.12g} TD={delay[m] * metres * share:.12g}"
-            )
+            lines += _section(m, k, impedance[m], delay[m] * metres * share, is_one_of_many=lumps > 0)
         if k < lumps:
             lines += _lump(k, resistance / lumps, conductance / lumps)
     lines += _mixer("far", 1 + len(delay), shapes, [f"b{m}_{lumps}" for m in modes])
     return [*lines, ".ends"]
+
+
+def _section(mode: int, k: int, impedance: float, seconds: float, is_one_of_many: bool) -> list[str]:
+    """An ideal line for one mode, such that a transient run of many in a row neither stalls nor diverges.
+
+    A `T` line asks for a time point one delay after each change of slope. With an echo from every lump, those points
+    multiply without end. REL=2 asks for none, as no slope changes by more than twice the greater of its two values.
+    But a `T` line is unstable if the time step passes its delay. An `O` line keeps the step below its own, so the
+    shortest section is one of those: the first half section of the fastest mode.
+    """
+    name = f"{mode}_{k}"
+    nodes = f"a{name} ref b{name} ref"
+    if is_one_of_many and mode == k == 0:
+        values = f"L={impedance * seconds:.12g} C={seconds / impedance:.12g} LEN=1"
+        return [f"O{name} {nodes} shortest", f".model shortest LTRA {values} REL=2"]
+    return [f"T{name} {nodes} Z0={impedance:.12g} TD={seconds:.12g}" + (" REL=2" if is_one_of_many else "")]
 
 
 def _mixer(end: str, first_port: int, shapes: Real, nodes: list[str]) -> list[str]:

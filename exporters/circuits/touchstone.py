@@ -59,10 +59,12 @@ def scattering(line: LineModel, metres: float, frequency: float) -> Complex:
 def _touchstone(line: LineModel, metres: float, stem: str) -> list[str]:
     assert line.frequency is not None
     notes = [*heading(line, metres), "The metal is smooth, and the permittivities and loss tangents are constant."]
-    if line.skin and line.skin.lowest_frequency:
-        notes.append(f"Below {line.skin.lowest_frequency:.2g} Hz the skin is not thin, and the true loss is higher.")
+    frequencies = line.frequency * (np.arange(1, POINTS + 1) / POINTS)
+    lowest = (line.skin and line.skin.lowest_frequency) or 0
+    if frequencies[0] < lowest:  # R would fall below its value at direct current
+        notes.append(f"Frequencies below {lowest:.3g} Hz are left out, as the skin is not thin there.")
     lines = [*(f"! {note}" for note in notes), f"# Hz S RI R {PORT:g}"]
-    for frequency in line.frequency * np.arange(1, POINTS + 1) / POINTS:
+    for frequency in frequencies[frequencies >= lowest]:
         matrix = scattering(line, metres, frequency)
         rows = [matrix.T.ravel()] if len(matrix) == 2 else list(matrix)  # two ports go by columns, on one line
         pieces = [row[k : k + PAIRS_ON_A_LINE] for row in rows for k in range(0, len(row), PAIRS_ON_A_LINE)]

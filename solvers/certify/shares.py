@@ -12,7 +12,7 @@ from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded
 
 
-def share(energies: Real, weights: Real, capacity: Bounded, exact_flux: bool, has_films: bool) -> Bounded:
+def share(energies: Real, weights: Real, capacity: Bounded, exact_flux: bool, has_wall_terms: bool) -> Bounded:
     """Σ weight × energy over the capacity, from the energies of the mean field in each subdomain.
 
     A flux that still has sources, as in space, may move the sphere's centre by as much again as its radius.
@@ -23,5 +23,6 @@ def share(energies: Real, weights: Real, capacity: Bounded, exact_flux: bool, ha
     lower = max(math.sqrt(energy) - radius, 0) ** 2 / capacity.upper
     upper = min((math.sqrt(energy) + radius) ** 2 / max(capacity.lower, 1e-300), float(weights.max()))
     # The mean field's energy falls short of the capacity by about the tolerance, and the shares must add up to 1.
-    whole = capacity if has_films else float(energies.sum())
+    # With wall terms they do not, as a part of the energy lies in no subdomain.
+    whole = capacity if has_wall_terms else float(energies.sum())
     return Bounded(min(max(energy / whole, lower), upper), lower, upper)

@@ -17,16 +17,17 @@ from mazegeom.solvers.certify.interval import DISTORTION
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Stop, StopReason
 from mazegeom.solvers.plane import memory
-from mazegeom.solvers.plane.bounds import Bounds, bracket
+from mazegeom.solvers.plane.bounds import PlaneBounds, bracket
 from mazegeom.solvers.plane.degrees import gains, steps_needed
 from mazegeom.solvers.plane.elements.function_space import CELLS_FOR_THREADS, FunctionSpace, Topology
+from mazegeom.solvers.plane.forms.form import Form, terms_of
 from mazegeom.support.arrays import Index, Mask, Real, marked
 from mazegeom.support.errors import MazegeomError
 from mazegeom.support.threads import Workers
 
 LOWEST_DEGREE = 2
 HEADROOM = 4  # a cell that needs this many degrees more than the first guess is cut instead
-FILM_DEGREES = 2  # more at first, as the long triangles along a film have no channel to relieve them
+WALL_TERM_DEGREES = 2  # more at first, as the long triangles along such a wall have no channel to relieve them
 GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell
 AIM = 0.5  # of the width that is allowed
 DIAGONAL = 10.0  # the conductors' own capacities are brought within about this many tolerances
@@ -44,9 +45,11 @@ PILOT_AIM = 3.0  # above 1, as a cell also gains from its neighbours' degrees
 
 WORK_FOR_THREADS = 8e5  # the sum over the cells of (degree + 2)³, measured
 
+SIZING = Sizing(films=True)  # the mesher's own, with rosettes that suit a wall term
+
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class PlaneDesign:
     """A mesh, how it was sized, and the degree that each cell wants."""
 
     topology: Topology
@@ -55,30 +58,36 @@ class Plan:
 
 
 def first_degree(tol: float) -> int:
-    """On the first mesh the error is about 10^(-1.5 - 1.05 p)."""
+    """The degree that is expected to meet a tolerance. On the first mesh the error is about 10^(-1.5 - 1.05 p)."""
     return min(max(math.ceil((-math.log10(tol) - 1.3) / 1.05), LOWEST_DEGREE), HIGHEST_DEGREE)
 
 
 def first_sizing(tol: float) -> Sizing:
-    """A nearly flat corner's share of the error goes as the square of its weight, and is about 1e-3 of that."""
-    return Sizing(
-        films=True, min_singular_weight=min(30 * math.sqrt(tol), 0.25), channel_misfit=MISFIT_SHARE * tol / DISTORTION
+    """The sizing of the first mesh, which leaves out the rosettes of corners too flat to matter.
+
+    A nearly flat corner's share of the error goes as the square of its weight, and is about 1e-3 of that.
+    """
+    return replace(
+        SIZING, min_singular_weight=min(30 * math.sqrt(tol), 0.25), channel_misfit=MISFIT_SHARE * tol / DISTORTION
     )
 
 
-def at_degree(domain: Domain, conductors: Conductors, degree: int, workers: Workers) -> Bounds:
-    sizing = Sizing(films=True)
+def at_degree(domain: Domain, conductors: Conductors, degree: int, workers: Workers) -> PlaneBounds:
+    sizing = SIZING
     memory.require_for_domain(domain, degree)
     mesh = triangulate(domain, sizing, workers)
-    return _solved(Plan(Topology.of(mesh, workers), sizing, np.full(len(mesh), degree)), conductors, 0.0, workers)
+    return _solved(
+        PlaneDesign(Topology.of(mesh, workers), sizing, np.full(len(mesh), degree)), conductors, 0.0, workers
+    )
 
 
 def converge(
     domain: Domain, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, Stop]:
+) -> tuple[PlaneBounds, Stop]:
     """The narrowest bounds found, and why refinement stopped there."""
     progress("meshing")
-    start = min(first_degree(tol) + FILM_DEGREES * any(item.film for item in domain.boundaries), HIGHEST_DEGREE)
+    has_wall_terms = bool(Form(domain, terms_of(domain)).wall_terms)
+    start = min(first_degree(tol) + WALL_TERM_DEGREES * has_wall_terms, HIGHEST_DEGREE)
     memory.require_for_domain(domain, start)
     sizing = first_sizing(tol)
     mesh = triangulate(domain, replace(sizing, bytes_per_cell=memory.BYTES_PER_DEGREE * start), workers)
@@ -87,10 +96,10 @@ def converge(
     if len(mesh) > WORTH_A_PILOT and start > PILOT_DEGREE + 1:
         some = workers.worth(len(mesh) / CELLS_FOR_THREADS)
         topology, forecast = some.run(lambda: Topology.of(mesh, workers), lambda: gains(mesh))
-        plan = Plan(topology, sizing, np.full(len(mesh), PILOT_DEGREE))
+        design = PlaneDesign(topology, sizing, np.full(len(mesh), PILOT_DEGREE))
     else:
-        plan = Plan(Topology.of(mesh, workers), sizing, np.full(len(mesh), start))
-    best = bounds = _solved(plan, conductors, tol, workers)
+        design = PlaneDesign(Topology.of(mesh, workers), sizing, np.full(len(mesh), start))
+    best = bounds = _solved(design, conductors, tol, workers)
     excess = _excess(bounds, tol)
     least_excess = excess.sum()
     stalls = 0
@@ -106,11 +115,11 @@ def converge(
         try:
             if forecast is not None:
                 wanted = PILOT_DEGREE + steps_needed(excess, forecast, PILOT_AIM)
-                plan = replace(plan, wanted=np.minimum(wanted, min(start + HEADROOM - 1, HIGHEST_DEGREE)))
+                design = replace(design, wanted=np.minimum(wanted, min(start + HEADROOM - 1, HIGHEST_DEGREE)))
                 forecast = None
             else:
-                plan = _improved(plan, bounds.space.degree, excess, min(start + HEADROOM, HIGHEST_DEGREE), workers)
-            bounds = _solved(plan, conductors, tol, workers)
+                design = _improved(design, bounds.space.degree, excess, min(start + HEADROOM, HIGHEST_DEGREE), workers)
+            bounds = _solved(design, conductors, tol, workers)
         except (MazegeomError, MemoryError) as error:
             stop = Stop.after("the next refinement", error)
             break
@@ -122,10 +131,10 @@ def converge(
     return best, Stop() if best.capacity.error <= tol else stop
 
 
-def _solved(plan: Plan, conductors: Conductors, tol: float, workers: Workers) -> Bounds:
-    workers = workers.worth(float(((plan.wanted + 2.0) ** 3).sum()) / WORK_FOR_THREADS)
+def _solved(design: PlaneDesign, conductors: Conductors, tol: float, workers: Workers) -> PlaneBounds:
+    workers = workers.worth(float(((design.wanted + 2.0) ** 3).sum()) / WORK_FOR_THREADS)
     try:
-        return bracket(FunctionSpace(plan.topology, plan.wanted, workers), conductors, workers, tol)
+        return bracket(FunctionSpace(design.topology, design.wanted, workers), conductors, workers, tol)
     except np.linalg.LinAlgError as error:
         raise MazegeomError(
             f"The equations cannot be solved in double precision: {error}. "
@@ -133,7 +142,7 @@ def _solved(plan: Plan, conductors: Conductors, tol: float, workers: Workers) ->
         ) from None
 
 
-def _excess(bounds: Bounds, tol: float) -> Real:
+def _excess(bounds: PlaneBounds, tol: float) -> Real:
     """Each cell's part of the width over what is allowed, for the mixtures that are still too wide."""
     allowed = np.full(len(bounds.floor), 2 * tol * DIAGONAL)
     allowed[-1] = 2 * tol * bounds.capacity.middle / bounds.capacity.upper
@@ -143,19 +152,19 @@ def _excess(bounds: Bounds, tol: float) -> Real:
     return shares[shares.sum(axis=1) > 1].max(axis=0, initial=0)
 
 
-def _improved(plan: Plan, degree: Index, excess: Real, ceiling: int, workers: Workers) -> Plan:
-    """Higher degrees where that will do. Otherwise a new mesh, whose cells take the degrees of the nearest old ones."""
-    mesh = plan.topology.mesh
+def _improved(design: PlaneDesign, degree: Index, excess: Real, ceiling: int, workers: Workers) -> PlaneDesign:
+    """The next design: higher degrees where that will do, or else a new mesh with the nearest old cells' degrees."""
+    mesh = design.topology.mesh
     steps = steps_needed(excess, np.full(len(mesh), GAIN), AIM)
-    raised = np.where(steps > 0, np.minimum(degree + steps, ceiling), plan.wanted)
+    raised = np.where(steps > 0, np.minimum(degree + steps, ceiling), design.wanted)
     cut = (steps > 0) & (degree + steps > ceiling)
     neglected = _neglected_corners(mesh, steps >= 2)
     if not cut.any() and not len(neglected):
-        return replace(plan, wanted=raised)
-    sizing = _finer(mesh, plan.sizing, cut, neglected)
+        return replace(design, wanted=raised)
+    sizing = _finer(mesh, design.sizing, cut, neglected)
     finer = triangulate(mesh.domain, sizing, workers)
     nearest = point_tree(mesh.centres()).nearest(finer.centres(), 2)[0]
-    return Plan(Topology.of(finer, workers), sizing, np.minimum(raised, ceiling - cut)[nearest].max(axis=1))
+    return PlaneDesign(Topology.of(finer, workers), sizing, np.minimum(raised, ceiling - cut)[nearest].max(axis=1))
 
 
 def _neglected_corners(mesh: Mesh, cells: Mask) -> Index:
@@ -167,6 +176,7 @@ def _neglected_corners(mesh: Mesh, cells: Mask) -> Index:
 
 
 def _finer(mesh: Mesh, sizing: Sizing, cells: Mask, neglected: Index) -> Sizing:
+    """The sizing that makes some cells smaller, and gives the neglected corners their rosettes."""
     refinements = mesh.refinements(cells)
     rosettes = dict.fromkeys(neglected.tolist(), 1.0) | dict(sizing.rosettes)
     for vertex in set(np.concatenate([refinement.rosettes for refinement in refinements]).tolist()):

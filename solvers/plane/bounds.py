@@ -49,7 +49,7 @@ class Enclosure:
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class PlaneBounds:
     """What one solve has shown. The mixtures are those of `mixtures_to_integrate`, with the driven one last."""
 
     space: FunctionSpace
@@ -150,7 +150,7 @@ def certify(
     potential: DiscreteSolution,
     stream: DiscreteSolution,
     workers: Workers,
-) -> Bounds:
+) -> PlaneBounds:
     """The bounds that the two problems' solutions give when they are integrated afresh, and where their width lies."""
     mixtures = mixtures_to_integrate(conductors, potential.charges, stream.charges)
     u, psi, shares = workers.run(
@@ -177,7 +177,7 @@ def certify(
         matrix = CapacitanceMatrix(work - of_streams, of_potentials, over + under)
 
     scale = np.maximum(of_u.value, 1e-300)
-    return Bounds(
+    return PlaneBounds(
         space=space,
         capacity=capacity,
         matrix=matrix,
@@ -191,7 +191,7 @@ def certify(
     )
 
 
-def bracket(space: FunctionSpace, conductors: Conductors, workers: Workers, enough: float = 0.0) -> Bounds:
+def bracket(space: FunctionSpace, conductors: Conductors, workers: Workers, enough: float = 0.0) -> PlaneBounds:
     """Solve both problems, and certify. Where round-off in the solves keeps the error above `enough`, correct them.
 
     That happens along a channel a million times as long as it is wide, unless it is one cell: the condition number

@@ -11,16 +11,21 @@ import numpy as np
 
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
-from mazegeom.solvers.plane.bounds import Bounds
+from mazegeom.solvers.plane.bounds import PlaneBounds
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL
 from mazegeom.support.arrays import NONE, distinct
 from mazegeom.support.threads import Workers
 
 
-def auxiliary_estimate(bounds: Bounds, workers: Workers) -> float:
-    """The estimate of the upper bound's error, for bounds whose cells all have one degree."""
+def auxiliary_estimate(bounds: PlaneBounds, workers: Workers) -> float | None:
+    """The estimate of the upper bound's error, for bounds whose cells all have one degree.
+
+    It is None with a wall term, which the auxiliary subspace does not know.
+    """
     space = bounds.space
+    if space.topology.form.wall_terms:
+        return None
     values = bounds.potential[None]
     parts = workers.map(lambda block: block.elements.enrichment(block.differences(values)[0]), space.blocks)
     system = BlockDiagonal(

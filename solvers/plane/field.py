@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import Condition, Domain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
@@ -17,7 +17,7 @@ from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.certify.shares import share
 from mazegeom.solvers.interface import Field, Force, PeakField, Request, Singularity, Stop, StopReason
 from mazegeom.solvers.plane.adapt import at_degree, converge
-from mazegeom.solvers.plane.bounds import Bounds, energy_by_subdomain
+from mazegeom.solvers.plane.bounds import PlaneBounds, energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.shape_gradient import Pressures, ShapeGradient
 from mazegeom.solvers.plane.estimator import auxiliary_estimate
 from mazegeom.solvers.plane.fields import stresses
@@ -37,10 +37,10 @@ FOR_THE_PEAK = 1e-4  # a field has half the digits of the capacity, so it is sol
 
 
 class PlaneField(Field):
-    """Capacities and charges are per unit depth and over ε₀."""
+    """The field of a shape in the plane. Capacities and charges are per unit depth and over ε₀."""
 
     def __init__(
-        self, bounds: Bounds, conductors: Conductors, stop: Stop, estimate: float | None, threads: int | None
+        self, bounds: PlaneBounds, conductors: Conductors, stop: Stop, estimate: float | None, threads: int | None
     ) -> None:
         super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
         self.bounds = bounds
@@ -49,6 +49,7 @@ class PlaneField(Field):
         self.unknowns = bounds.unknowns  # of the larger of the two condensed systems
         self.threads = threads
         self._mesh = bounds.space.mesh
+        self._form = bounds.space.topology.form
         self.domain = self._mesh.domain
         self._frame = self.domain.frame
 
@@ -102,7 +103,7 @@ class PlaneField(Field):
             tips = mesh.corner_nodes
             potential[tips] = self._at_vertices(z[tips], nudge[tips], potential[tips])
         for name, boundary in mesh.boundary_numbers.items():
-            if boundary != NONE and boundary < len(self._conductors) and not self.domain.boundaries[boundary].film:
+            if boundary != NONE and self.domain.boundaries[boundary].condition == Condition.DIRICHLET:
                 potential[mesh.boundaries[name]] = self.potentials[boundary]
         return {
             "potential": potential,
@@ -134,9 +135,8 @@ class PlaneField(Field):
         return self.domain.film_conductance()
 
     def share(self, weights: Real) -> Bounded:
-        has_films = any(boundary.film for boundary in self.domain.boundaries)
         capacity = Bounded(self.capacity, self.lower, self.upper)
-        return share(self.energies, weights, capacity, exact_flux=True, has_films=has_films)
+        return share(self.energies, weights, capacity, exact_flux=True, has_wall_terms=bool(self._form.wall_terms))
 
     def peak(self) -> Peak:
         with working(1):
@@ -144,7 +144,7 @@ class PlaneField(Field):
 
     @cached_property
     def energies(self) -> Real:
-        """In each subdomain, for potentials from 0 to 1."""
+        """The energy in each subdomain, for potentials from 0 to 1."""
         with working(1):
             return energy_by_subdomain(self.bounds.space, self.bounds.potential[None], self.bounds.stream[None])[0]
 
@@ -164,7 +164,7 @@ class PlaneField(Field):
         return potential.values, stream.values
 
     def inner_edges(self) -> Edges:
-        """Those between the solver's cells. Each has a triangle on one side at least."""
+        """The edges between the solver's cells. Each has a triangle on one side at least."""
         triangles = self._mesh.triangles
         return self._frame.outward_edges(triangles.sides[triangles.boundary == NONE])
 
@@ -202,7 +202,6 @@ def solved(domain: Domain, conductors: Conductors, request: Request) -> PlaneFie
             bounds, stop = converge(domain, conductors, request.tol, request.progress, workers)
             return PlaneField(bounds, conductors, stop, None, request.threads)
         bounds = at_degree(domain, conductors, request.degree, workers)
-        has_films = any(boundary.film for boundary in domain.boundaries)  # the auxiliary subspace knows none
-        estimate = None if has_films else auxiliary_estimate(bounds, workers)
+        estimate = auxiliary_estimate(bounds, workers)
     stop = Stop(StopReason.FIXED_DEGREE, f"the degree was fixed at {request.degree}")
     return PlaneField(bounds, conductors, stop, estimate, request.threads)

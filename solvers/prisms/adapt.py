@@ -9,10 +9,10 @@ import numpy as np
 from mazegeom.meshing.prisms.footprint import Footprint
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Stop, StopReason
-from mazegeom.solvers.prisms.bounds import Bounds, bracket
+from mazegeom.solvers.prisms.bounds import PrismBounds, bracket
 from mazegeom.solvers.prisms.memory import TooLarge
 from mazegeom.solvers.prisms.pilot import BARE_ERROR, PILOT_ERROR, pilot
-from mazegeom.solvers.prisms.refine import Design, Errors, refined
+from mazegeom.solvers.prisms.refine import Errors, PrismDesign, refined
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import MazegeomError, MemoryShortage, place
 from mazegeom.support.threads import Workers
@@ -29,13 +29,13 @@ SMALLER_TRIES = 3  # after a mesh is found too large for the memory
 
 def converge(
     footprint: Footprint, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, Stop]:
+) -> tuple[PrismBounds, Stop]:
     """The closest bounds that were found, and why refinement stopped there."""
-    return Refinement(footprint, conductors, tol, progress, workers).until(tol)
+    return AdaptiveSolve(footprint, conductors, tol, progress, workers).until(tol)
 
 
-class Refinement:
-    """Making one solves the `pilot`. It can then be taken to ever closer tolerances, down to the one given here."""
+class AdaptiveSolve:
+    """A solve that starts from the `pilot`, and can be taken to ever closer tolerances, down to the one given here."""
 
     def __init__(
         self,
@@ -58,16 +58,16 @@ class Refinement:
             raise failure(f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece.") from None
         self.best = self.bounds
 
-    def _solved(self, design: Design, shares: Real | float, doing: str) -> Bounds:
+    def _solved(self, design: PrismDesign, shares: Real | float, doing: str) -> PrismBounds:
         def tell(part: str) -> None:
             self.progress(doing + part)
 
         return bracket(design.mesh, design.degrees, self.conductors, shares, self.workers, tell)
 
-    def until(self, tol: float) -> tuple[Bounds, Stop]:
-        """As for `converge`."""
+    def until(self, tol: float) -> tuple[PrismBounds, Stop]:
+        """The closest bounds after refining for this tolerance, and why refinement stopped there."""
         allowed = np.append(np.full(len(self.bounds.widths) - 1, OWN_TOLERANCES * tol), tol)  # for each mixture
-        miss = float((self.bounds.widths / allowed).max())
+        miss = float((self.bounds.widths / allowed).max())  # the factor that is still to be gained
         stalls = 0
         credible_gain = MOST_GAIN  # what higher degrees can be trusted to give
         for _ in range(ROUNDS):
@@ -75,32 +75,22 @@ class Refinement:
                 break
             if self.bounds.floor[-1] > self.bounds.widths[-1] / 2:
                 return self.best, Stop(StopReason.ROUNDING, "the margins for rounding take up the rest")
-            rounds_left = math.ceil(math.log(miss / AIM) / math.log(MOST_GAIN))
-            gain = (miss / AIM) ** (1 / rounds_left)
-            errors = _weighted_errors(self.bounds, allowed)
-            total = max(errors.total, miss)
-            for tries_left in reversed(range(SMALLER_TRIES + 1)):
-                finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain))
-                doing = f"within {self.best.capacity.error:.1e} so far, and refining "
-                try:
-                    self.bounds = self._solved(finer, _shares(self.bounds, miss * tol / gain), doing)
-                    break
-                except TooLarge as error:
-                    gain = math.sqrt(gain)
-                    if not tries_left or gain < LEAST_GAIN:
-                        return self.best, Stop(error.reason, f"a finer mesh {error}")
-                except MemoryError:
-                    return self.best, Stop(StopReason.MEMORY, "the memory ran out on a finer mesh")
-                except np.linalg.LinAlgError:
-                    return self.best, Stop(StopReason.ROUNDING, "round-off spoilt the solve on a finer mesh")
-
-            self.design = finer
+            try:
+                aimed = self._refine(allowed, miss, credible_gain)
+            except TooLarge as error:
+                return self.best, Stop(error.reason, f"a finer mesh {error}")
+            except MemoryError:
+                return self.best, Stop(StopReason.MEMORY, "the memory ran out on a finer mesh")
+            except np.linalg.LinAlgError:
+                return self.best, Stop(StopReason.ROUNDING, "round-off spoilt the solve on a finer mesh")
             if self.bounds.capacity.error < max(self.best.capacity.error, tol):
                 self.best = self.bounds
+
+            # A round that gains under half the digits at which it aimed shows that the forecasts fail here.
             before = miss
             miss = float((self.bounds.widths / allowed).max())
             gained = before / miss
-            disappointed = gained < math.sqrt(gain)
+            disappointed = gained < math.sqrt(aimed)
             credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
             stalls += disappointed and gained < LEAST_GAIN
         if miss <= 1:
@@ -110,8 +100,33 @@ class Refinement:
             StopReason.STALLED, f"refining gains little at {worst}, where the field is very singular"
         )
 
+    def _refine(self, allowed: Real, miss: float, credible_gain: float) -> float:
+        """Solve on one finer mesh, and return the factor that it was meant to gain.
 
-def _worst_place(bounds: Bounds) -> str:
+        What is still to be gained is split evenly among the fewest rounds. If that mesh is too large, half as many
+        digits are tried.
+        """
+        rounds_left = math.ceil(math.log(miss / AIM) / math.log(MOST_GAIN))
+        gain = float((miss / AIM) ** (1 / rounds_left))
+        errors = _weighted_errors(self.bounds, allowed)
+        total = max(errors.total, miss)
+        doing = f"within {self.best.capacity.error:.1e} so far, and refining "
+        tries_left = SMALLER_TRIES
+        while True:
+            finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain))
+            try:
+                self.bounds = self._solved(finer, _shares(self.bounds, miss * allowed[-1] / gain), doing)
+            except TooLarge:
+                gain = math.sqrt(gain)
+                if not tries_left or gain < LEAST_GAIN:
+                    raise
+                tries_left -= 1
+            else:
+                self.design = finer
+                return gain
+
+
+def _worst_place(bounds: PrismBounds) -> str:
     """The middle of the prism with the largest error."""
     mesh = bounds.potential.mesh
     gap = bounds.lateral_gap[-1] + bounds.vertical_gap[-1]
@@ -121,8 +136,8 @@ def _worst_place(bounds: Bounds) -> str:
     return f"{place(complex(frame.outward(mesh.plan.middles[tile])), 4)}, z = {height:.4g}"
 
 
-def _weighted_errors(bounds: Bounds, allowed: Real) -> Errors:
-    """In each prism, the greatest of the mixtures' errors over what each is allowed."""
+def _weighted_errors(bounds: PrismBounds, allowed: Real) -> Errors:
+    """The errors by which to refine: in each prism, the greatest of the mixtures' over what each is allowed."""
     weights = 1 / allowed[:, None, None]
     return Errors(
         lateral=(bounds.lateral_gap * weights).max(axis=0),
@@ -131,7 +146,11 @@ def _weighted_errors(bounds: Bounds, allowed: Real) -> Errors:
     )
 
 
-def _shares(bounds: Bounds, width: float) -> Real:
-    """Of each load's energy. The condenser's own mixture may have much less than the loads that it is made of."""
+def _shares(bounds: PrismBounds, width: float) -> Real:
+    """The share of each load's energy that its iteration may leave, for bounds of this relative width.
+
+    The condenser's own mixture Σ cᵢwᵢ may have much less energy than its n loads. Its excess is at most n Σ cᵢ² times
+    theirs, so each load's share is divided by n cᵢ² times its energy over the mixture's.
+    """
     weights = bounds.own_mixture**2
     return ITERATION_SHARE * width / np.maximum(np.count_nonzero(weights) * weights * bounds.own_energies, 1)

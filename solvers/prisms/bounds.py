@@ -39,7 +39,7 @@ EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves that are exact on
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class PrismBounds:
     """What one solve has shown. Capacities are in the condenser's units, and the mixtures are `Loads.mixtures`."""
 
     capacity: Interval
@@ -104,7 +104,7 @@ def bracket(
     shares: Real | float,
     workers: Workers,
     progress: Callable[[str], object] = lambda words: None,
-) -> Bounds:
+) -> PrismBounds:
     """The bounds on one mesh. Each load is iterated until it is within its share of its least energy."""
     at_infinity = mesh.footprint.stack.far_conductor
     loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
@@ -239,7 +239,7 @@ def _intervals(below: _QuadraticBound, above: _QuadraticBound, floating: Mask) -
     return lowers, uppers
 
 
-def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_potentials: Real) -> Bounds:
+def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_potentials: Real) -> PrismBounds:
     """The bounds that both methods' functions give when they are integrated afresh, and where their width lies."""
     problem = flux.mixed.problem
     mesh = problem.mesh
@@ -261,7 +261,7 @@ def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_pote
 
     # A part of the width, over the sum of the bounds, is that part of the relative error.
     sums = np.maximum(uppers + lowers, 1e-300)
-    return Bounds(
+    return PrismBounds(
         capacity=capacity,
         matrix=matrix,
         unit_potentials=potential.unit_potentials,

@@ -11,7 +11,7 @@ from mazegeom.shaping.outlines.plans import Part, contains
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.certify.shares import share
 from mazegeom.solvers.interface import Field, Stop
-from mazegeom.solvers.prisms.bounds import Bounds
+from mazegeom.solvers.prisms.bounds import PrismBounds
 from mazegeom.solvers.prisms.sampling import Sampler
 from mazegeom.support.arrays import NONE, Complex, Mask, Real, batches
 from mazegeom.support.bounded import Bounded
@@ -23,7 +23,9 @@ POINTS_IN_A_TASK = 4096  # each takes a whole column of unknowns in z
 class PrismField(Field):
     """Capacities and charges are over ε₀, and so are lengths."""
 
-    def __init__(self, stack: Stack, bounds: Bounds, conductors: Conductors, stop: Stop, threads: int | None) -> None:
+    def __init__(
+        self, stack: Stack, bounds: PrismBounds, conductors: Conductors, stop: Stop, threads: int | None
+    ) -> None:
         super().__init__(bounds.capacity, bounds.matrix, bounds.unit_potentials, conductors)
         self.stop = stop
         self.unknowns = bounds.unknowns  # of the flux method, which has more
@@ -40,7 +42,7 @@ class PrismField(Field):
 
     def share(self, weights: Real) -> Bounded:
         capacity = Bounded(self.capacity, self.lower, self.upper)
-        return share(self.energies, weights, capacity, exact_flux=False, has_films=False)
+        return share(self.energies, weights, capacity, exact_flux=False, has_wall_terms=False)
 
     @property
     def simpler(self) -> Stack | None:

@@ -13,7 +13,7 @@ from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, coarse_mesh, 
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.shaping.as_built.sections import smallest_gap
 from mazegeom.solvers.prisms.elements.problem import Degrees
-from mazegeom.solvers.prisms.refine import Design
+from mazegeom.solvers.prisms.refine import PrismDesign
 from mazegeom.support.arrays import NONE, Real
 
 # Coarser than in the plane: each cut of a wall goes through all its layers, and each tile through all heights.
@@ -39,7 +39,7 @@ LONG_TILES = 0.1  # this share of all
 FEWEST_LONG_TILES = 60
 
 
-def pilot(footprint: Footprint, tol: float, bare: bool = False) -> Design:
+def pilot(footprint: Footprint, tol: float, bare: bool = False) -> PrismDesign:
     """The first mesh and its degrees. It has layers along the metal's edges, and no rings yet.
 
     A `bare` one has neither layers nor rosettes, for a part most of whose walls matter little. It takes a round more.
@@ -55,7 +55,7 @@ def pilot(footprint: Footprint, tol: float, bare: bool = False) -> Design:
     no_rings = np.full(len(footprint.turns), np.inf)
     grading = Grading(wall=wall, tip=no_rings, level=level, reach=_reach(footprint, tol), ratio=RATIO)
     mesh = prism_mesh(footprint, coarse, grading, halved=True)
-    return Design(coarse, grading, mesh, _degrees(mesh))
+    return PrismDesign(coarse, grading, mesh, _degrees(mesh))
 
 
 def _least_turn(tol: float) -> float:

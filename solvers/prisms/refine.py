@@ -48,7 +48,7 @@ class Errors:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class PrismDesign:
     """A mesh and its degrees, with the coarse mesh and the grading from which it was made."""
 
     coarse: Mesh
@@ -70,7 +70,7 @@ class _CellErrors:
         return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
 
 
-def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) -> Design:
+def refined(design: PrismDesign, errors: Errors, allowed: float, for_degrees: float) -> PrismDesign:
     """The next design, whose errors are expected to sum to no more than is `allowed`.
 
     Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
@@ -87,7 +87,7 @@ def refined(design: Design, errors: Errors, allowed: float, for_degrees: float) 
     cell_degrees = taken(design.degrees.heights, source, design.degrees.heights.min())
 
     degrees = _raised(Degrees(tile_degrees, cell_degrees), of_tiles, of_cells, (1 - FAR_SHARE) * for_degrees)
-    return Design(design.coarse, grading, mesh, replace(degrees, tiles=unlocked(mesh.plan, degrees.tiles)))
+    return PrismDesign(design.coarse, grading, mesh, replace(degrees, tiles=unlocked(mesh.plan, degrees.tiles)))
 
 
 def _raised(degrees: Degrees, of_tiles: _CellErrors, of_cells: _CellErrors, allowed: float) -> Degrees:
@@ -214,7 +214,7 @@ class _Features:
         )
 
 
-def _walls_and_corners(design: Design, singular_errors: Real) -> tuple[_Features, _Features]:
+def _walls_and_corners(design: PrismDesign, singular_errors: Real) -> tuple[_Features, _Features]:
     """The features of the plan, from the singular errors of its tiles.
 
     A new layer has about as many unknowns as the tiles that now touch the wall. A new ring has twice those of the
@@ -230,7 +230,7 @@ def _walls_and_corners(design: Design, singular_errors: Real) -> tuple[_Features
     )
 
 
-def _levels(design: Design, singular_errors: Real) -> _Features:
+def _levels(design: PrismDesign, singular_errors: Real) -> _Features:
     """The features in z, from the singular errors of its cells. A cell between two levels gives each a half."""
     mesh = design.mesh
     at_ends = _touched_levels(mesh)
@@ -242,7 +242,7 @@ def _levels(design: Design, singular_errors: Real) -> _Features:
     )
 
 
-def _deepened(design: Design, of_tiles: Real, of_cells: Real, allowed: float) -> Grading:
+def _deepened(design: PrismDesign, of_tiles: Real, of_cells: Real, allowed: float) -> Grading:
     """The grading with the cheapest further layers and rings that bring the singular errors to what is `allowed`.
 
     At the edge of a sheet the energy density goes as 1/r, so the cells that touch it hold an error in proportion to
@@ -271,7 +271,7 @@ def _deepened(design: Design, of_tiles: Real, of_cells: Real, allowed: float) ->
     )
 
 
-def _reach(design: Design, errors: Errors, allowed: float) -> float:
+def _reach(design: PrismDesign, errors: Errors, allowed: float) -> float:
     """The far radius, over the part's size, at which the error of cutting space off is what is `allowed`.
 
     A charge's energy beyond the radius R falls as 1/R. Where no charge escapes, it falls as 1/R² or faster.

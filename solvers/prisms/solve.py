@@ -15,7 +15,7 @@ from mazegeom.shapes.prisms import PrismShape
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Request, Solver, Stop
 from mazegeom.solvers.prisms.adapt import converge
-from mazegeom.solvers.prisms.bounds import Bounds
+from mazegeom.solvers.prisms.bounds import PrismBounds
 from mazegeom.solvers.prisms.field import PrismField
 from mazegeom.support.errors import MazegeomError, MeshError
 from mazegeom.support.threads import Workers, working
@@ -51,13 +51,13 @@ def _solved(stack: Stack, request: Request) -> PrismField:
 
 def _closest(
     footprint: Footprint, conductors: Conductors, tol: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, Stop]:
-    """A busy part is solved between two simpler ones, and so is one that cannot be meshed as it is."""
+) -> tuple[PrismBounds, Stop]:
+    """The closest bounds for a part. A busy one gets monotonicity bounds, and so does one that cannot be meshed."""
 
-    def between(most_walls: float) -> tuple[Bounds, Stop] | None:
-        from mazegeom.solvers.prisms.monotonicity.bounds import sandwiched
+    def between(most_walls: float) -> tuple[PrismBounds, Stop] | None:
+        from mazegeom.solvers.prisms.monotonicity.bounds import monotonicity_bounds
 
-        return sandwiched(footprint.stack, conductors, tol, most_walls, progress, workers)
+        return monotonicity_bounds(footprint.stack, conductors, tol, most_walls, progress, workers)
 
     walls = len(footprint.domain.boundary)
     require_room_to_simplify(footprint.domain)

@@ -155,6 +155,13 @@ def test_scattering_solves_the_telegraph_equations(uneven):
     assert chain @ np.append(volts[:2], currents[:2]) == pytest.approx(np.append(volts[2:], -currents[2:]))
 
 
+def test_touchstone_leaves_out_the_frequencies_of_a_thick_skin(uneven, tmp_path):
+    mg.export_line(uneven, tmp_path / "a.s4p", "8cm")
+    rows = [row for row in (tmp_path / "a.s4p").read_text().splitlines() if row[0].isdigit()]
+    assert 15e6 < uneven.skin.lowest_frequency < 30e6
+    assert [float(row.split()[0]) for row in rows] == pytest.approx(15e6 * np.arange(2, 201))
+
+
 @pytest.mark.interop
 def test_scikit_rf_reads_touchstone(uneven, tmp_path):
     skrf = pytest.importorskip("skrf")
@@ -202,3 +209,31 @@ def test_ngspice_runs_the_subcircuit(uneven, lossy, tmp_path):
         < float(re.search(r"arrival\s*=\s*(\S+)", out)[1]) - 25e-12
         < 0.08 * line.even.delay * 1.02
     )
+
+
+@pytest.mark.interop
+@pytest.mark.parametrize(
+    ("family", "step"), [(mg.stripline_pair, "5p"), (mg.microstrip_pair, "5p"), (mg.microstrip_pair, "40p")]
+)
+def test_ngspice_runs_a_step_through_a_lossy_pair(family, step, tmp_path):
+    """Its sections are 10 ps long. It must take few time points, and stay true if it is asked for longer steps."""
+    if not shutil.which("ngspice"):
+        pytest.skip("ngspice is not installed")
+    line = mg.line(family(**LOSSY), 1e-4, frequency="5GHz")
+    mg.export_line(line, tmp_path / "transient.cir", "2in")
+    bench = (DATA / "misread" / "transient.bench").read_text()
+    assert "tran 5p 2n" in bench
+    (tmp_path / "deck.cir").write_text(bench.replace("tran 5p 2n", f"tran {step} 2n\nmeas tran end find v(c) at=2n"))
+    done = subprocess.run(["ngspice", "-b", "deck.cir"], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    arrival, end, points = (
+        float(re.search(rf"{name}\s*[=:]\s*(\S+)", done.stdout)[1]) for name in ("t1", "end", "Rows")
+    )
+    assert points < 1000
+    assert 0.0508 * line.odd.delay < arrival - 150e-12 < 0.0508 * line.even.delay * 1.05
+
+    # The file's R and G hold at direct current too, so the step ends at what the telegraph equations then give.
+    matrices = line.matrices
+    nothing = 0 * matrices.resistance
+    chain = expm(0.0508 * np.block([[nothing, matrices.resistance], [matrices.conductance, nothing]]))
+    from_far_end = chain @ np.vstack([np.eye(2), np.eye(2) / 50])
+    assert end == pytest.approx(np.linalg.solve(from_far_end[:2] + 50 * from_far_end[2:], [2, 0])[0], abs=1e-3)

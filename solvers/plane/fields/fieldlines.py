@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mazegeom.solvers.plane.bounds import Bounds
+from mazegeom.solvers.plane.bounds import PlaneBounds
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.support.arrays import NONE, Complex, Index, Real, distinct, expand
 
@@ -14,7 +14,7 @@ STEPS = 10  # each part of a cell is sampled on a grid this fine
 NO_JUMP = 1e-9  # of the capacity; a smaller difference across an edge is round-off
 
 
-def field_lines(bounds: Bounds, stream: DiscreteField, count: int) -> Complex:
+def field_lines(bounds: PlaneBounds, stream: DiscreteField, count: int) -> Complex:
     """Short segments (n, 2) of lines that each stand for 1 / count of the flux, in working coordinates."""
     mesh = bounds.space.mesh
     offsets = _offsets(bounds)
@@ -44,7 +44,7 @@ def _level_curves(z: Complex, level: Real) -> Complex:
     return np.column_stack([crossing(0, 2), crossing(above_middle, above_middle + 1)])
 
 
-def _offsets(bounds: Bounds) -> Real:
+def _offsets(bounds: PlaneBounds) -> Real:
     """A constant for each cell that joins up the stream function everywhere but on the shortest cuts.
 
     A spanning tree of the cells crosses as few jumps as it can, and one more node roots each piece of the field.

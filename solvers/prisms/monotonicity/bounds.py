@@ -1,64 +1,72 @@
-"""Bounds for a busy part: the lower one of a lesser part, and the upper one of a greater, which both have few walls."""
+"""Monotonicity bounds for a busy part: the lower bound of a lesser part, and the upper bound of a greater.
+
+Both parts of the `Envelope` have few walls. Their outlines have moved by a *share* of the gaps between conductors, and
+the relative error has three terms:
+
+    half the distance between the two parts  +  half the error of each one's solve  +  a margin for snapping.
+
+The first falls with the share, while the number of walls grows. So the share starts large, and is lowered until the
+sum is within the tolerance.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mazegeom.geometry.maps.overlay import BLURS
 from mazegeom.geometry.regions.stack import Stack
-from mazegeom.meshing.prisms.footprint import footprint_of
+from mazegeom.meshing.prisms.footprint import Footprint, footprint_of
 from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.interval import DISTORTION, Interval
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Stop, StopReason
-from mazegeom.solvers.prisms.adapt import Refinement
-from mazegeom.solvers.prisms.bounds import Bounds
+from mazegeom.solvers.prisms.adapt import AdaptiveSolve
+from mazegeom.solvers.prisms.bounds import PrismBounds
 from mazegeom.solvers.prisms.monotonicity.envelope import Envelope, has_envelope
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError, MazegeomError, MeshError
 from mazegeom.support.threads import Workers
 
 FIRST_SHARE = 10.0  # tolerances, for the move of an outline over its gap: on a board, only few outlines move at all
-LARGEST_SHARE = 0.1
+LARGEST_SHARE = 0.1  # beyond it, outlines on both sides of a gap begin to meet
 OWN_SHARE = 0.7  # of the tolerance, for the solve of each part; it mostly comes out at two thirds of that
-ROUGH_SHARE = 3.0
+ROUGH_SHARE = 3.0  # and for a first solve, which shows whether the two are near enough to go on
 AIM = 0.3  # of the tolerance, for half the distance between the two parts, which goes as the share or a higher power
 LEAST_STEP = 1.5  # by which one try divides the share
-LONGEST_STEP = 5.0
+LONGEST_STEP = 5.0  # as the distance may fall much faster than the share
 TRIES = 4
 BARE_DOWN_TO = 2e-3  # a closer tolerance needs rosettes at the corners
 OVERLAYS = 10  # that make each part; any of them may snap an outline
 
 
-def sandwiched(
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """What the two parts for one share have given."""
+
+    bounds: PrismBounds
+    apart: float  # half the distance between their capacities, over the mean
+    stop: Stop  # of a solve that fell short, if one did
+
+
+def monotonicity_bounds(
     stack: Stack, conductors: Conductors, tol: float, most_walls: float, progress: Progress, workers: Workers
-) -> tuple[Bounds, Stop] | None:
-    """The bounds, and the reason if they miss the tolerance. None if no such parts have so few walls."""
+) -> tuple[PrismBounds, Stop] | None:
+    """The closest bounds that were found, and why the search stopped. None if no two parts have so few walls."""
     if not has_envelope(stack):
         return None
     envelope = Envelope(stack)
-    margin = DISTORTION * OVERLAYS * BLURS[-1] * stack.frame.eps * stack.frame.scale / envelope.gap
+    margin = _snapping_margin(envelope)
     share = min(FIRST_SHARE * tol, LARGEST_SHARE)
     best = None
-    other_remedy = ""
     for _ in range(TRIES):
         progress("simplifying the outlines")
         try:
             parts = [footprint_of(envelope.part(share, greater)) for greater in (False, True)]
             if max(len(part.domain.boundary) for part in parts) > most_walls:
                 break
-            solves = [
-                Refinement(part, conductors, OWN_SHARE * tol, _as(name, progress), workers, tol >= BARE_DOWN_TO)
-                for part, name in zip(parts, ("with less metal", "with more metal"), strict=True)
-            ]
-            for own in (ROUGH_SHARE, OWN_SHARE):  # first roughly, to see whether the two are near enough
-                (lesser, below), (greater, above) = (solve.until(own * tol) for solve in solves)
-                bounds = _between(lesser, greater, margin)
-                apart = (greater.capacity.middle - lesser.capacity.middle) / (2 * bounds.capacity.middle)
-                if apart > tol or bounds.capacity.error <= tol:
-                    break
+            trial = _tried(parts, conductors, tol, margin, progress, workers)
         except (InputError, MeshError):  # conductors have met or vanished, or the outlines are too tangled
             share /= 2
             continue
@@ -66,32 +74,67 @@ def sandwiched(
             if best is None:
                 raise
             break
-        best = bounds if best is None else min(best, bounds, key=lambda own: own.capacity.error)
+
+        if best is None or trial.bounds.capacity.error < best.capacity.error:
+            best = trial.bounds
         if best.capacity.error <= tol:
             return best, Stop()
-        if below.is_short or above.is_short:
-            return best, below if below.is_short else above
-        closer = max(apart / (AIM * tol), LEAST_STEP)
-        needed = 2 * closer * bounds.unknowns  # a high guess, as the next try takes several times as long
+        if trial.stop.is_short:  # nearer parts would be harder still to solve
+            return best, trial.stop
+        closer = max(trial.apart / (AIM * tol), LEAST_STEP)
+        needed = 2 * closer * trial.bounds.unknowns  # a high guess, as the next try takes several times as long
         if needed > limits.limit("space_unknowns"):
-            enough = f"{2 * needed:.0e}"  # doubled, so that rounding to one digit leaves it above the need
-            other_remedy = f", or allow a much longer solve with {limits.variable('space_unknowns')}={enough}"
-            break
+            return best, _too_far_apart(needed)
         share /= min(closer, LONGEST_STEP)
-    if best is None:
-        return None
-    return best, Stop(
-        StopReason.TOO_LARGE,
-        "the part has too many edges to be solved as it is, and two simpler ones on either side of it differ by that "
-        f"much. Solve a piece of it, such as a layout's `window`{other_remedy}",
+    return None if best is None else (best, _too_far_apart())
+
+
+def _snapping_margin(envelope: Envelope) -> float:
+    """The share by which a part's energy may be off, as each overlay that made it may have moved an outline a little.
+
+    A move by δ beside a gap g changes the energy by at most DISTORTION δ / g of itself.
+    """
+    frame = envelope.stack.frame
+    farthest_move = OVERLAYS * BLURS[-1] * frame.eps * frame.scale
+    return float(DISTORTION * farthest_move / envelope.gap)
+
+
+def _tried(
+    parts: list[Footprint], conductors: Conductors, tol: float, margin: float, progress: Progress, workers: Workers
+) -> _Trial:
+    """Solve the lesser and the greater part: roughly at first, and closely only if that could meet the tolerance."""
+    of_lesser, of_greater = (
+        AdaptiveSolve(part, conductors, OWN_SHARE * tol, _as(name, progress), workers, bare=tol >= BARE_DOWN_TO)
+        for part, name in zip(parts, ("with less metal", "with more metal"), strict=True)
     )
+
+    def solved(own_tol: float) -> _Trial:
+        lesser, below = of_lesser.until(own_tol)
+        greater, above = of_greater.until(own_tol)
+        bounds = _between(lesser, greater, margin)
+        apart = (greater.capacity.middle - lesser.capacity.middle) / (2 * bounds.capacity.middle)
+        return _Trial(bounds, apart, below if below.is_short else above)
+
+    rough = solved(ROUGH_SHARE * tol)
+    return rough if rough.apart > tol or rough.bounds.capacity.error <= tol else solved(OWN_SHARE * tol)
+
+
+def _too_far_apart(needed: float | None = None) -> Stop:
+    """Why the tolerance was missed, and the remedy. The next try would have `needed` more unknowns than are allowed."""
+    explanation = (
+        "the part has too many edges to be solved as it is, and two simpler ones on either side of it differ by that "
+        "much. Solve a piece of it, such as a layout's `window`"
+    )
+    if needed is not None:  # doubled, so that rounding to one digit leaves it above the need
+        explanation += f", or allow a much longer solve with {limits.variable('space_unknowns')}={2 * needed:.0e}"
+    return Stop(StopReason.TOO_LARGE, explanation)
 
 
 def _as(name: str, progress: Progress) -> Progress:
     return lambda words: progress(f"{name}, {words}")
 
 
-def _between(lesser: Bounds, greater: Bounds, margin: float) -> Bounds:
+def _between(lesser: PrismBounds, greater: PrismBounds, margin: float) -> PrismBounds:
     """The bounds of a part that lies between two others, whose energies may be off by the share `margin`.
 
     Monotonicity holds at all potentials. So the lesser part's lower form and the greater's upper form enclose the

@@ -13,7 +13,7 @@ from mazegeom.solvers.prisms.sampling import PrismPotential, Sampler
 from mazegeom.support.arrays import NONE
 from mazegeom.support.threads import SERIAL
 from tests.helpers import box
-from tests.solvers.space.problems import meshed, mixed_degrees
+from tests.solvers.prisms.problems import meshed, mixed_degrees
 from tests.stacks import disk, filling, metal, part, two_disks
 
 

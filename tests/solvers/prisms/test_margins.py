@@ -10,7 +10,7 @@ from mazegeom.solvers.prisms.elements import methods
 from mazegeom.solvers.prisms.iteration.minimise import Minimum
 from mazegeom.solvers.prisms.sampling import Sampler
 from tests.helpers import assert_holds, assert_overlap, box
-from tests.solvers.space.problems import bounds_on, meshed
+from tests.solvers.prisms.problems import bounds_on, meshed
 from tests.stacks import TWO_DISKS, disk, filling, metal, part, two_disks
 
 DISK = part(metal("disk", 1, (0, 0), disk()))

@@ -9,7 +9,7 @@ import pytest
 
 import mazegeom as mg
 from tests.helpers import DATA, assert_holds, assert_overlap, box, line
-from tests.solvers.space.problems import bounds_on, meshed
+from tests.solvers.prisms.problems import bounds_on, meshed
 from tests.stacks import CUBE, INF, SQUARE, TWO_DISKS, disk, filling, metal, part, random_stack, two_disks
 
 SOLIDS = DATA / "solids"
