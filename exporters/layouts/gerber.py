@@ -16,6 +16,7 @@ from mazegeom.readers.layouts.artwork import POTENTIAL
 from mazegeom.readers.layouts.gerber.plotter import STORED
 
 EDGE_LINE = 0.05  # mm wide; the board ends along its middle
+IDLE_TOOL = "1.000000"  # mm; gerbv rejects a drill file that has no tool, so one without holes names this
 LARGEST_RADIUS = 2e9  # steps of the grid, so that the offset of an arc's centre fits in 32 bits
 
 
@@ -94,7 +95,7 @@ def _copper(board: Board) -> list[str]:
 def _drills(board: Board) -> str:
     """In the Excellon format. A board of one layer is not plated."""
     holes = [pad for pad in [*(pad for _, pad in board.pads), *board.holes] if pad.hole]
-    sizes = list(dict.fromkeys(f"{pad.hole:.6f}" for pad in holes))
+    sizes = list(dict.fromkeys(f"{pad.hole:.6f}" for pad in holes)) or [IDLE_TOOL]
     lines = ["M48", "; #@! TF.FileFunction,NonPlated,1,2,NPTH", "FMAT,2", "METRIC"]
     lines += [f"T{number:02}C{size}" for number, size in enumerate(sizes, 1)]
     lines += ["%", "G90", "G05"]

@@ -26,7 +26,7 @@ class ReadOptions:
 
     roles: Given | None = _drawing(
         SEVERAL,
-        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N or rest; ROLE is a potential or floating "
+        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, rest or unread; ROLE is a potential or floating "
         "(either may follow NAME:), insulated, eps:4.4 or ignore",
         "SELECTOR=ROLE",
         spelled="role",

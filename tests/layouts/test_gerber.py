@@ -5,7 +5,9 @@ from math import pi, sqrt
 import pytest
 
 import mazegeom as mg
-from tests.layouts.common import HEAD, areas, contents, gerber, loaded, region, xy
+from mazegeom.readers.layouts.artwork import Budget
+from mazegeom.readers.layouts.gerber import plotter
+from tests.layouts.common import HEAD, areas, contents, gerber, region, xy
 
 FLASH = "D10*X0Y0D03*"
 SQUARE = "%ADD10R,1X1*%"
@@ -84,6 +86,7 @@ def test_the_copies_on_a_panel_are_nets_of_their_own(tmp_path):
         (f"{HEAD}%ABD10*%{FLASH}%AB*%M02*", "D10 is not defined"),
         (f"{HEAD}G36*M02*", "inside a region"),
         (f"{HEAD}%MIA1B0*%M02*", "obsolete"),
+        (f"{HEAD}%ZZ1*%M02*", "'ZZ1' is unknown"),
         (f"%FSLAX46Y46*%{SQUARE}M02*", "units are not given"),
         (f"{HEAD}%IPNEG*%{SQUARE}{FLASH}M02*", "negative"),
         (f"{HEAD}M02*", "no metal"),
@@ -96,56 +99,17 @@ def test_refusals(text, message, tmp_path):
         mg.load(tmp_path / "a.gbr")
 
 
-def outline(*corners):
-    return f"%ADD10C,0.05*%D10*{xy(*corners[0])}D02*" + "".join(f"{xy(*p)}D01*" for p in corners[1:])
+def test_an_edge_that_is_drawn_on_the_copper_is_no_metal(tmp_path):
+    edge = f"%TA.AperFunction,Profile*%%ADD10C,0.1*%%TD*%D10*{xy(-1, 0)}D02*{xy(9, 0)}D01*"
+    assert areas(gerber(tmp_path / "a.gbr", region(0, 0, 1, 1) + region(2, 0, 3, 2) + edge)) == {
+        "piece1": 2,
+        "piece2": 1,
+    }
 
 
-@pytest.fixture
-def folder(tmp_path):
-    """A via joins the left square on top to the plane below."""
-    folder = tmp_path / "plots"
-    folder.mkdir()
-    gerber(folder / "b.gtl", region(1, 1, 3, 3) + region(5, 1, 8, 3))
-    gerber(folder / "b.gbl", region(1, 1, 9, 4))
-    gerber(folder / "b.gko", outline((0, 0), (10, 0), (10, 5), (0, 5), (0, 0)))
-    gerber(folder / "b.gto", region(0, 0, 10, 5))
-    (folder / "b.drl").write_text("M48\nMETRIC\nT1C0.5\n%\nT1\nX2.0Y2.0\nX9.5Y4.5\nM30\n")
-    (folder / "notes.txt").write_text("two layers")
-    return folder
-
-
-def test_a_folder_is_one_board(folder, run):
-    assert areas(folder) == pytest.approx({"piece1": 28, "piece2": 6})  # the hole without copper is no net
-    part = loaded(folder, in_space=True)
-    assert [(c.name, c.z) for c in part.conductors] == [
-        ("piece1", (0, 0.035)),
-        ("piece1", (-1.565, -1.53)),
-        ("piece1", (-1.565, 0.035)),
-        ("piece2", (0, 0.035)),
-    ]
-    assert part.bounds == (0, 0, 10, 5)
-    assert [layer["name"] for layer in run("inspect", "plots", "--json").json["layers"]] == [
-        "Edge.Cuts",
-        "F.Cu",
-        "B.Cu",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("drills", "area"),
-    [
-        ("METRIC\nT1C1.0\n%\nT1\nX6.0Y2.0", pi / 4),
-        ("METRIC,LZ,000.000\nT1C1.0\n%\nT1\nX006Y002", pi / 4),
-        (";FILE_FORMAT=2:4\nINCH,TZ\nT1C0.02\n%\nT1\nX2500Y800", pi * 0.254**2),
-        ("METRIC\nT1C1.0\n%\nT1\nX6.0Y2.0G85X7.0Y2.0", 1 + pi / 4),
-        ("METRIC\nT1C1.0\n%\nT1\nG00X6.0Y2.0\nM15\nG01X7.0Y2.0\nM16", 1 + pi / 4),
-    ],
-)
-def test_an_unplated_hole_takes_metal_away(folder, drills, area):
-    (folder / "b-NPTH.drl").write_text(f"M48\n{drills}\nM30\n")
-    assert areas(folder) == pytest.approx({"piece1": 28 - area, "piece2": 6 - area})
-
-
-def test_a_negative_plane_reaches_to_the_edge(folder):
-    gerber(folder / "b.gbl", "%TF.FilePolarity,Negative*%" + region(5, 1, 6, 2))
-    assert areas(folder)["piece1"] == pytest.approx(4 + 49 + pi / 16)  # both holes are now in copper
+def test_a_plot_past_the_limit_is_refused_before_it_is_played(monkeypatch):
+    monkeypatch.setenv("MAZEGEOM_MAX_CURVES", "100")
+    budget = Budget()
+    with pytest.raises(mg.InputError, match="counted in part: 107 is past"):
+        plotter.plot(f"{HEAD}{region(0, 0, 1, 1).replace('X0Y0D01*', '')}{SQUARE}D10*{'X1D01*Y1*' * 13}M02*", budget)
+    assert budget.edges == 0

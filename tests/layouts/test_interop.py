@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.geometry.maps.islands import PaintedShape, islands_of
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.layouts.chips import library
+from mazegeom.readers.layouts.chips.paths import path_outline
 from mazegeom.readers.layouts.gerber import plots
 from mazegeom.readers.layouts.kicad import pcb
 from tests.layouts.common import SENSOR, areas, contents, gerber, painted
 from tests.layouts.test_gerber import IMAGES
-from tests.layouts.test_kicad import ITEMS, board
+from tests.layouts.test_kicad import ITEMS, board, pad
 from tests.layouts.test_writing import SHAPES
 
 pytestmark = pytest.mark.interop
@@ -80,6 +82,53 @@ def test_gerbv_finds_the_holes(tmp_path):
     mg.export(shape, tmp_path / "a.gbr")
     holes = sum(np.pi / 4 * hole.diameter**2 for hole in shape.fittings.drills)
     assert rendered_area(tmp_path / "a-NPTH.drl", shape.bounds) == pytest.approx(holes, rel=1e-2)
+
+
+@pytest.mark.parametrize("name", ["circular maze", "drilled comb"])
+def test_gerbonara_and_gerbv_open_every_file(name, tmp_path):
+    """The maze's drill file has no holes."""
+    import gerbonara
+
+    shape = SHAPES[name]()
+    written = mg.export(shape, tmp_path / "a.gbr")
+    for path in written.files:
+        assert "Could not read" not in ran(["gerbv", "--export=rs274x", "--output=copy", path.name], tmp_path).stderr
+        if path.suffix == ".drl":
+            assert len(gerbonara.ExcellonFile.open(path).objects) == (2 if name == "drilled comb" else 0)
+        else:
+            assert gerbonara.GerberFile.open(path).objects
+    (xmin, ymin), (xmax, ymax) = gerbonara.GerberFile.open(written.files[0]).bounding_box()
+    assert (xmin, ymin, xmax, ymax) == pytest.approx(contents(written.files[0]).bounds, abs=0.01)
+
+
+def test_paths_are_as_klayout_takes_them():
+    from klayout import db
+
+    draw = np.random.default_rng(0)
+    for _ in range(200):
+        points = draw.integers(-4, 5, (draw.integers(2, 6), 2)) * draw.choice([300, 1000, 4000])
+        extensions = draw.choice([0, 0, 1000, 300, -200], 2).tolist()
+        theirs = db.Region(db.Path([db.Point(*point) for point in points.tolist()], 2000, *extensions).polygon())
+        ours = islands_of([PaintedShape(path_outline(points @ [1, 1j], 2000, extensions))])
+        assert sum(island.area for island in ours) == pytest.approx(theirs.area(), abs=theirs.perimeter())
+
+
+def test_thin_webs_of_mask_go_as_in_kicads_plot(tmp_path):
+    pads = "".join(pad("rect", "(size 1 2)", place=f"{x} 0") for x in (0, 1.3, 3))
+    path = board(tmp_path, "(setup (pad_to_mask_clearance 0.05) (solder_mask_min_width 0.25))" + pads)
+    ran([SYSTEM_PYTHON, "-c", PLOT], tmp_path)
+    ours = painted(pcb.read(path.read_bytes(), ReadOptions()), "F.Mask")
+    assert ours == pytest.approx(painted(plots.read_folder(tmp_path / "plots"), "F.Mask"), abs=0.05)
+
+
+@pytest.mark.parametrize("justify", ["", "(justify left top)", "(justify right bottom mirror)"])
+def test_a_text_lies_within_its_envelope(justify, tmp_path):
+    effects = f"(effects (font (size 1 2) (thickness 0.3) italic) {justify})"
+    path = board(tmp_path, f'(gr_text "mWm@mmm\\n~{{Qg}}_{{j}}" (at 5 5 30) (layer "F.Cu") {effects})')
+    ran([SYSTEM_PYTHON, "-c", PLOT], tmp_path)
+    (unread,) = pcb.read(path.read_bytes(), ReadOptions()).unread
+    strokes = plots.read_folder(tmp_path / "plots").layers["F.Cu"].shapes()
+    assert strokes and not islands_of([*strokes, PaintedShape(unread.outline, clear=True)])
 
 
 @pytest.mark.parametrize("name", ["macro line", "macro outline", "macro polygon", "polygon", "track", "clockwise"])
@@ -173,8 +222,6 @@ def save(layout, path, **settings):
 def test_we_read_what_klayout_writes(suffix, settings, tmp_path):
     """With random boxes, trapezoids and polygons, which OASIS stores in many ways."""
     from klayout import db
-
-    from mazegeom.geometry.maps.islands import islands_of
 
     layout = hierarchy()
     draw = np.random.default_rng(0)

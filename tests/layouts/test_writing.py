@@ -98,7 +98,7 @@ def test_a_board_house_gets_mask_edge_and_holes(tmp_path, run):
     assert part.bounds == pytest.approx((xmin - 2, ymin - 2, xmax + 2, ymax + 2))
     assert len(part.materials[1].curves) == 3  # the mask's edge, and two openings
     assert run("export", "interdigitated", "-o", "plots/a.gbr").status == 0  # its own files may be replaced
-    assert "T01" not in (tmp_path / "plots" / "a-NPTH.drl").read_text()
+    assert "\nX" not in (tmp_path / "plots" / "a-NPTH.drl").read_text()
 
 
 def test_a_piece_without_a_terminal_gets_a_pad_where_it_is_widest(tmp_path):

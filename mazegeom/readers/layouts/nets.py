@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.geometry.maps.islands import Island, PaintedShape, islands_of, shapes_of
 from mazegeom.readers.contents import Contents, Layer, Net
 from mazegeom.readers.layouts.artwork import EDGE, Artwork, NetLabel
@@ -18,6 +18,7 @@ from mazegeom.readers.layouts.stackup import Metal
 from mazegeom.support.arrays import components
 from mazegeom.support.errors import InputError, place
 
+BARE = 1e-6  # of a hole's area; a pad that adds less to it is rounding
 AREA_DIGITS = 9  # nets whose areas agree to so many are ordered by their places, and not by rounding
 
 
@@ -129,11 +130,14 @@ def _check_guessed_holes(artwork: Artwork, islands: Sequence[Island]) -> None:
 
 
 def _is_bare_hole(net: Copper, artwork: Artwork) -> bool:
-    """A drill file need not say which holes are plated. One with no copper round it is not."""
-    if net.is_named or len(net.holes) != 1:
+    """Return whether a net is only holes with no copper round them. Those are not plated, whatever their file says."""
+    if net.is_named or not net.holes:
         return False
-    hole = islands_of([PaintedShape(artwork.holes[net.holes[0]].edges)])
-    return bool(np.isclose(net.area, len(net.islands) * sum(island.area for island in hole), rtol=1e-6, atol=0))
+    holes = [PaintedShape(artwork.holes[number].edges) for number in net.holes]
+    most = len(net.islands) * (1 + BARE)
+    if net.area > most * sum(abs(area_of(hole.edges)) for hole in holes):  # as nearly always, and quick to tell
+        return False
+    return net.area <= most * sum(island.area for island in islands_of(holes))
 
 
 def _groups(tags: Sequence[set[Hashable]], contacts: Sequence[tuple[int, int]]) -> list[int]:

@@ -237,7 +237,8 @@ class _DrillingMachine:
         if self.tool not in self.diameters:
             raise InputError(
                 f"The tool T{self.tool} has no diameter. Write the file with its tools, or begin it with a line for "
-                f"each, such as T{self.tool}C{0.03 if self.unit == INCH else 0.8}."
+                f"each, such as T{self.tool}C{0.03 if self.unit == INCH else 0.8}. If its cuts do not matter, "
+                "take it away."
             )
         centre = complex(path.middle.mean()) if len(path) else self.at
         return ToolCut(centre, self.diameters[self.tool], self.plating.get(self.tool), path)

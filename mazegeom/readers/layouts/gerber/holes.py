@@ -23,6 +23,7 @@ from mazegeom.readers.layouts.gerber.excellon import NumberFormat
 from mazegeom.support.arrays import Complex, Real, pairs
 from mazegeom.support.errors import InputError, place
 
+FEW = 8  # holes, such as those for mounting
 SAMPLE = 300  # holes by which a format is judged
 MOST = 0.5  # the share of the holes that must pass a check; the others may be for mounting, or on a panel's rails
 NEARLY_ALL = 0.9  # the share that must be on the board, where a format is guessed
@@ -36,7 +37,8 @@ _PLATED = re.compile(r"\b(?:pth|plt|plated)\b")
 _NOT_THROUGH = re.compile(r"\b(?:blind|buried|micro ?vias?|laser)\b")
 _BACK_DRILLED = re.compile(r"\b(?:back ?drill\w*|bd)\b")
 _LAYER = r"(top|front|bottom|bot|back|(?:in|inner|mid)(?: layer)? [0-9]+|(?:l |layer )?[0-9]{1,2})(?: layer| cu)?"
-_PAIR = re.compile(rf"\b{_LAYER} (?:to )?{_LAYER}(?= [a-z]|$)|^(?:[a-z]+ )*(0[1-9]|1[0-5])(0[2-9]|1[0-6])$")
+_PAIR = re.compile(rf"\b{_LAYER} (?:to )?{_LAYER}(?= [a-z]|$)|(?:drd|drl|drills?) (0[1-9]|1[0-5])(0[2-9]|1[0-6])$")
+_VERSION_OR_DATE = re.compile(r"\b(?:v|ver|rev|r)(?: [0-9]+)+|\b[0-9]+(?: [0-9]+){2,}")
 
 
 class Pads:
@@ -107,7 +109,7 @@ def add_holes(
     outlines: list[tuple[Edges, bool | None]] = []
     if file.is_excellon:
         formats = excellon.number_formats(file.text)
-        format = _fitting(file.text, formats, pads) if len(formats) > 1 else formats[0]
+        format = _fitting(file.text, formats, pads, plated) if len(formats) > 1 else formats[0]
         if len(formats) > 1:
             artwork.notes.append(f"{file.name} fits the board in {format}")
         for cut in excellon.cuts(file.text, format):
@@ -139,7 +141,7 @@ def _span(function: Sequence[str], name: str, file: BoardFile, copper: Sequence[
         return None
     if re.fullmatch(r"[0-9]{1,3},[0-9]{1,3}", ",".join(function[1:3])):
         ends = [int(number) - 1 for number in function[1:3]]
-    elif named := _PAIR.search(name):
+    elif named := _PAIR.search(_VERSION_OR_DATE.sub("version", name)):
         ends = [_position(word, copper) for word in named.groups() if word]
     elif _NOT_THROUGH.search(name) or re.fullmatch(r"tx[0-9]+", file.suffix):
         ends = [0, 0]
@@ -164,30 +166,40 @@ def _position(word: str, copper: Sequence[str]) -> int:
     return number - 1 if number <= len(copper) else len(copper) - 1 - (EAGLE_LAYERS - number)
 
 
-def _fitting(text: str, formats: Sequence[NumberFormat], pads: Pads) -> NumberFormat:
+def _fitting(text: str, formats: Sequence[NumberFormat], pads: Pads, plated: bool | None) -> NumberFormat:
     """Return the one of some formats that puts a file's holes where the plots have them."""
-    centres: Mapping[NumberFormat, Complex] = {
-        format: np.array([cut.centre for cut in islice(excellon.cuts(text, format), SAMPLE)]) for format in formats
-    }
+    samples = {format: list(islice(excellon.cuts(text, format), SAMPLE)) for format in formats}
+    centres = {format: np.array([cut.centre for cut in cuts]) for format, cuts in samples.items()}
     usual = formats[0]
-    if not len(centres[usual]):
+    if not samples[usual]:
         return usual
-    left = [format for format in formats if pads.centred(centres[format]) > MOST]
-    if not left:
-        left = [format for format in formats if pads.on_board(centres[format]) >= NEARLY_ALL]
-        # A point that is put too far left huddles all holes round the origin, which may be on the board too.
-        reach = {format: np.abs(centres[format]).max() for format in left}
-        left = [own for own in left if reach[own] == max(reach[other] for other in left if other.unit == own.unit)]
-        if len(left) > 1 or (left and usual in reach and usual not in left):
-            left = [format for format in reach if pads.on_copper(centres[format]) > MOST]
-    if len(left) != 1:
-        raise InputError(
-            "It does not give its unit or the place of its decimal point, and "
-            + (f"the holes fit the board both in {left[0]} and in {left[1]}" if left else "the plots do not show them")
-            + ". Write it with decimal points and the origin of the plots, or begin it with a line such as "
-            "INCH,TZ,00.0000."
-        )
-    return left[0]
+    fitting = [format for format in formats if pads.centred(centres[format]) > MOST]
+    may_be_plated = sum((plated if cut.plated is None else cut.plated) is not False for cut in samples[usual])
+    if not fitting:
+        # Unplated holes need no pads, nor do a few others. For many, only the usual format is believed without them.
+        candidates = formats if may_be_plated <= FEW else [usual]
+        fitting = _spread_over_board({format: centres[format] for format in candidates}, usual, pads)
+    if len(fitting) == 1:
+        return fitting[0]
+    doubt = f"it fits the board both in {fitting[0]} and in {fitting[1]}" if fitting else "no choice fits the plots"
+    raise InputError(
+        f"It does not give its unit or the place of its decimal point, and {doubt}. Write it with decimal points and "
+        "the origin of the plots, or begin it with a line such as INCH,TZ,00.0000."
+    )
+
+
+def _spread_over_board(centres: Mapping[NumberFormat, Complex], usual: NumberFormat, pads: Pads) -> list[NumberFormat]:
+    """Return the formats that are likely for holes which are not on pads' centres.
+
+    A point that is too far left huddles the holes round the origin, which may be on the board too. So in each unit the
+    widest spread counts. If that leaves a choice, or overrules the usual format, the holes must be on copper.
+    """
+    reach = {format: np.abs(z).max() for format, z in centres.items() if pads.on_board(z) >= NEARLY_ALL}
+    widest_by_unit = {format.unit: format for format in sorted(reach, key=reach.__getitem__)}
+    widest = list(widest_by_unit.values())
+    if len(widest) == 1 and (usual in widest or usual not in reach):
+        return widest
+    return [format for format in reach if pads.on_copper(centres[format]) > MOST]
 
 
 def _check_places(outlines: Sequence[tuple[Edges, bool | None]], pads: Pads) -> None:

@@ -19,12 +19,13 @@ from mazegeom.support.errors import InputError, brief
 INCH = 25.4
 STORED = "mazegeom"  # the name of our own attribute
 NO_NET = ("", "N/C")
+DOT = 0.01  # of a pen's width; some programs draw so short a line in place of a flash
 PROFILE = object()  # the tag of a shape that draws the board's edge, on whichever layer
 
 # A comment, an extended command between two %, or a word.
 _COMMAND = re.compile(r"\s*(?:G0?4(?!\d)([^*]*)\*|%([^%]*)%|([^%*]*)\*)")
 _WORD = re.compile(r"(?:N\d+)?((?:G\d{1,3})*)((?:[XYIJ][-+]?[\d.]{1,30})*)(?:D(\d{1,10}))?(?:M(\d{1,2}))?")
-_MODAL_DRAW = re.compile(r"[XY]-?[0-9]+\*")  # older files leave out a D01 that is repeated
+_MODAL_DRAW = re.compile(r"(?<=[*\n])[XY][-0-9Y]+\*")  # older files leave out a D01 that is repeated
 _NUMBER = r"([-+]?[\d.]+)"
 # Commands that were given up in 2012, and that nearly every file has only in a form which changes nothing.
 _IDLE = re.compile(r"(?:IN|LN|IC|PF).*|KO|G04.*|ASAXBY|IR0+|(?:MI|OF|IO)(?:[AB][-+]?[0.]+)*|SF(?:[AB]0*1\.?0*)*")
@@ -363,6 +364,8 @@ class _Plotter:
                 "Only a circle can draw an arc, and only a standard aperture a line. Plot the layer again."
             )
         self.budget.spend(len(edges) - len(path))
+        if pen.diameter and (not len(path) or path.length.sum() < DOT * pen.diameter):
+            self.plot.flashes.append(edges)
         if pen in self.profile_pens:
             self.plot.profile.append(path)
         self.blocks[-1].shapes.append(
