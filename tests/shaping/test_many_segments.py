@@ -123,8 +123,9 @@ def test_four_times_the_segments_take_at_most_six_times_the_work(work, job, coun
 
 @pytest.mark.slow
 @pytest.mark.parametrize("job", [a_slit, two_polygons])
-def test_25000_segments(job):
-    job(25_000)
+def test_25000_segments_are_shaped_exactly_for_at_most_twice_the_work_each_of_1000(work, job):
+    few, many = (work(lambda count=count: job(count))[0] / count for count in (1000, 25_000))
+    assert 0 < many <= 2 * few
 
 
 @pytest.mark.parametrize(("radius", "digits"), [(0.1, 15), (0.249, 15), (0.251, 15), (1, 2)])
