@@ -17,7 +17,7 @@ _NAMES = {kind: name for name, kind in KINDS.items()}
 _DEFAULTS = {
     "units": None,
     "exterior": None,
-    "permittivity": 1,
+    "permittivity": None,
     "frame_width": None,
     "infinity": None,
     "loss_tangent": None,
@@ -50,7 +50,7 @@ def text(condenser: Description) -> str:
     is_first = condenser.dimensions == 2 and not deviation_of(all_curves(condenser)) and not has_later_keys
     lines = [f"format = {1 if is_first else 2}"]
     for key, default in _DEFAULTS.items():
-        if getattr(condenser, key) != default:
+        if getattr(condenser, key) != default and not (key == "permittivity" and condenser.permittivity_assumed):
             lines.append(f"{key} = {_value(getattr(condenser, key))}")
     if condenser.placement is not None:
         lines += ["", "[placement]"]

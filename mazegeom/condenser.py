@@ -33,7 +33,7 @@ class Condenser(Description):
         materials: `Material` objects.
         units: Of all coordinates: "m", "cm", "mm", "um", "nm", "in" or "mil".
         exterior: Whether the unbounded face has a field.
-        permittivity: Relative, outside all materials.
+        permittivity: Relative, outside all materials; by default 1. For heat it is a conductivity, and has no default.
         infinity: In space, the potential at infinity.
 
     Example:

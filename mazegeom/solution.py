@@ -284,6 +284,12 @@ def plane_field(solution: object) -> PlaneField:
     return cast("PlaneField", record.field)
 
 
+def has_conductivity(solution: Solution) -> bool:
+    """Whether it was given wherever the field reaches. Without it, a thermal resistance means nothing."""
+    shape = solved(solution).shape
+    return not (shape.condenser.permittivity_assumed and shape.reaches_background())
+
+
 def capacity_of(solution: Solution) -> Bounded:
     return Bounded(solution.capacity, solution.lower, solution.upper)
 

@@ -47,6 +47,8 @@ def solution_of(
     """
     began = time.perf_counter() - spent
     request = _request(options, shape.kind, progress)
+    if options.thermal or has_films(shape.condenser):
+        shape.check_for_heat()
     for omission in shape.omissions():
         warn(omission)
     try:

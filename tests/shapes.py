@@ -97,7 +97,7 @@ def cooled_shapes(draw):
     conductors = [replace(item, film=draw(st.one_of(st.none(), films))) for item in shape.conductors]
     if all(item.film is None for item in conductors):
         conductors[0] = replace(conductors[0], film=draw(films))
-    shape = replace(shape, conductors=conductors, units="m")
+    shape = replace(shape, conductors=conductors, units="m", permittivity_assumed=False)
     try:
         mg.inspect(shape)
     except mg.InputError:

@@ -36,18 +36,13 @@ NOT_YET = {
     "frame",
     "hidden-line",
     "imperial",
-    "no-conductivity",
     "nurbs",
-    "offset-wire",
-    "plot-overwritten",
     "role-word",
     "shell",
-    "stack-overwritten",
     "strokes",
     "touching",
     "unit-order",
     "unset-names",
-    "wall",
 }
 
 

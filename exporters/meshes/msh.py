@@ -59,7 +59,7 @@ def _check(subject: FlatSubject, path: Path) -> None:
     if subject.options.tool in presets.PRESETS:
         problems.check(subject.options.tool, path.name)
         problems.check_equation(subject, path)
-    presets.warn_of_misreading(subject.options, _preset(subject))
+    presets.refuse_misreading(subject.options, _preset(subject))
     if not _flat(subject) and (subject.options.order or 1) > 2:
         raise InputError(f"Cannot write {path}: prisms have order 1 or 2. Lower `order`, or leave out `height`.")
     check_flat(subject)

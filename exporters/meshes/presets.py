@@ -13,7 +13,7 @@ from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.arrays import cross
-from mazegeom.support.errors import warn
+from mazegeom.support.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +125,7 @@ def _least_area(mesh: PlaneMesh) -> float:
     return float(cross(b - a, c - a).min() / 2)
 
 
-def warn_of_misreading(options: Options, chosen: Preset) -> None:
+def refuse_misreading(options: Options, chosen: Preset) -> None:
     if chosen is PLAIN:
         return
     misread = {
@@ -137,4 +137,6 @@ def warn_of_misreading(options: Options, chosen: Preset) -> None:
     }
     for option, given in misread.items():
         if given:
-            warn(f"{options.tool} misreads or refuses a mesh written with {option}. Leave it out.")
+            raise InputError(
+                f"{options.tool} misreads or refuses a mesh written with {option}. Leave out that, or `tool`."
+            )

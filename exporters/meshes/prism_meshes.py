@@ -69,7 +69,7 @@ def _check_msh(subject: PrismSubject, path: Path) -> None:
                 f"{' or '.join(TOOLS)}, or leave it out for the mesh alone."
             )
         problems.check(options.tool, path.name)
-        presets.warn_of_misreading(options, replace(presets.PRESETS[options.tool], highest_order=2, quads=False))
+        presets.refuse_misreading(options, replace(presets.PRESETS[options.tool], highest_order=2, quads=False))
     _check(subject)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import Description, has_films, potential_at_infinity
-from mazegeom.solution import Solution, capacity_of, plane_field, solved
+from mazegeom.solution import Solution, capacity_of, has_conductivity, plane_field, solved
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import place
@@ -19,7 +19,7 @@ CROSS_SECTION_ALONE = [
 def in_units(value: Bounded, base: str) -> str:
     """A value in an SI unit, in the multiple of it that people would write; or a share, in %."""
     size, unit = (0.01, base) if base == "%" else units.prefixed(max(abs(value.lower), abs(value.upper)), base)
-    return f"{digits.settled(value.lower / size, value.upper / size)} {unit}".strip()
+    return f"{digits.best(value / size, value.lower / size, value.upper / size)} {unit}".strip()
 
 
 def tell(report: Report, solution: Solution, name: str, label: str, unit: str) -> None:
@@ -30,12 +30,22 @@ def tell(report: Report, solution: Solution, name: str, label: str, unit: str) -
 
 def tell_physical(report: Report, solution: Solution, thermal: bool) -> None:
     """A cross-section's results are for each metre of depth, and those of a part in space are for all of it."""
+    if thermal and not has_conductivity(solution):
+        _tell_shape_factor(report, solution)
+        return
     if solution.dimensions == 3:
         _tell_whole_part(report, solution, thermal)
         return
     (_tell_thermal if thermal else _tell_electrical)(report, solution)
     if solution.height is not None and not has_films(solution.condenser):
         report.rows("", CROSS_SECTION_ALONE)
+
+
+def _tell_shape_factor(report: Report, solution: Solution) -> None:
+    unit = solution.condenser.units or "mm"
+    tell(report, solution, "shape_factor", "shape factor", unit if solution.dimensions == 3 else "per unit depth")
+    report.data.update(units=unit, kelvin_metres_per_watt=None, kelvins_per_watt=None)
+    report.row("", "Times the conductivity, that is the heat flow. For the resistance, give --thermal-conductivity.")
 
 
 def _depth(solution: Solution) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import has_films, potentials_of
-from mazegeom.solution import Solution
+from mazegeom.solution import Solution, has_conductivity
 from mazegeom.support import digits, units
 from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import place
@@ -52,9 +52,9 @@ def tell_size(report: Report, unknowns: int, seconds: float) -> None:
 
 
 def tell_matrix(report: Report, solution: Solution, thermal: bool) -> None:
-    """With two conductors, the capacity says it all."""
+    """With two conductors, the capacity says it all. Watts need a conductivity."""
     names = solution.conductors
-    if len(names) == 2:
+    if len(names) == 2 or (thermal and not has_conductivity(solution)):
         return
     in_space = solution.dimensions == 3
     scale = units.metres(1, solution.condenser.units) if in_space else 1.0

@@ -51,11 +51,15 @@ def check_covers(names: Iterable[str], known: Collection[str]) -> None:
 
 
 def _layers(
-    substrate: float, eps_substrate: float, cover: float, eps_cover: float, further: Mapping[str, float]
+    substrate: float, eps_substrate: float, cover: float | None, eps_cover: float | None, further: Mapping[str, float]
 ) -> list[tuple[str, float, float, float]]:
     """The name and permittivity of each layer, the height of its side that is nearer the metal, and of the other."""
     check_covers(further, ())
-    given = {"cover": cover, "eps_cover": eps_cover, **further}
+    if not cover and eps_cover is None:  # there is no first cover
+        cover, eps_cover = 0.0, 1.0
+    given = {
+        name: value for name, value in {"cover": cover, "eps_cover": eps_cover, **further}.items() if value is not None
+    }
     numbers = sorted({int(name.rpartition("cover")[2]) for name in further})
     (permittivity,) = _positive(eps_substrate=eps_substrate)
     layers = [("substrate", permittivity, 0.0, -_thickness("substrate", substrate))]
@@ -112,8 +116,8 @@ def coplanar_comb(
     metal: float = COPPER,
     substrate: float = BOARD,
     eps_substrate: float = FR4,
-    cover: float = 0.0,
-    eps_cover: float = 1.0,
+    cover: float | None = None,
+    eps_cover: float | None = None,
     *,
     length: float | None = None,
     spine: float | None = None,
@@ -131,7 +135,7 @@ def coplanar_comb(
         substrate: The thickness under the fingers, in mm.
         eps_substrate: Its relative permittivity.
         cover: The thickness of a layer on the substrate, in mm.
-        eps_cover: Its relative permittivity.
+        eps_cover: Its relative permittivity, which must be given with it.
         length: Of a finger, in mm.
         spine: In mm; by default `width`.
         **covers: `cover2`, `eps_cover2` and so on, each on the one before.
@@ -190,7 +194,7 @@ def interdigitated(
         substrate: The thickness under the fingers, in mm.
         eps_substrate: Its relative permittivity.
         cover: The thickness of a layer on the substrate, in mm.
-        eps_cover: Its relative permittivity.
+        eps_cover: Its relative permittivity, which must be given with it.
         **covers: `cover2`, `eps_cover2` and so on.
 
     Example:
@@ -205,8 +209,8 @@ def interdigitated(
     layers = _layers(
         substrate=BOARD if substrate is None else substrate,
         eps_substrate=FR4 if eps_substrate is None else eps_substrate,
-        cover=0.0 if cover is None else cover,
-        eps_cover=1.0 if eps_cover is None else eps_cover,
+        cover=cover,
+        eps_cover=eps_cover,
         further=covers,
     )
     return _printed(plan, COPPER if metal is None else metal, layers)

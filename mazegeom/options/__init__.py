@@ -13,7 +13,7 @@ from mazegeom.options.solving import SolveOptions
 from mazegeom.options.writing import WriteOptions
 from mazegeom.support import units
 from mazegeom.support.errors import InputError, choices, warn
-from mazegeom.support.threads import cores
+from mazegeom.support.machine import cores
 
 OPTIONS = options_of(SolveOptions, ShapeOptions, ReadOptions, WriteOptions)
 EVERY_STAGE = ~Stage(0)

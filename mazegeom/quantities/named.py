@@ -12,7 +12,7 @@ import numpy as np
 from mazegeom.geometry.model.description import has_films, refuse_films
 from mazegeom.options import Options
 from mazegeom.quantities import lines
-from mazegeom.solution import Solution, capacity_of
+from mazegeom.solution import Solution, capacity_of, has_conductivity
 from mazegeom.support import checks
 from mazegeom.support.bounded import Bounded, around
 from mazegeom.support.constants import EPSILON_0
@@ -48,11 +48,11 @@ class Asked:
         return self.names[0] if self.names else "capacity"
 
     def wanted(self, solution: Solution) -> tuple[str, ...]:
-        """A problem of heat always gives its resistance."""
+        """A problem of heat always gives its resistance; or, without a conductivity, its shape factor."""
         if not (self.thermal or has_films(solution.condenser)):
             return self.names
         resistance = "kelvin_metres_per_watt" if solution.kelvins_per_watt is None else "kelvins_per_watt"
-        return tuple(dict.fromkeys([*self.names, resistance]))
+        return tuple(dict.fromkeys([*self.names, resistance if has_conductivity(solution) else "shape_factor"]))
 
 
 class Results:
@@ -68,6 +68,10 @@ class Results:
         quantity = quantity_of(name)
         if quantity.electrical:
             refuse_films(self.solution.condenser, f"The quantity {name}")
+        if quantity.unit in ("K/W", "K m/W") and not has_conductivity(self.solution):
+            raise InputError(
+                f"The {name} needs the conductivity, in W/(m K). Give `thermal_conductivity`, such as 200."
+            )
         value = quantity.measure(self, name.partition(":")[2])
         if value is None:
             raise InputError(f"There is no {name} here: {quantity.needs}.")

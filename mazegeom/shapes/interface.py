@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
-from mazegeom.geometry.model.description import FLOATING, Description, Placement
+from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films
 from mazegeom.geometry.regions.domain import Corner
 from mazegeom.options.declaration import Kind
+from mazegeom.support.errors import InputError
 
 if TYPE_CHECKING:
     from mazegeom.shaping.measures.measure import Narrowest
@@ -63,6 +64,26 @@ class Shape(ABC):
     @abstractmethod
     def thinnest_wall(self) -> Narrowest | None:
         """Across what is solid, in plan; None if nothing is."""
+
+    @abstractmethod
+    def reaches_background(self) -> bool:
+        """Whether some of the field lies in no material."""
+
+    def check_for_heat(self) -> None:
+        """Refuse to let heat flow where nobody has said how well it can. A shape factor alone needs no conductivity."""
+        condenser = self.condenser
+        if not (condenser.permittivity_assumed and self.reaches_background()):
+            return
+        if condenser.materials:
+            raise InputError(
+                "Heat would flow outside the materials too, where no conductivity is given. If it does, give "
+                "`thermal_conductivity`, in W/(m K). If not, close their free sides with insulated edges."
+            )
+        if has_films(condenser):
+            raise InputError(
+                "A film needs the conductivity of the part, in W/(m K). Give `thermal_conductivity`, such as 200; in a "
+                "condenser that is its permittivity."
+            )
 
     def omissions(self) -> Sequence[str]:
         """A sentence for each part of the condenser that the field leaves out, although it seems to be meant."""

@@ -14,6 +14,8 @@ from mazegeom.geometry.regions.plain import PlainDomain, find_domain
 from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.options.declaration import Kind
 from mazegeom.shapes.interface import Shape, Survey
+from mazegeom.support.arrays import both
+from mazegeom.support.errors import InputError
 
 if TYPE_CHECKING:
     from mazegeom.shaping.measures.measure import Narrowest
@@ -60,6 +62,22 @@ class PlaneShape(Shape):
 
         partition = self.region.partition
         return cooling.metal_wall(partition) if has_films(self.condenser) else measure.thinnest_wall(partition)
+
+    def reaches_background(self) -> bool:
+        partition = self.region.partition
+        return bool((partition.field & (partition.material == 0)).any())
+
+    def check_for_heat(self) -> None:
+        """A film parts a solid from its ambient. With the field on both its sides, the open plane was meant as that."""
+        partition = self.region.partition
+        buried = partition.filmed & both(partition.field[partition.sides])
+        if buried.any() and self.domain.unbounded and self.condenser.exterior is None:
+            where = partition.frame.place(partition.graph.edges.middle[buried.argmax()])
+            raise InputError(
+                f"The film at {where} has the field on both sides, so heat would flow round the part, through the open "
+                "plane. Close the part's free sides with insulated edges; or set exterior = true, if that is meant."
+            )
+        super().check_for_heat()
 
     def omissions(self) -> Sequence[str]:
         return list(omissions(self.region.partition))

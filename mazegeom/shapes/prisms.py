@@ -39,3 +39,6 @@ class PrismShape(Shape):
         from mazegeom.shaping.as_built import sections
 
         return sections.thinnest_wall(self.stack)
+
+    def reaches_background(self) -> bool:
+        return bool(((self.stack.permittivity > 0) & (self.stack.material == 0)).any())

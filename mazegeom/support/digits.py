@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 
 MOST = 15
 FEWEST = 4  # fewer settled digits say much less than the value with its error does
+OFF_CENTRE = 0.005  # of the width: a value that is nearer the midpoint prints as the midpoint does
 
 
 def _rounded(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
@@ -36,6 +37,15 @@ def settled(lower: float, upper: float) -> str:
     if 0 <= middle.adjusted() < MOST and error.adjusted() >= -4:
         return f"{middle:f} +/- {error:f}"
     return f"{_text(middle)} +/- {_text(error)}"
+
+
+def best(value: float, lower: float, upper: float) -> str:
+    """As `settled`, for a value that need not be the midpoint of its bounds. Then they follow it, in brackets."""
+    text = settled(lower, upper)
+    if "+/-" not in text or abs(value - (lower + upper) / 2) <= OFF_CENTRE * (upper - lower):
+        return text
+    low, high = outward(lower, upper)
+    return f"{_text(_rounded(value, min(shared_digits(lower, upper) + 3, 17)))} ({low} to {high})"
 
 
 def shared_digits(lower: float, upper: float) -> int:

@@ -6,7 +6,6 @@ BLAS itself is kept to one thread: its matrices are small here, and its own thre
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,17 +13,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
+from mazegeom.support.machine import cores
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LOOK_UP = 0.1  # seconds after which a waiting thread looks for Ctrl-C; on Windows a wait is not interrupted
-
-
-def cores() -> int:
-    """That this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @dataclass(eq=False)

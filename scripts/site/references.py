@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mazegeom as mg
 from mazegeom.support import digits
-from mazegeom.support.threads import cores
+from mazegeom.support.machine import cores
 
 # The folder of each table, its title, and the tolerance that is asked.
 TABLES = {

@@ -27,7 +27,7 @@ def test_the_matrix_is_printed_in_femtofarads(run):
     mg.export(two_disks(metal("between", "floating", (0.5, 0.5), disk())), "three.toml")
     words = run("solve", "three.toml", "--tol", "0.1").out
     assert re.search(r"matrix +in fF +lower +upper +between", words) and re.search(r"lower - between .* fF", words)
-    assert "K/W" in run("solve", "three.toml", "--tol", "0.1", "--thermal").out
+    assert "K/W" in run("solve", "three.toml", "--tol", "0.1", "--thermal", "--thermal-conductivity", "2").out
 
 
 def test_the_command_solves_what_python_does_and_the_etch_brackets_it(run):

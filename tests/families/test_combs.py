@@ -51,7 +51,7 @@ def test_thin_fingers_between_half_spaces_see_the_mean_permittivity():
     [
         ({"cover2": 1}, "cover2 and eps_cover2 go together"),
         ({"cover2": -1, "eps_cover2": 2}, "cover2 must be zero or more"),
-        ({"cover": math.inf, "cover2": 1, "eps_cover2": 2}, "on an infinite cover"),
+        ({"cover": math.inf, "eps_cover": 3, "cover2": 1, "eps_cover2": 2}, "on an infinite cover"),
         ({"figners": 4}, "Did you mean 'fingers'"),
         ({"length": 0.1}, "do not overlap"),
         ({"spine": 1}, "shows no spine"),

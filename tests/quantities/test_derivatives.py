@@ -73,7 +73,9 @@ def bent_maze(a):
 
 
 def cooled(air, hot, **rest):
-    return mg.Condenser([mg.Conductor("hot", hot, 1), mg.Conductor("air", air, 0, film=3)], units="m", **rest)
+    return mg.Condenser(
+        [mg.Conductor("hot", hot, 1), mg.Conductor("air", air, 0, film=3)], units="m", permittivity=1, **rest
+    )
 
 
 def three(a):

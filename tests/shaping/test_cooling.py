@@ -39,6 +39,6 @@ def test_thin_fins_survive_the_cutter():
     assert 0 < mg.inspect(milled).area - mg.inspect(drawn).area < 8 * (1 - math.pi / 4)
 
 
-def test_fins_on_the_source_draw_a_warning():
-    with pytest.warns(mg.MazegeomWarning, match="film is on 'shroud'"):
+def test_fins_on_the_source_make_it_ask():
+    with pytest.raises(mg.InputError, match="would cool 'shroud'"):
         mg.radial_fins().cooled(10, 200)

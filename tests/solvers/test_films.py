@@ -15,8 +15,9 @@ DEVICES = DATA / "devices"
 KNOWN = json.loads((DEVICES / "references.json").read_text())
 
 
-def cooled(air, hot, film, **rest):
-    return mg.Condenser([mg.Conductor("air", air, 0, film=film), mg.Conductor("hot", hot, 1)], units="m", **rest)
+def cooled(air, hot, film, permittivity=1, **rest):
+    conductors = [mg.Conductor("air", air, 0, film=film), mg.Conductor("hot", hot, 1)]
+    return mg.Condenser(conductors, units="m", permittivity=permittivity, **rest)
 
 
 @pytest.mark.parametrize("name", KNOWN)

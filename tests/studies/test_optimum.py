@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 import mazegeom as mg
-from tests.helpers import DATA, ROOT, in_disk, line
+from tests.helpers import DATA, ROOT, eccentric, in_disk, line
 
 CONSTELLATION = f"{DATA / 'devices' / 'constellation.py'}:build"
 
@@ -134,3 +134,25 @@ def test_a_result_with_a_dip_has_no_rate():
 
     assert mg.rates(rows(6, 4, 8)) == []
     assert mg.rates(rows(1, 4, 9))[0].rate == pytest.approx(2)
+
+
+def offset_wire(x: float = 0.0):
+    return in_disk(mg.Circle((x, 0), 1), radius=10)
+
+
+def test_a_search_that_starts_at_the_opposite_extreme_leaves_it():
+    best = mg.optimize(offset_wire, {"x": (-5, 8)}, tol=1e-6, maximize=True)
+    assert best.parameters == {"x": 8} and best.capacity == pytest.approx(eccentric(10, 1, 8), rel=1e-5)
+
+
+def test_the_better_end_of_a_range_is_found_from_the_slope_to_the_other():
+    best = mg.optimize(offset_wire, {"x": (-5, 8)}, {"x": -1.0}, tol=1e-6, maximize=True)
+    assert best.parameters == {"x": 8}
+
+
+def test_a_saddle_that_no_single_parameter_shows_is_left():
+    def twisted(a: float = 0.0, b: float = 0.0):
+        return in_disk(mg.Circle((0, 0), 2 + a * b - 0.1 * (a**2 + b**2)), radius=10)
+
+    best = mg.optimize(twisted, {"a": (-1, 1), "b": (-1, 1)}, tol=1e-6, maximize=True)
+    assert best.capacity == pytest.approx(eccentric(10, 2.8, 0), rel=1e-5)

@@ -5,7 +5,7 @@ import pytest
 import mazegeom as mg
 from mazegeom.solvers.plane import curved
 from mazegeom.studies.sweeps import cluster
-from mazegeom.support.threads import cores
+from mazegeom.support.machine import cores
 
 
 @pytest.fixture

@@ -19,6 +19,7 @@ from mazegeom.geometry.model.refits import Refit, refittable, refitted, repeatab
 from mazegeom.geometry.model.tables import (
     FLOATING,
     INFINITY,
+    NOT_GIVEN,
     Conductor,
     Heights,
     Insulator,
@@ -72,18 +73,22 @@ class Description:
     materials: Sequence[Material] = ()
     units: str | None = None
     exterior: bool | None = None
-    permittivity: float = 1.0
+    permittivity: float = NOT_GIVEN  # then it is 1
     frame_width: float | None = field(default=None, kw_only=True)
     placement: Placement | None = field(default=None, kw_only=True)
     infinity: float | None = field(default=None, kw_only=True)
     fittings: Fittings | None = field(default=None, kw_only=True)
     loss_tangent: float | None = field(default=None, kw_only=True)  # outside all materials
+    # No permittivity was given. A vacuum is a fair default, but 1 W/(m K) is none, and so a solve for heat asks.
+    permittivity_assumed: bool = field(default=False, kw_only=True, compare=False)
     refit: Refit | None = field(
         default=None, kw_only=True, compare=False
     )  # it changes no curve, only how well one is known
 
     def __post_init__(self) -> None:
         insulators = items_of(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
+        is_missing = self.permittivity is NOT_GIVEN
+        permittivity = 1.0 if is_missing else checked_permittivity(self.permittivity, "The permittivity")
         store(
             self,
             conductors=items_of(self.conductors, Conductor, "The conductors", "Conductor objects"),
@@ -91,7 +96,8 @@ class Description:
             materials=items_of(self.materials, Material, "The materials", "Material objects"),
             units=None if self.units is None else units.unit(self.units),
             exterior=None if self.exterior is None else checks.flag(self.exterior, "'exterior'"),
-            permittivity=checked_permittivity(self.permittivity, "The permittivity"),
+            permittivity=permittivity,
+            permittivity_assumed=permittivity == 1 and (is_missing or self.permittivity_assumed),
             frame_width=None if self.frame_width is None else checks.positive(self.frame_width, "'frame_width'"),
             infinity=None if self.infinity is None else checks.number(self.infinity, "The potential 'infinity'"),
             loss_tangent=checked_loss_tangent(self.loss_tangent, "The loss tangent"),

@@ -11,7 +11,7 @@ from typing import Any
 from mazegeom.geometry.model.curves import KINDS as CURVE_KINDS
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
-from mazegeom.geometry.model.tables import properties_of
+from mazegeom.geometry.model.tables import NOT_GIVEN, properties_of
 from mazegeom.support.errors import InputError
 
 VERSION = 1
@@ -132,3 +132,8 @@ def parts(condenser: Description) -> list[tuple[Role, list[Curve]]]:
     found = [(role_of(c), list(c.curves)) for c in condenser.conductors]
     found += [(Role("insulated", "insulated"), list(i.curves)) for i in condenser.insulators]
     return found + [(role_of(m), list(m.curves)) for m in condenser.materials]
+
+
+def given_permittivity(stored: Stored | None) -> Any:
+    """That of the background, for a description. A record holds 1 also where none was given."""
+    return NOT_GIVEN if stored is None or stored.permittivity == 1 else stored.permittivity

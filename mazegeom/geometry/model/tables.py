@@ -18,7 +18,7 @@ FLOATING: Literal["floating"] = "floating"
 PERMITTIVITIES = (1e-30, 1e30)  # their ratios and squares still fit in a float
 AXIS_NOISE = 1e-6  # an axis that is typed to seven digits counts as exact
 
-NOT_GIVEN: Any = None  # the default of a needed argument that follows one with a default; it is refused
+NOT_GIVEN: Any = None  # the default of an argument whose absence is noticed: it is refused, or else recorded
 INFINITY = "infinity"  # the name of the conductor that infinity is
 
 Shape = TypeVar("Shape", bound="Description")

@@ -10,7 +10,7 @@ import numpy as np
 
 from mazegeom.geometry.model.curves import Circle
 from mazegeom.geometry.model.description import Conductor, Description, Material, Placement
-from mazegeom.geometry.model.stored import Role, Stored
+from mazegeom.geometry.model.stored import Role, Stored, given_permittivity
 from mazegeom.options.reading import Given, ReadOptions
 from mazegeom.readers.cad.prisms import Prisms, find_prisms, loose_faces
 from mazegeom.readers.drawings.drawing import Drawing, Stroke
@@ -194,7 +194,7 @@ def _condenser(drawing: Drawing, tables: list[Conductor | Material], prisms: Pri
         conductors=sorted(conductors, key=lambda conductor: order.get(conductor.name, len(order))),
         materials=[table for table in tables if isinstance(table, Material)],
         units=drawing.units,
-        permittivity=stored.permittivity if stored else 1.0,
+        permittivity=given_permittivity(stored),
         placement=None if np.array_equal(prisms.axes, np.eye(3)) else Placement(x_axis=x_axis, y_axis=y_axis),
         infinity=space.infinity if space else None,
         loss_tangent=stored.loss_tangent if stored else None,

@@ -12,7 +12,7 @@ import numpy as np
 from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.model.curves import Curve, EndlessLine, with_deviation
 from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, refittable
-from mazegeom.geometry.model.stored import Role
+from mazegeom.geometry.model.stored import Role, given_permittivity
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings import diagnostics
 from mazegeom.readers.drawings.drawing import Drawing, no_curves
@@ -348,7 +348,7 @@ def _condenser(drawing: Drawing, parts: list[tuple[Role, list[Curve]]], enclose:
         [table for table in tables if isinstance(table, Material)],
         drawing.units,
         stored.exterior if stored else None,
-        stored.permittivity if stored else 1.0,
+        given_permittivity(stored),
         frame_width=stored.frame_width if stored else None,
         loss_tangent=stored.loss_tangent if stored else None,
     )

@@ -37,19 +37,21 @@ def cooled(
 ) -> Description:
     """The film goes on the conductors that have one, or else on those at the lowest potential."""
     if conductivity is not None:
-        condenser = replace(condenser, permittivity=checks.positive(conductivity, "`thermal_conductivity`"))
+        condenser = replace(
+            condenser, permittivity=checks.positive(conductivity, "`thermal_conductivity`"), permittivity_assumed=False
+        )
     if rise is not None and film != STILL_AIR:
         raise InputError(
             f'`rise` is the temperature that drives still air. Give `film="{STILL_AIR}"`, or leave it out.'
         )
     if film is None:
         return condenser
-    if conductivity is None and condenser.permittivity == 1 and not (condenser.materials or has_films(condenser)):
+    if condenser.permittivity_assumed and not (condenser.materials or has_films(condenser)):
         raise InputError(
             "A film needs the conductivity of the part, in W/(m K). Give `thermal_conductivity`, such as 200."
         )
     if not has_films(condenser):
-        _doubt_the_profile(_with_film(condenser, 1.0))
+        _refuse_inside_out(_with_film(condenser, 1.0))
     if film != STILL_AIR:
         return _with_film(condenser, checks.positive(film, "`film`"))
     if height is None:
@@ -66,17 +68,18 @@ def cooled(
     return _with_film(condenser, still_air_film(partition, units.metres(height, condenser.units), rise))
 
 
-def _doubt_the_profile(condenser: Description) -> None:
+def _refuse_inside_out(condenser: Description) -> None:
     """Fins on the source's outline suggest that the user takes that for the metal, and the field for the air."""
     if condenser.dimensions == 3 or any(isinstance(curve, EndlessLine) for curve in all_curves(condenser)):
         return
     longest = max(condenser.conductors, key=lambda item: float(edges_of(item.curves).length.sum()))
     air = next(item for item in condenser.conductors if item.film is not None)
     if edges_of(longest.curves).length.sum() > FINNED * edges_of(air.curves).length.sum() and longest.film is None:
-        warn(
-            f"The film is on {air.name!r}, and all between that and {longest.name!r} is taken for the metal. If "
-            f"{longest.name!r} is a profile that stands in air, give it the film and draw its source inside it, as the "
-            "family heat-sink does."
+        raise InputError(
+            f"`film` would cool {air.name!r}, and take all between that and {longest.name!r} for the metal; yet "
+            f"{longest.name!r} has the fins. If it is a profile that stands in air, give it the film and draw its "
+            f"source inside it, as the family heat-sink does. If {air.name!r} is the cooled one, give it the film "
+            "yourself: by a role such as 25,film:10, or by the key film in a condenser file."
         )
 
 
@@ -103,7 +106,9 @@ def channel_film(gap: float, height: float, rise: float) -> float:
     viscosity = 15.89e-6 * (kelvins / 300) ** 1.77  # m²/s
     buoyancy = GRAVITY * rise / kelvins * PRANDTL / viscosity**2  # Ra over the cube of a length
     if buoyancy * height**3 > LAMINAR:
-        warn("At this `height` still air turns turbulent, which is beyond the correlation's range.")
+        raise InputError(
+            "At this `height` still air turns turbulent, beyond the correlation's range. Give `film` as a number."
+        )
     drive = buoyancy / height  # El over gap⁴
     return conductivity / np.sqrt(576 / drive**2 / gap**6 + 2.873 / np.sqrt(drive))
 

@@ -2,14 +2,18 @@
 
 Real parameters go by SciPy's SLSQP, with the derivatives that each solve gives, and with the least gap and wall as
 constraints. Whole ones go by a compass search round that: each of their values gets the best real ones.
+
+A search also comes to rest at a saddle, or where it starts at the opposite extreme. So its result is challenged: along
+the direction of least curvature, and at both ends of every range. If a challenger is better, the search goes on there.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,11 +40,14 @@ GEOMETRY_STEP = 1e-6  # of a range, for the slopes of gaps and walls
 TRIES = (128, 16)  # shapes that are built to find a feasible one: at first, and for each value of the whole parameters
 HALVINGS = 30
 AT_A_LIMIT = 1e-4
+PROBE = 0.02  # of the ranges: far enough for a second-order change to exceed the tolerance, and still local
+RETREATS = 8  # halvings of the way back from a challenger that cannot be made
+CHALLENGES = 10  # each that succeeds gives a better optimum, and few shapes have more than two or three
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """A local one: no design near it is better, though one elsewhere in the ranges may be."""
+    """No design near it is better, nor one with a parameter at an end of its range. One elsewhere may be."""
 
     parameters: dict[str, float]  # those that were varied
     quantity: str
@@ -80,6 +87,58 @@ class _Search:
         self._last: Trial | None = None  # solutions are large, so only this and the best are kept
 
     def run(self, start: Real) -> None:
+        for _ in range(CHALLENGES):
+            self._come_to_rest(start)
+            assert self.best is not None
+            here = self._box.place(self.best.values)
+            to_beat = self._cost(here) - 2 * self.best.problem.tol * abs(self._cost(here))
+            better = [x for x in self._challengers(here) if self._cost(x) < to_beat]
+            if not better:
+                return
+            start = min(better, key=self._cost)
+        self.at_rest = False
+
+    def _challengers(self, here: Real) -> Iterator[Real]:
+        """Feasible designs that are better than this one if it is no optimum, while solves are left."""
+        for far in chain(self._along_least_curvature(here), self._at_the_ends(here)):
+            if self._design.solves >= self._most:
+                self.at_rest = False
+                return
+            yield self._last_feasible(here, far, RETREATS)
+
+    def _at_the_ends(self, here: Real) -> Iterator[Real]:
+        for k in np.flatnonzero(self._box.span > 0):
+            for end in (0.0, 1.0):
+                if abs(here[k] - end) > AT_A_LIMIT:
+                    yield np.where(np.arange(len(here)) == k, end, here)
+
+    def _along_least_curvature(self, here: Real) -> Iterator[Real]:
+        """A step to either side, if the cost curves downward in some direction. The Hessian is by differences."""
+        is_free = self._real & (np.minimum(here, 1 - here) > AT_A_LIMIT)
+        if not is_free.any() or self._design.solves >= self._most:
+            return
+        axes = np.eye(len(here))[is_free]
+        steps = np.where(here[is_free] < 0.5, PROBE, -PROBE)
+        try:
+            slopes = [self._gradient(x)[is_free[self._real]] for x in (here, *(here + steps[:, None] * axes))]
+        except _RestError:  # a neighbour cannot be built, so a limit holds this design
+            return
+        hessian = (np.array(slopes[1:]) - slopes[0]) / steps[:, None]
+        curvatures, directions = np.linalg.eigh(hessian + hessian.T)
+        if curvatures[0] < 0:
+            for step in (PROBE, -PROBE):
+                yield (here + step * directions[:, 0] @ axes).clip(0, 1)
+
+    def _last_feasible(self, inside: Real, outside: Real, halvings: int) -> Real:
+        """The feasible point that is nearest to the second, on the way there from the first, which is feasible."""
+        if outside in self._feasible:
+            return outside
+        for _ in range(halvings):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if middle in self._feasible else (inside, middle)
+        return inside
+
+    def _come_to_rest(self, start: Real) -> None:
         box = self._box
         here, cost = self._descend(start)
         counting = np.flatnonzero((box.steps > 0) & (box.span > 0))
@@ -198,13 +257,9 @@ class _Search:
         if not self._feasible.least:
             best = min(visited, key=self._cost)
             return best, self._cost(best)
-        best = inside = min((x for x in visited if x in self._feasible), key=self._cost)
-        outside = visited[-1]
-        if self._cost(outside) < self._cost(best):
-            for _ in range(HALVINGS):
-                middle = (inside + outside) / 2
-                inside, outside = (middle, outside) if middle in self._feasible else (inside, middle)
-            best = min(best, inside, key=self._cost)
+        best = min((x for x in visited if x in self._feasible), key=self._cost)
+        if self._cost(visited[-1]) < self._cost(best):
+            best = min(best, self._last_feasible(best, visited[-1], HALVINGS), key=self._cost)
         return best, self._cost(best)
 
 

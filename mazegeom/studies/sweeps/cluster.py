@@ -16,8 +16,7 @@ from typing import Any
 from mazegeom.studies.sweeps.point import Outcome, Point, build, failed, solved
 from mazegeom.support import imports, inputs, limits
 from mazegeom.support.errors import InputError, MazegeomError
-from mazegeom.support.machine import free_memory
-from mazegeom.support.threads import cores
+from mazegeom.support.machine import cores, free_memory
 
 # Seconds of patience.
 CONNECTING = 10

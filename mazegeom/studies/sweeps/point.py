@@ -87,7 +87,9 @@ class Problem:
         return hashlib.sha256(json.dumps([__version__, self], default=_plain).encode()).hexdigest()
 
     def job(self, threads: int | None) -> Job:
-        options = Options(tol=self.tol, height=self.height, threads=threads, **self.field_options)
+        options = Options(
+            tol=self.tol, height=self.height, thermal=self.asked.thermal, threads=threads, **self.field_options
+        )
         return Job(Reading(self.condenser), options, self.condenser)
 
 

@@ -67,6 +67,10 @@ class PotentialFormulation:
     essential = Condition.DIRICHLET
     sees_ambients = True
 
+    def __reduce__(self) -> str:
+        """It is a key of tables, and so is unpickled as the one that this module holds."""
+        return "POTENTIAL"
+
     def coefficient(self, permittivity: Real) -> Real:
         return permittivity
 
@@ -96,6 +100,9 @@ class StreamFormulation:
 
     essential = Condition.NEUMANN
     sees_ambients = False
+
+    def __reduce__(self) -> str:
+        return "STREAM"
 
     def coefficient(self, permittivity: Real) -> Real:
         return 1 / permittivity
