@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from mazegeom.geometry.model.description import Description, has_films
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.geometry.regions.omissions import omissions
 from mazegeom.geometry.regions.plain import PlainDomain, find_domain
 from mazegeom.geometry.regions.region import Region, find_region
@@ -32,7 +32,7 @@ class PlaneShape(Shape):
         return cls(condenser, find_region(condenser))
 
     @property
-    def domain(self) -> Domain:
+    def domain(self) -> TaggedDomain:
         return self.region.domain
 
     @cached_property
@@ -97,5 +97,5 @@ class DomainShape:
         return self.plain.units
 
     @cached_property
-    def domain(self) -> Domain:
+    def domain(self) -> TaggedDomain:
         return find_domain(self.plain)

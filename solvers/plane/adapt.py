@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.triangulation.sizing import Sizing
@@ -72,7 +72,7 @@ def first_sizing(tol: float) -> Sizing:
     )
 
 
-def at_degree(domain: Domain, conductors: Conductors, degree: int, workers: Workers) -> PlaneBounds:
+def at_degree(domain: TaggedDomain, conductors: Conductors, degree: int, workers: Workers) -> PlaneBounds:
     sizing = SIZING
     memory.require_for_domain(domain, degree)
     mesh = triangulate(domain, sizing, workers)
@@ -82,7 +82,7 @@ def at_degree(domain: Domain, conductors: Conductors, degree: int, workers: Work
 
 
 def converge(
-    domain: Domain, conductors: Conductors, tol: float, progress: Progress, workers: Workers
+    domain: TaggedDomain, conductors: Conductors, tol: float, progress: Progress, workers: Workers
 ) -> tuple[PlaneBounds, Stop]:
     """The narrowest bounds found, and why refinement stopped there."""
     progress("meshing")

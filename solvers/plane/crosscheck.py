@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.meshing.graded.steps import MeshSettings, graded
 from mazegeom.solvers.algebra.quadrature import interval_rule
@@ -56,7 +56,7 @@ def _film_matrix(basis: Any, facets: Index, ambient: int, size: int) -> Any:
     return difference.T @ mass @ difference
 
 
-def capacity(domain: Domain, potentials: Sequence[float | None]) -> tuple[float, int, float]:
+def capacity(domain: TaggedDomain, potentials: Sequence[float | None]) -> tuple[float, int, float]:
     """The capacity, without bounds; the unknowns; the seconds."""
     import skfem
     from scipy.sparse import csr_array

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.regions.domain import Condition, Domain
+from mazegeom.geometry.regions.domain import Condition, TaggedDomain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
@@ -195,7 +195,7 @@ class PlaneField(Field):
         return np.where(in_rosette, self._at(replace(places, y=np.where(in_rosette, 0, places.y)))[0], estimates)
 
 
-def solved(domain: Domain, conductors: Conductors, request: Request) -> PlaneField:
+def solved(domain: TaggedDomain, conductors: Conductors, request: Request) -> PlaneField:
     """The field in a domain whose first boundaries are these conductors."""
     with working(request.threads) as workers:
         if request.degree is None:

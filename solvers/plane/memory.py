@@ -5,7 +5,7 @@ The constants are the least that the families and finely sampled polygons were m
 
 from __future__ import annotations
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.graded.forecast import fewest_cells
 from mazegeom.support import memory
 from mazegeom.support.arrays import Index
@@ -16,7 +16,7 @@ BYTES_PER_ROW = 25  # of the matrices and their factors, for each degree
 REMEDY = "Simplify the shape, ask for fewer digits"
 
 
-def require_for_domain(domain: Domain, degree: int) -> None:
+def require_for_domain(domain: TaggedDomain, degree: int) -> None:
     cells = fewest_cells(domain)
     memory.require(BYTES_PER_DEGREE * degree * cells, f"A solve on at least {cells:,} cells", REMEDY)
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.curves import deviation_of
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import Real
 
 
-def displacements(domain: Domain, plan: TileMesh) -> Real:
+def displacements(domain: TaggedDomain, plan: TileMesh) -> Real:
     """The distortion of each tile: a move, over the width across which it fades.
 
     A snapped edge may distort any tile. The move from a fitted arc to its true curve fades over the arc's length, or

@@ -23,8 +23,8 @@ def test_each_side_is_its_arc_in_proportion_to_length():
 
 def test_the_jacobian_integrates_to_the_exact_area():
     rule = triangle_rule(20)
-    slopes = MAPS.slopes(MapTable.at(rule.x, rule.y))
-    area = (slopes[:, 0] * slopes[:, 3] - slopes[:, 1] * slopes[:, 2]) @ rule.weights
+    derivatives = MAPS.derivatives(MapTable.at(rule.x, rule.y))
+    area = (derivatives[:, 0] * derivatives[:, 3] - derivatives[:, 1] * derivatives[:, 2]) @ rule.weights
     assert area == pytest.approx(SIDES.area().sum(axis=1), abs=1e-14)
     assert measures(CORNERS, SWEEPS) == pytest.approx(np.vstack([area, SIDES.length.T]), abs=1e-14)
 
@@ -36,10 +36,10 @@ def test_single_points_agree_with_the_tables_and_invert():
     y = np.tile(rule.y, 3)
     z, by_x, by_y = blending_kernels.jets(MAPS.coefficients, cells, x, y)
     table = MapTable.at(rule.x, rule.y)
-    slopes = MAPS.slopes(table)
+    derivatives = MAPS.derivatives(table)
     assert z + MAPS.first[cells] == pytest.approx(MAPS.points(table).ravel(), abs=1e-15)
-    assert by_x == pytest.approx((slopes[:, 0] + 1j * slopes[:, 2]).ravel(), abs=1e-14)
-    assert by_y == pytest.approx((slopes[:, 1] + 1j * slopes[:, 3]).ravel(), abs=1e-14)
+    assert by_x == pytest.approx((derivatives[:, 0] + 1j * derivatives[:, 2]).ravel(), abs=1e-14)
+    assert by_y == pytest.approx((derivatives[:, 1] + 1j * derivatives[:, 3]).ravel(), abs=1e-14)
     assert blending_kernels.inverse(MAPS.coefficients, cells, z) == pytest.approx(np.array([x, y]), abs=1e-13)
 
 

@@ -377,7 +377,7 @@ def _in_slab(span: Span, start: cython.double, speed: cython.double, half: cytho
 
 
 @cython.cclass
-class Narrowest(Search):
+class NarrowestSearch(Search):
     """The shortest bridge from any query edge to an edge of the tree. All queries share the one reach."""
 
     best_query: Int
@@ -413,7 +413,7 @@ class Narrowest(Search):
 
 @cython.final
 @cython.cclass
-class NarrowestBetween(Narrowest):
+class NarrowestBetween(NarrowestSearch):
     """Between edges with different labels."""
 
     node_label: Indices
@@ -442,7 +442,7 @@ class NarrowestBetween(Narrowest):
 
 @cython.final
 @cython.cclass
-class NarrowestAcross(Narrowest):
+class NarrowestAcross(NarrowestSearch):
     """Between the tree's own edges, by a bridge longer than `skip` that is near the left normal at both its ends."""
 
     node_lean: Reals

@@ -113,15 +113,15 @@ def _merged(pieces: Graph, source: Index, eps: float) -> Arrangement:
     backward = tail > head
     low = np.minimum(tail, head)
     high = np.maximum(tail, head)
-    bow = np.tan(np.where(backward, -pieces.sweep, pieces.sweep) / 4) * pieces.edges.chord / 2
-    order = grouped(len(pieces.vertices), high, bow)
+    sagitta = np.tan(np.where(backward, -pieces.sweep, pieces.sweep) / 4) * pieces.edges.chord / 2
+    order = grouped(len(pieces.vertices), high, sagitta)
     order = order[grouped(len(pieces.vertices), low[order], high[order])]
-    earliest = splitting.earliest_twins(order, low, high, bow, 2 * eps)
+    earliest = splitting.earliest_twins(order, low, high, sagitta, 2 * eps)
 
     stays = earliest == np.arange(len(earliest))
     edge = (stays.cumsum() - 1)[earliest]
     graph = pieces[stays]
-    np.maximum.at(graph.snap_error, edge, pieces.snap_error + np.abs(bow - bow[earliest]))
+    np.maximum.at(graph.snap_error, edge, pieces.snap_error + np.abs(sagitta - sagitta[earliest]))
     return Arrangement(graph, source, half=2 * edge + (backward != backward[earliest]), origin=source[stays])
 
 

@@ -20,7 +20,7 @@ NONE = cython.declare(Int, -1)
 
 @cython.final
 @cython.cclass
-class Marks:
+class PointList:
     """A growing list of points on edges."""
 
     host: Indices
@@ -57,8 +57,8 @@ def meetings(edges: EdgeTable, first: Indices, second: Indices, eps: cython.doub
     The two ends of every edge come first, then the ends that touch another edge, then the crossings. Of points that
     are merged the first stays, so a drawn point is never moved to a computed one.
     """
-    marks: Marks = Marks()
-    crossed: Marks = Marks()
+    marks: PointList = PointList()
+    crossed: PointList = PointList()
     ends = cython.declare(Point[4])
     touches = cython.declare(cython.bint[4])
     with cython.nogil:
@@ -202,10 +202,10 @@ def stations(edges: EdgeTable, host: Indices, z: Points, by_host: Indices, verte
     return parameters, distances
 
 
-def earliest_twins(order: Indices, low: Indices, high: Indices, bow: Reals, tolerance: cython.double) -> np.ndarray:
+def earliest_twins(order: Indices, low: Indices, high: Indices, sagitta: Reals, tolerance: cython.double) -> np.ndarray:
     """For pieces from vertex `low` to vertex `high`, the earliest piece that coincides with each.
 
-    `order` sorts them by these vertices and then by their `bow`, the signed height over the chord.
+    `order` sorts them by these vertices and then by their `sagitta`, the signed height over the chord.
     """
     count = order.shape[0]
     result = np.empty(count, np.intp)
@@ -216,7 +216,11 @@ def earliest_twins(order: Indices, low: Indices, high: Indices, bow: Reals, tole
         stop = start + 1
         while stop < count:
             piece = order[stop]
-            if low[piece] != low[first] or high[piece] != high[first] or bow[piece] - bow[order[stop - 1]] > tolerance:
+            if (
+                low[piece] != low[first]
+                or high[piece] != high[first]
+                or sagitta[piece] - sagitta[order[stop - 1]] > tolerance
+            ):
                 break
             first = min(first, piece)
             stop += 1

@@ -18,7 +18,7 @@ from mazegeom.geometry.regions.conditions import Boundary, Condition, conditions
 from mazegeom.geometry.regions.corners import ANGLE_NOISE, INFINITY, Wedges, find_wedges
 from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
 
-__all__ = ["Boundary", "Condition", "Corner", "Domain", "Subdomain", "domain_of", "is_corner"]
+__all__ = ["Boundary", "Condition", "Corner", "Subdomain", "TaggedDomain", "domain_of", "is_corner"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Corner:
 
 
 @dataclass(frozen=True, eq=False)
-class Domain:
+class TaggedDomain:
     """In the working coordinates of `frame`. A condenser's boundaries are its conductors in order, then "insulated"."""
 
     frame: Frame
@@ -88,7 +88,7 @@ class Domain:
         return sorted((self.corner(k) for k in tagged.tolist()), key=lambda c: (c.x, c.y, c.angle))
 
 
-def is_corner(domain: Domain) -> Mask:
+def is_corner(domain: TaggedDomain) -> Mask:
     """The wedges that have a kind, or in which a wall goes on under another name or meets an interface."""
     wedges = domain.wedges
     renamed = wedges.boundaries[:, 0] != wedges.boundaries[:, 1]
@@ -107,7 +107,7 @@ def _with_deviations(plane: PlaneMap) -> Graph:
 
 def domain_of(
     plane: PlaneMap, boundaries: Sequence[Boundary], subdomains: Sequence[Subdomain], boundary: Index, subdomain: Index
-) -> Domain:
+) -> TaggedDomain:
     """The part of a plane map that has subdomains, with only the edges that bound it or divide them.
 
     `boundary` is given for each edge of the map, and `subdomain` for each half-edge; NONE says that there is none.
@@ -137,7 +137,7 @@ def domain_of(
         subdomain=subdomain,
         at_infinity=at_infinity,
     )
-    return Domain(
+    return TaggedDomain(
         frame=plane.frame,
         graph=graph,
         boundaries=tuple(boundaries),

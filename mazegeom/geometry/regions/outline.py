@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.maps.plane_map import PlaneMap, enclosing, map_curves
 from mazegeom.geometry.model.curves import Curve, EndlessLine, curves_of, deviation_of, with_deviation
-from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain, domain_of
+from mazegeom.geometry.regions.domain import Boundary, Condition, Subdomain, TaggedDomain, domain_of
 from mazegeom.support.arrays import NONE, Index, Mask, either, marked
 from mazegeom.support.errors import InputError
 
@@ -20,7 +20,7 @@ def outline_domain(
     boundaries: Mapping[Boundary, Sequence[Curve]],
     subdomains: Mapping[Subdomain, Sequence[Curve]] | None = None,
     background: Subdomain = BACKGROUND,
-) -> Domain:
+) -> TaggedDomain:
     """What the boundaries enclose together. They may touch and cross; where they coincide, the earliest counts.
 
     A loop inside the domain is a hole, a loop in a hole is an island, and a curve that closes no loop is a crack.

@@ -11,7 +11,7 @@ import numpy as np
 
 from mazegeom.geometry.model.curves import Arc, Circle, Curve, Polyline, Similarity, bounds_of, curves_of, mapped, store
 from mazegeom.geometry.regions.corners import ANGLE_NOISE, FULL_JUMP
-from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain
+from mazegeom.geometry.regions.domain import Boundary, Condition, Subdomain, TaggedDomain
 from mazegeom.geometry.regions.outline import encloses, outline_domain, outline_of_union
 from mazegeom.support import checks, units
 from mazegeom.support.arrays import NONE, Mask, least
@@ -107,7 +107,7 @@ def completed(edges: Named, regions: Named) -> dict[str, list[Curve]]:
     return found
 
 
-def find_domain(plain: PlainDomain) -> Domain:
+def find_domain(plain: PlainDomain) -> TaggedDomain:
     edges = edges_by_name(plain)
     if plain.regions and not encloses([curve for own in edges.values() for curve in own]):
         edges = completed(edges, plain.regions)
@@ -126,7 +126,7 @@ def find_domain(plain: PlainDomain) -> Domain:
     return _with_contrast(domain) if plain.regions else domain
 
 
-def plain_of(domain: Domain, units: str | None) -> PlainDomain:
+def plain_of(domain: TaggedDomain, units: str | None) -> PlainDomain:
     """A condenser's field region, without its potentials."""
     if domain.unbounded:
         raise InputError("The field is unbounded, but a plain domain is not. Close it with `enclose=2`.")
@@ -155,7 +155,7 @@ def plain_of(domain: Domain, units: str | None) -> PlainDomain:
     return plain
 
 
-def _with_contrast(domain: Domain) -> Domain:
+def _with_contrast(domain: TaggedDomain) -> TaggedDomain:
     """Regions stand for different coefficients, of which nothing is known. So their corners are tagged for the worst.
 
     At an endless contrast, each wedge of a fan sees its interfaces as walls of the more singular condition. A wedge

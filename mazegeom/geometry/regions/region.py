@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain, domain_of
+from mazegeom.geometry.regions.domain import Boundary, Condition, Subdomain, TaggedDomain, domain_of
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.support import units
 from mazegeom.support.arrays import NONE
@@ -20,7 +20,7 @@ class Region:
     """A condenser's plane map, and the domain of its field."""
 
     partition: Partition
-    domain: Domain
+    domain: TaggedDomain
 
     @property
     def condenser(self) -> Description:
@@ -46,7 +46,7 @@ def find_region(condenser: Description) -> Region:
     return Region(partition, domain)
 
 
-def _check_infinity(domain: Domain) -> None:
+def _check_infinity(domain: TaggedDomain) -> None:
     """No fan at infinity may lie between two conductors."""
     wedges = domain.wedges
     for fan in sorted(set(wedges.fan[wedges.vertex == INFINITY].tolist())):

@@ -4,7 +4,7 @@ With the barycentric coordinates λ = (1 - x - y, x, y), and side k running from
 
     z = z₀ + (z₁ - z₀) x + (z₂ - z₀) y + Σₖ 4 λa λb gₖ(λb - λa).
 
-Each side's bow vanishes on the other two, and follows its own arc in proportion to length. As g is a power series,
+Each side's term vanishes on the other two, and follows its own arc in proportion to length. As g is a power series,
 the map is a polynomial, and a whole batch of triangles is evaluated by one matrix product.
 """
 
@@ -19,7 +19,7 @@ from mazegeom.meshing.cells import blending_kernels
 from mazegeom.meshing.cells.blending_kernels import TERMS
 from mazegeom.support.arrays import Complex, Index, Real
 
-BARYCENTRIC_SLOPES = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
+BARYCENTRIC_GRADIENTS = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
 LATTICE = 6  # the Jacobian is judged on equally spaced points of this order
 
 
@@ -28,26 +28,26 @@ class MapTable:
     """The terms of the map at some reference points: x, y, and then TERMS for each side."""
 
     values: Real  # (terms, q)
-    slopes: Real  # (terms, 2, q) by x and by y
+    derivatives: Real  # (terms, 2, q) by x and by y
 
     @staticmethod
     def at(x: Real, y: Real) -> MapTable:
         weights = [1 - x - y, x, y]
         values = np.zeros((2 + 3 * TERMS, len(x)))
-        slopes = np.zeros((2 + 3 * TERMS, 2, len(x)))
+        derivatives = np.zeros((2 + 3 * TERMS, 2, len(x)))
         values[:2] = [x, y]
-        slopes[:2] = np.eye(2)[:, :, None]
+        derivatives[:2] = np.eye(2)[:, :, None]
         for a in range(3):
             b = (a + 1) % 3
             rows = slice(2 + a * TERMS, 2 + (a + 1) * TERMS)
             power = np.vander(weights[b] - weights[a], TERMS, increasing=True).T
-            power_slope = np.arange(TERMS)[:, None] * np.roll(power, 1, axis=0)
-            by_a = 4 * weights[b] * (power - weights[a] * power_slope)
-            by_b = 4 * weights[a] * (power + weights[b] * power_slope)
+            power_derivative = np.arange(TERMS)[:, None] * np.roll(power, 1, axis=0)
+            by_a = 4 * weights[b] * (power - weights[a] * power_derivative)
+            by_b = 4 * weights[a] * (power + weights[b] * power_derivative)
             values[rows] = 4 * weights[a] * weights[b] * power
             for axis in range(2):
-                slopes[rows, axis] = by_a * BARYCENTRIC_SLOPES[a, axis] + by_b * BARYCENTRIC_SLOPES[b, axis]
-        return MapTable(values, slopes)
+                derivatives[rows, axis] = by_a * BARYCENTRIC_GRADIENTS[a, axis] + by_b * BARYCENTRIC_GRADIENTS[b, axis]
+        return MapTable(values, derivatives)
 
 
 @cache
@@ -78,13 +78,13 @@ class Maps:
         parts = self._times(table.values)
         return self.first[:, None] + (parts[:, 0] + 1j * parts[:, 1])
 
-    def slopes(self, table: MapTable) -> Real:
+    def derivatives(self, table: MapTable) -> Real:
         """(e, 4, q): with z = X + iY, these are dX/dx, dX/dy, dY/dx and dY/dy."""
-        return self._times(table.slopes.reshape(len(table.slopes), -1)).reshape(len(self.first), 4, -1)
+        return self._times(table.derivatives.reshape(len(table.derivatives), -1)).reshape(len(self.first), 4, -1)
 
     def jacobian_ratio(self) -> Real:
         """The least Jacobian over the greatest: 1 for a straight triangle, and negative for a folded one."""
-        return blending_kernels.jacobian_ratios(self.slopes(_lattice_table()))
+        return blending_kernels.jacobian_ratios(self.derivatives(_lattice_table()))
 
     def _times(self, table: Real) -> Real:
         terms = self.coefficients.shape[2]

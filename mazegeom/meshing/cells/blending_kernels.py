@@ -9,7 +9,7 @@ TERMS = 16  # of the power series of g, which reaches round-off for a quarter tu
 NEWTON_STEPS = cython.declare(Int, 20)
 OVERHANG = cython.declare(cython.double, 1e-3)  # so far outside the reference triangle the map is still one to one
 
-Jet = cython.struct(z=Point, by_x=Point, by_y=Point)
+Jet = cython.struct(z=Point, dz_dx=Point, dz_dy=Point)
 
 
 def coefficients(corners: Points2, sweeps: Reals2, sides: Int) -> np.ndarray:
@@ -42,16 +42,19 @@ def coefficients(corners: Points2, sweeps: Reals2, sides: Int) -> np.ndarray:
     return result
 
 
-def jacobian_ratios(slopes: Reals3) -> np.ndarray:
+def jacobian_ratios(derivatives: Reals3) -> np.ndarray:
     """The least Jacobian over the greatest, from (e, 4, q): dX/dx, dX/dy, dY/dx and dY/dy at some points."""
-    result = np.empty(slopes.shape[0])
+    result = np.empty(derivatives.shape[0])
     ratio: Reals = result
     with cython.nogil:
-        for cell in range(slopes.shape[0]):
+        for cell in range(derivatives.shape[0]):
             least: float = INFINITY
             greatest = 0.0
-            for q in range(slopes.shape[2]):
-                jacobian = slopes[cell, 0, q] * slopes[cell, 3, q] - slopes[cell, 1, q] * slopes[cell, 2, q]
+            for q in range(derivatives.shape[2]):
+                jacobian = (
+                    derivatives[cell, 0, q] * derivatives[cell, 3, q]
+                    - derivatives[cell, 1, q] * derivatives[cell, 2, q]
+                )
                 least = min(least, jacobian)
                 greatest = max(greatest, fabs(jacobian))
             ratio[cell] = least / greatest
@@ -67,8 +70,8 @@ def jets(table: Reals3, cells: Indices, x: Reals, y: Reals) -> np.ndarray:
         for k in range(cells.shape[0]):
             jet = _jet(cython.address(table[cells[k], 0, 0]), table.shape[2], terms, x[k], y[k])
             out[0, k] = jet.z
-            out[1, k] = jet.by_x
-            out[2, k] = jet.by_y
+            out[1, k] = jet.dz_dx
+            out[2, k] = jet.dz_dy
     return result
 
 
@@ -85,9 +88,9 @@ def inverse(table: Reals3, cells: Indices, targets: Points) -> np.ndarray:
             y = 0.0
             for step in range(NEWTON_STEPS):
                 miss = targets[k] - jet.z
-                jacobian = _cross(jet.by_x, jet.by_y)
-                dx = _cross(miss, jet.by_y) / jacobian
-                dy = _cross(jet.by_x, miss) / jacobian
+                jacobian = _cross(jet.dz_dx, jet.dz_dy)
+                dx = _cross(miss, jet.dz_dy) / jacobian
+                dy = _cross(jet.dz_dx, miss) / jacobian
                 # The next error is the square of this step, or none on a straight triangle, whose g is zero.
                 if _straight(own, table.shape[2], terms) or (step > 0 and fabs(dx) + fabs(dy) < 1e-8):
                     out[0, k] = x + dx
@@ -136,12 +139,12 @@ def _straight(own: cython.p_double, length: Int, terms: Int) -> cython.bint:
 def _jet(own: cython.p_double, length: Int, terms: Int, x: float, y: float) -> Jet:  # type: ignore[valid-type]
     """With no terms, that of the straight triangle."""
     jet = cython.declare(Jet)
-    jet.by_x = _term(own, length, 0)
-    jet.by_y = _term(own, length, 1)
-    jet.z = jet.by_x * x + jet.by_y * y
+    jet.dz_dx = _term(own, length, 0)
+    jet.dz_dy = _term(own, length, 1)
+    jet.z = jet.dz_dx * x + jet.dz_dy * y
     weight = cython.declare(cython.double[4], [1 - x - y, x, y, 1 - x - y])  # barycentric, and round again
-    by_x = cython.declare(cython.double[4], [-1, 1, 0, -1])
-    by_y = cython.declare(cython.double[4], [-1, 0, 1, -1])
+    weight_dx = cython.declare(cython.double[4], [-1, 1, 0, -1])
+    weight_dy = cython.declare(cython.double[4], [-1, 0, 1, -1])
     for side in range((length - 2) // terms if terms else 0):
         first = 2 + side * terms
         if _term(own, length, first) == 0:
@@ -149,13 +152,13 @@ def _jet(own: cython.p_double, length: Int, terms: Int, x: float, y: float) -> J
         a = weight[side]
         b = weight[side + 1]
         g: Point = 0
-        slope: Point = 0
+        dg: Point = 0
         for k in range(first + terms - 1, first - 1, -1):  # Horner's rule
-            slope = slope * (b - a) + g
+            dg = dg * (b - a) + g
             g = g * (b - a) + _term(own, length, k)
-        by_a = 4 * b * (g - a * slope)
-        by_b = 4 * a * (g + b * slope)
+        by_a = 4 * b * (g - a * dg)
+        by_b = 4 * a * (g + b * dg)
         jet.z += 4 * a * b * g
-        jet.by_x += by_a * by_x[side] + by_b * by_x[side + 1]
-        jet.by_y += by_a * by_y[side] + by_b * by_y[side + 1]
+        jet.dz_dx += by_a * weight_dx[side] + by_b * weight_dx[side + 1]
+        jet.dz_dy += by_a * weight_dy[side] + by_b * weight_dy[side + 1]
     return jet

@@ -21,7 +21,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.meshing.cells.interface import Boxes, Outline, Places, Refinement, Tiling
+from mazegeom.meshing.cells.interface import Boxes, CellOutlines, Places, Refinement, Tiling
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 
 GAIN = 16.0  # what one degree gains in a channel: ρ² for a corner that is 0.8 widths from the rim, along a wall
@@ -56,7 +56,7 @@ class Flows:
         safe = np.where(self.gamma == 0, NEARLY_STILL, self.gamma)
         return self.origin + self.heading * (np.expm1(safe * w) / safe)
 
-    def slope(self, w: Complex | Real) -> Complex:
+    def derivative(self, w: Complex | Real) -> Complex:
         """dz/dw."""
         return self.heading * np.exp(self.gamma * w)
 
@@ -69,7 +69,7 @@ class Flows:
 
     def moved(self, s: Real) -> Flows:
         """The same maps, of w - s."""
-        return Flows(self.to_plane(s), self.slope(s), self.gamma)
+        return Flows(self.to_plane(s), self.derivative(s), self.gamma)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +115,11 @@ class Channels:
         """w."""
         return places.y + 1j * ungrown(-self.flows.gamma.imag[places.cell], places.x * self.rim_length[places.cell])
 
-    def outline(self) -> Outline:
+    def outline(self) -> CellOutlines:
         boundary = np.full((len(self), 4), NONE)
         boundary[:, ::2] = self.walls
         rim = boundary.ravel() == NONE
-        return Outline(np.full(len(self), 4), self.nodes.ravel(), boundary.ravel(), rim, np.zeros(len(rim), bool))
+        return CellOutlines(np.full(len(self), 4), self.nodes.ravel(), boundary.ravel(), rim, np.zeros(len(rim), bool))
 
     def areas(self) -> Real:
         """∬|dz/dw|²."""
@@ -140,7 +140,9 @@ class Channels:
         """A spot on each rim, from which the next channel keeps its distance."""
         flows = self.flows[cells, None]
         rims = self.length[cells, None] * [0, 1] + 0.5j * self.width[cells, None]
-        return Refinement(flows.to_plane(rims).ravel(), (np.abs(flows.slope(rims)) * self.width[cells, None]).ravel())
+        return Refinement(
+            flows.to_plane(rims).ravel(), (np.abs(flows.derivative(rims)) * self.width[cells, None]).ravel()
+        )
 
     def boxes(self) -> Boxes:
         """The part is the row in `_parts`. Walls and rims stay within their end tangents."""

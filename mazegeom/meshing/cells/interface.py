@@ -12,7 +12,7 @@ from mazegeom.support.arrays import Complex, Index, Mask, Real
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class CellOutlines:
     """Cells as anticlockwise polygons, side after side.
 
     A side *without modes* stands for a stretch of wall along which the cell has a form of its own. The walls of its
@@ -92,12 +92,12 @@ class Tiling:
         return Tiling(Places(np.repeat(cell, len(grid)), np.repeat(part, len(grid)), x, y), triangles.reshape(-1, 3))
 
 
-class Cells(Protocol):
+class CellBatch(Protocol):
     """A batch of cells of one kind, numbered from 0, in working coordinates. They have no degree."""
 
     def __len__(self) -> int: ...
 
-    def outline(self) -> Outline: ...
+    def outline(self) -> CellOutlines: ...
 
     def areas(self) -> Real:
         """Inside the far circle."""

@@ -43,7 +43,7 @@ def small_triangles(corners: int, order: int) -> Index:
 
 
 @cache
-def _slopes(corners: int, order: int) -> Real:
+def _differentiation(corners: int, order: int) -> Real:
     """(nodes, 2 q): from the values at the nodes to the x and y derivatives on a grid three times as fine."""
     powers = node_grid(corners, order)
 
@@ -53,8 +53,8 @@ def _slopes(corners: int, order: int) -> Real:
         return along_x[powers[:, 0]] * along_y[powers[:, 1]]
 
     fine = node_grid(corners, 3 * order) / (3 * order)
-    slopes = np.hstack([legendre_products(fine, 1, 0), legendre_products(fine, 0, 1)])
-    return np.linalg.solve(legendre_products(powers / order, 0, 0), slopes).astype(float)
+    derivatives = np.hstack([legendre_products(fine, 1, 0), legendre_products(fine, 0, 1)])
+    return np.linalg.solve(legendre_products(powers / order, 0, 0), derivatives).astype(float)
 
 
 def jacobian_ratio(z: Complex, corners: int, order: int) -> Real:
@@ -63,5 +63,5 @@ def jacobian_ratio(z: Complex, corners: int, order: int) -> Real:
     for some in batches(len(z), CELLS_AT_ONCE):
         local = z[some] - z[some, :1]
         parts = np.stack([local.real, local.imag], axis=1).reshape(-1, z.shape[1])
-        result[some] = jacobian_ratios((parts @ _slopes(corners, order)).reshape(len(local), 4, -1))
+        result[some] = jacobian_ratios((parts @ _differentiation(corners, order)).reshape(len(local), 4, -1))
     return result

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mazegeom.meshing.cells.box_tree import BoxTree
-from mazegeom.meshing.cells.interface import Cells, Places
+from mazegeom.meshing.cells.interface import CellBatch, Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.support.arrays import NONE, Complex, Index, Real, least
 
@@ -49,7 +49,7 @@ class Locator:
             waiting = waiting[limit[waiting] > 0]
         return result
 
-    def _candidates(self, k: int, batch: Cells, z: Complex, waiting: Index) -> _Candidates:
+    def _candidates(self, k: int, batch: CellBatch, z: Complex, waiting: Index) -> _Candidates:
         pair, box = self._trees[k].containing(z[waiting])
         point = waiting[pair]
         places, outside = batch.locate(self._boxes[k].cell[box], self._boxes[k].part[box], z[point])

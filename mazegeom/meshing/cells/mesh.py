@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.adjacency import twins
 from mazegeom.meshing.cells.channels import Channels
-from mazegeom.meshing.cells.interface import Cells, Places, Refinement
+from mazegeom.meshing.cells.interface import CellBatch, Places, Refinement
 from mazegeom.meshing.cells.strips import Strips
 from mazegeom.meshing.cells.triangles import Triangles
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, components
@@ -26,8 +26,8 @@ class Sides:
     ahead: Index  # (H,) the next side of the cell
     twin: Index  # (H,) NONE on a wall
     boundary: Index  # (H,) NONE between two cells
-    has_modes: Mask  # (H,) see `Outline`
-    tied: Mask  # (H,) see `Outline`
+    has_modes: Mask  # (H,) see `CellOutlines`
+    tied: Mask  # (H,) see `CellOutlines`
     node: Index  # (H,) at the tail
     vertex: Index  # (H,) the same with the walls opened: each side of a slit has its own
 
@@ -52,16 +52,16 @@ class Sides:
 class Mesh:
     """Cells are numbered through the batches in turn."""
 
-    domain: Domain
+    domain: TaggedDomain
     nodes: Complex  # in working coordinates; the domain's vertices come first
     triangles: Triangles
     strips: Strips
     channels: Channels
 
     @cached_property
-    def batches(self) -> list[Cells]:
+    def batches(self) -> list[CellBatch]:
         """Those that are not empty."""
-        every: list[Cells] = [self.triangles, self.strips, self.channels]
+        every: list[CellBatch] = [self.triangles, self.strips, self.channels]
         return [batch for batch in every if len(batch)]
 
     @cached_property
@@ -72,11 +72,11 @@ class Mesh:
     def __len__(self) -> int:
         return int(self.first_cell[-1])
 
-    def cells_of(self, batch: Cells) -> slice:
+    def cells_of(self, batch: CellBatch) -> slice:
         k = self.batches.index(batch)
         return slice(int(self.first_cell[k]), int(self.first_cell[k + 1]))
 
-    def of_each_cell(self, measure: Callable[[Cells], Real]) -> Real:
+    def of_each_cell(self, measure: Callable[[CellBatch], Real]) -> Real:
         return np.concatenate([measure(batch) for batch in self.batches])
 
     def centres(self) -> Complex:

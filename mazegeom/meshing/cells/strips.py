@@ -23,7 +23,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.meshing.cells.interface import Boxes, Outline, Places, Refinement, Tiling
+from mazegeom.meshing.cells.interface import Boxes, CellOutlines, Places, Refinement, Tiling
 from mazegeom.meshing.cells.triangles import FINER
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 
@@ -123,7 +123,7 @@ class Strips:
         sense = self.sense[strip]
         return self.centre[strip] + self.radius[strip] * rho**sense * np.exp(1j * sense * phi)
 
-    def outline(self) -> Outline:
+    def outline(self) -> CellOutlines:
         """The rim, and unless it is a ring, one side without modes for both walls. With a film each has its own."""
         counts = self.sector_counts
         sides = counts + (self.closing != NONE) + self.filmed
@@ -134,7 +134,7 @@ class Strips:
         from_vertex = rank > counts[strip]
         boundary[from_vertex] = self.walls[self.filmed, 0]
         node[from_vertex] = np.where(self.finite[self.filmed], self.vertex[self.filmed], node[from_vertex])
-        return Outline(sides, node, boundary, ~closes, np.zeros(len(node), bool))
+        return CellOutlines(sides, node, boundary, ~closes, np.zeros(len(node), bool))
 
     def areas(self) -> Real:
         """R² ∫ width(ρ) ρ dρ."""

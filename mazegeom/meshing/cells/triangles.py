@@ -11,7 +11,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.meshing.cells import blending_kernels
 from mazegeom.meshing.cells.blending import Maps
 from mazegeom.meshing.cells.box_tree import point_tree
-from mazegeom.meshing.cells.interface import Boxes, Outline, Places, Refinement, Tiling
+from mazegeom.meshing.cells.interface import Boxes, CellOutlines, Places, Refinement, Tiling
 from mazegeom.meshing.cells.triangle_measures import bernstein_gains, measures
 from mazegeom.support.arrays import Complex, Index, Mask, Real
 
@@ -57,9 +57,9 @@ class Triangles:
         """The least of each."""
         return 2 * self.areas() / self._measures[1:].max(axis=0)
 
-    def outline(self) -> Outline:
+    def outline(self) -> CellOutlines:
         long_sides = self._measures[1:] > NEEDLE * self._heights
-        return Outline(
+        return CellOutlines(
             sides=np.full(len(self), 3),
             node=self.nodes.ravel(),
             boundary=self.boundary.ravel(),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain, is_corner
+from mazegeom.geometry.regions.domain import TaggedDomain, is_corner
 from mazegeom.support.arrays import NONE, Index, Mask, Real, least, marked
 from mazegeom.support.errors import InputError, choices, place
 from mazegeom.support.wishes import Depth, Wish
@@ -21,12 +21,12 @@ NEAR = 1e-3  # of the drawing's radius: a corner may be named by its first three
 class CornerChoice:
     """In the domain, a graded corner has a singular weight, and the exponent that its layers are for."""
 
-    domain: Domain
+    domain: TaggedDomain
     layers: Index  # (W,) for each wedge; NONE for as many as its exponent needs
     finest: Real  # (W,) the layers go on at least until they are this small
 
 
-def corner_at(domain: Domain, point: complex, what: str) -> int:
+def corner_at(domain: TaggedDomain, point: complex, what: str) -> int:
     """The vertex of the corner at a point that the user gave."""
     vertices = domain.wedges.vertex[is_corner(domain)]
     if not len(vertices):
@@ -42,7 +42,7 @@ def corner_at(domain: Domain, point: complex, what: str) -> int:
     return nearest
 
 
-def _named(domain: Domain, wish: Wish) -> Mask:
+def _named(domain: TaggedDomain, wish: Wish) -> Mask:
     wedges = domain.wedges
     if wish.point is not None:
         return wedges.vertex == corner_at(domain, wish.point, "`grade`")
@@ -60,7 +60,7 @@ def _named(domain: Domain, wish: Wish) -> Mask:
     return chosen
 
 
-def chosen_corners(domain: Domain, wishes: Sequence[Wish], layers: int | None, thickness: Real) -> CornerChoice:
+def chosen_corners(domain: TaggedDomain, wishes: Sequence[Wish], layers: int | None, thickness: Real) -> CornerChoice:
     """A later wish overrules an earlier one. `layers` is for the graded corners that have no depth of their own.
 
     `thickness` is that of the first layer along each boundary. Those layers end at corners, which must be as fine.

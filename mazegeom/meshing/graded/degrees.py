@@ -20,7 +20,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.graded.grading import GradedTiles, cusps_of
@@ -167,7 +167,7 @@ class _Holes:
     radius: Real
 
     @staticmethod
-    def of(domain: Domain) -> _Holes:
+    def of(domain: TaggedDomain) -> _Holes:
         halves = domain.graph.halves
         arcs = halves[(domain.subdomain != NONE) & (halves.sweep < 0)]
         centre = arcs.middle + 1j * arcs.heading / arcs.curvature

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.graded.grading import PlaneGrading, log_fan_radius
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.support import limits, memory
@@ -31,13 +31,13 @@ SLENDER = 8  # a wall's length over its distance from the next
 BYTES_PER_SLENDER_WALL = 100e3  # in the roughest solve in space
 
 
-def fewest_cells(domain: Domain) -> int:
+def fewest_cells(domain: TaggedDomain) -> int:
     """Of the solver's mesh, in which a rosette is one cell."""
     wedges = domain.wedges
     return CELLS_PER_ROSETTE * int(marked(len(wedges.fan), wedges.fan[wedges.singular_weight > STRONG]).sum())
 
 
-def fewest_layered_cells(domain: Domain, sizing: Sizing, grading: PlaneGrading) -> int:
+def fewest_layered_cells(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading) -> int:
     """Of an exported mesh: the layers at the strong corners, and the triangles round them or of the largest size."""
     wedges = domain.wedges
     strong = (wedges.singular_weight > STRONG) & np.isfinite(wedges.exponent)
@@ -58,7 +58,7 @@ def bytes_per_cell(order: int) -> float:
     return BYTES_PER_CELL + BYTES_PER_NODE * order**2 / 2
 
 
-def require_room(domain: Domain, sizing: Sizing, grading: PlaneGrading, order: int) -> None:
+def require_room(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading, order: int) -> None:
     cells = fewest_layered_cells(domain, sizing, grading)
     limits.require("nodes", cells * order**2 / 2, "The number of nodes")
     memory.require(bytes_per_cell(order) * cells, f"A mesh of at least {cells:,} cells", REMEDY)
@@ -75,7 +75,7 @@ def require_room_in_space(corners: int) -> None:
     memory.require(BYTES_PER_UPRIGHT_EDGE * corners, f"A part in space with {corners:,} corners", "Simplify the shape")
 
 
-def slender_walls(domain: Domain) -> int:
+def slender_walls(domain: TaggedDomain) -> int:
     """How many have another wall near beside them, for their length. To simplify a part leaves most of these."""
     edges = domain.graph.edges
     index = EdgeIndex(edges)
@@ -84,7 +84,7 @@ def slender_walls(domain: Domain) -> int:
     return int((met[0] | met[1]).sum())
 
 
-def require_room_to_simplify(domain: Domain) -> None:
+def require_room_to_simplify(domain: TaggedDomain) -> None:
     """For the footprint of a part that is to be solved, even if only between two simpler ones."""
     walls = slender_walls(domain)
     memory.require(BYTES_PER_SLENDER_WALL * walls, f"A part in space with {walls:,} long walls", "Simplify the shape")

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import depth
 from mazegeom.meshing.layers.rings import Rings, least_rho, ringed
@@ -55,7 +55,7 @@ class GradedTiles:
     tips: Index  # (S,) the vertex at, or nearest to, each rosette's corner
 
 
-def far_boundary(domain: Domain) -> int:
+def far_boundary(domain: TaggedDomain) -> int:
     """Return the number of the circle at which an unbounded mesh ends: the next after the domain's own boundaries."""
     return len(domain.boundaries)
 
@@ -77,7 +77,7 @@ def graded_tiles(coarse: Mesh, grading: PlaneGrading) -> GradedTiles:
     return GradedTiles(coarse, tiles, tips)
 
 
-def log_fan_radius(domain: Domain, grading: PlaneGrading, wedge: Index | Mask) -> Real:
+def log_fan_radius(domain: TaggedDomain, grading: PlaneGrading, wedge: Index | Mask) -> Real:
     """Return log ρ for the fans at some wedges that leave an error of `remainder`.
 
     Inside ρ, a corner of weight w and exponent λ has w² ρ^2λ of the rosette's energy, and polynomials of degree p miss

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.polynomial.polynomial import polyfit, polyval
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.strips import Strips
 from mazegeom.meshing.graded.degrees import TIP_ERROR, Forecast, forecast, inradius
@@ -54,7 +54,7 @@ FARTHEST = 1e6
 Mesher = Callable[[MeshSettings], GradedTiles]
 
 
-def tuned(domain: Domain, asked: MeshSettings, mesher: Mesher) -> MeshSettings:
+def tuned(domain: TaggedDomain, asked: MeshSettings, mesher: Mesher) -> MeshSettings:
     """With `for_accuracy` set, if only a degree was given: to what that reaches on the coarsest mesh."""
     bare = mesher(replace(_at_size(domain, replace(asked, for_accuracy=1.0), 1.0, math.inf), layers=0)).coarse
     largest = LARGEST * inradius(bare) * domain.frame.scale if asked.waves else math.inf
@@ -104,7 +104,9 @@ def _may_widen(strips: Strips, factor: float) -> bool:
     return bool((2 * factor * np.maximum(radius, radius[nearest[:, 1]]) <= MOST_COVERED * distance[:, 1]).all())
 
 
-def _for_degree(domain: Domain, asked: MeshSettings, largest: float, mesher: Mesher) -> tuple[float, MeshSettings]:
+def _for_degree(
+    domain: TaggedDomain, asked: MeshSettings, largest: float, mesher: Mesher
+) -> tuple[float, MeshSettings]:
     """The cost of the coarsest mesh, and its settings. The layers go as deep as its error makes worthwhile.
 
     The cost is the cells that a like mesh would need for an error of 1, as error × cells^p does not depend on h.
@@ -117,7 +119,9 @@ def _for_degree(domain: Domain, asked: MeshSettings, largest: float, mesher: Mes
     return cost, _at_size(domain, replace(asked, for_accuracy=error), 1.0, largest)
 
 
-def _for_accuracy(domain: Domain, asked: MeshSettings, largest: float, mesher: Mesher) -> tuple[float, MeshSettings]:
+def _for_accuracy(
+    domain: TaggedDomain, asked: MeshSettings, largest: float, mesher: Mesher
+) -> tuple[float, MeshSettings]:
     """The unknowns of the first mesh that reaches the accuracy, and its settings."""
     accuracy = asked.for_accuracy
     assert accuracy is not None
@@ -136,7 +140,7 @@ def _for_accuracy(domain: Domain, asked: MeshSettings, largest: float, mesher: M
     return float(found.unknowns[np.arange(len(degrees)), degrees - 1].sum()), settings
 
 
-def _at_size(domain: Domain, asked: MeshSettings, size: float, largest: float) -> MeshSettings:
+def _at_size(domain: TaggedDomain, asked: MeshSettings, size: float, largest: float) -> MeshSettings:
     accuracy = asked.for_accuracy
     assert accuracy is not None
     chosen: dict[str, Any] = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.triangulation.sizing import SizeField, Sizing
@@ -24,7 +24,7 @@ EDGE_OVER_AIM = 1.5  # the mesher lets an edge exceed its aim by up to a half
 FARTHEST_FROM_A_SPOT = 0.7  # of their spacing, as in a square grid
 
 
-def boundaries_named(domain: Domain, wish: Wish, what: str, others: Sequence[str] = ()) -> Index:
+def boundaries_named(domain: TaggedDomain, wish: Wish, what: str, others: Sequence[str] = ()) -> Index:
     """Their numbers. `others` are the further names that the option takes."""
     present = np.unique(domain.boundary[domain.boundary != NONE]).tolist()
     found = [k for k in present if domain.boundaries[k].name == wish.name]
@@ -35,7 +35,7 @@ def boundaries_named(domain: Domain, wish: Wish, what: str, others: Sequence[str
     return np.array(found)
 
 
-def with_local_sizes(domain: Domain, sizing: Sizing, wishes: Sequence[Wish], factor: float = 1.0) -> Sizing:
+def with_local_sizes(domain: TaggedDomain, sizing: Sizing, wishes: Sequence[Wish], factor: float = 1.0) -> Sizing:
     """No edge there is longer than `factor` times the wish's value, which is in the shape's units."""
     if not wishes:
         return sizing

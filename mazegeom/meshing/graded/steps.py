@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from mazegeom.geometry.maps.frame import FAR_RADIUS
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.graded import lean
 from mazegeom.meshing.graded.corner_choice import chosen_corners
 from mazegeom.meshing.graded.forecast import bytes_per_cell, require_room
@@ -39,14 +39,14 @@ ROUNDINGS_IN_A_STEP = 1e3  # nodes stay this many roundings apart, so that the J
 ATTEMPTS = 4
 
 
-def largest_cell(domain: Domain, max_size: float | None) -> float:
+def largest_cell(domain: TaggedDomain, max_size: float | None) -> float:
     """The size to aim at, in working coordinates."""
     largest = math.inf if max_size is None else max_size / domain.frame.scale / EDGE_OVER_AIM
     limits.require("triangles", 2 * domain.area / largest / largest, "The number of triangles at this `max_size`")
     return largest
 
 
-def graded(domain: Domain, settings: MeshSettings) -> PlaneMesh:
+def graded(domain: TaggedDomain, settings: MeshSettings) -> PlaneMesh:
     if settings.lean:
         settings = lean.tuned(domain, settings, partial(_tiles, domain))
     for attempt in range(ATTEMPTS):
@@ -57,13 +57,13 @@ def graded(domain: Domain, settings: MeshSettings) -> PlaneMesh:
     raise MeshError(f"No mesh of order {settings.order} with positive Jacobians was found. Try a larger `grading`.")
 
 
-def check_wishes(domain: Domain, settings: MeshSettings) -> None:
+def check_wishes(domain: TaggedDomain, settings: MeshSettings) -> None:
     """Refuse a name or a place that the domain lacks, without making the mesh."""
     chosen_corners(domain, settings.grade, settings.layers, _first_layers(domain, settings))
     with_local_sizes(domain, _sizing(domain, settings, 0), settings.size_at)
 
 
-def _tiles(domain: Domain, settings: MeshSettings, attempt: int = 0) -> GradedTiles:
+def _tiles(domain: TaggedDomain, settings: MeshSettings, attempt: int = 0) -> GradedTiles:
     """Return the mesh without its nodes. Each further attempt has shorter arcs, and stops sooner."""
     frame = domain.frame
     thickness = _first_layers(domain, settings)
@@ -86,11 +86,11 @@ def _tiles(domain: Domain, settings: MeshSettings, attempt: int = 0) -> GradedTi
     return replace(graded, tiles=with_slivers(tiles) if settings.slivers else tiles)
 
 
-def _finest_step(domain: Domain, settings: MeshSettings) -> float:
+def _finest_step(domain: TaggedDomain, settings: MeshSettings) -> float:
     return ROUNDINGS_IN_A_STEP * settings.order**2 * domain.frame.rounding
 
 
-def _sizing(domain: Domain, settings: MeshSettings, attempt: int) -> Sizing:
+def _sizing(domain: TaggedDomain, settings: MeshSettings, attempt: int) -> Sizing:
     """For `all_quads`, every rim and wall is halved afterwards."""
     halved = 2 if settings.all_quads else 1
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
@@ -112,7 +112,7 @@ def _sizing(domain: Domain, settings: MeshSettings, attempt: int) -> Sizing:
     )
 
 
-def _first_layers(domain: Domain, settings: MeshSettings) -> Real:
+def _first_layers(domain: TaggedDomain, settings: MeshSettings) -> Real:
     """The thickness of the first layer along each boundary and the far circle; infinity for none."""
     thickness = np.full(far_boundary(domain) + 1, np.inf)
     thinnest = _finest_step(domain, settings) * domain.frame.scale

@@ -9,7 +9,7 @@ import numpy as np
 
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Boundary, Condition, Domain, Subdomain, domain_of
+from mazegeom.geometry.regions.domain import Boundary, Condition, Subdomain, TaggedDomain, domain_of
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
 
@@ -22,7 +22,7 @@ class Footprint:
     """
 
     stack: Stack
-    domain: Domain
+    domain: TaggedDomain
     conductor: Index  # (columns, tiers)
     material: Index  # (columns, slabs)
     permittivity: Real  # (columns, slabs) 0 in metal
@@ -62,7 +62,7 @@ class Footprint:
         np.maximum.at(result, wedges.vertex[finite], np.abs(wedges.angle[finite] - np.pi))
         return np.where(np.bincount(self.domain.graph.tails, minlength=len(result)) > 2, np.pi, result)
 
-    def with_corners(self, corners: Mask) -> Domain:
+    def with_corners(self, corners: Mask) -> TaggedDomain:
         """The domain in which just these vertices count as singular."""
         wedges = self.domain.wedges
         weight = taken(corners.astype(float), wedges.vertex, 1.0)

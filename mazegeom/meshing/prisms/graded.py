@@ -74,7 +74,7 @@ def graded_lattice(stack: Stack, settings: MeshSettings) -> Lattice:
         prisms = graded_prisms(stack, settings, attempt + 1)
         _require_few(prisms)
         lattice = lattice_of(prisms, settings.order, settings.quads)
-        if lattice.evenness > LEAST_JACOBIAN_RATIO * settings.grading:
+        if lattice.least_jacobian_ratio > LEAST_JACOBIAN_RATIO * settings.grading:
             return lattice
     raise MeshError(
         f"No mesh in space of order {settings.order} with positive Jacobians was found. Try a larger `grading`, or "

@@ -58,7 +58,7 @@ class Lattice:
         return [jacobian_ratio(self.points[bases.nodes], bases.corners, self.order) for bases in self.bases]
 
     @property
-    def evenness(self) -> float:
+    def least_jacobian_ratio(self) -> float:
         return float(min(ratios.min() for ratios in self.jacobian_ratios))
 
     @cached_property

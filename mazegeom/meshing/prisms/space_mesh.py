@@ -98,7 +98,7 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
         boundaries={name: by_conductor[k] for name, k in boundaries.items()},
         permittivities={name: materials[k][1] for name, k in regions.items()},
         conductors={name: stack.far_conductor if k == FAR else k for name, k in boundaries.items()},
-        evenness=lattice.evenness,
+        evenness=lattice.least_jacobian_ratio,
         thinnest=float(np.diff(lattice.z[:: lattice.order]).min()),
     )
 

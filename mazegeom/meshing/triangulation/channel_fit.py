@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.channels import Channels, Flows, grown
 from mazegeom.meshing.triangulation.channel_search import Stretches
 from mazegeom.meshing.triangulation.rosettes import Rosettes
@@ -22,7 +22,7 @@ ROUND_OFF = 8.0  # a misfit of this many roundings is what exact walls show
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedChannels:
     """Channels before their nodes are known."""
 
     stretches: Stretches
@@ -39,7 +39,9 @@ class _Corners:
     t: Real
 
 
-def fit(domain: Domain, halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, allowed: float) -> Fitted:
+def fit(
+    domain: TaggedDomain, halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, allowed: float
+) -> FittedChannels:
     """Keeps the channels whose walls miss the ideal ones by round-off, or by `allowed` widths at most."""
     corners = _corners(runs, found)
     for attempt in range(ROUNDS + 1):
@@ -72,7 +74,7 @@ def _crowded(halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, co
     half = runs.half[corners.link.ravel()]
     t = corners.t.ravel()
     length = halves.length[half]
-    near = APART * found.width.repeat(4) * np.abs(found.flows[:, None].slope(_chart_corners(found))).ravel()
+    near = APART * found.width.repeat(4) * np.abs(found.flows[:, None].derivative(_chart_corners(found))).ravel()
     fixed = np.array([0 * t, 0 * t + 1, rosettes.foot[half], 1 - rosettes.foot[half ^ 1]])
     gaps = np.abs(fixed - t) * length
     crowded = np.logical_or.reduce((gaps > COINCIDENT / 2) & (gaps < near))
@@ -95,7 +97,7 @@ def _chart_corners(found: Stretches) -> Complex:
     return np.column_stack([found.start, found.stop, found.stop + top, found.start + top])
 
 
-def _covering(domain: Domain, halves: Edges, runs: Runs, found: Stretches, corners: _Corners) -> Fitted:
+def _covering(domain: TaggedDomain, halves: Edges, runs: Runs, found: Stretches, corners: _Corners) -> FittedChannels:
     link = corners.link.reshape(-1, 2)
     counts = link[:, 1] - link[:, 0] + 1
     first_cover = np.append(0, np.cumsum(counts))
@@ -110,16 +112,16 @@ def _covering(domain: Domain, halves: Edges, runs: Runs, found: Stretches, corne
     z = np.column_stack([covers.points, halves[covers.half].at(span.mean(axis=1))])
     flows = found.flows[wall // 2]
     w = 1j * found.width[wall // 2] * (wall % 2)
-    slope = flows.slope(w)
-    local = (z - flows.to_plane(w)[:, None]) * (np.abs(slope) / slope)[:, None]
-    curvature = (flows.gamma.imag / np.abs(slope))[:, None]
+    derivative = flows.derivative(w)
+    local = (z - flows.to_plane(w)[:, None]) * (np.abs(derivative) / derivative)[:, None]
+    curvature = (flows.gamma.imag / np.abs(derivative))[:, None]
     off = np.abs(2 * local.imag - curvature * np.abs(local) ** 2).max(axis=1) / 2
     misfit = np.zeros(len(found))
     np.maximum.at(misfit, wall // 2, off)
-    return Fitted(found, covers, first_cover, misfit)
+    return FittedChannels(found, covers, first_cover, misfit)
 
 
-def channels_of(domain: Domain, fitted: Fitted, nodes: Complex, cover_nodes: Index) -> Channels:
+def channels_of(domain: TaggedDomain, fitted: FittedChannels, nodes: Complex, cover_nodes: Index) -> Channels:
     found = fitted.stretches
     starts = fitted.first_cover[:-1]
     corners = np.column_stack([cover_nodes[starts, 0], cover_nodes[fitted.first_cover[1:] - 1, 1]]).reshape(-1, 4)

@@ -18,7 +18,7 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.frame import EPSILON
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.channels import Flows, Parts, grown, ungrown
 from mazegeom.meshing.triangulation.runs import Runs
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, best, cross, grouped, starts
@@ -63,7 +63,7 @@ class Stretches:
 class _Walls:
     """Casts normals from wall to wall."""
 
-    def __init__(self, domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, workers: Workers) -> None:
+    def __init__(self, domain: TaggedDomain, halves: Edges, index: EdgeIndex, runs: Runs, workers: Workers) -> None:
         self.halves = halves
         self.runs = runs
         self._index = index
@@ -88,7 +88,7 @@ class _Walls:
 
 
 def find_stretches(
-    domain: Domain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
+    domain: TaggedDomain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
 ) -> Stretches:
     """`spots` are further points that every channel must keep clear of."""
     walls = _Walls(domain, halves, index, runs, workers)
@@ -181,7 +181,7 @@ def _between_obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: 
         part = np.append(part, near)
         inset = np.append(inset, np.full(len(spot), -eps))
     w = flows[part].from_plane(z)
-    from_walls = np.minimum(w.imag, width[part] - w.imag) * np.abs(flows[part].slope(w))
+    from_walls = np.minimum(w.imag, width[part] - w.imag) * np.abs(flows[part].derivative(w))
     inside = (from_walls > inset) & (np.abs(w.real) <= parts.half_length[part])
     if not inside.any():
         return found

@@ -10,7 +10,7 @@ from mazegeom.geometry.edges.arrays import Edges, sinc
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.regions.conditions import films_on
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Condition, Domain
+from mazegeom.geometry.regions.domain import Condition, TaggedDomain
 from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.strips import Sectors, Strips
 from mazegeom.meshing.triangulation.sizing import Sizing
@@ -32,7 +32,7 @@ class Rosettes:
     covers: Covers  # both walls of each finite wedge that has a radius, each from the vertex to the foot
 
 
-def nearby_features(domain: Domain, halves: Edges, sizing: Sizing) -> Real:
+def nearby_features(domain: TaggedDomain, halves: Edges, sizing: Sizing) -> Real:
     """For each vertex, the distance to the next, to the far circle, or along its own walls until they have turned."""
     graph = domain.graph
     own = np.minimum(halves.chord, 2 * sizing.arc / np.maximum(np.abs(halves.curvature), 1e-300))
@@ -43,7 +43,7 @@ def nearby_features(domain: Domain, halves: Edges, sizing: Sizing) -> Real:
     return reach
 
 
-def clearance(domain: Domain, index: EdgeIndex, vertices: Index, reach: Real) -> Real:
+def clearance(domain: TaggedDomain, index: EdgeIndex, vertices: Index, reach: Real) -> Real:
     """The distance from each of some vertices to the nearest edge that does not end there, up to `reach`."""
     z = domain.graph.vertices[vertices]
     point, edge = index.near_points(z, reach)
@@ -53,7 +53,7 @@ def clearance(domain: Domain, index: EdgeIndex, vertices: Index, reach: Real) ->
     return np.minimum(reach, least(len(z), point[foreign], distances))
 
 
-def _film_lengths(domain: Domain) -> Real:
+def _film_lengths(domain: TaggedDomain) -> Real:
     """For each vertex, the least ε/h of its wedges, less in a narrow one. Only within that is a film a small term."""
     wedges = domain.wedges
     film = films_on(domain.boundaries, wedges.boundaries).max(axis=1)
@@ -64,7 +64,7 @@ def _film_lengths(domain: Domain) -> Real:
 
 
 def place_rosettes(
-    domain: Domain, halves: Edges, index: EdgeIndex, nearby: Real, sizing: Sizing, workers: Workers
+    domain: TaggedDomain, halves: Edges, index: EdgeIndex, nearby: Real, sizing: Sizing, workers: Workers
 ) -> Rosettes:
     wedges = domain.wedges
     finite = wedges.vertex != INFINITY
@@ -95,7 +95,9 @@ def place_rosettes(
     return Rosettes(radius, foot, Covers(outward.half ^ second, span, outward.points))
 
 
-def rosette_rims(domain: Domain, rosettes: Rosettes, walls: Skeleton, cover_nodes: Index, widest: float) -> Skeleton:
+def rosette_rims(
+    domain: TaggedDomain, rosettes: Rosettes, walls: Skeleton, cover_nodes: Index, widest: float
+) -> Skeleton:
     """Each wedge's rim from foot to foot, in equal sectors. It runs anticlockwise in its chart."""
     wedges = domain.wedges
     chosen = np.flatnonzero(rosettes.radius)
@@ -122,7 +124,7 @@ def rosette_rims(domain: Domain, rosettes: Rosettes, walls: Skeleton, cover_node
     return replace(rims, wedge=chosen[rim], span=span)
 
 
-def strips_of(domain: Domain, rosettes: Rosettes, skeleton: Skeleton, sizing: Sizing) -> Strips:
+def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizing: Sizing) -> Strips:
     """A sector for each edge of a rim, as the triangles have left them."""
     wedges = domain.wedges
     rim = np.flatnonzero(skeleton.wedge != NONE)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.regions.corners import ANGLE_NOISE
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.adjacency import chains
 from mazegeom.meshing.triangulation.rosettes import Rosettes
 from mazegeom.support.arrays import NONE, Index, Real, starts
@@ -35,7 +35,7 @@ class Runs:
         return link, np.minimum(np.maximum((along - self.offset[link]) / self.link_length[link], 0), 1)
 
 
-def find_runs(domain: Domain, halves: Edges, rosettes: Rosettes) -> Runs:
+def find_runs(domain: TaggedDomain, halves: Edges, rosettes: Rosettes) -> Runs:
     wedges = domain.wedges
     smooth = (np.abs(wedges.angle - np.pi) < ANGLE_NOISE) & (wedges.singular_weight == 0) & (rosettes.radius == 0)
     smooth &= (wedges.boundaries[:, 0] == wedges.boundaries[:, 1]) & (wedges.boundaries[:, 0] != NONE)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand, grouped
 
@@ -117,7 +117,7 @@ class Covers:
         return np.where(self.half[:, None] % 2 == 0, self.span, 1 - self.span)
 
 
-def uncovered_walls(domain: Domain, covers: Sequence[Covers]) -> tuple[Skeleton, list[Index]]:
+def uncovered_walls(domain: TaggedDomain, covers: Sequence[Covers]) -> tuple[Skeleton, list[Index]]:
     """The domain's edges, cut at the ends of the covers; and for each set of covers, the nodes (n, 2) there.
 
     A covered side of a piece has nothing to triangulate, and a piece with nothing on either side is left out.

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.regions.domain import Condition, Domain
+from mazegeom.geometry.regions.domain import Condition, TaggedDomain
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.triangulation.channel_fit import channel_rims, channels_of, fit, no_channels
 from mazegeom.meshing.triangulation.channel_search import find_stretches
@@ -28,7 +28,7 @@ STILL_TO_TAKE = 0.8  # of the memory that the work on a mesh needs; the mesher h
 AREA_ROUND_OFF = 1e-12  # of the area and of the walls' length: thousands of roundings, and still no lost cell
 
 
-def triangulate(domain: Domain, sizing: Sizing, workers: Workers = SERIAL) -> Mesh:
+def triangulate(domain: TaggedDomain, sizing: Sizing, workers: Workers = SERIAL) -> Mesh:
     workers = workers.worth(len(domain.graph.sweep) / EDGES_FOR_THREADS)
     try:
         mesh = _meshed(domain, sizing, workers)
@@ -43,7 +43,7 @@ def triangulate(domain: Domain, sizing: Sizing, workers: Workers = SERIAL) -> Me
     return mesh
 
 
-def _meshed(domain: Domain, sizing: Sizing, workers: Workers) -> Mesh:
+def _meshed(domain: TaggedDomain, sizing: Sizing, workers: Workers) -> Mesh:
     edges = domain.graph.edges
     halves = edges.halves()
     index, nearby = workers.run(lambda: EdgeIndex(edges), lambda: nearby_features(domain, halves, sizing))

@@ -23,15 +23,15 @@ MANY_CUTS = 5  # fewer span too small a range of sizes for any to be deep in a c
 
 
 @dataclass(frozen=True, eq=False)
-class _Spans:
+class _SizeSpans:
     """Stretches of edges along which the size is nearly linear."""
 
     edge: Index
     t: Real  # (2, n) at both ends
     size: Real  # (2, n)
 
-    def __getitem__(self, index: Index | Mask) -> _Spans:
-        return _Spans(self.edge[index], self.t[:, index], self.size[:, index])
+    def __getitem__(self, index: Index | Mask) -> _SizeSpans:
+        return _SizeSpans(self.edge[index], self.t[:, index], self.size[:, index])
 
 
 def cut_to_size(skeleton: Skeleton, sizing: Sizing, workers: Workers, has_films: bool) -> tuple[Skeleton, SizeField]:
@@ -67,12 +67,12 @@ def _deep_in_channel(skeleton: Skeleton, edge: Index, t: Real, size: SizeField) 
     return deep
 
 
-def _sampled(edges: Edges, at_ends: Real, size: SizeField) -> _Spans:
+def _sampled(edges: Edges, at_ends: Real, size: SizeField) -> _SizeSpans:
     """Halve the spans until the size cannot stray far from the line between its values at their ends.
 
     It changes no faster than it grows, so it strays by at most half of: growth * length - |difference|.
     """
-    spans = _Spans(np.arange(len(edges)), np.outer([0.0, 1.0], np.ones(len(edges))), at_ends)
+    spans = _SizeSpans(np.arange(len(edges)), np.outer([0.0, 1.0], np.ones(len(edges))), at_ends)
     done = []
     for _ in range(ROUNDS):
         length = edges.length[spans.edge] * (spans.t[1] - spans.t[0])
@@ -85,13 +85,13 @@ def _sampled(edges: Edges, at_ends: Real, size: SizeField) -> _Spans:
         limits.require("triangles", len(spans.edge), "The number of triangles that this shape needs")
         middle = (spans.t[0] + spans.t[1]) / 2
         there = size(edges[spans.edge].at(middle))
-        spans = _Spans(
+        spans = _SizeSpans(
             edge=np.concatenate([spans.edge, spans.edge]),
             t=np.hstack([[spans.t[0], middle], [middle, spans.t[1]]]),
             size=np.hstack([[spans.size[0], there], [there, spans.size[1]]]),
         )
     edge = np.concatenate([part.edge for part in done])
-    every = _Spans(edge, np.hstack([part.t for part in done]), np.hstack([part.size for part in done]))
+    every = _SizeSpans(edge, np.hstack([part.t for part in done]), np.hstack([part.size for part in done]))
     return every[grouped(len(edges), edge, every.t[0])]
 
 

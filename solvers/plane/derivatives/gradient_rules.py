@@ -12,7 +12,7 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.regions.corners import ANGLE_NOISE, INFINITY
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import depth
@@ -95,7 +95,9 @@ def wall_rule(mesh: Mesh, rigid: Mask, degree: int) -> WallRule:
     return WallRule.join(parts)
 
 
-def _plain_rule(domain: Domain, places: Places, z: Complex, edge: Index, heading: Complex, length: Real) -> WallRule:
+def _plain_rule(
+    domain: TaggedDomain, places: Places, z: Complex, edge: Index, heading: Complex, length: Real
+) -> WallRule:
     """The rule at points outside rigid rosettes. Their `heading` has the field on its left."""
     edges = domain.graph.edges[edge]
     tangent = -1j * normals(edges, z)
@@ -126,7 +128,7 @@ def _on_channels(mesh: Mesh, index: EdgeIndex) -> WallRule:
     flows = channels.flows[places.cell]
     w = channels.chart(places)
     z = flows.to_plane(w)
-    step = flows.slope(w) * np.outer((runs.stop - runs.start).imag, rule.weights).ravel()
+    step = flows.derivative(w) * np.outer((runs.stop - runs.start).imag, rule.weights).ravel()
     return _plain_rule(mesh.domain, through_mesh(mesh, channels, places), z, index.closest(z)[0], step, np.abs(step))
 
 

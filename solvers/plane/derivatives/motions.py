@@ -10,7 +10,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.model.curves import Curve, EndlessLine, chains_of, direction_of
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.solvers.plane.derivatives.gradient_rules import basis, normals
 from mazegeom.solvers.plane.derivatives.shape_gradient import Motion
 from mazegeom.support.arrays import NONE, Complex, Mask, Real, taken
@@ -24,7 +24,7 @@ ON_CURVE = 8  # times the distance at which curves meet
 class Vertices:
     """The vertices of a domain's fans. Each moves so as to stay on all the edges of its fan."""
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: TaggedDomain) -> None:
         wedges = domain.wedges
         self.count = int(wedges.fan.max()) + 1
         finite = wedges.vertex != INFINITY
@@ -55,7 +55,7 @@ class Vertices:
         return Motion(edges, fans), torn
 
 
-def translation(domain: Domain, vertices: Vertices, boundary: int, way: complex, rigid: Mask) -> Motion | None:
+def translation(domain: TaggedDomain, vertices: Vertices, boundary: int, way: complex, rigid: Mask) -> Motion | None:
     """The motion of one boundary at unit speed; None if that would tear it from a material at a singular corner."""
     edges = domain.graph.edges
     own = domain.boundary == boundary
@@ -68,7 +68,7 @@ def translation(domain: Domain, vertices: Vertices, boundary: int, way: complex,
     return None if (torn[rigid] > AGREEMENT).any() else motion
 
 
-def recession(domain: Domain, vertices: Vertices, speeds: Real) -> Motion:
+def recession(domain: TaggedDomain, vertices: Vertices, speeds: Real) -> Motion:
     """The motion in which each boundary draws back from the field at its own speed. Its corners stay sharp."""
     away = np.where(domain.subdomain[0::2] == NONE, 1.0, -1.0)
     edges = np.zeros((len(away), 3))
@@ -85,7 +85,7 @@ class _Drawing:
     bounded: int  # how many of the edges have true ends
 
     @staticmethod
-    def of(curves: list[Curve] | tuple[Curve, ...], domain: Domain) -> _Drawing:
+    def of(curves: list[Curve] | tuple[Curve, ...], domain: TaggedDomain) -> _Drawing:
         frame = domain.frame
         edges, curve = chains_of(curves).edges(frame.origin)
         lines = {k: line for k, line in enumerate(curves) if isinstance(line, EndlessLine)}
@@ -100,7 +100,7 @@ class _Drawing:
 class Tracker:
     """Follows the domain's edges and vertices as its curves change a little. It needs no second plane map."""
 
-    def __init__(self, domain: Domain, rigid: Mask) -> None:
+    def __init__(self, domain: TaggedDomain, rigid: Mask) -> None:
         self._domain = domain
         self._rigid = rigid
         self._vertices = Vertices(domain)

@@ -271,5 +271,5 @@ class _ChannelExpansion:
         d_dx = np.einsum("fip,ip->fp", line, interval_derivatives(self.degree, places.x))
         d_dy = d_dx * (1 - channels.taper[places.cell] * places.x) / rim
         d_ds = np.einsum("fip,ip->fp", line_ds, across)
-        stretch = channels.flows[places.cell].slope(channels.chart(places))
+        stretch = channels.flows[places.cell].derivative(channels.chart(places))
         return np.einsum("fip,ip->fp", line, across), (d_ds + 1j * d_dy) / stretch.conj()

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Condition, Domain
+from mazegeom.geometry.regions.domain import Condition, TaggedDomain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.strips import CENTRE, Strips, depth, distance
 from mazegeom.solvers.algebra.condensation import condensed
@@ -304,7 +304,7 @@ def _shapes(strips: Strips) -> Index:
 
 @dataclass(frozen=True, eq=False)
 class _StripExpansion:
-    domain: Domain
+    domain: TaggedDomain
     strips: Strips
     radial: Radial
     constants: Real  # (f, e)

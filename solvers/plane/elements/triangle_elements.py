@@ -196,7 +196,7 @@ class TriangleElements:
     def _metric(self, rows: Index | slice, table: MapTable) -> tuple[Metric, Real | None]:
         """The metric at the table's points; and with a volume term, the scalar (e, q) that acts in that metric."""
         maps = self._maps[rows]
-        jacobians = maps.slopes(table)
+        jacobians = maps.derivatives(table)
         scalar = None
         if self._varies:
             scalar, jacobians = self._form.as_isotropic(self._subdomain[rows], maps.points(table), jacobians)

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.solvers.plane.bounds import energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.motions import Vertices, recession
 from mazegeom.solvers.plane.field import PlaneField
@@ -73,7 +73,7 @@ def surface_losses(vacuum: PlaneField, loads: Real, resistance: Real, depth: Rea
     return SurfaceLosses(matrix, max(errors), at_corners)
 
 
-def _turning(domain: Domain) -> Real:
+def _turning(domain: TaggedDomain) -> Real:
     """The angle through which each boundary turns in all, along its arcs and at its corners, whichever way."""
     count = len(domain.boundaries)
     is_wall = domain.boundary != NONE

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.meshing.cells.interface import Cells
+from mazegeom.meshing.cells.interface import CellBatch
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.walls import WallRuns, channel_runs, ray_runs, through_mesh, triangle_runs
 from mazegeom.support.arrays import Real
@@ -30,7 +30,7 @@ class Peak:
 def greatest_field(field: DiscreteField) -> Peak:
     """The peak of a field that has u and ψ, and is finite everywhere."""
     mesh = field.mesh
-    every: list[tuple[Cells, WallRuns]] = []
+    every: list[tuple[CellBatch, WallRuns]] = []
     if len(mesh.triangles):
         every.append((mesh.triangles, triangle_runs(mesh)[0]))
     if len(mesh.channels):
@@ -41,7 +41,7 @@ def greatest_field(field: DiscreteField) -> Peak:
     return max((_greatest(field, batch, runs) for batch, runs in every if len(runs)), key=lambda peak: peak.strength)
 
 
-def _strengths(field: DiscreteField, batch: Cells, runs: WallRuns, t: Real) -> tuple[Real, Real]:
+def _strengths(field: DiscreteField, batch: CellBatch, runs: WallRuns, t: Real) -> tuple[Real, Real]:
     """(runs, t): the mean of the two problems' fields, and their difference."""
     places = runs.at(t)
     of_u, of_psi = field(through_mesh(field.mesh, batch, places))[1]
@@ -50,7 +50,7 @@ def _strengths(field: DiscreteField, batch: Cells, runs: WallRuns, t: Real) -> t
     return mean, difference
 
 
-def _greatest(field: DiscreteField, batch: Cells, runs: WallRuns) -> Peak:
+def _greatest(field: DiscreteField, batch: CellBatch, runs: WallRuns) -> Peak:
     runs = runs[np.argsort(-_strengths(field, batch, runs, COARSE)[0].max(axis=1), kind="stable")[:CANDIDATES]]
     mean, difference = _strengths(field, batch, runs, FINE)
     run, k = np.unravel_index(mean.argmax(), mean.shape)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.model.curves import Fitted
 from mazegeom.geometry.regions.corners import INFINITY
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.solvers.interface import Force, PeakField
 from mazegeom.solvers.plane.derivatives.motions import Vertices, translation
 from mazegeom.solvers.plane.fields.intensity import BOUNDED
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 KINK = 0.98  # a fitted curve's corner with a higher exponent is the fit's own, and the true curve is smooth there
 
 
-def sharpest_corner(domain: Domain) -> complex | None:
+def sharpest_corner(domain: TaggedDomain) -> complex | None:
     """The place of the strongest singularity; None if the field is finite everywhere."""
     wedges = domain.wedges
     fitted = np.array([isinstance(curve, Fitted) for curve in domain.curves])[domain.curve[wedges.rays // 2]].all(

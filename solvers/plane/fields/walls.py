@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from mazegeom.meshing.cells.channels import Parts
-from mazegeom.meshing.cells.interface import Cells, Places
+from mazegeom.meshing.cells.interface import CellBatch, Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.support.arrays import NONE, Complex, Index, Real
 
@@ -37,7 +37,7 @@ class WallRuns:
         return Places(self.cell.repeat(w.shape[1]), self.part.repeat(w.shape[1]), w.real.ravel(), w.imag.ravel())
 
 
-def through_mesh(mesh: Mesh, batch: Cells, places: Places) -> Places:
+def through_mesh(mesh: Mesh, batch: CellBatch, places: Places) -> Places:
     """A batch's places with their cells numbered through the mesh, as a `DiscreteField` takes them."""
     return replace(places, cell=places.cell + mesh.cells_of(batch).start)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.solvers.plane.forms.terms import Traces, WallPoints, WallTerm
 from mazegeom.support.arrays import Real
 
@@ -18,7 +18,7 @@ class Films(WallTerm):
 
     is_uniform = True
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: TaggedDomain) -> None:
         self._h = np.array([boundary.film for boundary in domain.boundaries])
         self.boundaries = np.flatnonzero(self._h)
 

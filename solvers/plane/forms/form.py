@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Domain
+from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.solvers.plane.forms.energies import Energies
 from mazegeom.solvers.plane.forms.films import Films
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
@@ -19,7 +19,7 @@ from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, taken
 from mazegeom.support.errors import MeshError
 
 
-def terms_of(domain: Domain) -> list[Term]:
+def terms_of(domain: TaggedDomain) -> list[Term]:
     """The terms that a domain asks for. One that acts nowhere costs nothing."""
     return [Films(domain)]
 
@@ -39,7 +39,7 @@ class WallQuadrature:
 class Form:
     """The permittivities of a domain and some terms. Where two terms name one place, the later acts."""
 
-    def __init__(self, domain: Domain, terms: Sequence[Term]) -> None:
+    def __init__(self, domain: TaggedDomain, terms: Sequence[Term]) -> None:
         self.domain = domain
         self.volume_terms = [term for term in terms if isinstance(term, VolumeTerm) and len(term.subdomains)]
         self.wall_terms = [term for term in terms if isinstance(term, WallTerm) and len(term.boundaries)]

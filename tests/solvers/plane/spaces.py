@@ -48,5 +48,5 @@ def area_rule(batch, cell):
     if isinstance(batch, Strips):
         width = batch.sectors[part].chart(y[:, None]).width[:, 0]
         return places, weights * width * batch.radius[cell] ** 2 * y ** (2 * batch.sense[cell] - 1)
-    stretch = np.abs(batch.flows[places.cell].slope(batch.chart(places))) ** 2
+    stretch = np.abs(batch.flows[places.cell].derivative(batch.chart(places))) ** 2
     return places, weights * stretch * batch.rim_length[cell] / (1 - batch.taper[cell] * x)
