@@ -21,6 +21,7 @@ _DEFAULTS = {
     "frame_width": None,
     "infinity": None,
     "loss_tangent": None,
+    "voids": (),
 }
 
 
@@ -43,12 +44,17 @@ def _curve(curve: Curve) -> str:
     return "  { " + ", ".join(f"{key} = {text}" for key, text in texts.items()) + " },"
 
 
-def text(condenser: Description) -> str:
-    """In the earliest format that can hold it."""
+def _earliest_format(condenser: Description) -> int:
+    if condenser.voids:
+        return 3
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     has_later_keys = condenser.fittings or condenser.loss_tangent is not None or any(map(properties_of, tables))
-    is_first = condenser.dimensions == 2 and not deviation_of(all_curves(condenser)) and not has_later_keys
-    lines = [f"format = {1 if is_first else 2}"]
+    return 2 if condenser.dimensions == 3 or deviation_of(all_curves(condenser)) or has_later_keys else 1
+
+
+def text(condenser: Description) -> str:
+    """The file's text, in the earliest format that can hold it."""
+    lines = [f"format = {_earliest_format(condenser)}"]
     for key, default in _DEFAULTS.items():
         if getattr(condenser, key) != default and not (key == "permittivity" and condenser.permittivity_assumed):
             lines.append(f"{key} = {_value(getattr(condenser, key))}")

@@ -26,6 +26,7 @@ class Condenser(Description):
     `with_terminals`, `with_margin` and `drilled` keep their record in `fittings`.
     The CadQuery plugin sets `placement`: where the plane lies in space, for an exported field and for STEP.
     `load` sets `refit` for a drawing with splines or ellipses, by which `solve` fits them as finely as it needs.
+    It sets `model` for a CAD model, whose own solids are then the ones that are exported, until the curves change.
 
     Args:
         conductors: `Conductor` objects; two or more in the plane.
@@ -35,6 +36,7 @@ class Condenser(Description):
         exterior: Whether the unbounded face has a field.
         permittivity: Relative, outside all materials; by default 1. For heat it is a conductivity, and has no default.
         infinity: In space, the potential at infinity.
+        voids: A point in each face that holds no field and is empty, such as a bore. Any other such face is metal.
 
     Example:
         >>> rings = [mg.Conductor(f"ring{k}", [mg.Circle((0, 0), 1 + k)], potential=k) for k in (0, 1)]

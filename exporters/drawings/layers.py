@@ -109,7 +109,8 @@ def sheet(subject: AnySubject) -> Sheet:
     names = layer_names([item.role.name for item in found])
     roles = {name: item.role for name, item in zip(names, found, strict=True)}
     settings = (condenser.units, condenser.exterior, condenser.permittivity, frame_width)
-    record = stored.Stored(roles, *settings, loss_tangent=condenser.loss_tangent)
+    voids = None if is_part(subject) else condenser.voids or None  # a part is drawn as the outlines of its solids
+    record = stored.Stored(roles, *settings, loss_tangent=condenser.loss_tangent, voids=voids)
     return Sheet(
         [Layer(name, item.colour, item.curves) for name, item in zip(names, found, strict=True)], record.text()
     )

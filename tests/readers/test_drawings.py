@@ -296,7 +296,7 @@ def test_toml_as_people_type_it(encoding, ending, tmp_path):
     ("old", "new", "words"),
     [
         ("radius = 1", "raduis = 1", "conductor 'live': curve 1: Unknown key 'raduis'. Did you mean 'radius'"),
-        ("format = 1", "format = 3", "reads up to 2"),
+        ("format = 1", "format = 4", "reads up to 3"),
         ("potential = 0\n", "", "'potential' is missing"),
         ('"ARC"', '"ark"', "Did you mean 'arc'"),
         ("5e0", "nan", "finite"),

@@ -64,8 +64,8 @@ def _check_in_space(description: Description) -> None:
             "There is an insulator, but in space the field fills all that is not metal. Remove it, or draw a "
             "material of low permittivity in its place."
         )
-    if description.exterior is False or description.frame_width is not None:
-        key = "exterior" if description.exterior is False else "frame_width"
+    if description.exterior is False or description.frame_width is not None or description.voids:
+        key = "exterior" if description.exterior is False else "voids" if description.voids else "frame_width"
         raise InputError(f"{key!r} is for a shape in the plane, and this one has z. Leave it out.")
     first: dict[str, Conductor] = {}
     for conductor in description.conductors:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
+from mazegeom.geometry.model.cad_model import CadModel, geometry_of, with_model
 from mazegeom.geometry.model.consistency import check_consistent
 from mazegeom.geometry.model.curves import Curve, Point, Similarity, bounds_of, mapped, point, store
 from mazegeom.geometry.model.fittings import Fittings, check_fittings
@@ -81,9 +82,10 @@ class Description:
     loss_tangent: float | None = field(default=None, kw_only=True)  # outside all materials
     # No permittivity was given. A vacuum is a fair default, but 1 W/(m K) is none, and so a solve for heat asks.
     permittivity_assumed: bool = field(default=False, kw_only=True, compare=False)
-    refit: Refit | None = field(
-        default=None, kw_only=True, compare=False
-    )  # it changes no curve, only how well one is known
+    voids: Sequence[Point] = field(default=(), kw_only=True)  # one in each face that holds neither field nor metal
+    # These two say where the curves came from, and change none of them.
+    refit: Refit | None = field(default=None, kw_only=True, compare=False)
+    model: CadModel | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         insulators = items_of(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
@@ -101,12 +103,17 @@ class Description:
             frame_width=None if self.frame_width is None else checks.positive(self.frame_width, "'frame_width'"),
             infinity=None if self.infinity is None else checks.number(self.infinity, "The potential 'infinity'"),
             loss_tangent=checked_loss_tangent(self.loss_tangent, "The loss tangent"),
+            voids=tuple(point(item, "A void") for item in checks.sequence(self.voids, "'voids'")),
         )
         if self.placement is not None and not isinstance(self.placement, Placement):
             raise InputError(f"'placement' must be a Placement, not {brief(self.placement)}.")
         check_consistent(self)
         if self.fittings is not None:
             check_fittings(self.fittings, self.names)
+        if self.model is not None and not isinstance(self.model, CadModel):
+            raise InputError(f"'model' must be that of another condenser, not {brief(self.model)}.")
+        if self.model is not None and self.model.derived != geometry_of(self):
+            store(self, model=None)
 
     def __repr__(self) -> str:
         return f"<Condenser of {', '.join(map(repr, self.names))}, {len(all_curves(self))} curves>"
@@ -171,4 +178,6 @@ class Description:
         parts: dict[str, Any] = {kind: list(map(image, getattr(self, kind))) for kind in kinds}
         frame_width = None if self.frame_width is None else self.frame_width * abs(by.factor)
         fittings = None if self.fittings is None else self.fittings.mapped(by)
-        return replace(self, **parts, frame_width=frame_width, fittings=fittings)
+        voids = [by.point(void) for void in self.voids]
+        result = replace(self, **parts, frame_width=frame_width, fittings=fittings, voids=voids)
+        return with_model(result, self.model and self.model.mapped(by, stretch))

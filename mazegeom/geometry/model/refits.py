@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from mazegeom.geometry.model.cad_model import with_model
 from mazegeom.geometry.model.curves import Curve, deviation_of
 from mazegeom.geometry.model.tables import Shape, parts_of, with_curves
 
@@ -52,4 +53,5 @@ def refitted(description: Shape, factor: float) -> Shape | None:
     if finer is None or len(parts_of(finer)) != len(refit.curves):
         return None
     renewed = {old: new.curves for old, new in zip(refit.curves, parts_of(finer), strict=True)}
-    return replace(with_curves(description, lambda part: renewed.get(part.curves, part.curves)), refit=None)
+    result = replace(with_curves(description, lambda part: renewed.get(part.curves, part.curves)), refit=None)
+    return with_model(result, description.model)

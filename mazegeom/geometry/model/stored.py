@@ -9,13 +9,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from mazegeom.geometry.model.curves import KINDS as CURVE_KINDS
-from mazegeom.geometry.model.curves import Curve
+from mazegeom.geometry.model.curves import Curve, Point
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
 from mazegeom.geometry.model.tables import NOT_GIVEN, properties_of
 from mazegeom.support.errors import InputError
 
 VERSION = 1
 VERSION_IN_SPACE = 2  # adds `space`; a record without it stays of the first version
+VERSION_WITH_VOIDS = 3  # adds `voids`
 APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
 FROM_SPACE = "mazegeom: a part in space"  # a comment in a STEP file, which a reader of the first version passes over
 DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}  # $INSUNITS
@@ -95,18 +96,21 @@ class Stored:
     frame_width: float | None = None  # of the frames that the drawing does not hold as outlines
     space: InSpace | None = None  # if no one section stands for the part
     loss_tangent: float | None = None
+    voids: Sequence[Point] | None = None  # if the outlines do not show which faces are empty
 
     def text(self) -> str:
         """JSON in plain ASCII, without the characters that DXF or a STEP comment would take for their own."""
         record = {"format": VERSION, **asdict(self)}
         record["layers"] = {layer: role.record() for layer, role in self.layers.items()}
-        for name in ("frame_width", "loss_tangent"):
+        for name in ("frame_width", "loss_tangent", "voids"):
             if record[name] is None:  # the first release reads such a record too
                 del record[name]
         if self.space is None:
             del record["space"]
         else:
             record |= {"format": VERSION_IN_SPACE, "space": self.space.record()}
+        if self.voids is not None:
+            record["format"] = VERSION_WITH_VOIDS
         text = json.dumps(record, separators=(",", ":")).replace("\\\\", "\\u005c")
         return "".join(f"\\u{ord(c):04x}" if c in "*^% " else c for c in text)
 
@@ -115,7 +119,7 @@ class Stored:
         try:
             record = json.loads(text)
             version = record.pop("format")
-            if version == (VERSION_IN_SPACE if "space" in record else VERSION):
+            if version == (VERSION_WITH_VOIDS if "voids" in record else VERSION_IN_SPACE if "space" in record else VERSION):
                 layers = {layer: Role.of(role) for layer, role in record.pop("layers").items()}
                 space = InSpace.of(record.pop("space")) if "space" in record else None
                 if all(role.kind in KINDS and isinstance(role.name, str) for role in layers.values()):

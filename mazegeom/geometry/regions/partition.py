@@ -12,6 +12,7 @@ import numpy as np
 from mazegeom.geometry.maps.arrangement import Graph
 from mazegeom.geometry.maps.frame import Frame
 from mazegeom.geometry.maps.plane_map import PlaneMap, enclosing, map_curves
+from mazegeom.geometry.maps.points import cells_at
 from mazegeom.geometry.model.curves import Curve, deviation_of
 from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Insulator, Material
 from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs, either, least, marked, taken
@@ -90,11 +91,19 @@ class Partition:
         return taken(_ambients(self.condenser), self.conductor, False)
 
     @cached_property
+    def hollow(self) -> Mask:
+        """Which cells hold no field, and lie in a face with one of the condenser's `voids`."""
+        if not self.condenser.voids:
+            return np.zeros(len(self.face), bool)
+        z = np.array([complex(*void) for void in self.condenser.voids])
+        return np.isin(self.face, self.face[cells_at(self.plane, z)]) & ~self.field
+
+    @cached_property
     def neighbour(self) -> Index:
-        """For each cell without field, the last conductor that its face touches; NONE for the others."""
+        """For each cell that is neither field nor hollow, the last conductor that its face touches; else NONE."""
         result = np.full(len(self.face), NONE)
         np.maximum.at(result, self.face[self.cell], self.conductor.repeat(2))
-        return np.where(self.field, NONE, result[self.face])
+        return np.where(self.field | self.hollow, NONE, result[self.face])
 
     @property
     def body(self) -> Index:

@@ -1,4 +1,4 @@
-"""The condenser file. Format 2 adds the keys of a part in space, films, losses and fitted curves to format 1."""
+"""The condenser file. Format 2 adds a part in space, films, losses and fitted curves to format 1, and 3 adds voids."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from mazegeom.readers.formats.keys import check_keys, document_of, tables_of, wi
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief, choices
 
-FORMAT = 2  # the latest
+FORMAT = 3  # the latest
 _TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
-_SETTINGS = ("units", "exterior", "permittivity", "frame_width", "infinity", "loss_tangent")
+_SETTINGS = ("units", "exterior", "permittivity", "frame_width", "infinity", "loss_tangent", "voids")
 
 
 def _arguments(table: object, kind: type) -> dict[str, Any]:

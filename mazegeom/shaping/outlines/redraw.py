@@ -11,13 +11,14 @@ from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.arrangement import Graph, dissolve
 from mazegeom.geometry.maps.faces import trails
 from mazegeom.geometry.maps.frame import Frame
-from mazegeom.geometry.model.curves import Curve, EndlessLine, curves_of, direction_of
+from mazegeom.geometry.maps.points import points_within
+from mazegeom.geometry.model.curves import Curve, EndlessLine, Point, curves_of, direction_of
 from mazegeom.geometry.model.description import Description, Insulator
 from mazegeom.geometry.regions.partition import EdgeKind
 from mazegeom.shaping.outlines.fill import Fill, Roles, roles_between
 from mazegeom.shaping.outlines.offsets import DEPTH
 from mazegeom.shaping.outlines.refined import RefinedPartition
-from mazegeom.support.arrays import Mask, both, cross
+from mazegeom.support.arrays import NONE, Mask, both, cross
 from mazegeom.support.errors import InputError
 
 
@@ -77,10 +78,20 @@ def _curves(overlay: RefinedPartition, fill: Fill, own: Mask, given: Sequence[Cu
     return lines + polylines(overlay.graph[own], frame)
 
 
+def _voids(overlay: RefinedPartition, fill: Fill) -> list[Point]:
+    """Return a point in each patch of the hollow cells that are still empty."""
+    empty = overlay.partition.hollow[overlay.parent] & fill.void
+    if not empty.any():
+        return []
+    patch = overlay.joined(both(empty[overlay.sides]) & (overlay.kind == EdgeKind.INTERFACE))
+    z = points_within(overlay, np.where(empty, patch, NONE))[1]
+    return [(point.real, point.imag) for point in z.tolist()]
+
+
 def redrawn(overlay: RefinedPartition, fill: Fill, roles: Roles | None = None) -> Description:
     """Materials stay as they were given, and so does whatever has not changed."""
     partition = overlay.partition
-    condenser = partition.condenser
+    condenser = replace(partition.condenser, voids=_voids(overlay, fill))
     roles = roles or roles_between(overlay, fill)
 
     conductors = list(condenser.conductors)

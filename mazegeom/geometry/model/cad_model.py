@@ -1,0 +1,61 @@
+"""A CAD model's own solids, as a condenser carries them. The record is plain data, and needs no CAD kernel.
+
+The condenser's curves are derived from the model: as its one cross-section, or as prisms. The model follows the
+condenser when that is scaled, moved, turned or mirrored. Any other change of the curves makes a new part, which they
+alone describe, and so the model is dropped.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mazegeom.geometry.model.curves import Similarity
+from mazegeom.geometry.model.tables import Shape, parts_of
+from mazegeom.support.arrays import Real
+
+if TYPE_CHECKING:
+    from mazegeom.geometry.model.description import Description
+
+
+@dataclass(frozen=True)
+class CadPart:
+    """The solids and sheets of one conductor or material, as the model has them, in mm."""
+
+    kind: str  # "conductor" or "material"
+    name: str  # of the condenser's tables that are derived from it
+    brep: bytes = field(repr=False)  # in the kernel's own binary format
+
+
+@dataclass(frozen=True, eq=False)
+class CadModel:
+    """The parts, in the order in which they cover each other, and where they lie in the condenser."""
+
+    parts: Sequence[CadPart]
+    matrix: Real  # (3, 4) takes the model's (x, y, z, 1) to the condenser's coordinates; a similarity
+    span: tuple[float, float] | None = None  # the condenser's z from end to end, if it is their one cross-section
+    derived: tuple = field(default=(), repr=False)  # the geometry of the condenser that stands for the parts
+
+    def mapped(self, by: Similarity, stretch: float) -> CadModel:
+        """The model after a similarity of the plane, with its heights times `stretch`."""
+        x, y = by.factor, by.factor * (-1j if by.mirror else 1j)
+        linear = np.array([[x.real, y.real, 0], [x.imag, y.imag, 0], [0, 0, stretch]])
+        matrix = linear @ self.matrix
+        matrix[:2, 3] += by.shift.real, by.shift.imag
+        return replace(self, matrix=matrix, span=self.span and (self.span[0] * stretch, self.span[1] * stretch))
+
+
+def geometry_of(description: Description) -> tuple:
+    """All that decides which solids are made of a condenser. Potentials and permittivities do not."""
+    tables = [(getattr(part, "name", ""), part.curves, getattr(part, "z", None)) for part in parts_of(description)]
+    return tuple(tables), description.voids, description.frame_width, description.fittings
+
+
+def with_model(description: Shape, model: CadModel | None) -> Shape:
+    """The condenser, noted as derived from this model."""
+    if model is None:
+        return description
+    return replace(description, model=replace(model, derived=geometry_of(description)))
