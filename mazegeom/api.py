@@ -97,13 +97,14 @@ def from_cadquery(
     edges: Mapping[str, Any] | None = None,
     regions: Mapping[str, Any] | None = None,
     neumann: Sequence[str] = (),
+    section: Length | None = None,
 ) -> Condenser | Domain:
     """A condenser, in mm, from a CadQuery workplane, sketch, assembly or shape, or their like in build123d or OCP.
 
     One face is the field, and its wires are conductors; of several faces, wires or solids, each is a conductor.
     `conductors` names them instead: each value, like `insulated`, is a tag, a selector or a shape.
     Unless `potentials` says otherwise, the first named conductor, or else the largest, is at 0 and the others at 1.
-    With `in_space` the solids are taken whole, as prisms, and not by their cross-section.
+    Solids that are one extrusion give their cross-section, unless `in_space`. Others are taken whole, unless `section`.
 
     With `domain`, or any of `edges`, `regions` and `neumann`, the faces are a plain `Domain` instead. The first two
     name its parts as `conductors` would, and the third lists the edges that no flux crosses.
@@ -119,6 +120,7 @@ def from_cadquery(
         edges: Each edge's name, and its tag, selector or shape.
         regions: The same for faces.
         neumann: Names of edges.
+        section: The height at which the solids are cut.
 
     Returns:
         A `Condenser` or a `Domain`.
@@ -136,12 +138,13 @@ def from_cadquery(
             raise InputError("A plain domain is flat, and has no conductors. Give it `edges`, `regions` and `neumann`.")
         edges = checks.by_name(edges or {}, "`edges`", '{"inlet": "<X"}')
         regions = checks.by_name(regions or {}, "`regions`", '{"core": ">X"}')
-        return public_domain(announced(model_domain.read(shape, edges, regions, neumann, fit)).domain)
+        return public_domain(announced(model_domain.read(shape, edges, regions, neumann, fit, section)).domain)
     from mazegeom.readers.cad.model import read
 
     named = None if conductors is None else checks.by_name(conductors, "`conductors`", '{"hot": ">X"}')
     volts = {} if potentials is None else checks.by_name(potentials, "`potentials`", '{"hot": 80}')
-    return public(announced(read(shape, named, volts, insulated, fit, checks.flag(in_space, "`in_space`"))).condenser)
+    reading = read(shape, named, volts, insulated, fit, checks.flag(in_space, "`in_space`"), section)
+    return public(announced(reading).condenser)
 
 
 def solve(

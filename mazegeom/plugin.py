@@ -12,7 +12,7 @@ from mazegeom.adapters.cadquery import faces, lofted
 from mazegeom.building import built
 from mazegeom.condenser import Condenser, public
 from mazegeom.exporters.solids import prism_solids, step
-from mazegeom.exporters.solids.bodies import bodies, warn_of_making
+from mazegeom.exporters.solids.bodies import bodies, warn_of_making, with_own_solids
 from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
@@ -20,7 +20,7 @@ from mazegeom.geometry.model.description import has_films
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.options import Options, of_stage
 from mazegeom.options.declaration import Stage
-from mazegeom.readers.cad.placed import CHANNEL, Drawn, History
+from mazegeom.readers.cad.placed import CHANNEL, History, MazeSketch
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.as_built.draft import drafted, mitred
@@ -29,7 +29,7 @@ from mazegeom.shaping.solids.bodies import BASE, COOLED, extrusion
 from mazegeom.shaping.solids.parts import INSULATED, baffles, channel_part, conductor_parts
 from mazegeom.solution import condenser_of
 from mazegeom.support import checks, units
-from mazegeom.support.errors import InputError, choices, warn
+from mazegeom.support.errors import InputError, choices
 from mazegeom.support.units import Length
 
 __all__ = ["assembly", "placed", "sketch"]
@@ -80,7 +80,9 @@ def _parts(shape: Condenser, part: str | None) -> list[Part]:
         thin = baffles(partition) | partition.slit
         if thin.any():
             where = partition.frame.place(partition.graph.edges.middle[thin.argmax()])
-            warn(f"The slit at {where} has no thickness, and is missing from the channel. Give `wall`, such as 1mm.")
+            raise InputError(
+                f"The slit at {where} has no thickness, so no channel can hold it. Give `wall`, such as 1mm."
+            )
         found = [channel_part(partition)]
     else:
         known = [*shape.names, CHANNEL, BASE, *(material.name for material in shape.materials)]
@@ -133,13 +135,13 @@ def assembly(
     if shape.dimensions == 3:
         subject = Subject(PrismShape.of(shape), options)
         prism_solids.warn_of_endless(shape, "the assembly")
-        parts = prism_solids.components_of(subject)
+        parts = with_own_solids(prism_solids.components_of(subject), subject)
         record = prism_solids.record_of(subject.shape.stack, parts)
-    elif height is None:
+    elif height is None and shape.model is None:
         raise InputError("A solid needs a depth. Give `height`, such as 5mm.")
     else:
         subject = Subject(PlaneShape.of(shape), options)
-        parts = bodies(subject)
+        parts = with_own_solids(bodies(subject), subject)
         record = step.record_of(subject, parts)
     warn_of_making(subject, parts)
     whole = step.assembly(parts)
@@ -178,7 +180,7 @@ def _workplane_maze(
 
 def _with_sketch(workplane: Any, shape: Any, plan: Part, names: list[str], locations: list[Any]) -> cq.Workplane:
     """CadQuery's own tapers, offsets and through cuts fail on a face with a hole. This one step has others."""
-    drawn = Drawn(locs=locations, obj=_faces([plan]))
+    drawn = MazeSketch(locs=locations, obj=_faces([plan]))
     result = workplane.newObject([drawn])
     drawn.condenser = shape
     drawn.plane = result.plane
@@ -191,7 +193,7 @@ def _with_sketch(workplane: Any, shape: Any, plan: Part, names: list[str], locat
     return result
 
 
-def _tapered(drawn: Drawn, lengths: list[tuple[float, float]]) -> Any:
+def _tapered(drawn: MazeSketch, lengths: list[tuple[float, float]]) -> Any:
     """The solids from the sketch's plane to one side or to both, each given by its height and its taper."""
     halves = []
     for height, taper in lengths:

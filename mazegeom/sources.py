@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 from mazegeom.condenser import Condenser
 from mazegeom.domain import Domain
 from mazegeom.families import table as families
-from mazegeom.options import Options
+from mazegeom.options import Options, of_stage
+from mazegeom.options.declaration import Stage
 from mazegeom.readers import table as readers
 from mazegeom.readers.reading import Reading
 from mazegeom.solution import condenser_of
 from mazegeom.support import inputs
 from mazegeom.support.errors import InputError, brief
+from mazegeom.support.units import is_length
 
 if TYPE_CHECKING:
     from mazegeom.readers.drawings.domains import DomainReading
@@ -85,6 +87,16 @@ def _at_hand(shape: object, options: Options) -> Reading | DomainReading:
     return reading
 
 
+def _require_no_scale(path: Path, options: Options) -> None:
+    """A capacity in the plane needs no units. One in space does, and so does a part with walls or holes in mm."""
+    lengths = [name for name in of_stage(Stage.BUILD) if name != "height" and is_length(getattr(options, name))]
+    for name in ["in_space"] * bool(options.in_space) + lengths:
+        raise InputError(
+            f"{path}: The drawing does not say what its units are, and with `{name}` its true size matters. Give "
+            "`units`, such as mm or in, or a `size`."
+        )
+
+
 def _from_file(path: Path, options: Options) -> Reading | DomainReading:
     """Given a height, what can be a plan stays one, to be extruded."""
     if options.domain:
@@ -97,6 +109,8 @@ def _from_file(path: Path, options: Options) -> Reading | DomainReading:
     if format and format.is_layout:
         return readers.read(path, as_plan if to_extrude and not options.stack else options)
     reading = readers.read(path, options)
+    if not reading.has_scale and options.size is None:
+        _require_no_scale(path, options)
     heights = {z for conductor in reading.condenser.conductors for z in conductor.z or ()}
     is_flat = len(heights) == 1  # the faces of a STEP file, all in one plane
     return readers.read(path, as_plan) if to_extrude and is_flat else reading

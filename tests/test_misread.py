@@ -28,22 +28,6 @@ SOLVED_IN_SPACE = {
     "touching",
     "etch-mask",
 }
-NOT_YET = {
-    "board-outline",
-    "bore",
-    "collar",
-    "faceted-shell",
-    "frame",
-    "hidden-line",
-    "imperial",
-    "nurbs",
-    "role-word",
-    "shell",
-    "strokes",
-    "touching",
-    "unit-order",
-    "unset-names",
-}
 
 
 def contents(folder):
@@ -67,7 +51,7 @@ def value_at(path, answer, words):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name in SOLVED_IN_SPACE)) for name in ROWS if name not in NOT_YET],
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in SOLVED_IN_SPACE)) for name in ROWS],
 )
 def test_a_file_gives_the_right_result_or_a_question(name, run, tmp_path):
     row = ROWS[name]

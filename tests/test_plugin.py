@@ -9,7 +9,6 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import plugin
-from mazegeom.readers.cad import model
 from tests.exporters.reading_back import read_grid
 from tests.helpers import assert_holds, assert_overlap, box, eccentric, in_disk, line
 from tests.solids import assert_same_part, board
@@ -88,9 +87,8 @@ def test_a_part_in_space_makes_an_assembly_that_reads_back():
     with pytest.warns(mg.MazegeomWarning, match="left out of the assembly"):
         parts = plugin.assembly(board())
     assert [part.name for part in parts.children] == ["net", "trace", "fr4", "glue"]
-    assert_same_part(board().moved(-1, 0), model.read(parts, None, {}, None, None, in_space=True).condenser)
+    assert_same_part(board().moved(-1, 0), mg.from_cadquery(parts))
     for call, words in (
-        (lambda: mg.from_cadquery(parts), "no one section"),
         (lambda: plugin.assembly(board(), height=1), "is for a shape in the plane, and this is a part in space"),
         (lambda: plugin.sketch(board()), "no sketch"),
         (lambda: cq.Workplane().maze(board()), "no sketch"),
@@ -180,9 +178,9 @@ def test_an_assembly_with_a_base_reads_back():
     theirs = cq.Assembly()
     for part in reversed(ours.children):
         theirs.add(part.obj, name=part.name)
-    for parts in (ours, theirs):
-        assert_overlap(mg.solve(mg.from_cadquery(parts), 1e-6), mg.solve(shape, 1e-6))
-    with pytest.warns(mg.MazegeomWarning, match=r"sections of the model differ.* z = 2\.5 mm"):
+    for read in (mg.from_cadquery(ours), mg.from_cadquery(theirs, section=2.5)):
+        assert_overlap(mg.solve(read, 1e-6), mg.solve(shape, 1e-6))
+    with pytest.raises(mg.InputError, match="'base' may be no metal"):
         mg.solve(theirs, 1e-3)
     with pytest.raises(mg.InputError, match="'base' has no permittivity"):
         mg.solve(ours, in_space=True)

@@ -68,7 +68,14 @@ def test_metal_that_was_there_before_counts():
     ],
 )
 def test_a_change_away_from_the_field_keeps_the_shape(change):
-    assert_holds(mg.solve(change(cable())), eccentric(5, 1, 0), 1e-12)
+    assert_holds(mg.solve(plugin.placed(change(cable()))[0]), eccentric(5, 1, 0), 1e-12)
+
+
+def test_a_model_whose_conductors_change_with_height_is_taken_whole(tmp_path):
+    for part in (cable().union(rod(0, 0, 2, 2, 3)), cable().union(rod(7, 0, 1.5, 0, 1))):
+        assert mg.inspect(part).condenser.dimensions == 3
+        assert sum(mg.export(part, tmp_path / "a.step").volumes.values()) == pytest.approx(part.val().Volume())
+    assert mg.inspect(cable().union(rod(0, 0, 9, -1, 0.5))).condenser.dimensions == 2  # that base is no metal
 
 
 @pytest.mark.parametrize(
@@ -140,8 +147,7 @@ def test_loose_pieces_of_one_conductor_keep_its_potential():
     part = cq.Workplane().maze("spiked-annulus", M=4, size=60, wall=1).extrude(3)
     shape = mg.spiked_annulus(4).scaled(size=60).thickened(1)
     assert_overlap(mg.solve(part, 1e-5), mg.solve(shape, 1e-5))
-    with pytest.warns(mg.MazegeomWarning, match="has 2 conductors, and the model is read as 3"):
-        mg.from_cadquery(part)
+    assert mg.from_cadquery(part).names == shape.names
 
 
 @pytest.mark.slow
@@ -157,10 +163,8 @@ def test_a_changed_model_is_solved_in_space():
 
 
 def test_a_channel_without_its_slits_is_refused():
-    with pytest.warns(mg.MazegeomWarning, match="missing from the channel"):
-        pocket = cq.Workplane().box(30, 16, 4).faces(">Z").workplane().maze(SERPENTINE, part="channel").cutBlind(-1)
-    with pytest.raises(mg.InputError, match="lacks the slit"):
-        plugin.placed(pocket)
+    with pytest.raises(mg.InputError, match=r"no channel can hold it. Give `wall`"):
+        cq.Workplane().maze(SERPENTINE, part="channel")
 
 
 def test_the_bounds_allow_for_the_fit_of_an_added_ellipse():

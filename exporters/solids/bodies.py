@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mazegeom.adapters import cadquery, helper
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import AnySubject, PlaneSubject
-from mazegeom.geometry.model.description import Description
-from mazegeom.geometry.model.stored import Role
+from mazegeom.geometry.model.description import Conductor, Description, Material
+from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.options.declaration import Content
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built.cutting import tabs_for
-from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, warn_of_missing_base
+from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, require_base
 from mazegeom.shaping.solids.parts import baffles, field_parts, require_solid
 from mazegeom.shaping.solids.pieces import warn_of_loose
 from mazegeom.support import memory, units
-from mazegeom.support.errors import InputError, MazegeomError, warn
+from mazegeom.support.arrays import Real
+from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.names import distinct
 
 OWN_COLOURS = {BASE: "#d9d4c7", TABS: "#999999"}
@@ -36,6 +37,8 @@ class Component:
     colour: str
     body: Body
     scale: float
+    own: Sequence[bytes] = ()  # a CAD model's shapes that the body is derived from, and that are written in its place
+    matrix: Real | None = None  # (3, 4) takes those to their place, in mm
 
     @property
     def volume(self) -> float:
@@ -45,22 +48,28 @@ class Component:
     def sheet_area(self) -> float:
         return self.body.sheet_area * self.scale**2
 
+    def shapes(self) -> list[Any]:
+        """Return all its solids and sheets: the model's own, if it has them."""
+        if self.matrix is None:
+            return self.solids() + self.sheets()
+        return [item for brep in self.own for item in cadquery.shape_of_brep(brep, self.matrix)]
+
     def solids(self) -> list[Any]:
-        """Prisms that stand on each other are fused."""
+        """Return the body's prisms. Those that stand on each other are fused."""
         prisms = [prism for prism in self.body.prisms if prism.z[0] < prism.z[1]]
-        found = [solid for prism in prisms for solid in self._shapes(prism)]
+        found = [solid for prism in prisms for solid in self._of_prism(prism)]
         stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
         return cadquery.fused(found) if stacked else found
 
     def sheets(self) -> list[Any]:
-        found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._shapes(prism)]
+        found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._of_prism(prism)]
         for upright in self.body.uprights:
             edges = upright.frame.outward_edges(upright.graph.edges).mapped(self.scale, 0)
             bottom, top = (z * self.scale for z in upright.z)
             found += cadquery.sheets(edges, bottom, top - bottom).Faces()
         return found
 
-    def _shapes(self, prism: Prism) -> list[Any]:
+    def _of_prism(self, prism: Prism) -> list[Any]:
         bottom, top = (z * self.scale for z in prism.z)
         return cadquery.solids(self.name, prism.plan.patches, self.scale, bottom, top - bottom)
 
@@ -86,34 +95,69 @@ def components(bodies: Sequence[Body], condenser: Description) -> list[Component
     return found
 
 
+def with_own_solids(parts: list[Component], subject: AnySubject) -> list[Component]:
+    """Return the parts with the shapes of the CAD model that they are derived from, unless others are asked for.
+
+    A material that a section's field does not reach has no body, and is added.
+    """
+    condenser = subject.condenser
+    model = condenser.model
+    options = subject.options
+    if model is None or options.solids == "field" or (options.height, options.base) != (None, None):
+        return parts
+    tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
+    bodies = {part.body.role: part.body for part in parts}
+    drawn = {role: bodies.get(role, Body(role, [])) for role in map(role_of, tables)} | bodies
+    matrix = model.matrix * subject.millimetres
+    found = []
+    for part in components(list(drawn.values()), condenser):
+        role = part.body.role
+        own = [item.brep for item in model.parts if (item.kind, item.name) == (role.kind, role.name)]
+        found += [replace(part, own=own, matrix=matrix)] if own else [part] * (role in bodies)
+    return found
+
+
+def height_of(subject: AnySubject) -> float | None:
+    """Return the depth of a shape in the plane: as it is given, or else that of the solids that it is a section of."""
+    model = subject.condenser.model
+    span = None if model is None else model.span
+    return subject.length("height") or (None if span is None else span[1] - span[0])
+
+
 def with_tabs(subject: AnySubject, found: Sequence[Body]) -> list[Body]:
-    """They come last, if they are asked for and needed."""
+    """Return the bodies and then their tabs, if those are asked for and needed."""
     width = subject.length("tabs")
     tabs = None if width is None else tabs_for(found, width)
     return [*found, tabs] if tabs else list(found)
 
 
 def warn_of_making(subject: AnySubject, parts: Sequence[Component]) -> None:
-    """Of all in which the parts fall short of the shape."""
+    """Warn of loose pieces, and refuse parts that would lack something of the shape."""
     condenser = subject.condenser
-    warn_of_loose([part.body for part in parts], condenser, has_tabs=subject.options.tabs is not None)
+    warn_of_loose(
+        [part.body for part in parts if part.body.prisms or part.body.uprights],
+        condenser,
+        has_tabs=subject.options.tabs is not None,
+    )
     if not isinstance(subject.shape, PlaneShape) or subject.options.solids == "field":
         return
     partition = subject.shape.region.partition
     thin = baffles(partition)
     if thin.any():
         where = partition.frame.place(partition.graph.edges.middle[thin.argmax()])
-        warn(f"The insulated slit at {where} has no thickness, and is left out of the part. Give `wall`, such as 1mm.")
+        raise InputError(
+            f"The insulated slit at {where} has no thickness, so it makes no solid. Give `wall`, such as 1mm."
+        )
     if not any(part.body.role.name == BASE for part in parts):
-        warn_of_missing_base(condenser, None)
+        require_base(condenser, None)
 
 
 def bodies(subject: PlaneSubject, materials: bool = True) -> list[Component]:
-    """Of a shape in the plane. Without `materials`, only the walls and the base."""
+    """Return the parts of a shape in the plane. Without `materials`, only the walls and the base."""
     partition = subject.shape.region.partition
-    height = subject.length("height") or 0.0
     base = subject.length("base")
     whole_field = subject.options.solids == "field"
+    height = (subject.length("height") if whole_field else height_of(subject)) or 0.0
     found = []
     if base or not whole_field:
         require_solid(partition)
@@ -141,5 +185,5 @@ def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: 
 
 
 def require_height(subject: PlaneSubject, path: Path) -> None:
-    if subject.options.height is None:
+    if height_of(subject) is None:
         raise InputError(f"Cannot write {path}: a solid needs a depth. Give `height`, such as 5mm.")

@@ -9,10 +9,18 @@ from pathlib import Path
 
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.solids import printing, step
-from mazegeom.exporters.solids.bodies import SOLID, Component, components, in_kernel, warn_of_making, with_tabs
+from mazegeom.exporters.solids.bodies import (
+    SOLID,
+    Component,
+    components,
+    in_kernel,
+    warn_of_making,
+    with_own_solids,
+    with_tabs,
+)
 from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, potential_at_infinity
-from mazegeom.geometry.model.stored import FROM_SPACE, InSpace, Stored
+from mazegeom.geometry.model.stored import InSpace, Stored
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.shaping.solids.bodies import bodies_of
 from mazegeom.support import units
@@ -77,12 +85,11 @@ def _check_step(subject: PrismSubject, path: Path) -> None:
 
 
 def _write_step(subject: PrismSubject, path: Path) -> Written:
-    parts = components_of(subject)
-    in_kernel(step.build, parts, {}, step.placement_of(subject), path)
+    parts = with_own_solids(components_of(subject), subject)
+    volumes = in_kernel(step.build, parts, {}, step.placement_of(subject), path)
     step.add_comment(path, f"mazegeom {record_of(subject.shape.stack, parts).text()}")
-    step.add_comment(path, FROM_SPACE)
     return Written(
-        volumes={part.name: part.volume for part in parts if part.volume},
+        volumes={name: volume for name, volume in volumes.items() if volume},
         areas={part.name: part.sheet_area for part in parts if part.sheet_area},
     )
 
@@ -101,7 +108,9 @@ def _check_printed(subject: PrismSubject, path: Path) -> None:
     parts = _printed(subject)
     for part in parts:
         if part.sheet_area:
-            remedy = "Give `wall`, such as 1mm" if part.body.uprights else "Give its z two different heights"
+            remedy = "Give its z two different heights"
+            if part.body.uprights:
+                remedy = "Draw it as a closed outline" if subject.options.wall else "Give `wall`, such as 1mm"
             raise InputError(
                 f"Cannot write {path}: conductor {part.body.role.name!r} has a sheet of no thickness, which cannot be "
                 f"printed. {remedy}; or write STEP, which holds sheets as faces."

@@ -32,11 +32,13 @@ def _in_plane(condenser: Description, scale: float) -> list[Any]:
 
 
 def shown(condenser: Description) -> Any:
-    """In mm, where its placement puts it."""
+    """Return it in mm, where its placement puts it."""
     import cadquery as cq
 
     scale = units.millimetres(condenser.units)
-    if condenser.dimensions == 3:
+    if condenser.dimensions == 3 and condenser.model is not None:
+        shapes = [cadquery.shape_of_brep(part.brep, condenser.model.matrix * scale) for part in condenser.model.parts]
+    elif condenser.dimensions == 3:
         parts = components(bodies_of(find_stack(condenser)), condenser)
         shapes = [shape for part in parts for shape in part.solids() + part.sheets()]
     else:

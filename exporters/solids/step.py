@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters.cadquery import location, placed_text, sheets, transformed, unwrapped
+from mazegeom.adapters.cadquery import QUADRATURE, location, placed_text, sheets, transformed, unwrapped
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.solids.bodies import (
     SOLID,
@@ -18,6 +18,7 @@ from mazegeom.exporters.solids.bodies import (
     part_name,
     require_height,
     warn_of_making,
+    with_own_solids,
 )
 from mazegeom.exporters.styles import channels
 from mazegeom.exporters.subject import AnySubject, PlaneSubject
@@ -48,7 +49,7 @@ def assembly(parts: list[Component]) -> Any:
         name += "_"
     whole = cq.Assembly(name=name)
     for body in parts:
-        shapes = body.solids() + body.sheets()
+        shapes = body.shapes()
         shape = shapes[0] if len(shapes) == 1 else cq.Compound.makeCompound(shapes)
         whole.add(shape, name=body.name, color=cq.Color(*(value / 255 for value in channels(body.colour))))
     return whole
@@ -62,7 +63,7 @@ def _escaped(name: str) -> str:
     return re.sub("[^\x00-\x7f]+", lambda run: f"\\X2\\{run[0].encode('utf-16-be').hex().upper()}\\X0\\", wide)
 
 
-def _save(whole: Any, path: Path) -> None:
+def _save(whole: Any, path: Path, with_curves: bool) -> None:
     """CadQuery's own export takes names for Latin-1, so the document is written here with the names as text."""
     from OCP.IFSelect import IFSelect_ReturnStatus
     from OCP.Interface import Interface_Static
@@ -85,7 +86,9 @@ def _save(whole: Any, path: Path) -> None:
             TDataStd_Name.Set_s(named, TCollection_ExtendedString(_escaped(child.name)))
     shapes.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
-    Interface_Static.SetIVal_s("write.surfacecurve.mode", 0)  # planes and cylinders need no curves of their own
+    Interface_Static.SetIVal_s(
+        "write.surfacecurve.mode", int(with_curves)
+    )  # planes and cylinders need no curves of their own
     done = writer.Transfer(document) and writer.Write(str(path)) == IFSelect_ReturnStatus.IFSelect_RetDone
     if not done or b"END-ISO-10303-21" not in path.read_bytes()[-40:]:
         raise OSError(errno.EIO, "the CAD kernel could not write the whole file")
@@ -110,11 +113,20 @@ def _store_roles(subject: PlaneSubject, parts: list[Component], path: Path) -> N
         add_comment(path, f"mazegeom {record_of(subject, parts).text()}")
 
 
-def build(parts: list[Component], inside: dict[str, Edges], placement: Placement | None, path: Path) -> None:
-    """In the helper process, whose STEP settings no host script has changed. `inside` has the slits in a field."""
+def build(
+    parts: list[Component], inside: dict[str, Edges], placement: Placement | None, path: Path
+) -> dict[str, float]:
+    """Write the file, and return each part's volume. `inside` has the slits in a field.
+
+    This runs in the helper process, whose STEP settings no host script has changed.
+    """
     import cadquery as cq
 
     whole = assembly(parts)
+    volumes = {
+        part.name: sum(solid.Volume(QUADRATURE) for solid in child.obj.Solids()) if part.own else part.volume
+        for part, child in zip(parts, whole.children, strict=True)
+    }
     names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
     for name, edges in zip(names, inside.values(), strict=True):
         height = parts[0].body.prisms[0].z[1] * parts[0].scale
@@ -122,13 +134,14 @@ def build(parts: list[Component], inside: dict[str, Edges], placement: Placement
     if placement is not None:
         for child in whole.children:
             child.obj = transformed(child.obj, location(placement))
-    _save(whole, path)
+    _save(whole, path, with_curves=any(part.own for part in parts))
     if placement is not None:
         add_comment(path, placed_text(placement))
+    return volumes
 
 
 def placement_of(subject: AnySubject) -> Placement | None:
-    """In mm."""
+    """Return the condenser's placement, in mm."""
     placement = subject.condenser.placement
     if placement is None:
         return None
@@ -137,13 +150,13 @@ def placement_of(subject: AnySubject) -> Placement | None:
 
 
 def _write(subject: PlaneSubject, path: Path) -> Written:
-    parts = bodies(subject)
+    parts = with_own_solids(bodies(subject), subject)
     inside = slits(subject.shape.region.partition) if subject.options.solids == "field" else {}
-    in_kernel(build, parts, inside, placement_of(subject), path)
+    volumes = in_kernel(build, parts, inside, placement_of(subject), path)
     _store_roles(subject, parts, path)
-    if subject.options.height is None:
+    if not any(volumes.values()):
         return Written(areas={body.name: body.sheet_area for body in parts}, slits=tuple(inside))
-    return Written(volumes={body.name: body.volume for body in parts}, slits=tuple(inside))
+    return Written(volumes=volumes, slits=tuple(inside))
 
 
 STEP = Format(write=_write, content=lambda subject: SOLID | Content.ROLES, check=_check)

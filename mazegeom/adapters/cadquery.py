@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
 from contextlib import suppress
@@ -11,7 +12,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import Placement
-from mazegeom.support.arrays import Mask, expand
+from mazegeom.support.arrays import Mask, Real, expand
 from mazegeom.support.errors import InputError, MazegeomError
 
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
@@ -19,6 +20,7 @@ NEARLY_FLAT = 1e-4  # with less, the kernel may find that an arc crosses its nei
 TOLERANCE = 1e-7  # mm
 SPECK = 1e-5  # mm: the kernel finds that a shorter arc crosses its neighbours
 SPECK_SHARE = 1e-6  # of its loop's length
+QUADRATURE = 1e-9  # relative; without it the kernel's volume of a spline's cylinder is a per cent off
 FUSED_VOLUME = 1e-7  # relative: above the error of the kernel's integrals, and far below a lost prism
 _PLACED = re.compile(rb"/\* mazegeom: placed at (.*?) \*/")
 _COMMENT_OR_STRING = re.compile(rb"/\*.*?(?:\*/|\Z)|'[^']*'(?:[\r\n]*'[^']*')*", re.DOTALL)
@@ -56,6 +58,24 @@ def transformed(shape: Any, by: Any) -> Any:
     from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
 
     return cq.Shape.cast(BRepBuilderAPI_Transform(shape.wrapped, by.wrapped.Transformation(), True).Shape())
+
+
+def mapped_shape(shape: Any, matrix: Real) -> Any:
+    """Return the image of a shape under a similarity (3, 4), which may mirror it."""
+    import cadquery as cq
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
+    from OCP.gp import gp_Trsf
+
+    similarity = gp_Trsf()
+    similarity.SetValues(*matrix.ravel().tolist())
+    return cq.Shape.cast(BRepBuilderAPI_Transform(shape.wrapped, similarity, True).Shape())
+
+
+def shape_of_brep(brep: bytes, matrix: Real) -> Any:
+    """Return the shape that a model's part holds, under a similarity."""
+    import cadquery as cq
+
+    return mapped_shape(cq.Shape.importBin(io.BytesIO(brep)), matrix)
 
 
 def _vector(z: complex) -> tuple[float, float, float]:

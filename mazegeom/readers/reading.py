@@ -41,3 +41,4 @@ class Reading:
     pieces: list[Point] = field(default_factory=list)  # a point on each, in the order of their numbers
     fit: float | None = None
     contents: Contents | None = None  # of a layout
+    has_scale: bool = True  # False if nothing in a drawing says how large its unit is

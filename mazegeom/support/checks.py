@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, brief, choices, decimal_comma
 
 LARGEST = 1e100  # squares and products of such numbers still fit in a float
 
@@ -28,7 +28,7 @@ def number(value: object, what: str) -> float:
     """A finite float."""
     result = _as_float(value)
     if result is None:
-        raise InputError(f"{what} must be a number, not {brief(value)}.")
+        raise InputError(f"{what} must be a number, not {brief(value)}.{decimal_comma(value)}")
     if not -LARGEST <= result <= LARGEST:
         raise InputError(f"{what} must be finite and below {LARGEST:g} in size, not {brief(value)}.")
     return result + 0.0  # without the sign of a zero

@@ -5,6 +5,7 @@ flags. It leaves alone what stands in quotes, so a message quotes the user's own
 """
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable
 from enum import Enum
@@ -74,6 +75,12 @@ def brief(value: object) -> str:
         text = "a huge number"
     text = " ".join(text.splitlines())
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def decimal_comma(value: object) -> str:
+    """The last sentence of a message about a number, if it is written with a comma; or else nothing."""
+    found = re.search(r"(?<![\d,])(\d*),(\d+)(?![\d,.])", value) if isinstance(value, str) else None
+    return f" Write a decimal point, not a decimal comma: {found[1] or 0}.{found[2]}." if found else ""
 
 
 def place(z: complex, digits: int = 10) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 
 from mazegeom.support import checks
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, brief, choices, decimal_comma
 
 MILLIMETRES = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "in": 25.4, "mil": 0.0254}
 _SPELLINGS = {"µm": "um", "μm": "um", "micron": "um", "inch": "in", "inches": "in", "mils": "mil"}
@@ -40,8 +40,10 @@ def metres(size: float, units: str | None) -> float:
 def quantity(text: str, what: str, example: str) -> tuple[float, str]:
     """Split text such as '2.5pF' into its number and its unit."""
     match = _QUANTITY.fullmatch(text)
-    if not match:
-        raise InputError(f"{what} must be a number with an optional unit, such as {example}, not {brief(text)}.")
+    if not match or match[2].startswith(","):
+        raise InputError(
+            f"{what} must be a number with an optional unit, such as {example}, not {brief(text)}.{decimal_comma(text)}"
+        )
     return checks.number(float(match[1]), what), match[2]
 
 
@@ -57,6 +59,14 @@ def length(value: Length, units: str | None, what: str) -> float:
         return size * millimetres(unit(suffix)) / millimetres(units)
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
+
+
+def coordinate(value: Length, units: str | None, what: str) -> float:
+    """A place along an axis in `units`, which may be zero or negative, from a bare number or from text."""
+    if not isinstance(value, str):
+        return checks.number(value, what)
+    size, suffix = quantity(value, what, "1.5mm")
+    return signed_length(value, units, what) if suffix else size
 
 
 def is_length(value: object) -> bool:

@@ -44,9 +44,8 @@ def test_an_extrusion_gives_the_file_that_its_plan_gives(tmp_path):
     assert list(plain.volumes) == list(spatial.volumes) and spatial.volumes == pytest.approx(plain.volumes, rel=1e-12)
     for name in ("plain.step", "space.step"):
         assert version(tmp_path / name) == 1
-        assert_same_part(SLIT.thickened(0.5).extruded(3, 1, 3), mg.load(tmp_path / name, in_space=True))
-    with pytest.warns(mg.MazegeomWarning, match="one cross-section"):
-        assert mg.load(tmp_path / "space.step").dimensions == 2
+        assert_same_part(SLIT.thickened(0.5).extruded(3, 1, 3), mg.load(tmp_path / name))
+    assert mg.load(tmp_path / "space.step", section=1).dimensions == 2
     for suffix in ("stl", "3mf"):
         printed = mg.export(SLIT, tmp_path / f"a.{suffix}", base_permittivity=3, in_space=True, **MADE)
         assert printed.volumes == pytest.approx(mg.export(SLIT, tmp_path / f"a.{suffix}", **MADE).volumes)
@@ -75,11 +74,9 @@ def test_what_is_endless_is_recorded_in_millimetres(tmp_path):
 
 def test_a_part_in_space_gives_a_section_only_when_asked(tmp_path):
     export_quietly(board(), tmp_path / "a.step")
-    with pytest.raises(mg.InputError, match="no one section stands for it"):
-        mg.load(tmp_path / "a.step")
-    with pytest.warns(mg.MazegeomWarning, match="one cross-section"):
-        roles = {"layer:net": 1, "layer:trace": 0, "layer:glue": "eps:3"}
-        assert mg.load(tmp_path / "a.step", section=0.1, roles=roles).names == ["net", "trace"]
+    assert mg.load(tmp_path / "a.step").dimensions == 3
+    roles = {"layer:net": 1, "layer:trace": 0, "layer:glue": "eps:3"}
+    assert mg.load(tmp_path / "a.step", section=0.1, roles=roles).names == ["net", "trace"]
     with pytest.raises(mg.InputError, match="makes no solid"):
         mg.export(board(), tmp_path / "a.step", solids="field")
 

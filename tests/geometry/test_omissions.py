@@ -10,7 +10,7 @@ import mazegeom as mg
 from mazegeom.geometry.maps.faces import stars
 from mazegeom.geometry.regions.omissions import omissions
 from mazegeom.geometry.regions.partition import find_partition
-from tests.helpers import CASES, assert_holds, box, case, in_disk, line, pair
+from tests.helpers import CASES, assert_holds, assert_overlap, box, case, in_disk, line, pair
 
 SPACER = pair([box(0, -0.1, 4, 0)], [box(0, 1, 4, 1.1)], insulators=[box(1, 0, 1.1, 1)])
 
@@ -23,10 +23,18 @@ SPACER = pair([box(0, -0.1, 4, 0)], [box(0, 1, 4, 1.1)], insulators=[box(1, 0, 1
         in_disk(mg.Circle((0, 0), 1), mg.Circle((9, 0), 1), insulators=[mg.Circle((50, 0), 0.1)]),
     ],
 )
-def test_metal_that_faces_a_region_left_out(shape):
-    with pytest.warns(mg.MazegeomWarning, match="left out.*exterior = true"):
-        mg.solve(shape, 1e-2)
+def test_the_field_goes_round_a_small_insulating_body(shape):
+    with pytest.warns(mg.MazegeomWarning, match=r"is solved too.*exterior = false"):
+        assert_overlap(mg.solve(shape, 1e-2), mg.solve(replace(shape, exterior=True), 1e-2))
     assert [omissions(find_partition(replace(shape, exterior=meant))) for meant in (True, False)] == [[], []]
+
+
+@pytest.mark.parametrize("sides", [[line((x, 0), (x, 1)) for x in (1, 1.1)], [box(1, 0, 3, 1)]])
+def test_metal_beside_what_may_be_the_field_s_boundary_is_asked_about(sides):
+    shape = replace(SPACER, insulators=sides)
+    with pytest.raises(mg.InputError, match=r"may be meant to shut it out.*exterior = true"):
+        mg.solve(shape, 1e-2)
+    assert mg.solve(replace(shape, exterior=False), 1e-2).capacity == pytest.approx(0.1 if sides[1:] else 2)
 
 
 def test_a_conductor_that_faces_no_field():
@@ -42,7 +50,7 @@ def test_a_conductor_that_faces_no_field():
 
 def test_the_command_warns_once(run):
     mg.export(SPACER, "a.toml")
-    assert run("solve", "a.toml", "--tol", "1e-2", "--etch", "0.01", "--line").err.count("is left out") == 1
+    assert run("solve", "a.toml", "--tol", "1e-2", "--etch", "0.01", "--line").err.count("is solved too") == 1
 
 
 def test_quadrilaterals_and_cells_draw_no_warning():

@@ -201,7 +201,7 @@ def test_joining_separate_pieces_warns_and_enclose_adds_a_ground(dxf):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         mg.load(dxf(lambda space: [space.add_circle((x, 0), 1) for x in (-2, 2)]))
-    assert "`roles=['piece:1=ignore', 'piece:2=0', 'piece:3=1']`" in str(caught[0].message)
+    assert "`roles=['piece:1=0', 'piece:2=1', 'piece:3=1']`" in str(caught[0].message)
     assert_holds(solved(dxf(lambda space: None), enclose=2), 2 * math.pi / math.log(2 * math.sqrt(2)))
 
 
@@ -267,8 +267,7 @@ def test_bad_drawings_are_refused(dxf, svg, tmp_path):
     ):
         (tmp_path / name).write_bytes(content)
         refused(tmp_path / name, words)
-    with pytest.warns(mg.MazegeomWarning, match="never followed"):
-        mg.load(svg('<circle r="1"/><use href="other.svg#a"/>'))
+    refused(svg('<circle r="1"/><use href="other.svg#a"/>'), "never followed")
 
 
 TYPED = """format = 1

@@ -64,12 +64,12 @@ def test_overshoots_and_stacked_lines_beside_fine_detail(dxf):
     assert_same(mg.load(dxf(draw)), in_disk(expected))
 
 
-def test_a_repair_that_could_change_the_answer_is_a_warning(dxf):
+def test_a_repair_is_pointed_out_and_one_that_decides_the_answer_is_asked_about(dxf):
     def wide_gap(space):
         space.add_lwpolyline([(0, 0), (1, 0), (1, 1), (0, 1), (0, 1e-3)])
 
     def near_the_other_conductor(space):
-        space.add_lwpolyline([(4.9999, 0), (3, 1), (3, -1), (4.9999, -1e-5)])
+        space.add_lwpolyline([(4.9999, 0), (3, 1), (3, -1), (4.9999, -2e-5)])
 
     def speck(space):
         space.add_circle((2, 0), 1)
@@ -79,10 +79,15 @@ def test_a_repair_that_could_change_the_answer_is_a_warning(dxf):
         rectangle(space, -2, -1, 0, 1)
         rectangle(space, 1e-4, -1, 2, 1)
 
-    for draw in (wide_gap, near_the_other_conductor, speck, fused):
-        with pytest.warns(mg.MazegeomWarning, match="could change the answer.*`snap=0`"):
+    for draw in (wide_gap, speck):
+        with pytest.warns(mg.MazegeomWarning, match="more than rounding.*`snap=0`"):
             mg.load(dxf(draw))
-        assert "repair" not in warnings_of(mg.load, dxf(draw), snap=0)[1]
+        assert "mended" not in warnings_of(mg.load, dxf(draw), snap=0)[1]
+    for draw, roles in ((near_the_other_conductor, []), (fused, ["piece:1=0", "rest=1"])):
+        with pytest.raises(mg.InputError, match=r"the answer depends.*`snap=0.0014`.*`snap=0`"):
+            mg.load(dxf(draw), roles=roles)
+        joined, apart = (warnings_of(mg.inspect, dxf(draw), roles=roles, snap=snap)[0] for snap in (0.0014, 0))
+        assert joined.repairs and not apart.repairs
 
 
 def test_sealing_an_insulated_edge_is_a_warning(dxf):
@@ -90,5 +95,5 @@ def test_sealing_an_insulated_edge_is_a_warning(dxf):
         space.add_circle((0, 0), 1, {"layer": "wire"})
         space.add_lwpolyline([(2, 0), (3, 0), (3, 1), (2, 1e-5)], dxfattribs={"layer": "wall"})
 
-    with pytest.warns(mg.MazegeomWarning, match="1 repair could change the answer"):
+    with pytest.warns(mg.MazegeomWarning, match="mended in 1 place"):
         mg.load(dxf(draw), roles={"layer:0": 0, "layer:wire": 1, "layer:wall": "insulated"})

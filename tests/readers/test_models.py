@@ -40,12 +40,11 @@ def test_other_people_s_step_files(tmp_path):
     parts.add(cq.Workplane("YZ").circle(1).extrude(7), name="wire", loc=cq.Location((1, 0.5, 0))).export(
         str(tmp_path / "a.step")
     )
-    shape = mg.load(tmp_path / "a.step")
+    shape = mg.load(tmp_path / "a.step", section=4)
     assert shape.names == ["pipe", "wire"] and shape.bounds == pytest.approx((-4, -4, 4, 4))
     assert_holds(mg.solve(shape), eccentric(3, 1, 0.5))
     cq.exporters.export(cq.Workplane().box(1, 2, 3).faces("not <Z"), str(tmp_path / "bent.step"))
-    with pytest.raises(mg.InputError, match="not planar"):
-        mg.load(tmp_path / "bent.step")
+    assert mg.load(tmp_path / "bent.step").dimensions == 3
     text = (tmp_path / "a.step").read_text()
     for damaged, words in (
         (text[:5000], "cut off"),

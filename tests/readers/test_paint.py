@@ -114,7 +114,7 @@ def test_a_filled_path_is_closed_and_a_line_is_cut_where_it_is_hidden(svg):
     )
     hidden = '<path d="M-3 0H3"/><rect x="1" y="-1" width="3" height="2" fill="white" stroke="none"/>'
     assert_same(mg.load(svg(hidden)), in_disk(line((-3, 0), (1, 0))))
-    dashes, _ = warnings_of(mg.load, svg('<path d="M-3 0H2" stroke-dasharray="2 1"/>'))
+    dashes, _ = warnings_of(mg.load, svg('<path d="M-3 0H2" stroke-dasharray="2 1"/>'), strokes="centre")
     assert_same(dashes, in_disk(line((-3, 0), (-1, 0)), line((0, 0), (2, 0))))
 
 
@@ -162,16 +162,16 @@ def test_caps_and_joins(svg, style, area):
     assert mg.inspect(path, strokes="painted").area == pytest.approx(math.pi * 4.9975**2 - area, rel=1e-7)
 
 
-def test_wide_strokes_are_centre_lines_with_a_warning_or_else_as_painted(page):
+def test_wide_strokes_are_painted_unless_their_centre_lines_are_asked_for(page):
     path = page(
         '<g stroke="black" stroke-linecap="round"><path stroke-width="2" d="M-5 -2H5"/><path stroke-width=".5" d="M-5 0H5"/></g>'
     )
-    with pytest.warns(mg.MazegeomWarning, match='up to 2 mm wide.*only 2 mm.*`strokes="painted"`'):
-        assert_same(mg.load(path), pair([line((0, 0), (10, 0))], [line((0, 2), (10, 2))]))
+    assert_same(mg.load(path, strokes="centre"), pair([line((0, 0), (10, 0))], [line((0, 2), (10, 2))]))
     tracks = (
         [line((0, y - r), (10, y - r, 1), (10, y + r), (0, y + r, 1), closed=True)] for y, r in ((2, 1), (0, 0.25))
     )
-    assert_same(mg.load(path, strokes="painted"), pair(*tracks))
+    assert_same(mg.load(path), pair(*tracks))
+    assert mg.load(path) == mg.load(path, strokes="painted")
     with pytest.raises(mg.InputError, match="painted"):
         mg.load(path, strokes="pointed")
 
@@ -179,17 +179,55 @@ def test_wide_strokes_are_centre_lines_with_a_warning_or_else_as_painted(page):
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ('<pattern id="p"/><circle r="1" fill="url(#p)"/>', "pattern is read as solid"),
+        ('<pattern id="p"/><circle r="1" fill="url(#p)"/>', "pattern"),
         ('<circle r="1" filter="url(#f)"/>', "filter"),
-        ('<circle r="1" style="clip-path: circle(20%)"/>', "drawn whole"),
+        ('<circle r="1" style="clip-path: circle(20%)"/>', "clip-path"),
         ('<circle r="1"/><circle r="2" fill="white" opacity=".4" stroke="none"/>', "translucent"),
-        ('<circle r="7"/>', "2 mm beyond its page"),
         ('<style>@import "a.css";</style><circle r="1"/>', "style sheet outside"),
     ],
 )
-def test_what_cannot_be_read_as_it_is_seen_warns(svg, body, words):
-    with pytest.warns(mg.MazegeomWarning, match=words):
+def test_what_cannot_be_read_as_it_is_seen_is_asked_about(svg, body, words):
+    with pytest.raises(mg.InputError, match=f"{words}.*unread=ignore"):
         mg.load(svg(body))
+
+
+def test_what_reaches_beyond_the_page_is_read(svg):
+    with pytest.warns(mg.MazegeomWarning, match="2 mm beyond its page"):
+        assert mg.load(svg('<circle r="7"/>')).bounds == pytest.approx((-2, -2, 12, 12))
+
+
+@pytest.mark.parametrize(
+    ("wire", "radius"),
+    [
+        ('<circle r="1" stroke-width=".2"/>', 1),  # a twentieth of the gap
+        ('<circle r="1" stroke-width=".4"/>', 1.2),
+        ('<circle r="1" stroke-width=".4" fill="black"/>', 1.2),
+        ('<circle r="2" stroke-width=".8" transform="scale(.5)"/>', 1.2),
+        ('<path d="M0 0h0" stroke-width="2" stroke-linecap="round"/>', 1),
+    ],
+)
+def test_a_stroke_whose_width_matters_is_painted_beside_a_thin_one(svg, wire, radius):
+    assert_holds(solved(svg(wire)), coaxial(5, radius))
+
+
+def test_a_painted_ring_keeps_its_bore_and_a_stubby_line_its_width(svg, tmp_path):
+    ring = mg.export(mg.load(svg('<circle r="1" stroke-width="1"/>')), tmp_path / "a.step", wall=1, height=1)
+    assert ring.volumes["inner"] == pytest.approx(2 * math.pi)
+    assert mg.inspect(svg('<path d="M0 0h.5" stroke-width=".1"/>')).area == pytest.approx(25 * math.pi - 0.05)
+
+
+def test_wide_strokes_that_overlap_are_one_conductor(page):
+    path = page('<g stroke="black" stroke-width="2"><path d="M-5 -5H5"/><path d="M-5 0H5"/><path d="M-5 1H5"/></g>')
+    assert_same(mg.load(path), pair([box(0, 0, 10, 3)], [box(0, 5, 10, 7)]))
+
+
+def test_dashes_are_hidden_lines_unless_they_are_wide_or_have_a_role(svg):
+    dashed = '<path d="M-4 0H0" stroke="red" stroke-dasharray="1 .5" stroke-width="{}"/>' + WIRE
+    assert "skipped: 1 hidden line" in mg.inspect(svg(dashed.format(0.01))).notes
+    assert len(mg.load(svg(dashed.format(0.01)), roles=["color:#ff0000=1", "rest=0"]).conductors[0].curves) == 3
+    with pytest.raises(mg.InputError, match=r'may be metal, or hidden lines.*`strokes="painted"`'):
+        mg.load(svg(dashed.format(0.5)))
+    assert_holds(solved(svg(dashed.format(0.5)), roles="unread=ignore"), RING)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import mazegeom as mg
 from tests.helpers import assert_holds, box, in_disk, pair
-from tests.readers.common import RING, assert_same, rectangle, solved, warnings_of
+from tests.readers.common import RING, assert_same, rectangle, solved
 
 pytestmark = pytest.mark.filterwarnings("error::mazegeom.MazegeomWarning")
 PLATES = pair([box(-3, -2, -1, 2)], [box(1, -2, 3, 2)])
@@ -32,6 +32,8 @@ def suggested(message):
         ({"layer": "axes"}, "centre line"),
         ({"layer": "AM Center Lines"}, "centre line"),
         ({"layer": "Construction"}, "construction line"),
+        ({"linetype": "HIDDEN"}, "hidden line"),
+        ({"layer": "Edge.Cuts"}, "board edge"),
         ({"layer": "guides"}, "on a layer that is not plotted"),
     ],
 )
@@ -69,8 +71,8 @@ def test_a_layer_is_read_if_it_has_a_role_or_only_a_doubtful_name(dxf):
     assert mg.load(dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "center"}))).names == ["0", "center"]
     path = dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "construction"}))
     assert_holds(solved(path, roles={"layer:0": 0, "layer:construction": 1}), RING)
-    with pytest.warns(mg.MazegeomWarning, match="1 dashed curves"):
-        mg.load(dxf(lambda space: space.add_circle((2, 0), 1, {"linetype": "HIDDEN"})))
+    path = dxf(lambda space: space.add_circle((2, 0), 1, {"layer": "wire", "linetype": "HIDDEN"}))
+    assert_holds(solved(path, roles={"layer:0": 0, "layer:wire": 1}), RING)
 
 
 def test_the_box_round_a_text_is_no_outline(dxf):
@@ -84,7 +86,7 @@ def test_the_box_round_a_text_is_no_outline(dxf):
     assert_holds(solved(dxf(draw)), RING)
 
 
-@pytest.mark.parametrize("roles", [[], ["piece:1=0", "piece:2=1"]])
+@pytest.mark.parametrize("roles", [[], ["piece:2=0", "piece:3=1"]])
 def test_what_is_ignored_joins_and_measures_nothing(dxf, roles):
     def draw(space):
         plates(space)
@@ -101,16 +103,6 @@ def test_what_is_ignored_joins_and_measures_nothing(dxf, roles):
 def test_ignoring_keeps_the_numbers_and_the_automatic_roles(dxf, roles):
     path = dxf(lambda space: (plates(space), space.add_circle((0, 0), 9, {"layer": "edge"})), outer=False)
     assert_same(mg.load(path, roles=roles), PLATES)
-
-
-@pytest.mark.parametrize(("size", "layer"), [((297, 210), "0"), ((400, 277), "0"), ((50, 40), "Frame")])
-def test_a_sheet_is_pointed_out(dxf, size, layer):
-    path = dxf(
-        lambda space: (plates(space), rectangle(space, -9, -9, size[0] - 9, size[1] - 9, layer=layer)), outer=False
-    )
-    _, said = warnings_of(mg.load, path)
-    assert "looks like the frame of a sheet" in said
-    assert_same(mg.load(path, roles=suggested(said)), PLATES)
 
 
 def test_a_tinted_page_is_pointed_out_and_a_shield_is_not(svg, dxf, tmp_path):
@@ -199,3 +191,13 @@ def test_many_roles_are_stored_within_the_limit_on_extended_data(tmp_path):
     assert mg.load(tmp_path / "a.dxf") == mg.Condenser(wires)
     mg.export(in_disk(mg.Circle((2, 0), 1)), tmp_path / "a.dxf")
     assert ezdxf.readfile(tmp_path / "a.dxf").layers.get("0").has_xdata("MAZEGEOM")  # where the first release looks
+
+
+def test_a_drawing_that_has_no_units_is_asked_for_them_when_its_size_matters(run, dxf):
+    path = dxf(lambda space: space.add_circle((2, 0), 1), "R12")
+    path.write_text(re.sub(r"\$(MEASUREMENT|INSUNITS)", r"$USERI1", path.read_text()))
+    assert run("inspect", path).status == 0
+    for words in (["--3d", "--height", "1"], ["--wall", "1mm"]):
+        result = run("export", path, *words, "-o", "a.toml")
+        assert result.status == 2 and "--units" in result.err
+        assert run("export", path, *words, "--units", "in", "-o", "a.toml").status == 0

@@ -100,8 +100,8 @@ def test_roles_are_automatic_or_given(tmp_path):
 def test_the_solids_of_one_part_are_told_apart_as_pieces(tmp_path):
     axis = cq.Edge.makeLine((0, 0, -5), (0, 0, 5))
     path = saved(tmp_path, wires=block(3).union(block()), axis=axis)
-    with pytest.warns(mg.MazegeomWarning, match="the lines of 'axis'"):
-        assert mg.load(path, in_space=True).names == ["wires", "infinity"]
+    found = mg.inspect(path, in_space=True)
+    assert found.condenser.names == ["wires", "infinity"] and "the lines of 'axis'" in found.notes[1]
     shape = mg.load(path, in_space=True, roles=["layer:axis=ignore", "layer:wires=0", "piece:3=right:1"])
     assert_same_part(
         mg.Condenser([prism("wires", box(0, 0, 2, 2), 0, 1, 0), prism("right", box(3, 0, 5, 2), 0, 1)]), shape
@@ -112,8 +112,8 @@ def test_the_parts_of_a_model_take_their_roles_as_potentials():
     whole = cq.Assembly().add(block(0, -1), name="board").add(block(), name="a").add(block(3), name="b")
     shape = in_space(whole, potentials={"board": "eps:3", "b": 5}).condenser
     assert potentials(shape) == {"a": 0, "b": 5} and shape.materials[0].permittivity == 3
-    (warning,) = in_space(whole, {"first": "a", "second": "b"}).warnings
-    assert "centred at (1, 1, -0.5) is not named" in warning
+    with pytest.raises(mg.InputError, match=r"centred at \(1, 1, -0.5\) is not named"):
+        in_space(whole, {"first": "a", "second": "b"})
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_a_wall_that_closes_the_channel_is_refused():
         duct(line((7, 0), (7, 5)), line((8, 0), (8, 5))).rotated(20).thickened(1.5)
 
 
-def test_a_baffle_without_a_wall_is_pointed_out(tmp_path):
+def test_a_baffle_without_a_wall_is_refused(tmp_path):
     shape = replace(SERPENTINE, frame_width=1)
-    with pytest.warns(mg.MazegeomWarning, match=r"insulated slit at \(7, 3\.5\) has no thickness"):
+    with pytest.raises(mg.InputError, match=r"insulated slit at \(7, 3\.5\) has no thickness"):
         mg.export(shape, tmp_path / "a.dxf")

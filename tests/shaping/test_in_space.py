@@ -66,10 +66,9 @@ def test_the_base_of_sheets_in_the_open_is_the_rectangle_round_them():
     assert volumes(shape.extruded(1, 1, 3))["base"] == pytest.approx(12)
 
 
-def test_lines_outside_the_solids_are_left_out_aloud():
+def test_lines_outside_the_solids_are_sheets():
     shape = pair([disk(0, 0, 5), line((5, 0), (7, 0))], [disk(0, 0, 1)])
-    with pytest.warns(mg.MazegeomWarning, match="'ground' outside the field"):
-        assert not any(sheets(shape.thickened(0.5).extruded(1)).values())
+    assert sheets(shape.thickened(0.5).extruded(1))["ground"] == pytest.approx(1.5)
     assert sheets(shape.extruded(1))["ground"] == pytest.approx(10 * math.pi + 2)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mazegeom.exporters.solids.bodies import Component
+from mazegeom.exporters.solids.bodies import Component, height_of
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
@@ -173,7 +173,7 @@ def prediction(subject: AnySubject) -> list[str]:
     assert subject.result is not None
     capacity = bounded.between(subject.result.lower, subject.result.upper)
     if has_films(condenser):
-        return _thermal_prediction(condenser, capacity, subject.length("height") or 0.0)
+        return _thermal_prediction(condenser, capacity, height_of(subject) or 0.0)
     if isinstance(subject.shape, PrismShape):
         lines = _between(bounded.product(capacity, EPSILON_0, units.metres(1.0, condenser.units)))
         lines.append(f"the whole part, in open space of permittivity {condenser.permittivity:g}")
@@ -181,7 +181,7 @@ def prediction(subject: AnySubject) -> list[str]:
         lines += [] if at_infinity is None else [f"with infinity at {at_infinity:g} V"]
     else:
         lines = _between(bounded.product(capacity, EPSILON_0), "/m")
-        height = units.metres(subject.length("height") or 0.0, condenser.units)
+        height = units.metres(height_of(subject) or 0.0, condenser.units)
         least = capacity.lower * EPSILON_0.lower * height
         size, name = units.farad_unit(least)
         lines.append(f"at least {digits.below(least / size)} {name} over the height")

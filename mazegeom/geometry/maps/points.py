@@ -6,11 +6,10 @@ import cmath
 
 import numpy as np
 
-from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.maps.overlay import Overlay
 from mazegeom.geometry.maps.faces import OUTSIDE
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, cross
+from mazegeom.geometry.maps.overlay import Overlay
+from mazegeom.support.arrays import NONE, Complex, Index, cross
 
 ASKEW = cmath.rect(1, 0.7390851)  # a direction in which no drawing lines up its vertices
 OFF_CENTRE = 0.4371  # a share of a length at which no symmetry puts a vertex, a centre or a chord

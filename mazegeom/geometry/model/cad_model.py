@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CadPart:
-    """The solids and sheets of one conductor or material, as the model has them, in mm."""
+    """The solids and sheets of one part, as the model has them, in mm."""
 
-    kind: str  # "conductor" or "material"
+    label: str  # its name in the model
+    kind: str  # "conductor" or "material"; empty until it has a role
     name: str  # of the condenser's tables that are derived from it
     brep: bytes = field(repr=False)  # in the kernel's own binary format
 
@@ -40,7 +41,7 @@ class CadModel:
     derived: tuple = field(default=(), repr=False)  # the geometry of the condenser that stands for the parts
 
     def mapped(self, by: Similarity, stretch: float) -> CadModel:
-        """The model after a similarity of the plane, with its heights times `stretch`."""
+        """Return the model after a similarity of the plane, with its heights times `stretch`."""
         x, y = by.factor, by.factor * (-1j if by.mirror else 1j)
         linear = np.array([[x.real, y.real, 0], [x.imag, y.imag, 0], [0, 0, stretch]])
         matrix = linear @ self.matrix
@@ -49,13 +50,13 @@ class CadModel:
 
 
 def geometry_of(description: Description) -> tuple:
-    """All that decides which solids are made of a condenser. Potentials and permittivities do not."""
+    """Return all that decides which solids are made of a condenser. Potentials and permittivities do not."""
     tables = [(getattr(part, "name", ""), part.curves, getattr(part, "z", None)) for part in parts_of(description)]
     return tuple(tables), description.voids, description.frame_width, description.fittings
 
 
 def with_model(description: Shape, model: CadModel | None) -> Shape:
-    """The condenser, noted as derived from this model."""
+    """Return the condenser, noted as derived from this model."""
     if model is None:
         return description
     return replace(description, model=replace(model, derived=geometry_of(description)))

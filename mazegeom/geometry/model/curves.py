@@ -43,7 +43,9 @@ def point(value: object, what: str, sizes: tuple[int, ...] = (2,)) -> tuple[floa
     items = checks.sequence(value, what)
     if len(items) not in sizes:
         form = "[x, y] or [x, y, bulge]" if 3 in sizes else "[x, y]"
-        raise InputError(f"{what} must be {form}, not {brief(value)}.")
+        is_split = len(items) > max(sizes) and sum(type(item) is int for item in items) > max(sizes)
+        remedy = " If those are decimal commas, write points." if is_split else ""
+        raise InputError(f"{what} must be {form}, not {brief(value)}.{remedy}")
     each = f"Each number in {what[0].lower()}{what[1:]}"
     return tuple([checks.number(item, each) for item in items])
 

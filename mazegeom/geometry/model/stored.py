@@ -18,7 +18,6 @@ VERSION = 1
 VERSION_IN_SPACE = 2  # adds `space`; a record without it stays of the first version
 VERSION_WITH_VOIDS = 3  # adds `voids`
 APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
-FROM_SPACE = "mazegeom: a part in space"  # a comment in a STEP file, which a reader of the first version passes over
 DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}  # $INSUNITS
 KINDS = ("conductor", "insulated", "material", "ignore")
 _CURVE_NAMES = {kind: name for name, kind in CURVE_KINDS.items()}
@@ -119,7 +118,9 @@ class Stored:
         try:
             record = json.loads(text)
             version = record.pop("format")
-            if version == (VERSION_WITH_VOIDS if "voids" in record else VERSION_IN_SPACE if "space" in record else VERSION):
+            if version == (
+                VERSION_WITH_VOIDS if "voids" in record else VERSION_IN_SPACE if "space" in record else VERSION
+            ):
                 layers = {layer: Role.of(role) for layer, role in record.pop("layers").items()}
                 space = InSpace.of(record.pop("space")) if "space" in record else None
                 if all(role.kind in KINDS and isinstance(role.name, str) for role in layers.values()):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -17,6 +17,8 @@ from mazegeom.geometry.model.curves import Curve, deviation_of
 from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Insulator, Material
 from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs, either, least, marked, taken
 from mazegeom.support.errors import InputError
+
+SPACER = 0.1  # of the metal's surface in the open: an insulated outline that meets less is a spacer, and no boundary
 
 
 class EdgeKind(IntEnum):
@@ -111,6 +113,31 @@ class Partition:
         ambient = taken(_ambients(self.condenser), self.neighbour, False)
         return np.where(self.unbounded | self.insulated | ambient, NONE, self.neighbour)
 
+    @cached_property
+    def left_out(self) -> Mask:
+        """Which cells lie in a face that touches two conductors, and yet holds no field."""
+        conducting = self.kind == EdgeKind.CONDUCTOR
+        face = distinct_pairs(self.face[self.sides[conducting]], self.conductor[conducting, None])[0]
+        return (np.bincount(face, minlength=len(self.face)) >= 2)[self.face] & ~self.field
+
+    @cached_property
+    def exposed(self) -> Mask:
+        """Which edges are those of bodies that face the cells that are left out, or slits that lie in them.
+
+        A quadrilateral or a cell has none: its outside meets only the backs of thin walls. An insulated edge that is
+        drawn along a body says that nothing is meant to be beyond.
+        """
+        beside = self.left_out[self.sides]
+        of_body = either(beside) & either(self.body[self.sides] != NONE)
+        covered = marked(len(self.kind), self.insulating_pieces)
+        return (self.kind == EdgeKind.CONDUCTOR) & ~covered & (of_body | both(beside))
+
+    @property
+    def insulating_pieces(self) -> Index:
+        """The edge along each piece of an insulator's curves, also where a conductor's edge covers it."""
+        groups = len(self.condenser.conductors) + np.arange(len(self.condenser.insulators))
+        return self.plane.piece_edge[np.isin(self.plane.piece_group, groups)]
+
     @property
     def void(self) -> Mask:
         """Which cells hold neither field nor metal."""
@@ -172,7 +199,7 @@ def find_partition(condenser: Description) -> Partition:
     _check_some_field(field, between_two)
     _check_driven(condenser, contact_face[field[contact_face]], contact_conductor[field[contact_face]])
 
-    return Partition(
+    partition = Partition(
         condenser=condenser,
         plane=plane,
         kind=kind,
@@ -183,6 +210,25 @@ def find_partition(condenser: Description) -> Partition:
         unbounded=unbounded[face],
         insulated=insulated[face],
     )
+    if condenser.exterior is None and condenser.insulators and not ambient.any() and _lies_in_the_open(partition):
+        return replace(partition, field=between_two[face])
+    return partition
+
+
+def _lies_in_the_open(partition: Partition) -> bool:
+    """Whether the insulated edges by the unbounded face are clearly bodies in the field, and not its boundary.
+
+    They are closed outlines then, and either touch no conductor, or enclose only a small part of the metal's surface.
+    """
+    if not partition.exposed.any():
+        return False
+    graph = partition.graph
+    if (np.bincount(graph.ends[partition.insulating_pieces].ravel()) % 2).any():
+        return False
+    outer = (partition.kind == EdgeKind.INSULATED) & either(partition.left_out[partition.sides])
+    touches_metal = np.isin(graph.ends[outer], graph.ends[partition.kind == EdgeKind.CONDUCTOR]).any()
+    length = graph.edges.length
+    return not touches_metal or length[partition.facing].sum() < SPACER * length[partition.exposed].sum()
 
 
 def _check_apart(condenser: Description, plane: PlaneMap, conductor_of_group: Index) -> None:

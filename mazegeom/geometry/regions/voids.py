@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.maps.points import cells_at, points_within
 from mazegeom.geometry.maps.overlay import overlay_of
+from mazegeom.geometry.maps.points import cells_at, points_within
 from mazegeom.geometry.model.tables import Shape
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, components, marked
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, components
 from mazegeom.support.errors import InputError, MeshError
 
 

@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from mazegeom.geometry.model.curves import Circle
+from mazegeom.geometry.model.cad_model import CadModel, with_model
+from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Material, Placement
 from mazegeom.geometry.model.stored import Role, Stored, given_permittivity
 from mazegeom.options.reading import Given, ReadOptions
-from mazegeom.readers.cad.prisms import Prisms, find_prisms, loose_faces
-from mazegeom.readers.drawings.drawing import Drawing, Stroke
-from mazegeom.readers.drawings.roles import Pieces, given_roles
-from mazegeom.readers.drawings.selection import selectors_and_roles
+from mazegeom.readers.cad.flat import is_flat
+from mazegeom.readers.cad.prisms import Prisms, extrusion_axes, find_prisms
+from mazegeom.readers.cad.solids import loose_faces, placing, recorded
+from mazegeom.readers.drawings.drawing import Drawing
+from mazegeom.readers.drawings.guesses import Contacts, joined_parts, suspect_part, with_touching_joined
+from mazegeom.readers.drawings.marks import Paint
+from mazegeom.readers.drawings.roles import as_option
+from mazegeom.readers.drawings.selection import chosen_roles, parse_choices, selectors_and_roles
 from mazegeom.readers.reading import Reading
 from mazegeom.shaping.solids.bodies import BASE
+from mazegeom.shaping.solids.pieces import Item, meeting
 from mazegeom.support import units
 from mazegeom.support.errors import InputError
 
 Parts = dict[str, Any]  # a shape by its name
+Spelling = Callable[[Sequence[str]], str]  # some roles as the user gives them
 
+WHOLE = "the sections of the solids differ, so they are read whole; `section` takes one alone"
 LISTED = 12  # parts in one message
 
 
@@ -62,10 +70,32 @@ def _centre(shape: Any) -> tuple[float, float, float]:
 
 
 def selected(given: Given, layers: Sequence[str]) -> dict[int, Role]:
-    """The roles that the selectors give to some pieces, counted from 0. `layers` has the name of each one's part."""
-    marks = [Stroke(Circle((0, 0), 1), layer, "#000000") for layer in layers]  # only their layers count
-    pieces = Pieces(np.arange(1, len(marks) + 1), np.zeros(len(marks), complex), False)
-    return {k: role for role, chosen in given_roles(given, marks, pieces) for k in np.flatnonzero(chosen).tolist()}
+    """Return the roles that the selectors give to some pieces, counted from 0. `layers` names each one's part."""
+    paints = list(map(Paint, layers))
+    roles = chosen_roles(parse_choices(given, paints), paints, np.arange(1, len(paints) + 1))
+    return {k: role for role, chosen in roles.items() for k in np.flatnonzero(chosen).tolist()}
+
+
+def ignored_parts(names: Sequence[str], stored: Stored | None, given: Given | None) -> set[str]:
+    """Return the parts that have the role ignore by their names, which is known before the model is cut."""
+    pairs = [(selector, role.strip().lower()) for selector, role in selectors_and_roles(given or ())]
+    kinds = [selector.partition(":")[0].strip().lower() for selector, _ in pairs]
+    by_name = ("layer", "rest") if set(kinds) <= {"layer", "rest", "exterior", "unread"} else ("layer",)
+    texts = [
+        f"{selector}={'ignore' if role == 'ignore' else 'floating'}"
+        for (selector, role), kind in zip(pairs, kinds, strict=True)
+        if kind in by_name
+    ]
+    roles = (dict(stored.layers) if stored else {}) | {names[k]: role for k, role in selected(texts, names).items()}
+    return {name for name in names if name in roles and roles[name].kind == "ignore"}
+
+
+def is_one_section(shapes: Sequence[Any], stored: Stored | None) -> bool:
+    """Whether one drawing stands for the shapes. What mazegeom wrote has its heights along z."""
+    if stored and any(shape.Solids() for shape in shapes):
+        axes = None if stored.space else extrusion_axes(shapes)
+        return axes is not None and np.array_equal(axes, np.eye(3))
+    return not (stored and stored.space) and is_flat(shapes)
 
 
 def _with_given(parts: Parts, given: Given) -> tuple[Parts, dict[str, Role]]:
@@ -86,9 +116,26 @@ def _with_given(parts: Parts, given: Given) -> tuple[Parts, dict[str, Role]]:
     return whole | split, {names[k]: role for k, role in chosen.items()}
 
 
-def automatic_roles(names: Sequence[str]) -> dict[str, Role]:
-    """The first at 0 and the others at 1. A lone one is at 1, against infinity."""
-    return {name: Role("conductor", name, float(k > 0 or len(names) == 1)) for k, name in enumerate(names)}
+def completed_roles(
+    order: Sequence[str], roles: Mapping[str, Role], contacts: Contacts, spelt: Spelling
+) -> dict[str, Role]:
+    """Return a role for each of some parts, which are conductors unless `roles` says otherwise.
+
+    Those that touch are one. The first conductor is at 0 and the others at 1; a lone one is at 1, against infinity.
+    """
+    metal = [name for name in order if name not in roles or roles[name].kind == "conductor"]
+    free = [name for name in metal if name not in roles]
+    suspect = suspect_part(free, contacts)
+    if suspect:
+        raise InputError(
+            f"{suspect.problem} If it is none, give it a permittivity, such as {spelt(suspect.roles)}. If it is metal, "
+            "give every part a potential."
+        )
+    first = joined_parts(metal, [(a, b) for a, b in contacts if a in free or b in free])
+    leaders = list(dict.fromkeys(first.values()))
+    shared = {name: Role("conductor", name, float(k > 0 or len(leaders) == 1)) for k, name in enumerate(leaders)}
+    shared |= {first[name]: roles[name] for name in reversed(metal) if name in roles}
+    return with_touching_joined({name: roles.get(name) or shared[first[name]] for name in order}, contacts)
 
 
 def bare_base(stored: Mapping[str, Role], given: Collection[str]) -> str | None:
@@ -115,7 +162,10 @@ def refuse_insulating_walls(stored: Stored | None, given: Given | None, remedy: 
 
 
 def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tuple[Parts, dict[str, Role], str]:
-    """The parts, their roles, and how those were found. Given roles overrule stored ones, part by part."""
+    """Return the parts, the roles that are stored or given, and how the roles are found.
+
+    Given roles overrule stored ones, part by part. Parts are left without only if none is a conductor.
+    """
     parts, chosen = (parts, {}) if given is None else _with_given(parts, given)
     roles = {name: role for name, role in stored.layers.items() if name in parts} if stored else {}
     name = bare_base(roles, chosen)
@@ -129,40 +179,67 @@ def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tupl
     roles |= chosen
     rest = [name for name in largest_first(parts) if name not in roles and parts[name].Faces()]
     if not any(role.kind == "conductor" for role in roles.values()):
-        return parts, automatic_roles(rest) | roles, "as given, and else by the parts" if roles else "by the parts"
+        in_order = {name: parts[name] for name in rest} | parts
+        return in_order, roles, "as given, and else by the parts" if roles else "by the parts"
     if rest:
         listed = ", ".join(map(repr, rest[:LISTED])) + (", ..." if len(rest) > LISTED else "")
         raise InputError(
             f"Some parts have no role: {listed}. Give each a potential, eps:NUMBER or ignore, such as "
-            f"`roles=[{f'layer:{rest[0]}=0'!r}]`."
+            f"{as_option([f'layer:{rest[0]}=floating'])} beside the other roles."
         )
     return parts, roles, how
 
 
-def read_parts(drawing: Drawing, parts: Parts, roles: Mapping[str, Role], options: ReadOptions, how: str) -> Reading:
-    """The drawing is empty, and has the units and the stored record. Of the options, `fit` and `snap` are read."""
-    used = {name: role for name, role in roles.items() if role.kind != "ignore"}
-    for name, role in used.items():
-        _check_role(name, parts[name], role)
-    if not any(role.kind == "conductor" for role in used.values()):
+def read_parts(
+    drawing: Drawing,
+    parts: Parts,
+    roles: Mapping[str, Role],
+    options: ReadOptions,
+    how: str,
+    spelt: Spelling = as_option,
+) -> Reading:
+    """Return the parts as prisms, with the model that they are derived from. Any without a role is a conductor.
+
+    The drawing is empty, and has the units and the stored record. Of the options, `fit` and `snap` are read.
+    """
+    order = [*(name for name in parts if name not in roles), *roles]
+    order = [name for name in order if (roles[name].kind != "ignore" if name in roles else parts[name].Faces())]
+    for name in order:
+        _check_role(name, parts[name], roles.get(name, Role("conductor")))
+    metal = [name for name in parts if name in order and (name not in roles or roles[name].kind == "conductor")]
+    if not metal:
         raise InputError("No part is a conductor. Give at least one a potential.")
     snap = None if options.snap is None else _snap(options.snap, drawing.units)
-    prisms = find_prisms(drawing, [(name, parts[name]) for name in used], options.fit, snap)
-    tables = [role.table(curves, z) for name, role in used.items() for curves, z in prisms.tables[name]]
-    warnings = [
-        f"Not read, and missing from the result: the lines of {name!r} that bound no face."
-        for name in parts
-        if (name in used or name not in roles)
-        and set(parts[name].Edges()) - {edge for face in parts[name].Faces() for edge in face.Edges()}
-    ]
+    prisms = find_prisms(drawing, [(name, parts[name]) for name in order], options.fit, snap)
+    is_automatic = any(name not in roles for name in metal)
+    contacts = (
+        _contacts(prisms, metal) if is_automatic or len({roles[name].value for name in metal}) < len(metal) else ()
+    )
+    found = completed_roles([*metal, *(name for name in order if name not in metal)], roles, contacts, spelt)
+    used = {name: found[name] for name in (found if is_automatic else order)}
+    tables = [role.table(own.curves, own.z) for name, role in used.items() for own in prisms.tables[name]]
+    own_parts = [recorded(parts[name], name, role.kind, role.name) for name, role in used.items()]
+    scale = abs(drawing.transform.x)
     centres = np.array([_centre(shape) for _, shape in _pieces(parts)])
+    is_joined = len({used[name].name for name in metal}) < len({roles[n].name if n in roles else n for n in metal})
     return Reading(
-        _condenser(drawing, tables, prisms),
-        notes=[f"roles {how}", *_notes(drawing, prisms)],
-        warnings=warnings,
-        pieces=[(x, y) for x, y, _ in (centres @ prisms.axes.T * abs(drawing.transform.x)).tolist()],
+        with_model(_condenser(drawing, tables, prisms), CadModel(own_parts, placing(prisms.axes, scale))),
+        notes=[
+            f"roles {how}{', with those that touch as one' if is_joined else ''}",
+            *_notes(drawing, prisms, parts, roles),
+        ],
+        pieces=[(x, y) for x, y, _ in (centres @ prisms.axes.T * scale).tolist()],
         fit=drawing.fit,
     )
+
+
+def _contacts(prisms: Prisms, names: Sequence[str]) -> Contacts:
+    """Return the pairs of these parts that touch or overlap."""
+    if len(names) < 2:
+        return ()
+    items = [Item(name, edges_of(own.curves), own.z, own.is_upright) for name in names for own in prisms.tables[name]]
+    pairs = {(items[a].name, items[b].name) for a, b in zip(*meeting(items), strict=True)}
+    return {(a, b) for a, b in pairs if a < b}
 
 
 def _snap(given: Any, unit: str | None) -> float:
@@ -201,8 +278,12 @@ def _condenser(drawing: Drawing, tables: list[Conductor | Material], prisms: Pri
     )
 
 
-def _notes(drawing: Drawing, prisms: Prisms) -> list[str]:
-    notes = []
+def _notes(drawing: Drawing, prisms: Prisms, parts: Parts, roles: Mapping[str, Role]) -> list[str]:
+    notes = list(drawing.notes)
+    for name, shape in parts.items():
+        is_ignored = name in roles and roles[name].kind == "ignore"
+        if not is_ignored and set(shape.Edges()) - {edge for face in shape.Faces() for edge in face.Edges()}:
+            notes.append(f"skipped: the lines of {name!r} that bound no face, as a line holds no charge")
     if not np.array_equal(prisms.axes, np.eye(3)):
         x, y, z = ("({:.6g}, {:.6g}, {:.6g})".format(*axis) for axis in prisms.axes.round(9) + 0.0)
         notes.append(f"the prisms stand along {z} in the model: that is z here, {x} is x, and {y} is y")

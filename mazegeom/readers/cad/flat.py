@@ -1,180 +1,136 @@
-"""CadQuery shapes as drawings: planar faces and wires, or a section of solids."""
+"""A model as a drawing in the plane: its flat faces and wires, or one cross-section of its solids."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from mazegeom.adapters.cadquery import mapped_shape
+from mazegeom.geometry.model.cad_model import CadModel
+from mazegeom.readers.cad.edges import FLATNESS, PLANES, draw_edge, plane_of
+from mazegeom.readers.cad.prisms import extrusion_axes, is_prismatic
+from mazegeom.readers.cad.solids import Named, placing, recorded
 from mazegeom.readers.drawings.drawing import Drawing
-from mazegeom.readers.drawings.fit import Smooth
-from mazegeom.support.arrays import Complex, Real
+from mazegeom.support.arrays import NONE, Real
 from mazegeom.support.errors import InputError
 
-FLATNESS = 1e-6  # of the size
-CUT_AT = "the solids are cut at"  # how the note on a section begins
-PLANES = {"z": ((1, 0, 0), (0, 1, 0)), "y": ((1, 0, 0), (0, 0, 1)), "x": ((0, 1, 0), (0, 0, 1))}  # x and y, by normal
+NEAR_A_CAP = 1e-6  # mm: a cut this near the end of a solid still meets it
+NAMED = 3  # parts in one message
+FRAMES = {name: np.vstack([plane, np.cross(*plane)]) * 1.0 for name, plane in PLANES.items()}
 
 
-def _xyz(point: Any) -> Real:
-    return np.array([point.X(), point.Y(), point.Z()])
+def is_flat(shapes: Collection[Any]) -> bool:
+    """Whether one drawing stands for all the shapes: they are one extrusion, or lie in a plane, or are bare curves."""
+    if any(shape.Solids() for shape in shapes):
+        return extrusion_axes(list(shapes)) is not None
+    faces = [face for shape in shapes for face in shape.Faces()]
+    if any(face.geomType() in ("CYLINDER", "CONE", "SPHERE", "TORUS") for face in faces):
+        return False
+    return not faces or plane_of([edge for face in faces for edge in face.Edges()]) is not None
 
 
-def plane_of(edges: list[Any]) -> Real:
-    """The two axes (2, 3) of the plane that holds all the edges: global ones if it is square to an axis."""
-    points = np.array([point.toTuple() for edge in edges for point in edge.positions(np.linspace(0, 1, 5), "length")])
-    size = np.ptp(points, axis=0).max()
-    for axes in map(np.array, PLANES.values()):
-        if np.ptp(points @ np.cross(*axes)) <= FLATNESS * size:
-            return axes * 1.0
-    normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][2]
-    if np.ptp(points @ normal) > FLATNESS * size:
-        raise InputError(
-            f"The faces and curves are not planar: they leave their best plane by {np.ptp(points @ normal):.3g} mm. "
-            "Give those of one plane only, or solids."
-        )
-    return axes_square_to(normal)
+def draw_parts(drawing: Drawing, parts: Named, level: float | None = None, ignored: Collection[str] = ()) -> None:
+    """Draw each named shape on a layer of that name. Solids are cut at a `level`, unless they are one extrusion.
 
-
-def axes_square_to(normal: Real) -> Real:
-    """Two of them, (2, 3), for a unit vector or its opposite."""
-    normal = normal * np.sign(normal[np.abs(normal).argmax()])
-    first = np.eye(3)[int(abs(normal[0]) > 0.9)]
-    first = first - normal * (first @ normal)
-    return np.array([first, np.cross(normal, first)]) / np.linalg.norm(first)
-
-
-def draw_edge(drawing: Drawing, edge: Any, axes: Real) -> None:
-    from OCP.BRepAdaptor import BRepAdaptor_Curve
-    from OCP.gp import gp_Pnt, gp_Vec
-
-    curve = BRepAdaptor_Curve(edge.wrapped)
-    flat = axes[0] + 1j * axes[1]
-    start = curve.FirstParameter()
-    end = curve.LastParameter()
-    kind = edge.geomType()
-
-    def at(t: Real) -> tuple[Complex, Complex]:
-        point = gp_Pnt()
-        slope = gp_Vec()
-        found = np.empty((2, len(t)), complex)
-        for k, value in enumerate(t.tolist()):
-            curve.D1(value, point, slope)
-            found[:, k] = drawing.transform(_xyz(point) @ flat), drawing.transform.vector(_xyz(slope) @ flat)
-        return found[0], found[1]
-
-    if kind == "LINE":
-        drawing.polyline([complex(_xyz(curve.Value(t)) @ flat) for t in (start, end)])
-    elif kind == "CIRCLE" and end - start < 1:  # by its ends, as the centre of a flat arc is far away
-        a, middle, b = (complex(_xyz(curve.Value(t)) @ flat) for t in (start, (start + end) / 2, end))
-        drawing.polyline([a, b], [math.copysign(math.tan((end - start) / 4), ((b - middle) / (middle - a)).imag), 0])
-    elif kind in ("CIRCLE", "ELLIPSE"):
-        conic = curve.Circle() if kind == "CIRCLE" else curve.Ellipse()
-        radii = (conic.Radius(),) * 2 if kind == "CIRCLE" else (conic.MajorRadius(), conic.MinorRadius())
-        u, v = (
-            r * complex(_xyz(axis.Direction()) @ flat)
-            for r, axis in zip(radii, (conic.XAxis(), conic.YAxis()), strict=True)
-        )
-        drawing.arc(complex(_xyz(conic.Location()) @ flat), u, v, start, end - start)
-    else:
-        spline = curve.BSpline() if kind == "BSPLINE" else None
-        knots = [spline.Knot(k + 1) for k in range(spline.NbKnots())] if spline else np.linspace(start, end, 5)
-        drawing.add(Smooth(at, np.unique(np.clip([start, *knots, end], start, end))))
-
-
-def _axis(solids: list[Any]) -> tuple[str, bool]:
-    """The axis along which the solids are prisms, and whether there is one."""
-    found = []
-    for face in (face for solid in solids for face in solid.Faces()):
-        u0, u1, v0, v1 = face.uvBounds()
-        found += [face.normalAt(u0 + t * (u1 - u0), v0 + t * (v1 - v0))[0].toTuple() for t in (0.21, 0.67)]
-    normals = np.array(found)
-    for name in PLANES:
-        along = np.abs(normals[:, "xyz".index(name)])
-        if (np.minimum(along, np.abs(1 - along)) < 1e-7).all():
-            return name, True
-    return "z", False
-
-
-def is_one_extrusion(solids: list[Any]) -> bool:
-    """Whether every section that meets one of the solids is the same."""
-    axis, prisms = _axis(solids)
-    heights = [vertex.toTuple()["xyz".index(axis)] for solid in solids for vertex in solid.Vertices()]
-    return prisms and np.count_nonzero(np.diff(np.sort(heights)) > FLATNESS * np.ptp(heights)) == 1
-
-
-def _span(shape: Any, axis: str) -> tuple[float, float]:
-    box = shape.BoundingBox()
-    return getattr(box, axis + "min"), getattr(box, axis + "max")
-
-
-def _cut(name: str, solid: Any, axis: str, level: float, prism: bool) -> list[Any]:
-    """The edges of a section. A plain prism gives those of its foot, as the kernel's cut can lose a whole solid."""
-    import cadquery as cq
-
-    low, high = _span(solid, axis)
-    near = FLATNESS * (high - low) + 1e-6
-    if not low - near <= level <= high + near:
-        return []
-    caps = [(span[0], face) for face in solid.Faces() if np.ptp(span := _span(face, axis)) < near] if prism else []
-    if caps and all(min(height - low, high - height) < near for height, _ in caps):
-        foot = Counter(edge for height, face in caps if height - low < near for edge in face.Edges())
-        return [edge for edge, times in foot.items() if times == 1]
-    normal = np.eye(3)["xyz".index(axis)]
-    edges = solid.intersect(cq.Face.makePlane(basePnt=tuple(normal * level), dir=tuple(normal))).Edges()
-    if not edges and low + near < level < high - near:
-        raise InputError(
-            f"The CAD kernel cannot cut {name!r} at {axis} = {level:.6g} mm. Give another `section`, or save the "
-            "section itself as faces."
-        )
-    return edges
-
-
-def _section(
-    drawing: Drawing, parts: list[tuple[str, Any]], level: float | None
-) -> tuple[list[tuple[str, list]], Real]:
-    solids = [solid for _, shape in parts for solid in shape.Solids()]
-    axis, prisms = _axis(solids)
-    spans = np.array([_span(solid, axis) for solid in solids])
-    if level is None:  # where most solids are cut, and of such layers the thickest
-        steps = np.unique(spans.round(6))
-        middles = (steps[1:] + steps[:-1]) / 2
-        cut = ((spans[:, :1] < middles) & (middles < spans[:, 1:])).sum(axis=0)
-        level = float(middles[np.lexsort((np.diff(steps), cut))[-1]])
-    found = []
-    for name, shape in parts:
-        edges = [edge for solid in shape.Solids() for edge in _cut(name, solid, axis, level, prisms)]
-        if edges:
-            found.append((name, edges))
-        else:
-            drawing.skipped[f"part {name!r}, which the section misses"] += 1
-    varies = "" if prisms else "; they are not prisms, so other sections differ"
-    drawing.notes.append(f"{CUT_AT} {axis} = {level:.6g} mm (`section` moves that){varies}")
-    return found, np.array(PLANES[axis], float)
-
-
-def draw_parts(drawing: Drawing, parts: list[tuple[str, Any]], level: float | None = None) -> None:
-    """Each named shape on a layer of that name."""
-    if any(shape.Solids() for _, shape in parts):
-        named, axes = _section(drawing, parts, level)
-    else:
-        named = [(name, shape.Edges()) for name, shape in parts]
-        axes = (
-            plane_of([edge for _, edges in named for edge in edges])
-            if any(edges for _, edges in named)
-            else np.eye(2, 3)
-        )
+    The `ignored` parts do not count in the choice of the section.
+    """
     drawing.parts = True
-    drawing.faces = {name for name, shape in parts if shape.Faces()} & {name for name, _ in named}
-    for name, edges in named:
+    drawing.other_layers = set(ignored)
+    if any(shape.Solids() for name, shape in parts if name not in ignored):
+        _draw_section(drawing, parts, level, ignored)
+        return
+    parts = [(name, shape) for name, shape in parts if not shape.Solids()]
+    edges = [edge for name, shape in parts if name not in ignored for edge in shape.Edges()]
+    axes = plane_of(edges) if edges else np.eye(2, 3)
+    if axes is None:
+        raise InputError("The faces and curves are not planar. Give those of one plane only, or solids.")
+    drawing.faces = {name for name, shape in parts if shape.Faces()}
+    areas = [(name, face.Edges()) for name, shape in parts for face in shape.Faces()]
+    bound = {(name, edge) for name, edges in areas for edge in edges}
+    lines = [(name, [edge for edge in shape.Edges() if (name, edge) not in bound]) for name, shape in parts]
+    _draw(drawing, [name for name, _ in parts], areas, lines, axes)
+
+
+def _draw(drawing: Drawing, names: list[str], areas: Named, lines: Named, axes: Real) -> None:
+    """Each of the `areas` is the outline of one face, or of the section of one solid. Layers come as in `names`."""
+    order = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    numbered = [*enumerate(areas), *((NONE, own) for own in lines)]
+    for number, (name, edges) in sorted(numbered, key=lambda item: order[item[1][0]]):
+        drawing.solid = number
         drawing.layer = name
         for edge in edges:
             draw_edge(drawing, edge, axes)
 
 
-def separated(name: str, shape: Any) -> list[tuple[str, Any]]:
-    """A lone shape with several solids, or else several faces, is that many parts."""
+def _span(shape: Any) -> tuple[float, float]:
+    box = shape.BoundingBox()
+    return box.zmin, box.zmax
+
+
+def _draw_section(drawing: Drawing, parts: Named, level: float | None, ignored: Collection[str]) -> None:
+    used = [shape for name, shape in parts if name not in ignored]
+    extrusion = extrusion_axes(used)
+    if level is None and extrusion is None:
+        raise InputError(
+            "The sections of the solids differ, so no one of them stands for the model. Give the height of one as "
+            "`section`, or select a face."
+        )
+    axes = extrusion
+    if axes is None or level is not None:  # a level is along a global axis
+        axes = next((frame for frame in FRAMES.values() if is_prismatic(used, frame)), FRAMES["z"])
+    axis = next((name for name, frame in FRAMES.items() if np.array_equal(frame, axes)), None)
+    is_upright = axis == "z"
+    upright = [(name, shape if is_upright else mapped_shape(shape, placing(axes, 1.0))) for name, shape in parts]
+
+    if level is None:
+        bottom, top = _span(next(solid for name, shape in upright if name not in ignored for solid in shape.Solids()))
+        height = (bottom + top) / 2
+        scale = abs(drawing.transform.x)
+        own = [recorded(shape, name) for name, shape in parts if name not in ignored and shape.Solids()]
+        drawing.model = CadModel(own, placing(axes, scale), (scale * bottom, scale * top))
+        along = axis or "({:.6g}, {:.6g}, {:.6g})".format(*axes[2].round(9) + 0.0)
+        drawing.notes.append(f"the solids are one extrusion along {along}, and give their cross-section")
+        drawing.remarks.append("For the solids in space, and not their cross-section, give `in_space=True`.")
+    else:
+        height = level * axes[2].sum()  # the frame for y has its last axis along -y
+        others = "" if extrusion is not None else "; other sections differ"
+        drawing.notes.append(f"the solids are cut at {axis} = {level:.6g} mm{others}")
+
+    areas = [(name, _cut(name, solid, height)) for name, shape in upright for solid in shape.Solids()]
+    drawing.faces = {name for name, edges in areas if edges}
+    missed = list(dict.fromkeys(name for name, _ in parts if name not in drawing.faces))
+    if missed:
+        names = ", ".join([*map(repr, missed[:NAMED]), *["..."] * (len(missed) > NAMED)])
+        drawing.skipped[f"part{'s' * (len(missed) > 1)} that the section misses ({names})"] = len(missed)
+    if not drawing.faces - set(ignored):
+        raise InputError(f"The section at {axis} = {level:.6g} mm misses every solid. Give another `section`.")
+    _draw(drawing, [name for name, _ in parts], areas, [], np.eye(2, 3))
+
+
+def _cut(name: str, solid: Any, height: float) -> list[Any]:
+    """Return the edges of a section. A plain prism gives those of its foot, as the kernel's cut can lose a solid."""
+    import cadquery as cq
+
+    low, high = _span(solid)
+    near = FLATNESS * (high - low) + NEAR_A_CAP
+    if not low - near <= height <= high + near:
+        return []
+    caps = [(span[0], face) for face in solid.Faces() if np.ptp(span := _span(face)) < near]
+    if caps and all(min(z - low, high - z) < near for z, _ in caps) and is_prismatic([solid], np.eye(3)):
+        foot = Counter(edge for z, face in caps if z - low < near for edge in face.Edges())
+        return [edge for edge, times in foot.items() if times == 1]
+    edges = solid.intersect(cq.Face.makePlane(basePnt=(0, 0, height), dir=(0, 0, 1))).Edges()
+    if not edges and low + near < height < high - near:
+        raise InputError(
+            f"The CAD kernel cannot cut {name!r} there. Give another `section`, or save the section itself as faces."
+        )
+    return edges
+
+
+def separated(name: str, shape: Any) -> Named:
+    """Return a lone shape of several solids, or else of several faces, as that many parts."""
     pieces, word = (shape.Solids(), "solid") if shape.Solids() else (shape.Faces(), "face")
     return [(f"{word}{k}", piece) for k, piece in enumerate(pieces, 1)] if len(pieces) > 1 else [(name, shape)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +14,16 @@ from mazegeom.geometry.model.description import Description, refuse_films
 from mazegeom.geometry.model.stored import Role, Stored, role_of
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
-from mazegeom.readers.cad.flat import CUT_AT, draw_parts, is_one_extrusion, separated
+from mazegeom.readers.cad.flat import draw_parts, is_flat, separated
 from mazegeom.readers.cad.placed import History
+from mazegeom.readers.cad.prisms import NoPrism
+from mazegeom.readers.cad.solids import with_shells_filled
 from mazegeom.readers.drawings.drawing import Drawing
+from mazegeom.readers.drawings.guesses import touching_layers
 from mazegeom.readers.drawings.interpret import interpret
+from mazegeom.readers.drawings.selection import selectors_and_roles
 from mazegeom.readers.reading import Reading
+from mazegeom.support import units
 from mazegeom.support.errors import InputError, brief, choices, place, warn
 from mazegeom.support.units import Length
 
@@ -86,71 +91,95 @@ def read(
     insulated: Any,
     fit: Length | None,
     in_space: bool = False,
+    section: Length | None = None,
 ) -> Reading:
+    """Return the one drawing that stands for a model, or the `section` that is asked for, or else its whole solids."""
     model = native(model)
     whole = cq.Compound.makeCompound(shapes_of(model))
     if not whole.Edges():
         raise InputError("The model holds no faces, wires or edges. Select some, for instance with .faces('>Z').")
-    if conductors is None:
-        given = {f"layer:{name}": value for name, value in potentials.items()}
-        assembly.refuse_insulating_walls(_stored(model), given, "`potentials={'{}': 'eps:3'}` to from_cadquery")
-    if not in_space:
-        reading = _read_in_plane(model, whole, conductors, potentials, insulated, fit)
+    if in_space and section is not None:
+        raise InputError("`section` is for a section in the plane, and `in_space` reads whole solids. Give one.")
+    stored = _stored(model) if conductors is None else None
+    given = {f"layer:{name}": value for name, value in potentials.items()}
+    assembly.refuse_insulating_walls(stored, given, "`potentials={'{}': 'eps:3'}` to from_cadquery")
+
+    parts = _parts(model, whole, conductors, stored, in_space)
+    chosen = _chosen_roles(parts, stored, potentials)
+    used = [shape for name, shape in parts.items() if name not in chosen or chosen[name].kind != "ignore"]
+    if conductors is not None:
+        chosen = _declared(parts, chosen)
+        if section is None and any(shape.Solids() for shape in used):
+            _require_all_named(whole, parts)
+    if not in_space and (section is not None or assembly.is_one_section(used, stored)):
+        if insulated is not None:
+            parts[INSULATED] = cq.Compound.makeCompound(selected(model, whole, insulated, "the insulated edges"))
+            chosen[INSULATED] = Role("insulated")
+        _check_used(whole, list(parts.values()))
+        settings = stored or Stored({}, "mm", False if len(whole.Faces()) == 1 else None, 1.0)
+        reading = _read_in_plane(parts, chosen, conductors is not None, settings, fit, section)
     elif insulated is None:
-        reading = _read_in_space(model, whole, conductors, potentials, fit)
+        reading = _read_in_space(parts, chosen, stored, potentials, ReadOptions(fit=fit, in_space=in_space))
     else:
         raise InputError("In space the field fills all that is not metal, so nothing is `insulated`. Leave it out.")
-    doubts = _doubts_of_maze(model, reading.condenser) if conductors is None and not potentials else []
-    return replace(reading, notes=reading.notes[1:], warnings=reading.warnings + doubts)
 
-
-def _doubts_of_maze(model: Any, found: Description) -> list[str]:
-    history = History.of(model) if isinstance(model, cq.Workplane) else None
+    history = History.of(model) if isinstance(model, cq.Workplane) and conductors is None and not potentials else None
     drawn = history.drawn.condenser if history else None
-    count = len({conductor.name for conductor in found.conductors})
-    if drawn is None or len(drawn.names) == count:
-        return []
-    return [
-        f"The maze in this model has {len(drawn.names)} conductors, and the model is read as {count}, one for each "
-        "piece. To keep the maze's own, solve the model itself, or use plugin.placed."
-    ]
+    count = len({conductor.name for conductor in reading.condenser.conductors})
+    if history and drawn and history.drawn.names[1:] and len(drawn.names) != count and len(history.drawn.locs) == 1:
+        if section is None:  # a conductor of several pieces keeps its one potential
+            return Reading(_of_maze(history, in_space))
+        raise InputError(
+            f"The maze in this model has {len(drawn.names)} conductors, and its section has {count} pieces. Give "
+            "each piece its potential in `potentials`."
+        )
+    return replace(reading, notes=reading.notes[1:])
 
 
 def as_it_stands(model: Any, in_space: bool) -> Description:
-    """With no roles given: a maze that the plugin drew keeps its own, and so does an assembly that it made."""
+    """Return a model with no roles given: a maze that the plugin drew keeps its own, and so does its assembly."""
     model = native(model)
     history = History.of(model) if isinstance(model, cq.Workplane) else None
-    stored = _stored(model)
-    in_space = in_space or bool(stored and stored.space)
     if history is not None:
         return _of_maze(history, in_space)
     reading = read(model, None, {}, None, None, in_space)
     for warning in reading.warnings:
         warn(warning)
-    names = reading.condenser.names
-    if len(names) > 2 and not stored:
+    names = list(dict.fromkeys(conductor.name for conductor in reading.condenser.conductors))
+    if len(names) > 2 and not _stored(model):
         warn(
             f"The model is read as {len(names)} conductors, with {names[0]!r} at 0 and the others at 1. To choose "
             "their potentials, or to join pieces, use from_cadquery."
         )
-    solids = [solid for shape in shapes_of(model) for solid in shape.Solids()]
-    if solids and not in_space and not stored and not is_one_extrusion(solids):
-        warn(f"The sections of the model differ, and one is taken: {_cut_note(reading)}. `in_space=True` takes it all.")
     return reading.condenser
 
 
-def _cut_note(reading: Reading) -> str:
-    return next(note for note in reading.notes if note.startswith(CUT_AT)).partition(" (")[0]
-
-
 def _of_maze(history: History, in_space: bool) -> Description:
+    """Solids whose sections differ are read whole, if each is a conductor's.
+
+    Others, such as a block with grooves or walls that are fused to their base, are not the metal itself.
+    """
     if len(history.drawn.locs) != 1:
         raise InputError(
             f"The maze is drawn at {len(history.drawn.locs)} points. Take one of plugin.placed(model), or give the "
             "model its roles with from_cadquery."
         )
-    if not in_space:
+    if not in_space and (not history.solids or is_flat(history.solids)):
         return history.condensers()[0]
+    try:
+        parts = _conductors_of_maze(history)
+    except InputError:
+        if in_space:
+            raise
+        return history.condensers()[0]
+    drawn = history.drawn.condenser
+    assert drawn is not None
+    roles = {conductor.name: role_of(conductor) for conductor in drawn.conductors}
+    drawing = Drawing("mm", Stored(roles, "mm", None, drawn.permittivity, loss_tangent=drawn.loss_tangent), blur=SNAP)
+    return _as_prisms(drawing, parts, roles, ReadOptions()).condenser
+
+
+def _conductors_of_maze(history: History) -> assembly.Parts:
     drawn = history.drawn.condenser
     assert drawn is not None
     refuse_films(drawn, "A solve in space")
@@ -164,51 +193,69 @@ def _of_maze(history: History, in_space: bool) -> Description:
     for name, own in solids.items():
         if not own:
             raise InputError(f"The model has no solid of {name!r}. Draw all conductors, or use from_cadquery.")
-    parts = {name: cq.Compound.makeCompound(own) for name, own in solids.items()}
-    roles = {conductor.name: role_of(conductor) for conductor in drawn.conductors}
-    drawing = Drawing("mm", Stored(roles, "mm", None, drawn.permittivity, loss_tangent=drawn.loss_tangent), blur=SNAP)
-    return assembly.read_parts(drawing, parts, roles, ReadOptions(), "as drawn").condenser
+    return {name: cq.Compound.makeCompound(own) for name, own in solids.items()}
+
+
+def _parts(
+    model: Any, whole: Any, conductors: Mapping[str, Any] | None, stored: Stored | None, in_space: bool
+) -> assembly.Parts:
+    """Return those that the user or an assembly names; or else each solid, face or wire, the largest first."""
+    if conductors is not None or isinstance(model, cq.Assembly):
+        parts = _parts_of(model) if conductors is None else _named(model, whole, conductors)
+        return parts if stored else dict(with_shells_filled(list(parts.items())))
+    ((_, whole),) = with_shells_filled([("", whole)])
+    if not in_space and not whole.Solids() and is_flat([whole]):
+        found = _units(whole)
+    else:
+        pieces = assembly.one_by_one("", whole)
+        found = [pieces[name] for name in assembly.largest_first(pieces)]
+    if len(whole.Faces()) == 1 and found[1:]:  # the face is the field
+        inner = ["inner"] if len(found) == 2 else [f"inner{k}" for k in range(1, len(found))]
+        return dict(zip(["outer", *inner], found, strict=True))
+    return {f"conductor{k}": shape for k, shape in enumerate(found, 1)}
+
+
+def _spelt(roles: Sequence[str]) -> str:
+    """Return roles of parts as from_cadquery takes them."""
+    potentials = {selector.removeprefix("layer:"): role for selector, role in selectors_and_roles(roles)}
+    return f"`potentials={potentials}` in from_cadquery"
+
+
+def _declared(parts: assembly.Parts, chosen: Mapping[str, Role]) -> dict[str, Role]:
+    """Return the roles of parts that the user has named as conductors: the first at 0, and the others at 1."""
+    metal = [name for name in parts if name not in chosen or chosen[name].kind == "conductor"]
+    return {
+        name: chosen.get(name) or Role("conductor", name, float(name != metal[0] or not metal[1:])) for name in parts
+    }
 
 
 def _read_in_plane(
-    model: Any,
-    whole: Any,
-    conductors: Mapping[str, Any] | None,
-    potentials: Mapping[str, Any],
-    insulated: Any,
+    parts: assembly.Parts,
+    chosen: dict[str, Role],
+    are_named: bool,
+    settings: Stored,
     fit: Length | None,
+    section: Length | None,
 ) -> Reading:
-    stored = _stored(model)
-    if stored and stored.space:
-        raise InputError("This is a part in space, and no one section stands for it. Give `in_space=True`.")
-    if conductors is not None:
-        stored = None
-        parts = _named(model, whole, conductors)
-    elif isinstance(model, cq.Assembly):
-        parts = _parts_of(model)
-    else:
-        found = _units(whole)
-        lone = len(whole.Faces()) == 1
-        names = ["outer", *(["inner"] if len(found) == 2 else (f"inner{k}" for k in range(1, len(found))))]
-        parts = {names[k] if lone else f"conductor{k + 1}": shape for k, shape in enumerate(found)}
-    chosen = _chosen_roles(parts, stored, potentials)
-    if insulated is not None:
-        parts[INSULATED] = cq.Compound.makeCompound(selected(model, whole, insulated, "the insulated edges"))
-        chosen[INSULATED] = Role("insulated")
-    _check_used(whole, list(parts.values()))
+    level = None if section is None else units.coordinate(section, "mm", "`section`")
     shapes = [(name, shape) for name, shape in parts.items() if name not in chosen or chosen[name].kind != "ignore"]
-    drawing = Drawing("mm")
-    draw_parts(drawing, shapes)
+    drawing = Drawing("mm", blur=SNAP)
+    draw_parts(drawing, shapes, level)
 
-    # A part that the section misses, such as a base, takes no role, and so not the potential 0 either.
+    # A part that the section misses takes no role, and so not the potential 0 either.
     drawn = {mark.paint.layer for mark in drawing.marks}
     for name, _ in shapes:
-        if name not in drawn and name in (conductors or ()):
-            raise InputError(f"The section of the model misses {name!r}. Give `in_space=True`, or leave it out.")
+        if name not in drawn and are_named:
+            raise InputError(f"The section of the model misses {name!r}. Give another `section`, or leave it out.")
     shown = [name for name, _ in shapes if name in drawn]
-    metal = [name for name in shown if name not in chosen or chosen[name].kind == "conductor"]
-    roles = {name: chosen.get(name) or Role("conductor", name, int(name != metal[0])) for name in shown}
-    settings = stored or Stored({}, "mm", False if len(whole.Faces()) == 1 else None, 1.0)
+    is_automatic = any(name not in chosen for name in shown) and len(shown) > 1
+    contacts = touching_layers(drawing.strokes(fit)) if is_automatic and drawing.faces else ()
+    roles = assembly.completed_roles(shown, chosen, contacts, _spelt)
+    if drawing.model and len({role.name for role in roles.values() if role.kind == "conductor"}) == 1:
+        raise InputError(
+            "The model is one conductor, and its cross-section alone has no capacity. For its capacity against "
+            "infinity, give `in_space=True`. If it is the field, select a face."
+        )
     drawing.stored = replace(settings, layers=roles)
     return interpret(drawing, ReadOptions(snap=SNAP, fit=fit))
 
@@ -247,33 +294,38 @@ def _check_named(potentials: Mapping[str, Any], parts: Mapping[str, Any]) -> Non
 
 
 def _read_in_space(
-    model: Any, whole: Any, conductors: Mapping[str, Any] | None, potentials: Mapping[str, Any], fit: Length | None
+    parts: assembly.Parts,
+    chosen: dict[str, Role],
+    stored: Stored | None,
+    potentials: Mapping[str, Any],
+    options: ReadOptions,
 ) -> Reading:
-    stored = _stored(model) if conductors is None else None
-    if conductors is not None:
-        parts = _named(model, whole, conductors)
-    elif isinstance(model, cq.Assembly):
-        parts = _parts_of(model)
-    else:
-        found = assembly.one_by_one("", whole)
-        parts = {f"conductor{k}": found[name] for k, name in enumerate(assembly.largest_first(found), 1)}
-    chosen = _chosen_roles(parts, stored, potentials)
     base = assembly.bare_base(chosen, potentials)
     if base is not None:
         raise InputError(
             f"The base {base!r} has no permittivity, and in space the field runs through it. Give the assembly a "
             f"`base_permittivity`, or give from_cadquery `potentials={ {base: 'eps:4.4'} }`."
         )
-    roles = assembly.automatic_roles([name for name in parts if name not in chosen or chosen[name].kind == "conductor"])
-    drawing = Drawing("mm", stored)
-    drawing.blur = SNAP
-    reading = assembly.read_parts(drawing, parts, roles | chosen, ReadOptions(fit=fit), "by the parts")
+    drawing = Drawing("mm", stored, blur=SNAP, notes=[] if options.in_space else [assembly.WHOLE])
+    return _as_prisms(drawing, parts, chosen, options)
+
+
+def _as_prisms(drawing: Drawing, parts: assembly.Parts, roles: Mapping[str, Role], options: ReadOptions) -> Reading:
+    try:
+        return assembly.read_parts(drawing, parts, roles, options, "by the parts", _spelt)
+    except NoPrism as error:
+        raise InputError(
+            f"{error} To take one cross-section alone, give from_cadquery its height as `section`."
+        ) from None
+
+
+def _require_all_named(whole: Any, parts: assembly.Parts) -> None:
     unnamed = _middles(whole.Solids()) - _middles([solid for shape in parts.values() for solid in shape.Solids()])
-    warnings = [
-        f"The solid centred at ({x:g}, {y:g}, {z:g}) is not named in `conductors`, and is left out."
-        for x, y, z, _ in sorted(unnamed)
-    ]
-    return replace(reading, warnings=reading.warnings + warnings)
+    for x, y, z, _ in sorted(unnamed):
+        raise InputError(
+            f"The solid centred at ({x:g}, {y:g}, {z:g}) is not named in `conductors`. Name it too, and give it a "
+            "potential, a permittivity such as 'eps:4', or 'ignore' in `potentials`."
+        )
 
 
 def _part_name(path: str, n_named: Mapping[str, int]) -> str:

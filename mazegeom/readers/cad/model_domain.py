@@ -16,6 +16,7 @@ from mazegeom.readers.cad.model import SNAP, selected, shapes_of
 from mazegeom.readers.drawings.domains import DIRICHLET, REGION, DomainReading, of_drawing
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.selection import Choice
+from mazegeom.support import units
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 
@@ -42,7 +43,12 @@ def _unnamed(model: Any, whole: Any, named: list[Part]) -> list[Part]:
 
 
 def read(
-    model: Any, edges: Mapping[str, Any], regions: Mapping[str, Any], neumann: Sequence[str], fit: Length | None
+    model: Any,
+    edges: Mapping[str, Any],
+    regions: Mapping[str, Any],
+    neumann: Sequence[str],
+    fit: Length | None,
+    section: Length | None,
 ) -> DomainReading:
     whole = cq.Compound.makeCompound(shapes_of(model))
     if not whole.Edges():
@@ -55,7 +61,8 @@ def read(
     parts = named + _unnamed(model, whole, named + areas) + areas
 
     drawing = Drawing("mm")
-    draw_parts(drawing, [(str(k), cq.Compound.makeCompound(shapes)) for k, (_, shapes) in enumerate(parts)])
+    level = None if section is None else units.coordinate(section, "mm", "`section`")
+    draw_parts(drawing, [(str(k), cq.Compound.makeCompound(shapes)) for k, (_, shapes) in enumerate(parts)], level)
     choices = [Choice("layer", role, str(k)) for k, (role, _) in enumerate(parts)]
     reading = of_drawing(drawing, ReadOptions(snap=SNAP, fit=fit), choices)
     found = reading.domain

@@ -15,13 +15,14 @@ from typing import Any
 import cadquery as cq
 import numpy as np
 
+from mazegeom.adapters.cadquery import mapped_shape
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import edges_of
 from mazegeom.geometry.model.description import Description, Placement
 from mazegeom.geometry.regions.partition import find_partition
-from mazegeom.readers.cad.flat import draw_edge
+from mazegeom.readers.cad.edges import draw_edge
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.changes import MEETING, REMEDY, Change, Comparison, Section, changed
@@ -35,7 +36,7 @@ FIT = 1e-4  # mm: of arcs to a spline; finer than a part is made, and the bounds
 AXIS_DIGITS = 12  # beyond these, a fitted move is rounding
 
 
-class Drawn(cq.Sketch):
+class MazeSketch(cq.Sketch):
     """The sketch that `Workplane.maze` leaves on the stack. It remembers what it shows."""
 
     condenser: Description | None = None  # centred, in mm; a copy that CadQuery makes has none
@@ -84,12 +85,7 @@ class _Solids:
     """Some solids in the coordinates of a frame, and their sections."""
 
     def __init__(self, solids: Sequence[Any], frame: Real) -> None:
-        from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
-        from OCP.gp import gp_Trsf
-
-        back = gp_Trsf()
-        back.SetValues(*np.linalg.inv(frame)[:3].ravel())
-        self.solids = [cq.Shape.cast(BRepBuilderAPI_Transform(s.wrapped, back, True).Shape()) for s in solids]
+        self.solids = [mapped_shape(solid, np.linalg.inv(frame)[:3].astype(float)) for solid in solids]
         self.section = cache(self._section)
         self.deviation = 0.0  # of any section so far, from the splines and ellipses that it stands for
 
@@ -139,7 +135,7 @@ def _solids_on(workplane: Any) -> list[Any]:
 class History:
     """The latest `maze` in a chain, and the solids before and after it."""
 
-    def __init__(self, drawn: Drawn, stock: list[Any], steps: list[list[Any]]) -> None:
+    def __init__(self, drawn: MazeSketch, stock: list[Any], steps: list[list[Any]]) -> None:
         self.drawn = drawn
         self._stock = stock
         self._steps = steps
@@ -155,7 +151,7 @@ class History:
             workplane = workplane.parent
         for k, step in enumerate(chain):
             for item in step.objects:
-                if isinstance(item, Drawn) and item.condenser is not None:
+                if isinstance(item, MazeSketch) and item.condenser is not None:
                     stock = next(filter(None, map(_solids_on, chain[k:])), [])
                     return History(item, stock, list(filter(None, map(_solids_on, reversed(chain[:k])))))
         return None
@@ -222,7 +218,7 @@ class History:
         if not share.any():
             raise InputError(
                 "The model has no upright walls where the maze was drawn, so no one cross-section stands for it. "
-                "Extrude or cut it straight, with no taper or twist."
+                "Extrude or cut it straight, with no taper or twist; or give from_cadquery the height of one `section`."
             )
         own = [slab for slab, part in zip(slabs, share, strict=True) if part > share.max() / 2]
         return [z for slab in own for z in self._last.heights(*slab)], is_cut

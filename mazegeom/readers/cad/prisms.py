@@ -14,16 +14,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mazegeom.adapters.cadquery import QUADRATURE
 from mazegeom.geometry.maps.arrangement import Graph, arrange
 from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.maps.plane_map import enclosed_cells, map_curves
 from mazegeom.geometry.model.curves import Curve, chains_of, with_deviation
 from mazegeom.geometry.model.description import Heights
-from mazegeom.readers.cad.flat import PLANES, axes_square_to, draw_edge
+from mazegeom.readers.cad.edges import PLANES, axes_square_to, draw_edge
+from mazegeom.readers.cad.solids import loose_faces
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.shaping.outlines.redraw import polylines
 from mazegeom.shaping.solids.bodies import open_sets
@@ -38,12 +40,26 @@ COARSEST_SNAP = 1e-5  # of the size: a file's own tolerance is trusted only so f
 VOLUME_NOISE = 1e-6  # relative, of the kernel's integrals over planes and cylinders
 SPLINE_VOLUME_NOISE = 1e-3  # and over other surfaces
 
-Tables = dict[str, list[tuple[list[Curve], Heights]]]  # by the part's name
-Caps = dict[float, list[int]]  # the edges round a piece's caps, by their height
+Caps = dict[float, list[int]]  # the edges round an item's caps, by their height
+
+
+class Outlines(NamedTuple):
+    """The curves of one prism."""
+
+    curves: list[Curve]
+    z: Heights
+    is_upright: bool = False  # they are open, and sheets stand on them
+
+
+Tables = dict[str, list[Outlines]]  # by the part's name
+
+
+class NoPrism(InputError):
+    """A solid is no stack of prisms."""
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class _Item:
     """A solid, or a face that belongs to none."""
 
     part: str
@@ -83,15 +99,9 @@ def _normals(face: Any) -> Real:
     return np.array([face.normalAt(u0 + s * (u1 - u0), v0 + t * (v1 - v0))[0].toTuple() for s, t in shares])
 
 
-def loose_faces(shape: Any) -> list[Any]:
-    """Those that belong to no solid."""
-    bound = {face for solid in shape.Solids() for face in solid.Faces()}
-    return [face for face in shape.Faces() if face not in bound]
-
-
-def _pieces(part: str, shape: Any) -> list[Piece]:
+def _items(part: str, shape: Any) -> list[_Item]:
     found = [(solid, True) for solid in shape.Solids()] + [(face, False) for face in loose_faces(shape)]
-    return [Piece(part, item, solid, item.Faces(), list(map(_normals, item.Faces()))) for item, solid in found]
+    return [_Item(part, item, solid, item.Faces(), list(map(_normals, item.Faces()))) for item, solid in found]
 
 
 def _points(edge: Any) -> Real:
@@ -108,62 +118,90 @@ def _is_along(edge: Any, directions: Real) -> bool:
     return bool(np.abs(offsets - offsets @ directions.T @ directions).max() <= SLANT * np.abs(offsets).max())
 
 
-def _faults(pieces: Sequence[Piece], axes: Real) -> list[tuple[Piece, Any]]:
+def _faults(items: Sequence[_Item], axes: Real) -> list[tuple[_Item, Any]]:
     """The faces that are neither caps nor walls, and the upright sheets with a sloping edge."""
     found = []
-    for piece in pieces:
-        for face, normals in zip(piece.faces, piece.normals, strict=True):
+    for item in items:
+        for face, normals in zip(item.faces, item.normals, strict=True):
             if _is_cap(normals, axes[2]):
                 continue
-            edges = [] if piece.is_solid else face.Edges()
+            edges = [] if item.is_solid else face.Edges()
             stepped = all(_is_along(edge, axes[:2]) or _is_along(edge, axes[2:]) for edge in edges)
             if np.abs(normals @ axes[2]).max() >= SLANT or not stepped:
-                found.append((piece, face))
+                found.append((item, face))
     return found
 
 
-def _find_axes(pieces: Sequence[Piece], scale: float) -> Real:
-    """The first of z, y, x and the normals of flat faces along which all the pieces are prisms."""
-    flat = np.array([normals[0] for piece in pieces for normals in piece.normals if len(normals) == 1]).reshape(-1, 3)
-    distinct = np.sort(np.unique(np.abs(flat).round(6), axis=0, return_index=True)[1])
-    planes = [*(np.array(plane, float) for plane in PLANES.values()), *map(axes_square_to, flat[distinct[:OTHER_AXES]])]
+def _likely_axes(items: Sequence[_Item]) -> list[Real]:
+    """Return frames (3, 3) whose last axes are z, y, x and then the normals of the largest flat faces."""
+    flat = [
+        (-face.Area(), own[0])
+        for item in items
+        for face, own in zip(item.faces, item.normals, strict=True)
+        if _is_cap(own, own[0])
+    ]
+    normals = np.array([normal for _, normal in sorted(flat, key=lambda face: round(face[0], 6))]).reshape(-1, 3)
+    distinct = np.sort(np.unique(np.abs(normals).round(6), axis=0, return_index=True)[1])
+    planes = [*(np.array(own, float) for own in PLANES.values()), *map(axes_square_to, normals[distinct[:OTHER_AXES]])]
+    return [np.vstack([plane, np.cross(*plane)]) for plane in planes]
+
+
+def extrusion_axes(shapes: Sequence[Any]) -> Real | None:
+    """Return a frame (3, 3) along whose last axis the solids all run from one height to another, if there is one."""
+    items = [item for shape in shapes for item in _items("", shape)]
+    if not items or not all(item.is_solid for item in items):
+        return None
+    corners = np.array([vertex.toTuple() for item in items for vertex in item.shape.Vertices()])
+    noise = min(_tolerance(items), COARSEST_SNAP * np.ptp(corners, axis=0).max())
+    for axes in _likely_axes(items):
+        if not _faults(items, axes):
+            caps = [edges for item in items for edges in _caps(item, axes)]
+            heights = np.array([edges[0].startPoint().toTuple() for edges in caps]).reshape(-1, 3) @ axes[2]
+            if len(np.unique(_levelled(heights, max(noise, SLANT * np.ptp(heights))))) == 2:
+                return axes
+    return None
+
+
+def is_prismatic(shapes: Sequence[Any], axes: Real) -> bool:
+    """Whether all faces are level or upright in a frame."""
+    return not _faults([item for shape in shapes for item in _items("", shape)], axes)
+
+
+def _find_axes(items: Sequence[_Item], scale: float) -> Real:
+    """Return the first of the likely frames in which all the items are prisms."""
     attempts = []
-    for plane in planes:
-        axes = np.vstack([plane, np.cross(*plane)])
-        attempts.append(_faults(pieces, axes))
+    for axes in _likely_axes(items):
+        attempts.append(_faults(items, axes))
         if not attempts[-1]:
             return axes
     # The fault is named for the global axis that suits most of the model.
     axis, faults = min(zip(PLANES, attempts, strict=False), key=lambda item: sum(face.Area() for _, face in item[1]))
-    piece, face = faults[0]
+    item, face = faults[0]
     kind = "flat" if face.geomType() == "PLANE" else "curved"
-    raise _no_prism(piece, f"its {kind} face at {_place(face, scale)} is neither level nor upright along {axis}")
+    raise _no_prism(item, f"its {kind} face at {_place(face, scale)} is neither level nor upright along {axis}")
 
 
 def _place(shape: Any, scale: float) -> str:
     return "({:.6g}, {:.6g}, {:.6g})".format(*(np.array(shape.Center().toTuple()) * scale).round(9) + 0.0)
 
 
-def _no_prism(piece: Piece, reason: str) -> InputError:
-    return InputError(
-        f"Part {piece.part!r} is no prism: {reason}. Only stacks of prisms along one axis are solved in space. "
-        "Remove drafts, chamfers, rounded rims and sideways holes, or give the part the role ignore."
-    )
+def _no_prism(item: _Item, reason: str) -> NoPrism:
+    return NoPrism(f"Part {item.part!r} is no prism: {reason}. Only stacks of prisms along one axis are read whole.")
 
 
-def _caps(piece: Piece, axes: Real) -> list[list[Any]]:
-    """The edges of each."""
-    caps = [face.Edges() for face, normals in zip(piece.faces, piece.normals, strict=True) if _is_cap(normals, axes[2])]
-    if caps or piece.is_solid:
+def _caps(item: _Item, axes: Real) -> list[list[Any]]:
+    """Return the edges of each cap of an item."""
+    caps = [face.Edges() for face, normals in zip(item.faces, item.normals, strict=True) if _is_cap(normals, axes[2])]
+    if caps or item.is_solid:
         return caps
-    return [[edge] for edge in piece.shape.Edges() if _is_along(edge, axes[:2])]
+    return [[edge] for edge in item.shape.Edges() if _is_along(edge, axes[:2])]
 
 
-def _tolerance(pieces: Sequence[Piece]) -> float:
+def _tolerance(items: Sequence[_Item]) -> float:
     """How far apart the model itself lets two points be that are one."""
     from OCP.BRep import BRep_Tool
 
-    return 2 * max(BRep_Tool.Tolerance_s(vertex.wrapped) for piece in pieces for vertex in piece.shape.Vertices())
+    return 2 * max(BRep_Tool.Tolerance_s(vertex.wrapped) for item in items for vertex in item.shape.Vertices())
 
 
 def _levelled(heights: Real, snap: float) -> Real:
@@ -176,9 +214,9 @@ def _levelled(heights: Real, snap: float) -> Real:
 def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length | None, snap: float | None) -> Prisms:
     """The drawing is empty. It gives the scale, fits the splines, and then says how closely."""
     scale = abs(drawing.transform.x)
-    pieces = [piece for name, shape in parts for piece in _pieces(name, shape)]
-    axes = _find_axes(pieces, scale)
-    caps = [(k, edges) for k, piece in enumerate(pieces) for edges in _caps(piece, axes)]
+    items = [item for name, shape in parts for item in _items(name, shape)]
+    axes = _find_axes(items, scale)
+    caps = [(k, edges) for k, item in enumerate(items) for edges in _caps(item, axes)]
     for number, (_, edges) in enumerate(caps):
         drawing.layer = str(number)
         for edge in edges:
@@ -187,14 +225,14 @@ def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length 
     curves = [stroke.curve for stroke in strokes]
     frame = frame_of(curves)
     if snap is None:
-        snap = max(drawing.blur, min(_tolerance(pieces) * scale, COARSEST_SNAP * frame.scale))
+        snap = max(drawing.blur, min(_tolerance(items) * scale, COARSEST_SNAP * frame.scale))
     reach = max(snap, 2 * (drawing.fit or 0), frame.eps * frame.scale)  # two fits of one spline must meet too
 
     drawn, curve = chains_of(curves).edges(frame.origin)
     arranged = arrange(drawn.mapped(1 / frame.scale, 0), reach / frame.scale)
     exact = np.array([np.array(edges[0].startPoint().toTuple()) @ axes[2] * scale for _, edges in caps])
     heights = _levelled(exact, snap) + 0.0
-    bounding: list[Caps] = [defaultdict(list) for _ in pieces]
+    bounding: list[Caps] = [defaultdict(list) for _ in items]
     for number, edge in zip(curve[arranged.source].tolist(), (arranged.half // 2).tolist(), strict=True):
         cap = int(strokes[number].layer)
         bounding[caps[cap][0]][float(heights[cap])].append(edge)
@@ -207,31 +245,33 @@ def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length 
         deviation += arranged.graph.snap_error * frame.scale
     sketch = _Sketch(arranged.graph, frame, scale, reach, deviation)
     moved = max(arranged.graph.snap_error.max(initial=0) * frame.scale, (exact - heights).max())
-    return Prisms(_tables(pieces, bounding, sketch, axes[2]), axes, float(moved))
+    return Prisms(_tables(items, bounding, sketch, axes[2]), axes, float(moved))
 
 
-def _tables(pieces: Sequence[Piece], caps: Sequence[Caps], sketch: _Sketch, up: Real) -> Tables:
+def _tables(items: Sequence[_Item], caps: Sequence[Caps], sketch: _Sketch, up: Real) -> Tables:
     """A part's upright faces of one height go together, as the kernel makes a face of each edge."""
-    tables: Tables = {piece.part: [] for piece in pieces}
+    tables: Tables = {item.part: [] for item in items}
     standing: dict[tuple[str, Heights], list[Index]] = defaultdict(list)
-    for piece, own in zip(pieces, caps, strict=True):
-        is_flat = not piece.is_solid and _is_cap(piece.normals[0], up)
-        sections = [(_odd(edges), (z, z)) for z, edges in own.items()] if is_flat else _sections(piece, own, sketch)
+    for item, own in zip(items, caps, strict=True):
+        is_flat = not item.is_solid and _is_cap(item.normals[0], up)
+        sections = [(_odd(edges), (z, z)) for z, edges in own.items()] if is_flat else _sections(item, own, sketch)
         if not sections or not all(len(edges) for edges, _ in sections):
             raise InputError(
-                f"Part {piece.part!r} is thinner than {sketch.reach:.2g} at {_place(piece.shape, sketch.scale)}, the "
+                f"Part {item.part!r} is thinner than {sketch.reach:.2g} at {_place(item.shape, sketch.scale)}, the "
                 "distance at which edges are taken to meet. Give a smaller `snap` or `fit`, or make it a face."
             )
-        if piece.is_solid:
-            _check_volume(piece, sections, sketch)
+        if item.is_solid:
+            _check_volume(item, sections, sketch)
         for edges, z in sections:
-            if piece.is_solid or is_flat:
-                tables[piece.part].append((sketch.curves(edges), z))
+            if item.is_solid or is_flat:
+                tables[item.part].append(Outlines(sketch.curves(edges), z))
             else:
-                standing[piece.part, z].append(edges)
+                standing[item.part, z].append(edges)
     for (name, z), found in standing.items():
         edges = np.unique(np.concatenate(found))
-        tables[name] += [(sketch.as_fits(curves, edges), z) for curves in open_sets(sketch.graph[edges], sketch.frame)]
+        tables[name] += [
+            Outlines(sketch.as_fits(own, edges), z, True) for own in open_sets(sketch.graph[edges], sketch.frame)
+        ]
     return tables
 
 
@@ -240,42 +280,40 @@ def _odd(edges: Sequence[int]) -> Index:
     return numbers[counts % 2 == 1]
 
 
-def _sections(piece: Piece, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Heights]]:
+def _sections(item: _Item, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Heights]]:
     """The outline between each two heights. Above the last cap nothing may be left."""
     left_over = _odd([edge for edges in caps.values() for edge in edges])
     if len(left_over):
-        raise _unjoined(piece, "its top and bottom differ", sketch.graph.edges.middle[left_over[0]], sketch)
+        raise _unjoined(item, "its top and bottom differ", sketch.graph.edges.middle[left_over[0]], sketch)
     sections = []
     outline = _odd([])
     for bottom, top in pairwise(sorted(caps)):
         outline = _odd([*outline.tolist(), *caps[bottom]])
         loose = _odd(sketch.graph.ends[outline].ravel().tolist())
-        if piece.is_solid and len(loose):
-            raise _unjoined(piece, "its outline is open", sketch.graph.vertices[loose[0]], sketch)
+        if item.is_solid and len(loose):
+            raise _unjoined(item, "its outline is open", sketch.graph.vertices[loose[0]], sketch)
         sections.append((outline, (bottom, top)))
     return sections
 
 
-def _unjoined(piece: Piece, fault: str, at: complex, sketch: _Sketch) -> InputError:
+def _unjoined(item: _Item, fault: str, at: complex, sketch: _Sketch) -> InputError:
     return InputError(
-        f"Part {piece.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan. If the file is only coarsely "
+        f"Part {item.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan. If the file is only coarsely "
         f"rounded, give a larger `snap` than {sketch.reach:.2g}."
     )
 
 
-def _check_volume(piece: Piece, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:
+def _check_volume(item: _Item, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:
     """The prisms, as the solver will fill them, against the kernel's own volume. Any surface may be off by `reach`."""
     scale = sketch.scale
     volume = 0.0
     for edges, (bottom, top) in sections:
         plane = map_curves([sketch.curves(edges)])
-        inside = marked(len(plane.cell), enclosed_cells(plane, 0, [f"part {piece.part!r}"])[0])
+        inside = marked(len(plane.cell), enclosed_cells(plane, 0, [f"part {item.part!r}"])[0])
         volume += plane.graph.halves.area()[inside[plane.cell]].sum() * plane.frame.scale**2 * (top - bottom)
-    expected = abs(piece.shape.Volume()) * scale**3
-    simple = all(face.geomType() in ("PLANE", "CYLINDER") for face in piece.faces)
+    expected = abs(item.shape.Volume(QUADRATURE)) * scale**3
+    simple = all(face.geomType() in ("PLANE", "CYLINDER") for face in item.faces)
     noise = VOLUME_NOISE if simple else SPLINE_VOLUME_NOISE
-    if abs(volume - expected) > noise * expected + sketch.reach * piece.shape.Area() * scale**2:
-        where = _place(piece.shape, scale)
-        raise _no_prism(
-            piece, f"its solid at {where} has the volume {expected:.8g}, and its sections make {volume:.8g}"
-        )
+    if abs(volume - expected) > noise * expected + sketch.reach * item.shape.Area() * scale**2:
+        where = _place(item.shape, scale)
+        raise _no_prism(item, f"its solid at {where} has the volume {expected:.8g}, and its sections make {volume:.8g}")

@@ -1,30 +1,28 @@
-"""Warnings that the shape as it was read may not be the one that the user means."""
+"""Where the shape as it was read may not be the one that the user means."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.readers.drawings.drawing import Drawing
-from mazegeom.readers.drawings.marks import Stroke, stroke_edges
+from mazegeom.readers.drawings.heal import labels_of
+from mazegeom.readers.drawings.marks import Nib, Paint, Stroke, size_of, stroke_edges
 from mazegeom.readers.drawings.network import Network
-from mazegeom.readers.drawings.pieces import Pieces
-from mazegeom.readers.drawings.roles import as_option, is_named
+from mazegeom.readers.drawings.roles import as_option
+from mazegeom.readers.drawings.selection import Choice, Switches, role_by_name
 from mazegeom.readers.reading import Repair
-from mazegeom.support import units
 from mazegeom.support.arrays import NONE, Index, Mask, distinct_pairs
-from mazegeom.support.errors import place
+from mazegeom.support.errors import InputError, place
 
-NAMED = 3  # places in one warning
-WIDE = 0.05  # of the gap: a stroke of this width changes the capacity by about as much
-NEAR = 100  # times a repair's size: with two conductors this near, it may change the answer by about a per cent
-
-SHEET = r"frame|border|title(block)?|sheet|page|format"
-PAPERS = [(297, 210), (420, 297), (594, 420), (841, 594), (1189, 841), (279.4, 215.9), (431.8, 279.4), (558.8, 431.8)]
-MARGINS = [(0, 0), (10, 10), (20, 20), (25, 10), (30, 20), (20, 30), (10, 25), (12.7, 12.7), (25.4, 25.4), (40, 40)]
-SAME_SIZE = 2e-3  # relative
+NAMED = 3  # places in one message
+WIDE = 0.0501  # of the gap: a wider stroke changes the capacity by a twentieth or more. One of just 5% is thin.
+STUBBY = 0.1  # of a line's own size: so wide a stroke does the same, however far the other conductor is
+NEAR = 10  # times a repair's size: with two conductors this near, it changes the gap between them by a tenth
+OVERHANG = 2e-3  # of the page: less is the rounding of its size
 
 
 def _places(repairs: Sequence[Repair], unit: str) -> str:
@@ -41,57 +39,89 @@ def of_open_gaps(gaps: Sequence[Repair], unit: str) -> list[str]:
     ]
 
 
-def weighty(repairs: Sequence[Repair], network: Network, conductor: Index, insulated: Mask) -> list[Repair]:
-    """The moves that are not small beside the way to another conductor, and those that seal an insulated edge.
-
-    `conductor` and `insulated` are given for each stroke.
-    """
+def _moves(repairs: Sequence[Repair], network: Network, reach: float) -> tuple[list[Repair], Index, Index]:
+    """Return the repairs that closed a gap, and the pairs of one and a stroke within `reach` times its size."""
     moves = [repair for repair in repairs if repair.kind == "gap"]
+    z = network.frame.inward(np.array([complex(move.x, move.y) for move in moves], complex))
+    radius = reach * np.array([move.size for move in moves]) / network.frame.scale
     if not moves:
-        return []
-    z = network.frame.inward(np.array([complex(move.x, move.y) for move in moves]))
-    size = np.array([move.size for move in moves]) / network.frame.scale
-    move, edge = EdgeIndex(network.edges).near_points(z, NEAR * size)
-    distance = network.edges[edge].distance(z[move]) / size[move]
-    owner = conductor[network.stroke[edge]]
-    by_metal = (distance <= NEAR) & (owner != NONE)
-    found = np.bincount(distinct_pairs(move[by_metal], owner[by_metal])[0], minlength=len(moves)) > 1
-    found[move[(distance <= 2) & insulated[network.stroke[edge]]]] = True
-    return [moves[k] for k in np.flatnonzero(found).tolist()]
+        return moves, np.zeros(0, np.intp), np.zeros(0, np.intp)
+    move, edge = EdgeIndex(network.edges).near_points(z, radius)
+    is_near = network.edges[edge].distance(z[move]) <= radius[move]
+    return moves, move[is_near], network.stroke[edge[is_near]]
+
+
+def between_conductors(repairs: Sequence[Repair], network: Network, conductor: Index) -> list[Repair]:
+    """Return the moves that are not small beside the way to another conductor. `conductor` is that of each stroke."""
+    moves, move, stroke = _moves(repairs, network, NEAR)
+    is_metal = conductor[stroke] != NONE
+    n_conductors = np.bincount(distinct_pairs(move[is_metal], conductor[stroke[is_metal]])[0], minlength=len(moves))
+    return [moves[k] for k in np.flatnonzero(n_conductors > 1).tolist()]
+
+
+def sealing(repairs: Sequence[Repair], network: Network, insulated: Mask) -> list[Repair]:
+    """Return the moves that seal an insulated edge. `insulated` is given for each stroke."""
+    moves, move, stroke = _moves(repairs, network, 2)
+    return [moves[k] for k in np.unique(move[insulated[stroke]]).tolist()]
+
+
+def _largest_first(repairs: Sequence[Repair]) -> list[Repair]:
+    return sorted(set(repairs), key=lambda repair: (-repair.size, repair.x, repair.y))
 
 
 def of_repairs(repairs: Sequence[Repair], unit: str) -> list[str]:
     if not repairs:
         return []
-    largest = sorted(set(repairs), key=lambda repair: (-repair.size, repair.x, repair.y))
+    largest = _largest_first(repairs)
     return [
-        f"{len(largest)} repair{'s' if len(largest) > 1 else ''} could change the answer: {_places(largest, unit)}. "
-        "If the drawing is right as it is, give `snap=0`."
+        f"The drawing was mended in {len(largest)} place{'s' if len(largest) > 1 else ''} where that is more than "
+        f"rounding: {_places(largest, unit)}. To read it exactly as it is, give `snap=0`."
     ]
 
 
-def of_widths(network: Network, conductor: Index, unit: str) -> list[str]:
-    """Widths are tried in bands of a factor of two, from the widest down."""
+def refuse_repairs(repairs: Sequence[Repair], unit: str, snap: float) -> None:
+    """Ask about those repairs that decide the answer."""
+    if repairs:
+        raise InputError(
+            f"Curves nearly meet, and the answer depends on whether they do: {_places(_largest_first(repairs), unit)}. "
+            f"Give `snap={snap:g}` to join them, or `snap=0` to keep them apart."
+        )
+
+
+def wide_nibs(network: Network, conductor: Index) -> set[Nib]:
+    """Return the nibs whose width matters: beside the way to another conductor, or beside a short line's own size.
+
+    `conductor` is given for each stroke.
+    """
+    scale = network.frame.scale
+    nibs = labels_of([stroke.nib for stroke in network.strokes])
+    width = np.array([stroke.width for stroke in network.strokes]) / scale
     label = conductor[network.stroke]
-    edges = network.edges[label != NONE]
-    width = np.array([stroke.width for stroke in network.strokes])[network.stroke[label != NONE]]
+    edges, nib = network.edges[label != NONE], nibs[network.stroke[label != NONE]]
     label = label[label != NONE]
-    if not width.any():
-        return []
+    if not len(edges):
+        return set()
+
+    is_open = np.isin(network.piece, network.piece[network.loose // 2])
+    is_stubby = is_open & (width[network.edge_stroke] > STUBBY * network.sizes(network.piece))
+    found = {network.strokes[k].nib for k in network.edge_stroke[is_stubby].tolist() if conductor[k] != NONE}
     index = EdgeIndex(edges)
-    band = np.frexp(width)[1]
-    for level in np.unique(band[width > 0])[::-1]:
-        chosen = np.flatnonzero((band == level) & (width > 0))
-        bridge = index.narrowest_between(label, edges[chosen], label[chosen])
-        widest = width[chosen].max()
-        if bridge is not None and widest > WIDE * bridge.width * network.frame.scale > 0:
-            where = place(complex(network.frame.outward(bridge.middle)), 6)
-            return [
-                f"Strokes up to {widest:.3g} {unit} wide are read as centre lines, though the gap between conductors "
-                f"is only {bridge.width * network.frame.scale:.3g} {unit} at {where}. If the metal is as wide as "
-                'it is painted, give `strokes="painted"`.'
-            ]
-    return []
+    half_size = size_of(network.strokes) / 2 / scale  # about the way to an enclosure
+    for k in np.unique(nibs, return_index=True)[1].tolist():
+        own = nib == nibs[k]
+        if width[k] and own.any():
+            bridge = index.narrowest_between(label, edges[own], label[own])
+            if width[k] > WIDE * (half_size if bridge is None else bridge.width) > 0:
+                found.add(network.strokes[k].nib)
+    return found
+
+
+def least_gap(network: Network, conductor: Index) -> float:
+    """Return the least distance between two conductors, or the drawing's size if there is only one."""
+    label = conductor[network.stroke]
+    edges, label = network.edges[label != NONE], label[label != NONE]
+    bridge = EdgeIndex(edges).narrowest_between(label, edges, label) if len(edges) else None
+    return size_of(network.strokes) if bridge is None else bridge.width * network.frame.scale
 
 
 def of_page(drawing: Drawing, strokes: Sequence[Stroke]) -> list[str]:
@@ -101,50 +131,27 @@ def of_page(drawing: Drawing, strokes: Sequence[Stroke]) -> list[str]:
     low, high = drawing.page
     xmin, ymin, xmax, ymax = stroke_edges(strokes)[0].bounds()
     beyond = max(low.real - xmin, low.imag - ymin, xmax - high.real, ymax - high.imag)
-    if beyond <= max(SAME_SIZE * abs(high - low), *(stroke.width for stroke in strokes)):
+    if beyond <= max(OVERHANG * abs(high - low), *(stroke.width for stroke in strokes)):
         return []
     return [
         f"The drawing reaches {beyond:.3g} {drawing.units or 'units'} beyond its page, where a viewer may not show "
-        "it. All of it was read. If that is not meant, delete or clip what lies outside."
+        "it. All of it was read."
     ]
 
 
-def of_frame(drawing: Drawing, strokes: Sequence[Stroke], pieces: Pieces) -> tuple[list[str], list[str]]:
-    """A warning, or else a note, if the outermost piece looks like the border of a sheet or the page itself."""
-    piece = pieces.of_stroke
-    number = int(piece.min())
-    own = [stroke for stroke, k in zip(strokes, piece.tolist(), strict=True) if k == number and not stroke.cut]
-    xmin, ymin, xmax, ymax = pieces.boxes[number - 1].tolist()
-    width = xmax - xmin
-    height = ymax - ymin
-    if piece.max() == number or not pieces.enclosing or not own or not _is_boxed(own, pieces.boxes[number - 1]):
-        return [], []
-    layers = {stroke.layer for stroke in own}
-    sides = np.array([max(width, height), min(width, height)]) * units.millimetres(drawing.units or "mm")
-    is_paper = any(np.allclose(sides + margin, paper, rtol=SAME_SIZE) for paper in PAPERS for margin in MARGINS)
-    is_page = drawing.page is not None and np.allclose(
-        np.array(drawing.page), [complex(xmin, ymin), complex(xmax, ymax)], rtol=0, atol=0.02 * max(width, height)
-    )
-    is_filled = any(stroke.body != NONE for stroke in own)
-    has_name = any(is_named(layer, SHEET) for layer in layers)
-    has_title_block = bool(((degree := Network(own).degree) == 3).sum() >= 2 and not (degree == 1).any())
-    if not (is_paper or is_page or has_name or has_title_block):
-        return [], []
-    alone = len(layers) == 1 and sum(stroke.layer in layers for stroke in strokes) == (piece == number).sum()
-    selector = f"layer:{own[0].layer}" if alone else f"piece:{number}"
-    text = (
-        f"the rectangle of {width:.4g} x {height:.4g} {drawing.units or 'units'} round the drawing looks like "
-        f"{'its page' if is_page else 'the frame of a sheet'}, but is read as metal. If it is none, give "
-        f"{as_option([f'{selector}=ignore'])}"
-    )
-    if is_paper or has_name or is_filled or len(np.unique(piece)) > 2:
-        return [f"T{text[1:]}."], []
-    return [], [text]  # without it there would be no second conductor, so it is most likely a shield
+def require_readable(drawing: Drawing, choices: Sequence[Choice], switches: Switches) -> None:
+    """Refuse a drawing with geometry that cannot be read, unless the user has said that it is no part."""
+    unread: Counter[str] = Counter()
+    for (layer, what), count in drawing.unread.items():
+        role = role_by_name([choice for choice in choices if choice.kind == "layer"], Paint(layer))
+        if role is None or role.kind != "ignore":
+            unread[f"{what} on layer {layer!r}"] += count
+    if unread and not switches.without_unread:
+        raise InputError(
+            f"Some of the drawing cannot be read as it is seen: {counted(unread)}. Convert that to plain outlines. "
+            f"If it is no part of the shape, give {as_option(['unread=ignore'])} too."
+        )
 
 
-def _is_boxed(strokes: Sequence[Stroke], box: np.ndarray) -> bool:
-    """Whether segments run all along the four sides of a box."""
-    edges = stroke_edges(strokes)[0]
-    xy = np.array([[z.real, z.imag, z.real, z.imag] for z in (edges.a, edges.b)])
-    on_side = (np.abs(xy - box[:, None]) <= SAME_SIZE * (box[2:] - box[:2]).min()).all(axis=0) & (edges.sweep == 0)
-    return bool((on_side @ edges.length >= (1 - 4 * SAME_SIZE) * np.tile((box[2:] - box[:2])[::-1], 2)).all())
+def counted(things: Counter[str]) -> str:
+    return ", ".join(f"{n} {what}" for what, n in things.items())

@@ -17,16 +17,24 @@ from mazegeom.geometry.regions.region import find_region
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers import table
 from mazegeom.readers.drawings import diagnostics
+from mazegeom.readers.drawings.diagnostics import counted
 from mazegeom.readers.drawings.drawing import Drawing, no_curves
 from mazegeom.readers.drawings.flatten import Fit, flattened
 from mazegeom.readers.drawings.heal import heal, open_gaps, tidy, without_repeats
-from mazegeom.readers.drawings.interpret import counted, interpret, snap_of, sort_marks
+from mazegeom.readers.drawings.interpret import interpret, snap_of, sort_marks
 from mazegeom.readers.drawings.marks import Paint, Stroke, size_of
 from mazegeom.readers.drawings.network import Network
 from mazegeom.readers.drawings.paint import painted
 from mazegeom.readers.drawings.pieces import find_pieces
 from mazegeom.readers.drawings.roles import INSULATED, NO_PART, as_option, is_named
-from mazegeom.readers.drawings.selection import Choice, chosen_roles, parse_choices, selectors_and_roles
+from mazegeom.readers.drawings.selection import (
+    Choice,
+    chosen_roles,
+    parse_choices,
+    role_by_name,
+    selectors_and_roles,
+    split_switches,
+)
 from mazegeom.readers.reading import Reading, Repair
 from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError, MazegeomError, brief
@@ -70,9 +78,9 @@ def of_condenser(reading: Reading) -> DomainReading:
     )
 
 
-def _choices(options: ReadOptions, paints: list[Paint]) -> list[Choice]:
+def _choices(texts: list[str], paints: list[Paint]) -> list[Choice]:
     found = []
-    for selector, text in selectors_and_roles(options.roles) if options.roles else ():
+    for selector, text in selectors_and_roles(texts):
         name, _, word = (part.strip() for part in text.rpartition(":"))
         if word.lower() not in KINDS:
             raise InputError(
@@ -119,11 +127,11 @@ def _within(curves: Sequence[Curve], others: Sequence[Curve]) -> bool:
 def _with_roles(strokes: list[Stroke], choices: list[Choice], faces: set[str]) -> tuple[list[Stroke], list[Role]]:
     """Those that are not ignored, and the roles that they number. Given roles come first, and so count on a tie."""
     own = _own_roles(strokes, faces)
-    given = chosen_roles(choices, strokes, find_pieces(strokes).of_stroke) if choices else []
-    for role, chosen in given:
+    given = chosen_roles(choices, [s.paint for s in strokes], find_pieces(strokes).of_stroke) if choices else {}
+    for role, chosen in given.items():
         for k in np.flatnonzero(chosen).tolist():
             own[k] = role
-    roles = [role for role in dict.fromkeys([*(role for role, _ in given), *own]) if role.kind != "ignore"]
+    roles = [role for role in dict.fromkeys([*given, *own]) if role.kind != "ignore"]
     number = {role: k for k, role in enumerate(roles)}
     kept = [replace(stroke, role=number[role]) for stroke, role in zip(strokes, own, strict=True) if role in number]
     if not kept:
@@ -149,18 +157,21 @@ def of_drawing(drawing: Drawing, options: ReadOptions, choices: list[Choice] | N
     if options.enclose is not None:
         raise InputError("`enclose` adds a conductor, and a plain domain has none. Draw its outline instead.")
     fit = Fit.to(drawing.fit_arcs(options.fit))
+    texts, switches = split_switches(options.roles)
     if choices is None:
-        choices = _choices(options, list(dict.fromkeys(mark.paint for mark in drawing.marks)))
+        choices = _choices(texts, drawing.paints)
     marks = sort_marks(drawing.marks, choices)
     flat = flattened(marks.kept, fit)
     shown = painted(flat.marks, marks.materials)
-    skipped = drawing.skipped + marks.aside + shown.hidden
+    skipped = drawing.left_out + marks.reasons + shown.hidden
     drawn = [stroke for stroke in shown.strokes if not isinstance(stroke.curve, EndlessLine)]
     if len(drawn) < len(shown.strokes):
         skipped["endless lines"] += len(shown.strokes) - len(drawn)
     if not drawn:
-        raise no_curves(skipped + drawing.lost, "Draw the outline as lines, arcs or splines on a layer that is read.")
+        raise no_curves(skipped, "Draw the outline as lines, arcs or splines on a layer that is read.")
 
+    diagnostics.require_readable(drawing, choices, switches)
+    _require_no_frame(drawing, drawn, choices)
     strokes, roles = _with_roles(drawn, choices, drawing.faces)
     frame = frame_of([stroke.curve for stroke in strokes])
     snap = snap_of(drawing, options, marks, strokes)
@@ -185,10 +196,8 @@ def of_drawing(drawing: Drawing, options: ReadOptions, choices: list[Choice] | N
         notes.append(f"{len(repairs)} {'repair' if len(repairs) == 1 else 'repairs'} within {snap.distance:g} {unit}")
     warnings = [
         *drawing.warnings,
-        *(f"Not read, and missing from the mesh: {n} {what}." for what, n in drawing.lost.items()),
         *diagnostics.of_repairs(healed.bold, unit),
         *diagnostics.of_open_gaps(gaps, unit),
-        *_of_frame(mended, roles),
     ]
     if flat.tolerance:
         warnings.append(
@@ -198,11 +207,14 @@ def of_drawing(drawing: Drawing, options: ReadOptions, choices: list[Choice] | N
     return DomainReading(domain, notes, warnings, repairs)
 
 
-def _of_frame(strokes: Sequence[Stroke], roles: Sequence[Role]) -> list[str]:
+def _require_no_frame(drawing: Drawing, strokes: Sequence[Stroke], choices: Sequence[Choice]) -> None:
     """A sheet's frame would be taken for the outline, and the shape for a hole in it."""
-    layers = {stroke.layer for stroke in strokes if roles[stroke.role].name == stroke.layer}
-    return [
-        f"The layer {layer!r} is read as part of the domain. If it is not, give {as_option([f'layer:{layer}=ignore'])}."
-        for layer in sorted(layers)
-        if is_named(layer, NO_PART)
-    ]
+    layers = {stroke.layer for stroke in strokes}
+    if drawing.parts or len(layers) == 1 or any(choice.ranges or choice.kind == "rest" for choice in choices):
+        return
+    for layer in sorted({stroke.layer for stroke in strokes if role_by_name(choices, stroke.paint) is None}):
+        if is_named(layer, NO_PART):
+            raise InputError(
+                f"By its name, the layer {layer!r} may be no part of the domain. If it is none, give "
+                f"{as_option([f'layer:{layer}=ignore'])} too. If it is, give it a role."
+            )

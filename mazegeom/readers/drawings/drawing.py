@@ -5,11 +5,12 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from mazegeom.geometry.model.cad_model import CadModel
 from mazegeom.geometry.model.curves import Arc, Circle, Curve, Polyline, edges_of
 from mazegeom.geometry.model.stored import Stored
 from mazegeom.readers.drawings.fit import Smooth, Spline, ellipse
@@ -18,6 +19,7 @@ from mazegeom.readers.drawings.marks import (
     FLAT,
     Affine,
     Mark,
+    Nib,
     Paint,
     Run,
     Stroke,
@@ -27,6 +29,7 @@ from mazegeom.readers.drawings.marks import (
     stroke_edges,
 )
 from mazegeom.support import limits, units
+from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 
@@ -46,7 +49,10 @@ class Drawing:
 
     units: str | None = None
     stored: Stored | None = None
+    has_scale: bool = True  # False if nothing says how large a unit is
     parts: bool = False  # whether each layer is a named part of a model
+    model: CadModel | None = None  # of which this is the one cross-section; its parts have no roles yet
+    other_layers: set[str] = field(default_factory=set)  # that a role may name, even if nothing is drawn on them
     faces: set[str] = field(default_factory=set)  # the layers that are parts with an area, and not bare curves
     layer: str = "0"
     colour: str = "#000000"
@@ -54,16 +60,38 @@ class Drawing:
     deviation: float = 0.0  # of what is being drawn, if the file says that it is a fit
     transform: Affine = field(default_factory=Affine)
     skipped: Counter[str] = field(default_factory=Counter)  # what is no geometry, or is hidden
-    lost: Counter[str] = field(default_factory=Counter)  # geometry that cannot be read
+    unread: Counter[tuple[str, str]] = field(default_factory=Counter)  # what cannot be read: its layer, and what it is
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # that help if its roles are not clear
     blur: float = 0.0  # how far apart the format itself may leave two ends that meet
     page: tuple[complex, complex] | None = None  # its lower left and upper right corners
     fit: float | None = None  # the largest tolerance, once `strokes` has fitted any curve
     marks: list[Mark] = field(default_factory=list)
+    # If it is left to the interpreter which strokes are painted: the drawing with those of some pens at their width.
+    widened: Callable[[Collection[Nib]], Drawing] | None = None
+    solid: int = NONE  # the solid or face of a model whose outline is being drawn
     _runs: list[Run] | None = None
     _count: int = 0
     _precision: float = math.inf
+
+    @property
+    def paints(self) -> list[Paint]:
+        """All that a role can select."""
+        empty = [*(layer for layer, _ in self.unread), *sorted(self.other_layers)]
+        return list(dict.fromkeys([*(mark.paint for mark in self.marks), *map(Paint, empty)]))
+
+    @property
+    def left_out(self) -> Counter[str]:
+        """All that the reader made no mark of."""
+        return sum((Counter({what: count}) for (_, what), count in self.unread.items()), self.skipped)
+
+    def cannot_read(self, what: str) -> None:
+        """Note geometry that the reader must leave out or simplify. It counts unless it is set aside anyway."""
+        if self.aside:
+            self.skipped[self.aside] += 1
+        else:
+            self.unread[self.layer, what] += 1
 
     @contextmanager
     def tracing(self) -> Iterator[list[Run]]:
@@ -87,7 +115,7 @@ class Drawing:
         """Paint over all that is there. The keywords are fields of `Mark`."""
         if runs:
             paint = paint or Paint(self.layer, self.colour)
-            self.marks.append(Mark(runs, paint, aside=self.aside, precision=self._precision, **how))
+            self.marks.append(Mark(runs, paint, aside=self.aside, precision=self._precision, solid=self.solid, **how))
         self._precision = math.inf
 
     def add(self, curve: Curve | Smooth, backward: bool = False) -> None:
@@ -154,7 +182,7 @@ class Drawing:
         """Check that there are curves, and return `fit` in the drawing's units. They are fitted when they are used."""
         fit = None if given is None else units.length(given, self.units, "`fit`")
         if not any(run.traces or mark.pen for mark in self.marks for run in mark.runs):
-            raise no_curves(self.skipped + self.lost)
+            raise no_curves(self.left_out)
         return fit
 
     def strokes(self, fit: Length | None) -> list[Stroke]:

@@ -61,14 +61,14 @@ class Flat:
 
 
 def curve_of(trace: Trace) -> Curve:
-    """Of a flattened mark."""
+    """Return the curve of a trace that has been flattened, and so is no spline."""
     return cast(Curve, trace.curve)
 
 
 def lines_of(marks: Sequence[Mark]) -> list[Stroke]:
-    """Every curve of flattened marks, whether it shows or not."""
+    """Return every curve of flattened marks, whether it shows or not."""
     return [
-        Stroke(curve_of(trace), *mark.paint, trace.deviation, mark.width)
+        Stroke(curve_of(trace), *mark.paint, trace.deviation, mark.width, solid=mark.solid)
         for mark in marks
         for run in mark.runs
         for trace in run.traces

@@ -15,6 +15,7 @@ from mazegeom.geometry.model.curves import Curve, bounds_of, chains_of
 from mazegeom.readers.drawings.fit import Smooth, Spline
 from mazegeom.support.arrays import NONE, Complex, Index, Real
 
+HIDDEN_LINE = "hidden line"  # why evenly dashed lines are set aside
 FLAT = 1e-7  # radians; under a stretch, an arc of less is taken for its chord
 ROUND = 1e-12  # an ellipse whose axes differ by less is a circle
 
@@ -124,6 +125,14 @@ class Paint(NamedTuple):
     fill: str = ""  # of a shape whose outline has another colour
 
 
+class Nib(NamedTuple):
+    """Strokes that share these are all painted at their width, or all read as their centre lines."""
+
+    layer: str
+    colour: str
+    width: float
+
+
 @dataclass(frozen=True, eq=False)
 class Mark:
     """Lines, or with a `rule` an area, whose runs are closed by straight sides if need be. A wide pen makes one too.
@@ -141,6 +150,7 @@ class Mark:
     width: float = 0.0  # with which a viewer shows its lines, and which is left out
     aside: str = ""  # why it is taken to be no part of the shape, such as "centre line"
     precision: float = math.inf  # the last decimal place that its coordinates use
+    solid: int = NONE  # the solid or face of a model that it is part of the outline of
 
 
 @dataclass(frozen=True)
@@ -158,6 +168,11 @@ class Stroke:
     over: tuple[int, ...] = ()  # the bodies of other paints on which it lies
     source: int = NONE  # its number before healing
     role: int = NONE
+    solid: int = NONE  # as its mark has it
+
+    @property
+    def nib(self) -> Nib:
+        return Nib(self.layer, self.colour, self.width)
 
     @property
     def paint(self) -> Paint:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -26,8 +27,14 @@ class Pieces:
         return len(self.anchors)
 
 
+def piece_selector(numbers: Sequence[int]) -> str:
+    """Return the selector of some pieces in rising order, such as piece:2,5-9."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda item: item[1] - item[0])]
+    return "piece:" + ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
 def _numbered(piece: Index, anchors: Complex, boxes: Real) -> Pieces:
-    """Of pieces counted from 0 in any order. Equal ones go from left to right, and then upward."""
+    """Number some pieces, given from 0 in any order. Equal ones go from left to right, and then upward."""
     sizes = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T)
     corner = boxes[:, :2] - boxes[:, :2].min(axis=0)
     scale = max(corner.max(), sizes.max())
@@ -64,8 +71,10 @@ def find_pieces(strokes: Sequence[Stroke]) -> Pieces:
 
 
 def with_ignored(pieces: Pieces, strokes: Sequence[Stroke], ignored: Sequence[Stroke]) -> Pieces:
-    """Of the strokes and then the ignored ones. Those that touch nothing else keep their numbers, so that ignoring
-    a frame or a note does not change the numbers of the rest."""
+    """Return the pieces of the strokes and then of the ignored ones.
+
+    Those that touch nothing else keep their numbers, so that ignoring a frame does not change the numbers of the rest.
+    """
     network = Network([*strokes, *ignored])
     stroke = network.stroke[network.arranged.source]
     piece = network.piece[network.arranged.half // 2]

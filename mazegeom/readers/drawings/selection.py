@@ -5,17 +5,77 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import numpy as np
 
 from mazegeom.geometry.model.description import FLOATING
 from mazegeom.geometry.model.stored import Role
 from mazegeom.options.reading import Given
-from mazegeom.readers.drawings.marks import Paint, Stroke
-from mazegeom.support import checks, units
+from mazegeom.readers.drawings.marks import Paint
+from mazegeom.readers.drawings.roles import SOLID_MATERIAL
+from mazegeom.support import checks
 from mazegeom.support.arrays import NONE, Index, Mask
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, brief, choices, decimal_comma
 
+ROLES = (
+    "A role is a potential or floating (either may follow NAME:), insulated, ignore, or eps:NUMBER for a permittivity "
+    "or a thermal conductivity. A potential may be followed by ,film:NUMBER."
+)
+# Words that people try as roles. The long ones are known even if they are misspelt.
+LONG_QUANTITIES = ("epsilon", "permittivity", "conductivity", "dielectric", "permeability", "convection", "resistivity")
+QUANTITIES = frozenset(
+    [
+        "ε",
+        "εr",
+        "e",
+        "er",
+        "r",
+        "eps",
+        "epsr",
+        "rel",
+        "relative",
+        "const",
+        "constant",
+        "dk",
+        "df",
+        "k",
+        "kappa",
+        "κ",
+        "lambda",
+        "λ",
+        "sigma",
+        "σ",
+        "rho",
+        "mu",
+        "material",
+        "medium",
+        "thermal",
+        "flux",
+        "heat",
+        "power",
+        "watts",
+        "q",
+        "charge",
+        "density",
+        "current",
+        "film",
+        "h",
+        "htc",
+        "alpha",
+        "robin",
+        "neumann",
+        "loss",
+        "tangent",
+        "tan",
+        "tand",
+        "delta",
+        "insulated",
+        "insulation",
+        "floating",
+        "ignore",
+    ]
+)
 _RANGE = re.compile(r"\s*(\d{1,12})\s*(?:-\s*(\d{1,12})\s*)?")
 
 
@@ -32,6 +92,35 @@ class Choice:
         if self.kind == "color":
             return self.value in (paint.colour, paint.fill)
         return self.kind == "layer" and self.value == paint.layer
+
+
+@dataclass(frozen=True)
+class Switches:
+    """The two roles that select no curves."""
+
+    exterior: bool | None = None  # exterior=true or exterior=false: whether the unbounded face has a field
+    without_unread: bool = False  # unread=ignore: go on without what cannot be read
+
+
+def role_texts(given: Given | None) -> list[str]:
+    """Return each as SELECTOR=ROLE."""
+    return [f"{selector}={role}" for selector, role in selectors_and_roles(() if given is None else given)]
+
+
+def split_switches(given: Given | None) -> tuple[list[str], Switches]:
+    """Return the roles that select curves, and what the others say."""
+    texts = []
+    switches = Switches()
+    for text in role_texts(given):
+        selector, _, role = (part.strip() for part in text.lower().rpartition("="))
+        if selector == "exterior":
+            is_solved = checks.one_of(role, "the role exterior", ("true", "false")) == "true"
+            switches = replace(switches, exterior=is_solved)
+        elif selector == "unread":
+            switches = replace(switches, without_unread=bool(checks.one_of(role, "the role unread", ("ignore",))))
+        else:
+            texts.append(text)
+    return texts, switches
 
 
 def parse_choices(given: Given | None, paints: Collection[Paint]) -> list[Choice]:
@@ -61,7 +150,7 @@ def require_one_potential(roles: Sequence[Role]) -> None:
 
 
 def piece_ranges(text: str) -> tuple[tuple[int, int], ...]:
-    """Of a selector such as piece:2,5-9, each with both ends."""
+    """Return the ranges of a selector such as piece:2,5-9, each with both ends."""
     matches = [_RANGE.fullmatch(part) for part in text.split(",")]
     ranges = tuple((int(match[1]), int(match[2] or match[1])) for match in matches if match)
     if len(ranges) < len(matches) or any(first > last for first, last in ranges):
@@ -92,44 +181,62 @@ def _choice(selector: str, role: str, paints: Collection[Paint]) -> Choice:
 
 
 def parse_role(text: str, default_name: str) -> Role:
-    if film := re.fullmatch(r"(.*),\s*film\s*:\s*([-+.\deE]+)\s*", text, re.IGNORECASE | re.DOTALL):
+    """Return the role that some text gives. A conductor or material that it does not name has `default_name`."""
+    if film := re.fullmatch(r"(.*),\s*film\s*:(.*)", text, re.IGNORECASE | re.DOTALL):
         ambient = parse_role(film[1], default_name)
         if ambient.kind != "conductor":
             raise InputError(
                 f"A film lies before an ambient, so it follows a potential, as in 20,film:10, not {text!r}."
             )
-        coefficient = checks.positive(units.quantity(film[2], "A film", "10")[0], f"The film in {text!r}")
+        coefficient = checks.positive(_number(film[2], text), f"The film in {text!r}")
         return replace(ambient, properties=(("film", coefficient),))
     word = text.strip().lower()
     if word in ("insulated", "ignore"):
         return Role(word, word)
     name, _, value = (part.strip() for part in text.rpartition(":"))
-    material = re.fullmatch(r"(?:(.*):)?\s*eps", name, re.IGNORECASE | re.DOTALL)
-    if value.lower() == FLOATING and not material:
+    if material := re.fullmatch(r"(?:(.*):)?\s*eps", name, re.IGNORECASE | re.DOTALL):
+        permittivity = checks.positive(_number(value, text), f"The permittivity in {text!r}")
+        return Role("material", material[1] or default_name, permittivity)
+    if value.lower() == FLOATING:
         return Role("conductor", name or default_name, FLOATING)
-    try:
-        amount = float(value)
-    except ValueError:
+    potential = checks.number(_number(value, text), f"The potential in {text!r}")
+    if _is_meant_as_a_role(name):
         raise InputError(
-            f"Unknown role {brief(text)}. A role is a potential or floating (either may follow NAME:), insulated, "
-            "eps:NUMBER or ignore."
-        ) from None
-    if material:
-        return Role("material", material[1] or default_name, checks.positive(amount, f"The permittivity in {text!r}"))
-    return Role("conductor", name or default_name, checks.number(amount, f"The potential in {text!r}"))
+            f"Unknown role {brief(text)}: it would be a conductor named {name!r}, at the potential {potential:g}. "
+            f"{ROLES} Give such a conductor another name."
+        )
+    return Role("conductor", name or default_name, potential)
+
+
+def _number(value: str, role: str) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        raise InputError(f"Unknown role {brief(role)}.{decimal_comma(value) or f' {ROLES}'}") from None
+
+
+def _is_meant_as_a_role(name: str) -> bool:
+    """Whether the NAME of NAME:NUMBER is rather a quantity or a material, or holds another role."""
+    words = re.findall(r"[^\W\d_]+", name.lower())
+    is_quantity = [word in QUANTITIES or bool(get_close_matches(word, LONG_QUANTITIES, cutoff=0.8)) for word in words]
+    holds_role = ":" in name or re.match(r"\s*(floating|insulated|ignore|[-+\d.]+)\s*[,;]", name, re.IGNORECASE)
+    return bool(holds_role or (words and all(is_quantity)) or re.fullmatch(SOLID_MATERIAL, name, re.IGNORECASE))
 
 
 def role_by_name(found: Sequence[Choice], paint: Paint) -> Role | None:
-    """What layers and colours alone say. That is known before anything is measured."""
+    """Return the role that layers and colours alone give. That is known before anything is measured."""
     return next((choice.role for choice in reversed(found) if choice.names(paint)), None)
 
 
-def chosen_roles(found: Sequence[Choice], strokes: Sequence[Stroke], piece: Index) -> list[tuple[Role, Mask]]:
-    """Each role and its strokes. A later selector overrules an earlier one, and `rest` takes what none names."""
+def chosen_roles(found: Sequence[Choice], of_each: Sequence[Paint], piece: Index) -> dict[Role, Mask]:
+    """Return which of some things, each with its paint and its piece, have each role.
+
+    A later selector overrules an earlier one, and `rest` takes what none names.
+    """
     paints: dict[Paint, int] = {}
-    paint = np.array([paints.setdefault(stroke.paint, len(paints)) for stroke in strokes], np.intp)
+    paint = np.array([paints.setdefault(own, len(paints)) for own in of_each], np.intp)
     roles = list(dict.fromkeys(choice.role for choice in found))
-    owner = np.full(len(strokes), NONE)
+    owner = np.full(len(paint), NONE)
     for choice in sorted(found, key=lambda choice: choice.kind != "rest"):
         chosen = np.array([choice.kind == "rest" or choice.names(own) for own in paints])[paint]
         for first, last in choice.ranges:
@@ -138,4 +245,4 @@ def chosen_roles(found: Sequence[Choice], strokes: Sequence[Stroke], piece: Inde
                 raise InputError(f"There is no piece:{missing}. The pieces are numbered from 1 to {piece.max()}.")
             chosen |= (first <= piece) & (piece <= last)
         owner[chosen] = roles.index(choice.role)
-    return [(role, owner == k) for k, role in enumerate(roles) if (owner == k).any()]
+    return {role: owner == k for k, role in enumerate(roles) if (owner == k).any()}

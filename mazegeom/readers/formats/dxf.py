@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import logging
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,14 +13,17 @@ from typing import Any
 from mazegeom.geometry.model.stored import APPLICATION, DXF_UNITS, Stored
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings.drawing import Drawing
+from mazegeom.readers.drawings.marks import HIDDEN_LINE
 from mazegeom.readers.files import decode
-from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_layer, is_chain
+from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_dashes, aside_by_layer
 from mazegeom.readers.formats.dxf_entities import KINDS, Entities
 from mazegeom.support import limits
-from mazegeom.support.errors import InputError, MazegeomError, brief
+from mazegeom.support.errors import InputError, MazegeomError, brief, decimal_comma
 
 BY_BLOCK = 0
 BY_LAYER = 256
+IMPERIAL = 0  # as $MEASUREMENT
+FEET_AND_INCHES = (3, 4)  # as $LUNITS: the engineering and the architectural format
 # $INSUNITS that the condenser file has no name for, in mm.
 OTHER_UNITS = {
     2: 304.8,
@@ -40,7 +42,7 @@ NO_GEOMETRY = {
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "MLEADER", "TOLERANCE"), "dimension"),
     **dict.fromkeys(("XLINE", "RAY"), "construction line"),
     **dict.fromkeys(("IMAGE", "WIPEOUT", "VIEWPORT", "OLE2FRAME", "PDFUNDERLAY", "ACAD_TABLE"), "image or table"),
-    "POINT": "point",
+    **dict.fromkeys(("POINT", "LIGHT", "SUN", "SECTIONOBJECT", "GEOPOSITIONMARKER"), "point"),
 }
 SUBCLASSES = {
     "LWPOLYLINE": "AcDbPolyline",
@@ -120,14 +122,15 @@ class _Look:
     linetype: str = ""
 
 
-class _Reader:
+class _Blocks:
+    """Draws entities, and the blocks that they refer to, each with the layer, colour and linetype that it shows."""
+
     def __init__(self, document: Any, drawing: Drawing) -> None:
         self.document = document
         self.drawing = drawing
         self.entities = Entities(drawing)
         self._sizes: dict[str, float] = {}
         self._patterns = {linetype.dxf.name.lower(): _pattern(linetype) for linetype in document.linetypes}
-        self.dashed: Counter[str] = Counter()  # by layer
 
     def size(self, entities: Iterable[Any], within: tuple[str, ...] = ()) -> float:
         """The number of entities once every block is expanded."""
@@ -152,8 +155,11 @@ class _Reader:
 
         for entity in entities:
             kind = entity.dxftype()
+            if not hasattr(entity, "rgb") and kind in NO_GEOMETRY:
+                self.drawing.skipped[NO_GEOMETRY[kind]] += 1
+                continue
             if not hasattr(entity, "rgb"):
-                self.drawing.lost[f"{kind} entity"] += 1
+                self.drawing.unread[_layer_of_unknown(entity, outer), f"{kind} entity"] += 1
                 continue
             name = outer.layer if entity.dxf.layer == "0" else entity.dxf.layer
             layer = self.document.layers.get(name) if name in self.document.layers else None
@@ -162,43 +168,48 @@ class _Reader:
             look = _Look(name, _colour(entity, layer, outer.colour), _linetype(entity, layer, outer.linetype))
             if off or entity.dxf.invisible or name.lower() == "defpoints":
                 self.drawing.skipped["hidden"] += 1
-            elif kind == "INSERT":
+                continue
+            self.drawing.layer = decode_dxf_unicode(layer.dxf.name if layer is not None else name)
+            self.drawing.colour = look.colour
+            self.drawing.aside = "" if self.drawing.stored else self._aside(kind, layer, look)
+            if kind == "INSERT":
                 self._insert(entity, matrix, look)
             elif kind in NO_GEOMETRY and not (kind == "XLINE" and self.drawing.stored):
                 self.drawing.skipped[NO_GEOMETRY[kind]] += 1
             else:
-                self.drawing.layer = decode_dxf_unicode(layer.dxf.name if layer is not None else name)
-                self.drawing.colour = look.colour
-                if self.drawing.stored:
-                    self.drawing.deviation = _deviation(entity) * matrix.ux.magnitude
-                else:
-                    self.drawing.aside = self._aside(kind, layer, look)
+                self.drawing.deviation = _deviation(entity) * matrix.ux.magnitude if self.drawing.stored else 0.0
                 self.entities.draw(entity, matrix)
 
     def _aside(self, kind: str, layer: Any, look: _Look) -> str:
-        """Why an entity is no part, by the conventions of drafting. Dashed lines are counted, but read."""
+        """Return why an entity is no part, by the conventions of drafting; or nothing, if it is one."""
         if layer is not None and not layer.dxf.plot:
             return "on a layer that is not plotted"
         if aside_by_layer(look.layer):
             return aside_by_layer(look.layer)
         if kind in ("HATCH", "MPOLYGON", "SOLID", "TRACE"):  # these show no linetype
             return ""
-        pattern = self._patterns.get(look.linetype.lower(), [])
-        if CHAIN_LINETYPE.search(look.linetype) or is_chain(length for length in pattern if length >= 0):
+        if CHAIN_LINETYPE.search(look.linetype):
             return CENTRE_LINE
-        if DASHED_LINETYPE.search(look.linetype) or any(length < 0 for length in pattern):
-            self.dashed[self.drawing.layer] += 1
-        return ""
+        pattern = self._patterns.get(look.linetype.lower(), [])
+        if any(length < 0 for length in pattern):
+            return aside_by_dashes(length for length in pattern if length >= 0)
+        return HIDDEN_LINE if DASHED_LINETYPE.search(look.linetype) else ""
 
     def _insert(self, entity: Any, matrix: Any, look: _Look) -> None:
         block = entity.block()
         if block.block.is_xref and not len(block):
-            self.drawing.lost[f"external reference {brief(block.name)}, which is never followed"] += 1
+            self.drawing.cannot_read(f"external reference {brief(block.name)} (never followed)")
         if entity.has_extension_dict and "ACAD_FILTER" in entity.get_extension_dict():
-            self.drawing.lost["clipping of a block, which is drawn whole"] += 1
+            self.drawing.cannot_read("clipping of a block")
         for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
             self.drawing.skipped.update(["text"] * len(copy.attribs))
             self.draw(block, copy.matrix44() @ matrix, look)
+
+
+def _layer_of_unknown(entity: Any, outer: _Look) -> str:
+    """Return the layer of an entity of which ezdxf keeps only the tags."""
+    name = entity.graphic_properties().get("layer", "0") if hasattr(entity, "graphic_properties") else "0"
+    return outer.layer if name == "0" else name
 
 
 def _pattern(linetype: Any) -> list[float]:
@@ -232,29 +243,36 @@ def _colour(entity: Any, layer: Any, of_block: str) -> str:
     )
 
 
+def _set_units(drawing: Drawing, document: Any, data: bytes) -> float:
+    """Give the drawing the units that the header declares, and return the factor from the file's numbers to those."""
+
+    def declared(name: str) -> int | None:  # ezdxf makes up a header, in metres, for a file that has none
+        return document.header.get(name) if name.encode() in data.replace(b"\0", b"") else None
+
+    code = declared("$INSUNITS")
+    if code in OTHER_UNITS:
+        drawing.units = "mm"
+        return OTHER_UNITS[code]
+    drawing.units = {number: name for name, number in DXF_UNITS.items()}.get(code or 0)
+    if drawing.units is None and not drawing.stored:
+        if declared("$MEASUREMENT") == IMPERIAL or declared("$LUNITS") in FEET_AND_INCHES:
+            drawing.units = "in"
+            drawing.notes.append("the header names no unit, but is imperial, so it is inches; `units` says otherwise")
+        else:
+            drawing.has_scale = declared("$MEASUREMENT") is not None  # a metric drawing without a unit is in mm
+    return 1.0
+
+
 def read(data: bytes, options: ReadOptions) -> Drawing:
     from ezdxf.math import Matrix44
 
-    units = options.units
     try:
         document = _document(data)
-        # ezdxf makes up a header, in metres, for a file that has none.
-        code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
-        drawing = Drawing(units, _stored(document))
-        scale = 1.0
-        if units is None and code in OTHER_UNITS:
-            drawing.units = "mm"
-            scale = OTHER_UNITS[code]
-        elif units is None:
-            drawing.units = {number: name for name, number in DXF_UNITS.items()}.get(code)
-        reader = _Reader(document, drawing)
+        drawing = Drawing(options.units, _stored(document))
+        scale = 1.0 if options.units else _set_units(drawing, document, data)
+        reader = _Blocks(document, drawing)
         limits.require("curves", reader.size(document.modelspace()), "The number of entities, with blocks expanded")
         reader.draw(document.modelspace(), Matrix44.scale(scale), _Look())
-        if reader.dashed:
-            drawing.warnings.append(
-                f"{reader.dashed.total()} dashed curves, the first on layer {next(iter(reader.dashed))!r}, are read as "
-                "unbroken metal. If they are hidden edges or guides, put them on a layer with the role ignore."
-            )
         reader.entities.check_planar()
         on_paper = sum(
             e.dxftype() != "VIEWPORT" for sheet in document.layouts if not sheet.is_modelspace for e in sheet
@@ -264,5 +282,7 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         raise
     except Exception as error:  # ezdxf lets many kinds of error out of a damaged file
         reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
-        raise InputError(f"The DXF file is damaged or cut off: {reason}. Save it again from the CAD program.") from None
+        comma = re.search(rb"\n *-?(\d+,\d+) *\r?\n", data)
+        remedy = decimal_comma(comma[1].decode()) if comma else " Save it again from the CAD program."
+        raise InputError(f"The DXF file is damaged or cut off: {reason}.{remedy}") from None
     return drawing

@@ -60,7 +60,7 @@ class Entities:
     def draw(self, entity: Any, matrix: Any) -> None:
         kind = entity.dxftype()
         if kind not in KINDS:
-            self.drawing.lost[f"{kind} entity"] += 1
+            self.drawing.cannot_read(f"{kind} entity")
             return
         self._matrix = matrix
         self._name = f"{kind} {entity.dxf.handle or ''} on layer {self.drawing.layer!r}"
@@ -185,7 +185,7 @@ class Entities:
             elevation = entity.dxf.elevation.z or (vertices[0].dxf.location.z if vertices else 0)
             self._path(entity, elevation, rows, entity.is_closed, widths)
         else:
-            self.drawing.lost["polygon mesh"] += 1
+            self.drawing.cannot_read("polygon mesh")
 
     def _path(
         self, entity: Any, elevation: float, rows: list[tuple], closed: bool, default: tuple[float, float]

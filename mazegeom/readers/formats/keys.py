@@ -10,7 +10,7 @@ from typing import Any
 
 from mazegeom.readers.files import decode
 from mazegeom.support import limits
-from mazegeom.support.errors import InputError, brief, choices
+from mazegeom.support.errors import InputError, brief, choices, decimal_comma
 
 
 @contextmanager
@@ -52,6 +52,9 @@ def document_of(data: bytes) -> dict[str, Any]:
         reason = error if isinstance(error, ValueError) else "its brackets nest too deeply"
         # Quoted, so that a no-break space or a typographic quote shows.
         at = re.search(r"at line (\d+), column (\d+)", str(error))
-        found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:20] if at else ""
+        line = text.split("\n")[int(at[1]) - 1] if at else ""
+        found = line[int(at[2]) - 1 :][:20] if at else ""
         where = f", at {found!a}" if found else ""
-        raise InputError(f"This is not valid TOML: {reason}{where}. Correct it there.") from None
+        comma = re.search(r"=\s*[-+]?(\d+,\d+)", line)
+        remedy = decimal_comma(comma[1]) if comma else " Correct it there."
+        raise InputError(f"This is not valid TOML: {reason}{where}.{remedy}") from None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +13,19 @@ from typing import Any
 from mazegeom.adapters import helper
 from mazegeom.adapters.cadquery import TOLERANCE, location, placement_in, transformed, unwrapped
 from mazegeom.geometry.model.description import Placement
-from mazegeom.geometry.model.stored import FROM_SPACE, Stored
+from mazegeom.geometry.model.stored import Stored
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
-from mazegeom.readers.cad.flat import draw_parts, separated
+from mazegeom.readers.cad.flat import draw_parts
+from mazegeom.readers.cad.prisms import NoPrism
+from mazegeom.readers.cad.solids import Named, with_shells_filled
 from mazegeom.readers.drawings.drawing import Affine, Drawing
+from mazegeom.readers.drawings.selection import role_texts
 from mazegeom.readers.files import decode
 from mazegeom.readers.reading import Reading
-from mazegeom.support import checks, limits
+from mazegeom.support import limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, MazegeomError
-from mazegeom.support.units import Length
 
 _EXTERNAL = re.compile(
     rb"DOCUMENT_FILE\s*\(|APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT\s*\(|WITH_ASSOCIATED_DOCUMENTS\s*\(", re.I
@@ -34,14 +36,18 @@ _METRIC = re.compile(rb"SI_UNIT\s*\(\s*(?:\.(\w+)\.|\$)\s*,\s*\.METRE\.", re.I)
 _MADE_UP = re.compile("Open CASCADE.*|SOLID|COMPOUND|FACE|SHELL", re.DOTALL)
 _UNNAMED_INSTANCE = re.compile(r"\s*(NAUO\d*|\d*|=>.*|next assembly.*|none|unknown|occurrence\W*\d*)\s*", re.I)
 _COUNTER = re.compile(r"\s*([-:._]\d+|<\d+>|\(\d+\))$")
-_ONLY_A_SECTION = (
-    "The file holds a part in space, and this is one cross-section of its solids: all that lies above or below, and "
-    "any sheet or endless layer, is left out. Give `in_space=True` for the whole part."
+_UNIT = re.compile(rb"=\s*\(((?:\s*\w*UNIT\s*\([^();]*\))+)\s*\)\s*;", re.I)
+_PARTIAL_ENTITY = re.compile(rb"\w+\s*\([^()]*\)")
+# The kernel's classes of entity that decide a shape, its place or its size. Others hold colours, dates and the like.
+_SHAPING = re.compile(
+    "Step(Geom|Shape)_(?!Dimensional|Tolerance|Measure|PlusMinus|Precision).*"
+    "|StepRepr_.*(Transformation|Relationship|Occurrence|MappedItem|RepresentationMap|DefinitionShape).*"
+    "|StepBasic_.*(Length|PlaneAngle).*Unit.*"
 )
 
 
 def _file_unit(data: bytes) -> float:
-    """In mm."""
+    """Return the size of the file's unit of length, in mm."""
     if found := _INCH.search(data):
         return {b"INCH": 25.4, b"FOOT": 304.8, b"MIL": 0.0254}[found[1].upper()]
     found = _METRIC.search(data)
@@ -51,7 +57,7 @@ def _file_unit(data: bytes) -> float:
 
 
 def _name(label: Any) -> str:
-    """Empty for the names that kernels make up."""
+    """Return a label's name, or nothing if a kernel has made that up."""
     from OCP.TDataStd import TDataStd_Name
 
     name = TDataStd_Name()
@@ -118,6 +124,28 @@ def _names(leaves: list[_Leaf]) -> list[str]:
     return names
 
 
+def _with_units_in_order(data: bytes) -> bytes:
+    """Return the file with the parts of each unit sorted by name, as ISO 10303-21 asks and the kernel needs."""
+    return _UNIT.sub(lambda unit: b"=(%b);" % b" ".join(sorted(_PARTIAL_ENTITY.findall(unit[1]))), data)
+
+
+def _require_sound(session: Any) -> None:
+    """Refuse a file whose faults could change its shapes. Most files with a fault have only a name that is unset."""
+    checks = session.ModelCheckList()
+    checks.Start()
+    while checks.More():
+        faults = [checks.Value().CFail(k + 1, False) for k in range(checks.Value().NbFails())]
+        if checks.Number():
+            entity = session.Model().Value(checks.Number())
+            is_shaping = _SHAPING.fullmatch(entity.DynamicType().Name())
+            if is_shaping and not all("not a quoted String" in fault for fault in faults):
+                label = session.Model().StringLabel(entity).ToCString()
+                raise ValueError(f"its entity {label} is faulty, or refers to one that is missing")
+        elif not all("Unresolved Reference" in fault for fault in faults):  # each is its own entity's fault too
+            raise ValueError("its syntax is wrong")
+        checks.Next()
+
+
 def _parts(path: Path) -> list[tuple[str, Any]]:
     from OCP.IFSelect import IFSelect_ReturnStatus
     from OCP.STEPCAFControl import STEPCAFControl_Reader
@@ -128,12 +156,13 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
     from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
     reader = STEPCAFControl_Reader()
+    for switch in (reader.SetColorMode, reader.SetLayerMode, reader.SetPropsMode, reader.SetGDTMode, reader.SetMatMode):
+        switch(False)  # none of these is used, and the kernel crashes on some faults in them
     document = TDocStd_Document(TCollection_ExtendedString("XmlOcaf"))
     roots = TDF_LabelSequence()
     if reader.ReadFile(str(path)) != IFSelect_ReturnStatus.IFSelect_RetDone:
         raise ValueError("its syntax is wrong")
-    if not reader.Reader().WS().ModelCheckList().IsEmpty(True):
-        raise ValueError("it has faulty or missing entities")
+    _require_sound(reader.Reader().WS())
     if not reader.Transfer(document):
         raise ValueError("it holds no shape")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(roots)
@@ -145,57 +174,53 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
     return [(name, leaf.shape) for name, leaf in zip(_names(leaves), leaves, strict=True)]
 
 
-def _draw(drawing: Drawing, parts: list[tuple[str, Any]], level: float | None, fit: Length | None) -> Drawing:
-    """Each part on a layer of its own."""
-    import cadquery as cq
+def _read_shapes(drawing: Drawing, named: Named, level: float | None, options: ReadOptions) -> Drawing | Reading:
+    """Return the drawing that stands for the shapes or that is asked for, or else the whole model.
 
-    if len({name for name, _ in parts}) == 1 and not drawing.stored:
-        parts = separated(parts[0][0], cq.Compound.makeCompound([shape for _, shape in parts]))
-    draw_parts(drawing, parts, level)
-    drawing.fit_arcs(fit)
-    return drawing
-
-
-def _in_space(drawing: Drawing, named: list[tuple[str, Any]], options: ReadOptions) -> Reading:
-    parts = assembly.gathered(named)
-    if len(parts) == 1 and not drawing.stored:
+    A file of bare curves is a drawing, even in space.
+    """
+    stored = drawing.stored
+    parts = assembly.gathered(named if stored else with_shells_filled(named))
+    if len(parts) == 1 and not stored:
         parts = assembly.one_by_one(*parts.popitem())
-    given = options.roles if "roles" in options.given() else None
-    parts, roles, how = assembly.find_roles(parts, drawing.stored, given)
-    return assembly.read_parts(drawing, parts, roles, options, how)
+    ignored = assembly.ignored_parts(list(parts), stored, options.roles)
+    used = [shape for name, shape in parts.items() if name not in ignored]
+    is_whole = options.in_space and any(shape.Faces() for shape in parts.values())
+    if not is_whole and (level is not None or options.domain or assembly.is_one_section(used, stored)):
+        draw_parts(drawing, list(parts.items()), level, ignored)
+        drawing.fit_arcs(options.fit)
+        return drawing
+    if options.enclose is not None:
+        remedy = "Give one" if is_whole else "Leave it out, or give the height of a `section`"
+        raise InputError(f"`enclose` is for a section in the plane, and the solids are read whole. {remedy}.")
+    drawing.notes += [] if is_whole else [assembly.WHOLE]
+    parts, roles, how = assembly.find_roles(parts, stored, options.roles or None)
+    try:
+        return assembly.read_parts(drawing, parts, roles, options, how)
+    except NoPrism as error:
+        raise InputError(
+            f"{error} To take one cross-section alone, give its height as `section`"
+            f"{', without `in_space`' if is_whole else ''}. If the part does not matter, give it the role ignore."
+        ) from None
 
 
 def _load(
     drawing: Drawing, path: Path, level: float | None, options: ReadOptions, placement: Placement | None
 ) -> Drawing | Reading:
-    """In the helper process. A file of bare curves is a drawing, even in space."""
+    """Read the file. This runs in the helper process."""
     try:
         parts = _parts(path)
         if placement is not None:
             parts = [(name, transformed(shape, location(placement).inverse)) for name, shape in parts]
-        if options.in_space and any(shape.Faces() for _, shape in parts):
-            return _in_space(drawing, parts, options)
-        return _draw(drawing, parts, level, options.fit)
+        return _read_shapes(drawing, parts, level, options)
     except MazegeomError:
         raise
     except Exception as error:  # the kernel's errors share no base class
         raise InputError(f"The STEP file is damaged: {error or type(error).__name__}. Save it again.") from None
 
 
-def _check_dimensions(stored: Stored | None, options: ReadOptions) -> None:
-    if options.in_space:
-        name = next((name for name in options.given() if name in ("section", "enclose")), None)
-        if name:
-            raise InputError(f"`{name}` is for a section in the plane, and `in_space` reads whole solids. Give one.")
-    elif stored and stored.space and options.section is None:
-        raise InputError(
-            "This is a part in space, and no one section stands for it. Give `in_space=True`; or to solve one "
-            "cross-section alone, give its height as `section`."
-        )
-
-
 def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
-    """In mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
+    """Return it in mm, whatever the file's unit. With `units`, the file's numbers are taken to be in those."""
     units = options.units
     data = decode(data).encode()
     if not data.lstrip().startswith(b"ISO-10303-21"):
@@ -206,9 +231,9 @@ def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
         raise InputError("The file refers to other files, which are never followed. Save the assembly as one file.")
     record = _STORED.search(data)
     drawing = Drawing(units or "mm", Stored.parse(record[1].decode("latin-1")) if record else None)
-    _check_dimensions(drawing.stored, options)
-    if "domain" not in options.given():
-        assembly.refuse_insulating_walls(drawing.stored, options.roles, "`roles=['layer:{}=eps:3']`")
+    if options.in_space and options.section is not None:
+        raise InputError("`section` is for a section in the plane, and `in_space` reads whole solids. Give one.")
+    assembly.refuse_insulating_walls(drawing.stored, options.roles, "`roles=['layer:{}=eps:3']`")
     scale = 1 / _file_unit(data) if units else 1.0
     drawing.transform = Affine(scale, scale * 1j)
     drawing.blur = 10 * TOLERANCE * scale
@@ -219,24 +244,20 @@ def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
         level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
     try:
         with tempfile.TemporaryDirectory() as folder:
-            (copy := Path(folder, "part.step")).write_bytes(unwrapped(data))
-            found = helper.call(_load, drawing, copy, level, _portable(options), placement, size=len(data) / 1e6)
+            (copy := Path(folder, "part.step")).write_bytes(_with_units_in_order(unwrapped(data)))
+            found = helper.call(
+                _load,
+                drawing,
+                copy,
+                level,
+                replace(options, roles=role_texts(options.roles)),
+                placement,
+                size=len(data) / 1e6,
+            )
     except helper.KernelCrash as crash:
         raise InputError(f"The STEP file may be damaged: {crash}. Save it again from the CAD program.") from None
     except OSError as error:
         raise MazegeomError(f"A working copy cannot be made: {error}. Free some space, or set TMPDIR.") from None
-    if isinstance(found, Drawing) and f"/* {FROM_SPACE} */".encode() in data:
-        found.warnings.append(_ONLY_A_SECTION)
     if isinstance(found, Reading) and placement is not None and found.condenser.placement is None and not units:
         return replace(found, condenser=replace(found.condenser, placement=placement))
     return found
-
-
-def _portable(options: ReadOptions) -> ReadOptions:
-    """With the roles as plain text, which the helper process can unpickle whatever the user's own types."""
-    roles = options.roles
-    if isinstance(roles, Mapping):
-        return replace(options, roles=[f"{selector}={role}" for selector, role in roles.items()])
-    if roles is None or isinstance(roles, str):
-        return options
-    return replace(options, roles=list(map(str, checks.sequence(roles, "The roles"))))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -10,6 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from mazegeom.geometry.model.stored import Stored
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings.drawing import Affine, Drawing
+from mazegeom.readers.drawings.marks import Nib
 from mazegeom.readers.files import decode
 from mazegeom.readers.formats.svg_style import tag_of
 from mazegeom.readers.formats.svg_tree import INKSCAPE, Tree
@@ -68,10 +71,27 @@ def _resolution(root: Any, data: bytes) -> tuple[float, str]:
 
 
 def read(data: bytes, options: ReadOptions) -> Drawing:
-    """In mm, with y upward from the foot of the page. With `units`, one user unit is one of those instead."""
-    how = "centre" if options.strokes in (None, "center") else options.strokes
-    painted = checks.one_of(how, "`strokes`", STROKES) == "painted"
-    units = options.units
+    """Return the drawing in mm, with y upward from the foot of the page. With `units`, a user unit is one of those."""
+    given = "centre" if options.strokes == "center" else options.strokes
+    strokes = None if given is None else checks.one_of(given, "`strokes`", STROKES)
+    drawing, dots = _drawn(data, options.units, strokes, ())
+    if strokes is None and dots:
+        drawing = _drawn(data, options.units, strokes, dots)[0]
+    if strokes is None and not drawing.stored:
+        drawing.widened = partial(_widened, data, options.units, dots)
+    return drawing
+
+
+def _widened(data: bytes, units: str | None, dots: set[Nib], nibs: Collection[Nib]) -> Drawing:
+    drawing = _drawn(data, units, None, {*dots, *nibs})[0]
+    least = f"{min(nib.width for nib in nibs):.3g} {drawing.units}"
+    drawing.notes.insert(0, f'strokes from {least} wide are painted, as their width matters; see `strokes="centre"`')
+    drawing.remarks.append('Wide strokes are painted; for their centre lines, give `strokes="centre"`.')
+    return drawing
+
+
+def _drawn(data: bytes, units: str | None, strokes: str | None, wide: Collection[Nib]) -> tuple[Drawing, set[Nib]]:
+    """Return the drawing, and the nibs that draw only dots in it."""
     root = _parse(data)
     stored = Stored.parse(root.get("data-mazegeom")) if "data-mazegeom" in root.attrib else None
     dpi, assumption = _resolution(root, data)
@@ -91,8 +111,10 @@ def read(data: bytes, options: ReadOptions) -> Drawing:
         view = View(pixels @ user.transform, user.size, dpi)
     if page.real and page.imag:
         drawing.page = (pixels(1j * page.imag), pixels(page.real))
-    tree = Tree(root, drawing, page, pixels.stretch, painted)
+    tree = Tree(root, drawing, page, pixels.stretch, strokes, wide)
     tree.draw_root(view)
     if any(mark.width for mark in drawing.marks):
-        drawing.notes.append("strokes are read as centre lines, without their width")
-    return drawing
+        drawing.notes.append(
+            f"{'thin ' if strokes is None else ''}strokes are read as centre lines, without their width"
+        )
+    return drawing, tree.dotting - tree.lining

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,8 +13,8 @@ from typing import Any
 from mazegeom.geometry.model.curves import EndlessLine, bounds_of
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.flatten import Fit, flattened, lines_of
-from mazegeom.readers.drawings.marks import Affine, Clip, Mark, Paint, Pen, Rule, Run
-from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_layer, is_chain
+from mazegeom.readers.drawings.marks import Affine, Clip, Mark, Nib, Paint, Pen, Rule, Run
+from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_dashes, aside_by_layer
 from mazegeom.readers.formats.svg_shapes import SHAPES, traced, traced_box
 from mazegeom.readers.formats.svg_style import GEOMETRY, INITIAL, SVG, Colour, Styles, colour, share, tag_of
 from mazegeom.readers.formats.svg_view import Box, View, numbers
@@ -47,19 +47,27 @@ class _State:
 
 
 class Tree:
-    def __init__(self, root: Any, drawing: Drawing, page: complex, pixel: float, painted: bool) -> None:
-        """The `page` is in pixels, and a `pixel` in the drawing's units. `painted` gives strokes their width."""
+    def __init__(
+        self, root: Any, drawing: Drawing, page: complex, pixel: float, strokes: str | None, wide: Collection[Nib]
+    ) -> None:
+        """The `page` is in pixels, and a `pixel` in the drawing's units.
+
+        `strokes` is the user's option. Without it, only the strokes of the `wide` nibs are painted at their width.
+        """
         self.root = root
         self.drawing = drawing
         self.pixel = pixel
-        self.painted = painted
+        self.strokes = strokes
+        self.wide = wide
+        self.dotting: set[Nib] = set()  # those that draw a dot, which has no centre line
+        self.lining: set[Nib] = set()  # those that draw anything else
         self.named = {element.get("id"): element for element in reversed(list(root.iter())) if element.get("id")}
         self.parents = {child: parent for parent in root.iter() for child in parent}
         self._sizes: dict[Any, float] = {}
         limits.require("curves", self._size(root, ()), "The number of elements, with each use expanded")
         self.styles = Styles(root, page)
         if self.styles.imports:
-            drawing.lost["style sheet outside the file, which is never followed"] += self.styles.imports
+            drawing.unread["0", "style sheet outside the file (never followed)"] += self.styles.imports
         self._windows: dict[tuple, Clip] = {}
         self._drawn = 0
 
@@ -143,7 +151,7 @@ class Tree:
         if tag in NO_GEOMETRY:
             self._skip(state, NO_GEOMETRY[tag])
             if state.windows:
-                self.drawing.lost["text or image in a clip path or mask"] += 1
+                self._cannot_read(state, "text or image in a clip path or mask")
             return
         with _named_in_errors(element):
             if tag in SHAPES:
@@ -155,7 +163,7 @@ class Tree:
             elif tag == "use":
                 state = replace(state, view=state.view.moved(state.view.point(element, "x", "y")))
         if tag == "use" and self._target(element) is None:
-            self.drawing.lost["use of something outside the file or missing, which is never followed"] += 1
+            self._cannot_read(state, "use of something missing, or outside the file (never followed)")
         elif tag == "use":
             self._draw(self._target(element), state, element)
         elif tag == "switch":
@@ -203,14 +211,14 @@ class Tree:
             return state
         for name in ("filter", "mix-blend-mode"):
             if state.style[name].lower() != INITIAL[name]:
-                self.drawing.lost[f"{name}, whose content is read without it"] += 1
+                self._cannot_read(state, name)
         clips = state.clips
         for name, tag in (("clip-path", "clipPath"), ("mask", "mask")):
             window = self._linked(state.style[name])
             if window is not None and tag_of(window) == tag:
                 clips += self._window(window, element, state, use)
             elif state.style[name].lower() != "none":
-                self.drawing.lost[f"{name} that is not in the file as such, whose content is drawn whole"] += 1
+                self._cannot_read(state, f"{name} that is no element of the file")
         return replace(state, clips=clips)
 
     def _window(self, window: Any, element: Any, state: _State, use: Any) -> tuple[Clip, ...]:
@@ -282,8 +290,11 @@ class Tree:
             drawing.add(EndlessLine(((a + b).real / 2, (a + b).imag / 2), math.degrees(cmath.phase(b - a))))
             return
         if not drawing.stored:
-            is_axis = is_chain(pen.dashes[::2]) and not self.painted and (fill is None or _is_clear(fill, state))
-            drawing.aside = CENTRE_LINE if is_axis else aside_by_layer(state.layer)
+            is_line = fill is None or _is_clear(fill, state)
+            is_ink = stroke is not None and not _is_clear(stroke, state) and state.purpose == "paint"
+            dashed = aside_by_dashes(pen.dashes[::2]) if is_line and is_ink else ""
+            is_aid = self.strokes is None or (self.strokes == "centre" and dashed == CENTRE_LINE)
+            drawing.aside = dashed if dashed and is_aid else aside_by_layer(state.layer)
         self._paint(tag, attributes, state, fill, stroke, pen)
 
     def _paint(
@@ -295,10 +306,13 @@ class Tree:
         names = [item.name for item in (stroke, fill) if item and not _is_clear(item, state)]
         is_filled = fill is not None and not _is_clear(fill, state)
         fixed = state.style["vector-effect"].lower() == "non-scaling-stroke"
-        is_wide = stroke is not None and (self.painted or _is_clear(stroke, state) or state.purpose != "paint")
-        width = 0.0
-        if stroke is not None and not (is_wide or drawing.stored):
-            width = pen.width * (self.pixel if fixed else view.transform.stretch)
+        nib = Nib(
+            state.layer, stroke.name if stroke else "", pen.width * (self.pixel if fixed else view.transform.stretch)
+        )
+        is_wide = stroke is not None and (
+            self.strokes == "painted" or nib in self.wide or _is_clear(stroke, state) or state.purpose != "paint"
+        )
+        width = 0.0 if stroke is None or is_wide or drawing.stored else nib.width  # that is left out
 
         def mark(runs: list[Run], shade: Colour, **how: Any) -> None:
             clear = _is_clear(shade, state)
@@ -318,8 +332,10 @@ class Tree:
             steps.append(lambda: mark(traced(drawing, tag, attributes, local), stroke, pen=pen, width=width))
         elif stroke is not None:
             steps.append(lambda: mark(runs, stroke, width=width))
-            if pen.cap != "butt" and not all(run.traces for run in runs):
-                drawing.lost['dot, which only `strokes="painted"` reads'] += 1
+            if any(run.traces for run in runs):
+                self.lining.add(nib)
+            elif pen.cap != "butt":
+                self.dotting.add(nib)
         order = [word for word in state.style["paint-order"].lower().split() if word in ("fill", "stroke")]
         for step in reversed(steps) if order[:1] == ["stroke"] else steps:
             step()
@@ -330,7 +346,7 @@ class Tree:
         value = style[name]
         link = _URL.match(value)
         if link and self._linked(value) is not None:
-            found = self._served(self._linked(value))
+            found = self._served(self._linked(value), state)
         else:
             value = link[2].strip() if link else value
             found = colour(style["color"] if value.lower() == "currentcolor" else value)
@@ -342,13 +358,13 @@ class Tree:
         is_grey = state.purpose == "luminance" and max(found.channels) > 255 - WHITE and min(found.channels) < WHITE
         is_veil = found.alpha < 1 - FAINT and (state.purpose != "paint" or _is_clear(found, state))
         if is_grey or is_veil:
-            self._doubt("A translucent white or mask hides only in part. It is taken to do so fully, or not at all.")
+            self._cannot_read(state, "translucent white or mask")
         return None if is_veil and found.alpha < 0.5 else found
 
-    def _served(self, server: Any) -> Colour | None:
+    def _served(self, server: Any, state: _State) -> Colour | None:
         """A gradient counts as its first colour that is not white, and a pattern as black."""
         if not tag_of(server).endswith("Gradient"):
-            self._doubt("A fill with a pattern is read as solid. If the pattern is the shape, convert it to paths.")
+            self._cannot_read(state, "fill with a pattern")
             return BLACK
         for _ in range(limits.limit("nesting")):  # the stops may be those of another gradient
             if any(tag_of(child) == "stop" for child in server) or self._target(server) is None:
@@ -361,12 +377,14 @@ class Tree:
             stops.append(replace(found, alpha=found.alpha * share(style["stop-opacity"])))
         dark = [stop for stop in stops if stop.alpha >= FAINT and min(stop.channels) < WHITE]
         if 0 < len(dark) < len(stops):
-            self._doubt("A gradient that fades out is read as solid. Give the shape a plain fill.")
+            self._cannot_read(state, "gradient that fades out")
         return next(iter(dark or stops), None)
 
-    def _doubt(self, warning: str) -> None:
-        if warning not in self.drawing.warnings:
-            self.drawing.warnings.append(warning)
+    def _cannot_read(self, state: _State, what: str) -> None:
+        if state.purpose != "box":
+            self.drawing.layer = state.layer
+            self.drawing.aside = aside_by_layer(state.layer)
+            self.drawing.cannot_read(what)
 
 
 @contextmanager

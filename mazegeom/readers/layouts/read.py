@@ -11,6 +11,7 @@ from mazegeom.geometry.maps.islands import Island, within
 from mazegeom.geometry.model.curves import Curve
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role
+from mazegeom.geometry.regions.voids import with_voids
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.contents import ChoiceNeeded, Contents
 from mazegeom.readers.drawings.roles import as_option
@@ -207,7 +208,7 @@ class _LayoutReading:
             f"substrate, give {'`in_space` or ' if self.artwork.is_board else ''}`stack`"
         )
         tables = self._enclosed([role.table(own) for role, own in curves.items()])
-        return prisms.described(tables, self.artwork.units, Stackup([], []))
+        return with_voids(prisms.described(tables, self.artwork.units, Stackup([], [])), {})
 
     def _on_stack(self, nets: Sequence[Copper], roles: Mapping[Copper, Role], stackup: Stackup) -> Description:
         if self.layer:  # and so without vias

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,10 +10,9 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges, area_of
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.overlay import Patch, overlay_of
+from mazegeom.geometry.maps.points import ASKEW
 from mazegeom.shaping.outlines.offsets import DEPTH, raw_offsets
 from mazegeom.support.arrays import NONE, Complex, Mask, cross, marked
-
-ASKEW = cmath.rect(1, 0.7390851)  # a direction in which no drawing lines up its vertices
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.shaping.solids.parts import INSULATED, base_part, field_part, insulating_part
 from mazegeom.support.arrays import NONE, Mask, both, components, either
-from mazegeom.support.errors import InputError, warn
+from mazegeom.support.errors import InputError
 
 BASE = "base"
 TABS = "tabs"
@@ -129,16 +129,19 @@ def _root(parents: dict[int, int], vertex: int) -> int:
     return vertex
 
 
-def extrusion(partition: Partition, height: float, base: float | None, base_permittivity: float | None) -> list[Body]:
-    """The conductors with their frames, the insulating walls, the materials within the field, and the base.
+def extrusion(
+    partition: Partition, height: float, base: float | None, base_permittivity: float | None, all_lines: bool = False
+) -> list[Body]:
+    """Return the conductors with their frames, the insulating walls, the materials within the field, and the base.
 
-    A conductor's edge with no metal beside it is an upright sheet.
+    A conductor's edge with no metal beside it is an upright sheet. One outside the field is so only with
+    `all_lines`, as in space it has a field round it, or if the part has sheets anyway.
     """
     z = (0.0, height)
     if has_films(partition.condenser):
         return _cooled_bodies(partition, z, base)
     overlay, fill = framed(partition)
-    sheets = _sheets(overlay, fill)
+    sheets = _bare(overlay, fill) if all_lines else _sheets(overlay, fill)
     bodies = []
     for k, conductor in enumerate(partition.condenser.conductors):
         own = sheets & (overlay.conductor == k)
@@ -189,16 +192,9 @@ def extruded(condenser: Description, height: float, base: float | None, base_per
             "The shape has an endless line, which makes no solid. Give the line ends; or describe the part with z, "
             "where a conductor or material without curves is an endless layer."
         )
-    overlay, fill = framed(partition)
-    stray = np.flatnonzero(_bare(overlay, fill) & ~_sheets(overlay, fill))
-    if len(stray):
-        warn(
-            f"The lines of {condenser.names[overlay.conductor[stray[0]]]!r} outside the field, as at "
-            f"{partition.frame.place(overlay.graph.edges.middle[stray[0]])}, have no thickness, and are left out of "
-            "the solids. Draw them as closed outlines to keep them."
-        )
-    warn_of_missing_base(condenser, base)
-    tables = [table for body in extrusion(partition, height, base, base_permittivity) for table in body.tables()]
+    require_base(condenser, base)
+    bodies = extrusion(partition, height, base, base_permittivity, all_lines=True)
+    tables = [table for body in bodies for table in body.tables()]
     return Description(
         conductors=[table for table in tables if isinstance(table, Conductor)],
         materials=[table for table in tables if isinstance(table, Material)],
@@ -210,9 +206,9 @@ def extruded(condenser: Description, height: float, base: float | None, base_per
     )
 
 
-def warn_of_missing_base(condenser: Description, base: float | None) -> None:
+def require_base(condenser: Description, base: float | None) -> None:
     if base is None and condenser.fittings and condenser.fittings.base:
-        warn("The base has a margin but no thickness, so it is left out with its holes. Give `base`, such as 2mm.")
+        raise InputError("The base has a margin but no thickness. Give `base`, such as 2mm.")
 
 
 def _check_extrudable(condenser: Description, base: float | None, base_permittivity: float | None) -> None:

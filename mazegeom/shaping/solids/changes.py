@@ -13,10 +13,10 @@ from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import with_deviation
 from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.partition import Partition
+from mazegeom.geometry.regions.voids import with_voids
 from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.bodies import outlines_of
 from mazegeom.shaping.solids.frames import framed
-from mazegeom.shaping.solids.parts import baffles
 from mazegeom.support.arrays import NONE, Index, Mask, both, either
 from mazegeom.support.errors import InputError, place
 
@@ -58,7 +58,6 @@ class Comparison:
             own += [outline(fill.conductor == k), edges[partition.facing & (partition.conductor == k)]]
 
         self.condenser = partition.condenser
-        self._slits = edges[partition.slit | baffles(partition)]
         self.plan = overlay_of([*outlines, *own], MEETING)
         self._number = {id(edges): k for k, edges in enumerate(outlines)}
         first = len(outlines)
@@ -101,11 +100,6 @@ class Comparison:
 
     def check_channel(self, drawn: Mask, made: Mask, stock: Mask) -> None:
         """The channel must be as it was drawn. Where it lies flush with the side of the `stock`, it may be open."""
-        if len(self._slits):
-            where = place(complex(self._slits.middle[0]), 6)
-            raise InputError(
-                f"The channel in the model lacks the slit at {where}. Give the maze a `wall`, such as 1mm."
-            )
         sides = self.plan.sides
         leaks = self.plan.border(self.field) & both(made[sides]) & ~self.plan.border(stock)
         wrong = leaks | self.plan.border((self.field & ~made) | (drawn != self.field))
@@ -168,7 +162,8 @@ def changed(condenser: Description, changes: Sequence[Change], deviation: float)
     if first.metal and not condenser.insulators and all(map(first.is_like, others)):
         curves = {name: [with_deviation(c, deviation) for c in outlines_of(plan)] for name, plan in first.metal.items()}
         conductors = [replace(item, curves=curves.get(item.name, item.curves)) for item in condenser.conductors]
-        return replace(condenser, conductors=conductors, refit=None)
+        metal = {name: [plan.outline] for name, plan in first.metal.items()}
+        return with_voids(replace(condenser, conductors=conductors, refit=None), metal, MEETING)
     for change in changes:
         if change.in_field is None:
             continue
@@ -176,7 +171,7 @@ def changed(condenser: Description, changes: Sequence[Change], deviation: float)
         if condenser.insulators:
             raise InputError(f"The model has changed at {where}, and solids do not show its insulated edges. {REMEDY}")
         raise InputError(
-            f"The model changes with height at {where}, so no one cross-section stands for it. Solve it in space, "
-            "with `in_space=True`."
+            f"The model changes with height at {where}, so no one cross-section stands for it. Give the model "
+            "itself to solve or export; or give from_cadquery the height of one `section`."
         )
     return condenser

@@ -20,7 +20,7 @@ LONGEST_MITRE = 20  # frame widths, which is reached in a wedge of 6 degrees
 
 
 def framed(partition: Partition) -> tuple[RefinedPartition, Fill]:
-    """What fills each cell of the part as it is made: with its frames, terminals and holes."""
+    """Return what fills each cell of the part as it is made: with its frames, terminals and holes."""
     return _with_fittings(*_with_frames(partition))
 
 
@@ -46,67 +46,102 @@ def _with_fittings(overlay: RefinedPartition, fill: Fill) -> tuple[RefinedPartit
 
 
 def _with_frames(partition: Partition) -> tuple[RefinedPartition, Fill]:
-    """A conductor's edges with nothing behind them get a frame there."""
+    """Return the partition with a frame behind each conductor's edge that has no metal behind it.
+
+    A frame is the band of `frame_width` along such edges, as far as that lies in the void behind them.
+    """
     width = partition.condenser.frame_width
     overlay = RefinedPartition.of(partition)
     if width is None or not partition.unbacked.any():
         return overlay, Fill.of(overlay)
-
-    # The frame runs on past the root of a thickened slit, where the wall no longer faces the field.
-    hollow = partition.void[partition.sides]
-    walled = (partition.insulated & ~partition.unbounded)[partition.sides]
-    hollow &= ~(walled & (both(hollow) & ~both(walled))[:, None])  # nor does it stop for an insulating wall
-    backs = (partition.kind == EdgeKind.CONDUCTOR) & (hollow.sum(axis=1) == 1)
-    n_runs, run_of_vertex = components(len(partition.graph.vertices), *partition.graph.ends[backs].T)
-    run = run_of_vertex[partition.graph.ends[:, 0]]
-    backed = backs & marked(n_runs, run[partition.unbacked])[run]
-
-    # It fills only the void behind its own edges, and may go on beyond the far circle.
+    is_back = _backs(partition)
+    edges = either(is_back)
     radius = width / partition.frame.scale
-    band = _mitred(overlay.band(partition.graph[backed], partition.conductor[backed], radius), backed, radius)
-    overlay = band.overlay
-    fill = Fill.of(overlay)
-    face = np.where(partition.unbounded, partition.face[OUTSIDE], partition.face)
-    behind = face[partition.sides[backed][hollow[backed]]]
-    own = among_pairs(face[overlay.parent[band.cell]], band.label, behind, partition.conductor[backed])
-    own &= fill.void[band.cell]
-    fill = fill.with_metal(band.cell[own], band.label[own])
+    band = overlay.band(partition.graph[edges], partition.conductor[edges], radius)
+    band = _mitred(band, edges, radius)
 
-    clash = own & (fill.conductor[band.cell] != band.label)
-    if clash.any():
-        cell = band.cell[clash][0]
-        names = partition.condenser.names
-        where = partition.frame.place(overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]])
-        raise InputError(
-            f"The frames of {names[band.label[clash][0]]!r} and {names[fill.conductor[cell]]!r} would meet at {where}. "
-            "Give a thinner `wall`."
-        )
-    return overlay, fill
+    fill = Fill.of(band.overlay)
+    is_frame = _is_behind_own_edges(band, is_back) & fill.void[band.cell]
+    frames = Band(band.overlay, band.cell[is_frame], band.label[is_frame])
+    fill = fill.with_metal(frames.cell, frames.label)
+    _require_apart(frames, fill)
+    return band.overlay, fill
 
 
-def _mitred(band: Band, backed: Mask, radius: float) -> Band:
-    """Cut off where a conductor's edge ends on an insulated one: metal behind that would touch the field."""
+def _backs(partition: Partition) -> Mask:
+    """Return (E, 2) on which side of each edge a frame stands, if on either.
+
+    Besides the edges that face the field, the frame follows those that continue them. It thus runs on past the root
+    of a thickened slit, where the wall faces that slit's metal, and past an insulating wall.
+    """
+    is_void = partition.void[partition.sides]
+    in_insulating_wall = (partition.insulated & ~partition.unbounded)[partition.sides]
+    ends_such_a_wall = both(is_void) & ~both(in_insulating_wall)  # its back is then the other side
+    is_back = is_void & ~(in_insulating_wall & ends_such_a_wall[:, None])
+    has_one_back = (partition.kind == EdgeKind.CONDUCTOR) & (is_back.sum(axis=1) == 1)
+
+    n_chains, chain_of_vertex = components(len(partition.graph.vertices), *partition.graph.ends[has_one_back].T)
+    chain = chain_of_vertex[partition.graph.ends[:, 0]]
+    meets_field = marked(n_chains, chain[partition.unbacked])
+    return is_back & (has_one_back & meets_field[chain])[:, None]
+
+
+def _is_behind_own_edges(band: Band, is_back: Mask) -> Mask:
+    """Return for each cell of a conductor's band whether it is in a face at the back of that conductor's edges."""
     partition = band.overlay.partition
+    face = np.where(partition.unbounded, partition.face[OUTSIDE], partition.face)  # it goes on beyond the far circle
+    faces_behind = face[partition.sides[is_back]]
+    their_conductors = partition.conductor[either(is_back)]
+    return among_pairs(face[band.overlay.parent[band.cell]], band.label, faces_behind, their_conductors)
+
+
+def _require_apart(frames: Band, fill: Fill) -> None:
+    """A cell in the frames of two conductors has been filled by only one of them."""
+    lost = np.flatnonzero(fill.conductor[frames.cell] != frames.label)
+    if not len(lost):
+        return
+    overlay = frames.overlay
+    cell = frames.cell[lost[0]]
+    first, second = (overlay.partition.condenser.names[k] for k in (frames.label[lost[0]], fill.conductor[cell]))
+    corner = overlay.graph.vertices[overlay.graph.tails[overlay.cell == cell][0]]
+    raise InputError(
+        f"The frames of {first!r} and {second!r} would meet at {overlay.frame.place(corner)}. Give a thinner `wall`."
+    )
+
+
+def _mitres(partition: Partition, is_framed: Mask, radius: float) -> Edges:
+    """Return a cut for each corner where a framed edge ends on an insulated one: it halves the void's angle there."""
     walls = np.flatnonzero((partition.kind == EdgeKind.CONDUCTOR) | (partition.kind == EdgeKind.INSULATED))
     graph = partition.graph[walls]
-    following, angle = turning(graph)
-    is_framed = backed[walls].repeat(2)
-    is_insulated = ((partition.kind == EdgeKind.INSULATED) & either(partition.field[partition.sides]))[walls].repeat(2)
-    meets = (is_framed & is_insulated[following]) | (is_insulated & is_framed[following])
-    wedge = np.flatnonzero(meets & partition.void[partition.sides[walls].ravel()])
-    if not len(wedge):
-        return band
-    corner = graph.halves.a[wedge]
-    bisector = graph.halves[wedge].tangent(0) * np.exp(0.5j * angle[wedge])
-    through = 2 * radius / np.maximum(np.sin(np.minimum(angle[wedge], np.pi) / 2), 1 / LONGEST_MITRE)
-    overlay = band.overlay.draw(Edges.of(corner, corner + through * bisector))
+    is_insulated = (partition.kind == EdgeKind.INSULATED) & either(partition.field[partition.sides])
 
+    # By half-edge: the wedge on its left reaches round to the `following` one that leaves the same vertex.
+    following, angle = turning(graph)
+    framed_half = is_framed[walls].repeat(2)
+    insulated_half = is_insulated[walls].repeat(2)
+    between_the_two = (framed_half & insulated_half[following]) | (insulated_half & framed_half[following])
+    wedges = np.flatnonzero(between_the_two & partition.void[partition.sides[walls].ravel()])
+
+    corner = graph.halves.a[wedges]
+    bisector = graph.halves[wedges].tangent(0) * np.exp(0.5j * angle[wedges])
+    sine = np.sin(np.minimum(angle[wedges], np.pi) / 2)  # the bisector leaves the band at radius / sine
+    length = 2 * radius / np.maximum(sine, 1 / LONGEST_MITRE)
+    return Edges.of(corner, corner + length * bisector)
+
+
+def _mitred(band: Band, is_framed: Mask, radius: float) -> Band:
+    """Return the band without what lies beyond its mitres: metal behind an insulated edge would touch the field."""
+    cuts = _mitres(band.overlay.partition, is_framed, radius)
+    if not len(cuts):
+        return band
+    overlay = band.overlay.draw(cuts)
+    is_passable = np.isin(overlay.kind, OPEN) & ~marked(len(overlay.origin), overlay.piece_edge)
+    conductors = np.unique(band.label)
     kept = []
-    is_cut = marked(len(overlay.origin), overlay.piece_edge)
-    for label in np.unique(band.label):
-        inside = marked(len(band.overlay.holder), band.cell[band.label == label])[overlay.holder]
-        patch = overlay.joined(both(inside[overlay.sides]) & ~is_cut & np.isin(overlay.kind, OPEN))
-        own = taken(backed, overlay.origin, False) & (overlay.conductor == label)
-        kept.append(np.flatnonzero(inside & np.isin(patch, patch[overlay.sides[own]])))
-    labels = np.unique(band.label).repeat([len(cells) for cells in kept])
+    for conductor in conductors:
+        in_band = marked(len(band.overlay.holder), band.cell[band.label == conductor])[overlay.holder]
+        patch = overlay.joined(both(in_band[overlay.sides]) & is_passable)
+        own_edges = taken(is_framed, overlay.origin, False) & (overlay.conductor == conductor)
+        kept.append(np.flatnonzero(in_band & np.isin(patch, patch[overlay.sides[own_edges]])))
+    labels = conductors.repeat([len(cells) for cells in kept])
     return Band(replace(overlay, holder=band.overlay.holder[overlay.holder]), np.concatenate(kept), labels)

@@ -15,7 +15,7 @@ from mazegeom.geometry.model.description import Description, Heights, has_films
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.solids.bodies import Body, bodies_of, extrusion
-from mazegeom.support.arrays import components, marked
+from mazegeom.support.arrays import Index, components
 from mazegeom.support.errors import InputError, place, warn
 
 PLACES_NAMED = 4  # in one warning
@@ -62,24 +62,33 @@ def items_of(body: Body) -> list[Item]:
     return found
 
 
-def pieces_of(body: Body) -> list[Piece]:
-    """Two items are joined if they meet in height, and over a vertex of their map."""
+def meeting(items: Sequence[Item]) -> tuple[Index, Index]:
+    """Return the pairs of items that touch or overlap: they meet in height, and over a vertex of their overlay."""
     from scipy.sparse import csr_array
 
-    items = items_of(body)
-    if len(body.prisms) + len(body.uprights) == 1:
-        return [[item] for item in items]
+    def incidence(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+        return csr_array((np.ones(len(rows)), (np.array(rows, np.intp), np.array(columns, np.intp))), shape=shape)
+
     plan = overlay_of([item.edges for item in items])
     n_vertices = len(plan.graph.vertices)
-    rows = [
-        marked(n_vertices, plan.graph.ends[plan.edges_of(k)]) if item.is_upright else plan.vertices_of(plan.inside(k))
-        for k, item in enumerate(items)
-    ]
-    holds: Any = csr_array(np.array(rows))
+    windings = plan.windings([k for k, item in enumerate(items) if not item.is_upright])
+    covering = np.array([(k, cell) for cell, numbers in enumerate(windings) for k in numbers]).reshape(-1, 2)
+    covers = incidence(covering[:, 0], covering[:, 1], (len(items), plan.n_cells))
+    corners = incidence(plan.cell, plan.graph.tails, (plan.n_cells, n_vertices))
+    ends = incidence(plan.piece_group.repeat(2), plan.graph.ends[plan.piece_edge].ravel(), (len(items), n_vertices))
+    holds = covers @ corners + ends  # (items, vertices)
     first, second = (holds @ holds.T).nonzero()
     bottom, top = np.array([item.z for item in items]).T
     level = (bottom[first] <= top[second]) & (bottom[second] <= top[first])
-    count, piece = components(len(items), first[level], second[level])
+    return first[level], second[level]
+
+
+def pieces_of(body: Body) -> list[Piece]:
+    """Return the items of a body, in groups that are connected."""
+    items = items_of(body)
+    if len(body.prisms) + len(body.uprights) == 1:
+        return [[item] for item in items]
+    count, piece = components(len(items), *meeting(items))
     return [[items[k] for k in np.flatnonzero(piece == number)] for number in range(count)]
 
 

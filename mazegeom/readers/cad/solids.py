@@ -1,0 +1,90 @@
+"""What a model's shapes are as they stand: solids or sheets, one extrusion or more; and their record."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mazegeom.adapters.cadquery import TOLERANCE
+from mazegeom.geometry.model.cad_model import CadPart
+from mazegeom.support.arrays import Real
+
+Named = list[tuple[str, Any]]  # shapes, each with the name of its part
+
+SEAM = 100 * TOLERANCE  # mm: faces whose edges are this near are sewn together
+
+
+def loose_faces(shape: Any) -> list[Any]:
+    """Return the faces that belong to no solid."""
+    bound = {face for solid in shape.Solids() for face in solid.Faces()}
+    return [face for face in shape.Faces() if face not in bound]
+
+
+def with_shells_filled(named: Named) -> Named:
+    """Return the parts with each closed surface as the solid that it bounds, unless there is something inside it."""
+    import cadquery as cq
+
+    surfaces = [_surfaces(loose_faces(shape)) for _, shape in named]
+    if not any(closed for closed, _ in surfaces):
+        return named
+    items = [solid for _, shape in named for solid in shape.Solids()]
+    items += [item for closed, others in surfaces for item in (*closed, *others)]
+    found = []
+    for (name, shape), (closed, others) in zip(named, surfaces, strict=True):
+        filled = [_filled(shell, items) for shell in closed]
+        found.append((name, cq.Compound.makeCompound([*shape.Solids(), *filled, *others]) if closed else shape))
+    return found
+
+
+def _surfaces(faces: list[Any]) -> tuple[list[Any], list[Any]]:
+    """Return the closed shells that some faces make, and the faces that are left."""
+    import cadquery as cq
+    from OCP.BRep import BRep_Tool
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
+
+    normals = np.array([face.normalAt().toTuple() for face in faces if face.geomType() == "PLANE"]).reshape(-1, 3)
+    if len(normals) == len(faces) and np.abs(np.cross(normals, normals[:1])).max(initial=0) < TOLERANCE:
+        return [], faces  # all are flat and parallel, as in a drawing
+    sewing = BRepBuilderAPI_Sewing(SEAM)
+    for face in faces:
+        sewing.Add(face.wrapped)
+    sewing.Perform()
+    sewn = cq.Shape.cast(sewing.SewedShape())
+    shells = sewn.Shells() or [cq.Shell.makeShell([face]) for face in sewn.Faces()]
+    closed = [shell for shell in shells if BRep_Tool.IsClosed_s(shell.wrapped)]
+    used = {face for shell in closed for face in shell.Faces()}
+    return closed, [face for face in sewn.Faces() if face not in used]
+
+
+def _filled(shell: Any, items: Sequence[Any]) -> Any:
+    """Return the solid within a closed shell; or if that holds any of the other items, the shell as a shield."""
+    import cadquery as cq
+    from OCP.BRepClass3d import BRepClass3d_SolidClassifier
+    from OCP.TopAbs import TopAbs_State
+
+    solid = cq.Solid.makeSolid(shell)
+    classifier = BRepClass3d_SolidClassifier(solid.wrapped)
+    box = solid.BoundingBox().wrapped
+    for point in (vertex.Center().toPnt() for item in items if item is not shell for vertex in item.Vertices()):
+        if not box.IsOut(point):
+            classifier.Perform(point, SEAM)
+            if classifier.State() == TopAbs_State.TopAbs_IN:
+                return shell.clean()  # facets that lie in one plane become one face
+    return solid
+
+
+def recorded(shape: Any, label: str, kind: str = "", name: str = "") -> CadPart:
+    """Return the solids and sheets of a shape as plain data."""
+    import cadquery as cq
+
+    data = io.BytesIO()
+    cq.Compound.makeCompound(shape.Solids() + loose_faces(shape)).copy(mesh=False).exportBin(data)
+    return CadPart(label, kind, name, data.getvalue())
+
+
+def placing(axes: Real, scale: float) -> Real:
+    """Return the matrix (3, 4) that takes a model's points to their coordinates along three axes, times a scale."""
+    return np.column_stack([scale * axes, np.zeros(3)])
