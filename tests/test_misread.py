@@ -14,18 +14,11 @@ from tests.helpers import DATA
 
 FOLDER = DATA / "misread"
 ROWS = json.loads((FOLDER / "references.json").read_text())
-SOLVED_IN_SPACE = {
+SLOW = {
     "mask-opening",
     "slot",
-    "imperial",
     "collar",
     "via-roundoff",
-    "unset-names",
-    "unit-order",
-    "nurbs",
-    "shell",
-    "faceted-shell",
-    "touching",
     "etch-mask",
 }
 
@@ -51,7 +44,7 @@ def value_at(path, answer, words):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name in SOLVED_IN_SPACE)) for name in ROWS],
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in ROWS],
 )
 def test_a_file_gives_the_right_result_or_a_question(name, run, tmp_path):
     row = ROWS[name]

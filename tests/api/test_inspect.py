@@ -49,5 +49,5 @@ def test_a_drawing_without_roles_shows_its_pieces(run, tmp_path):
     mg.export(caught.value, "python.png")
     done = run("inspect", "a.svg", "-o", "command.png")
     assert done.status == 2
-    assert "--role piece:1=0 --role piece:2=1 --role piece:3=1\nOr add --enclose 2 to" in done.err
+    assert "--role piece:1=0 --role piece:2=1 --role piece:3=1\nTo solve the whole" in done.err
     assert (tmp_path / "python.png").read_bytes() == (tmp_path / "command.png").read_bytes()

@@ -69,7 +69,7 @@ def test_a_repair_is_pointed_out_and_one_that_decides_the_answer_is_asked_about(
         space.add_lwpolyline([(0, 0), (1, 0), (1, 1), (0, 1), (0, 1e-3)])
 
     def near_the_other_conductor(space):
-        space.add_lwpolyline([(4.9999, 0), (3, 1), (3, -1), (4.9999, -2e-5)])
+        space.add_lwpolyline([(4.9999, 0), (3, 1), (3, -1), (4.9999, -2e-5)], dxfattribs={"layer": "blade"})
 
     def speck(space):
         space.add_circle((2, 0), 1)
@@ -88,6 +88,12 @@ def test_a_repair_is_pointed_out_and_one_that_decides_the_answer_is_asked_about(
             mg.load(dxf(draw), roles=roles)
         joined, apart = (warnings_of(mg.inspect, dxf(draw), roles=roles, snap=snap)[0] for snap in (0.0014, 0))
         assert joined.repairs and not apart.repairs
+
+
+def test_a_gap_that_would_make_a_solid_hollow_is_asked_about(dxf):
+    path = dxf(lambda space: space.add_lwpolyline([(0, 0), (2, 0), (2, 2), (0, 2), (0, 0.02)]))
+    with pytest.raises(mg.InputError, match=r"left open.*`snap=0.022`.*`snap=0`"):
+        mg.load(path, in_space=True)
 
 
 def test_sealing_an_insulated_edge_is_a_warning(dxf):

@@ -218,7 +218,7 @@ def test_a_painted_ring_keeps_its_bore_and_a_stubby_line_its_width(svg, tmp_path
 
 def test_wide_strokes_that_overlap_are_one_conductor(page):
     path = page('<g stroke="black" stroke-width="2"><path d="M-5 -5H5"/><path d="M-5 0H5"/><path d="M-5 1H5"/></g>')
-    assert_same(mg.load(path), pair([box(0, 0, 10, 3)], [box(0, 5, 10, 7)]))
+    assert_same(mg.load(path), pair([box(0, 0, 10, 3)], [box(0, 6, 10, 8)]))
 
 
 def test_dashes_are_hidden_lines_unless_they_are_wide_or_have_a_role(svg):

@@ -231,7 +231,7 @@ def test_a_fault_is_damage_only_if_it_could_change_a_shape(tmp_path):
         (tmp_path / "b.step").write_text(text.replace(old, new))
         assert mg.load(tmp_path / "b.step").names == ["a", "b", "c"]
     (tmp_path / "b.step").write_text(text.replace("\n#30 ", "\n#3000000 "))
-    with pytest.raises(mg.InputError, match=r"damaged: its entity #\d+"):
+    with pytest.raises(mg.InputError, match=r"damaged: an entity \w+ is faulty"):
         mg.load(tmp_path / "b.step")
 
 

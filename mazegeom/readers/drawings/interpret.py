@@ -316,6 +316,8 @@ class _Interpreter:
             diagnostics.refuse_repairs(decisive, self.unit, snap.distance)
         sealing = diagnostics.sealing(repairs, network, _kinds(mended, assignment.roles) == "insulated")
         gaps = open_gaps(network, size_of(mended), conductor)
+        if gaps and self.options.in_space and not snap.asked:  # in the plane a small gap lets hardly any field through
+            raise InputError(f"{diagnostics.of_open_gaps(gaps, self.unit)[0]} If it is, give `snap=0`.")
         endless = [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]
         return Reading(
             self._condenser(mended + endless),

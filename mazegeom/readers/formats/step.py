@@ -136,11 +136,9 @@ def _require_sound(session: Any) -> None:
     while checks.More():
         faults = [checks.Value().CFail(k + 1, False) for k in range(checks.Value().NbFails())]
         if checks.Number():
-            entity = session.Model().Value(checks.Number())
-            is_shaping = _SHAPING.fullmatch(entity.DynamicType().Name())
-            if is_shaping and not all("not a quoted String" in fault for fault in faults):
-                label = session.Model().StringLabel(entity).ToCString()
-                raise ValueError(f"its entity {label} is faulty, or refers to one that is missing")
+            kind = session.Model().Value(checks.Number()).DynamicType().Name()
+            if _SHAPING.fullmatch(kind) and not all("not a quoted String" in fault for fault in faults):
+                raise ValueError(f"an entity {kind.partition('_')[2]} is faulty, or refers to one that is missing")
         elif not all("Unresolved Reference" in fault for fault in faults):  # each is its own entity's fault too
             raise ValueError("its syntax is wrong")
         checks.Next()
