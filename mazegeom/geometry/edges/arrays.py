@@ -18,7 +18,7 @@ SWEEP_NOISE = 1e-9  # a sweep that is past a whole number of parts by this share
 
 
 def sinc(x: Any) -> Real:
-    """sin x / x."""
+    """Return sin x / x."""
     x = np.where(x == 0, 1e-20, x)
     return np.sin(x) / x
 
@@ -55,7 +55,7 @@ class Edges:
         return Edges(self.a[index], self.b[index], self.sweep[index])
 
     def __reduce__(self) -> tuple[type[Edges], tuple[Complex, Complex, Real]]:
-        """Pickled without what is cached."""
+        """Pickle the edges without what is cached."""
         return Edges, (self.a, self.b, self.sweep)
 
     @cached_property
@@ -127,7 +127,7 @@ class Edges:
         return Edges(self.at(start), np.where(stop == 1, self.b, self.at(stop)), self.sweep * (stop - start))
 
     def divided(self, max_sweep: float) -> tuple[Edges, Index]:
-        """Equal parts that turn by at most `max_sweep`, and the edge that each came from."""
+        """Return equal parts that turn by at most `max_sweep`, and the edge that each came from."""
         if np.abs(self.sweep).max(initial=0) <= max_sweep:
             return self, np.arange(len(self))
         counts = np.maximum(np.ceil(np.abs(self.sweep) / max_sweep - SWEEP_NOISE), 1).astype(int)
@@ -164,7 +164,7 @@ class Edges:
         return self.table.extremes(direction)
 
     def bounds(self) -> tuple[float, float, float, float]:
-        """xmin, ymin, xmax, ymax."""
+        """Return xmin, ymin, xmax and ymax of all the edges."""
         return (
             float(self.extreme(-1).real.min()),
             float(self.extreme(-1j).imag.min()),
@@ -174,7 +174,10 @@ class Edges:
 
 
 def quarter_points(radius: float, start: float, sweep: float) -> list[complex]:
-    """From an arc's centre to the ends of its equal parts of at most a quarter turn. Angles are in radians."""
+    """Return the vectors from an arc's centre to the ends of its equal parts of at most a quarter turn.
+
+    Angles are in radians.
+    """
     count = max(math.ceil(abs(sweep) / (math.pi / 2) - SWEEP_NOISE), 1)
     points = [cmath.rect(radius, start + sweep * k / count) for k in range(count + 1)]
     if abs(sweep) == 2 * math.pi:

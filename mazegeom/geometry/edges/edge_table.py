@@ -56,7 +56,7 @@ class EdgeTable:
         return result
 
     def distances(self, which: Indices, z: Points2) -> np.ndarray:
-        """From each row of points to the edge that is given for that row."""
+        """Return the distances from each row of points to the edge that is given for that row."""
         result = np.empty((z.shape[0], z.shape[1]))
         found: Reals2 = result
         with cython.nogil:
@@ -66,7 +66,7 @@ class EdgeTable:
         return result
 
     def pair_crossings(self, others: EdgeTable, eps: cython.double) -> tuple:
-        """Where edge k meets edge k of the others: each such k, and the point."""
+        """Return where edge k meets edge k of the others: each such k, and the point."""
         pairs = np.empty(2 * self.count, np.intp)
         points = np.empty(2 * self.count, complex)
         pair: Indices = pairs
@@ -141,7 +141,7 @@ def _local(edge: EdgeRef, z: Point) -> Point:
 @cython.nogil
 @cython.exceptval(check=False)
 def _offset(edge: EdgeRef, w: Point) -> cython.double:
-    """From the whole line or circle to a local point, positive on the left: F(w) / (1 + |1 + i k w|)."""
+    """Return a local point's distance from the line or circle, positive on the left: F(w) / (1 + |1 + i k w|)."""
     k = edge.curvature
     if k == 0:
         return w.imag
@@ -197,7 +197,7 @@ def _extreme(edge: EdgeRef, direction: Point) -> Point:
 
 
 def crossings(first: EdgeRef, second: EdgeRef, eps: cython.double) -> Crossings:
-    """Where two edges cross or are tangent. Edges on one circle or line give nothing.
+    """Find where two edges cross or are tangent. Edges on one circle or line give nothing.
 
     The shorter edge p is w = u / (1 - i k u / 2) in its own frame, for real u. Put into the other's F, and times
     |1 - i k u / 2|², that is a quadratic a u² + b u + c. Its extreme value, -discriminant / 4a, is twice the gap

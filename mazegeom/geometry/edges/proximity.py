@@ -61,7 +61,7 @@ class EdgeIndex:
         return _checked(searches.Neighbours(self._tree, limits.limit("crossings")).within(reach))
 
     def abreast(self, edges: Edges, reach: Real | float) -> tuple[Index, Index]:
-        """Those pairs of `near_edges` in which the indexed edge comes between the normals at the given one's ends."""
+        """Return the `near_edges` in which the indexed edge comes between the normals at the given one's ends."""
         search = searches.Abreast(self._tree, limits.limit("crossings"))
         return _checked(search.of_edges(edges.table, np.full(len(edges), reach, float)))
 
@@ -83,13 +83,16 @@ class EdgeIndex:
         return search.of_points(np.array(origins, complex), np.full(len(origins), reach, float))
 
     def narrowest_between(self, labels: Index, edges: Edges, edge_labels: Index) -> Bridge | None:
-        """From any given edge to an indexed one with another label. Such edges must not cross."""
+        """Return the shortest bridge from any given edge to an indexed one with another label.
+
+        Such edges must not cross.
+        """
         search = searches.NarrowestBetween(self._tree, np.array(labels, np.intp), np.array(edge_labels, np.intp))
         found = search.of_edges(edges.table, np.inf)
         return None if found is None else Bridge(*found)
 
     def narrowest_across(self, cosine: float, skip: float, reach: float) -> Bridge | None:
-        """Between two indexed edges that face each other, of a width between `skip` and `reach`.
+        """Return the shortest bridge between two indexed edges that face each other, from `skip` to `reach` wide.
 
         They face if the way between their nearest points is within acos(`cosine`) of the left normal of both.
         """
@@ -103,7 +106,7 @@ def _checked(pairs: tuple[Index, Index]) -> tuple[Index, Index]:
 
 
 def crossings(first: Edges, second: Edges, eps: float) -> tuple[Index, Complex]:
-    """Where pairs of edges cross or are tangent: the pair and the point. Edges on one circle or line give none.
+    """Return where pairs of edges cross or are tangent: the pair and the point. Edges on one circle or line give none.
 
     Two crossings between which the curves stay within `eps` of each other count as one tangency.
     """

@@ -52,7 +52,7 @@ class Search:
     @cython.nogil
     @cython.exceptval(-1)
     def gap(self, k: Int) -> cython.double:
-        """At most the distance to anything of interest in node k; infinity if there is nothing."""
+        """Return a lower bound on the distance to anything of interest in node k, or infinity if there is nothing."""
         volume = cython.address(self.tree.node(k).volume)
         if self.edge == cython.NULL:
             return point_gap(volume, self.point)
@@ -331,7 +331,7 @@ class FirstHit(Nearest):
     @cython.nogil
     @cython.exceptval(-1)
     def gap(self, k: Int) -> cython.double:
-        """Where the ray enters the volume: the slab test (Kay and Kajiya 1986), and then the ring."""
+        """Return where the ray enters the volume: the slab test (Kay and Kajiya 1986), and then the ring."""
         volume = cython.address(self.tree.node(k).volume)
         direction = self.direction[self.query]
         start = (self.point - volume.centre) * volume.axis.conjugate()
@@ -414,7 +414,7 @@ class NarrowestSearch(Search):
 @cython.final
 @cython.cclass
 class NarrowestBetween(NarrowestSearch):
-    """Between edges with different labels."""
+    """The search for the shortest bridge between edges with different labels."""
 
     node_label: Indices
     query_label: Indices
@@ -443,7 +443,10 @@ class NarrowestBetween(NarrowestSearch):
 @cython.final
 @cython.cclass
 class NarrowestAcross(NarrowestSearch):
-    """Between the tree's own edges, by a bridge longer than `skip` that is near the left normal at both its ends."""
+    """The search for the shortest bridge between the tree's own edges.
+
+    It is longer than `skip`, and near the left normal at both its ends.
+    """
 
     node_lean: Reals
     cosine: cython.double  # of the widest angle between the bridge and a normal

@@ -70,7 +70,7 @@ class EdgeTree:
         return result
 
     def node_leans(self) -> np.ndarray:
-        """At least the angle between a node's axis and any tangent of its edges."""
+        """Return an upper bound on the angle between a node's axis and any tangent of its edges."""
         result = np.zeros(self.count)
         lean: Reals = result
         for k in range(self.count - 1, -1, -1):

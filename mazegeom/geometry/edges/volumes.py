@@ -63,7 +63,7 @@ def volume_of(edge: EdgeRef) -> Volume:
 @cython.nogil
 @cython.exceptval(check=False)
 def _box_gap(volume: VolumeRef, z: Point, half_length: cython.double, half_width: cython.double) -> cython.double:
-    """From the rectangle to a parallel one about z."""
+    """Return the distance from the rectangle to a parallel one about z."""
     along = max(abs(dot(volume.axis, z - volume.centre)) - volume.half_length - half_length, 0.0)
     across = max(abs(cross(volume.axis, z - volume.centre)) - volume.half_width - half_width, 0.0)
     return sqrt(along * along + across * across)
@@ -78,7 +78,10 @@ def point_gap(volume: VolumeRef, z: Point) -> cython.double:
 
 
 def edge_gap(volume: VolumeRef, edge: EdgeRef, own: VolumeRef, reach: cython.double) -> cython.double:
-    """At most the distance from a volume to an edge in its `own`. The dearer bounds are tried only within reach."""
+    """Return a lower bound on the distance from a volume to an edge in its `own`.
+
+    The dearer bounds are tried only within reach.
+    """
     gap = _box_gap(volume, own.centre, extent(own, volume.axis), extent(own, 1j * volume.axis))
     if gap <= reach:
         gap = max(gap, _box_gap(own, volume.centre, extent(volume, own.axis), extent(volume, 1j * own.axis)))

@@ -45,7 +45,7 @@ MIN_SEPARATION = 1e-12  # of the coordinates: there, no other edge may be nearer
 
 
 def stars(vertex: Index, direction: Real, curvature: Real, chord: Real) -> tuple[Index, Real]:
-    """For rays that leave vertices: the next ray anticlockwise, and the angle between their tangents.
+    """Return for each ray that leaves a vertex the next ray anticlockwise, and the angle between their tangents.
 
     Rays are ordered where they cross a small circle, which separates those that leave tangent to each other. A ray
     of curvature k crosses the circle of radius r at the angle asin(k r / 2) from its tangent.
@@ -75,7 +75,7 @@ def directions(edges: Edges) -> Real:
 
 
 def turning(graph: Graph) -> tuple[Index, Real]:
-    """`stars` for the half-edges of a graph."""
+    """Return the `stars` of the half-edges of a graph."""
     half = graph.halves
     return stars(graph.tails, directions(half), half.curvature, half.chord)
 
@@ -127,7 +127,10 @@ def _least_of_each(count: int, group: Index, values: Real | Index) -> Index:
 
 
 def _cast_parallel(edges: Edges, start: Complex, direction: complex) -> tuple[Index, Real]:
-    """`EdgeIndex.cast` for parallel rays. They are mostly few, so only the edges near their lines are indexed."""
+    """Return what `EdgeIndex.cast` does, for parallel rays.
+
+    They are mostly few, so only the edges near their lines are indexed.
+    """
     lines = np.sort(cross(direction, start))
     aside = cross(direction, edges.a)
     reach = 2 * edges.chord  # more than an edge's length
@@ -146,7 +149,7 @@ def _is_crowded(edges: Edges, z: Complex) -> Mask:
 
 
 def _hosts(edges: Edges, piece: Index, n_pieces: int) -> Index:
-    """For each connected piece, a half-edge of another that faces it, or NONE if it sees infinity."""
+    """Return for each connected piece a half-edge of another that faces it, or NONE if it sees infinity."""
     host = np.full(n_pieces, NONE)
     if n_pieces == 1:
         return host

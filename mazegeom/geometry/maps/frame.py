@@ -73,7 +73,7 @@ def frame_of(curves: Sequence[Curve]) -> Frame:
 
 
 def frame_round(bounds: tuple[float, float, float, float], lines: Sequence[EndlessLine]) -> Frame:
-    """Its far circle is well outside the bounds, each line's nearest point, and each crossing of two lines."""
+    """Return a frame whose far circle is well outside the bounds, each line's nearest point, and their crossings."""
     xmin, ymin, xmax, ymax = bounds
     marks = [complex(xmin, ymin), complex(xmax, ymax)]
     centre = sum(marks) / 2

@@ -177,7 +177,7 @@ def close_points(z: Points, group: Indices, eps: cython.double) -> tuple:
 
 
 def stations(edges: EdgeTable, host: Indices, z: Points, by_host: Indices, vertex: Indices, vertices: Points) -> tuple:
-    """For the points of `meetings`: the parameter on the host, and the distance of the point's vertex from the host.
+    """Return for each point of `meetings` its parameter on the host, and how far its vertex is from the host.
 
     A vertex counts once on an edge, so the parameter is NaN for each later point of the same vertex.
     """
@@ -203,7 +203,7 @@ def stations(edges: EdgeTable, host: Indices, z: Points, by_host: Indices, verte
 
 
 def earliest_twins(order: Indices, low: Indices, high: Indices, sagitta: Reals, tolerance: cython.double) -> np.ndarray:
-    """For pieces from vertex `low` to vertex `high`, the earliest piece that coincides with each.
+    """Return for each piece, which runs from vertex `low` to vertex `high`, the earliest that coincides with it.
 
     `order` sorts them by these vertices and then by their `sagitta`, the signed height over the chord.
     """

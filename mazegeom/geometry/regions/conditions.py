@@ -38,7 +38,10 @@ def films_on(boundaries: Sequence[Boundary], boundary: Index) -> Real:
 
 
 def in_the_limit(condition: Index, at_infinity: Mask) -> Index:
-    """As a vertex sees them. Over a length far below ε/h a film insulates, and far above it holds the value."""
+    """Return the conditions as a vertex sees them.
+
+    Over a length far below ε/h a film insulates, and far above it holds the value.
+    """
     return np.where(
         condition == Condition.FILM, np.where(at_infinity, Condition.DIRICHLET, Condition.NEUMANN), condition
     )

@@ -95,8 +95,9 @@ def find_wedges(
     subdomain: Index,
     at_infinity: int,
 ) -> Wedges:
-    """`boundary` is given for each edge, `subdomain` for each half-edge, and `permittivity` for each subdomain.
+    """Return the wedges of field at all vertices.
 
+    `boundary` is given for each edge, `subdomain` for each half-edge, and `permittivity` for each subdomain.
     `at_infinity` is the subdomain far away, or NONE.
     """
     rays = _rays(graph, frame, boundary, subdomain, at_infinity)
@@ -178,7 +179,7 @@ def _in_fans(borders_field: Mask, following: Index, is_interface: Mask) -> tuple
 
 
 def _fans(fan: Index, conditions: Index, angle: Real, jump: Real, permittivity: Real) -> Fans:
-    """From the wedges."""
+    """Return the fans, given the fan and the properties of each wedge."""
     size = np.bincount(fan)
     last = size.cumsum() - 1
     first = last - size + 1
@@ -199,7 +200,10 @@ def _fans(fan: Index, conditions: Index, angle: Real, jump: Real, permittivity: 
 
 
 def _exponents(fans: Fans, angle: Real, permittivity: Real) -> Real:
-    """Of each fan, from the angles and permittivities of the wedges. That of a cusp means nothing."""
+    """Return the exponent of each fan, from the angles and permittivities of the wedges.
+
+    That of a cusp means nothing.
+    """
     exponent = np.where(fans.mixed, np.pi / 2, np.pi) / np.where(fans.cusp, 1, fans.angle)
     exponent[fans.closed] = 1
     for k in (fans.varied & ~fans.cusp).nonzero()[0]:
@@ -252,7 +256,7 @@ def _smooth_on_film(rays: Rays, sides: Index, angle: Real) -> Mask:
 
 
 def _kinds(fans: Fans, singular_weight: Real) -> NDArray[np.str_]:
-    """A later rule overrides an earlier one."""
+    """Return the name of each fan's kind. A later rule overrides an earlier one."""
     straight = np.abs(fans.first_angle - np.pi) < ANGLE_NOISE
     kind = np.full(len(fans.size), "reentrant")
     kind[fans.angle > 2 * np.pi - ANGLE_NOISE] = "tip"

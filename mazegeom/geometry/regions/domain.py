@@ -41,7 +41,10 @@ class Corner:
 
 @dataclass(frozen=True, eq=False)
 class TaggedDomain:
-    """In the working coordinates of `frame`. A condenser's boundaries are its conductors in order, then "insulated"."""
+    """A domain in the working coordinates of `frame`.
+
+    A condenser's boundaries are its conductors in order, then "insulated".
+    """
 
     frame: Frame
     graph: Graph
@@ -56,7 +59,7 @@ class TaggedDomain:
 
     @property
     def permittivity(self) -> Real:
-        """Of each subdomain."""
+        """The permittivity of each subdomain."""
         return np.array([subdomain.permittivity for subdomain in self.subdomains])
 
     @property
@@ -96,7 +99,7 @@ def is_corner(domain: TaggedDomain) -> Mask:
 
 
 def _with_deviations(plane: PlaneMap) -> Graph:
-    """An edge of a fit is off the true curve as a snapped one is, and the bounds allow for both alike."""
+    """Return the graph with the deviation of each fitted edge added to its snap error, for the bounds to allow."""
     fitted = [k for k, curve in enumerate(plane.curves) if isinstance(curve, Fitted)]
     if not fitted:
         return plane.graph
@@ -122,6 +125,7 @@ def domain_of(
     is_wall = (boundary != NONE) & ((left != NONE) | (right != NONE))
     needed = ((is_wall | (left != right)) & ~far).nonzero()[0]
     sides = subdomain.reshape(-1, 2)
+    # Edges may be joined if they agree in their boundary and in the subdomain on each side.
     marks = boundary[needed, None] * (len(subdomains) + 1) + sides[needed]
     graph, kept = dissolve(_with_deviations(plane)[needed], marks.ravel())
     kept = needed[kept]

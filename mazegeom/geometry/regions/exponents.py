@@ -9,12 +9,12 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
-Sectors = tuple[tuple[float, float], ...]  # the angle and permittivity of each wedge in turn
+WedgeList = tuple[tuple[float, float], ...]  # the angle and permittivity of each wedge in turn
 HALVINGS = 64  # more than a float has bits
 DOUBLE_ROOT = 1e-6  # a double root is found to half the digits only
 
 
-def _phase(exponent: float, sectors: Sectors, start: float) -> float:
+def _phase(exponent: float, sectors: WedgeList, start: float) -> float:
     """The Prüfer angle after the last wedge. It is a multiple of π where u vanishes, and grows with the exponent."""
     phase = start
     previous = sectors[0][1]
@@ -26,7 +26,7 @@ def _phase(exponent: float, sectors: Sectors, start: float) -> float:
     return phase
 
 
-def _carried(state: tuple[float, float], exponent: float, sectors: Sectors) -> tuple[float, float]:
+def _carried(state: tuple[float, float], exponent: float, sectors: WedgeList) -> tuple[float, float]:
     """The potential and the flux, (f, ε f' / λ), after the last wedge."""
     for angle, permittivity in sectors:
         value, flux = state
@@ -36,7 +36,7 @@ def _carried(state: tuple[float, float], exponent: float, sectors: Sectors) -> t
     return state
 
 
-def _trace(exponent: float, sectors: Sectors) -> float:
+def _trace(exponent: float, sectors: WedgeList) -> float:
     """The trace of the matrix that carries potential and flux once round the vertex."""
     return _carried((1.0, 0.0), exponent, sectors)[0] + _carried((0.0, 1.0), exponent, sectors)[1]
 
@@ -51,21 +51,24 @@ def _bisect(past: Callable[[float], bool], low: float, high: float) -> float:
     return high
 
 
-def _reaching(target: float, sectors: Sectors, start: float) -> float:
+def _reaching(target: float, sectors: WedgeList, start: float) -> float:
     """The exponent at which the phase ends at `target`. An interface sets it back by less than π."""
     highest = (target + len(sectors) * math.pi) / sum(angle for angle, _ in sectors)
     return _bisect(lambda exponent: _phase(exponent, sectors, start) >= target, 0, highest)
 
 
-def open_exponent(sectors: Sectors, first_held: bool, last_held: bool) -> float:
-    """Between two walls, each Dirichlet (held) or Neumann."""
-    start = 0 if first_held else math.pi / 2
-    return _reaching(start + (math.pi if first_held == last_held else math.pi / 2), sectors, start)
+def open_exponent(sectors: WedgeList, first_dirichlet: bool, last_dirichlet: bool) -> float:
+    """Return the leading exponent between two walls, each Dirichlet or Neumann."""
+    start = 0 if first_dirichlet else math.pi / 2
+    return _reaching(start + (math.pi if first_dirichlet == last_dirichlet else math.pi / 2), sectors, start)
 
 
 @lru_cache(maxsize=256)
-def closed_exponent(sectors: Sectors) -> float:
-    """All round a vertex. It lies between the first two exponents of the ring cut open by a conductor."""
+def closed_exponent(sectors: WedgeList) -> float:
+    """Return the leading exponent of materials that go all round a vertex.
+
+    It lies between the first two exponents of the ring cut open by a conductor.
+    """
     low = _reaching(math.pi, sectors, 0)
     high = _reaching(2 * math.pi, sectors, 0)
     exponent = _bisect(lambda value: _trace(value, sectors) >= 2, low, high)

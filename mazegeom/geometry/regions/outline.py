@@ -55,7 +55,7 @@ def outline_of_union(regions: Mapping[str, Sequence[Curve]], without: Sequence[C
 
 
 def _depths(plane: PlaneMap, is_wall: Mask) -> Index:
-    """For each cell, the fewest walls that a way from infinity must cross: a breadth-first search."""
+    """Return for each cell the fewest walls that a way from infinity must cross: a breadth-first search."""
     face = plane.joined(~is_wall)
     n_faces = int(face.max()) + 1
     neighbours: list[list[int]] = [[] for _ in range(n_faces)]

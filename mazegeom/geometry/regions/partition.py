@@ -150,7 +150,7 @@ def _ambients(condenser: Description) -> Mask:
 
 
 def curves_in_order(condenser: Description) -> list[Curve]:
-    """As the plane map has them."""
+    """Return all curves in the order in which the plane map has them."""
     conductors = sorted(condenser.conductors, key=lambda conductor: conductor.film is not None)
     parts: list[Conductor | Insulator | Material] = [*conductors, *condenser.insulators, *condenser.materials]
     return [curve for part in parts for curve in part.curves]

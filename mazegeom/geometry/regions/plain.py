@@ -72,7 +72,7 @@ class PlainDomain:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """xmin, ymin, xmax, ymax of all its curves."""
+        """The xmin, ymin, xmax and ymax of all its curves."""
         return bounds_of(curves_in(self))
 
     def scaled(self, *, size: Length) -> Self:

@@ -55,7 +55,7 @@ class Stack:
 
     @cached_property
     def permittivity(self) -> Real:
-        """(C, L + 1) in each slab; 0 in metal."""
+        """(C, L + 1) the permittivity over each cell in each slab; 0 in metal."""
         values = np.array([self.condenser.permittivity, *(item.permittivity for item in self.condenser.materials)])
         return np.where(self.conductor[:, 0::2] == NONE, values[self.material], 0.0)
 

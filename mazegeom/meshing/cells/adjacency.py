@@ -6,7 +6,7 @@ from cython.cimports.mazegeom.support.kernel_types import Flags, Indices, Int, R
 
 
 def twins(tails: Indices, heads: Indices, inner: Flags, nodes: Int) -> np.ndarray:
-    """For each of the `inner` half-edges, the inner one that runs the other way; -1 where there is none."""
+    """Return for each of the `inner` half-edges the inner one that runs the other way; -1 where there is none."""
     result = np.full(tails.shape[0], -1)
     twin: Indices = result
     first: Indices = np.full(nodes, -1)  # the half-edges seen so far are chained by their tails

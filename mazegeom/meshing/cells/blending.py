@@ -58,7 +58,7 @@ def _lattice_table() -> MapTable:
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """z = first + coefficients @ terms, for each triangle."""
+    """The maps onto some triangles: z = first + coefficients @ terms."""
 
     first: Complex  # (e,)
     coefficients: Real  # (e, 2, 2 + n TERMS) real and imaginary parts, if only the first n sides are ever curved
@@ -74,12 +74,12 @@ class Maps:
         return Maps(self.first[index], self.coefficients[index])
 
     def points(self, table: MapTable) -> Complex:
-        """(e, q)."""
+        """Return the images (e, q) of the table's points."""
         parts = self._times(table.values)
         return self.first[:, None] + (parts[:, 0] + 1j * parts[:, 1])
 
     def derivatives(self, table: MapTable) -> Real:
-        """(e, 4, q): with z = X + iY, these are dX/dx, dX/dy, dY/dx and dY/dy."""
+        """Return the derivatives (e, 4, q). With z = X + iY, they are dX/dx, dX/dy, dY/dx and dY/dy."""
         return self._times(table.derivatives.reshape(len(table.derivatives), -1)).reshape(len(self.first), 4, -1)
 
     def jacobian_ratio(self) -> Real:

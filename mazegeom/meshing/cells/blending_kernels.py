@@ -13,7 +13,7 @@ Jet = cython.struct(z=Point, dz_dx=Point, dz_dy=Point)
 
 
 def coefficients(corners: Points2, sweeps: Reals2, sides: Int) -> np.ndarray:
-    """(e, 2, 2 + sides * TERMS): real and imaginary parts of two edge vectors, and of g on each of the first sides.
+    """Return the real and imaginary parts (e, 2, 2 + sides * TERMS) of two edge vectors, and of g on the first sides.
 
     An arc that turns by 2h over the chord from -1 to 1 is i (cos h - exp(ihs)) / sin h. Less the chord s, that is
     (1 - s²) g(s), and the coefficient of s^j in g is the sum of i (ih)^k / k! / sin h over k = j + 2, j + 4, ...
@@ -62,7 +62,7 @@ def jacobian_ratios(derivatives: Reals3) -> np.ndarray:
 
 
 def jets(table: Reals3, cells: Indices, x: Reals, y: Reals) -> np.ndarray:
-    """(3, n): z - first, dz/dx and dz/dy at reference points that each have their own triangle."""
+    """Return z - first, dz/dx and dz/dy (3, n) at reference points that each have their own triangle."""
     result = np.empty((3, cells.shape[0]), complex)
     out: Points2 = result
     terms: Int = TERMS
@@ -76,7 +76,7 @@ def jets(table: Reals3, cells: Indices, x: Reals, y: Reals) -> np.ndarray:
 
 
 def inverse(table: Reals3, cells: Indices, targets: Points) -> np.ndarray:
-    """(2, n): the reference coordinates of the points z - first, by Newton's method. NaN if it does not settle."""
+    """Return the reference coordinates (2, n) of the points z - first, by Newton's method; NaN if it fails."""
     result = np.full((2, cells.shape[0]), np.nan)
     out: Reals2 = result
     terms: Int = TERMS
@@ -137,7 +137,7 @@ def _straight(own: cython.p_double, length: Int, terms: Int) -> cython.bint:
 @cython.nogil
 @cython.exceptval(check=False)
 def _jet(own: cython.p_double, length: Int, terms: Int, x: float, y: float) -> Jet:  # type: ignore[valid-type]
-    """With no terms, that of the straight triangle."""
+    """Return the map and its derivatives at a point; with no terms, those of the straight triangle."""
     jet = cython.declare(Jet)
     jet.dz_dx = _term(own, length, 0)
     jet.dz_dy = _term(own, length, 1)

@@ -39,11 +39,11 @@ class BoxTree:
             self._enclose(1, 0, self.order.shape[0])
 
     def sorted_items(self) -> np.ndarray:
-        """In an order in which most items are near the one before."""
+        """Return the items in an order in which most items are near the one before."""
         return np.array(self.order)
 
     def least_cone(self, points: Points, slope: cython.double, ceiling: cython.double) -> np.ndarray:
-        """At each point, the least of weight + slope * distance over the items, and of `ceiling`."""
+        """Return at each point the least of weight + slope * distance over the items, and of `ceiling`."""
         result = np.empty(points.shape[0])
         least: Reals = result
         with cython.nogil:
@@ -235,5 +235,5 @@ def _holds(box: cython.p_double, z: Point) -> cython.bint:
 
 
 def point_tree(points: np.ndarray) -> BoxTree:
-    """Of points without weights."""
+    """Return the tree of some points, which have no weights."""
     return BoxTree(points, points, np.zeros(len(points)))

@@ -30,7 +30,7 @@ NEARLY_STILL = 1e-100  # stands for γ = 0 in the formulas that divide by γ
 
 
 def grown(rate: Real, s: Real) -> Real:
-    """(exp(rate s) - 1) / rate."""
+    """Return (exp(rate s) - 1) / rate."""
     safe = np.where(rate == 0, NEARLY_STILL, rate)
     return np.expm1(safe * s) / safe
 
@@ -57,11 +57,14 @@ class Flows:
         return self.origin + self.heading * (np.expm1(safe * w) / safe)
 
     def derivative(self, w: Complex | Real) -> Complex:
-        """dz/dw."""
+        """Return dz/dw."""
         return self.heading * np.exp(self.gamma * w)
 
     def from_plane(self, z: Complex) -> Complex:
-        """Within half a turn of the origin. NumPy's own log1p loses a small complex argument."""
+        """Return the w of some points, within half a turn of the origin.
+
+        NumPy's own log1p loses a small complex argument.
+        """
         safe = np.where(self.gamma == 0, NEARLY_STILL, self.gamma)
         t = safe * (z - self.origin) / self.heading
         logarithm = np.log1p(np.maximum(2 * t.real + t.real**2 + t.imag**2, -1 + 1e-16)) / 2
@@ -103,7 +106,7 @@ class Channels:
 
     @property
     def rim_length(self) -> Real:
-        """At s = 0. Along a rim |dz/dw| = exp(-κy)."""
+        """The length of the rim at s = 0. Along a rim |dz/dw| = exp(-κy)."""
         return grown(-self.flows.gamma.imag, self.width)
 
     @property
@@ -112,7 +115,7 @@ class Channels:
         return self.flows.gamma.imag * self.rim_length
 
     def chart(self, places: Places) -> Complex:
-        """w."""
+        """Return the w of some places."""
         return places.y + 1j * ungrown(-self.flows.gamma.imag[places.cell], places.x * self.rim_length[places.cell])
 
     def outline(self) -> CellOutlines:

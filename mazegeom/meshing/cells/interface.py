@@ -100,7 +100,7 @@ class CellBatch(Protocol):
     def outline(self) -> CellOutlines: ...
 
     def areas(self) -> Real:
-        """Inside the far circle."""
+        """Return the area of each cell inside the far circle."""
 
     def centres(self) -> Complex:
         """A point in or by each cell."""
@@ -109,18 +109,21 @@ class CellBatch(Protocol):
         """How far each cell may lie from the drawn one, over its height, if coordinates are rounded by `rounding`."""
 
     def gains(self, singular_points: Complex) -> Real:
-        """By what factor one more degree is expected to lower each cell's error. A wrong guess only costs time."""
+        """Return by what factor one more degree is expected to lower each cell's error.
+
+        A wrong guess only costs time.
+        """
 
     def refinement(self, cells: Index) -> Refinement: ...
 
     def boxes(self) -> Boxes: ...
 
     def locate(self, cell: Index, part: Index, z: Complex) -> tuple[Places, Real]:
-        """For points in the boxes of these parts: their places, and how far they lie outside, if they do."""
+        """Return the places of points in the boxes of these parts, and how far they lie outside, if they do."""
 
     def points(self, places: Places) -> Complex: ...
 
     def subdomains(self, places: Places) -> Index: ...
 
     def tiling(self, steps: int) -> Tiling:
-        """With `steps` triangles along each side of each part, inside the far circle."""
+        """Return small triangles, `steps` along each side of each part, that fill the cells inside the far circle."""

@@ -16,7 +16,7 @@ CELLS_AT_ONCE = 128  # so that their Jacobians stay in the cache
 
 @cache
 def node_grid(corners: int, order: int) -> Index:
-    """(n, 2) whole coordinates: the corners, each side's nodes in turn, then the interior as a smaller cell."""
+    """Return whole coordinates (n, 2) of the corners, each side's nodes in turn, and the interior as a smaller cell."""
     if order <= 0:
         return np.zeros((int(order == 0), 2), np.intp)
     unit = UNIT_CORNERS[corners]
@@ -27,7 +27,7 @@ def node_grid(corners: int, order: int) -> Index:
 
 
 def side_nodes(corners: int, order: int) -> Index:
-    """(corners, order + 1): the two ends of each side, then the nodes between."""
+    """Return the nodes (corners, order + 1) of each side: its two ends, and then those between."""
     side = np.arange(corners)[:, None]
     return np.hstack([side, (side + 1) % corners, corners + side * (order - 1) + np.arange(order - 1)])
 
@@ -44,7 +44,7 @@ def small_triangles(corners: int, order: int) -> Index:
 
 @cache
 def _differentiation(corners: int, order: int) -> Real:
-    """(nodes, 2 q): from the values at the nodes to the x and y derivatives on a grid three times as fine."""
+    """Return the matrix (nodes, 2 q) from values at the nodes to x and y derivatives on a grid three times as fine."""
     powers = node_grid(corners, order)
 
     def legendre_products(points: Real, dx: int, dy: int) -> Real:
@@ -58,7 +58,7 @@ def _differentiation(corners: int, order: int) -> Real:
 
 
 def jacobian_ratio(z: Complex, corners: int, order: int) -> Real:
-    """For cells with the nodes z (e, n): the least Jacobian over the greatest."""
+    """Return the least Jacobian over the greatest, for each cell with the nodes z (e, n)."""
     result = np.empty(len(z))
     for some in batches(len(z), CELLS_AT_ONCE):
         local = z[some] - z[some, :1]

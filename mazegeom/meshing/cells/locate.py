@@ -34,7 +34,7 @@ class Locator:
         self._trees = [BoxTree(box.low - pad, box.high + pad, np.zeros(len(box.cell))) for box in self._boxes]
 
     def __call__(self, z: Complex, nearest: bool = False) -> Places:
-        """With the cells numbered through the mesh, and NONE outside the field.
+        """Return the places of some points, with the cells numbered through the mesh, and NONE outside the field.
 
         With `nearest`, a point just outside gets the cell that it is least far from.
         """

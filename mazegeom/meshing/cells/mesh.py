@@ -60,13 +60,13 @@ class Mesh:
 
     @cached_property
     def batches(self) -> list[CellBatch]:
-        """Those that are not empty."""
+        """The batches that are not empty."""
         every: list[CellBatch] = [self.triangles, self.strips, self.channels]
         return [batch for batch in every if len(batch)]
 
     @cached_property
     def first_cell(self) -> Index:
-        """Of each batch, and then the number of all cells."""
+        """The first cell of each batch, and then the number of all cells."""
         return np.cumsum([0, *(len(batch) for batch in self.batches)])
 
     def __len__(self) -> int:
@@ -83,7 +83,7 @@ class Mesh:
         return np.concatenate([batch.centres() for batch in self.batches])
 
     def subdomains(self, places: Places) -> Index:
-        """At places whose cells are numbered through the mesh."""
+        """Return the subdomains at places whose cells are numbered through the mesh."""
         result = np.full(len(places), NONE)
         for batch, first in zip(self.batches, self.first_cell, strict=False):
             own = np.flatnonzero((places.cell >= first) & (places.cell < first + len(batch)))

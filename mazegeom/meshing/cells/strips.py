@@ -64,11 +64,11 @@ class Sectors:
 
     @property
     def share(self) -> Real:
-        """Of the wedge."""
+        """Each sector's share of its wedge."""
         return self.span[..., 1] - self.span[..., 0]
 
     def chart(self, rho: Real) -> SectorChart:
-        """The last axis of `rho` is an extra one."""
+        """Return the sectors' angles at some ρ, whose last axis is an extra one."""
         first_sine = self.bends[..., :1] * rho
         second_sine = self.bends[..., 1:] * rho
         first = np.arcsin(first_sine)
@@ -137,7 +137,7 @@ class Strips:
         return CellOutlines(sides, node, boundary, ~closes, np.zeros(len(node), bool))
 
     def areas(self) -> Real:
-        """R² ∫ width(ρ) ρ dρ."""
+        """Return the area of each strip, R² ∫ width(ρ) ρ dρ."""
         rho = (AREA_RULE[0] + 1) / 2
         of_sectors = self.sectors.chart(rho).width @ (rho * AREA_RULE[1] / 2)
         return np.bincount(self.sectors.strip, of_sectors, len(self)) * self.radius**2 * self.finite
@@ -153,7 +153,7 @@ class Strips:
         return np.full(len(self), GAIN)
 
     def refinement(self, cells: Index) -> Refinement:
-        """Narrower sectors, in a smaller rosette."""
+        """Ask for narrower sectors, in a smaller rosette."""
         sectors = self.sectors[np.flatnonzero(np.isin(self.sectors.strip, cells))]
         rim = sectors.chart(np.ones(1))
         middles = self.to_plane(sectors.strip, np.ones(1), rim.start[:, 0] + rim.width[:, 0] / 2)
@@ -161,7 +161,7 @@ class Strips:
         return Refinement(middles, sizes, rosettes=self.vertex[cells])
 
     def boxes(self) -> Boxes:
-        """Round the vertex and a polygon outside the rim's edge, widened by as much as the walls bend."""
+        """Return a box round each sector's vertex and a polygon outside its rim, widened by the bend of the walls."""
         sectors = self.sectors
         strip = sectors.strip
         bend = np.arcsin(np.abs(sectors.bends).max(axis=1, initial=0))
@@ -194,14 +194,14 @@ class Strips:
         return self.sectors.subdomain[places.part]
 
     def tiling(self, steps: int) -> Tiling:
-        """Graded as the square, which follows the field at a slit's tip."""
+        """Return triangles whose ρ is graded as the square, which follows the field at a slit's tip."""
         sector = np.flatnonzero(self.finite[self.sectors.strip])
         even = Tiling.of(self.sectors.strip[sector], sector, 4, steps)
         return replace(even, places=replace(even.places, y=np.maximum(even.places.y**2, 1e-12)))
 
 
 def depth(sigma: Real, beta: Real | float) -> tuple[Real, Real]:
-    """ρ and dτ/dσ."""
+    """Return ρ and dτ/dσ at the distance σ from the rim."""
     x = beta * sigma
     fade = np.exp(-x)
     scale = fade + sigma * np.divide(-np.expm1(-x), x, out=np.ones_like(x), where=x != 0)
@@ -209,7 +209,7 @@ def depth(sigma: Real, beta: Real | float) -> tuple[Real, Real]:
 
 
 def distance(rho: Real, beta: Real | float) -> Real:
-    """σ, the inverse of `depth`."""
+    """Return the σ at which a strip has this ρ: the inverse of `depth`."""
     far = 1 / rho - 1
     x = beta * far
     return far * np.divide(np.log1p(x), x, out=np.ones_like(x), where=x != 0)

@@ -23,7 +23,10 @@ def _length(z: Point) -> float:
 
 
 def measures(corners: Points2, sweeps: Reals2) -> np.ndarray:
-    """(4, e): the area, and the length of each side. An arc of length l that turns by s adds l² (s - sin s) / 2s²."""
+    """Return the area and the length of each side (4, e).
+
+    An arc of length l that turns by s adds l² (s - sin s) / 2s².
+    """
     result = np.empty((4, corners.shape[0]))
     out: Reals2 = result
     with cython.nogil:

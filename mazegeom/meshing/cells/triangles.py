@@ -36,7 +36,7 @@ class Triangles:
 
     @cached_property
     def sides(self) -> Edges:
-        """(E, 3)."""
+        """(E, 3) the sides of each triangle."""
         return Edges(self.corners, self.corners[:, [1, 2, 0]], self.sweeps)
 
     @cached_property
@@ -54,7 +54,7 @@ class Triangles:
 
     @cached_property
     def _heights(self) -> Real:
-        """The least of each."""
+        """The least height of each triangle."""
         return 2 * self.areas() / self._measures[1:].max(axis=0)
 
     def outline(self) -> CellOutlines:
@@ -85,7 +85,10 @@ class Triangles:
         return Refinement(sides.middle.ravel(), FINER * sides.length.ravel())
 
     def boxes(self) -> Boxes:
-        """Each side lies in the triangle that its chord makes with its two end tangents."""
+        """Return a box round each triangle.
+
+        Each side lies in the triangle that its chord makes with its two end tangents.
+        """
         sides = self.sides
         peak = (sides.a + sides.b) / 2 - 0.5j * (sides.b - sides.a) * np.tan(sides.sweep / 2)
         return Boxes.round(np.arange(len(self)), np.zeros(len(self), np.intp), np.hstack([sides.a, peak]))
@@ -97,7 +100,7 @@ class Triangles:
         return Places(cell, part, x, y), np.where(np.isnan(outside), np.inf, outside)
 
     def jets(self, places: Places) -> Complex:
-        """(3, n): z less the first corner, dz/dx and dz/dy."""
+        """Return z less the first corner, dz/dx and dz/dy (3, n) at some places."""
         return blending_kernels.jets(self.maps.coefficients, places.cell, places.x, places.y)
 
     def points(self, places: Places) -> Complex:

@@ -19,7 +19,10 @@ NEAR = 1e-3  # of the drawing's radius: a corner may be named by its first three
 
 @dataclass(frozen=True, eq=False)
 class CornerChoice:
-    """In the domain, a graded corner has a singular weight, and the exponent that its layers are for."""
+    """The corners to grade.
+
+    In the domain, a graded corner has a singular weight, and the exponent that its layers are for.
+    """
 
     domain: TaggedDomain
     layers: Index  # (W,) for each wedge; NONE for as many as its exponent needs
@@ -61,8 +64,9 @@ def _named(domain: TaggedDomain, wish: Wish) -> Mask:
 
 
 def chosen_corners(domain: TaggedDomain, wishes: Sequence[Wish], layers: int | None, thickness: Real) -> CornerChoice:
-    """A later wish overrules an earlier one. `layers` is for the graded corners that have no depth of their own.
+    """Return the corners to grade.
 
+    A later wish overrules an earlier one. `layers` is for the graded corners that have no depth of their own.
     `thickness` is that of the first layer along each boundary. Those layers end at corners, which must be as fine.
     """
     wedges = domain.wedges

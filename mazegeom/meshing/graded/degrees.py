@@ -108,7 +108,7 @@ class _Samples:
         return self.area * (np.abs(gradient) ** 2 @ self.rule.weights)
 
     def missed(self, gradient: Complex) -> Real:
-        """(e, degrees): the energy that the polynomials miss of an analytic function's imaginary or real part."""
+        """Return the energy (e, degrees) that the polynomials miss of an analytic function's imaginary or real part."""
         rule = self.rule
         total = np.zeros((len(self.area), len(rule.last)))
         for axis in self.axes:
@@ -120,7 +120,7 @@ class _Samples:
 
 @dataclass(frozen=True, eq=False)
 class _GradedCorners:
-    """The graded ones."""
+    """The graded corners, each with its model of the solution."""
 
     centre: Complex
     room: Real  # the distance to the next feature
@@ -151,7 +151,10 @@ class _GradedCorners:
         return (BEHIND * outside < past) & (past < (1 - BEHIND) * outside)
 
     def gradient(self, corner: Index, samples: _Samples) -> Complex:
-        """Of (ζ / D)^λ with ζ = z - c, cut away from the cell. Beyond the room, D is the cell's own distance."""
+        """Return the gradient of (ζ / D)^λ with ζ = z - c, cut away from the cell.
+
+        Beyond the room, D is the cell's own distance.
+        """
         towards = samples.centre - self.centre[corner]
         reach = np.maximum(self.room[corner], np.abs(towards))[:, None]
         zeta = samples.seen_from(self.centre[corner]) * (np.abs(towards) / towards)[:, None]
@@ -177,7 +180,7 @@ class _Holes:
 
 
 def inradius(mesh: Mesh) -> float:
-    """Nearly that of the largest disk in a bounded domain, in working coordinates."""
+    """Return nearly the radius of the largest disk in a bounded domain, in working coordinates."""
     domain = mesh.domain
     triangles = mesh.triangles
     inside = np.append(triangles.centres(), triangles.sides.middle.ravel())

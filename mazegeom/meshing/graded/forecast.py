@@ -32,13 +32,16 @@ BYTES_PER_SLENDER_WALL = 100e3  # in the roughest solve in space
 
 
 def fewest_cells(domain: TaggedDomain) -> int:
-    """Of the solver's mesh, in which a rosette is one cell."""
+    """Return a low count of the cells of the solver's mesh, in which a rosette is one cell."""
     wedges = domain.wedges
     return CELLS_PER_ROSETTE * int(marked(len(wedges.fan), wedges.fan[wedges.singular_weight > STRONG]).sum())
 
 
 def fewest_layered_cells(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading) -> int:
-    """Of an exported mesh: the layers at the strong corners, and the triangles round them or of the largest size."""
+    """Return a low count of an exported mesh's cells.
+
+    They are the layers at the strong corners, and the triangles round them or of the largest size.
+    """
     wedges = domain.wedges
     strong = (wedges.singular_weight > STRONG) & np.isfinite(wedges.exponent)
 
@@ -65,13 +68,13 @@ def require_room(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading, or
 
 
 def require_nodes(nodes: float) -> None:
-    """Once the cells are made."""
+    """Refuse so many nodes if they would not fit, once the cells are made."""
     limits.require("nodes", nodes, "The number of nodes")
     memory.require(BYTES_PER_NODE * nodes, f"A mesh of about {nodes:,.0f} nodes", REMEDY)
 
 
 def require_room_in_space(corners: int) -> None:
-    """For a footprint with so many corners that get a rosette."""
+    """Refuse a footprint with so many rosettes, if its mesh would not fit in memory."""
     memory.require(BYTES_PER_UPRIGHT_EDGE * corners, f"A part in space with {corners:,} corners", "Simplify the shape")
 
 
@@ -85,6 +88,6 @@ def slender_walls(domain: TaggedDomain) -> int:
 
 
 def require_room_to_simplify(domain: TaggedDomain) -> None:
-    """For the footprint of a part that is to be solved, even if only between two simpler ones."""
+    """Refuse the footprint of a part that would not fit in memory, even if solved only between two simpler ones."""
     walls = slender_walls(domain)
     memory.require(BYTES_PER_SLENDER_WALL * walls, f"A part in space with {walls:,} long walls", "Simplify the shape")

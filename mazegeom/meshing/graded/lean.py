@@ -55,7 +55,7 @@ Mesher = Callable[[MeshSettings], GradedTiles]
 
 
 def tuned(domain: TaggedDomain, asked: MeshSettings, mesher: Mesher) -> MeshSettings:
-    """With `for_accuracy` set, if only a degree was given: to what that reaches on the coarsest mesh."""
+    """Return the settings of the cheapest mesh. Given only a degree, its accuracy is what the coarsest mesh reaches."""
     bare = mesher(replace(_at_size(domain, replace(asked, for_accuracy=1.0), 1.0, math.inf), layers=0)).coarse
     largest = LARGEST * inradius(bare) * domain.frame.scale if asked.waves else math.inf
     shares = [asked.share, WIDE_SHARE] if _may_widen(bare.strips, WIDE_SHARE / asked.share) else [asked.share]
@@ -68,7 +68,10 @@ def tuned(domain: TaggedDomain, asked: MeshSettings, mesher: Mesher) -> MeshSett
 
 
 def with_degrees(plane: PlaneMesh, graded: GradedTiles, settings: MeshSettings) -> PlaneMesh:
-    """The accuracy is the one asked for, unless the mesh cannot reach it."""
+    """Return the mesh with a degree for each cell.
+
+    The accuracy is the one asked for, unless the mesh cannot reach it.
+    """
     found = _forecast(graded, settings)
     accuracy = _reachable(found, settings)
     of_arcs = _arc_error(settings.order, math.degrees(np.abs(graded.tiles.sides.sweep).max()))
@@ -76,7 +79,7 @@ def with_degrees(plane: PlaneMesh, graded: GradedTiles, settings: MeshSettings) 
 
 
 def _evened(degrees: Index, tiles: TileMesh) -> Index:
-    """Solvers give an edge the lower degree of its two cells, which must not hold the other one back."""
+    """Return degrees raised to within 1 of each neighbour's, as solvers give an edge the lower one of its two cells."""
     cell = tiles.sides.tile
     edge = tiles.sides.edge
     highest_on_edge = -least(int(edge.max()) + 1, edge, -degrees[cell])
@@ -179,5 +182,5 @@ def _longest_arc(order: int, accuracy: float) -> float:
 
 
 def _order_for(arc: float, accuracy: float, highest: int) -> int:
-    """The lowest that allows this arc."""
+    """Return the lowest order that allows this arc."""
     return next((order for order in range(2, highest) if _longest_arc(order, accuracy) >= arc), highest)

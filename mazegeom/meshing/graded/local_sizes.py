@@ -25,7 +25,7 @@ FARTHEST_FROM_A_SPOT = 0.7  # of their spacing, as in a square grid
 
 
 def boundaries_named(domain: TaggedDomain, wish: Wish, what: str, others: Sequence[str] = ()) -> Index:
-    """Their numbers. `others` are the further names that the option takes."""
+    """Return the numbers of the boundaries that have a name. `others` are the further names that the option takes."""
     present = np.unique(domain.boundary[domain.boundary != NONE]).tolist()
     found = [k for k in present if domain.boundaries[k].name == wish.name]
     if not found:
@@ -36,7 +36,10 @@ def boundaries_named(domain: TaggedDomain, wish: Wish, what: str, others: Sequen
 
 
 def with_local_sizes(domain: TaggedDomain, sizing: Sizing, wishes: Sequence[Wish], factor: float = 1.0) -> Sizing:
-    """No edge there is longer than `factor` times the wish's value, which is in the shape's units."""
+    """Return the sizing with the local sizes.
+
+    No edge there is longer than `factor` times the wish's value, which is in the shape's units.
+    """
     if not wishes:
         return sizing
     coarse = triangulate(domain, sizing)
@@ -85,7 +88,7 @@ def _along(edges: Edges, spacing: float) -> Complex:
 
 
 def _in_region(coarse: Mesh, subdomain: int, spacing: float) -> Complex:
-    """Along its outline, and on a square grid inside it."""
+    """Return spots along a subdomain's outline, and on a square grid inside it."""
     domain = coarse.domain
     outline = domain.graph.halves[domain.subdomain == subdomain]
     far = domain.frame.far

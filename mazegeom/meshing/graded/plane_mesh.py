@@ -49,7 +49,7 @@ class PlaneMesh:
 
 
 def side_lengths(mesh: PlaneMesh) -> Real:
-    """Of the chords of all cells' sides."""
+    """Return the lengths of the chords of all cells' sides."""
     polygons = [mesh.points[cells[:, :corners]] for corners, cells in cell_groups(mesh)]
     return np.concatenate([np.linalg.norm(z - np.roll(z, 1, axis=1), axis=2).ravel() for z in polygons])
 
@@ -73,7 +73,10 @@ def cell_groups(mesh: PlaneMesh) -> list[tuple[int, Index]]:
 
 
 def split_materials(mesh: PlaneMesh) -> PlaneMesh:
-    """With separate nodes on each side of an interface, where the field jumps. Boundaries keep one of the two."""
+    """Return the mesh with separate nodes on each side of an interface, where the field jumps.
+
+    Boundaries keep one of the two.
+    """
     if len(mesh.regions) == 1:
         return mesh
     count = len(mesh.points)

@@ -91,7 +91,7 @@ def _finest_step(domain: TaggedDomain, settings: MeshSettings) -> float:
 
 
 def _sizing(domain: TaggedDomain, settings: MeshSettings, attempt: int) -> Sizing:
-    """For `all_quads`, every rim and wall is halved afterwards."""
+    """Return the sizing of the coarse mesh. For `all_quads`, every rim and wall is halved afterwards."""
     halved = 2 if settings.all_quads else 1
     arc = math.radians(settings.arc or ARCS.get(settings.order, HIGH_ORDER_ARC))
     sector = min(1.3 * settings.growth, WIDEST_SECTOR)  # a rim's edges are about as long as the triangles' there

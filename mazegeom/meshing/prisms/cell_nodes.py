@@ -27,7 +27,7 @@ def _corners(table: str, unit: Index) -> Index:
 
 @cache
 def tetrahedron_grid(order: int) -> Index:
-    """(n, 3): the corners, the edges, the faces as smaller triangles, then the interior as a smaller tetrahedron."""
+    """Return the nodes (n, 3): corners, edges, faces as smaller triangles, and the inside as a smaller tetrahedron."""
     if order <= 0:
         return np.zeros((int(order == 0), 3), np.intp)
     steps = np.arange(1, order)[:, None]
@@ -39,7 +39,7 @@ def tetrahedron_grid(order: int) -> Index:
 
 @cache
 def prism_grid(corners: int, order: int) -> Index:
-    """(n, 3) of a prism over a triangle, or of a hexahedron. The order is 1 or 2."""
+    """Return the nodes (n, 3) of a prism over a triangle, or of a hexahedron. The order is 1 or 2."""
     unit = np.array([[x, y, z] for z in (0, 1) for x, y in UNIT_CORNERS[corners]])
     if order == 1:
         return unit

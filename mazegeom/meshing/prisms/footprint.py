@@ -36,7 +36,7 @@ class Footprint:
 
     @cached_property
     def levels(self) -> Real:
-        """In working coordinates."""
+        """The heights of the levels, in working coordinates."""
         return (self.stack.levels - self.middle) / self.domain.frame.scale
 
     @cached_property
@@ -47,7 +47,10 @@ class Footprint:
 
     @cached_property
     def material_edges(self) -> Mask:
-        """(walls, levels): the same for materials, where the field is much less singular."""
+        """(walls, levels): where the top or bottom of a material ends along a wall.
+
+        There the field is much less singular.
+        """
         left, right = self.permittivity[self.domain.subdomain.reshape(-1, 2).T]
         differs = left != right
         changes = (np.diff(left, axis=1) != 0) | (np.diff(right, axis=1) != 0)
@@ -79,7 +82,7 @@ def _ends_at_levels(has_side: Mask, *fillings: Index) -> Mask:
 
 
 def footprint_of(stack: Stack) -> Footprint:
-    """Outlines that part nothing, such as those buried in metal, are left out."""
+    """Return the footprint, without the outlines that part nothing, such as those buried in metal."""
     material = np.where(stack.conductor[:, 0::2] == NONE, stack.material, 0)
     _, first_cell, column = np.unique(
         np.hstack([stack.conductor, material]), axis=0, return_index=True, return_inverse=True

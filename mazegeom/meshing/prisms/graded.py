@@ -45,7 +45,10 @@ FAR_GROWTH = 1.3
 
 
 def graded_prisms(stack: Stack, settings: MeshSettings, fineness: int = 1) -> PrismMesh:
-    """Arcs and the sectors at corners are cut `fineness` times finer than the settings ask, and rings more gently."""
+    """Return the prisms to export.
+
+    Arcs and the sectors at corners are cut `fineness` times finer than the settings ask, and rings more gently.
+    """
     footprint = footprint_of(stack)
     # An edge may cross a cell both in the plan and in z.
     max_side = None if settings.max_size is None else settings.max_size / math.sqrt(2)
@@ -83,7 +86,10 @@ def graded_lattice(stack: Stack, settings: MeshSettings) -> Lattice:
 
 
 def _require_few(prisms: PrismMesh) -> None:
-    """Whatever cells are made of them, each prism in the field counts at least as the three corners of its base."""
+    """Refuse too many prisms.
+
+    Whatever cells are made of them, each prism in the field counts at least as the three corners of its base.
+    """
     footprint = prisms.footprint
     in_column = (footprint.conductor[:, 2 * prisms.heights.slab] == NONE).sum(axis=1)
     what = f"The nodes in a mesh of this part, which has {len(footprint.upright):,} edges in plan"
@@ -115,7 +121,10 @@ def _grading(footprint: Footprint, coarse: Mesh, settings: MeshSettings) -> Grad
 
 
 def _first_far_ratio(far: float) -> float:
-    """So that a whole number of rings ends at `far`. The logarithms of their ratios are a geometric series."""
+    """Return the ratio with which a whole number of rings ends at `far`.
+
+    The logarithms of their ratios are a geometric series.
+    """
     span = math.log(far / FAR_RADIUS)
     rings = math.ceil(math.log1p(span * (FAR_GROWTH - 1) / math.log(FIRST_FAR_STEP)) / math.log(FAR_GROWTH))
     return math.exp(-span * (FAR_GROWTH - 1) / (FAR_GROWTH**rings - 1))
@@ -151,7 +160,7 @@ def _room_in_z(footprint: Footprint) -> Real:
 
 
 def _no_taller(heights: Heights, footprint: Footprint, tallest: float) -> Heights:
-    """With the cells cut evenly that come within the drawing's radius of the part."""
+    """Return the heights with those cells cut evenly that come within the drawing's radius of the part."""
     near = footprint.levels[-1] + footprint.domain.frame.far / FAR_RADIUS
     is_near = (heights.nodes[:-1] < near) & (heights.nodes[1:] > -near)
     parts = np.where(is_near, np.ceil(heights.lengths / tallest), 1)

@@ -15,7 +15,10 @@ SPARE = 0.15  # of a cell; a slab that is no more than this too thick gets no fu
 
 @dataclass(frozen=True, eq=False)
 class Heights:
-    """In working coordinates. An end that is not *open* is a mirror, or an endless conductor with no field beyond."""
+    """A mesh in z, in working coordinates.
+
+    An end that is not *open* is a mirror, or an endless conductor with no field beyond.
+    """
 
     nodes: Real  # (cells + 1,) rising
     slab: Index  # (cells,)
@@ -32,7 +35,7 @@ class Heights:
 
 
 def is_mirrored(footprint: Footprint) -> bool:
-    """To within the rounding of the levels."""
+    """Return whether the part is its own mirror image in z, to within the rounding of the levels."""
     tables = (footprint.conductor, footprint.upright, footprint.permittivity)
     symmetric = np.abs(footprint.levels + footprint.levels[::-1]).max() <= level_rounding(footprint)
     return bool(symmetric) and all(np.array_equal(table, table[:, ::-1]) for table in tables)
@@ -45,9 +48,12 @@ def level_rounding(footprint: Footprint) -> float:
 
 
 def graded_heights(footprint: Footprint, thickness: Real, ratio: float, beyond: Real, mirror: bool) -> Heights:
-    """The cells at level l are about thickness[l] thick. The last nodes are ± those `beyond`, which rise."""
+    """Return the mesh in z whose cells at level l are about thickness[l] thick. Its last nodes are ± those `beyond`.
+
+    Cells grow in proportion to their distance from a point at an *offset* behind the level. The first, from the
+    distance d to d / ratio, has the thickness t if d = t ratio / (1 - ratio). A finer level nearby may ask for less.
+    """
     levels = footprint.levels
-    # Cells grow as their distance from a point just beyond each level, or beyond a neighbour that is finer.
     apart = np.abs(levels[:, None] - levels)
     offsets = (thickness * ratio / (1 - ratio) + apart).min(axis=1)
     ends = np.concatenate([[-beyond[0]], levels, [beyond[0]]])
@@ -55,7 +61,7 @@ def graded_heights(footprint: Footprint, thickness: Real, ratio: float, beyond: 
     first, last = _slabs_with_field(footprint)
     open_ends = (first == 0 and not mirror, last == len(levels))
     start_tier = max(2 * first - 1, 0)
-    if mirror:
+    if mirror:  # it starts at z = 0, which is the middle level, or else lies ungraded in the middle slab
         first = (len(levels) + 1) // 2
         start_tier = len(levels)
         ends[first] = 0
@@ -72,25 +78,30 @@ def graded_heights(footprint: Footprint, thickness: Real, ratio: float, beyond: 
     return Heights(
         nodes=np.concatenate([cuts[0][:1], *(nodes[1:] for nodes in cuts)]),
         slab=slab,
-        node_tier=np.concatenate([[start_tier], slab[:-1] + slab[1:], [end_tier]]),
+        node_tier=np.concatenate([[start_tier], slab[:-1] + slab[1:], [end_tier]]),  # 2s in slab s, 2s + 1 above it
         open_ends=open_ends,
         mirrored=mirror,
     )
 
 
 def _slabs_with_field(footprint: Footprint) -> tuple[int, int]:
-    """The first and the last. Beyond an endless conductor there is no field unless another conductor is there too."""
+    """Return the first and the last slab with a field. None is behind an endless conductor that is alone there."""
     endless = footprint.conductor[footprint.far_column]
     metal = np.vstack([footprint.conductor, footprint.upright])
     others = np.flatnonzero(((metal != NONE) & (metal != endless.max())).any(axis=0))
     shields = np.flatnonzero(endless != NONE)
     below = shields[shields < others[0]]
     above = shields[shields > others[-1]]
-    return int(below[-1] + 1) // 2 if len(below) else 0, int(above[0]) // 2 if len(above) else len(footprint.levels)
+    first = int(below[-1] + 1) // 2 if len(below) else 0
+    last = int(above[0]) // 2 if len(above) else len(footprint.levels)
+    return first, last
 
 
 def _cuts(bottom: float, top: float, bottom_offset: float, top_offset: float, ratio: float) -> Real:
-    """Nodes at equal steps of ∫dz / d, where d is the distance from the nearer of the points beyond the two ends."""
+    """Return nodes at equal steps of ∫dz / d, where d is the distance from the nearer of the points behind the ends.
+
+    From an end with the offset d₀ the integral is log(d / d₀), so after the step s a node is d₀ (exp(s) - 1) from it.
+    """
     length = top - bottom
     bottom_offset = min(bottom_offset, top_offset + length)
     top_offset = min(top_offset, bottom_offset + length)

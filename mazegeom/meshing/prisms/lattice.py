@@ -33,7 +33,10 @@ class Bases:
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """In the condenser's coordinates. Node i of the plan at height k has the number i * len(z) + k."""
+    """The nodes of all prisms, in the condenser's coordinates.
+
+    Node i of the plan at height k has the number i * len(z) + k.
+    """
 
     prisms: PrismMesh
     order: int
@@ -54,7 +57,7 @@ class Lattice:
 
     @cached_property
     def jacobian_ratios(self) -> list[Real]:
-        """Of each of the bases: its least Jacobian over its greatest. Any cell that stands on it has the same."""
+        """The least Jacobian over the greatest, for each of the bases. Any cell that stands on it has the same."""
         return [jacobian_ratio(self.points[bases.nodes], bases.corners, self.order) for bases in self.bases]
 
     @property
@@ -68,7 +71,7 @@ class Lattice:
 
     @cached_property
     def material(self) -> Index:
-        """(tiles, cells in z) as the stack numbers them."""
+        """(tiles, cells in z) the material in each prism, as the stack numbers them."""
         return self.prisms.footprint.material[:, self.prisms.heights.slab][self.prisms.plan.subdomain]
 
     def raised(self, in_plan: Index, cell: Index, steps: Index) -> Index:
@@ -76,13 +79,16 @@ class Lattice:
         return in_plan * len(self.z) + (cell[:, None] * self.order + steps)
 
     def coordinates(self, nodes: Index) -> Real:
-        """(n, 3)."""
+        """Return where some nodes are, as (n, 3)."""
         in_plan, height = np.divmod(nodes, len(self.z))
         return np.column_stack([self.points.real[in_plan], self.points.imag[in_plan], self.z[height]])
 
 
 def lattice_of(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
-    """At a cusp the true map has no Jacobian, so the sides that end there are made straight."""
+    """Return the nodes of an order.
+
+    At a cusp the true map has no Jacobian, so the sides that end there are made straight.
+    """
     limits.require("nodes", len(prisms.plan) * order**2, "The number of nodes in the plan")
     lattice = _with_nodes(prisms, order, quads)
     pairs = zip(lattice.bases, lattice.jacobian_ratios, strict=True)
@@ -115,7 +121,7 @@ def _with_nodes(prisms: PrismMesh, order: int, quads: bool) -> Lattice:
 
 
 def _bases(plan: TileMesh, tile_nodes: list[Index], order: int, quads: bool) -> list[Bases]:
-    """Unless `quads`, each quadrilateral is cut along its shorter diagonal."""
+    """Return the cells of the plan. Unless `quads`, each quadrilateral is cut along its shorter diagonal."""
     parts = []
     for maps, nodes, tile in zip(plan.maps, tile_nodes, plan.split_tiles(np.arange(len(plan))), strict=True):
         if quads or maps.shape.corners == 3:

@@ -25,7 +25,7 @@ class Found:
 
 
 class TileLocator:
-    """Threads may share one."""
+    """Finds points in the tiles of a plan. Threads may share one."""
 
     def __init__(self, plan: TileMesh) -> None:
         self._plan = plan
@@ -39,7 +39,7 @@ class TileLocator:
             self._trees.append(BoxTree(low, high, np.zeros(len(low))))
 
     def __call__(self, z: Complex) -> Found:
-        """Of the tiles that may hold a point, the one that it is least far from."""
+        """Return for each point its place in the tile that holds it, or that it is least far from."""
         result = Found(np.full(len(z), NONE), np.zeros(len(z)), np.zeros(len(z)))
         distance = np.full(len(z), np.inf)
         in_plan = np.abs(z) < self._plan.radius

@@ -79,7 +79,10 @@ def _has_spikes(triangles: Triangles) -> bool:
 
 
 def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: bool = False) -> PrismMesh:
-    """With `halved`, a part that is its own mirror image in z has only its upper half meshed."""
+    """Return the graded prisms.
+
+    With `halved`, a part that is its own mirror image in z has only its upper half meshed.
+    """
     rim = footprint.domain.frame.far
     size = max(rim, FAR_RADIUS * float(footprint.levels[-1]))
     reach = grading.reach * size / FAR_RADIUS
@@ -94,7 +97,10 @@ def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: 
 
 
 def _far_radii(size: float, reach: float, grading: Grading) -> Real:
-    """From `size` to at least the reach. Ever less of the energy is out there, so the rings widen ever faster."""
+    """Return the radii of rings from `size` to at least the reach.
+
+    Ever less of the energy is out there, so the rings widen ever faster.
+    """
     radii = [size]
     step = 1 / grading.far_ratio
     while len(radii) < 2 or radii[-1] < reach:
@@ -104,7 +110,7 @@ def _far_radii(size: float, reach: float, grading: Grading) -> Real:
 
 
 def _level_thickness(footprint: Footprint, grading: Grading) -> Real:
-    """At each level the cells are as thin as at the finest wall or corner that ends there."""
+    """Return for each level the thickness of the finest wall or corner that ends there."""
     ends = footprint.domain.graph.ends
     finest = np.minimum(grading.wall, grading.tip[ends].min(axis=1))
     wall, level = np.nonzero(footprint.metal_edges | footprint.material_edges)
@@ -112,7 +118,7 @@ def _level_thickness(footprint: Footprint, grading: Grading) -> Real:
 
 
 def _check(plan: TileMesh, footprint: Footprint) -> None:
-    """A mesh that does not conform, or is folded, gives bounds that look fine and are wrong."""
+    """Refuse a mesh that does not conform or is folded, as it would give bounds that look fine and are wrong."""
     sides = plan.sides
     inner = sides.twin != NONE
     on_far_circle = np.abs(plan.vertices[sides.tail]) > plan.radius * (1 - 1e-9)

@@ -72,7 +72,7 @@ def check_size(lattice: Lattice, quads: bool) -> None:
 
 
 def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
-    """Of tetrahedra; or with `quads`, of prisms and hexahedra."""
+    """Return a mesh of tetrahedra; or with `quads`, of prisms and hexahedra."""
     check_size(lattice, quads)
     stack = lattice.prisms.footprint.stack
     condenser = stack.condenser
@@ -104,7 +104,7 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
 
 
 def _grouped(parts: list[_Part], number: Index, groups: list[int]) -> dict[int, dict[str, Index]]:
-    """Those of the groups that occur, each with its renumbered nodes by shape."""
+    """Return the groups that occur, each with its renumbered nodes by shape."""
     found: dict[int, dict[str, list[Index]]] = {group: {} for group in groups}
     for part in parts:
         for group in np.unique(part.group).tolist():
@@ -120,7 +120,7 @@ def _cells(lattice: Lattice, bases: Bases, rank: Index | None) -> Iterator[_Part
     order = lattice.order
 
     def part(shape: str, chosen: Index, places: Index) -> _Part:
-        """Over some bases, with nodes at the `places` (n, 3) of each prism that holds field."""
+        """Return the cells over some bases, with nodes at the `places` (n, 3) of each prism that holds field."""
         base, height = np.nonzero(lattice.metal[bases.tile[chosen]] == NONE)
         base = chosen[base]
         in_plan = bases.nodes[base[:, None], node_at(bases.corners, order)[places[:, 0], places[:, 1]]]

@@ -43,7 +43,10 @@ def tetrahedra(ranks: Index, order: int) -> Iterator[tuple[Index, Index]]:
 
 
 def face_triangles(ranks: Index, order: int) -> Iterator[tuple[Index, Index]]:
-    """The same for upright faces, over sides whose tails and heads have the `ranks` (f, 2). Places are (along, up)."""
+    """Yield some sides, whose tails and heads have the `ranks` (f, 2), and a triangle of the upright face over each.
+
+    Places are (along, up).
+    """
     for rises, halves in FACE_HALVES.items():
         chosen = np.flatnonzero((ranks[:, 0] < ranks[:, 1]) == rises)
         for a, b, c in UNIT_CORNERS[4][np.array(halves)]:

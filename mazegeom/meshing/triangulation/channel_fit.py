@@ -33,7 +33,7 @@ class FittedChannels:
 
 @dataclass(frozen=True, eq=False)
 class _Corners:
-    """(n, 2, 2): on the first and the second wall, where the channel starts and stops as that wall's run goes."""
+    """The corners (n, 2, 2): on the first and the second wall, where a channel starts and stops as that run goes."""
 
     link: Index
     t: Real
@@ -42,7 +42,7 @@ class _Corners:
 def fit(
     domain: TaggedDomain, halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, allowed: float
 ) -> FittedChannels:
-    """Keeps the channels whose walls miss the ideal ones by round-off, or by `allowed` widths at most."""
+    """Return the channels whose walls miss the ideal ones by round-off, or by `allowed` widths at most."""
     corners = _corners(runs, found)
     for attempt in range(ROUNDS + 1):
         crowded = _crowded(halves, runs, rosettes, found, corners)
@@ -64,40 +64,46 @@ def fit(
 
 
 def _corners(runs: Runs, found: Stretches) -> _Corners:
+    """Return where the channels' corners lie on the true walls."""
     s = np.column_stack([found.start, found.stop, found.stop, found.start]).reshape(-1, 2, 2)
     along = found.along[..., None] + found.speeds[..., None] * grown(found.flows.gamma.real[:, None, None], s)
     return _Corners(*runs.find(found.runs[..., None], along))
 
 
 def _crowded(halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, corners: _Corners) -> Mask:
-    """(n, 2): which starts and stops have a corner near a vertex, a foot or an earlier corner, but not on it."""
+    """Return which starts and stops (n, 2) have a corner near another cut of its edge, but not on it."""
     half = runs.half[corners.link.ravel()]
     t = corners.t.ravel()
     length = halves.length[half]
-    near = APART * found.width.repeat(4) * np.abs(found.flows[:, None].derivative(_chart_corners(found))).ravel()
-    fixed = np.array([0 * t, 0 * t + 1, rosettes.foot[half], 1 - rosettes.foot[half ^ 1]])
-    gaps = np.abs(fixed - t) * length
-    crowded = np.logical_or.reduce((gaps > COINCIDENT / 2) & (gaps < near))
+    local_width = found.width.repeat(4) * np.abs(found.flows[:, None].derivative(_chart_corners(found))).ravel()
+    near = APART * local_width
 
+    # The edge's ends and the feet of their rosettes cannot move.
+    fixed = np.array([np.zeros_like(t), np.ones_like(t), rosettes.foot[half], 1 - rosettes.foot[half ^ 1]])
+    gaps = np.abs(fixed - t) * length
+    crowded = ((gaps > COINCIDENT / 2) & (gaps < near)).any(axis=0)
+
+    # Of two corners that are neighbours on an edge, on either side of it, the later channel's gives way.
+    edge = half // 2
     position = np.where(half % 2 == 0, t, 1 - t) * length
-    order = grouped(len(halves) // 2, half // 2, position)
+    order = grouped(len(halves) // 2, edge, position)
     before = order[:-1]
     after = order[1:]
     gap = position[after] - position[before]
-    clash = (half[before] // 2 == half[after] // 2) & (gap > COINCIDENT / 2)
-    clash &= gap < np.minimum(near[before], near[after])
+    clash = (edge[before] == edge[after]) & (gap > COINCIDENT / 2) & (gap < np.minimum(near[before], near[after]))
     crowded[np.maximum(before, after)[clash]] = True
     crowded = crowded.reshape(-1, 4)
     return np.column_stack([crowded[:, 0] | crowded[:, 3], crowded[:, 1] | crowded[:, 2]])
 
 
 def _chart_corners(found: Stretches) -> Complex:
-    """(n, 4): w at the corners, anticlockwise."""
+    """Return w at the corners (n, 4), anticlockwise."""
     top = 1j * found.width
     return np.column_stack([found.start, found.stop, found.stop + top, found.start + top])
 
 
 def _covering(domain: TaggedDomain, halves: Edges, runs: Runs, found: Stretches, corners: _Corners) -> FittedChannels:
+    """Return the channels with the links that their walls cover: whole ones, but for the first and the last."""
     link = corners.link.reshape(-1, 2)
     counts = link[:, 1] - link[:, 0] + 1
     first_cover = np.append(0, np.cumsum(counts))
@@ -107,9 +113,16 @@ def _covering(domain: TaggedDomain, halves: Edges, runs: Runs, found: Stretches,
     span[first_cover[:-1], 0] = corners.t[..., 0].ravel()
     span[first_cover[1:] - 1, 1] = corners.t[..., 1].ravel()
     covers = Covers.of(halves, runs.half[link[wall, 0] + rank], span)
+    return FittedChannels(found, covers, first_cover, _misfits(halves, found, covers, wall))
 
-    # An arc is fixed by three points, so their distances from the ideal wall stand for all of it.
-    z = np.column_stack([covers.points, halves[covers.half].at(span.mean(axis=1))])
+
+def _misfits(halves: Edges, found: Stretches, covers: Covers, wall: Index) -> Real:
+    """Return how far each channel's walls lie from the ideal ones. `wall` is 2k or 2k + 1 for a cover of channel k.
+
+    An arc is fixed by three points, so their distances stand for all of it. Where the ideal wall passes through 0
+    along the x axis with the curvature κ, a point ζ near it is off by Im ζ - κ |ζ|² / 2.
+    """
+    z = np.column_stack([covers.points, halves[covers.half].at(covers.span.mean(axis=1))])
     flows = found.flows[wall // 2]
     w = 1j * found.width[wall // 2] * (wall % 2)
     derivative = flows.derivative(w)
@@ -118,10 +131,11 @@ def _covering(domain: TaggedDomain, halves: Edges, runs: Runs, found: Stretches,
     off = np.abs(2 * local.imag - curvature * np.abs(local) ** 2).max(axis=1) / 2
     misfit = np.zeros(len(found))
     np.maximum.at(misfit, wall // 2, off)
-    return FittedChannels(found, covers, first_cover, misfit)
+    return misfit
 
 
 def channels_of(domain: TaggedDomain, fitted: FittedChannels, nodes: Complex, cover_nodes: Index) -> Channels:
+    """Return the channels as cells, given the nodes at the ends of their covers."""
     found = fitted.stretches
     starts = fitted.first_cover[:-1]
     corners = np.column_stack([cover_nodes[starts, 0], cover_nodes[fitted.first_cover[1:] - 1, 1]]).reshape(-1, 4)
@@ -146,7 +160,7 @@ def channels_of(domain: TaggedDomain, fitted: FittedChannels, nodes: Complex, co
 
 
 def channel_rims(channels: Channels, nodes: Complex) -> Skeleton:
-    """Between lines that meet, a rim is an arc round the apex."""
+    """Return both rims of each channel. Between lines that meet, a rim is an arc round the apex."""
     sweep = channels.flows.gamma.real * channels.width
     sweep = np.where(np.abs(sweep) * channels.width > 1e-16, sweep, 0)  # else its sagitta is far below the rounding
     ends = channels.nodes[:, [1, 2, 3, 0]].reshape(-1, 2)

@@ -90,7 +90,7 @@ class _Walls:
 def find_stretches(
     domain: TaggedDomain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
 ) -> Stretches:
-    """`spots` are further points that every channel must keep clear of."""
+    """Return the would-be channels. `spots` are further points that every channel must keep clear of."""
     walls = _Walls(domain, halves, index, runs, workers)
     stretches = _facing(walls)
     if len(stretches):
@@ -101,7 +101,14 @@ def find_stretches(
 
 
 def _facing(walls: _Walls) -> Stretches:
-    """Each common stretch of two runs once, less the margins."""
+    """Return each common stretch of two runs once, less the margins.
+
+    The normal from the middle of a first link meets a second at the distance `gap`, where the two are at `angle`.
+
+    - Lines meet at the distance gap / tan(angle) behind the normal, so γ = tan(angle) / gap.
+    - Arcs are concentric if they are parallel there and their radii differ by the gap. The second radius over the
+      first is then 1 - κ gap, for the first's curvature κ, and γ = iκ.
+    """
     runs = walls.runs
     links = walls.halves[runs.half]
     least_length = SHORTEST + 2 * MARGIN
@@ -116,12 +123,15 @@ def _facing(walls: _Walls) -> Stretches:
     t = second.nearest(hit)
     angle = np.angle(-second.tangent(t) / first.heading)
 
-    lines = (first.sweep == 0) & (second.sweep == 0) & (np.abs(angle) < WIDEST_ANGLE)
+    are_lines = (first.sweep == 0) & (second.sweep == 0) & (np.abs(angle) < WIDEST_ANGLE)
     radius_ratio = 1 - first.curvature * gap
-    arcs = (first.sweep != 0) & (np.exp(-MOST_TAPER) < radius_ratio) & (radius_ratio < np.exp(MOST_TAPER))
-    arcs &= np.abs(angle) + np.abs(first.curvature + second.curvature * radius_ratio) * gap < CONCENTRIC
-    dilation = np.where(lines & (np.abs(angle) > 4 * EPSILON), np.tan(angle) / gap, 0)
-    flows = Flows(first.middle, first.heading, dilation + 1j * first.curvature * arcs)
+    tapers_little = (np.exp(-MOST_TAPER) < radius_ratio) & (radius_ratio < np.exp(MOST_TAPER))
+    eccentricity = np.abs(angle) + np.abs(first.curvature + second.curvature * radius_ratio) * gap
+    are_arcs = (first.sweep != 0) & tapers_little & (eccentricity < CONCENTRIC)
+    dilation = np.where(are_lines & (np.abs(angle) > 4 * EPSILON), np.tan(angle) / gap, 0)
+    flows = Flows(first.middle, first.heading, dilation + 1j * first.curvature * are_arcs)
+
+    # Between lines that meet, the normal lands a little off s = 0, and the second wall is followed back to there.
     w = flows.from_plane(hit)
     on_first = runs.offset[link] + first.length / 2
     on_second = runs.offset[opposite] + t * second.length + grown(dilation, w.real)
@@ -134,32 +144,68 @@ def _facing(walls: _Walls) -> Stretches:
         stop=w.real,
     )
 
-    # Two arcs can face each other twice, a whole turn apart. The longest link gives the truest chart.
-    kept = np.flatnonzero(lines | arcs)
-    pair = found.runs[kept].min(axis=1) * len(runs.length) + found.runs[kept].max(axis=1)
-    turn = (np.abs(first.curvature) * on_first + np.abs(second.curvature) * on_second)[kept]
-    order = np.lexsort((turn, pair))
-    new = starts(pair[order])
-    new[1:] |= np.diff(turn[order]) > np.pi
-    kept = kept[order]
-    return _within_runs(found[kept[best(np.cumsum(new), -first.length[kept])]], runs).long_enough()
+    slides = np.flatnonzero(are_lines | are_arcs)
+    turned = np.abs(first.curvature) * on_first + np.abs(second.curvature) * on_second
+    chosen = _one_for_each_facing(found.runs[slides], turned[slides], first.length[slides])
+    return _within_runs(found[slides[chosen]], runs).long_enough()
+
+
+def _one_for_each_facing(runs: Index, turned: Real, link_length: Real) -> Index:
+    """Return one of the links that found each stretch of two `runs` (n, 2): the longest, whose chart is the truest.
+
+    Facing walls run opposite ways, so the sum of the angles that they have `turned` is constant along a stretch. Two
+    arcs can face each other twice, and then the sums are a whole turn apart.
+    """
+    pair = runs.min(axis=1) * (runs.max(initial=0) + 1) + runs.max(axis=1)
+    order = np.lexsort((turned, pair))
+    opens_stretch = starts(pair[order])
+    opens_stretch[1:] |= np.diff(turned[order]) > np.pi
+    return order[best(np.cumsum(opens_stretch), -link_length[order])]
 
 
 def _within_runs(found: Stretches, runs: Runs) -> Stretches:
-    """From the start of each stretch to its stop, both walls go on, with margins from their ends and from rosettes."""
-    length = runs.length[found.runs]
-    taken = runs.in_rosettes[found.runs]
-    marks = np.array([0 * length, taken[..., 0], length, length - taken[..., 1]])  # (4, n, wall)
-    s = ungrown(found.flows.gamma.real[:, None], (marks - found.along) / found.speeds)
-    room = np.array([MARGIN, LOOK_BEYOND, -MARGIN, -LOOK_BEYOND])[:, None, None] * found.width[:, None] * [1, -1]
-    limit = s + room
-    start = np.maximum(limit[:2, :, 0].max(axis=0), limit[2:, :, 1].max(axis=0))
-    stop = np.minimum(limit[2:, :, 0].min(axis=0), limit[:2, :, 1].min(axis=0))
+    """Return the stretches from where both walls have begun to where one ends, less the margins.
+
+    Each keeps a `MARGIN` from the ends of the runs, and has room to `LOOK_BEYOND` before the rosettes there.
+    """
+    length = runs.length[found.runs]  # (n, 2), as are the lengths that follow
+    in_first_rosette, in_last_rosette = np.moveaxis(runs.in_rosettes[found.runs], -1, 0)
+    forward = found.width[:, None] * [1, -1]  # in s, a width's step along each run
+
+    def s_at(along: Real, widths_further: float) -> Real:
+        return ungrown(found.flows.gamma.real[:, None], (along - found.along) / found.speeds) + widths_further * forward
+
+    after_starts = np.array([s_at(np.zeros_like(length), MARGIN), s_at(in_first_rosette, LOOK_BEYOND)])
+    before_ends = np.array([s_at(length, -MARGIN), s_at(length - in_last_rosette, -LOOK_BEYOND)])
+    # The second wall runs backward, so its end limits the stretch's start.
+    start = np.maximum(after_starts[..., 0], before_ends[..., 1]).max(axis=0)
+    stop = np.minimum(before_ends[..., 0], after_starts[..., 1]).min(axis=0)
     return replace(found, start=start, stop=stop)
 
 
 def _between_obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: float) -> Stretches:
-    """Cut at the vertices that lie between the walls, and at the spots that lie between them or on them."""
+    """Return the stretches between the obstacles, with a margin from each."""
+    owner, s = _obstacles(found, index, spots, eps)
+    if not len(owner):
+        return found
+    # Each stretch has a margin beyond its ends already, so an obstacle there changes nothing.
+    margin = MARGIN * found.width
+    every = np.arange(len(found))
+    owner = np.concatenate([owner, every, every])
+    s = np.concatenate([s, found.start - margin, found.stop + margin])
+    order = grouped(len(found), owner, s)
+    owner = owner[order]
+    s = s[order]
+    before = np.flatnonzero(owner[1:] == owner[:-1])
+    own = owner[before]
+    return replace(found[own], start=s[before] + margin[own], stop=s[before + 1] - margin[own]).long_enough()
+
+
+def _obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: float) -> tuple[Index, Real]:
+    """Return the stretch and the s of each vertex between the walls, and of each spot between them or on them.
+
+    They are sought near the middle line of each part of a stretch, and then placed by the inverse of its map.
+    """
     margin = MARGIN * found.width
     parts = Parts.of(found.flows.gamma, found.start - margin, found.stop + margin, 1.0)
     flows = found.flows[parts.channel].moved(parts.middle)
@@ -167,7 +213,7 @@ def _between_obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: 
     start = flows.to_plane(-parts.half_length + 0.5j * width)
     stop = flows.to_plane(parts.half_length + 0.5j * width)
     axis = Edges(start, stop, 2 * parts.half_length * flows.gamma.imag)
-    # Half the width where it is greatest, and a little more.
+    # Half the width where it is greatest, and a little more: |dz/dw| = |heading exp(γw)|.
     reach = 0.51 * width * np.abs(flows.heading) * np.exp(np.abs(flows.gamma) * width)
     reach *= np.exp(np.abs(flows.gamma.real) * parts.half_length)
 
@@ -183,21 +229,11 @@ def _between_obstacles(found: Stretches, index: EdgeIndex, spots: Complex, eps: 
     w = flows[part].from_plane(z)
     from_walls = np.minimum(w.imag, width[part] - w.imag) * np.abs(flows[part].derivative(w))
     inside = (from_walls > inset) & (np.abs(w.real) <= parts.half_length[part])
-    if not inside.any():
-        return found
-
-    every = np.arange(len(found))
-    owner = np.concatenate([parts.channel[part[inside]], every, every])
-    s = np.concatenate([(parts.middle[part] + w.real)[inside], found.start - margin, found.stop + margin])
-    order = grouped(len(found), owner, s)
-    owner = owner[order]
-    gap = np.flatnonzero(owner[1:] == owner[:-1])
-    start_s = s[order[gap]] + margin[owner[gap]]
-    stop_s = s[order[gap + 1]] - margin[owner[gap]]
-    return replace(found[owner[gap]], start=start_s, stop=stop_s).long_enough()
+    return parts.channel[part[inside]], (parts.middle[part] + w.real)[inside]
 
 
 def _clear_beyond(found: Stretches, walls: _Walls) -> Mask:
+    """Return for which stretches the normals just beyond both ends reach the second wall."""
     s = np.column_stack([found.start - LOOK_BEYOND * found.width, found.stop + LOOK_BEYOND * found.width])
     flows = found.flows[:, None]
     here = flows.to_plane(s).ravel()

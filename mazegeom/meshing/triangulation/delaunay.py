@@ -22,7 +22,7 @@ class TangleError(Exception):
 
 
 def turn(a: Point, b: Point, c: Point) -> float:
-    """Positive if the points turn left. The sign is exact."""
+    """Return a number that is positive if the points turn left. The sign is exact."""
     return orientation(a, b, c)
 
 
@@ -80,12 +80,12 @@ class Triangulation:
 
     @property
     def corners(self) -> np.ndarray:
-        """(T, 3), anticlockwise."""
+        """(T, 3) the corners of each triangle, anticlockwise."""
         return np.asarray(self.tail)[: 3 * self.triangle_count].reshape(-1, 3)
 
     @property
     def walls(self) -> np.ndarray:
-        """(T, 3)."""
+        """(T, 3) the half-edge of the skeleton that each side lies on, or -1."""
         return np.asarray(self.wall)[: 3 * self.triangle_count].reshape(-1, 3)
 
     @property
@@ -414,7 +414,7 @@ class Triangulation:
 
     @cython.cfunc
     def _side(self, a: Int, b: Int, half: Int) -> float:
-        """Positive if a half-edge starts on the left of the line from a to b."""
+        """Return a number that is positive if a half-edge starts on the left of the line from a to b."""
         return orientation(self.z[a], self.z[b], self.z[self.tail[half]])
 
     def _recover(self, a: Int, b: Int) -> list:

@@ -73,7 +73,7 @@ def _distorted(chords: Triangulation, skeleton: Skeleton, triangles: Index, leas
 
 
 def _add_centres(chords: Triangulation, triangles: Index, distorted: Mask, size: SizeField) -> int:
-    """Of the triangles that are distorted or too large, the largest first. Returns how many were added."""
+    """Add the circumcentres of distorted or too large triangles, the largest first, and return how many were added."""
     free, centre, radius = free_circumcentres(chords.points, chords.corners, chords.walls, triangles, CLEAR)
     excess = radius / (size.sizing.max_radius_ratio * size(centre))
     wanted = np.flatnonzero((excess > 1) | distorted[free])
@@ -93,7 +93,7 @@ def _open_ears(chords: Triangulation, skeleton: Skeleton, triangles: Index) -> i
 
 
 def _halved(chords: Triangulation, skeleton: Skeleton, triangles: Index) -> Skeleton:
-    """With the most curved side of each of some triangles cut in two."""
+    """Return the skeleton with the most curved side of each of some triangles cut in two."""
     walls = chords.walls[triangles]
     turns = _along_sides(np.abs(skeleton.sweep) * ~skeleton.whole, walls)
     stuck = turns.max(axis=1) == 0
@@ -111,7 +111,7 @@ def _halved(chords: Triangulation, skeleton: Skeleton, triangles: Index) -> Skel
 
 
 def _triangles(chords: Triangulation, skeleton: Skeleton) -> Triangles:
-    """Those that hold field."""
+    """Return the triangles that hold field."""
     kept = np.flatnonzero(chords.labels != NONE)
     first = first_sides(skeleton.nodes[chords.corners[kept]], _along_sides(skeleton.sweep, chords.walls[kept], -1))
     half = 3 * kept[:, None] + np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]])[first]

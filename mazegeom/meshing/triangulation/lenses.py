@@ -27,7 +27,10 @@ PROBES = np.array([[0.2], [0.5], [0.8]])  # the other edge is sampled where it i
 
 
 def clear_lenses(skeleton: Skeleton) -> Skeleton:
-    """Near obstacles come first, lest a long arc pair with a whole stack of others."""
+    """Return the skeleton with its arcs cut clear.
+
+    Near obstacles come first, lest a long arc pair with a whole stack of others.
+    """
     if not skeleton.sweep[~skeleton.rim].any():
         return skeleton
     index = EdgeIndex(skeleton.edges)
@@ -49,7 +52,10 @@ def clear_lenses(skeleton: Skeleton) -> Skeleton:
 
 
 def _cleared(skeleton: Skeleton, edge: Index, obstacles: Edges) -> tuple[Skeleton, Index]:
-    """With each new edge's ancestor. Cutting moves no curve, so an edge keeps its ancestor's obstacles."""
+    """Return the skeleton cut clear of some obstacles, and each new edge's ancestor.
+
+    Cutting moves no curve, so an edge keeps its ancestor's obstacles.
+    """
     obstacle = np.arange(len(edge))
     parent = np.arange(len(skeleton))
     for _ in range(ROUNDS):
@@ -73,7 +79,11 @@ def _cleared(skeleton: Skeleton, edge: Index, obstacles: Edges) -> tuple[Skeleto
 
 
 def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
-    """How many times too near each other edge is, by the bulge of the arc from end to end through its points."""
+    """Return how many times too near each other edge is to its arc; more than 1 asks for a cut.
+
+    The arc from end to end through a point turns by twice the angle between its two chords there, and its height over
+    the whole chord goes as the tangent of a quarter of that. So each probe's height is known in the edge's sagittas.
+    """
     probes = others.at(others.nearest(edges.at(PROBES)))
     # A tight arc can dip into the lens between two probes, or leave it before the first.
     z = np.concatenate([probes, [others.a, others.b, closest_points(edges, others)[1], _on_chords(edges, others)]])
@@ -81,8 +91,9 @@ def _crowding(edges: Edges, others: Edges, borders_field: Mask) -> Real:
     after = edges.b - z
     bulge = np.tan(edges.sweep / 4)
     sagittas = np.tan(np.angle(after * before.conj()) / 2) / bulge  # 0 on the chord, and 1 on the arc
-    left = (sagittas < 1) == (bulge > 0)
-    room = np.where(np.where(left, borders_field[:, 0], borders_field[:, 1]), SAGITTAS_IN_FIELD, SAGITTAS_ELSEWHERE)
+    on_left = (sagittas < 1) == (bulge > 0)
+    in_field = np.where(on_left, borders_field[:, 0], borders_field[:, 1])
+    room = np.where(in_field, SAGITTAS_IN_FIELD, SAGITTAS_ELSEWHERE)
     room = np.minimum(room, np.maximum(WIDEST_BULGE / np.abs(bulge), SAGITTAS_ELSEWHERE))
     return np.where(_apart_from_ends(edges, z), room / np.maximum(np.abs(sagittas - 1), 1e-9), 0).max(axis=0)
 

@@ -15,7 +15,7 @@ from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.strips import Sectors, Strips
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.skeleton import Covers, Skeleton
-from mazegeom.support.arrays import NONE, Index, Real, batches, distinct, expand, grouped, least, marked, starts
+from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, distinct, expand, grouped, least, marked, starts
 from mazegeom.support.threads import Workers
 
 VERTICES_IN_A_TASK = 2048
@@ -33,7 +33,7 @@ class Rosettes:
 
 
 def nearby_features(domain: TaggedDomain, halves: Edges, sizing: Sizing) -> Real:
-    """For each vertex, the distance to the next, to the far circle, or along its own walls until they have turned."""
+    """Return each vertex's distance to the next, to the far circle, or along its own walls until they have turned."""
     graph = domain.graph
     own = np.minimum(halves.chord, 2 * sizing.arc / np.maximum(np.abs(halves.curvature), 1e-300))
     reach = np.minimum(least(len(graph.vertices), graph.tails, own), domain.frame.far - np.abs(graph.vertices))
@@ -54,7 +54,10 @@ def clearance(domain: TaggedDomain, index: EdgeIndex, vertices: Index, reach: Re
 
 
 def _film_lengths(domain: TaggedDomain) -> Real:
-    """For each vertex, the least ε/h of its wedges, less in a narrow one. Only within that is a film a small term."""
+    """Return for each vertex the least ε/h of its wedges, less in a narrow one.
+
+    Only within that is a film a small term.
+    """
     wedges = domain.wedges
     film = films_on(domain.boundaries, wedges.boundaries).max(axis=1)
     own = np.flatnonzero((film > 0) & (wedges.vertex != INFINITY))
@@ -66,6 +69,7 @@ def _film_lengths(domain: TaggedDomain) -> Real:
 def place_rosettes(
     domain: TaggedDomain, halves: Edges, index: EdgeIndex, nearby: Real, sizing: Sizing, workers: Workers
 ) -> Rosettes:
+    """Return a rosette at each singular or narrow wedge, which takes its share of the room round the vertex."""
     wedges = domain.wedges
     finite = wedges.vertex != INFINITY
     wanted = (wedges.singular_weight > sizing.min_singular_weight) | (wedges.smallest_angle < NARROW)
@@ -145,27 +149,11 @@ def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizi
     last = wedge[first_sector[1:] - 1]
     walls = np.column_stack([wedges.boundaries[first, 0], wedges.boundaries[last, 1]])
     conditions = domain.condition(walls)
-    at_rim = np.bincount(sectors.strip, sectors.rim_angle)
-    beta = np.maximum(np.bincount(sectors.strip, sectors.angle * sectors.share), 0) / at_rim
-
-    # A cusp is a channel of width `at_rim` in σ, whose slowest mode is half a wave across, or a quarter if mixed.
-    cusp = np.isinf(wedges.exponent[first])
-    in_cusp = np.pi / at_rim / np.where(conditions[:, 0] == conditions[:, 1], 1, 2)
+    far = wedges.vertex[first] == INFINITY
     filmed = (conditions == Condition.FILM).any(axis=1) & sizing.films
-    slowest = np.minimum(wedges.exponent[first], np.where(filmed, 1, np.inf))  # a film brings in r itself
-    in_corner = np.where(cusp, 0, slowest) * beta
+    beta, rate = _decay(domain, sectors, first, walls, filmed)
     snap_error = np.zeros(len(first))
     np.maximum.at(snap_error, sectors.strip, domain.graph.snap_error[wedges.rays[wedge] // 2].max(axis=1))
-    far = wedges.vertex[first] == INFINITY
-    fin = np.flatnonzero(cusp & far & filmed)
-    if len(fin):  # an endless layer between films is a fin, with m² = Σh / Σεw. Dunkerley's sum joins the two rates.
-        section = np.bincount(sectors.strip, domain.permittivity[sectors.subdomain] * sectors.rim_angle)[fin]
-        cooling = films_on(domain.boundaries, walls[fin]).sum(axis=1) * domain.frame.far
-        in_cusp[fin] = (in_cusp[fin] ** -2 + section / cooling) ** -0.5
-    # In a cusp with a film the modes are powers of r: any power in a tapering fin, and whole ones by a source.
-    tapering = cusp & ~far & filmed
-    beta[tapering] = 1
-    in_cusp[tapering] = np.where((conditions[tapering] == Condition.DIRICHLET).any(axis=1), 1, SLOWEST_IN_A_FIN)
     return Strips(
         sectors=sectors,
         first_sector=first_sector,
@@ -178,6 +166,39 @@ def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizi
         closing=np.where(conditions[:, 0] == Condition.DIRICHLET, walls[:, 0], walls[:, 1]),
         filmed=filmed,
         beta=beta,
-        rate=np.where(cusp, in_cusp, in_corner),
+        rate=rate,
         snap_error=snap_error,
     )
+
+
+def _decay(domain: TaggedDomain, sectors: Sectors, first: Index, walls: Index, filmed: Mask) -> tuple[Real, Real]:
+    """Return each strip's β, and the rate in σ at which its slowest mode decays. `first` is its first wedge.
+
+    - At a corner the mode is ρ^λ, and ρ goes as exp(-βσ), so the rate is βλ. A film brings in ρ itself, with λ = 1.
+    - A cusp is a channel in σ, as wide as its rim's angle. The mode is half a wave across it, or a quarter of one
+      between walls of different conditions.
+    - An endless layer between films is a fin, with the rate m² = Σh / Σεw. Dunkerley's sum, 1 / rate² = Σ 1 / rate²,
+      joins that to the channel's.
+    - In a finite cusp with a film the modes are powers of ρ, so it takes a corner's chart, β = 1. They are any powers
+      in a tapering fin, and whole ones beside a wall with given values.
+    """
+    exponent = domain.wedges.exponent[first]
+    conditions = domain.condition(walls)
+    cusp = np.isinf(exponent)
+    far = domain.wedges.vertex[first] == INFINITY
+    at_rim = np.bincount(sectors.strip, sectors.rim_angle)
+    beta = np.maximum(np.bincount(sectors.strip, sectors.angle * sectors.share), 0) / at_rim
+
+    rate = np.pi / at_rim / np.where(conditions[:, 0] == conditions[:, 1], 1, 2)
+    rate[~cusp] = np.minimum(exponent, np.where(filmed, 1, np.inf))[~cusp] * beta[~cusp]
+
+    endless_fin = cusp & far & filmed
+    if endless_fin.any():
+        section = np.bincount(sectors.strip, domain.permittivity[sectors.subdomain] * sectors.rim_angle)[endless_fin]
+        cooling = films_on(domain.boundaries, walls[endless_fin]).sum(axis=1) * domain.frame.far
+        rate[endless_fin] = (rate[endless_fin] ** -2 + section / cooling) ** -0.5
+
+    tapering = cusp & ~far & filmed
+    beta[tapering] = 1
+    rate[tapering] = np.where((conditions[tapering] == Condition.DIRICHLET).any(axis=1), 1, SLOWEST_IN_A_FIN)
+    return beta, rate

@@ -18,7 +18,7 @@ COINCIDENT = 2e-15  # two cuts of an edge that are this near differ only by roun
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """A rim has its strip or channel on the left."""
+    """The edges that the triangles must have. A rim has its strip or channel on the left."""
 
     nodes: Complex  # the domain's vertices come first
     ends: Index  # (S, 2)
@@ -59,7 +59,7 @@ class Skeleton:
 
     @staticmethod
     def join(parts: Sequence[Skeleton]) -> Skeleton:
-        """The last part has all the nodes."""
+        """Return the edges of several skeletons together. The last part has all the nodes."""
         names = [field.name for field in fields(Skeleton) if field.name != "nodes"]
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         return Skeleton(nodes=parts[-1].nodes, **columns)

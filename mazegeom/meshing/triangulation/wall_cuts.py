@@ -35,7 +35,10 @@ class _SizeSpans:
 
 
 def cut_to_size(skeleton: Skeleton, sizing: Sizing, workers: Workers, has_films: bool) -> tuple[Skeleton, SizeField]:
-    """Straight walls never set a size, so triangles grow along a straight channel."""
+    """Return the skeleton cut to size, and the field of sizes.
+
+    Straight walls never set a size, so triangles grow along a straight channel.
+    """
     turns = np.ceil(np.abs(skeleton.sweep) / sizing.arc * ~skeleton.rim)
     skeleton = clear_lenses(skeleton.cut(np.maximum(turns, 1).astype(np.intp)))
     sources = skeleton.edges[(skeleton.sweep != 0) | skeleton.whole]

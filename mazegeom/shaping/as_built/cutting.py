@@ -14,7 +14,7 @@ from mazegeom.shaping.measures.clearance import EMPTY, TOUCHING, rounded_down, t
 from mazegeom.shaping.measures.measure import thinnest_of
 from mazegeom.shaping.outlines.plans import Part, contains, union
 from mazegeom.shaping.solids.bodies import TABS, Body, Prism, is_wall
-from mazegeom.support.arrays import NONE, components, marked
+from mazegeom.support.arrays import NONE, Index, components, marked
 from mazegeom.support.errors import InputError, place, warn
 
 STATIONS = (0.5, 0.2, 0.8)  # where along each edge a tab may start
@@ -41,7 +41,7 @@ def tabs_for(bodies: Sequence[Body], width: float) -> Body | None:
 
 
 def _strip(bridge: Bridge, width: float) -> Edges:
-    """It runs on into the walls, to meet a curved one with all its width."""
+    """Return the outline of a tab. It runs on into the walls, to meet a curved one with all its width."""
     along = width / 2 * (bridge.there - bridge.here) / bridge.width
     start = bridge.here - along
     end = bridge.there + along
@@ -49,41 +49,44 @@ def _strip(bridge: Bridge, width: float) -> Edges:
 
 
 def _bridges(walls: Part, width: float) -> list[Bridge]:
-    """By Kruskal's algorithm over the normals that lead from one piece to another. `first` and `second` are pieces."""
+    """Return the ways of the tabs, each from its `first` piece to its `second`.
+
+    Kruskal's algorithm takes the shortest normal that leads from one group of joined pieces to another, until all are
+    one. The same two pieces get a second tab far from the first, if there is one that is not much longer.
+    """
     outline = walls.outline
     index = EdgeIndex(outline)
     n_pieces = len(walls.patches)
-    piece = np.arange(n_pieces).repeat([sum(map(len, patch)) for patch in walls.patches])
+    piece = np.arange(n_pieces).repeat([sum(map(len, patch)) for patch in walls.patches])  # of each edge
     start = np.concatenate([outline.at(t) for t in STATIONS])
     outward = np.concatenate([-1j * outline.tangent(t) for t in STATIONS])
     met, length = index.cast(start, outward, np.inf, TOUCHING * float(outline.length.sum()))
     source = np.tile(piece, len(STATIONS))
     target = np.where(met == NONE, source, piece[met])
-    lower = np.minimum(source, target)
-    upper = np.maximum(source, target)
+    pair = np.minimum(source, target) * n_pieces + np.maximum(source, target)
 
-    def along(ray: int) -> Bridge:
-        return Bridge(source[ray], target[ray], start[ray], start[ray] + length[ray] * outward[ray])
+    def along_normals(rays: Index) -> list[Bridge]:
+        shortest = rays[np.float32(length[rays]).argmin()]  # so that rounding breaks no tie
+        alike = np.flatnonzero((pair == pair[shortest]) & (length <= LONGER * length[shortest]))
+        farthest = alike[np.abs(start[alike] - start[shortest]).argmax()]
+        is_apart = abs(start[farthest] - start[shortest]) > APART * width + length[shortest]
+        chosen = [shortest, farthest] if is_apart else [shortest]
+        return [Bridge(source[k], target[k], start[k], start[k] + length[k] * outward[k]) for k in chosen]
+
+    def between_corners(group_of_edge: Index) -> Bridge:
+        nearest = index.narrowest_between(group_of_edge, outline, group_of_edge)
+        assert nearest is not None
+        if not nearest.width:
+            raise InputError(
+                f"Two pieces touch in a point at {place(nearest.here, 6)}, where no tab fits. Join or part them."
+            )
+        return Bridge(piece[nearest.first], piece[nearest.second], nearest.here, nearest.there)
 
     found: list[Bridge] = []
     group = np.arange(n_pieces)
     for _ in range(n_pieces - 1):
-        open_rays = np.flatnonzero(group[source] != group[target])
-        if len(open_rays):
-            ray = int(open_rays[np.float32(length[open_rays]).argmin()])  # so that rounding breaks no tie
-            like = np.flatnonzero((lower == lower[ray]) & (upper == upper[ray]) & (length <= LONGER * length[ray]))
-            farthest = int(like[np.abs(start[like] - start[ray]).argmax()])
-            found.append(along(ray))
-            if abs(start[farthest] - start[ray]) > APART * width + length[ray]:
-                found.append(along(farthest))
-        else:  # the rest face each other only with their corners
-            nearest = index.narrowest_between(group[piece], outline, group[piece])
-            assert nearest is not None
-            if not nearest.width:
-                raise InputError(
-                    f"Two pieces touch in a point at {place(nearest.here, 6)}, where no tab fits. Join or part them."
-                )
-            found.append(Bridge(piece[nearest.first], piece[nearest.second], nearest.here, nearest.there))
+        joining = np.flatnonzero(group[source] != group[target])
+        found += along_normals(joining) if len(joining) else [between_corners(group[piece])]
         group = components(n_pieces, *np.array([(bridge.first, bridge.second) for bridge in found]).T)[1]
     return found
 

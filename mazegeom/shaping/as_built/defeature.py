@@ -70,7 +70,11 @@ def _cutting_circles(region: Region, radius: float) -> Edges:
 
 
 def _rims(overlay: RefinedPartition, radius: float, fill: bool) -> Roles:
-    """The arcs of the circles that close off each cusp. They take a wall's conductor, or else are insulated."""
+    """Return the roles of the arcs that close off each cusp: a wall's conductor with `fill`, or else insulated.
+
+    The walls and the circles divide the plane into patches. That at a cusp may have only the cusp's own two walls and
+    drawn arcs round it.
+    """
     kind = overlay.kind
     conductor = overlay.conductor
     drawn = overlay.origin == NONE

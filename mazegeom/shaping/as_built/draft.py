@@ -23,18 +23,19 @@ BLUNT = "blunt the cusp with `defeature`"
 
 @dataclass(frozen=True, eq=False)
 class Inset:
-    """It has a loop for each loop of the part, and an edge for each edge that is kept."""
+    """A part moved inward. It has a loop for each loop of the original, and an edge for each edge that is kept."""
 
     part: Part
     kept: list[list[Mask]]  # by patch and loop; a short edge between two corners may shrink to nothing
 
 
 def _corners(loop: Edges, distance: float) -> tuple[Complex, Mask]:
-    """Where the parallels of each edge and the one before it meet, and the vertices at which they do not."""
+    """Return where the parallels of each edge and the one before it meet, and the vertices at which they do not."""
     before = loop[np.roll(np.arange(len(loop)), 1)]
     arriving = before.tangent(1)
     leaving = loop.tangent(0)
     opening = 1 + (leaving / arriving).real
+    # The mitre of the two tangents is exact for segments. Newton's method then brings both offsets to the distance.
     z = (before.b + loop.a) / 2 + 1j * distance * (arriving + leaving) / np.maximum(opening, CUSP)
     for _ in range(NEWTON_STEPS):
         first, second = (edges.tangent(edges.position(z)) for edges in (before, loop))
@@ -46,7 +47,10 @@ def _corners(loop: Edges, distance: float) -> tuple[Complex, Mask]:
 
 
 def _parallel(loop: Edges, distance: float) -> tuple[Edges, Mask] | complex:
-    """Moved to its left, and which edges are left; or the place where it fails. Each round drops an edge or more."""
+    """Return the loop moved to its left and which edges remain, or else the place where that fails.
+
+    Each round drops an edge or more.
+    """
     kept = loop.curvature * distance < 1
     while kept.sum() > 1:
         rest = loop[kept]
@@ -66,7 +70,7 @@ def _parallel(loop: Edges, distance: float) -> tuple[Edges, Mask] | complex:
 
 
 def _inset(part: Part, distance: float) -> Inset | complex:
-    """Or a place where a wall would vanish, or two would cross."""
+    """Return the part moved inward, or else a place where a wall would vanish, or two would cross."""
     patches: list[Patch] = [[] for _ in part.patches]
     kept: list[list[Mask]] = [[] for _ in part.patches]
     for k, patch in enumerate(part.patches):
@@ -82,12 +86,12 @@ def _inset(part: Part, distance: float) -> Inset | complex:
     if len(crossings):
         return complex(plan.frame.outward(plan.graph.vertices[crossings[0]]))
     # Two loops may also pass through each other whole, as the rims of a ring do.
-    inside_out = plan.piece_half[~plan.inside(0)[plan.sides.ravel()[plan.piece_half]]]
-    return plan.middle(inside_out[0] // 2) if len(inside_out) else Inset(result, kept)
+    inside_out = plan.piece_edge[~plan.inside(0)[plan.cell[plan.piece_half]]]
+    return plan.middle(inside_out[0]) if len(inside_out) else Inset(result, kept)
 
 
 def mitred(part: Part, distance: float) -> Part:
-    """Grown by this, in mm, or shrunk if it is negative."""
+    """Return the part grown by a distance in mm, or shrunk if that is negative, with its corners kept sharp."""
     result = _inset(part, -distance)
     if isinstance(result, Inset):
         return result.part

@@ -45,14 +45,14 @@ def section(stack: Stack, tier: int) -> Partition:
 
 
 def _at_vertices(stack: Stack) -> Index:
-    """(V, 2L + 1) the conductor over each vertex of the map, or NONE."""
+    """Return the conductor (V, 2L + 1) in each tier over each vertex of the map, or NONE."""
     found = np.full((len(stack.graph.vertices), stack.conductor.shape[1]), NONE)
     np.maximum.at(found, stack.graph.tails, np.maximum(stack.conductor[stack.plane.cell], stack.upright.repeat(2, 0)))
     return found
 
 
 def smallest_gap(stack: Stack) -> Narrowest | None:
-    """Between two conductors; None if there is only one.
+    """Return the smallest gap between two conductors, or None if there is only one.
 
     Two prisms are hypot(p, h) apart, where p parts their plans and h their heights, and their nearest points may be
     taken on levels. So the pairs of levels are tried, the nearest first, until h alone is too large.
@@ -71,7 +71,10 @@ def smallest_gap(stack: Stack) -> Narrowest | None:
 
 
 def _gap_in_plan(lower: Partition, upper: Partition, over: Index) -> Narrowest | None:
-    """Plans that overlap share a vertex of the map. `over` is (V, 2): the conductors there on the two levels."""
+    """Return the gap in plan between different conductors on two levels.
+
+    Plans that overlap share a vertex of the map. `over` is (V, 2): the conductors there on the two levels.
+    """
     names = lower.condenser.names
     frame = lower.frame
     shared = np.flatnonzero(both(over != NONE) & (over[:, 0] != over[:, 1]))
@@ -91,7 +94,7 @@ def _gap_in_plan(lower: Partition, upper: Partition, over: Index) -> Narrowest |
 
 
 def thinnest_wall(stack: Stack) -> Narrowest | None:
-    """In plan, across a conductor's prism."""
+    """Return the least width in plan across a conductor's prism."""
     prisms = [prism for body in bodies_of(stack) if body.role.kind == "conductor" for prism in body.prisms]
     found = [(measure.thinnest_of(prism.plan), prism.z) for prism in prisms]
     raised = [replace(wall, z=sum(z) / 2) for wall, z in found if wall]
@@ -132,7 +135,7 @@ def _grown(
 
 
 def shrunk(condenser: Description, distance: float) -> Description:
-    """Each section is shrunk as a whole, so prisms that stand side by side stay joined."""
+    """Return the part with each section shrunk as a whole, so prisms that stand side by side stay joined."""
     stack = find_stack(condenser)
     asked = f"An etch of {distance:g} {condenser.units or 'mm'}"
 
@@ -172,7 +175,10 @@ def _count_pieces(stack: Stack) -> Index:
 
 
 def _redrawn(stack: Stack, reshape: Callable[[int], tuple[RefinedPartition, Index]]) -> Description:
-    """`reshape` gives a tier's new map, and the conductor in each of its cells. Endless conductors stay as given."""
+    """Return the part with new plans.
+
+    `reshape` gives a tier's new map, and the conductor in each of its cells. Endless conductors stay as given.
+    """
     condenser = stack.condenser
     reshaped = cache(reshape)
     conductors: list[Conductor] = []

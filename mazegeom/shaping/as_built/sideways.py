@@ -42,6 +42,7 @@ def board_direction(condenser: Description) -> complex | None:
 
 
 def _level(partition: Partition, along: complex) -> Mask:
+    """Return which edges are straight and lie along the board."""
     edges = partition.graph.edges
     return (edges.sweep == 0) & (np.abs(cross(edges.heading, along)) < PARALLEL)
 
@@ -52,7 +53,7 @@ def _sides(partition: Partition, along: complex) -> Mask:
 
 
 def _layers_direction(partition: Partition) -> complex | None:
-    """That of endless layers that are parallel, or of a material's straight edge that goes on under a conductor."""
+    """Return the direction of parallel endless layers, or of a material's straight edge that goes on under metal."""
     outlines = [curve for material in partition.condenser.materials for curve in material.curves]
     lines = [direction_of(curve) for curve in outlines if isinstance(curve, EndlessLine)]
     if lines:
@@ -79,6 +80,7 @@ class _Sweep:
 
 
 def _swept(partition: Partition, distance: float, along: complex) -> _Sweep:
+    """Return the partition cut by the outline of the sweep, with the side that passes over each cell."""
     asked = f"An etch of {distance:g} {partition.condenser.units or 'mm'}"
     reach = checked_radius(partition, None, distance, "An etch")
     step = reach * along
@@ -90,6 +92,7 @@ def _swept(partition: Partition, distance: float, along: complex) -> _Sweep:
     if not len(sides) and not len(tips):
         raise InputError(f'{asked} moves nothing sideways, as no conductor has sides. Give `etch_mode="all-round"`.')
 
+    # What a side sweeps is bounded by its two copies, and by the paths of its ends and of its points farthest across.
     ends = np.unique(np.concatenate([sides.a, sides.b, sides.extreme(1j * along), sides.extreme(-1j * along), tips]))
     copies = [sides.mapped(1, step), sides.mapped(1, -step)]
     overlay = RefinedPartition.of(partition).draw(Edges.join([*copies, Edges.of(ends - step, ends + step)]))
@@ -126,6 +129,7 @@ def _tips(partition: Partition) -> tuple[Complex, Index]:
 
 
 def _points_inside(overlay: RefinedPartition) -> Complex:
+    """Return a point in each cell, just beside the middle of its longest edge."""
     halves = overlay.graph.halves
     rising = np.argsort(halves.length)
     longest = np.zeros(len(overlay.parent), np.intp)

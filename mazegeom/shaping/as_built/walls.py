@@ -123,7 +123,7 @@ def check_thick(partition: Partition, asked: str) -> None:
 
 
 def check_whole(overlay: RefinedPartition, before: Fill, after: Fill, asked: str) -> None:
-    """Each piece of metal must keep a core, in one piece: a wall that is eaten through brackets nothing."""
+    """Refuse an etch unless each piece of metal keeps one core: a wall that is eaten through brackets nothing."""
     piece = overlay.joined(both(before.metal[overlay.sides]))
     core = overlay.joined(both(after.metal[overlay.sides]))
     n_cores = np.bincount(distinct_pairs(piece[after.metal], core[after.metal])[0], minlength=len(piece))
@@ -140,7 +140,7 @@ def check_whole(overlay: RefinedPartition, before: Fill, after: Fill, asked: str
 
 
 def milled(condenser: Description, tool_radius: float) -> Description:
-    """Whatever part of the field a round cutter cannot reach stays with the conductor beside it."""
+    """Return the shape in which what a round cutter cannot reach of the field stays with the conductor beside it."""
     partition = find_partition(condenser)
     if has_films(condenser):
         return _milled_from_the_air(partition, tool_radius)
@@ -154,7 +154,10 @@ def milled(condenser: Description, tool_radius: float) -> Description:
 
 
 def _milled_from_the_air(partition: Partition, tool_radius: float) -> Description:
-    """With films the field is the part. It gains the air that the cutter cannot reach, where one film lines that."""
+    """Return the milled shape if it has films, so that the field is the part.
+
+    It gains the air that the cutter cannot reach, where one film lines that.
+    """
     if partition.condenser.materials or (partition.field & partition.unbounded).any():
         raise InputError(
             "With a film, `tool_radius` needs a closed profile of one material. Draw the inside corners round instead."

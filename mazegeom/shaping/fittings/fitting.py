@@ -16,7 +16,7 @@ from mazegeom.support.units import Length
 
 
 def _coordinate(value: object, unit: str | None, what: str) -> float:
-    """Like a length, but of either sign."""
+    """Return a coordinate, which is read like a length but may have either sign."""
     if not isinstance(value, str):
         return checks.number(value, what)
     number, suffix = units.quantity(value, what, "-4.5mm")
@@ -31,7 +31,10 @@ def _point(value: object, unit: str | None, what: str) -> complex:
 
 
 def with_terminals(condenser: Description, diameter: Length, at: Sequence[tuple]) -> Description:
-    """`at` has rows of a name, x and y. The places are settled first, so that a finer fit cannot move them."""
+    """Return the shape with a pad on each conductor.
+
+    `at` has rows of a name, x and y. The places are settled first, so that a finer fit cannot move them.
+    """
     unit = condenser.units
     size = units.length(diameter, unit, "`terminals`")
     places = [(checks.text(name, "A terminal's conductor"), _point(xy, unit, "A terminal's place")) for name, *xy in at]
@@ -39,7 +42,7 @@ def with_terminals(condenser: Description, diameter: Length, at: Sequence[tuple]
 
 
 def with_terminal_holes(condenser: Description, diameter: Length) -> Description:
-    """Through each terminal that has none."""
+    """Return the shape with a hole through each terminal that has none."""
     unit = condenser.units or "mm"
     size = units.length(diameter, unit, "`terminal_hole`")
     fittings = condenser.fittings or Fittings()
@@ -59,7 +62,7 @@ def with_terminal_holes(condenser: Description, diameter: Length) -> Description
 
 
 def drilled(condenser: Description, diameter: Length, at: object) -> Description:
-    """At some points, or for None in the corners of the base."""
+    """Return the shape with holes at some points, or for None in the corners of the base."""
     size = units.length(diameter, condenser.units, "A hole's diameter")
     if at is None:
         new = holes.in_corners(condenser, size)

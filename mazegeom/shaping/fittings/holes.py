@@ -38,12 +38,15 @@ def _all_edges(bodies: Sequence[Body]) -> Edges:
 
 
 def _is_layer(table: Conductor | Material) -> bool:
-    """Endless in plan, and of a finite thickness."""
+    """Return whether a table is endless in plan, and of a finite thickness."""
     return not table.curves and all(map(math.isfinite, table.z or ()))
 
 
 def with_margin(condenser: Description, margin: float) -> Description:
-    """The base is the rectangle this far round the part. In space, the endless layers are cut to it."""
+    """Return the shape whose base is the rectangle this far round the part.
+
+    In space, the endless layers are cut to it.
+    """
     bodies = made_of(condenser, "a base")
     whole = Edges.join([_all_edges(bodies), rectangle(condenser.bounds)])
     corners = [(z.real, z.imag) for z in rectangle(whole.bounds(), margin).a.tolist()]
@@ -64,7 +67,7 @@ def with_margin(condenser: Description, margin: float) -> Description:
 
 
 def in_corners(condenser: Description, diameter: float) -> list[Hole]:
-    """One in each corner of the base, in the middle of the margin."""
+    """Return a hole in each corner of the base, in the middle of the margin."""
     if not condenser.fittings or not condenser.fittings.base:
         raise InputError(
             "Mounting holes go in the corners of the base's margin, and it has none. Give `base_margin`, such as "
@@ -136,11 +139,14 @@ def _severs(rim: Edges, outline: Edges) -> bool:
     """Whether a hole cuts through a solid, or takes all of it. A harmless bite joins the rest along one arc."""
     plan = overlay_of([rim, outline])
     solid = plan.inside(1)
-    bite = plan.patch_numbers(solid & plan.inside(0))
-    joint = plan.edges_of(0)[both(solid[plan.sides[plan.edges_of(0)]])]
-    arc = components(len(plan.graph.vertices), *plan.graph.ends[joint].T)[1][plan.graph.ends[joint, 0]]
-    bite_of_arc = distinct_pairs(bite[plan.sides[joint]].max(axis=1), arc)[0]
-    return not np.array_equal(bite_of_arc, np.unique(bite[bite != NONE]))
+    bite = plan.patch_numbers(solid & plan.inside(0))  # of each cell that the hole takes away
+    on_rim = plan.edges_of(0)
+    joints = on_rim[both(solid[plan.sides[on_rim]])]  # the edges between a bite and the rest
+    ends = plan.graph.ends[joints]
+    arc = components(len(plan.graph.vertices), *ends.T)[1][ends[:, 0]]
+    bite_of_arc = distinct_pairs(bite[plan.sides[joints]].max(axis=1), arc)[0]
+    n_arcs = np.bincount(bite_of_arc, minlength=plan.n_cells)
+    return bool((n_arcs[bite[bite != NONE]] != 1).any())
 
 
 def check_holes(condenser: Description, holes: Sequence[Hole]) -> None:

@@ -44,7 +44,7 @@ class _Obstacle:
 
 
 def planned(condenser: Description, diameter: float, at: Sequence[tuple[str, complex]]) -> list[Pad]:
-    """One at each given place, and one on every other piece of a conductor that does not float."""
+    """Return a pad at each given place, and one on every other piece of a conductor that does not float."""
     bodies = made_of(condenser, "terminals")
     pieces = {body.role.name: pieces_of(body) for body in bodies if body.role.kind == "conductor"}
     planner = _Planner(condenser, bodies, diameter)
@@ -68,7 +68,7 @@ def planned(condenser: Description, diameter: float, at: Sequence[tuple[str, com
 
 
 class _Planner:
-    """Each pad is an obstacle to the later ones."""
+    """Places pads one after another. Each pad is an obstacle to the later ones."""
 
     def __init__(self, condenser: Description, bodies: Sequence[Body], diameter: float) -> None:
         fittings = condenser.fittings or Fittings()
@@ -96,7 +96,7 @@ class _Planner:
         return [other for other in self.obstacles if other.item.name != item.name and other.item.is_level_with(item.z)]
 
     def choose(self, piece: Piece) -> None:
-        """On the piece's top: an ear if it is outermost and the base has room, else on the metal."""
+        """Put a pad on the piece's top: an ear if it is outermost and the base has room, else on the metal."""
         item = max(piece, key=lambda item: (not item.is_upright, item.z[1], item.edges.length.sum()))
         ears = [] if item.is_upright else _ears(item, self.whole)
         ears = [ear for ear in ears if self._is_on_base(ear(self.diameter))]
@@ -106,7 +106,7 @@ class _Planner:
         self.add(next((site for site in sites if not _clash(site(self.diameter), others)), sites[0]), item)
 
     def _by_room(self, sites: Sequence[Site], obstacles: Sequence[_Obstacle]) -> list[Site]:
-        """The one that is farthest from them first."""
+        """Return the sites in order, from the one that is farthest from the obstacles."""
         edges = Edges.join(obstacle.item.edges for obstacle in obstacles)
         if not sites or not len(edges):
             return list(sites)
@@ -143,7 +143,10 @@ def _base_of(fittings: Fittings, bodies: Sequence[Body]) -> Edges | None:
 
 
 def _clash(pad: Terminal, obstacles: Sequence[_Obstacle]) -> str | None:
-    """The harm and its place. A pad lies partly on its own conductor, so it cannot be wholly inside another."""
+    """Return the harm that a pad would do and its place, or None.
+
+    A pad lies partly on its own conductor, so it cannot be wholly inside another.
+    """
     outline = edges_of([pad.outline])
     center = complex(*pad.center)
     reach = pad.diameter + abs(complex(*(pad.root or pad.center)) - center)
@@ -170,12 +173,12 @@ def _distance(item: Item, z: complex) -> float:
 
 
 def _nearest(items: Sequence[Item], z: complex) -> Item:
-    """Of several that hold the point, the highest."""
+    """Return the item nearest to a point, and of several that hold it the highest."""
     return min(items, key=lambda item: (_distance(item, z), -item.z[1]))
 
 
 def _depths(outline: Edges, z: Complex, inward: Complex) -> Real:
-    """Across the metal, from points on its outline."""
+    """Return the distances across the metal from points on its outline."""
     skip = TOUCHING * float(outline.length.sum())
     return np.nan_to_num(EdgeIndex(outline).cast(z, inward, np.inf, skip)[1], posinf=0.0)
 
@@ -195,7 +198,10 @@ def _centred(name: str, center: complex, diameter: float) -> Terminal:
 
 
 def _at_place(item: Item, center: complex, diameter: float) -> Terminal:
-    """With a lead to the nearest metal, if it needs one. That ends half way through, so that no far side changes."""
+    """Return a pad, with a lead to the nearest metal, if it needs one.
+
+    That ends half way through, so that no far side changes.
+    """
     radius = diameter / 2
     distance = _distance(item, center)
     if distance <= NECK * radius:
@@ -208,7 +214,7 @@ def _at_place(item: Item, center: complex, diameter: float) -> Terminal:
 
 
 def _ears(item: Item, whole: Edges) -> list[Site]:
-    """One on each side where the item is outermost: at the middle of its longest flat there, or at its tip."""
+    """Return a site on each side where the item is outermost: the middle of its longest flat there, or its tip."""
     edges = item.edges
     xmin, ymin, xmax, ymax = whole.bounds()
     noise = TOUCHING * max(xmax - xmin, ymax - ymin)
@@ -240,7 +246,10 @@ def _spine(item: Item) -> Complex:
 
 
 def with_pads(condenser: Description, pads: Sequence[Pad]) -> Description:
-    """In the plane, the curves take in what lies in the field. The rest is metal of the solids alone, as a frame is."""
+    """Return the shape with these pads.
+
+    In the plane, the curves take in what lies in the field. The rest is metal of the solids alone, as a frame is.
+    """
     fittings = condenser.fittings or Fittings()
     fittings = replace(fittings, terminals=[*fittings.terminals, *(pad for pad, _ in pads)])
     if condenser.dimensions == 3:

@@ -18,7 +18,7 @@ TOUCHING = 1e-9  # of the drawing's size: edges that are nearer than this meet
 
 
 def rounded_down(size: float) -> str:
-    """To four digits, and strictly below: at the limit itself, things touch."""
+    """Return the size to four digits, and strictly below: at the limit itself, things touch."""
     fourth_digit = 10.0 ** (math.floor(math.log10(size * EMPTY)) - 3)
     return f"{math.floor(size * EMPTY / fourth_digit) * fourth_digit:.4g}"
 

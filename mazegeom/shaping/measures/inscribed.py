@@ -22,7 +22,7 @@ NOISE = 1e-9  # relative; well above rounding, so that p itself does not count a
 
 
 def widest_disk(outline: Edges) -> tuple[complex, float]:
-    """Its centre and radius. The region is bounded, and on the left of the outline."""
+    """Return the disk's centre and radius. The region is bounded, and on the left of the outline."""
     places = PLACES[: max(MOST_DISKS // len(outline), 1), None]
     touch = outline.at(places).ravel()
     normal = 1j * outline.tangent(places).ravel()

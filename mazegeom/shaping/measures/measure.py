@@ -28,7 +28,10 @@ class Narrowest:
 
 
 def smallest_gap(partition: Partition, growing: Mask | None = None, groups: Index | None = None) -> Narrowest:
-    """Between different conductors, or `groups` of edges. Given the edges that grow, the growth that closes it."""
+    """Return the smallest gap between different conductors, or `groups` of edges.
+
+    Given the edges that grow, its width is the growth that closes it.
+    """
     gaps = closing_gaps(partition, growing, groups)
     return min(gaps, key=lambda gap: gap.width)
 
@@ -60,7 +63,7 @@ def closing_gaps(partition: Partition, growing: Mask | None, groups: Index | Non
 
 
 def thinnest_wall(partition: Partition) -> Narrowest | None:
-    """Of the solids that the shape makes, frames included if it has them."""
+    """Return the thinnest wall of the solids that the shape makes, frames included if it has them."""
     framed = partition.condenser.frame_width is not None and not partition.slit.any()
     walls = [thinnest_of(part) for part in (conductor_parts(partition) if framed else body_parts(partition))]
     return min(filter(None, walls), key=lambda wall: wall.width, default=None)
@@ -82,7 +85,7 @@ def thinnest_of(part: Part) -> Narrowest | None:
 
 
 def _shortest_normal(outline: Edges, index: EdgeIndex, skip: float) -> Bridge | None:
-    """Of those that run from the middle of an edge to a side that faces it."""
+    """Return the shortest of the normals that run from the middle of an edge to a side that faces it."""
     normal = 1j * outline.heading
     edge, width = index.cast(outline.middle, normal, np.inf, skip)
     ray = np.flatnonzero(edge != NONE)

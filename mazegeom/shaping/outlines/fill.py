@@ -20,7 +20,7 @@ class Fill:
 
     @staticmethod
     def of(overlay: RefinedPartition) -> Fill:
-        """As it is in the partition."""
+        """Return what fills each cell in the partition."""
         return Fill(overlay.field, overlay.partition.body[overlay.parent])
 
     def __getitem__(self, cells: Index) -> Fill:
@@ -35,7 +35,10 @@ class Fill:
         return ~self.field & ~self.metal
 
     def with_metal(self, cells: Index | Mask, conductor: Index) -> Fill:
-        """A cell that is given more than once gets the last of its conductors."""
+        """Return the fill with metal in some cells.
+
+        A cell that is given more than once gets the last of its conductors.
+        """
         return self._with(cells, False, conductor)
 
     def with_field(self, cells: Index | Mask) -> Fill:
@@ -61,7 +64,10 @@ class Roles:
 
 
 def roles_between(overlay: RefinedPartition, fill: Fill) -> Roles:
-    """An edge between metal and field is the conductor's, and one inside metal goes. Most others stay as they are."""
+    """Return the roles that a fill gives the edges.
+
+    An edge between metal and field is the conductor's, and one inside metal goes. Most others stay as they are.
+    """
     roles = Roles(overlay.kind, overlay.conductor)
     sides = fill[overlay.sides]
     metal = sides.conductor.max(axis=1)
@@ -81,7 +87,7 @@ def roles_between(overlay: RefinedPartition, fill: Fill) -> Roles:
 
 
 def _contested(overlay: RefinedPartition, hollow: Index, conductor: Index) -> Mask:
-    """For some cells of the partition, each to be touched by a conductor: whether its face would hold a field then."""
+    """Return which of some cells of the partition would hold a field, if each were touched by its `conductor`."""
     partition = overlay.partition
     cell = np.concatenate([hollow, hollow])
     claimant = np.concatenate([conductor, partition.neighbour[hollow]])

@@ -15,7 +15,7 @@ GROWTH = 2.0
 
 
 def reshaped(condenser: Description, change: Callable[..., Description], *arguments: Any) -> Description:
-    """`change(condenser, *arguments)`, which claims no more than the fits allow, and follows any finer fit."""
+    """Return `change(condenser, *arguments)`, which claims no more than the fits allow, and follows any finer fit."""
     return repeatable(condenser, partial(_changed, change, arguments))
 
 

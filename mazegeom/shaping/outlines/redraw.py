@@ -23,7 +23,7 @@ from mazegeom.support.errors import InputError
 
 
 def polylines(graph: Graph, frame: Frame) -> list[Curve]:
-    """In the drawing's coordinates, with as few vertices and pieces as the edges allow."""
+    """Return the edges as curves in the drawing's coordinates, with as few vertices and pieces as the edges allow."""
     if not len(graph.sweep):
         return []
     graph = dissolve(graph, np.zeros(len(graph.tails), np.intp))[0]
@@ -89,7 +89,10 @@ def _voids(overlay: RefinedPartition, fill: Fill) -> list[Point]:
 
 
 def redrawn(overlay: RefinedPartition, fill: Fill, roles: Roles | None = None) -> Description:
-    """Materials stay as they were given, and so does whatever has not changed."""
+    """Return the condenser that an overlay now shows.
+
+    Materials stay as they were given, and so does whatever has not changed.
+    """
     partition = overlay.partition
     condenser = replace(partition.condenser, voids=_voids(overlay, fill))
     roles = roles or roles_between(overlay, fill)
