@@ -108,6 +108,7 @@ def add_holes(
 
     outlines: list[tuple[Edges, bool | None]] = []
     if file.is_excellon:
+        budget.foresee(budget.edges + 4 * (file.text.count("\nX") + file.text.count("\nY")))
         formats = excellon.number_formats(file.text)
         format = _fitting(file.text, formats, pads, plated) if len(formats) > 1 else formats[0]
         if len(formats) > 1:

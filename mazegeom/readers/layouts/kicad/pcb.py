@@ -26,6 +26,7 @@ from mazegeom.readers.layouts.artwork import (
 )
 from mazegeom.readers.layouts.edge import add_edge
 from mazegeom.readers.layouts.kicad import shapes, texts
+from mazegeom.readers.layouts.kicad.census import fewest_edges
 from mazegeom.readers.layouts.kicad.layers import copper_names, stackup_of
 from mazegeom.readers.layouts.kicad.sexpr import Node, parsed
 from mazegeom.support.errors import InputError, brief, place
@@ -42,8 +43,6 @@ SIDES = {TOP: "front", BOTTOM: "back"}
 NOT_DRAWN = ("via", "footprint", "module", "image", "group", "generated", "point")
 MACHINING = ("backdrill", "tertiary_drill", "front_post_machining", "back_post_machining")
 PLOT_IT = "Plot the board as Gerber, which holds it"
-
-_FILL = re.compile(r"\(filled_polygon\s[^x]{0,200}\(xy[-+0-9.xy()\s]*+")
 
 
 @dataclass(frozen=True)
@@ -74,20 +73,11 @@ class _OptionalRing:
 
 def read(data: bytes, options: ReadOptions) -> Artwork:
     text = decode(data)
-    Budget().foresee(_fewest_edges(text))
+    Budget().foresee(fewest_edges(text))
     root = parsed(text)
     if root.head not in ("kicad_pcb", "footprint", "module"):
         raise InputError(f"This is no KiCad board or footprint: it begins with {root.head!r}. Give the board's file.")
     return _BoardReader(root).artwork()
-
-
-def _fewest_edges(text: str) -> int:
-    """Return how many edges a board has at least, by a quick count: 4 for a track, pad, ring or hole."""
-    corners = sum(text.count("(xy", *fill.span()) for fill in _FILL.finditer(text))
-    tracks, pads, vias = (len(re.findall(rf"\({head}\s", text)) for head in ("segment", "pad", "via"))
-    has_all_rings = not re.search(r"\(remove_unused_layers(\)| yes)|\(via (blind|buried|micro)", text)
-    rings = len(re.findall(r'\([0-9]+ "?(?:F|B|In[0-9]+)\.Cu', text)) if has_all_rings else 0
-    return corners + 4 * (tracks + pads + vias * (1 + rings))
 
 
 class _BoardReader:
@@ -105,6 +95,7 @@ class _BoardReader:
         self.fills: set[PaintedShape] = set()  # those of the shapes that are zones
         self.optional_rings: list[_OptionalRing] = []
         self.edge_paths: list[Edges] = []
+        self.openings: dict[tuple[bytes, bytes, float], Edges] = {}  # a board has many pads, of few kinds
 
     def artwork(self) -> Artwork:
         result = self.result
@@ -241,11 +232,17 @@ class _BoardReader:
             own = _in_padstack(pad, side_of.get(layer, layer))
             figure = shapes.pad_figure(own, own["shape"].word() or pad.word(2))
             if layer in side_of:
-                self._paint(layer, where.placed(shapes.with_margin(figure, margin)))
+                self._paint(layer, where.placed(self._opening(figure, margin)))
             elif kind == "thru_hole" and len(hole):
                 self._ring(pad, layer, self.copper, where.placed(figure), hole, net)
             else:
                 self._paint(layer, where.placed(figure), net)
+
+    def _opening(self, pad: Edges, margin: float) -> Edges:
+        key = pad.a.tobytes(), pad.sweep.tobytes(), margin
+        if key not in self.openings:
+            self.openings[key] = shapes.with_margin(pad, margin)
+        return self.openings[key]
 
     def _net_in_footprint(self, pad: Node) -> str | None:
         """Return a pad's number; or in a footprint of our own, the name that is stored with its potential."""
