@@ -43,6 +43,11 @@ class Subject(Generic[ItsShape, ItsField]):
     meshes: dict[Any, Any] = field(default_factory=dict)  # by their settings, so that several files share one
 
     @property
+    def has_conductors(self) -> bool:
+        """False for a plain domain."""
+        return isinstance(self.shape, Shape)
+
+    @property
     def condenser(self) -> Description:
         assert isinstance(self.shape, Shape), "the table gives a plain domain only to the writers of meshes"
         return self.shape.condenser
@@ -52,7 +57,7 @@ class Subject(Generic[ItsShape, ItsField]):
         """A shape that has no name goes by its conductors'."""
         if self.options.title is not None:
             return self.options.title
-        return self.name or (", ".join(self.condenser.names) if isinstance(self.shape, Shape) else "")
+        return self.name or (", ".join(self.condenser.names) if self.has_conductors else "")
 
     @property
     def units(self) -> str | None:

@@ -116,8 +116,8 @@ def test_forecasts_of_cells_are_low_ones(family, monkeypatch):
     monkeypatch.setattr(
         steps, "require_room", lambda *given: foreseen.append(forecast.fewest_layered_cells(*given[:3]))
     )
-    for wishes in ({}, {"layers": 0}, {"quads": True}, {"layers": 40}, {"for_degree": 6}):
-        mesh = steps.graded(domain, steps.MeshSettings(**wishes))
+    for settings in ({}, {"layers": 0}, {"quads": True}, {"layers": 40}, {"for_degree": 6}):
+        mesh = steps.graded(domain, steps.MeshSettings(**settings))
         assert foreseen[-1] <= len(mesh.triangles) + len(mesh.quads)
 
 

@@ -25,7 +25,7 @@ LONGEST_NAME = 200  # DXF allows 255, and a number may follow
 
 
 @dataclass(frozen=True)
-class Layer:
+class SheetLayer:
     name: str
     colour: str
     curves: list[Curve]
@@ -33,7 +33,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class Sheet:
-    layers: list[Layer]
+    layers: list[SheetLayer]
     record: str  # of the roles and settings, by which the file reads back
 
     @property
@@ -112,7 +112,7 @@ def sheet(subject: AnySubject) -> Sheet:
     voids = None if is_part(subject) else condenser.voids or None  # a part is drawn as the outlines of its solids
     record = stored.Stored(roles, *settings, loss_tangent=condenser.loss_tangent, voids=voids)
     return Sheet(
-        [Layer(name, item.colour, item.curves) for name, item in zip(names, found, strict=True)], record.text()
+        [SheetLayer(name, item.colour, item.curves) for name, item in zip(names, found, strict=True)], record.text()
     )
 
 

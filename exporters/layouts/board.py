@@ -18,7 +18,6 @@ from mazegeom.geometry.model.curves import EndlessLine
 from mazegeom.geometry.model.description import all_curves, refuse_films
 from mazegeom.geometry.model.fittings import Fittings
 from mazegeom.shapes.plane import PlaneShape
-from mazegeom.shaping.as_built import sections
 from mazegeom.shaping.measures import measure
 from mazegeom.shaping.measures.inscribed import widest_disk
 from mazegeom.shaping.outlines.plans import Part, contains
@@ -202,10 +201,7 @@ def check_soldered(subject: Either, path: Path) -> None:
 
 def finest(subject: Either, board: Board) -> float:
     """The narrowest gap or piece, in mm. A piece is taken at its mean width."""
-    if isinstance(subject.shape, PlaneShape):
-        gap: measure.Narrowest | None = measure.smallest_gap(subject.shape.region.partition)
-    else:
-        gap = sections.smallest_gap(subject.shape.stack)
+    gap = subject.shape.smallest_gap()
     islands = [Island(piece.loops) for net in board.nets for piece in net.pieces]
     widths = [2 * island.area / float(island.edges.length.sum()) for island in islands]
     return min(gap.width * subject.millimetres if gap else math.inf, *widths)

@@ -19,7 +19,6 @@ from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, straightened
 from mazegeom.options import Options
 from mazegeom.options.declaration import Content
-from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError, warn
 from mazegeom.support.names import distinct
@@ -144,7 +143,7 @@ def _write(subject: FlatSubject, path: Path) -> Written:
     if options.tool == "ngsolve":
         blocks = without_spaces(blocks)
     if meshed.enlarged != 1:
-        unchanged = "The capacity is unchanged, but divide" if isinstance(subject.shape, PlaneShape) else "Divide"
+        unchanged = "The capacity is unchanged, but divide" if subject.has_conductors else "Divide"
         warn(
             f"The coordinates in {path.name} are {meshed.enlarged:g} times too large, as FreeFEM refuses tiny "
             f"triangles. {unchanged} any length from it by {meshed.enlarged:g}."

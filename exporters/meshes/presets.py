@@ -11,7 +11,6 @@ from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
-from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.arrays import cross
 from mazegeom.support.errors import InputError
 
@@ -110,7 +109,7 @@ def mesh_for(subject: FlatSubject) -> PresetMesh:
 def _for_freefem(subject: FlatSubject) -> PresetMesh:
     """The layers stop at the smallest triangle that it reads. If that is too soon, the mesh is enlarged instead."""
     settings = preset(subject).settings
-    gap = subject.shape.smallest_gap() if isinstance(subject.shape, PlaneShape) else None
+    gap = subject.shape.smallest_gap()
     if gap is None or gap.width >= FREEFEM_GAP:
         mesh = flat_mesh(subject, replace(settings, smallest=1.5 * math.sqrt(FREEFEM_AREA)))
         if _least_area(mesh) > 1.01 * FREEFEM_AREA:

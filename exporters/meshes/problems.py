@@ -17,7 +17,6 @@ from mazegeom.exporters.subject import FlatSubject
 from mazegeom.geometry.model.description import refuse_films
 from mazegeom.geometry.regions.domain import Condition
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
-from mazegeom.shapes.plane import PlaneShape
 from mazegeom.support.errors import InputError
 
 DEGREE = 5  # of the elements, where the tool has any degree and the user names none
@@ -34,7 +33,7 @@ def check(tool: str | None, name: str) -> None:
 
 def check_equation(subject: FlatSubject, path: Path) -> None:
     """Refuse a problem file that would solve another problem than the shape's."""
-    if isinstance(subject.shape, PlaneShape):
+    if subject.has_conductors:
         refuse_films(subject.condenser, f"The problem file for {subject.options.tool}")
     elif subject.options.tool == "getdp":
         raise InputError(
@@ -49,7 +48,7 @@ def with_problem(written: Written, subject: FlatSubject, preset: Preset, blocks:
     assert mesh is not None
     script = preset.script(path)
     written = replace(written, command=preset.command.format(script.name))
-    if not isinstance(subject.shape, PlaneShape):
+    if not subject.has_conductors:
         script.write_text(_eigenvalue(subject, mesh, blocks, path, written.enlarged), encoding="utf-8")
         return written
     script.write_text(_capacity(subject, mesh, blocks, path), encoding="utf-8")

@@ -8,7 +8,7 @@ from mazegeom.exporters.subject import AnySubject, FlatSubject
 from mazegeom.geometry.regions.domain import is_corner
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.meshing.graded.settings import MeshSettings
-from mazegeom.meshing.graded.steps import check_wishes, graded
+from mazegeom.meshing.graded.steps import check_local_settings, graded
 from mazegeom.options import OPTIONS
 from mazegeom.options.declaration import Content, Kind
 from mazegeom.support import units
@@ -35,7 +35,7 @@ def given_settings(subject: AnySubject, content: Content) -> dict:
         given["max_size"] = subject.length("max_size")
     for name in given.keys() & {"size_at", "edge_layers"}:
         given[name] = tuple(
-            replace(wish, value=units.length(wish.value, subject.units, f"`{name}`")) for wish in given[name]
+            replace(setting, value=units.length(setting.value, subject.units, f"`{name}`")) for setting in given[name]
         )
     return given
 
@@ -62,7 +62,7 @@ def check_flat(subject: FlatSubject) -> None:
     if not (options.max_size or options.layers or options.grade or options.size_at or options.edge_layers):
         return
     domain = subject.shape.domain
-    check_wishes(domain, flat_settings(subject, MeshSettings()))
+    check_local_settings(domain, flat_settings(subject, MeshSettings()))
     if options.layers and not is_corner(domain).any():
         warn("`layers` has no effect: this shape has no corners. For layers along an edge, give `edge_layers`.")
     if options.max_size is not None and domain.unbounded:

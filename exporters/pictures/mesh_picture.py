@@ -136,7 +136,7 @@ def mesh_figure(
     axes = canvas.add_subplot(grid[0])
     legend = draw_mesh(axes, mesh, whole)
     name_axes(axes, units)
-    axes.set_title("\n".join(filter(None, [label(title), mesh.summary().partition(";")[0]])), fontsize=10)
+    axes.set_title("\n".join(filter(None, [label(title), mesh.size_in_words()])), fontsize=10)
     if close:
         low, high = close
         side = (high - low).real

@@ -12,7 +12,6 @@ from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, rendered
 from mazegeom.exporters.pictures.shape_picture import shape_figure, view_of
 from mazegeom.exporters.subject import FlatSubject, PlaneSubject
 from mazegeom.options.declaration import Content
-from mazegeom.shapes.plane import PlaneShape
 
 
 def image(subject: PlaneSubject, suffix: str, dpi: int) -> bytes:
@@ -23,7 +22,7 @@ def image(subject: PlaneSubject, suffix: str, dpi: int) -> bytes:
 
 def _drawn(subject: FlatSubject) -> PlaneSubject | None:
     """The subject, unless the picture is to show its mesh. A plain domain has nothing else to show."""
-    shows_mesh = subject.options.show == "mesh" or not isinstance(subject.shape, PlaneShape)
+    shows_mesh = subject.options.show == "mesh" or not subject.has_conductors
     return None if shows_mesh else cast("PlaneSubject", subject)
 
 
@@ -46,7 +45,7 @@ def _write(subject: FlatSubject, path: Path) -> Written:
     from mazegeom.exporters.pictures.mesh_picture import mesh_figure
 
     mesh = presets.mesh_for(subject).mesh
-    view = view_of(cast("PlaneSubject", subject)) if isinstance(subject.shape, PlaneShape) else None
+    view = view_of(cast("PlaneSubject", subject)) if subject.has_conductors else None
     figure = mesh_figure(mesh, subject.title, subject.units, subject.options.zoom, view)
     path.write_bytes(rendered(figure, path.suffix, dpi))
     return Written(mesh=mesh)

@@ -14,9 +14,9 @@ def described(written: Written, solved: bool) -> list[str]:
 
 def _contents(written: Written, solved: bool) -> str:
     if written.mesh is not None:
-        return written.mesh.summary().partition("; ")[0]
+        return written.mesh.size_in_words()
     if written.space_mesh is not None:
-        return written.space_mesh.summary().partition("; ")[0]
+        return written.space_mesh.size_in_words()
     if written.wedges is not None:
         shown = "the field" if solved else "the metal and the materials"
         return f"{shown} on {written.wedges:,} wedges"
@@ -41,7 +41,7 @@ def _notes(written: Written) -> list[str]:
     notes = []
     mesh = written.mesh
     if mesh is not None and not is_picture(written.files[0]):
-        notes += mesh.summary().split("; ")[1:]
+        notes.append(mesh.quality_in_words())
         if written.curved is not None and written.curved.order > 1:
             notes.append(f"its cells are straight, and the problem file bends them at order {written.curved.order}")
         if mesh.degrees is not None:
@@ -55,7 +55,7 @@ def _notes(written: Written) -> list[str]:
         if NONE in mesh.boundary_numbers.values():
             notes.append("the unbounded region ends at the circle 'far'")
     if written.space_mesh is not None:
-        notes += written.space_mesh.summary().split("; ")[1:]
+        notes.append(written.space_mesh.quality_in_words())
         notes.append(f"boundaries: {', '.join(written.space_mesh.boundaries)}")
         notes.append(f"regions: {', '.join(written.space_mesh.regions)}")
     if written.chord is not None:

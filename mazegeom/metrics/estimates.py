@@ -20,7 +20,7 @@ ENDLESS = 1e3  # an endless wall goes on to this many times its part inside the 
 
 
 @dataclass(frozen=True)
-class Estimates:
+class ShapeEstimates:
     """K is the conductor at the highest potential, and Ω the domain that the others bound. None is undefined."""
 
     qh_length: float | None
@@ -32,7 +32,7 @@ class Estimates:
     paper_length: float | None  # by the paper's formula, for its own mazes
 
 
-def estimate(condenser: Condenser) -> Estimates:
+def estimate(condenser: Condenser) -> ShapeEstimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
     partition = find_partition(condenser)
     in_k = _highest(partition)
@@ -42,14 +42,14 @@ def estimate(condenser: Condenser) -> Estimates:
     area = _area(partition, of_k, walls)
     quotient = None if area is None else area / distance**2
     if partition.endless[of_k].any():
-        return Estimates(None, None, None, area, distance, quotient, None)
+        return ShapeEstimates(None, None, None, area, distance, quotient, None)
 
     edges = _prolonged(partition)
     each = lengths(edges[of_k], edges[walls])
     n_sides = partition.field[partition.sides[of_k]].sum(axis=1)
     sides = edges.halves()[of_k.repeat(2) & partition.borders_field]
     solid = (partition.kind == EdgeKind.CONDUCTOR) | (partition.kind == EdgeKind.INSULATED)
-    return Estimates(
+    return ShapeEstimates(
         qh_length=float(each.sum()),
         qh_perimeter=float(each @ n_sides),
         gap_estimate=gap_integral(sides, edges[solid], walls[solid], partition.frame.far),

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cache
+from types import MappingProxyType
 from typing import Any
 
 from mazegeom.options.declaration import Content, Kind, Option, Stage, options_of
@@ -20,8 +22,9 @@ EVERY_STAGE = ~Stage(0)
 EXPORTING = Stage.BUILD | Stage.WRITE | Stage.RUN  # of a shape that is at hand
 
 
-def of_stage(stages: Stage) -> dict[str, Option]:
-    return {name: option for name, option in OPTIONS.items() if option.stage & stages}
+@cache
+def of_stage(stages: Stage) -> Mapping[str, Option]:
+    return MappingProxyType({name: option for name, option in OPTIONS.items() if option.stage & stages})
 
 
 def checked(name: str, value: object) -> Any:

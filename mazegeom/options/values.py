@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from mazegeom.options.declaration import Value
-from mazegeom.support import checks, units, wishes
+from mazegeom.support import checks, local_settings, units
 from mazegeom.support.errors import InputError
 from mazegeom.support.units import Length
 
@@ -65,7 +65,7 @@ def word(*known: str) -> Value:
 
 def lengths_at(example: str) -> Value:
     """Lengths by place, as WHERE=LENGTH."""
-    return Value(partial(wishes.wishes, check=_length, example=example), "WHERE=LENGTH", repeated=True)
+    return Value(partial(local_settings.parsed, check=_length, example=example), "WHERE=LENGTH", repeated=True)
 
 
 SWITCH = Value(checks.flag, None)
@@ -74,10 +74,10 @@ POSITIVE = Value(checks.positive, "X", number_or_word)
 LENGTH = Value(_length, "LENGTH")
 FREQUENCY = Value(units.frequency, "F")
 FILM = Value(_film, "H", number_or_word)
-POINT = Value(wishes.point_of, "X,Y")
+POINT = Value(local_settings.point_of, "X,Y")
 NAMED_POINTS = Value(_named_points, ("NAME", "X", "Y"), repeated=True)
 HOLES = Value(partial(_triples, form="x, y and a diameter"), ("X", "Y", "DIAMETER"), repeated=True)
-DEPTHS_AT = Value(partial(wishes.wishes, check=wishes.depth), "WHERE[=N]", repeated=True)
+DEPTHS_AT = Value(partial(local_settings.parsed, check=local_settings.depth), "WHERE[=N]", repeated=True)
 
 # Only the step that uses these can check them: it knows the file's names and units.
 AS_GIVEN = Value(lambda value, what: value, "TEXT")

@@ -7,8 +7,8 @@ from functools import partial
 
 from mazegeom.options.declaration import FLAT, Content, Stage, option
 from mazegeom.options.values import DEPTHS_AT, LENGTH, POINT, SWITCH, TEXT, count, lengths_at, number, word
+from mazegeom.support.local_settings import LocalSetting
 from mazegeom.support.units import Length
-from mazegeom.support.wishes import Wish
 
 _file = partial(option, stage=Stage.WRITE, group="files")
 _cutting = partial(option, stage=Stage.BUILD, group="for the laser or waterjet, which are not solved")
@@ -89,17 +89,17 @@ class WriteOptions:
         number(1e-13, 0.1), "or for this relative error in energy, with a degree in each cell", "E"
     )
     order: int | None = _any_cells(count(1, 10), "of the geometry, 1 to 10 (default: 2 in a mesh, 4 in a field)")
-    grade: tuple[Wish, ...] | None = _plane_mesh(
+    grade: tuple[LocalSetting, ...] | None = _plane_mesh(
         DEPTHS_AT,
         "grade the corner X,Y, or all, none, or those of a kind; by N layers, or for an exponent such as r^0.54",
     )
     layers: int | None = _any_cells(count(0, 100), "at each graded corner (default: by its exponent)")
     grading: float | None = _any_cells(number(0.05, 0.9), "the ratio of neighbouring layers (default: 0.4)", "Q")
-    edge_layers: tuple[Wish, ...] | None = _plane_mesh(
+    edge_layers: tuple[LocalSetting, ...] | None = _plane_mesh(
         lengths_at("wall=0.001"), "thin layers along an edge, the first so thick", "EDGE=LENGTH"
     )
     max_size: Length | None = _any_cells(LENGTH, "the longest edge; in open space, near the drawing only")
-    size_at: tuple[Wish, ...] | None = _plane_mesh(
+    size_at: tuple[LocalSetting, ...] | None = _plane_mesh(
         lengths_at("inlet=0.1 or 2,3=0.05"), "the same on an edge, in a region or at X,Y"
     )
     quads: bool | None = _any_cells(SWITCH, "quadrilaterals in the layers", acts_on=Content.MESH)

@@ -14,7 +14,7 @@ COMPARED = ("qh_length", "qh_perimeter", "paper_length", "paper_perimeter", "gap
 
 
 @dataclass(frozen=True)
-class Estimates(metrics.Estimates):
+class Estimates(metrics.ShapeEstimates):
     """K is the conductor at the highest potential, and Ω the domain that the others bound. None is undefined."""
 
     capacity: float | None = None  # if a solution was given

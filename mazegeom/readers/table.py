@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mazegeom.geometry.model.description import Description, all_curves
-from mazegeom.options.reading import ReadOptions
+from mazegeom.options.declaration import Content
+from mazegeom.options.reading import READING, ReadOptions
 from mazegeom.readers.enclosure import enclosure
 from mazegeom.readers.files import apparent_format, read_bytes
 from mazegeom.readers.reading import Reading
@@ -25,32 +26,28 @@ from mazegeom.support.errors import InputError, MazegeomError, choices
 if TYPE_CHECKING:
     from mazegeom.readers.drawings.drawing import Drawing
 
-EXACT_OPTIONS = ("enclose", "units")
-DRAWING_OPTIONS = (*EXACT_OPTIONS, "roles", "snap", "fit")
-LAYOUT_OPTIONS = ("enclose", "roles", "fit", "layer", "stack", "window", "section")
-
 
 @dataclass(frozen=True)
-class Format:
+class InputFormat:
     name: str  # as `apparent_format` gives it
     module: str
-    options: tuple[str, ...]  # those that it reads; any other is refused
+    content: Content  # an option that acts on none of this is refused
 
     @property
     def is_layout(self) -> bool:
-        return self.module.startswith("layouts.")
+        return Content.LAYOUT in self.content
 
 
-_STEP = Format("STEP", "formats.step", (*DRAWING_OPTIONS, "section"))
-_GERBER = Format("Gerber", "layouts.gerber.plots", LAYOUT_OPTIONS)
-_ARCHIVE = Format("ZIP", "layouts.gerber.plots", LAYOUT_OPTIONS)
-_KICAD = Format("KiCad", "layouts.kicad.pcb", LAYOUT_OPTIONS)
-_GDSII = Format("GDSII", "layouts.chips.library", (*LAYOUT_OPTIONS, "cell"))
-_OASIS = Format("OASIS", "layouts.chips.library", (*LAYOUT_OPTIONS, "cell"))
+_STEP = InputFormat("STEP", "formats.step", Content.DRAWING | Content.CAD)
+_GERBER = InputFormat("Gerber", "layouts.gerber.plots", Content.LAYOUT)
+_ARCHIVE = InputFormat("ZIP", "layouts.gerber.plots", Content.LAYOUT)
+_KICAD = InputFormat("KiCad", "layouts.kicad.pcb", Content.LAYOUT)
+_GDSII = InputFormat("GDSII", "layouts.chips.library", Content.LAYOUT | Content.CHIP)
+_OASIS = InputFormat("OASIS", "layouts.chips.library", Content.LAYOUT | Content.CHIP)
 FORMATS = {
-    ".toml": Format("TOML", "formats.toml", EXACT_OPTIONS),
-    ".dxf": Format("DXF", "formats.dxf", DRAWING_OPTIONS),
-    ".svg": Format("SVG", "formats.svg", (*DRAWING_OPTIONS, "strokes")),
+    ".toml": InputFormat("TOML", "formats.toml", Content.EXACT),
+    ".dxf": InputFormat("DXF", "formats.dxf", Content.DRAWING),
+    ".svg": InputFormat("SVG", "formats.svg", Content.DRAWING | Content.STROKES),
     ".step": _STEP,
     ".stp": _STEP,
     ".gbr": _GERBER,
@@ -68,7 +65,7 @@ _ALSO = {
 }
 
 
-def format_of(path: Path) -> Format | None:
+def format_of(path: Path) -> InputFormat | None:
     """A folder holds the Gerber plots of a board."""
     suffix = path.suffix.lower()
     if suffix in FORMATS:
@@ -80,7 +77,7 @@ def format_of(path: Path) -> Format | None:
 
 def exact(condenser: Description, options: ReadOptions) -> Reading:
     """The reading of a condenser that has its roles already."""
-    _require_known(options, EXACT_OPTIONS, "this source is exact already")
+    _require_known(options, Content.EXACT, "this source is exact already")
     if options.enclose is not None:
         if condenser.dimensions == 3:
             raise InputError("`enclose` draws a circle in the plane. In space, leave it out, and set infinity = 0.")
@@ -108,7 +105,7 @@ def parsed(path: Path, options: ReadOptions) -> Drawing | Description | Reading:
     is_folder = format is _GERBER and os.path.isdir(path)
     data = b"" if is_folder else read_bytes(path)
     _require_content(data, format)
-    _require_known(options, format.options, f"this is {format.name}")
+    _require_known(options, format.content, f"this is {format.name}")
     if options.units is not None:
         options = replace(options, units=units.unit(options.units))
     module = import_module(f"mazegeom.readers.{format.module}")
@@ -132,7 +129,7 @@ def _read(path: Path, options: ReadOptions) -> Reading:
     return interpret(found, options)
 
 
-def _require_content(data: bytes, format: Format) -> None:
+def _require_content(data: bytes, format: InputFormat) -> None:
     found = apparent_format(data)
     if found not in (None, format.name):
         readable = any(found == other.name for other in FORMATS.values())
@@ -140,9 +137,12 @@ def _require_content(data: bytes, format: Format) -> None:
         raise InputError(f"The suffix says {format.name}, but the content is {found}. {remedy}")
 
 
-def _require_known(options: ReadOptions, known: tuple[str, ...], because: str) -> None:
+def _require_known(options: ReadOptions, content: Content, because: str) -> None:
+    """Refuse the options that act on none of this content."""
     for name in options.given():
-        if name not in known:
-            takers = dict.fromkeys(format.name for format in FORMATS.values() if name in format.options)
-            kind = "drawings" if any(name in f.options and not f.is_layout for f in FORMATS.values()) else "layouts"
-            raise InputError(f"`{name}` is for {kind} ({', '.join(takers)}), and {because}. Leave it out.")
+        option = READING[name]
+        if not option.acts(content):
+            takers = [format for format in FORMATS.values() if option.acts(format.content)]
+            kind = "layouts" if all(format.is_layout for format in takers) else "drawings"
+            names = ", ".join(dict.fromkeys(format.name for format in takers))
+            raise InputError(f"`{name}` is for {kind} ({names}), and {because}. Leave it out.")

@@ -99,3 +99,6 @@ class DomainShape:
     @cached_property
     def domain(self) -> TaggedDomain:
         return find_domain(self.plain)
+
+    def smallest_gap(self) -> None:
+        """There are no conductors for one to lie between."""

@@ -10,8 +10,8 @@ from mazegeom.studies.sweeps import notices
 from tests.helpers import in_disk
 
 DRAWING = """<svg xmlns="http://www.w3.org/2000/svg" width="10mm" height="10mm" viewBox="0 0 10 10">
-<g fill="none" stroke="black" stroke-width="0.001"><circle cx="5" cy="5" r="4"/><circle cx="5" cy="5" r="1"/></g>
-<use href="#missing"/></svg>"""
+<g fill="none" stroke="black" stroke-width="0.001"><circle cx="5" cy="5" r="6"/><circle cx="5" cy="5" r="1"/></g>
+</svg>"""  # the larger circle reaches beyond the page
 
 
 def said(recwarn):

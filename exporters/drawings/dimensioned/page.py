@@ -51,7 +51,7 @@ class Leader:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class Contour:
     """One prism's plan, or some upright sheets, in the condenser's own coordinates."""
 
     name: str
@@ -66,7 +66,7 @@ class Page:
     scale: float  # mm on the paper to one of the condenser's units
     origin: complex  # where the plan has the condenser's origin
     ratio: str  # the scale as it is written
-    shapes: list[Shape] = field(default_factory=list)  # from the bottom up
+    shapes: list[Contour] = field(default_factory=list)  # from the bottom up
     tints: list[tuple[str, complex, complex]] = field(default_factory=list)  # rectangles: a colour and two corners
     lines: list[tuple[str, Edges]] = field(default_factory=list)  # with the name of the pen
     dimensions: list[Dimension] = field(default_factory=list)

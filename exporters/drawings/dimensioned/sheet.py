@@ -20,7 +20,7 @@ import numpy as np
 from mazegeom.exporters.drawings.dimensioned import facts, tables
 from mazegeom.exporters.drawings.dimensioned.elevation import Wall, elevation
 from mazegeom.exporters.drawings.dimensioned.facts import Bore, Least
-from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Dimension, Leader, Page, Shape, Text, figure
+from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Contour, Dimension, Leader, Page, Text, figure
 from mazegeom.exporters.solids.bodies import Component
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges, rectangle
@@ -73,15 +73,15 @@ def _walls(parts: Sequence[Component]) -> list[Wall]:
     return walls
 
 
-def _shapes(parts: Sequence[Component]) -> list[Shape]:
+def _shapes(parts: Sequence[Component]) -> list[Contour]:
     """From the bottom up. The conductors come first among the parts, and so are drawn last on each level."""
     found = []
     for part in reversed(parts):
         for prism in part.body.prisms:
             loops = [loop for patch in prism.plan.patches for loop in patch]
-            found.append((prism.z[1], Shape(part.name, part.colour, shop_outlines(prism.plan), loops)))
+            found.append((prism.z[1], Contour(part.name, part.colour, shop_outlines(prism.plan), loops)))
         for item in part.body.uprights:
-            found.append((item.z[1], Shape(part.name, part.colour, polylines(item.graph, item.frame), [])))
+            found.append((item.z[1], Contour(part.name, part.colour, polylines(item.graph, item.frame), [])))
     return [shape for _, shape in sorted(found, key=lambda item: item[0])]
 
 

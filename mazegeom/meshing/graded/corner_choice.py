@@ -10,7 +10,7 @@ import numpy as np
 from mazegeom.geometry.regions.domain import TaggedDomain, is_corner
 from mazegeom.support.arrays import NONE, Index, Mask, Real, least, marked
 from mazegeom.support.errors import InputError, choices, place
-from mazegeom.support.wishes import Depth, Wish
+from mazegeom.support.local_settings import Depth, LocalSetting
 
 KINDS = ("tip", "reentrant", "convex", "joint", "mixed", "material")
 WORDS = ("singular", "all", "none", *KINDS)
@@ -45,13 +45,13 @@ def corner_at(domain: TaggedDomain, point: complex, what: str) -> int:
     return nearest
 
 
-def _named(domain: TaggedDomain, wish: Wish) -> Mask:
+def _named(domain: TaggedDomain, setting: LocalSetting) -> Mask:
     wedges = domain.wedges
-    if wish.point is not None:
-        return wedges.vertex == corner_at(domain, wish.point, "`grade`")
-    word = wish.name.strip().lower()
+    if setting.point is not None:
+        return wedges.vertex == corner_at(domain, setting.point, "`grade`")
+    word = setting.name.strip().lower()
     if word not in WORDS:
-        raise InputError(f"`grade` takes a point X,Y or a kind of corner, not {wish.name!r}. {choices(word, WORDS)}")
+        raise InputError(f"`grade` takes a point X,Y or a kind of corner, not {setting.name!r}. {choices(word, WORDS)}")
     corners = is_corner(domain)
     if word in ("all", "none"):
         return corners
@@ -63,10 +63,12 @@ def _named(domain: TaggedDomain, wish: Wish) -> Mask:
     return chosen
 
 
-def chosen_corners(domain: TaggedDomain, wishes: Sequence[Wish], layers: int | None, thickness: Real) -> CornerChoice:
+def chosen_corners(
+    domain: TaggedDomain, settings: Sequence[LocalSetting], layers: int | None, thickness: Real
+) -> CornerChoice:
     """Return the corners to grade.
 
-    A later wish overrules an earlier one. `layers` is for the graded corners that have no depth of their own.
+    A later setting overrules an earlier one. `layers` is for the graded corners that have no depth of their own.
     `thickness` is that of the first layer along each boundary. Those layers end at corners, which must be as fine.
     """
     wedges = domain.wedges
@@ -74,7 +76,7 @@ def chosen_corners(domain: TaggedDomain, wishes: Sequence[Wish], layers: int | N
     weight = wedges.singular_weight.copy()
     exponent = wedges.exponent.copy()
     count = np.full(len(weight), NONE if layers is None else layers)
-    if layers and not wishes and not weight[corners].any():  # the layers must be meant for the smooth corners
+    if layers and not settings and not weight[corners].any():  # the layers must be meant for the smooth corners
         weight[corners] = 1
 
     n_fans = int(wedges.fan.max()) + 1
@@ -82,17 +84,17 @@ def chosen_corners(domain: TaggedDomain, wishes: Sequence[Wish], layers: int | N
     finest = least(n_fans, wedges.fan, np.where(corners, on_walls, np.inf))[wedges.fan]
     weight[np.isfinite(finest) & (weight == 0)] = 1
 
-    for wish in wishes:
-        named = marked(n_fans, wedges.fan[_named(domain, wish)])[wedges.fan]
+    for setting in settings:
+        named = marked(n_fans, wedges.fan[_named(domain, setting)])[wedges.fan]
         named &= np.isfinite(exponent)  # a cusp cannot be meshed without its rings
-        depth = wish.value or Depth()
-        if wish.name.strip().lower() == "none" or depth.layers == 0:
+        depth = setting.value or Depth()
+        if setting.name.strip().lower() == "none" or depth.layers == 0:
             weight[named] = 0
             count[named] = 0
             finest[named] = np.inf
             continue
         weight[named] = 1
-        given = depth.layers if wish.value else layers
+        given = depth.layers if setting.value else layers
         count[named] = NONE if given is None else given
         if depth.exponent is not None:
             exponent[named] = depth.exponent

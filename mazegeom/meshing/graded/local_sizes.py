@@ -17,37 +17,41 @@ from mazegeom.meshing.triangulation.triangulate import triangulate
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Complex, Index, expand
 from mazegeom.support.errors import InputError, choices, place
+from mazegeom.support.local_settings import LocalSetting
 from mazegeom.support.threads import SERIAL
-from mazegeom.support.wishes import Wish
 
 EDGE_OVER_AIM = 1.5  # the mesher lets an edge exceed its aim by up to a half
 FARTHEST_FROM_A_SPOT = 0.7  # of their spacing, as in a square grid
 
 
-def boundaries_named(domain: TaggedDomain, wish: Wish, what: str, others: Sequence[str] = ()) -> Index:
+def boundaries_named(domain: TaggedDomain, setting: LocalSetting, what: str, others: Sequence[str] = ()) -> Index:
     """Return the numbers of the boundaries that have a name. `others` are the further names that the option takes."""
     present = np.unique(domain.boundary[domain.boundary != NONE]).tolist()
-    found = [k for k in present if domain.boundaries[k].name == wish.name]
+    found = [k for k in present if domain.boundaries[k].name == setting.name]
     if not found:
         known = [*(domain.boundaries[k].name for k in present), *others]
         things = "edge or region" if others else "edge"
-        raise InputError(f"No {things} has the name {wish.name!r}, which {what} gives. {choices(wish.name, known)}")
+        raise InputError(
+            f"No {things} has the name {setting.name!r}, which {what} gives. {choices(setting.name, known)}"
+        )
     return np.array(found)
 
 
-def with_local_sizes(domain: TaggedDomain, sizing: Sizing, wishes: Sequence[Wish], factor: float = 1.0) -> Sizing:
+def with_local_sizes(
+    domain: TaggedDomain, sizing: Sizing, settings: Sequence[LocalSetting], factor: float = 1.0
+) -> Sizing:
     """Return the sizing with the local sizes.
 
-    No edge there is longer than `factor` times the wish's value, which is in the shape's units.
+    No edge there is longer than `factor` times the setting's value, which is in the shape's units.
     """
-    if not wishes:
+    if not settings:
         return sizing
     coarse = triangulate(domain, sizing)
     spots = []
     sizes = []
-    for wish in wishes:
-        aim = factor * wish.value / domain.frame.scale / EDGE_OVER_AIM / (1 + FARTHEST_FROM_A_SPOT * sizing.growth)
-        spots.append(_spots(coarse, wish, aim))
+    for setting in settings:
+        aim = factor * setting.value / domain.frame.scale / EDGE_OVER_AIM / (1 + FARTHEST_FROM_A_SPOT * sizing.growth)
+        spots.append(_spots(coarse, setting, aim))
         sizes.append(np.full(len(spots[-1]), aim))
     sizing = replace(sizing, spots=np.concatenate(spots), sizes=np.concatenate(sizes))
 
@@ -60,15 +64,15 @@ def with_local_sizes(domain: TaggedDomain, sizing: Sizing, wishes: Sequence[Wish
     return replace(sizing, rosettes=dict(zip(strips.vertex[finite].tolist(), shrinkage.tolist(), strict=True)))
 
 
-def _spots(coarse: Mesh, wish: Wish, spacing: float) -> Complex:
+def _spots(coarse: Mesh, setting: LocalSetting, spacing: float) -> Complex:
     domain = coarse.domain
     present = np.unique(domain.subdomain[domain.subdomain != NONE]).tolist()
     regions = {domain.subdomains[k].name: k for k in present}
-    if wish.name in regions:
-        return _in_region(coarse, regions[wish.name], spacing)
-    if wish.point is not None and wish.name not in [boundary.name for boundary in domain.boundaries]:
-        return _at_point(coarse, wish.point)
-    walls = boundaries_named(domain, wish, "`size_at`", list(regions))
+    if setting.name in regions:
+        return _in_region(coarse, regions[setting.name], spacing)
+    if setting.point is not None and setting.name not in [boundary.name for boundary in domain.boundaries]:
+        return _at_point(coarse, setting.point)
+    walls = boundaries_named(domain, setting, "`size_at`", list(regions))
     return _along(domain.graph.edges[np.isin(domain.boundary, walls)], spacing)
 
 

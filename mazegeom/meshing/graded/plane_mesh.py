@@ -34,13 +34,16 @@ class PlaneMesh:
 
     def summary(self) -> str:
         """Size and quality, on one line."""
-        sides = side_lengths(self)
+        return f"{self.size_in_words()}; {self.quality_in_words()}"
+
+    def size_in_words(self) -> str:
         counts = {"triangles": len(self.triangles), "quadrilaterals": len(self.quads)}
         cells = " and ".join(f"{count:,} {name}" for name, count in counts.items() if count)
-        return (
-            f"{cells} of order {self.order}, {len(self.points):,} nodes; edges "
-            f"{sides.min():.2g} to {sides.max():.2g} long, least Jacobian ratio {self.evenness:.2f}"
-        )
+        return f"{cells} of order {self.order}, {len(self.points):,} nodes"
+
+    def quality_in_words(self) -> str:
+        sides = side_lengths(self)
+        return f"edges {sides.min():.2g} to {sides.max():.2g} long, least Jacobian ratio {self.evenness:.2f}"
 
     def _repr_png_(self) -> bytes:
         from mazegeom.exporters.pictures.mesh_picture import for_notebook

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from mazegeom.support.wishes import Wish
+from mazegeom.support.local_settings import LocalSetting
 
 HIGHEST_ORDER = 10  # that gmsh's format and VTK hold
 
@@ -20,9 +20,9 @@ class MeshSettings:
     quads: bool = False
     all_quads: bool = False
     far: float = 1000.0  # an unbounded mesh ends at this many times the drawing's radius
-    grade: tuple[Wish, ...] = ()  # see `chosen_corners`
-    size_at: tuple[Wish, ...] = ()
-    edge_layers: tuple[Wish, ...] = ()
+    grade: tuple[LocalSetting, ...] = ()  # see `chosen_corners`
+    size_at: tuple[LocalSetting, ...] = ()
+    edge_layers: tuple[LocalSetting, ...] = ()
 
     # Either of these makes the mesh a lean one: see `lean.py`, which sets all that is not among those `fixed`.
     for_degree: int | None = None

@@ -57,7 +57,7 @@ def graded(domain: TaggedDomain, settings: MeshSettings) -> PlaneMesh:
     raise MeshError(f"No mesh of order {settings.order} with positive Jacobians was found. Try a larger `grading`.")
 
 
-def check_wishes(domain: TaggedDomain, settings: MeshSettings) -> None:
+def check_local_settings(domain: TaggedDomain, settings: MeshSettings) -> None:
     """Refuse a name or a place that the domain lacks, without making the mesh."""
     chosen_corners(domain, settings.grade, settings.layers, _first_layers(domain, settings))
     with_local_sizes(domain, _sizing(domain, settings, 0), settings.size_at)
@@ -116,11 +116,11 @@ def _first_layers(domain: TaggedDomain, settings: MeshSettings) -> Real:
     """The thickness of the first layer along each boundary and the far circle; infinity for none."""
     thickness = np.full(far_boundary(domain) + 1, np.inf)
     thinnest = _finest_step(domain, settings) * domain.frame.scale
-    for wish in settings.edge_layers:
-        if wish.value < thinnest:
+    for setting in settings.edge_layers:
+        if setting.value < thinnest:
             raise InputError(
-                f"A layer of {wish.value:g} along {wish.name!r} is lost in the rounding of the coordinates. Give "
+                f"A layer of {setting.value:g} along {setting.name!r} is lost in the rounding of the coordinates. Give "
                 f"`edge_layers` a thickness of {2 * thinnest:.1g} or more."
             )
-        thickness[boundaries_named(domain, wish, "`edge_layers`")] = wish.value / domain.frame.scale
+        thickness[boundaries_named(domain, setting, "`edge_layers`")] = setting.value / domain.frame.scale
     return thickness

@@ -43,12 +43,15 @@ class SpaceMesh:
 
     def summary(self) -> str:
         """Size and quality, on one line."""
+        return f"{self.size_in_words()}; {self.quality_in_words()}"
+
+    def size_in_words(self) -> str:
         counts = {shape: sum(len(cells.get(shape, ())) for cells in self.regions.values()) for shape in PLURALS}
         cells = " and ".join(f"{count:,} {PLURALS[shape]}" for shape, count in counts.items() if count)
-        return (
-            f"{cells} of order {self.order}, {len(self.points):,} nodes; layers down to {self.thinnest:.2g} thick, "
-            f"least Jacobian ratio {self.evenness:.2f}"
-        )
+        return f"{cells} of order {self.order}, {len(self.points):,} nodes"
+
+    def quality_in_words(self) -> str:
+        return f"layers down to {self.thinnest:.2g} thick, least Jacobian ratio {self.evenness:.2f}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,7 +81,7 @@ def _crowded(halves: Edges, runs: Runs, rosettes: Rosettes, found: Stretches, co
     # The edge's ends and the feet of their rosettes cannot move.
     fixed = np.array([np.zeros_like(t), np.ones_like(t), rosettes.foot[half], 1 - rosettes.foot[half ^ 1]])
     gaps = np.abs(fixed - t) * length
-    crowded = ((gaps > COINCIDENT / 2) & (gaps < near)).any(axis=0)
+    crowded = np.asarray(((gaps > COINCIDENT / 2) & (gaps < near)).any(axis=0))
 
     # Of two corners that are neighbours on an edge, on either side of it, the later channel's gives way.
     edge = half // 2

@@ -16,7 +16,7 @@ from mazegeom.readers.drawings.marks import Nib
 from mazegeom.readers.files import decode
 from mazegeom.readers.formats.svg_style import tag_of
 from mazegeom.readers.formats.svg_tree import INKSCAPE, Tree
-from mazegeom.readers.formats.svg_view import CSS_DPI, View, is_absolute, page_size, view_box
+from mazegeom.readers.formats.svg_view import CSS_DPI, Viewport, is_absolute, page_size, view_box
 from mazegeom.support import checks, limits
 from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, brief
@@ -95,7 +95,7 @@ def _drawn(data: bytes, units: str | None, strokes: str | None, wide: Collection
     root = _parse(data)
     stored = Stored.parse(root.get("data-mazegeom")) if "data-mazegeom" in root.attrib else None
     dpi, assumption = _resolution(root, data)
-    screen = View(Affine(), 0j, dpi)
+    screen = Viewport(Affine(), 0j, dpi)
     page = page_size(root, screen)
     user = screen.fitted(root, page)
     if not 1e-200 < user.transform.determinant < 1e200:
@@ -103,12 +103,12 @@ def _drawn(data: bytes, units: str | None, strokes: str | None, wide: Collection
     if stored or units:
         drawing = Drawing(units or (lengths.unit(stored.units) if stored and stored.units else None), stored)
         pixels = Affine(1, -1j) @ user.transform.inverse()
-        view = View(Affine(1, -1j), user.size, dpi)
+        view = Viewport(Affine(1, -1j), user.size, dpi)
     else:
         drawing = Drawing("mm", notes=[assumption] if assumption else [])
         pixel = MM_PER_INCH / dpi
         pixels = Affine(pixel, -1j * pixel, 1j * page.imag * pixel)
-        view = View(pixels @ user.transform, user.size, dpi)
+        view = Viewport(pixels @ user.transform, user.size, dpi)
     if page.real and page.imag:
         drawing.page = (pixels(1j * page.imag), pixels(page.real))
     tree = Tree(root, drawing, page, pixels.stretch, strokes, wide)

@@ -13,7 +13,7 @@ from svg import path as paths
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.fit import bezier
 from mazegeom.readers.drawings.marks import Affine, Run
-from mazegeom.readers.formats.svg_view import Box, View, numbers
+from mazegeom.readers.formats.svg_view import Box, Viewport, numbers
 from mazegeom.support import checks, limits
 from mazegeom.support.errors import InputError, brief
 
@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"[\d.]+(?:e[+-]?\d+)?")  # or several that run together
 _IN_CSS = re.compile(r"""path\(\s*["'](.*)["']\s*\)""", re.DOTALL)
 
 
-def traced(drawing: Drawing, tag: str, element: Mapping[str, str], view: View) -> list[Run]:
+def traced(drawing: Drawing, tag: str, element: Mapping[str, str], view: Viewport) -> list[Run]:
     """Each shape starts and turns as SVG prescribes, which places its dashes."""
     drawing.transform = view.transform
     with drawing.tracing() as runs:
@@ -44,14 +44,14 @@ def traced(drawing: Drawing, tag: str, element: Mapping[str, str], view: View) -
     return runs
 
 
-def traced_box(drawing: Drawing, box: Box, view: View) -> list[Run]:
+def traced_box(drawing: Drawing, box: Box, view: Viewport) -> list[Run]:
     drawing.transform = view.transform
     with drawing.tracing() as runs:
         _rectangle(drawing, *box, 0, 0)
     return runs
 
 
-def _round_shape(drawing: Drawing, tag: str, element: Mapping[str, str], view: View) -> None:
+def _round_shape(drawing: Drawing, tag: str, element: Mapping[str, str], view: Viewport) -> None:
     """One without a width or a height is not shown at all."""
     rx, ry = (view.length(element, "r" if tag == "circle" else name, -1) for name in ("rx", "ry"))
     rx = rx if rx >= 0 else max(ry, 0)

@@ -17,7 +17,7 @@ from mazegeom.readers.drawings.marks import Affine, Clip, Mark, Nib, Paint, Pen,
 from mazegeom.readers.formats.drafting import CENTRE_LINE, aside_by_dashes, aside_by_layer
 from mazegeom.readers.formats.svg_shapes import SHAPES, traced, traced_box
 from mazegeom.readers.formats.svg_style import GEOMETRY, INITIAL, SVG, Colour, Styles, colour, share, tag_of
-from mazegeom.readers.formats.svg_view import Box, View, numbers
+from mazegeom.readers.formats.svg_view import Box, Viewport, numbers
 from mazegeom.support import limits
 from mazegeom.support.errors import InputError
 
@@ -37,7 +37,7 @@ _URL = re.compile(r"""url\(\s*["']?([^"')]*)["']?\s*\)(.*)""", re.IGNORECASE | r
 class _State:
     """What an element takes over from those round it."""
 
-    view: View
+    view: Viewport
     style: dict[str, str]
     layer: str = "0"
     opacity: float = 1.0  # of the groups
@@ -96,7 +96,7 @@ class Tree:
         parent = self.parents.get(element)
         return self.styles.computed(element, INITIAL if parent is None else self._style_in_place(parent))
 
-    def draw_root(self, view: View) -> None:
+    def draw_root(self, view: Viewport) -> None:
         em = view.with_font(self.styles.own[self.root].get("font-size", "medium")).em
         self._draw(self.root, _State(replace(view, root_em=em), INITIAL))
 
@@ -181,7 +181,7 @@ class Tree:
             clips += (self._box_clip(box, state.view),)
         return replace(state, view=state.view.moved(box[0]).fitted(element, box[1]), clips=clips)
 
-    def _box_clip(self, box: Box, view: View) -> Clip:
+    def _box_clip(self, box: Box, view: Viewport) -> Clip:
         return Clip([Mark(traced_box(self.drawing, box, view), Paint(), Rule.NONZERO)])
 
     @contextmanager
@@ -231,7 +231,7 @@ class Tree:
         own = state.view.moved(state.view.point(element, "x", "y")) if tag_of(element) == "use" else state.view
         inner = _State(own, style, purpose=purpose, windows=(*state.windows, window))
 
-        def in_box() -> View:
+        def in_box() -> Viewport:
             corner, size = self._box(element, state, use)
             return replace(state.view.mapped(Affine(size.real, 1j * size.imag, corner)), size=1 + 1j)
 

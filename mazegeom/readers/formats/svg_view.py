@@ -40,7 +40,7 @@ def is_absolute(text: str) -> bool:
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     """The transform in force, and what relative lengths refer to."""
 
     transform: Affine
@@ -75,7 +75,7 @@ class View:
     def point(self, element: Any, x: str, y: str) -> complex:
         return complex(self.length(element, x), self.length(element, y))
 
-    def with_font(self, size: str) -> View:
+    def with_font(self, size: str) -> Viewport:
         """A size that cannot be read is ignored, as in a browser."""
         word = size.lower()
         if word in FONT_SIZES or word in FONT_STEPS:
@@ -85,13 +85,13 @@ class View:
         except InputError:
             return self
 
-    def mapped(self, by: Affine) -> View:
+    def mapped(self, by: Affine) -> Viewport:
         return replace(self, transform=self.transform @ by)
 
-    def moved(self, shift: complex) -> View:
+    def moved(self, shift: complex) -> Viewport:
         return self.mapped(Affine(shift=shift))
 
-    def transformed(self, text: str, origin: str, box: Box) -> View:
+    def transformed(self, text: str, origin: str, box: Box) -> Viewport:
         """The origin, and any percentages, refer to `box`."""
         if _FUNCTION.sub("", text):
             raise InputError(f"The transform {brief(text)} cannot be read. Correct it.")
@@ -143,7 +143,7 @@ class View:
                 return Affine(1 + 1j * math.tan(angle(0)), 1j)
         raise InputError(f"The transform {name} with {len(arguments)} numbers is not one of SVG's. Correct it.")
 
-    def fitted(self, element: Any, size: complex) -> View:
+    def fitted(self, element: Any, size: complex) -> Viewport:
         """The element's viewBox, fitted into a viewport."""
         box = view_box(element)
         if box is None:
@@ -167,7 +167,7 @@ class View:
         return self.point(element, "x", "y"), complex(width, height)
 
 
-def page_size(root: Any, view: View) -> complex:
+def page_size(root: Any, view: Viewport) -> complex:
     """In pixels; 0 if the file does not say."""
     box = view_box(root)
     width, height = (0 if "%" in root.get(name, "") else view.length(root, name) for name in ("width", "height"))

@@ -25,7 +25,7 @@ from mazegeom.options import Options
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.solution import plane_field
 from mazegeom.studies.paper import published, relief
-from mazegeom.studies.paper.recompute import Results
+from mazegeom.studies.paper.recompute import Recomputed
 from mazegeom.studies.sweeps.rows import Row
 from mazegeom.support.arrays import pairs
 
@@ -85,14 +85,14 @@ def title(family: str, *sizes: int) -> str:
     return f"{published.NAMES[family]}, {published.SYMBOLS[family]} = {span}"
 
 
-def potential(results: Results, family: str, size: int) -> bytes:
+def potential(results: Recomputed, family: str, size: int) -> bytes:
     solution = results.solutions[family, size]
     subject = Subject(PlaneShape.of(solution.condenser), Options(), plane_field(solution), name=title(family, size))
     # Left as it is, a browser would shrink the shading by dropping pixels, which breaks up the equipotentials.
     return re.sub(rb"image-rendering: ?[a-z-]+;?", b"", image(subject, ".svg", SHADING_DPI))
 
 
-def convergence(results: Results, family: str) -> bytes:
+def convergence(results: Recomputed, family: str) -> bytes:
     """The estimated error against the unknowns, and the capacity against the size."""
     sizes = list(published.CAPACITIES[family])
     rows = results.of("capacities", family)
@@ -115,7 +115,7 @@ def convergence(results: Results, family: str) -> bytes:
     return _svg(canvas)
 
 
-def perimeter_error(results: Results) -> bytes:
+def perimeter_error(results: Recomputed) -> bytes:
     rows = results.of("estimates", "circular-maze")
     sizes = _column(rows, "size")
     canvas, (axes,) = _panels([title("circular-maze", *sizes)], height=4.6)
@@ -131,7 +131,7 @@ def perimeter_error(results: Results) -> bytes:
     return _svg(canvas)
 
 
-def ratios(results: Results, columns: dict[str, str], ylabel: str) -> bytes:
+def ratios(results: Recomputed, columns: dict[str, str], ylabel: str) -> bytes:
     """Columns of the estimates, with their labels, in a panel for each maze. Curves that coincide are drawn as one."""
     tables = {family: results.of("estimates", family) for family in published.CAPACITIES}
     canvas, panels = _panels([title(family, *_column(rows, "size")) for family, rows in tables.items()])
@@ -154,7 +154,7 @@ def ratios(results: Results, columns: dict[str, str], ylabel: str) -> bytes:
     return _svg(canvas)
 
 
-def meshes(results: Results, family: str, size: int) -> bytes:
+def meshes(results: Recomputed, family: str, size: int) -> bytes:
     """The solver's own mesh, and the graded one that is exported."""
     solution = results.solutions[family, size]
     parts = ("the solver's mesh", "its centre", "the centre as exported")
@@ -173,7 +173,7 @@ def meshes(results: Results, family: str, size: int) -> bytes:
     return _svg(canvas)
 
 
-def reliefs(results: Results, family: str, size: int) -> bytes:
+def reliefs(results: Recomputed, family: str, size: int) -> bytes:
     result = plane_field(results.solutions[family, size])
     canvas, panels = _panels([f"{title(family, size)}, from {view[0]}° above" for view in VIEWS], height=4.8)
     for axes, (elevation, azimuth) in zip(panels, VIEWS, strict=True):
@@ -199,7 +199,7 @@ def _draw_triangle(axes: Any, radii: Sequence[float]) -> None:
     axes.legend(loc="center right", framealpha=1, borderaxespad=1.6)
 
 
-def cuts(results: Results) -> bytes:
+def cuts(results: Recomputed) -> bytes:
     """What filling gains is all but what insulating loses, so the two have a panel each."""
     rows = results.tables["cuts"]
     radii = _column(rows, "cut")

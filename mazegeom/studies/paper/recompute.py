@@ -20,7 +20,7 @@ CUTS = (0.075, 0.1, 0.125, 0.15, 0.2, 0.25)
 
 
 @dataclass
-class Results:
+class Recomputed:
     tables: dict[str, list[Row]] = field(default_factory=dict)
     solutions: dict[tuple[str, int], Solution] = field(default_factory=dict)  # at the paper's own sizes
 
@@ -31,7 +31,7 @@ class Results:
         return [row for row in self.tables[table] if row["family"] == family]
 
 
-def _maze(results: Results, family: str, size: int, solve: Callable[..., Solution]) -> None:
+def _maze(results: Recomputed, family: str, size: int, solve: Callable[..., Solution]) -> None:
     shape = FAMILIES[family](size)
     printed, unknowns = published.CAPACITIES[family].get(size, (None, None))
     solution = solve(shape, 1e-12 if printed else 1e-8)
@@ -75,7 +75,7 @@ def _maze(results: Results, family: str, size: int, solve: Callable[..., Solutio
             results.add("convergence", **key, **row, true_error=error if known else None)
 
 
-def _rates(results: Results) -> None:
+def _rates(results: Recomputed) -> None:
     def add(what: str, rows: list[Row], values: list[float], printed: float | None, sign: int = 1) -> None:
         sizes = [row["size"] for row in rows]
         results.add(
@@ -108,9 +108,9 @@ def _rates(results: Results) -> None:
         )
 
 
-def recompute(quick: bool, progress: Callable[[str], object], threads: int) -> Results:
+def recompute(quick: bool, progress: Callable[[str], object], threads: int) -> Recomputed:
     solve = partial(api.solve, threads=threads)
-    results = Results()
+    results = Recomputed()
     for family, printed in published.CAPACITIES.items():
         for size in [*printed, *([] if quick else LARGER[family])]:
             progress(f"{family} {size}")

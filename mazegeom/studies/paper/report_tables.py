@@ -5,7 +5,7 @@ from __future__ import annotations
 from mazegeom.families.paper import MODES
 from mazegeom.studies.paper import markup, published
 from mazegeom.studies.paper.markup import Column
-from mazegeom.studies.paper.recompute import Results
+from mazegeom.studies.paper.recompute import Recomputed
 from mazegeom.studies.sweeps.rows import Row
 from mazegeom.support import digits
 
@@ -36,7 +36,7 @@ def within_estimate(row: Row) -> bool:
     return bool(error <= 10.0 ** -row["published_error_exponent"])
 
 
-def capacities(results: Results, family: str) -> str:
+def capacities(results: Recomputed, family: str) -> str:
     rows: list[dict[Column, str]] = []
     for row in results.of("capacities", family):
         lower, upper = digits.outward(row["lower"], row["upper"])
@@ -58,7 +58,7 @@ def capacities(results: Results, family: str) -> str:
     return markup.table(published.TABLES[family], caption, rows)
 
 
-def lengths(results: Results, family: str) -> str:
+def lengths(results: Recomputed, family: str) -> str:
     formula = f"Formula of {published.FORMULAS[family]}"
     rows = [
         {
@@ -76,7 +76,7 @@ def lengths(results: Results, family: str) -> str:
     return markup.table(f"{published.TABLES[family]}, continued", caption, rows)
 
 
-def rates(results: Results) -> str:
+def rates(results: Recomputed) -> str:
     rows = [
         {
             ("", "maze"): published.NAMES[row["family"]],
@@ -90,7 +90,7 @@ def rates(results: Results) -> str:
     return markup.table("Rates", "Those of Figures 3(b), 5(b), 6 and 9(b), by least squares in the logarithms.", rows)
 
 
-def channel_law(results: Results) -> str:
+def channel_law(results: Recomputed) -> str:
     rows = [
         {("", "M"): str(row["M"]), ("", "capacity / (M² ln(7/2)/π)"): f"{row['over_channel_law']:.4f}"}
         for row in results.tables["annulus"]
@@ -98,7 +98,7 @@ def channel_law(results: Results) -> str:
     return markup.table("The radial channels", "The spiked annulus against its channels alone.", rows)
 
 
-def cuts(results: Results) -> str:
+def cuts(results: Recomputed) -> str:
     rows = [
         {
             ("", "s"): f"{row['cut']:g}",
@@ -110,7 +110,7 @@ def cuts(results: Results) -> str:
     return markup.table("The cuts", "The values behind Figure 10(c).", rows)
 
 
-def timings(results: Results) -> str:
+def timings(results: Recomputed) -> str:
     rows = [
         {
             ("", "M"): str(row["M"]),

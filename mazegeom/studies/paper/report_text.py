@@ -7,7 +7,7 @@ from itertools import pairwise
 from mazegeom import __version__
 from mazegeom.studies.paper import figures, published, report_tables
 from mazegeom.studies.paper.markup import figure, findings, heading, paragraph
-from mazegeom.studies.paper.recompute import Results
+from mazegeom.studies.paper.recompute import Recomputed
 from mazegeom.studies.paper.report_tables import excess, within_estimate
 from mazegeom.studies.sweeps.rows import Row, slope
 from mazegeom.support import digits
@@ -21,12 +21,12 @@ def _span(rows: list[Row], column: str, form: str = ".3f") -> str:
     return " to ".join(f"{row[column]:{form}} at {symbol} = {row['size']}" for row in (rows[0], rows[-1]))
 
 
-def _rate(results: Results, family: str, quantity: str = "capacity") -> float:
+def _rate(results: Recomputed, family: str, quantity: str = "capacity") -> float:
     """Over the paper's own sizes."""
     return float(next(row["rate"] for row in results.of("rates", family) if row["quantity"] == quantity))
 
 
-def _steps(results: Results, family: str) -> list[str]:
+def _steps(results: Recomputed, family: str) -> list[str]:
     """The capacity's rate from each size to the next."""
     rows = results.of("capacities", family)
     steps = []
@@ -36,7 +36,7 @@ def _steps(results: Results, family: str) -> list[str]:
     return steps
 
 
-def _agreement(results: Results) -> str:
+def _agreement(results: Recomputed) -> str:
     rows = [row for row in results.tables["capacities"] if row["published"]]
     close = [row for row in rows if abs(row["difference"]) < AGREEING]
     largest = digits.at_most(max(abs(row["difference"]) for row in close))
@@ -54,7 +54,7 @@ def _agreement(results: Results) -> str:
     )
 
 
-def _outliers(results: Results) -> dict[str, str]:
+def _outliers(results: Recomputed) -> dict[str, str]:
     """By the paper's table."""
     found: dict[str, str] = {}
     for row in results.tables["capacities"]:
@@ -68,7 +68,7 @@ def _outliers(results: Results) -> dict[str, str]:
     return found
 
 
-def _annulus_rate(results: Results, quick: bool) -> str:
+def _annulus_rate(results: Recomputed, quick: bool) -> str:
     steps = _steps(results, "spiked-annulus")
     fitted = f"the rate over M = 10 to 20 is {_rate(results, 'spiked-annulus'):.2f}, as published, but it is not steady"
     if quick:
@@ -80,7 +80,7 @@ def _annulus_rate(results: Results, quick: bool) -> str:
     )
 
 
-def _perimeter_rate(results: Results) -> str:
+def _perimeter_rate(results: Recomputed) -> str:
     formula, integral = (
         _rate(results, "circular-maze", f"error of the perimeter by the {way}") for way in ("formula", "integral")
     )
@@ -90,7 +90,7 @@ def _perimeter_rate(results: Results) -> str:
     )
 
 
-def _sector(results: Results) -> str:
+def _sector(results: Recomputed) -> str:
     whole = results.solutions["tangent-disks", published.DISKS]
     sector = digits.settled(whole.lower / published.DISKS, whole.upper / published.DISKS)
     last = results.tables["cuts"][-1]
@@ -101,7 +101,7 @@ def _sector(results: Results) -> str:
     )
 
 
-def _summary(results: Results, quick: bool) -> list[str]:
+def _summary(results: Recomputed, quick: bool) -> list[str]:
     scope = "This quick report keeps to the paper's own sizes." if quick else "Larger mazes are added to its own."
     differences = {
         **_outliers(results),
@@ -123,7 +123,7 @@ def _summary(results: Results, quick: bool) -> list[str]:
     ]
 
 
-def _method(results: Results) -> list[str]:
+def _method(results: Recomputed) -> list[str]:
     ratios = [row["estimated_error"] / row["true_error"] for row in results.tables["convergence"] if row["true_error"]]
     return [
         heading("Section 2.4: the method"),
@@ -148,12 +148,12 @@ def _method(results: Results) -> list[str]:
     ]
 
 
-def _potentials(results: Results, label: str, family: str, *sizes: int) -> str:
+def _potentials(results: Recomputed, label: str, family: str, *sizes: int) -> str:
     drawings = [figures.potential(results, family, size) for size in sizes]
     return figure(label, "The potential, with an equipotential at each tenth.", *drawings, half=True)
 
 
-def _convergence(results: Results, label: str, family: str) -> str:
+def _convergence(results: Recomputed, label: str, family: str) -> str:
     sizes = list(published.CAPACITIES[family])
     symbol = published.SYMBOLS[family]
     caption = (
@@ -164,7 +164,7 @@ def _convergence(results: Results, label: str, family: str) -> str:
     return figure(label, caption, figures.convergence(results, family))
 
 
-def _square_maze(results: Results) -> list[str]:
+def _square_maze(results: Recomputed) -> list[str]:
     family = "square-maze"
     return [
         heading("Sections 3.1 and 3.2: the square maze"),
@@ -179,7 +179,7 @@ def _square_maze(results: Results) -> list[str]:
     ]
 
 
-def _circular_maze(results: Results) -> list[str]:
+def _circular_maze(results: Recomputed) -> list[str]:
     family = "circular-maze"
     return [
         heading("Sections 3.3 to 3.5: the circular maze"),
@@ -199,7 +199,7 @@ def _circular_maze(results: Results) -> list[str]:
     ]
 
 
-def _spiked_annulus(results: Results, quick: bool) -> list[str]:
+def _spiked_annulus(results: Recomputed, quick: bool) -> list[str]:
     family = "spiked-annulus"
     return [
         heading("Section 4: the spiked annulus"),
@@ -222,7 +222,7 @@ def _spiked_annulus(results: Results, quick: bool) -> list[str]:
     ]
 
 
-def _tangent_disks(results: Results) -> list[str]:
+def _tangent_disks(results: Recomputed) -> list[str]:
     return [
         heading("Section 5: the tangent disks"),
         paragraph(
@@ -247,7 +247,7 @@ def _tangent_disks(results: Results) -> list[str]:
     ]
 
 
-def _across_mazes(results: Results) -> list[str]:
+def _across_mazes(results: Recomputed) -> list[str]:
     estimates = {
         "perimeter_ratio": "perimeter by the integral",
         "formula_ratio": "perimeter by the formula",
@@ -276,7 +276,7 @@ def _across_mazes(results: Results) -> list[str]:
     ]
 
 
-def body(results: Results, quick: bool) -> list[str]:
+def body(results: Recomputed, quick: bool) -> list[str]:
     """The page below its title, as pieces of HTML."""
     return [
         *_summary(results, quick),

@@ -42,10 +42,10 @@ def read(data: bytes, options: ReadOptions) -> Artwork:
     limits.require("curves", sum(text.repetition.count for text in texts), "The number of labels")
     if counts[TEXTS] <= limits.limit("curves"):
         artwork.labels = [
-            label for copy in hierarchy.copies(_Copy(top), TEXTS) for label in hierarchy.labels(copy, top)
+            label for copy in hierarchy.copies(_Instance(top), TEXTS) for label in hierarchy.labels(copy, top)
         ]
     else:  # those of placed cells join nothing, so only names are lost
-        artwork.labels = list(hierarchy.labels(_Copy(top), top))
+        artwork.labels = list(hierarchy.labels(_Instance(top), top))
         artwork.notes.append(f"of the {counts[TEXTS]:,} labels, only the top cell's own name nets")
     artwork.potentials = {
         text.text: note.removeprefix(POTENTIAL) for text in texts for note in text.notes if note.startswith(POTENTIAL)
@@ -54,7 +54,7 @@ def read(data: bytes, options: ReadOptions) -> Artwork:
 
 
 @dataclass(frozen=True)
-class _Copy:
+class _Instance:
     """A cell as the top cell sees it: reflected in its x axis if `mirror`, then multiplied by `factor`, and moved."""
 
     cell: str
@@ -146,7 +146,7 @@ class _Hierarchy:
         self.censuses[name] = found
         return found
 
-    def copies(self, outer: _Copy, layer: str) -> Iterator[_Copy]:
+    def copies(self, outer: _Instance, layer: str) -> Iterator[_Instance]:
         """Yield one copy of a cell, and then each copy within it of a cell that has anything on a layer."""
         yield outer
         for inner in self.cells[outer.cell].references:
@@ -154,7 +154,7 @@ class _Hierarchy:
                 factor = outer.vector(_factor(inner))
                 mirror = outer.mirror != inner.mirror
                 for shift in inner.repetition.shifts():
-                    yield from self.copies(_Copy(inner.cell, outer.point(inner.at + shift), factor, mirror), layer)
+                    yield from self.copies(_Instance(inner.cell, outer.point(inner.at + shift), factor, mirror), layer)
 
     def shapes(self, top: str, layer: str) -> list[PaintedShape]:
         """Return a layer's figures with all their copies, in um."""
@@ -166,7 +166,7 @@ class _Hierarchy:
 
     def _flatten(self, top: str, layer: str) -> Iterator[PaintedShape]:
         outlines: dict[ChipFigure, Edges] = {}
-        for copy in self.copies(_Copy(top), layer):
+        for copy in self.copies(_Instance(top), layer):
             for figure in self.cells[copy.cell].figures.get(layer, ()):
                 if figure not in outlines:
                     outlines[figure] = _outline(figure)
@@ -174,7 +174,7 @@ class _Hierarchy:
                     placed = figures.placed(outlines[figure], copy.factor, copy.point(shift), copy.mirror)
                     yield PaintedShape(placed.mapped(self.grid, 0))
 
-    def labels(self, copy: _Copy, top: str) -> Iterator[NetLabel]:
+    def labels(self, copy: _Instance, top: str) -> Iterator[NetLabel]:
         """Yield the texts of one copy of a cell, in um."""
         for text in self.cells[copy.cell].texts:
             for shift in text.repetition.shifts():

@@ -1,4 +1,4 @@
-"""Options that say what is wanted where, as WHERE=VALUE. A place is a name or a point."""
+"""Local settings of a mesh, such as a size or a depth of grading, as WHERE=VALUE. A place is a name or a point."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _POINT = re.compile(rf"\s*\(?{_NUMBER},{_NUMBER}\)?\s*")
 
 
 @dataclass(frozen=True)
-class Wish:
+class LocalSetting:
     """Text such as "1,2" is both a name and a point. The name counts, if anything has it."""
 
     name: str
@@ -31,16 +31,16 @@ def _is_point(value: object) -> bool:
     return len(items) == 2 and all(isinstance(item, numbers.Real) for item in items)
 
 
-def place_of(where: object, what: str) -> Wish:
-    """A name, a pair of numbers or the text "X,Y", as a wish without a value."""
+def place_of(where: object, what: str) -> LocalSetting:
+    """A name, a pair of numbers or the text "X,Y", as a setting without a value."""
     if _is_point(where):
         x, y = (checks.number(item, f"Each coordinate in {what}") for item in checks.sequence(where, what))
-        return Wish(f"({x:g}, {y:g})", complex(x, y), None)
+        return LocalSetting(f"({x:g}, {y:g})", complex(x, y), None)
     if not isinstance(where, str) or not where.strip():
         raise InputError(f"A place in {what} must be a name or a point (x, y), not {brief(where)}.")
     found = _POINT.fullmatch(where)
     point = place_of((float(found[1]), float(found[2])), what).point if found else None
-    return Wish(where, point, None)
+    return LocalSetting(where, point, None)
 
 
 def point_of(where: object, what: str) -> complex:
@@ -50,7 +50,9 @@ def point_of(where: object, what: str) -> complex:
     return point
 
 
-def wishes(given: object, what: str, check: Callable[[Any, str], Any], example: str | None = None) -> tuple[Wish, ...]:
+def parsed(
+    given: object, what: str, check: Callable[[Any, str], Any], example: str | None = None
+) -> tuple[LocalSetting, ...]:
     """From {WHERE: VALUE}, or from one or several of WHERE and "WHERE=VALUE".
 
     `check` takes a value and its description. With an `example` to show, every place needs a value.
@@ -62,10 +64,14 @@ def wishes(given: object, what: str, check: Callable[[Any, str], Any], example: 
         items = [_parted(item) for item in listed]
     found = []
     for where, value in items:
-        wish = place_of(where, what)
+        setting = place_of(where, what)
         if value is None and example:
-            raise InputError(f"{what} needs a length for {wish.name!r}, as in {example}.")
-        found.append(Wish(wish.name, wish.point, None if value is None else check(value, f"{what} at {wish.name!r}")))
+            raise InputError(f"{what} needs a length for {setting.name!r}, as in {example}.")
+        found.append(
+            LocalSetting(
+                setting.name, setting.point, None if value is None else check(value, f"{what} at {setting.name!r}")
+            )
+        )
     return tuple(found)
 
 
