@@ -79,14 +79,16 @@ class PeakField:
     x: float
     y: float
     material: str | None  # in which it lies; None outside all materials
+    z: float | None = None  # in space
 
 
 @dataclass(frozen=True)
 class Force:
-    """In N/m. The bounds are estimates. A part is None if moving that way would tear it from a material."""
+    """In N/m; in space, in N. The bounds are estimates. A part is None if that move would tear it from a material."""
 
     x: Bounded | None
     y: Bounded | None
+    z: Bounded | None = None  # in space
 
 
 class Field(TerminalResults, ABC):

@@ -13,6 +13,7 @@ from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.options.declaration import Content
+from mazegeom.shapes.kernel_bodies import sheets_of, solids_of
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built.cutting import tabs_for
 from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, require_base
@@ -55,23 +56,10 @@ class Component:
         return [item for brep in self.own for item in cadquery.shape_of_brep(brep, self.matrix)]
 
     def solids(self) -> list[Any]:
-        """Return the body's prisms. Those that stand on each other are fused."""
-        prisms = [prism for prism in self.body.prisms if prism.z[0] < prism.z[1]]
-        found = [solid for prism in prisms for solid in self._of_prism(prism)]
-        stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
-        return cadquery.fused(found) if stacked else found
+        return solids_of(self.body, self.scale)
 
     def sheets(self) -> list[Any]:
-        found = [face for prism in self.body.prisms if prism.z[0] == prism.z[1] for face in self._of_prism(prism)]
-        for upright in self.body.uprights:
-            edges = upright.frame.outward_edges(upright.graph.edges).mapped(self.scale, 0)
-            bottom, top = (z * self.scale for z in upright.z)
-            found += cadquery.sheets(edges, bottom, top - bottom).Faces()
-        return found
-
-    def _of_prism(self, prism: Prism) -> list[Any]:
-        bottom, top = (z * self.scale for z in prism.z)
-        return cadquery.solids(self.name, prism.plan.patches, self.scale, bottom, top - bottom)
+        return sheets_of(self.body, self.scale)
 
 
 def part_name(name: str) -> str:
@@ -112,7 +100,7 @@ def with_own_solids(parts: list[Component], subject: AnySubject) -> list[Compone
     found = []
     for part in components(list(drawn.values()), condenser):
         role = part.body.role
-        own = [item.brep for item in model.parts if (item.kind, item.name) == (role.kind, role.name)]
+        own = [item.solid.brep for item in model.parts if (item.kind, item.name) == (role.kind, role.name)]
         found += [replace(part, own=own, matrix=matrix)] if own else [part] * (role in bodies)
     return found
 

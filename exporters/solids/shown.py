@@ -37,7 +37,9 @@ def shown(condenser: Description) -> Any:
 
     scale = units.millimetres(condenser.units)
     if condenser.dimensions == 3 and condenser.model is not None:
-        shapes = [cadquery.shape_of_brep(part.brep, condenser.model.matrix * scale) for part in condenser.model.parts]
+        shapes = [
+            cadquery.shape_of_brep(part.solid.brep, condenser.model.matrix * scale) for part in condenser.model.parts
+        ]
     elif condenser.dimensions == 3:
         parts = components(bodies_of(find_stack(condenser)), condenser)
         shapes = [shape for part in parts for shape in part.solids() + part.sheets()]

@@ -18,9 +18,10 @@ class Kind(Enum):
     DOMAIN = "a plain domain"
     PLANE = "a shape in the plane"
     PRISMS = "a part in space"
+    SOLIDS = "a CAD model whose solids are no prisms"
 
 
-CONDENSERS = (Kind.PLANE, Kind.PRISMS)
+CONDENSERS = (Kind.PLANE, Kind.PRISMS, Kind.SOLIDS)
 FLAT = (Kind.PLANE, Kind.DOMAIN)
 
 

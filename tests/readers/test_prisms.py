@@ -7,6 +7,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import sources
+from mazegeom.adapters import kernel
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.options import Options
 from mazegeom.readers.cad import model
@@ -127,9 +128,10 @@ def test_the_parts_of_a_model_take_their_roles_as_potentials():
         lambda: stepped().cut(cq.Workplane("XZ").center(0, 1).circle(0.01).extrude(9, both=True)),
     ],
 )
-def test_a_solid_that_is_no_prism_is_named_with_its_place(solid):
-    with pytest.raises(mg.InputError, match=r"Part 'odd' is no prism: its \w+ face at \("):
-        in_space(cq.Assembly().add(block(20), name="plain").add(solid(), name="odd"))
+def test_a_solid_that_is_nearly_a_prism_is_kept_as_it_stands(solid):
+    shape = in_space(cq.Assembly().add(block(20), name="plain").add(solid(), name="odd")).condenser
+    (odd,) = (table.solid for table in shape.conductors if table.name == "odd")
+    assert kernel.shape_of(odd).Volume() == pytest.approx(solid().val().Volume(), rel=1e-12)
 
 
 def test_splines_are_fitted_once_for_all_the_parts_that_share_them(tmp_path):

@@ -11,6 +11,7 @@ import pytest
 
 import mazegeom as mg
 from mazegeom import plugin
+from mazegeom.condenser import public
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.shaping.solids.parts import body_parts
 from tests.helpers import DATA, ROOT, assert_holds, box
@@ -127,14 +128,11 @@ def test_one_extrusion_along_any_axis_gives_its_cross_section(turn):
 def test_a_drafted_part_is_neither_solved_nor_drawn_upright(run, tmp_path):
     parts = {"shield": tube(6, 5), "core": cq.Workplane().circle(2).extrude(5, taper=2)}
     saved(tmp_path, **parts)
-    for words in (["solve"], ["export", "-o", "b.step"], ["export", "--height", "5", "-o", "b.drawing.pdf"]):
-        result = run(words[0], "a.step", *words[1:])
-        assert result.status == 2 and "--section" in result.err
+    assert run("export", "a.step", "--height", "5", "-o", "b.drawing.pdf").status == 2
     assert run("solve", "a.step", "--section", "0", "--json").json["capacity"] == pytest.approx(coaxial(5, 2))
     tapered = cq.Workplane().maze("square-maze", m=3, size=30, wall=2).extrude(2, taper=3)
     for shape in (model(**parts), tapered):
-        with pytest.raises(mg.InputError, match=r"from_cadquery.*`section`"):
-            mg.solve(shape)
+        assert all(table.solid for table in public(shape).conductors)
     assert mg.from_cadquery(tapered, section=1).dimensions == 2
 
 

@@ -11,9 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mazegeom.geometry.model.curves import Similarity
+from mazegeom.geometry.model.solid import Solid, similar
 from mazegeom.geometry.model.tables import Shape, parts_of
 from mazegeom.support.arrays import Real
 
@@ -25,10 +24,13 @@ if TYPE_CHECKING:
 class CadPart:
     """The solids and sheets of one part, as the model has them, in mm."""
 
-    label: str  # its name in the model
+    solid: Solid
     kind: str  # "conductor" or "material"; empty until it has a role
     name: str  # of the condenser's tables that are derived from it
-    brep: bytes = field(repr=False)  # in the kernel's own binary format
+
+    @property
+    def label(self) -> str:
+        return self.solid.label
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +44,15 @@ class CadModel:
 
     def mapped(self, by: Similarity, stretch: float) -> CadModel:
         """Return the model after a similarity of the plane, with its heights times `stretch`."""
-        x, y = by.factor, by.factor * (-1j if by.mirror else 1j)
-        linear = np.array([[x.real, y.real, 0], [x.imag, y.imag, 0], [0, 0, stretch]])
-        matrix = linear @ self.matrix
-        matrix[:2, 3] += by.shift.real, by.shift.imag
+        matrix = similar(self.matrix, by, stretch)
         return replace(self, matrix=matrix, span=self.span and (self.span[0] * stretch, self.span[1] * stretch))
 
 
 def geometry_of(description: Description) -> tuple:
     """Return all that decides which solids are made of a condenser. Potentials and permittivities do not."""
-    tables = [(getattr(part, "name", ""), part.curves, getattr(part, "z", None)) for part in parts_of(description)]
+    tables = [
+        (getattr(part, "name", ""), part.curves, getattr(part, "z", None), part.solid) for part in parts_of(description)
+    ]
     return tuple(tables), description.voids, description.frame_width, description.fittings
 
 

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from mazegeom.geometry.model.tables import INFINITY, Conductor, Material, potential_at_infinity, potentials_of
+from mazegeom.geometry.model.tables import (
+    INFINITY,
+    Conductor,
+    Material,
+    has_solids,
+    potential_at_infinity,
+    potentials_of,
+)
 from mazegeom.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +24,7 @@ def check_consistent(description: Description) -> None:
         _check_in_space(description)
     else:
         _check_in_plane(description)
+    _check_units(description)
     if len(set(potentials_of(description)) - {None}) < 2:
         lone = potential_at_infinity(description) is not None and len(description.names) == 2
         remedy = "Infinity is one of them: give the other a number that differs." if lone else ""
@@ -41,6 +49,9 @@ def _check_in_plane(description: Description) -> None:
             raise InputError(f"{count} conductors are named {name!r}. Rename them, or join their curves in one.")
     if description.infinity is not None:
         raise InputError("In the plane, infinity cannot be a conductor. Leave out 'infinity', or give everything z.")
+
+
+def _check_units(description: Description) -> None:
     for conductor in description.conductors:
         if conductor.film is not None and description.units is None:
             raise InputError(
@@ -59,13 +70,16 @@ def _check_in_space(description: Description) -> None:
                 f"The {type(table).__name__.lower()} {table.name!r} has no z, but {other.name!r} has. Give "
                 "z = [bottom, top] to every conductor and material, or to none."
             )
-    if description.insulators:
+    if any(insulator.solid is None for insulator in description.insulators):
         raise InputError(
             "There is an insulator, but in space the field fills all that is not metal. Remove it, or draw a "
             "material of low permittivity in its place."
         )
-    if description.exterior is False or description.frame_width is not None or description.voids:
-        key = "exterior" if description.exterior is False else "voids" if description.voids else "frame_width"
+    if has_solids(description):
+        _check_solids(description)
+    is_closed = description.exterior is False and not has_solids(description)
+    if is_closed or description.frame_width is not None or description.voids:
+        key = "exterior" if is_closed else "voids" if description.voids else "frame_width"
         raise InputError(f"{key!r} is for a shape in the plane, and this one has z. Leave it out.")
     first: dict[str, Conductor] = {}
     for conductor in description.conductors:
@@ -79,8 +93,21 @@ def _check_in_space(description: Description) -> None:
     _check_endless(description)
 
 
+def _check_solids(description: Description) -> None:
+    materials = description.materials
+    is_unbounded = any(table.is_endless for table in _tables(description)) or description.infinity is not None
+    if description.exterior is False and (is_unbounded or not materials):
+        raise InputError(
+            "With exterior = false the field is the inside of the materials. Make some part a material, and leave "
+            "out 'infinity' and all that is endless."
+        )
+    for k, layer in enumerate(materials):
+        if layer.is_endless and any(earlier.solid for earlier in materials[:k]):
+            raise InputError(f"The endless material {layer.name!r} would cover solids. Put it before them.")
+
+
 def _check_endless(description: Description) -> None:
-    endless = list({item.name: item for item in description.conductors if not item.curves}.values())
+    endless = list({item.name: item for item in description.conductors if item.is_endless}.values())
     if len(endless) > 1:
         raise InputError(
             f"Conductors {endless[0].name!r} and {endless[1].name!r} are both endless, so the capacity between them "

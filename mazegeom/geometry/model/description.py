@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from mazegeom.geometry.model.cad_model import CadModel, geometry_of, with_model
 from mazegeom.geometry.model.consistency import check_consistent
-from mazegeom.geometry.model.curves import Curve, Point, Similarity, bounds_of, mapped, point, store
+from mazegeom.geometry.model.curves import Curve, Point, Polyline, Similarity, bounds_of, mapped, point, store
 from mazegeom.geometry.model.fittings import Fittings, check_fittings
 from mazegeom.geometry.model.refits import Refit, refittable, refitted, repeatable
 from mazegeom.geometry.model.tables import (
@@ -30,12 +30,14 @@ from mazegeom.geometry.model.tables import (
     checked_loss_tangent,
     checked_permittivity,
     has_films,
+    has_solids,
     items_of,
     loss_tangents,
     parts_of,
     potential_at_infinity,
     potentials_of,
     refuse_films,
+    refuse_solids,
     with_curves,
 )
 from mazegeom.support import checks, units
@@ -53,6 +55,7 @@ __all__ = [
     "Placement",
     "all_curves",
     "has_films",
+    "has_solids",
     "loss_tangents",
     "parts_of",
     "potential_at_infinity",
@@ -60,6 +63,7 @@ __all__ = [
     "refittable",
     "refitted",
     "refuse_films",
+    "refuse_solids",
     "repeatable",
     "with_curves",
 ]
@@ -116,7 +120,8 @@ class Description:
             store(self, model=None)
 
     def __repr__(self) -> str:
-        return f"<Condenser of {', '.join(map(repr, self.names))}, {len(all_curves(self))} curves>"
+        content = "CAD solids" if has_solids(self) else f"{len(all_curves(self))} curves"
+        return f"<Condenser of {', '.join(map(repr, self.names))}, {content}>"
 
     @property
     def names(self) -> list[str]:
@@ -131,8 +136,8 @@ class Description:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """xmin, ymin, xmax, ymax of all curves but the endless ones."""
-        return bounds_of(all_curves(self))
+        """xmin, ymin, xmax, ymax of all curves and solids but the endless ones."""
+        return _bounds(parts_of(self))
 
     def scaled(self, factor: float | None = None, *, size: Length | None = None) -> Self:
         """Scaled about the origin, heights too: by `factor`, or so that the conductors span `size` in x.
@@ -143,7 +148,9 @@ class Description:
             raise InputError("Give either a factor or a size to scale by.")
         if size is None:
             return self._mapped(Similarity(checks.positive(factor, "The factor")))
-        xmin, ymin, xmax, ymax = bounds_of([curve for conductor in self.conductors for curve in conductor.curves])
+        if any(part.solid and not part.solid.is_box_tight for part in self.conductors):
+            raise InputError("The solids have been turned, so their size in x is not known. Scale them first.")
+        xmin, ymin, xmax, ymax = _bounds(self.conductors)
         if xmax - xmin <= 1e-12 * (ymax - ymin):
             raise InputError("The conductors have no extent in x, so a size cannot scale them. Turn them first.")
         scale = units.length(size, self.units, "`size`") / (xmax - xmin)
@@ -169,6 +176,8 @@ class Description:
         stretch = 1.0 if by.factor.imag else abs(by.factor)  # a turn must leave the heights to the last bit
 
         def image(part: Any) -> Any:
+            if part.solid is not None:
+                return replace(part, solid=part.solid.mapped(by, stretch))
             changes: dict[str, Any] = {"curves": [mapped(curve, by) for curve in part.curves]}
             if self.dimensions == 3:
                 changes["z"] = (part.z[0] * stretch, part.z[1] * stretch)
@@ -181,3 +190,9 @@ class Description:
         voids = [by.point(void) for void in self.voids]
         result = replace(self, **parts, frame_width=frame_width, fittings=fittings, voids=voids)
         return with_model(result, self.model and self.model.mapped(by, stretch))
+
+
+def _bounds(parts: Sequence[Conductor | Insulator | Material]) -> tuple[float, float, float, float]:
+    corners = [tuple(corner[:2]) for part in parts if part.solid for corner in part.solid.box.tolist()]
+    diagonals = [Polyline(ends) for ends in zip(corners[::2], corners[1::2], strict=True)]
+    return bounds_of([*(curve for part in parts for curve in part.curves), *diagonals])

@@ -11,6 +11,7 @@ from typing import Any
 from mazegeom.geometry.model.curves import KINDS as CURVE_KINDS
 from mazegeom.geometry.model.curves import Curve, Point
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
+from mazegeom.geometry.model.solid import Solid
 from mazegeom.geometry.model.tables import NOT_GIVEN, properties_of
 from mazegeom.support.errors import InputError
 
@@ -30,9 +31,11 @@ class Role:
     value: Any = None  # a potential or a permittivity
     properties: tuple[tuple[str, float], ...] = ()  # its film, conductivity or loss tangent, by name
 
-    def table(self, curves: Sequence[Curve], z: Heights | None = None) -> Conductor | Material:
+    def table(
+        self, curves: Sequence[Curve] = (), z: Heights | None = None, solid: Solid | None = None
+    ) -> Conductor | Material:
         kind: Any = Conductor if self.kind == "conductor" else Material
-        return kind(self.name, curves, self.value, z=z, **dict(self.properties))
+        return kind(self.name, curves, self.value, z=z, solid=solid, **dict(self.properties))
 
     def record(self) -> dict[str, Any]:
         """The first release reads a record without properties, and refuses one with them."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from mazegeom.geometry.model.curves import Curve, EndlessLine, store
+from mazegeom.geometry.model.solid import Solid
 from mazegeom.support import checks
 from mazegeom.support.errors import InputError, brief
 
@@ -52,6 +53,24 @@ def _curves(value: object, owner: str, z: object = None) -> tuple[Curve, ...]:
     return curves
 
 
+def _place(table: Conductor | Material, owner: str) -> None:
+    """Check and store where a table lies. One that holds a solid has no curves, and its z is the solid's."""
+    if table.solid is None:
+        curves = _curves(table.curves, owner, table.z)
+        store(table, curves=curves, z=_heights(table.z, owner, isinstance(table, Material)))
+    else:
+        _check_solid(table, owner)
+        store(table, z=tuple(table.solid.box[:, 2].tolist()))
+
+
+def _check_solid(table: Conductor | Insulator | Material, owner: str) -> None:
+    if not isinstance(table.solid, Solid):
+        raise InputError(f"The solid of {owner} must be that of a model that was read, not {brief(table.solid)}.")
+    if table.curves:
+        raise InputError(f"There are both curves and a solid in {owner}. Give the curves a table of their own.")
+    store(table, curves=())
+
+
 def _heights(value: object, owner: str, is_material: bool) -> Heights | None:
     """A conductor may be a sheet, and a material a half-space."""
     if value is None:
@@ -93,7 +112,8 @@ class Conductor:
     even-odd rule, open curves are upright sheets, and without curves it is endless.
 
     With a `film` it is an ambient behind that heat-transfer coefficient, in W/(m² K), and may touch other conductors.
-    Its `conductivity`, in S/m, gives a line's losses.
+    Its `conductivity`, in S/m, gives a line's losses. One that is read from a CAD model may hold a `solid` instead of
+    curves.
     """
 
     name: str
@@ -102,6 +122,7 @@ class Conductor:
     z: Heights | None = field(default=None, kw_only=True)
     film: float | None = field(default=None, kw_only=True)
     conductivity: float | None = field(default=None, kw_only=True)
+    solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         owner = f"conductor {_name(self.name, 'a conductor')!r}"
@@ -109,25 +130,33 @@ class Conductor:
             store(self, potential=FLOATING)
         else:
             store(self, potential=checks.number(self.potential, f'The potential of {owner}, unless "floating",'))
-        store(self, name=_name(self.name, "a conductor"), curves=_curves(self.curves, owner, self.z))
-        store(self, z=_heights(self.z, owner, is_material=False))
+        store(self, name=_name(self.name, "a conductor"))
+        _place(self, owner)
         store(self, film=_coefficient(self.film, f"The film of {owner}"))
         store(self, conductivity=_coefficient(self.conductivity, f"The conductivity of {owner}"))
-        if self.film is not None and self.z is not None:
+        if self.film is not None and self.z is not None and not (self.solid and self.solid.is_patch):
             raise InputError(
-                f"There is a film on {owner}, and films are solved only in the plane. Solve the cross-section, with "
-                "`height` for its depth."
+                f"There is a film on {owner}, and in space a film lies on faces of a material. Name those, as in "
+                "face:rest=25,film:10."
             )
+
+    @property
+    def is_endless(self) -> bool:
+        return not self.curves and self.solid is None
 
 
 @dataclass(frozen=True)
 class Insulator:
-    """Curves that no flux crosses."""
+    """Curves that no flux crosses; or in a CAD model, the faces that `solid` holds."""
 
-    curves: Sequence[Curve]
+    curves: Sequence[Curve] = ()
+    solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        store(self, curves=_curves(self.curves, "an insulator"))
+        if self.solid is None:
+            store(self, curves=_curves(self.curves, "an insulator"))
+        else:
+            _check_solid(self, "an insulator")
 
 
 @dataclass(frozen=True)
@@ -142,13 +171,18 @@ class Material:
     permittivity: float = NOT_GIVEN
     z: Heights | None = field(default=None, kw_only=True)
     loss_tangent: float | None = field(default=None, kw_only=True)
+    solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         owner = f"material {_name(self.name, 'a material')!r}"
         permittivity = checked_permittivity(self.permittivity, f"The permittivity of {owner}")
-        store(self, name=_name(self.name, "a material"), curves=_curves(self.curves, owner, self.z))
-        store(self, permittivity=permittivity, z=_heights(self.z, owner, is_material=True))
+        store(self, name=_name(self.name, "a material"), permittivity=permittivity)
+        _place(self, owner)
         store(self, loss_tangent=checked_loss_tangent(self.loss_tangent, f"The loss tangent of {owner}"))
+
+    @property
+    def is_endless(self) -> bool:
+        return not self.curves and self.solid is None
 
 
 @dataclass(frozen=True)
@@ -185,6 +219,21 @@ def has_films(description: Description) -> bool:
     return any(conductor.film is not None for conductor in description.conductors)
 
 
+def has_solids(description: Description) -> bool:
+    """Whether some table holds a CAD solid in place of curves."""
+    return any(part.solid is not None for part in parts_of(description))
+
+
+def refuse_solids(description: Description, what: str) -> None:
+    """For all that works on the curves of a plan."""
+    for part in parts_of(description):
+        if part.solid is not None:
+            raise InputError(
+                f"{what} needs a plan, and the part {part.solid.label!r} is a solid that has none. Change it in the "
+                "CAD program, or take one `section`."
+            )
+
+
 def loss_tangents(description: Description) -> list[float]:
     """Outside all materials, and then in each."""
     return [description.loss_tangent or 0.0, *(material.loss_tangent or 0.0 for material in description.materials)]
@@ -219,7 +268,9 @@ def with_curves(description: Shape, curves: Callable[[Any], Sequence[Curve]]) ->
 def potential_at_infinity(description: Description) -> float | None:
     """If infinity is a conductor of its own: because `infinity` says so, or for a lone conductor."""
     conductors = description.conductors
-    if not all(conductor.curves for conductor in conductors):  # an endless one holds infinity instead
+    if any(conductor.is_endless for conductor in conductors):  # that holds infinity instead
+        return None
+    if description.exterior is False and has_solids(description):  # the field ends with the materials
         return None
     if description.infinity is None and all(conductor.name == conductors[0].name for conductor in conductors):
         return 0.0

@@ -22,7 +22,14 @@ from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.maps.frame import EPSILON, Frame, frame_of
 from mazegeom.geometry.maps.plane_map import PlaneMap, enclosed_cells, map_curves
 from mazegeom.geometry.model.curves import Curve, chains_of
-from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves, potential_at_infinity
+from mazegeom.geometry.model.description import (
+    Conductor,
+    Description,
+    Material,
+    all_curves,
+    potential_at_infinity,
+    refuse_solids,
+)
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, marked, starts
 from mazegeom.support.errors import InputError
@@ -69,6 +76,12 @@ class Stack:
 
 def find_stack(condenser: Description) -> Stack:
     """Split the curves, fill the cells, and refuse conductors that touch."""
+    refuse_solids(condenser, "This")
+    return stack_of_prisms(condenser)
+
+
+def stack_of_prisms(condenser: Description) -> Stack:
+    """Return the stack without any tables that hold CAD solids."""
     frame = frame_of(all_curves(condenser))
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     split = [outlines_and_sheets(table.curves, frame) for table in condenser.conductors]
@@ -94,6 +107,8 @@ def find_stack(condenser: Description) -> Stack:
     at_vertices = np.full((len(plane.graph.vertices), n_tiers), NONE)
     number = {name: k for k, name in enumerate(condenser.names)}
     for k, table in enumerate(tables):
+        if table.solid is not None:
+            continue
         cells = covered[k] if table.curves else np.arange(n_cells)
         bottom, top = spans[k]
         if isinstance(table, Material):

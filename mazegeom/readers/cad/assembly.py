@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mazegeom.adapters.kernel import loose_faces
 from mazegeom.geometry.model.cad_model import CadModel, with_model
-from mazegeom.geometry.model.curves import edges_of
-from mazegeom.geometry.model.description import Conductor, Description, Material, Placement
+from mazegeom.geometry.model.curves import Point, edges_of
+from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, Placement
 from mazegeom.geometry.model.stored import Role, Stored, given_permittivity
 from mazegeom.options.reading import Given, ReadOptions
+from mazegeom.readers.cad.faces import NOTHING, Beyond
 from mazegeom.readers.cad.flat import is_flat
-from mazegeom.readers.cad.prisms import Prisms, extrusion_axes, find_prisms
-from mazegeom.readers.cad.solids import loose_faces, placing, recorded
+from mazegeom.readers.cad.prisms import NoPrism, Prisms, extrusion_axes, find_prisms
+from mazegeom.readers.cad.solids import placing, recorded
+from mazegeom.readers.cad.whole import Table, WholeParts
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.guesses import Contacts, joined_parts, suspect_part, with_touching_joined
 from mazegeom.readers.drawings.marks import Paint
@@ -25,6 +32,7 @@ from mazegeom.readers.reading import Reading
 from mazegeom.shaping.solids.bodies import BASE
 from mazegeom.shaping.solids.pieces import Item, meeting
 from mazegeom.support import units
+from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
 
 Parts = dict[str, Any]  # a shape by its name
@@ -161,7 +169,9 @@ def refuse_insulating_walls(stored: Stored | None, given: Given | None, remedy: 
         )
 
 
-def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tuple[Parts, dict[str, Role], str]:
+def find_roles(
+    parts: Parts, stored: Stored | None, given: Given | None, beyond: Beyond = NOTHING
+) -> tuple[Parts, dict[str, Role], str]:
     """Return the parts, the roles that are stored or given, and how the roles are found.
 
     Given roles overrule stored ones, part by part. Parts are left without only if none is a conductor.
@@ -178,14 +188,15 @@ def find_roles(parts: Parts, stored: Stored | None, given: Given | None) -> tupl
     how += ", and as given" if roles and chosen else ""
     roles |= chosen
     rest = [name for name in largest_first(parts) if name not in roles and parts[name].Faces()]
-    if not any(role.kind == "conductor" for role in roles.values()):
+    if not beyond.faces and not any(role.kind == "conductor" for role in roles.values()):
         in_order = {name: parts[name] for name in rest} | parts
         return in_order, roles, "as given, and else by the parts" if roles else "by the parts"
     if rest:
         listed = ", ".join(map(repr, rest[:LISTED])) + (", ..." if len(rest) > LISTED else "")
+        likely = "eps:200" if beyond.faces else "floating"
         raise InputError(
             f"Some parts have no role: {listed}. Give each a potential, eps:NUMBER or ignore, such as "
-            f"{as_option([f'layer:{rest[0]}=floating'])} beside the other roles."
+            f"{as_option([f'layer:{rest[0]}={likely}'])} beside the other roles."
         )
     return parts, roles, how
 
@@ -197,39 +208,96 @@ def read_parts(
     options: ReadOptions,
     how: str,
     spelt: Spelling = as_option,
+    beyond: Beyond = NOTHING,
 ) -> Reading:
-    """Return the parts as prisms, with the model that they are derived from. Any without a role is a conductor.
+    """Return the parts as prisms if they are such, and else as they stand. Any without a role is a conductor.
 
     The drawing is empty, and has the units and the stored record. Of the options, `fit` and `snap` are read.
     """
     order = [*(name for name in parts if name not in roles), *roles]
     order = [name for name in order if (roles[name].kind != "ignore" if name in roles else parts[name].Faces())]
     for name in order:
-        _check_role(name, parts[name], roles.get(name, Role("conductor")))
+        _check_role(name, parts[name], roles.get(name, Role("conductor")), name in beyond.patches)
     metal = [name for name in parts if name in order and (name not in roles or roles[name].kind == "conductor")]
-    if not metal:
-        raise InputError("No part is a conductor. Give at least one a potential.")
+    if not metal and not any(choice.role.kind == "conductor" for choice in beyond.faces):
+        raise InputError("No part is a conductor. Give a potential to a part, or to faces, as in face:<Z=1.")
+    cast = _Cast(parts, roles, order, metal, how, spelt)
+    if not beyond.needs_solids:
+        with suppress(NoPrism):
+            return _as_prisms(copy.deepcopy(drawing), cast, options)
+    return _as_solids(drawing, cast, beyond)
+
+
+@dataclass(frozen=True)
+class _Cast:
+    """The parts, and what is known of their roles before it is known which of them touch."""
+
+    parts: Parts
+    roles: Mapping[str, Role]
+    order: list[str]  # of the parts that are used
+    metal: list[str]
+    how: str  # the roles were found
+    spelt: Spelling
+
+    def completed(self, contacts_of: Callable[[Sequence[str]], Contacts]) -> tuple[dict[str, Role], list[str]]:
+        """Return the role of each part that is used, and the notes that say how they were found."""
+        roles, metal = self.roles, self.metal
+        is_automatic = any(name not in roles for name in metal)
+        bare = [name for name in metal if name not in roles or "film" not in dict(roles[name].properties)]
+        may_join = is_automatic or len({roles[name].value for name in bare}) < len({roles[name] for name in bare})
+        contacts = contacts_of(bare) if may_join else ()
+        others = [name for name in self.order if name not in metal]
+        found = completed_roles([*metal, *others], roles, contacts, self.spelt)
+        used = {name: found[name] for name in (found if is_automatic else self.order)}
+        before = {roles[name].name if name in roles else name for name in metal}
+        is_joined = len({used[name].name for name in metal}) < len(before)
+        notes = [f"roles {self.how}{', with those that touch as one' if is_joined else ''}"]
+        for name, shape in self.parts.items():
+            is_ignored = name in roles and roles[name].kind == "ignore"
+            if not is_ignored and set(shape.Edges()) - {edge for face in shape.Faces() for edge in face.Edges()}:
+                notes.append(f"skipped: the lines of {name!r} that bound no face, as a line holds no charge")
+        return used, notes
+
+    def pieces(self, matrix: Real) -> list[Point]:
+        """Return the centre of each piece in plan, under a linear map (3, 3)."""
+        centres = np.array([_centre(shape) for _, shape in _pieces(self.parts)])
+        return [(x, y) for x, y, _ in (centres @ matrix.T).tolist()]
+
+
+def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions) -> Reading:
+    """Return the parts as prisms, with the model that they are derived from."""
     snap = None if options.snap is None else _snap(options.snap, drawing.units)
-    prisms = find_prisms(drawing, [(name, parts[name]) for name in order], options.fit, snap)
-    is_automatic = any(name not in roles for name in metal)
-    contacts = (
-        _contacts(prisms, metal) if is_automatic or len({roles[name].value for name in metal}) < len(metal) else ()
-    )
-    found = completed_roles([*metal, *(name for name in order if name not in metal)], roles, contacts, spelt)
-    used = {name: found[name] for name in (found if is_automatic else order)}
+    prisms = find_prisms(drawing, [(name, cast.parts[name]) for name in cast.order], options.fit, snap)
+    used, notes = cast.completed(partial(_contacts, prisms))
     tables = [role.table(own.curves, own.z) for name, role in used.items() for own in prisms.tables[name]]
-    own_parts = [recorded(parts[name], name, role.kind, role.name) for name, role in used.items()]
+    own_parts = [recorded(cast.parts[name], name, role.kind, role.name) for name, role in used.items()]
     scale = abs(drawing.transform.x)
-    centres = np.array([_centre(shape) for _, shape in _pieces(parts)])
-    is_joined = len({used[name].name for name in metal}) < len({roles[n].name if n in roles else n for n in metal})
+    x_axis, y_axis = (tuple(axis) for axis in prisms.axes[:2].tolist())
+    placement = None if np.array_equal(prisms.axes, np.eye(3)) else Placement(x_axis=x_axis, y_axis=y_axis)
+    condenser = _condenser(drawing, tables, placement=placement)
     return Reading(
-        with_model(_condenser(drawing, tables, prisms), CadModel(own_parts, placing(prisms.axes, scale))),
-        notes=[
-            f"roles {how}{', with those that touch as one' if is_joined else ''}",
-            *_notes(drawing, prisms, parts, roles),
-        ],
-        pieces=[(x, y) for x, y, _ in (centres @ prisms.axes.T * scale).tolist()],
+        with_model(condenser, CadModel(own_parts, placing(prisms.axes, scale))),
+        notes=[*notes, *_stored_notes(drawing), *_prism_notes(drawing, prisms)],
+        pieces=cast.pieces(prisms.axes * scale),
         fit=drawing.fit,
+    )
+
+
+def _as_solids(drawing: Drawing, cast: _Cast, beyond: Beyond) -> Reading:
+    """Return the parts as they stand, in the model's own axes."""
+    scale = abs(drawing.transform.x)
+    whole = WholeParts({name: cast.parts[name] for name in cast.order}, scale)
+    used, notes = cast.completed(whole.contacts)
+    tables = whole.tables(used, beyond.faces, beyond.patches)
+    solids = [table for table in tables if isinstance(table, Conductor) and table.solid and not table.solid.is_patch]
+    is_cooled = any(getattr(table, "film", None) for table in tables)
+    is_open = bool(solids) and not is_cooled if beyond.exterior is None else beyond.exterior
+    if not is_open:
+        notes.append("the field is the inside of the materials, and their faces that have no role are insulated")
+    return Reading(
+        _condenser(drawing, tables, exterior=None if is_open else False),
+        notes=[*notes, *_stored_notes(drawing), *whole.notes],
+        pieces=cast.pieces(np.eye(3) * scale),
     )
 
 
@@ -247,8 +315,8 @@ def _snap(given: Any, unit: str | None) -> float:
     return units.length(given, unit, "`snap`") if amount else 0.0
 
 
-def _check_role(name: str, shape: Any, role: Role) -> None:
-    if role.kind == "insulated":
+def _check_role(name: str, shape: Any, role: Role, is_patch: bool) -> None:
+    if role.kind == "insulated" and not is_patch:
         raise InputError(
             f"Part {name!r} is to be an insulator, but in space the field fills all that is not metal. Give it a "
             "permittivity, such as eps:3, or the role ignore."
@@ -259,37 +327,38 @@ def _check_role(name: str, shape: Any, role: Role) -> None:
         raise InputError(f"Part {name!r} is a material, but has a face of no thickness. Make that a solid.")
 
 
-def _condenser(drawing: Drawing, tables: list[Conductor | Material], prisms: Prisms) -> Description:
+def _condenser(drawing: Drawing, tables: Sequence[Table], **settings: Any) -> Description:
     stored = drawing.stored
     space = stored.space if stored else None
     if space is not None:  # the endless materials come first: the solids are what those left uncovered
         tables = [*space.endless, *tables]
     order = {name: k for k, name in enumerate(space.names if space else ())}
     conductors = [table for table in tables if isinstance(table, Conductor)]
-    x_axis, y_axis = (tuple(axis) for axis in prisms.axes[:2].tolist())
     return Description(
         conductors=sorted(conductors, key=lambda conductor: order.get(conductor.name, len(order))),
+        insulators=[table for table in tables if isinstance(table, Insulator)],
         materials=[table for table in tables if isinstance(table, Material)],
         units=drawing.units,
         permittivity=given_permittivity(stored),
-        placement=None if np.array_equal(prisms.axes, np.eye(3)) else Placement(x_axis=x_axis, y_axis=y_axis),
         infinity=space.infinity if space else None,
         loss_tangent=stored.loss_tangent if stored else None,
+        **settings,
     )
 
 
-def _notes(drawing: Drawing, prisms: Prisms, parts: Parts, roles: Mapping[str, Role]) -> list[str]:
+def _stored_notes(drawing: Drawing) -> list[str]:
     notes = list(drawing.notes)
-    for name, shape in parts.items():
-        is_ignored = name in roles and roles[name].kind == "ignore"
-        if not is_ignored and set(shape.Edges()) - {edge for face in shape.Faces() for edge in face.Edges()}:
-            notes.append(f"skipped: the lines of {name!r} that bound no face, as a line holds no charge")
-    if not np.array_equal(prisms.axes, np.eye(3)):
-        x, y, z = ("({:.6g}, {:.6g}, {:.6g})".format(*axis) for axis in prisms.axes.round(9) + 0.0)
-        notes.append(f"the prisms stand along {z} in the model: that is z here, {x} is x, and {y} is y")
     if drawing.stored and drawing.stored.space and drawing.stored.space.endless:
         names = dict.fromkeys(repr(table.name) for table in drawing.stored.space.endless)
         notes.append(f"endless, and noted in the file beside its solids: {', '.join(names)}")
+    return notes
+
+
+def _prism_notes(drawing: Drawing, prisms: Prisms) -> list[str]:
+    notes = []
+    if not np.array_equal(prisms.axes, np.eye(3)):
+        x, y, z = ("({:.6g}, {:.6g}, {:.6g})".format(*axis) for axis in prisms.axes.round(9) + 0.0)
+        notes.append(f"the prisms stand along {z} in the model: that is z here, {x} is x, and {y} is y")
     if drawing.fit:
         notes.append(
             f"splines and ellipses are fitted with arcs to {drawing.fit:.1g} {drawing.units}: "

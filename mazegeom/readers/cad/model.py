@@ -16,7 +16,6 @@ from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
 from mazegeom.readers.cad.flat import draw_parts, is_flat, separated
 from mazegeom.readers.cad.placed import History
-from mazegeom.readers.cad.prisms import NoPrism
 from mazegeom.readers.cad.solids import with_shells_filled
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.drawings.guesses import touching_layers
@@ -311,12 +310,7 @@ def _read_in_space(
 
 
 def _as_prisms(drawing: Drawing, parts: assembly.Parts, roles: Mapping[str, Role], options: ReadOptions) -> Reading:
-    try:
-        return assembly.read_parts(drawing, parts, roles, options, "by the parts", _spelt)
-    except NoPrism as error:
-        raise InputError(
-            f"{error} To take one cross-section alone, give from_cadquery its height as `section`."
-        ) from None
+    return assembly.read_parts(drawing, parts, roles, options, "by the parts", _spelt)
 
 
 def _require_all_named(whole: Any, parts: assembly.Parts) -> None:

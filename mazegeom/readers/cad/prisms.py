@@ -19,13 +19,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mazegeom.adapters.cadquery import QUADRATURE
+from mazegeom.adapters.kernel import loose_faces
 from mazegeom.geometry.maps.arrangement import Graph, arrange
 from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.maps.plane_map import enclosed_cells, map_curves
 from mazegeom.geometry.model.curves import Curve, chains_of, with_deviation
 from mazegeom.geometry.model.description import Heights
 from mazegeom.readers.cad.edges import PLANES, axes_square_to, draw_edge
-from mazegeom.readers.cad.solids import loose_faces
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.shaping.outlines.redraw import polylines
 from mazegeom.shaping.solids.bodies import open_sets
@@ -118,9 +118,8 @@ def _is_along(edge: Any, directions: Real) -> bool:
     return bool(np.abs(offsets - offsets @ directions.T @ directions).max() <= SLANT * np.abs(offsets).max())
 
 
-def _faults(items: Sequence[_Item], axes: Real) -> list[tuple[_Item, Any]]:
-    """The faces that are neither caps nor walls, and the upright sheets with a sloping edge."""
-    found = []
+def _faults(items: Sequence[_Item], axes: Real) -> bool:
+    """Whether some face is neither a cap nor a wall, or an upright sheet has a sloping edge."""
     for item in items:
         for face, normals in zip(item.faces, item.normals, strict=True):
             if _is_cap(normals, axes[2]):
@@ -128,8 +127,8 @@ def _faults(items: Sequence[_Item], axes: Real) -> list[tuple[_Item, Any]]:
             edges = [] if item.is_solid else face.Edges()
             stepped = all(_is_along(edge, axes[:2]) or _is_along(edge, axes[2:]) for edge in edges)
             if np.abs(normals @ axes[2]).max() >= SLANT or not stepped:
-                found.append((item, face))
-    return found
+                return True
+    return False
 
 
 def _likely_axes(items: Sequence[_Item]) -> list[Real]:
@@ -167,26 +166,16 @@ def is_prismatic(shapes: Sequence[Any], axes: Real) -> bool:
     return not _faults([item for shape in shapes for item in _items("", shape)], axes)
 
 
-def _find_axes(items: Sequence[_Item], scale: float) -> Real:
+def _find_axes(items: Sequence[_Item]) -> Real:
     """Return the first of the likely frames in which all the items are prisms."""
-    attempts = []
     for axes in _likely_axes(items):
-        attempts.append(_faults(items, axes))
-        if not attempts[-1]:
+        if not _faults(items, axes):
             return axes
-    # The fault is named for the global axis that suits most of the model.
-    axis, faults = min(zip(PLANES, attempts, strict=False), key=lambda item: sum(face.Area() for _, face in item[1]))
-    item, face = faults[0]
-    kind = "flat" if face.geomType() == "PLANE" else "curved"
-    raise _no_prism(item, f"its {kind} face at {_place(face, scale)} is neither level nor upright along {axis}")
+    raise NoPrism("The parts are no stack of prisms along one axis.")
 
 
 def _place(shape: Any, scale: float) -> str:
     return "({:.6g}, {:.6g}, {:.6g})".format(*(np.array(shape.Center().toTuple()) * scale).round(9) + 0.0)
-
-
-def _no_prism(item: _Item, reason: str) -> NoPrism:
-    return NoPrism(f"Part {item.part!r} is no prism: {reason}. Only stacks of prisms along one axis are read whole.")
 
 
 def _caps(item: _Item, axes: Real) -> list[list[Any]]:
@@ -215,7 +204,7 @@ def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length 
     """The drawing is empty. It gives the scale, fits the splines, and then says how closely."""
     scale = abs(drawing.transform.x)
     items = [item for name, shape in parts for item in _items(name, shape)]
-    axes = _find_axes(items, scale)
+    axes = _find_axes(items)
     caps = [(k, edges) for k, item in enumerate(items) for edges in _caps(item, axes)]
     for number, (_, edges) in enumerate(caps):
         drawing.layer = str(number)
@@ -296,11 +285,8 @@ def _sections(item: _Item, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Hei
     return sections
 
 
-def _unjoined(item: _Item, fault: str, at: complex, sketch: _Sketch) -> InputError:
-    return InputError(
-        f"Part {item.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan. If the file is only coarsely "
-        f"rounded, give a larger `snap` than {sketch.reach:.2g}."
-    )
+def _unjoined(item: _Item, fault: str, at: complex, sketch: _Sketch) -> NoPrism:
+    return NoPrism(f"Part {item.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan.")
 
 
 def _check_volume(item: _Item, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:
@@ -316,4 +302,4 @@ def _check_volume(item: _Item, sections: list[tuple[Index, Heights]], sketch: _S
     noise = VOLUME_NOISE if simple else SPLINE_VOLUME_NOISE
     if abs(volume - expected) > noise * expected + sketch.reach * item.shape.Area() * scale**2:
         where = _place(item.shape, scale)
-        raise _no_prism(item, f"its solid at {where} has the volume {expected:.8g}, and its sections make {volume:.8g}")
+        raise NoPrism(f"The solid at {where} has the volume {expected:.8g}, and its sections make {volume:.8g}.")

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mazegeom.adapters.cadquery import TOLERANCE
+from mazegeom.adapters.kernel import box_of, compound, loose_faces, record_of, spelt
 from mazegeom.geometry.model.cad_model import CadPart
 from mazegeom.support.arrays import Real
+from mazegeom.support.errors import InputError
 
 Named = list[tuple[str, Any]]  # shapes, each with the name of its part
 
 SEAM = 100 * TOLERANCE  # mm: faces whose edges are this near are sewn together
-
-
-def loose_faces(shape: Any) -> list[Any]:
-    """Return the faces that belong to no solid."""
-    bound = {face for solid in shape.Solids() for face in solid.Faces()}
-    return [face for face in shape.Faces() if face not in bound]
 
 
 def with_shells_filled(named: Named) -> Named:
@@ -78,11 +73,30 @@ def _filled(shell: Any, items: Sequence[Any]) -> Any:
 
 def recorded(shape: Any, label: str, kind: str = "", name: str = "") -> CadPart:
     """Return the solids and sheets of a shape as plain data."""
-    import cadquery as cq
+    return CadPart(record_of(shape, label), kind, name)
 
-    data = io.BytesIO()
-    cq.Compound.makeCompound(shape.Solids() + loose_faces(shape)).copy(mesh=False).exportBin(data)
-    return CadPart(label, kind, name, data.getvalue())
+
+def mended(name: str, shape: Any) -> tuple[Any, bool]:
+    """Return the solids and sheets of a part, valid and right side out, and whether any had to be mended."""
+    items = shape.Solids() + loose_faces(shape)
+    found = [item if _is_sound(item) else _mended(name, item) for item in items]
+    return compound(found), any(new is not old for new, old in zip(found, items, strict=True))
+
+
+def _is_sound(item: Any) -> bool:
+    return item.isValid() and (item.ShapeType() == "Face" or item.Volume() > 0)
+
+
+def _mended(name: str, item: Any) -> Any:
+    fixed = item.copy().fix()
+    pieces = fixed.Solids() if item.Solids() else fixed.Faces()
+    if pieces and all(map(_is_sound, pieces)):
+        return fixed
+    faulty = next((face for face in item.Faces() if not face.isValid()), item)
+    raise InputError(
+        f"Part {name!r} is no valid {item.ShapeType().lower()} near {spelt(box_of(faulty).mean(axis=0))}, and cannot "
+        "be mended. Repair it in the CAD program, or give it the role ignore."
+    )
 
 
 def placing(axes: Real, scale: float) -> Real:

@@ -16,8 +16,8 @@ from mazegeom.geometry.model.description import Placement
 from mazegeom.geometry.model.stored import Stored
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
+from mazegeom.readers.cad.faces import split_roles
 from mazegeom.readers.cad.flat import draw_parts
-from mazegeom.readers.cad.prisms import NoPrism
 from mazegeom.readers.cad.solids import Named, with_shells_filled
 from mazegeom.readers.drawings.drawing import Affine, Drawing
 from mazegeom.readers.drawings.selection import role_texts
@@ -181,9 +181,10 @@ def _read_shapes(drawing: Drawing, named: Named, level: float | None, options: R
     parts = assembly.gathered(named if stored else with_shells_filled(named))
     if len(parts) == 1 and not stored:
         parts = assembly.one_by_one(*parts.popitem())
-    ignored = assembly.ignored_parts(list(parts), stored, options.roles)
+    of_parts, beyond = split_roles(options.roles, drawing.units)
+    ignored = assembly.ignored_parts(list(parts), stored, of_parts)
     used = [shape for name, shape in parts.items() if name not in ignored]
-    is_whole = options.in_space and any(shape.Faces() for shape in parts.values())
+    is_whole = (options.in_space or beyond.faces) and any(shape.Faces() for shape in parts.values())
     if not is_whole and (level is not None or options.domain or assembly.is_one_section(used, stored)):
         draw_parts(drawing, list(parts.items()), level, ignored)
         drawing.fit_arcs(options.fit)
@@ -192,14 +193,8 @@ def _read_shapes(drawing: Drawing, named: Named, level: float | None, options: R
         remedy = "Give one" if is_whole else "Leave it out, or give the height of a `section`"
         raise InputError(f"`enclose` is for a section in the plane, and the solids are read whole. {remedy}.")
     drawing.notes += [] if is_whole else [assembly.WHOLE]
-    parts, roles, how = assembly.find_roles(parts, stored, options.roles or None)
-    try:
-        return assembly.read_parts(drawing, parts, roles, options, how)
-    except NoPrism as error:
-        raise InputError(
-            f"{error} To take one cross-section alone, give its height as `section`"
-            f"{', without `in_space`' if is_whole else ''}. If the part does not matter, give it the role ignore."
-        ) from None
+    parts, roles, how = assembly.find_roles(parts, stored, of_parts or None, beyond)
+    return assembly.read_parts(drawing, parts, roles, options, how, beyond=beyond)
 
 
 def _load(

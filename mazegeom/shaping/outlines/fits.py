@@ -8,7 +8,14 @@ from functools import partial
 from typing import Any
 
 from mazegeom.geometry.model.curves import Curve, deviation_of, with_deviation
-from mazegeom.geometry.model.description import Description, all_curves, parts_of, repeatable, with_curves
+from mazegeom.geometry.model.description import (
+    Description,
+    all_curves,
+    parts_of,
+    refuse_solids,
+    repeatable,
+    with_curves,
+)
 
 # A parallel is as far off as its curve. A fillet between two curves is off by more, the sharper their corner.
 GROWTH = 2.0
@@ -16,6 +23,7 @@ GROWTH = 2.0
 
 def reshaped(condenser: Description, change: Callable[..., Description], *arguments: Any) -> Description:
     """Return `change(condenser, *arguments)`, which claims no more than the fits allow, and follows any finer fit."""
+    refuse_solids(condenser, "A change of the shape")
     return repeatable(condenser, partial(_changed, change, arguments))
 
 

@@ -1,0 +1,150 @@
+"""Questions to the CAD kernel about shapes of any form: their record, their extent, and where they come nearest."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mazegeom.adapters.cadquery import mapped_shape
+from mazegeom.geometry.model.solid import UNMOVED, Solid
+from mazegeom.support.arrays import Real
+
+CONTACT = 1e-7  # of the shapes' extent: nearer than this, or than their own tolerance, they touch
+
+
+class Approach(NamedTuple):
+    """How near two shapes come, and the middle of the shortest way between them."""
+
+    distance: float
+    at: tuple[float, float, float]
+
+
+def compound(shapes: Sequence[Any]) -> Any:
+    import cadquery as cq
+
+    return cq.Compound.makeCompound(list(shapes))
+
+
+def loose_faces(shape: Any) -> list[Any]:
+    """Return the faces that belong to no solid."""
+    bound = {face for solid in shape.Solids() for face in solid.Faces()}
+    return [face for face in shape.Faces() if face not in bound]
+
+
+def brep_of(shape: Any) -> bytes:
+    """Return the solids and sheets of a shape in the kernel's binary format."""
+    data = io.BytesIO()
+    compound(shape.Solids() + loose_faces(shape)).copy(mesh=False).exportBin(data)
+    return data.getvalue()
+
+
+def from_brep(brep: bytes) -> Any:
+    import cadquery as cq
+
+    return cq.Shape.importBin(io.BytesIO(brep))
+
+
+def box_of(shape: Any, exact: bool = True) -> Real:
+    """Return the least and the greatest coordinates (2, 3). Unless `exact`, they are quick and may lie wide."""
+    from OCP.Bnd import Bnd_Box
+    from OCP.BRepBndLib import BRepBndLib
+
+    box = Bnd_Box()
+    if exact:
+        BRepBndLib.AddOptimal_s(shape.wrapped, box, False, False)
+        box.SetGap(0.0)
+    else:
+        BRepBndLib.Add_s(shape.wrapped, box, False)
+    return np.array([box.CornerMin().Coord(), box.CornerMax().Coord()])
+
+
+def record_of(shape: Any, label: str, is_patch: bool = False) -> Solid:
+    """Return the solids and sheets of a shape as plain data."""
+    box: Any = tuple(box_of(compound(shape.Faces())).ravel().tolist())
+    return Solid(label, brep_of(shape), box, is_patch)
+
+
+def shape_of(solid: Solid, scale: float = 1.0) -> Any:
+    """Return the shapes of a record in the condenser's coordinates, times a scale."""
+    shape = from_brep(solid.brep)
+    return shape if (solid.rows, scale) == (UNMOVED, 1.0) else mapped_shape(shape, scale * solid.matrix)
+
+
+def placed_brep(solid: Solid) -> bytes:
+    return brep_of(shape_of(solid))
+
+
+def spelt(point: Sequence[float]) -> str:
+    """Return a place in space as a message gives it."""
+    rounded = np.round(point, 9) + 0.0
+    return "({:.6g}, {:.6g}, {:.6g})".format(*rounded)
+
+
+def tolerance_of(shape: Any) -> float:
+    """Return how far apart the shape itself lets two points be that are one."""
+    from OCP.BRep import BRep_Tool
+
+    return max(BRep_Tool.Tolerance_s(vertex.wrapped) for vertex in shape.Vertices())
+
+
+def approach(first: Any, second: Any) -> Approach | None:
+    """Return where two shapes come nearest, as the kernel finds it in one search; None if that fails."""
+    from OCP.BRepExtrema import BRepExtrema_DistShapeShape
+    from OCP.Extrema import Extrema_ExtFlag
+
+    search = BRepExtrema_DistShapeShape(first.wrapped, second.wrapped, Extrema_ExtFlag.Extrema_ExtFlag_MIN)
+    if not search.IsDone():
+        return None
+    x, y, z = (np.add(search.PointOnShape1(1).Coord(), search.PointOnShape2(1).Coord()) / 2).tolist()
+    return Approach(search.Value(), (x, y, z))
+
+
+class Surface:
+    """A shape with a box round each of its faces, so that only the faces that may be nearest are compared."""
+
+    def __init__(self, shape: Any) -> None:
+        self.shape = shape
+        self.faces = shape.Faces()
+        self.boxes = np.array([box_of(face, exact=False) for face in self.faces])  # (F, 2, 3)
+        self.box = np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
+        self.reach = max(CONTACT * float(np.ptp(self.box, axis=0).max()), tolerance_of(shape))
+
+    def nearest(self, other: Surface, within: float = np.inf) -> Approach | None:
+        """Return where the faces come nearest to the other's, if that is `within` a distance."""
+        if _gaps(self.box, other.box[None])[0] > within:
+            return None
+        candidates = []
+        for k, box in enumerate(self.boxes):
+            gaps = _gaps(box, other.boxes)
+            candidates += [(gaps[j], k, j) for j in np.flatnonzero(gaps <= within).tolist()]
+        best = None
+        for gap, k, j in sorted(candidates):
+            if best and (gap >= best.distance - self.reach or best.distance <= self.reach):
+                break
+            found = approach(self.faces[k], other.faces[j])
+            if found and found.distance <= within and (best is None or found.distance < best.distance):
+                best = found
+        return best
+
+    def contact(self, other: Surface) -> tuple[float, float, float] | None:
+        """Return a place where the two touch or overlap, if there is one."""
+        found = self.nearest(other, self.reach + other.reach)
+        return found.at if found else self._point_within(other) or other._point_within(self)
+
+    def _point_within(self, other: Surface) -> tuple[float, float, float] | None:
+        """Return a vertex that lies in one of the other's solids. Their faces must not meet."""
+        for item in self.shape.Solids() + loose_faces(self.shape):
+            point = item.Vertices()[0].toTuple()
+            is_near = _gaps(np.array([point, point]), other.box[None])[0] == 0
+            if is_near and any(solid.isInside(point, other.reach) for solid in other.shape.Solids()):
+                return point
+        return None
+
+
+def _gaps(box: Real, boxes: Real) -> Real:
+    """Return the distances (n,) from a box (2, 3) to others (n, 2, 3)."""
+    apart = np.maximum(boxes[:, 0] - box[1], box[0] - boxes[:, 1])
+    return np.linalg.norm(apart.clip(0), axis=1)

@@ -1,0 +1,30 @@
+"""A body of prisms as shapes of the CAD kernel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mazegeom.adapters import cadquery
+from mazegeom.shaping.solids.bodies import Body, Prism
+
+
+def solids_of(body: Body, scale: float) -> list[Any]:
+    """Return the body's prisms, times a scale. Those that stand on each other are fused."""
+    prisms = [prism for prism in body.prisms if prism.z[0] < prism.z[1]]
+    found = [solid for prism in prisms for solid in _of_prism(body, prism, scale)]
+    stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
+    return cadquery.fused(found) if stacked else found
+
+
+def sheets_of(body: Body, scale: float) -> list[Any]:
+    found = [face for prism in body.prisms if prism.z[0] == prism.z[1] for face in _of_prism(body, prism, scale)]
+    for upright in body.uprights:
+        edges = upright.frame.outward_edges(upright.graph.edges).mapped(scale, 0)
+        bottom, top = (z * scale for z in upright.z)
+        found += cadquery.sheets(edges, bottom, top - bottom).Faces()
+    return found
+
+
+def _of_prism(body: Body, prism: Prism, scale: float) -> list[Any]:
+    bottom, top = (z * scale for z in prism.z)
+    return cadquery.solids(body.role.name, prism.plan.patches, scale, bottom, top - bottom)
