@@ -238,5 +238,4 @@ def test_a_file_that_cst_wrote_is_not_damaged():
     path = ROOT.parent / "shared" / "models" / "public" / "wakis" / "006_muonCavity.stp"
     if not path.exists():
         pytest.skip("the public model is not beside the checkout")
-    with pytest.raises(mg.InputError, match=r"is no prism.*`section`"):
-        mg.load(path)
+    assert sum(bool(table.solid) for table in mg.load(path, roles=["rest=1"]).conductors) == 5

@@ -255,7 +255,11 @@ class History:
         (copy,) = self._copies
         partition = find_partition(copy.condenser)
         names = copy.condenser.names
-        sections = [self._last.section(z) for z in self._walls(copy)[0]]
+        try:
+            heights = self._walls(copy)[0]
+        except InputError:  # the walls lean
+            heights = self._last.heights(*self._last.levels[[0, -1]].tolist())
+        sections = list(map(self._last.section, heights))
         both = Comparison(partition, [outline for section in sections for outline in section])
         found: dict[str, list[Any]] = {name: [] for name in names}
         for solid, outlines in zip(self.solids, zip(*sections, strict=True), strict=True):
