@@ -91,6 +91,17 @@ class Force:
     z: Bounded | None = None  # in space
 
 
+@dataclass(frozen=True)
+class Highest:
+    """The highest potential, and where it is, in the condenser's units. Where places tie, it is one of them."""
+
+    potential: float
+    error: float  # an estimate
+    x: float
+    y: float
+    z: float | None = None  # None in the plane
+
+
 class Field(TerminalResults, ABC):
     """A solver's result, in the shape's coordinates and potentials. Capacities and charges are over ε₀.
 
@@ -127,6 +138,10 @@ class Field(TerminalResults, ABC):
     def forces(self, metres: float) -> list[Force]:
         """The force on each conductor, if the shape's unit is so long."""
         raise _only_in_the_plane("The forces are")
+
+    def highest(self) -> Highest:
+        """The highest potential of the whole field, its surfaces included."""
+        raise InputError("The highest potential is not found for this kind of shape. Take that of the conductors.")
 
     def film_conductance(self) -> float:
         """The integral of the film coefficient over all cooled surface."""

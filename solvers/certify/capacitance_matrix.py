@@ -9,6 +9,7 @@ import numpy as np
 
 from mazegeom.solvers.certify.interval import Interval
 from mazegeom.support.arrays import Mask, Real
+from mazegeom.support.bounded import UNBOUNDED
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class CapacitanceMatrix:
 
     The margins A and B are sums of shares of the cells' energies, and so are positive semidefinite forms themselves.
     Only their diagonal is known: Aᵢᵢ + Bᵢᵢ <= mᵢ.
+
+    With distributed loads, it is the extended matrix M of `loads.py`, for which all this holds too.
     """
 
     lower: Real  # L (N, N)
@@ -61,22 +64,42 @@ class CapacitanceMatrix:
         widths = np.abs(np.diag(self.upper - self.lower)) + self.margins
         return (np.sqrt(np.outer(widths, widths)) + np.sqrt(np.outer(self.margins, self.margins))) / 2
 
-    def floating_errors(self, potentials: Real, floating: Mask) -> Real:
-        """(N,): the most by which each of these potentials, which run from 0 to 1, is wrong; 0 for a fixed one.
+    def part(self, count: int) -> CapacitanceMatrix:
+        """The matrix of the first few terminals, with the rest at 0."""
+        return CapacitanceMatrix(self.lower[:count, :count], self.upper[:count, :count], self.margins[:count])
 
-        At these potentials the floating conductors have true charges q, which are at most `stray`. The error δ removes
-        them: F δ = q, for the floating conductors' block F of the true matrix. With the computed block G and its
-        error E,
+    def stray_charges(self, potentials: Real, charges: Real | float = 0.0) -> Real:
+        """(N,): the most by which the true charges at these potentials differ from the given ones."""
+        return np.abs(self.value @ potentials - charges) + self.error @ np.abs(potentials)
+
+    def floating_errors(self, potentials: Real, floating: Mask, charges: Real | None = None) -> Real:
+        """(N,): the most by which each of these potentials is wrong; 0 for a fixed one.
+
+        At these potentials the floating conductors miss their `charges` by q, which is at most `stray`. The error δ
+        removes that: F δ = q, for the floating conductors' block F of the true matrix. With the computed block G and
+        its error E,
 
             δ = G⁻¹q + G⁻¹(G - F) δ,     so     max |δ|  <=  max(|G⁻¹| stray) / (1 - ‖|G⁻¹| E‖∞).
 
-        By the maximum principle no error exceeds 1.
+        Without `charges` there are no loads, and the potentials run from 0 to 1. By the maximum principle no error
+        then exceeds 1.
         """
         result = np.zeros(len(floating))
         if floating.any():
+            most = 1.0 if charges is None else UNBOUNDED
             block = np.ix_(floating, floating)
             inverse = np.abs(np.linalg.pinv(self.value[block]))
-            stray = (np.abs(self.value @ potentials) + self.error @ np.abs(potentials))[floating]
+            stray = self.stray_charges(potentials, 0.0 if charges is None else charges)[floating]
             feedback = (inverse @ self.error[block]).sum(axis=1).max()
-            result[floating] = min((inverse @ stray).max() / (1 - feedback), 1) if feedback < 1 else 1
+            result[floating] = min((inverse @ stray).max() / (1 - feedback), most) if feedback < 1 else most
         return result
+
+    def least_energy(self, potentials: Real, floating: Mask) -> Interval:
+        """Bounds on the least vᵀCv over all floating potentials, near these, which run from 0 to 1.
+
+        The root of a margin is a norm. The error δ in the floating potentials adds δᵀFδ = δ·q to the energy.
+        """
+        margin = float(np.abs(potentials) @ np.sqrt(self.margins)) ** 2
+        excess = float(self.floating_errors(potentials, floating) @ self.stray_charges(potentials))
+        lower = float(potentials @ self.lower @ potentials) - margin - excess
+        return Interval(max(lower, 0.0), float(potentials @ self.upper @ potentials) + margin)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
-from mazegeom.solvers.certify.interval import Interval
+from mazegeom.solvers.certify.interval import SUMMATION, Interval
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.support.arrays import Real
 
@@ -17,17 +17,23 @@ def _frozen(values: Real) -> Real:
 
 
 class TerminalResults:
-    """What a meter at the conductors would show. `unit_potentials` run from 0 to 1, floating ones included."""
+    """What a meter at the conductors would show. `unit_potentials` are those of `Conductors`, for all terminals.
+
+    With loads, every result comes from the matrix. `driven` then bounds the energy of the whole field, and only says
+    how far the solve has come. Where there is no capacity, it and its bounds are NaN.
+    """
 
     def __init__(
-        self, capacity: Interval, maxwell: CapacitanceMatrix, unit_potentials: Real, conductors: Conductors
+        self, driven: Interval, maxwell: CapacitanceMatrix, unit_potentials: Real, conductors: Conductors
     ) -> None:
+        own = maxwell.part(len(conductors))
+        capacity = _unloaded_capacity(own, conductors) if conductors.is_loaded else driven
         self.lower = capacity.lower
         self.upper = capacity.upper
         self.capacity = capacity.middle
-        self.error = capacity.error  # half the width, over the capacity
-        self.matrix = _frozen(maxwell.value)
-        self.matrix_error = _frozen(maxwell.error)
+        self.error = driven.error  # half the width, over the middle
+        self.matrix = _frozen(own.value)
+        self.matrix_error = _frozen(own.error)
         self._maxwell = maxwell
         self.volts = conductors.range  # from the lowest potential to the highest
         self._unit_potentials = unit_potentials
@@ -36,34 +42,70 @@ class TerminalResults:
     @property
     def potentials(self) -> Real:
         """Of the conductors, the floating ones included."""
-        found = self._conductors.lowest + self._conductors.range * self._unit_potentials
-        return _frozen(np.where(self._conductors.fixed, self._conductors.volts, found))
+        conductors = self._conductors
+        found = conductors.lowest + conductors.range * self._unit_potentials[: len(conductors)]
+        return _frozen(np.where(conductors.fixed, conductors.volts, found))
 
     @property
     def potentials_error(self) -> Real:
-        errors = self._maxwell.floating_errors(self._unit_potentials, ~self._conductors.fixed)
-        return _frozen(errors * self._conductors.range)
+        return _frozen(self._unit_errors[: len(self._conductors)] * self._conductors.range)
+
+    @property
+    def _unit_errors(self) -> Real:
+        conductors = self._conductors
+        charges = conductors.given_charges if conductors.is_loaded else None
+        return self._maxwell.floating_errors(self._unit_potentials, conductors.floating, charges)
+
+    @property
+    def _reactions(self) -> tuple[Real, Real]:
+        """The matrix times the potentials and densities (terminals,), and the error of that."""
+        maxwell = self._maxwell
+        error = maxwell.error @ np.abs(self._unit_potentials)
+        error += (np.abs(maxwell.value) + maxwell.error) @ self._unit_errors
+        return maxwell.value @ self._unit_potentials * self._conductors.range, error * self._conductors.range
 
     @property
     def _of_two_terminals(self) -> Real | None:
         """If only two conductors are fixed, their charges are ± the capacity times this, which bounds them closer."""
         conductors = self._conductors
-        return (
-            conductors.range * (2 * self._unit_potentials - 1) * conductors.fixed
-            if conductors.fixed.sum() == 2
-            else None
-        )
+        if conductors.fixed.sum() != 2 or conductors.is_loaded:
+            return None
+        return conductors.range * (2 * self._unit_potentials - 1) * conductors.fixed
 
     @property
     def charges(self) -> Real:
         if self._of_two_terminals is not None:
             return _frozen(self.capacity * self._of_two_terminals + 0.0)
-        return _frozen(self.matrix @ self._unit_potentials * self._conductors.range * self._conductors.fixed)
+        conductors = self._conductors
+        found = np.where(conductors.floating, conductors.given_charges, self._reactions[0])
+        return _frozen(found[: len(conductors)])
 
     @property
     def charges_error(self) -> Real:
         if self._of_two_terminals is not None:
             return _frozen((self.upper - self.lower) / 2 * np.abs(self._of_two_terminals))
-        error = self.matrix_error @ np.abs(self._unit_potentials) * self._conductors.range
-        error += (np.abs(self.matrix) + self.matrix_error) @ self.potentials_error
-        return _frozen(error * self._conductors.fixed)
+        return _frozen(self._reactions[1][: len(self._conductors)] * self._conductors.fixed)
+
+    @property
+    def extents(self) -> Real:
+        """The volume or the area of each distributed load: its work on the potential 1, with all conductors at 1."""
+        count = len(self._conductors)
+        return -self._maxwell.upper[count:, :count].sum(axis=1)
+
+    @property
+    def means(self) -> Real:
+        """The mean potential on each distributed load."""
+        return _frozen(self._conductors.lowest - self._reactions[0][len(self._conductors) :] / self.extents)
+
+    @property
+    def means_error(self) -> Real:
+        """With the rounding of the extents and of the sum."""
+        error = self._reactions[1][len(self._conductors) :] / self.extents
+        return _frozen(error + SUMMATION * (np.abs(self.means) + abs(self._conductors.lowest)))
+
+
+def _unloaded_capacity(own: CapacitanceMatrix, conductors: Conductors) -> Interval:
+    unloaded = conductors.unloaded()
+    if unloaded is None:
+        return Interval(np.nan, np.nan)
+    return own.least_energy(unloaded.unit_potentials(own.value), unloaded.floating)

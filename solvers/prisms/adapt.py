@@ -17,7 +17,6 @@ from mazegeom.support.arrays import Real
 from mazegeom.support.errors import MazegeomError, MemoryShortage, place
 from mazegeom.support.threads import Workers
 
-OWN_TOLERANCES = 10  # each conductor's own capacity is brought within so many
 AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by half, which leaves room for the others
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
 LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
@@ -66,7 +65,8 @@ class AdaptiveSolve:
 
     def until(self, tol: float) -> tuple[PrismBounds, Stop]:
         """The closest bounds after refining for this tolerance, and why refinement stopped there."""
-        allowed = np.append(np.full(len(self.bounds.widths) - 1, OWN_TOLERANCES * tol), tol)  # for each mixture
+        own = self.conductors.own_tolerances * tol
+        allowed = np.append(np.full(len(self.bounds.widths) - 1, own), tol)  # for each mixture
         miss = float((self.bounds.widths / allowed).max())  # the factor that is still to be gained
         stalls = 0
         credible_gain = MOST_GAIN  # what higher degrees can be trusted to give

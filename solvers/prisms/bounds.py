@@ -63,6 +63,7 @@ class Loads:
 
     conductors: Conductors
     reference: int
+    scale: float  # of an energy in the mesh, to the condenser's units
 
     @property
     def driven(self) -> Index:
@@ -77,7 +78,7 @@ class Loads:
 
     def unit_potentials(self, energies: Real) -> Real:
         """The condenser's own potentials, with the floating ones at which these energies (k, k) are least."""
-        return self.conductors.unit_potentials(self.differences.T @ energies @ self.differences)
+        return self.conductors.unit_potentials(self.scale * self.differences.T @ energies @ self.differences)
 
     def mixtures(self, unit_potentials: Real) -> Real:
         """The mixtures (m, loads) with each conductor at 1 in turn, and last with the condenser's own potentials.
@@ -85,7 +86,7 @@ class Loads:
         Of two conductors, the last says all.
         """
         own = self.differences @ unit_potentials
-        return own[None] if len(self.conductors) == 2 else np.vstack([self.differences.T, own])
+        return own[None] if self.conductors.is_pair else np.vstack([self.differences.T, own])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,9 @@ def bracket(
 ) -> PrismBounds:
     """The bounds on one mesh. Each load is iterated until it is within its share of its least energy."""
     at_infinity = mesh.footprint.stack.far_conductor
-    loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity)
+    # In space a capacity is a length. A mirrored mesh holds half of the field.
+    scale = mesh.footprint.domain.frame.scale * (2 if mesh.heights.mirrored else 1)
+    loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity, scale)
     each = np.broadcast_to(shares, len(loads.driven)).tolist()
     of_potential = PrismProblem(mesh, PotentialMethod(), degrees, workers)
     of_flux = PrismProblem(mesh, FluxMethod(), degrees, workers)
@@ -248,12 +251,12 @@ def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_pote
     outside = flux.mixed.mixtures @ outside_of_loads @ flux.mixed.mixtures.T
     above = _dirichlet_bound(mesh, integrals.potential)
     below = _thomson_bound(mesh, integrals.flux, outside, flux.excess)
-    lowers, uppers = _intervals(below, above, ~loads.conductors.fixed)
+    is_free = loads.conductors.floating & (not loads.conductors.is_loaded)  # with loads, no least energy is sought
+    lowers, uppers = _intervals(below, above, is_free)
 
-    # In space a capacity is a length. A mirrored mesh holds half of the field.
-    scale = mesh.footprint.domain.frame.scale * (2 if mesh.heights.mirrored else 1)
+    scale = loads.scale
     capacity = Interval(scale * float(lowers[-1]), scale * float(uppers[-1]))
-    if len(loads.conductors) == 2:
+    if loads.conductors.is_pair:
         matrix = CapacitanceMatrix.of_two(capacity)
     else:  # all mixtures but the last put one conductor at 1
         margins = (below.margin + above.margin)[:-1]

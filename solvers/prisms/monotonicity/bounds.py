@@ -111,6 +111,9 @@ def _tried(
     def solved(own_tol: float) -> _Trial:
         lesser, below = of_lesser.until(own_tol)
         greater, above = of_greater.until(own_tol)
+        if conductors.is_loaded:  # the parts have different potentials, and are ordered only at the same ones
+            at_the_same = lesser.matrix.least_energy(greater.unit_potentials, np.zeros(len(conductors), bool))
+            lesser = replace(lesser, capacity=at_the_same)
         bounds = _between(lesser, greater, margin)
         apart = (greater.capacity.middle - lesser.capacity.middle) / (2 * bounds.capacity.middle)
         return _Trial(bounds, apart, below if below.is_short else above)
@@ -145,7 +148,7 @@ def _between(lesser: PrismBounds, greater: PrismBounds, margin: float) -> PrismB
     capacity = Interval(lesser.capacity.lower * max(1 - margin, 0), greater.capacity.upper * (1 + margin))
     low = lesser.matrix
     high = greater.matrix
-    if len(low.value) == 2:
+    if len(lesser.widths) == 1:  # a pair
         matrix = CapacitanceMatrix.of_two(capacity)
     else:
         for_snapping = 2 * margin * (np.diag(high.upper) + high.margins)
