@@ -72,6 +72,12 @@ def _for_json(value: Any) -> Any:
 
 def _values(name: str, text: str) -> list[Any]:
     """A list with commas. Each item is a value, or a range."""
+    has_cut_range = re.search(r"\d,\d", text) and any(item.count(":") == 1 for item in text.split(","))
+    if has_cut_range or re.search(r"\d,0\d", text):  # no number in a list starts as 05 does
+        raise InputError(
+            f"In {name}={text}, each comma parts two values, and a range is start:end:step. Write a decimal point, "
+            "not a decimal comma."
+        )
     found = []
     for item in text.split(","):
         found += _range(name, item) if ":" in item else [value_of(item.strip())]

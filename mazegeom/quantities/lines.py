@@ -10,6 +10,7 @@ Losses are small corrections: they attenuate a mode by R / 2Z + G Z / 2 nepers a
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -257,7 +258,13 @@ def _loss(mode: Mode, matrices: Matrices, volts: Real, frequency: float) -> Boun
     conductance, conductance_error = form(matrices.conductance, matrices.conductance_error, volts)
     smallness = max(resistance / mode.inductance, conductance / mode.capacitance) / (2 * math.pi * frequency)
     if smallness > SMALL_LOSS:
-        warn("The losses are not small at this frequency, so the impedance and the loss in dB are only rough.")
+        # The skin's reactance equals its resistance.
+        series = resistance * (1 + 1j) + 2j * math.pi * frequency * mode.inductance
+        lossy = cmath.sqrt(series / (conductance + 2j * math.pi * frequency * mode.capacitance))
+        warn(
+            f"The losses are not small at this frequency. The impedance and the delay are those of the line without "
+            f"them; with them the impedance is {lossy.real:.3g}{lossy.imag:+.2g}j ohm."
+        )
     z = mode.impedance
     nepers = (resistance / z + conductance * z) / 2
     # The skin's own inductance is R / ω, and so raises the impedance by half of R / ωL.

@@ -83,6 +83,11 @@ def decimal_comma(value: object) -> str:
     return f" Write a decimal point, not a decimal comma: {found[1] or 0}.{found[2]}." if found else ""
 
 
+def too_many_numbers(found: int, wanted: int) -> str:
+    """The last sentence of a message about a list of numbers, if decimal commas may have made it too long."""
+    return " Write a decimal point, not a decimal comma." if wanted < found <= 2 * wanted else ""
+
+
 def place(z: complex, digits: int = 10) -> str:
     """A point as it is written in a message."""
     noise = 10.0**-digits * max(abs(z), 1e-290)

@@ -229,3 +229,14 @@ def test_a_stored_stack_with_every_key_opens():
         ("openings", (0, 0.005), 2),
         ("coat", (0, pytest.approx(0.023)), 4),
     ]
+
+
+def test_a_section_through_one_net_of_two_conductivities_is_asked_about(tmp_path):
+    for layer, own in (("F", "SIGNAL"), ("B", "GND")):
+        gerber(tmp_path / f"a-{layer}_Cu.gbr", region(0, 0, 1, 9, own) + region(2, 0, 3, 9, "GND"))
+    top = {"layer": "F.Cu", "z": [0, 0.1], "conductivity": 5e7}
+    bottom = {"layer": "B.Cu", "z": [-1, -0.9], "conductivity": 1e6}
+    with pytest.raises(mg.InputError, match="'GND' on layers that differ in conductivity"):
+        mg.load(tmp_path, section="y=4", stack={"units": "mm", "metal": [top, bottom]})
+    cut = mg.load(tmp_path, section="y=4", stack={"units": "mm", "metal": [top, bottom | {"conductivity": 5e7}]})
+    assert [conductor.conductivity for conductor in cut.conductors] == [5e7, 5e7]

@@ -148,5 +148,7 @@ def test_the_spread_of_an_impedance(run):
     assert (spread.worst_case, spread.root_sum_square) == pytest.approx((0.03 * ohms, 5**0.5 / 100 * ohms), rel=1e-6)
     with pytest.raises(mg.InputError, match="no real parameter"):
         found.spread({"turns": 1})
+    with pytest.raises(mg.InputError, match="too much for its derivatives"):
+        found.spread({"inner": "60%"})  # they would give 0.6 of those ohms, and the true change is log(1 / 0.4)
     told = run("solve", "microstrip", "--tol", "1e-5", "--spread", "width=10um", "--json").json
     assert told["spread"]["worst_case"] == pytest.approx(0.01 * told["sensitivity"]["width"])

@@ -97,3 +97,14 @@ def test_bars_by_their_eddy_currents(name):
         matrices = mg.line(solution, 1e-7, frequency=frequency).matrices
         true = eddy_currents.resistance(ROOM, bars, COPPER, frequency, slant)
         assert (np.abs(matrices.resistance - true) < matrices.resistance_error).all()
+
+
+def test_large_losses_are_within_their_error_and_the_impedance_with_them_is_told():
+    """A perfect cable with a lossy filling: its permittivity is 2 (1 - 0.5j)."""
+    walls = [mg.Conductor(name, [mg.Circle((0, 0), r)], v) for name, r, v in (("shield", math.e, 0), ("core", 1, 1))]
+    index = cmath.sqrt(2 * (1 - 0.5j))
+    ohms = 59.9584916 / index
+    with pytest.warns(mg.MazegeomWarning, match=rf"is {ohms.real:.3g}\{ohms.imag:+.2g}j ohm"):
+        found = mg.line(mg.Condenser(walls, units="mm", permittivity=2, loss_tangent=0.5), 1e-7, frequency=1e9)
+    decibels = -index.imag * 2 * math.pi * 1e9 / 299792458 * 20 / math.log(10)
+    assert found.loss.lower < decibels < found.loss.upper

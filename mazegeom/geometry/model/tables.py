@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from mazegeom.geometry.model.curves import Curve, EndlessLine, store
 from mazegeom.geometry.model.solid import Solid
 from mazegeom.support import checks
-from mazegeom.support.errors import InputError, brief
+from mazegeom.support.errors import InputError, brief, too_many_numbers
 
 if TYPE_CHECKING:
     from mazegeom.geometry.model.description import Description
@@ -78,7 +78,7 @@ def _heights(value: object, owner: str, is_material: bool) -> Heights | None:
     what = f"The z of {owner}"
     given = checks.sequence(value, what)
     if len(given) != 2:
-        raise InputError(f"{what} must be [bottom, top], not {brief(value)}.")
+        raise InputError(f"{what} must be [bottom, top], not {brief(value)}.{too_many_numbers(len(given), 2)}")
     bottom, top = (
         end if is_material and isinstance(end, float) and math.isinf(end) else checks.number(end, f"Each z of {owner}")
         for end in given

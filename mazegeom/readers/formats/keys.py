@@ -55,6 +55,7 @@ def document_of(data: bytes) -> dict[str, Any]:
         line = text.split("\n")[int(at[1]) - 1] if at else ""
         found = line[int(at[2]) - 1 :][:20] if at else ""
         where = f", at {found!a}" if found else ""
-        comma = re.search(r"=\s*[-+]?(\d+,\d+)", line)
-        remedy = decimal_comma(comma[1]) if comma else " Correct it there."
+        # A list may part its numbers by bare commas, but no number starts as 035 does.
+        comma = re.search(r"=\s*[-+]?\d+,\d+|\d+,0\d+", line)
+        remedy = (decimal_comma(comma[0]) if comma else "") or " Correct it there."
         raise InputError(f"This is not valid TOML: {reason}{where}.{remedy}") from None

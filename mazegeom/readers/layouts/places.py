@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.readers.layouts import figures
 from mazegeom.support import checks, units
-from mazegeom.support.errors import InputError, brief
+from mazegeom.support.errors import InputError, brief, too_many_numbers
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ def _coordinate(value: object, unit: str, what: str) -> float:
 def two_points(given: object, unit: str, what: str, form: str = "X1,Y1,X2,Y2") -> tuple[complex, complex]:
     parts = given.split(",") if isinstance(given, str) else given
     if not isinstance(parts, list | tuple) or len(parts) != 4:
-        raise InputError(f"{what} must be {form}, not {brief(given)}.")
+        hint = too_many_numbers(len(parts), 4) if isinstance(parts, list) else ""
+        raise InputError(f"{what} must be {form}, not {brief(given)}.{hint}")
     x1, y1, x2, y2 = (_coordinate(part, unit, f"Each number in {what}") for part in parts)
     return complex(x1, y1), complex(x2, y2)
 

@@ -103,15 +103,20 @@ def section(prisms: Sequence[IslandPrism], cut: Cut, grid: float) -> tuple[list[
         elif found:
             materials.append(prism.role.table([_rectangle(span, prism.z) for span in found]))
     conductors = [
-        _poorest([prism.role for prism, _ in own]).table([_rectangle(span, prism.z) for prism, span in own])
+        _one_role([prism.role for prism, _ in own]).table([_rectangle(span, prism.z) for prism, span in own])
         for own in metal.values()
     ]
     return [*conductors, *materials], _doubts(metal, cut)
 
 
-def _poorest(roles: Sequence[Role]) -> Role:
+def _one_role(roles: Sequence[Role]) -> Role:
     """In the plane a conductor has one conductivity."""
-    return min(roles, key=lambda role: dict(role.properties).get("conductivity", math.inf))
+    if len(set(roles)) > 1:
+        raise InputError(
+            f"The section cuts {roles[0].name!r} on layers that differ in conductivity, and in the plane a conductor "
+            "has only one. Give them the same in the stack, or none; or cut fewer layers."
+        )
+    return roles[0]
 
 
 def _doubts(metal: dict[str, list[tuple[IslandPrism, Span]]], cut: Cut) -> list[str]:
@@ -132,7 +137,4 @@ def _doubts(metal: dict[str, list[tuple[IslandPrism, Span]]], cut: Cut) -> list[
             f"The section crosses an edge of {name!r} at {math.degrees(most.slant):.0f} degrees from square, near "
             f"{where(most)}, so that metal seems wider than it is. For a line's constants, cut square to its tracks."
         )
-    for name, own in metal.items():
-        if len({prism.role for prism, _ in own}) > 1:
-            found.append(f"The layers of {name!r} differ in conductivity, and the least is taken for all of them.")
     return found

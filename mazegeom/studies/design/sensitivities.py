@@ -49,7 +49,10 @@ class Sensitivity:
             contributions[name] = derivative * size
         worst = sum(map(abs, contributions.values()))
         if worst > LINEAR * abs(self.value):
-            warn("The spread is found from derivatives, and is only rough when it is this wide. Sweep the ends.")
+            raise InputError(
+                f"These tolerances change the {self.quantity} by more than {LINEAR:.0%}, too much for its derivatives "
+                "to tell. Sweep the parameters over the ends of their tolerances instead."
+            )
         return Spread(worst, math.hypot(*contributions.values()), contributions)
 
 
