@@ -2,6 +2,9 @@
 
 A process imports a module once, and trusts bytecode whose source has the same size and the same second. A worker or a
 notebook lives for days, so it would go on building yesterday's shape.
+
+A fresh process for each point would need none of this. But it takes 0.2 s to start, and 3 s if the script imports
+CadQuery, where this takes a millisecond and a solve some tens.
 """
 
 from __future__ import annotations
