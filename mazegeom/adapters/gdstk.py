@@ -122,7 +122,7 @@ def read(data: bytes, format: str) -> ChipLibrary:
         copy.write_bytes(data)
         try:
             return helper.call(_read, copy, format, _NEGATIVE_WIDTH in data, size=len(data) / 1e7)
-        except helper.KernelCrash:
+        except (helper.KernelCrash, MemoryError):  # a damaged count may ask for more than the helper is allowed
             helper.stop()  # its memory may be spoilt
             if format == OASIS and data[-OASIS_END:][:1] != b"\2":
                 raise InputError("The file is cut off: it lacks the record that ends OASIS. Copy it again.") from None

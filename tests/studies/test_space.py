@@ -92,7 +92,7 @@ def test_an_extruded_plan_is_the_part_with_z(here, run, tmp_path):
 def test_a_target_in_space(disk, run):
     found = run("sweep", disk, "--target", "0.2pF", "--vary", "r=1:9", "--tol", "0.1", "--json").json
     assert found["met"] and 8e-3 * found["value"] * EPSILON_0 == pytest.approx(0.2e-12, rel=0.15, abs=0)
-    assert mg.find_parameter(disk, "25K/W", "r", (1, 9))["r"] == pytest.approx(5, rel=0.015)
+    assert mg.find_parameter(disk, "25K/W", "r", (1, 9), thermal_conductivity=1)["r"] == pytest.approx(5, rel=0.015)
     with pytest.raises(mg.InputError, match="Give it in pF"):
         mg.find_parameter(disk, "2pF/m", "r", (1, 9), tol=0.1)
 
