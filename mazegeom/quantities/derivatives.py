@@ -23,7 +23,7 @@ Stencil = list[tuple[float, Description]]  # weights for the changes from the so
 
 
 @dataclass(frozen=True)
-class Slope:
+class Derivative:
     value: float
     error: float  # an estimate
     speed: float  # the greatest rate of any coordinate over the drawing's size, or of a coefficient over itself
@@ -37,7 +37,7 @@ class Differentiator:
         self._condenser = solution.condenser
         self._tracker = Tracker(self._plane.domain, self._plane.pressures.rigid)
 
-    def slope(self, stencil: Stencil) -> Slope | None:
+    def derivative(self, stencil: Stencil) -> Derivative | None:
         """None if the other condensers are not this one, slightly moved: if curves appear, part or meet anew."""
         plane = self._plane
         if any(_kind(other) != _kind(self._condenser) for _, other in stencil):
@@ -57,7 +57,7 @@ class Differentiator:
             error += float(np.sqrt(2 * plane.error * plane.capacity * np.abs(factors)) @ np.abs(rates))
         speed = max(speed, float(np.abs(rates).max()))
         rounding = EPSILON * sum(abs(weight) for weight, _ in stencil)
-        return Slope(value, error + (abs(value) * rounding / speed if speed else 0.0), speed)
+        return Derivative(value, error + (abs(value) * rounding / speed if speed else 0.0), speed)
 
 
 def _kind(condenser: Description) -> tuple:

@@ -101,7 +101,7 @@ class _Spans:
         self.start = np.concatenate([spline.joints[:-1] for spline in splines])
         self.end = np.concatenate([spline.joints[1:] for spline in splines])
         self.series = np.concatenate([spline.series for spline in splines]).T
-        self.slopes = chebyshev.chebder(self.series)
+        self.derivatives = chebyshev.chebder(self.series)
 
     def at(self, span: Index, t: Real) -> Complex:
         return chebyshev.chebval(t, self.series[:, span], tensor=False)
@@ -117,15 +117,15 @@ class _Spans:
         """
         count = len(self.spline)
         grid = np.linspace(-1 + END_ZONE, 1 - END_ZONE, 2 * DEGREE)
-        series = np.hstack([self.slopes.real, self.slopes.imag])
-        slopes = chebyshev.chebval(grid, series)
-        matters = np.abs(slopes).max(axis=1) > NO_ANGLE * np.tile(np.abs(self.slopes).sum(axis=0), 2)
-        row, step = np.nonzero(((slopes[:, :-1] > 0) != (slopes[:, 1:] > 0)) & matters[:, None])
+        series = np.hstack([self.derivatives.real, self.derivatives.imag])
+        derivatives = chebyshev.chebval(grid, series)
+        matters = np.abs(derivatives).max(axis=1) > NO_ANGLE * np.tile(np.abs(self.derivatives).sum(axis=0), 2)
+        row, step = np.nonzero(((derivatives[:, :-1] > 0) != (derivatives[:, 1:] > 0)) & matters[:, None])
         low = grid[step]
         high = grid[step + 1]
         for _ in range(ROUNDS):
             middle = (low + high) / 2
-            before = (chebyshev.chebval(middle, series[:, row], tensor=False) > 0) == (slopes[row, step] > 0)
+            before = (chebyshev.chebval(middle, series[:, row], tensor=False) > 0) == (derivatives[row, step] > 0)
             low = np.where(before, middle, low)
             high = np.where(before, high, middle)
         span = np.concatenate([np.arange(count), row % count])
@@ -137,10 +137,10 @@ class _Spans:
 
     def angle(self, span: Index, t: Real, towards: Real, chord: Complex) -> Real:
         """From the chord to the tangent at one of its ends."""
-        slopes = self.slopes[:, span]
-        tangent = chebyshev.chebval(t, slopes, tensor=False)
+        derivatives = self.derivatives[:, span]
+        tangent = chebyshev.chebval(t, derivatives, tensor=False)
         halted = np.abs(tangent * (towards - t)) < HALTED * np.abs(chord)
-        tangent[halted] = chebyshev.chebval((t + INSET * (towards - t))[halted], slopes[:, halted], tensor=False)
+        tangent[halted] = chebyshev.chebval((t + INSET * (towards - t))[halted], derivatives[:, halted], tensor=False)
         angle = np.angle(tangent * chord.conj())
         return np.where(np.abs(angle) < NO_ANGLE, 0, angle).clip(-1, 1)
 

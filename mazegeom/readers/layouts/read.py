@@ -161,12 +161,12 @@ class _LayoutReading:
     def _settle_unread(self, nets: Sequence[Copper]) -> None:
         """Ask about whatever was not read, unless the solve does not meet it or the user leaves it out."""
         met = [item for item in self._unread_on_layers(nets) if self._may_matter(item)]
-        doubts = [item for item in met if not (item.is_loose_metal and self.given.ignores_rest)]
-        if doubts and not self.given.ignores_unread:
-            problems = list(dict.fromkeys(item.problem for item in doubts))
+        unsettled = [item for item in met if not (item.is_loose_metal and self.given.ignores_rest)]
+        if unsettled and not self.given.ignores_unread:
+            problems = list(dict.fromkeys(item.problem for item in unsettled))
             more = f" There are {len(problems) - 1} more such things." if len(problems) > 1 else ""
             without = as_option([*self.given.texts, LEAVE_UNREAD])
-            raise Unclear(f"{problems[0]}.{more}", f"{doubts[0].remedy}. To solve without it, give {without}")
+            raise Unclear(f"{problems[0]}.{more}", f"{unsettled[0].remedy}. To solve without it, give {without}")
         problems = list(dict.fromkeys(item.problem for item in met))
         self.notes += [f"left out, as the roles say: {problem}" for problem in problems[:UNREAD_LISTED]]
 

@@ -106,7 +106,7 @@ def section(prisms: Sequence[IslandPrism], cut: Cut, grid: float) -> tuple[list[
         _one_role([prism.role for prism, _ in own]).table([_rectangle(span, prism.z) for prism, span in own])
         for own in metal.values()
     ]
-    return [*conductors, *materials], _doubts(metal, cut)
+    return [*conductors, *materials], _warnings(metal, cut)
 
 
 def _one_role(roles: Sequence[Role]) -> Role:
@@ -119,7 +119,7 @@ def _one_role(roles: Sequence[Role]) -> Role:
     return roles[0]
 
 
-def _doubts(metal: dict[str, list[tuple[IslandPrism, Span]]], cut: Cut) -> list[str]:
+def _warnings(metal: dict[str, list[tuple[IslandPrism, Span]]], cut: Cut) -> list[str]:
     def where(span: Span) -> str:
         return place(cut.origin + cut.way * (span.start + span.stop) / 2, 6)
 

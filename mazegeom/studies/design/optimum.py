@@ -36,7 +36,7 @@ FIRST_STEP = 0.3  # of the ranges: the objective is scaled so that SLSQP's first
 SETTLED = 3  # solves in a row that are as good as the best, to the tolerance, after which there is nothing to gain
 ITERATIONS = 100
 INSIDE = 1e-7  # of a least gap or wall: SLSQP aims this far inside, as it comes to a constraint from both sides
-GEOMETRY_STEP = 1e-6  # of a range, for the slopes of gaps and walls
+GEOMETRY_STEP = 1e-6  # of a range, for the derivatives of gaps and walls
 TRIES = (128, 16)  # shapes that are built to find a feasible one: at first, and for each value of the whole parameters
 HALVINGS = 30
 AT_A_LIMIT = 1e-4
@@ -120,10 +120,10 @@ class _Search:
         axes = np.eye(len(here))[is_free]
         steps = np.where(here[is_free] < 0.5, PROBE, -PROBE)
         try:
-            slopes = [self._gradient(x)[is_free[self._real]] for x in (here, *(here + steps[:, None] * axes))]
+            derivatives = [self._gradient(x)[is_free[self._real]] for x in (here, *(here + steps[:, None] * axes))]
         except _RestError:  # a neighbour cannot be built, so a limit holds this design
             return
-        hessian = (np.array(slopes[1:]) - slopes[0]) / steps[:, None]
+        hessian = (np.array(derivatives[1:]) - derivatives[0]) / steps[:, None]
         curvatures, directions = np.linalg.eigh(hessian + hessian.T)
         if curvatures[0] < 0:
             for step in (PROBE, -PROBE):
@@ -200,15 +200,15 @@ class _Search:
         if self._cost(x) == np.inf:
             raise _RestError
         trial = self._trial(x)
-        slopes = []
+        derivatives = []
         for k in np.flatnonzero(self._real):
             name = self._box.names[k]
             span = float(self._box.span[k])
-            slope = trial.derivative(self.quantity, name, span)
-            if slope is None and (differenced := trial.difference(self.quantity, name, span)):
-                slope = differenced[0]
-            slopes.append(self._sign * (slope or 0.0) * span)
-        return np.array(slopes)
+            derivative = trial.derivative(self.quantity, name, span)
+            if derivative is None and (differenced := trial.difference(self.quantity, name, span)):
+                derivative = differenced[0]
+            derivatives.append(self._sign * (derivative or 0.0) * span)
+        return np.array(derivatives)
 
     def _descend(self, start: Real) -> tuple[Real, float]:
         """From a feasible point, to the best one with the same whole parameters; and its cost."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from mazegeom.families import table as families
 from mazegeom.options import OPTIONS
-from mazegeom.quantities.derivatives import Differentiator, Slope
+from mazegeom.quantities.derivatives import Derivative, Differentiator
 from mazegeom.quantities.lines import emptied
 from mazegeom.quantities.named import Results, quantity_of
 from mazegeom.solution import Solution, solved
@@ -21,7 +21,7 @@ from mazegeom.support.errors import InputError, MazegeomError, brief
 
 STEP = 1e-5  # of a parameter, for differencing curves: its square and the rounding over it are both about 1e-10
 MOVES = (1e-8, 1e-3)  # of the drawing; a step that moves it less or more is taken again, so as to move it by STEP
-SMOOTH = 0.05  # slopes on the two sides that differ by more of themselves have a kink between them
+SMOOTH = 0.05  # derivatives on the two sides that differ by more of themselves have a kink between them
 LEAST_NOISE = 1e-9  # of a solve, in the choice of a step between solves
 
 # Multiples of the step, each with its weight for the change there: central, and of second order to one side.
@@ -119,19 +119,19 @@ class Trial:
         """From two more solves, or from one at the end of the parameter's range; and whether the two sides agree."""
         here = self[quantity]
         step = scale * max(self.problem.tol, LEAST_NOISE) ** (1 / 3)
-        slopes = []
+        derivatives = []
         for shift in (-step, step):
             try:
                 there = self._design.solved({**self.values, name: self.values[name] + shift})[quantity]
             except MazegeomError:
                 continue
-            slopes.append(around((there - here) / shift, (there.upper - there + here.upper - here) / step))
-        if not slopes:
+            derivatives.append(around((there - here) / shift, (there.upper - there + here.upper - here) / step))
+        if not derivatives:
             return None
-        mean = sum(slopes) / len(slopes)
-        noise = max(slope.upper - slope for slope in slopes)
-        bend = abs(slopes[0] - mean)
-        return around(mean, bend + noise), len(slopes) == 2 and bend <= SMOOTH * abs(mean) + noise
+        mean = sum(derivatives) / len(derivatives)
+        noise = max(derivative.upper - derivative for derivative in derivatives)
+        bend = abs(derivatives[0] - mean)
+        return around(mean, bend + noise), len(derivatives) == 2 and bend <= SMOOTH * abs(mean) + noise
 
     @cached_property
     def _filled(self) -> Differentiator:
@@ -141,7 +141,7 @@ class Trial:
     def _empty(self) -> Differentiator:
         return Differentiator(self._results.vacuum)
 
-    def _logarithmic(self, powers: tuple[float, float, float], name: str, step: float) -> Slope | None:
+    def _logarithmic(self, powers: tuple[float, float, float], name: str, step: float) -> Derivative | None:
         """The derivative of the logarithm of a product of powers, by the first stencil that keeps the shape's kind."""
         for stencil in STENCILS:
             try:
@@ -154,22 +154,22 @@ class Trial:
             return self._of_powers(powers, near)
         return None
 
-    def _of_powers(self, powers: tuple[float, float, float], near: list[tuple[float, Problem]]) -> Slope | None:
-        terms: list[tuple[float, Slope | None]] = []
+    def _of_powers(self, powers: tuple[float, float, float], near: list[tuple[float, Problem]]) -> Derivative | None:
+        terms: list[tuple[float, Derivative | None]] = []
         if powers[0]:
-            slope = self._filled.slope([(weight, problem.condenser) for weight, problem in near])
-            terms.append((powers[0] / self.solution.capacity, slope))
+            derivative = self._filled.derivative([(weight, problem.condenser) for weight, problem in near])
+            terms.append((powers[0] / self.solution.capacity, derivative))
         if powers[1]:
-            slope = self._empty.slope([(weight, emptied(problem.condenser)) for weight, problem in near])
-            terms.append((powers[1] / self._results.vacuum.capacity, slope))
+            derivative = self._empty.derivative([(weight, emptied(problem.condenser)) for weight, problem in near])
+            terms.append((powers[1] / self._results.vacuum.capacity, derivative))
         if powers[2] and self.problem.height:
             rate = sum(weight * ((problem.height or 0) / self.problem.height - 1) for weight, problem in near)
-            terms.append((powers[2], Slope(rate, 0.0, abs(rate))))
-        slopes = [(factor, slope) for factor, slope in terms if slope is not None]
-        if len(slopes) < len(terms):
+            terms.append((powers[2], Derivative(rate, 0.0, abs(rate))))
+        derivatives = [(factor, derivative) for factor, derivative in terms if derivative is not None]
+        if len(derivatives) < len(terms):
             return None
-        return Slope(
-            value=sum(factor * slope.value for factor, slope in slopes),
-            error=sum(abs(factor) * slope.error for factor, slope in slopes),
-            speed=max(slope.speed for _, slope in slopes),
+        return Derivative(
+            value=sum(factor * derivative.value for factor, derivative in derivatives),
+            error=sum(abs(factor) * derivative.error for factor, derivative in derivatives),
+            speed=max(derivative.speed for _, derivative in derivatives),
         )
