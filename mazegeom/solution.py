@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
-from mazegeom.geometry.model.description import has_films, loss_tangents, refuse_films
+from mazegeom.conformal_map import ConformalMap
+from mazegeom.geometry.model.description import has_films, loss_tangents, potentials_of, refuse_films
 from mazegeom.options import Options
 from mazegeom.options.declaration import Kind
+from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shapes.interface import Shape
 from mazegeom.solvers.interface import Field, Force, PeakField, Singularity
-from mazegeom.support import bounded, units
+from mazegeom.support import bounded, checks, units
 from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.constants import EPSILON_0
@@ -263,6 +265,29 @@ class Solution:
         """
         xyz = _coordinates(points, self.dimensions)
         return self._field.sample(xyz.reshape(-1, self.dimensions))[1].reshape(xyz.shape)
+
+    def stream(self, points: ArrayLike) -> Real:
+        """The stream function ψ at such points in the plane; in one material, εu + iψ is analytic.
+
+        Its change between two points is the flux between them, over ε₀. Round a conductor that is a hole it gains that
+        one's charge, so it jumps across one cut from there.
+        """
+        field = plane_field(self)
+        xy = _coordinates(points, 2)
+        return field.stream(xy.reshape(-1, 2) @ np.array([1, 1j])).reshape(xy.shape[:-1])
+
+    def conformal_map(self, tol: float = 1e-8) -> ConformalMap:
+        """The map of a ring onto an annulus, or of a quadrilateral onto a rectangle. It is solved afresh, to `tol`."""
+        from mazegeom.solvers.plane.conformal.maps import between_conductors
+
+        mesh = plane_field(self).bounds.space.mesh
+        refuse_films(self.condenser, "A conformal map")
+        tol = checks.within(tol, "`tol`", FINEST_TOLERANCE, 0.5)
+        potentials = potentials_of(self.condenser)
+        if None in potentials or len(set(potentials)) != 2:
+            raise InputError("A conformal map needs conductors at just two potentials, and none that floats.")
+        is_higher = self.potentials > self.potentials.mean()
+        return ConformalMap(*between_conductors(mesh, is_higher.astype(float), tol), tol)
 
     def singularities(self) -> list[Singularity]:
         """The corners where the field is infinite, strongest first. Nearly flat ones may be left out."""

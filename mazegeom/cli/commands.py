@@ -69,7 +69,10 @@ COMMANDS = {
         "estimate the capacity without a mesh",
         ["estimate circular-maze m=15 --compare"],
         _SHAPE | Stage.SOLVE,
-        (_own("compare", SWITCH, None, "also solve, and give each estimate's error"),),
+        (
+            _own("compare", SWITCH, None, "also solve, and give each estimate's error"),
+            _own("hyperbolic", SWITCH, None, "add the hyperbolic length and perimeter, which do need a mesh"),
+        ),
         without=("domain",),
     ),
     "sweep": Command(

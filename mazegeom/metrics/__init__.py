@@ -1,4 +1,4 @@
-"""Hyperbolic and quasihyperbolic geometry, and the paper's conformal map. `__init__.pyi` lists the public names."""
+"""Conformal invariants and maps, and the two hyperbolic metrics. `__init__.pyi` lists the public names."""
 
 import lazy_loader
 

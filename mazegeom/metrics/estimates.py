@@ -8,13 +8,15 @@ import numpy as np
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.model.description import potentials_of
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
+from mazegeom.metrics.arguments import edges_of_k, walls_round_k
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
 from mazegeom.metrics.length import lengths
 from mazegeom.shaping.measures.measure import smallest_gap
 from mazegeom.support.arrays import Mask, components, marked
+from mazegeom.support.bounded import Estimated
+from mazegeom.support.errors import InputError
 
 ENDLESS = 1e3  # an endless wall goes on to this many times its part inside the far circle
 
@@ -35,7 +37,7 @@ class ShapeEstimates:
 def estimate(condenser: Condenser) -> ShapeEstimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
     partition = find_partition(condenser)
-    in_k = _highest(partition)
+    in_k = edges_of_k(partition)
     of_k = in_k & partition.facing
     walls = (partition.kind == EdgeKind.CONDUCTOR) & ~in_k
     distance = smallest_gap(partition, groups=in_k.astype(np.intp)).width
@@ -60,14 +62,17 @@ def estimate(condenser: Condenser) -> ShapeEstimates:
     )
 
 
-def _highest(partition: Partition) -> Mask:
-    """The edges of the conductors at the highest fixed potential that faces the field."""
-    potentials = potentials_of(partition.condenser)
-    fixed = {
-        k: value for k in set(partition.conductor[partition.facing].tolist()) if (value := potentials[k]) is not None
-    }
-    highest = max(fixed.values())
-    return np.isin(partition.conductor, [k for k, value in fixed.items() if value == highest])
+def hyperbolic_measures(condenser: Condenser, tol: float) -> list[Estimated]:
+    """The hyperbolic length of K in Ω, and its perimeter."""
+    from mazegeom.metrics.uniformization import weighted_lengths
+
+    partition = find_partition(condenser)
+    of_k = edges_of_k(partition) & partition.facing
+    if partition.endless[of_k].any():
+        raise InputError("K has an endless line, so its hyperbolic length is infinite. Leave out `hyperbolic`.")
+    n_sides = partition.field[partition.sides[of_k]].sum(axis=1)
+    edges = partition.frame.outward_edges(partition.graph.edges[of_k])
+    return weighted_lengths(edges, np.array([np.ones(len(edges)), n_sides]), walls_round_k(partition), tol)
 
 
 def _area(partition: Partition, of_k: Mask, walls: Mask) -> float | None:

@@ -9,17 +9,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.model.curves import Point, point
+from mazegeom.metrics.arguments import DomainLike
 from mazegeom.metrics.length import lengths
-from mazegeom.metrics.quasihyperbolic import Boundary, boundary_edges
+from mazegeom.metrics.quasihyperbolic import Boundary, boundary_near
 from mazegeom.support.arrays import Complex, Real, pairs
 from mazegeom.support.errors import InputError, place
+from mazegeom.support.points import complex_point
 
 BUDGETS = (30_000, 500_000)  # points in the graph; the second is tried if the first finds no way
 LEVELS = 64  # of squares; more than a float has bits
@@ -35,7 +37,7 @@ FINE_STEPS = ((0.025, 7), (0.0125, 7))  # the excess length goes as the square o
 
 @dataclass(frozen=True, eq=False)
 class Geodesic:
-    """`distance` is the exact length of the polyline `points` (n, 2), so it is never too small."""
+    """The shortest way between two points: its length in the metric, and `points` (n, 2) along it."""
 
     distance: float
     points: Real
@@ -135,10 +137,13 @@ def _straighten(index: EdgeIndex, route: Complex, steps: tuple[tuple[float, int]
     return z, cost
 
 
-def quasihyperbolic_distance(x: Point, y: Point, boundary: Boundary) -> Geodesic:
-    """To about 1e-4 of itself, in the domain that some curves and points bound."""
-    ends = np.array([complex(*point(x, "The point x")), complex(*point(y, "The point y"))])
-    index = EdgeIndex(boundary_edges(boundary, ends))
+def quasihyperbolic_distance(x: ArrayLike, y: ArrayLike, boundary: Boundary | DomainLike) -> Geodesic:
+    """To about 1e-4 of itself, in a domain or between some curves and points.
+
+    The `distance` is the exact length of the polyline, so it is never too small.
+    """
+    ends = np.array([complex_point(x, "The point x"), complex_point(y, "The point y")])
+    index = EdgeIndex(boundary_near(boundary, ends))
     depth = index.closest(ends)[1]
     on_boundary = depth <= 1e-13 * np.abs(ends)
     if on_boundary.any():

@@ -5,15 +5,21 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mazegeom.support.arrays import Real
+from mazegeom.support.arrays import Real, pairs
 from mazegeom.support.errors import InputError
 
 SPLITTER = 2.0**27 + 1  # parts a float into two halves of 26 bits
 
 
+def _coordinates(x: ArrayLike, other: ArrayLike) -> Real:
+    """Complex numbers are points of the plane, and beside them so is a single real one."""
+    is_complex = np.iscomplexobj(x) or (np.iscomplexobj(other) and np.ndim(x) == 0)
+    return pairs(np.asarray(x, complex)) if is_complex else np.asarray(x, float)
+
+
 def _points(x: ArrayLike, y: ArrayLike) -> tuple[Real, Real]:
     try:
-        a, b = np.atleast_1d(np.asarray(x, float), np.asarray(y, float))
+        a, b = np.atleast_1d(*map(_coordinates, (x, y), (y, x)))
         if a.shape[-1] == b.shape[-1] > 0 and np.isfinite(a - b).all():
             return a, b
     except (TypeError, ValueError):

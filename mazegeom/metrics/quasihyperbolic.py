@@ -14,13 +14,17 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.arrangement import arrange
 from mazegeom.geometry.maps.faces import OUTSIDE, faces
 from mazegeom.geometry.maps.frame import MEETING
-from mazegeom.geometry.model.curves import Curve, EndlessLine, Point, direction_of, edges_of, point
+from mazegeom.geometry.model.curves import Curve, EndlessLine, Point, direction_of, edges_of
+from mazegeom.geometry.model.description import Description
+from mazegeom.geometry.regions.plain import PlainDomain
+from mazegeom.metrics.arguments import DomainLike, Exterior, curve_list, walls_of
 from mazegeom.metrics.length import lengths
 from mazegeom.support import checks
-from mazegeom.support.arrays import Complex
+from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
+from mazegeom.support.points import complex_point
 
-Boundary = Sequence[Curve | Point]  # a point is a puncture
+Boundary = Sequence[Curve | Point | complex]  # a point is a puncture
 PUNCTURE = 4e-16  # the length of a puncture's edge, over its coordinates: two roundings, so that its ends differ
 ENDLESS = 16  # an endless line goes on for this many times the spread of all else, so no geodesic goes round it
 MARK = 100 * MEETING  # of the set's size: the length of a mark that must not shrink to a point
@@ -32,7 +36,7 @@ def boundary_edges(boundary: Boundary, near: Complex) -> Edges:
     if not items:
         raise InputError("A domain needs a boundary: give at least one curve or point.")
     walls = edges_of([item for item in items if isinstance(item, Curve)])
-    dots = np.array([complex(*point(item, "A puncture")) for item in items if not isinstance(item, Curve)], complex)
+    dots = np.array([complex_point(item, "A puncture") for item in items if not isinstance(item, Curve)], complex)
     magnitude = np.maximum(np.abs(dots), np.abs(near).max() * 1e-3 + 1e-100)  # not 0, even at the origin
     parts = [walls, Edges.of(dots, dots + PUNCTURE * magnitude)]
     for line in (item for item in items if isinstance(item, EndlessLine)):
@@ -44,23 +48,36 @@ def boundary_edges(boundary: Boundary, near: Complex) -> Edges:
     return Edges.join(parts)
 
 
-def _bounded(curves: Sequence[Curve]) -> Edges:
-    items = checks.sequence(curves, "The curves")
-    if not items or not all(isinstance(item, Curve) and not isinstance(item, EndlessLine) for item in items):
-        raise InputError("The curves must be one or more polylines, arcs or circles.")
-    return edges_of(items)
+def boundary_near(boundary: Boundary | DomainLike, z: Complex) -> Edges:
+    """The walls of a domain in any of its forms. One that knows its own side refuses points on the other."""
+    if isinstance(boundary, Curve):
+        return boundary_edges([boundary], z)
+    if not isinstance(boundary, Exterior | PlainDomain | Description):
+        return boundary_edges(boundary, z)
+    walls = walls_of(boundary)
+    walls.faces(z)
+    return boundary_edges(walls.curves, z)
 
 
-def quasihyperbolic_length(curves: Sequence[Curve], boundary: Boundary) -> float:
-    """To about 1e-10, in the domain that some curves and points bound. It is infinite if a curve meets one."""
-    edges = _bounded(curves)
-    return math.fsum(lengths(edges, boundary_edges(boundary, np.r_[edges.a, edges.b])))
+def _with_walls(curves: Curve | Sequence[Curve], boundary: Boundary | DomainLike) -> tuple[Edges, Edges]:
+    edges = edges_of(curve_list(curves, "The curves", endless=False))
+    return edges, boundary_near(boundary, np.append(edges.a, edges.b))
 
 
-def quasihyperbolic_perimeter(curves: Sequence[Curve], boundary: Boundary) -> float:
+def quasihyperbolic_length(curves: Curve | Sequence[Curve], boundary: Boundary | DomainLike) -> float:
+    """To about 1e-10, in a domain or between some curves and points. It is infinite if a curve meets the boundary."""
+    return math.fsum(lengths(*_with_walls(curves, boundary)))
+
+
+def quasihyperbolic_perimeter(curves: Curve | Sequence[Curve], boundary: Boundary | DomainLike) -> float:
     """Of the set that the curves draw: each side counts that faces the boundary, so a slit counts twice."""
-    edges = _bounded(curves)
-    walls = boundary_edges(boundary, np.r_[edges.a, edges.b])
+    edges, walls = _with_walls(curves, boundary)
+    facing, n_sides = facing_sides(edges, walls)
+    return math.fsum(lengths(facing, walls) * n_sides)
+
+
+def facing_sides(edges: Edges, walls: Edges) -> tuple[Edges, Real]:
+    """The pieces of some edges that face the walls, and on how many sides each does."""
     xmin, ymin, xmax, ymax = edges.bounds()
     size = math.hypot(xmax - xmin, ymax - ymin)
     # A short mark on each wall tells which faces of the set hold a part of the boundary.
@@ -70,4 +87,4 @@ def quasihyperbolic_perimeter(curves: Sequence[Curve], boundary: Boundary) -> fl
     of_marks = arranged.half[arranged.source >= len(edges)]
     own = np.setdiff1d(arranged.half // 2, of_marks // 2)
     n_sides = np.isin(face, face[of_marks] if len(of_marks) else OUTSIDE).reshape(-1, 2).sum(axis=1)[own]
-    return math.fsum(lengths(arranged.graph.edges[own[n_sides > 0]], walls) * n_sides[n_sides > 0])
+    return arranged.graph.edges[own[n_sides > 0]], n_sides[n_sides > 0].astype(float)

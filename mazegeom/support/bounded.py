@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Self
 
 UNBOUNDED = 1e300  # stands for the inverse of a lower bound of 0; JSON has no infinity
 
@@ -16,14 +17,26 @@ class Bounded(float):
     lower: float
     upper: float
 
-    def __new__(cls, value: float, lower: float, upper: float) -> Bounded:
+    def __new__(cls, value: float, lower: float, upper: float) -> Self:
         result = super().__new__(cls, value)
         result.lower = lower
         result.upper = upper
         return result
 
     def __reduce__(self) -> tuple[type, tuple[float, float, float]]:
-        return Bounded, (float(self), self.lower, self.upper)
+        return type(self), (float(self), self.lower, self.upper)
+
+
+class Estimated(Bounded):
+    """A float with an estimate of its `error`. Its `lower` and `upper` are that far off, and are no sure bounds."""
+
+    @staticmethod
+    def of(value: float, error: float) -> Estimated:
+        return Estimated(float(value), float(value - error), float(value + error))
+
+    @property
+    def error(self) -> float:
+        return (self.upper - self.lower) / 2
 
 
 def between(lower: float, upper: float) -> Bounded:

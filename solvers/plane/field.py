@@ -26,6 +26,7 @@ from mazegeom.solvers.plane.fields.fieldlines import field_lines
 from mazegeom.solvers.plane.fields.intensity import singularities
 from mazegeom.solvers.plane.fields.peak import Peak, greatest_field
 from mazegeom.solvers.plane.fields.sampling import nudged_places, nudges
+from mazegeom.solvers.plane.fields.stream import StreamFunction
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM
 from mazegeom.solvers.plane.problems import solve_problem
 from mazegeom.support.arrays import NONE, Complex, Real, batches, pairs
@@ -115,8 +116,12 @@ class PlaneField(Field):
     def field_lines(self, count: int) -> Complex:
         """Short segments (n, 2) of lines that each stand for 1 / count of the flux."""
         with working(1):
-            stream = DiscreteField(self.bounds.space, {STREAM: self.bounds.stream})
-            return self._frame.outward(field_lines(self.bounds, stream, count))
+            return self._frame.outward(field_lines(self._mesh, self._stream, count))
+
+    def stream(self, z: Complex) -> Real:
+        """ψ at points (n,); NaN outside the field."""
+        with working(1), np.errstate(invalid="ignore", over="ignore"):
+            return self._conductors.range * self._stream(self._locator(self._frame.inward(z)))
 
     def singularities(self) -> list[Singularity]:
         with working(1):
@@ -171,6 +176,10 @@ class PlaneField(Field):
     @cached_property
     def _potential(self) -> DiscreteField:
         return DiscreteField(self.bounds.space, {POTENTIAL: self.bounds.potential})
+
+    @cached_property
+    def _stream(self) -> StreamFunction:
+        return StreamFunction(self.bounds.space, self.bounds.stream, self.bounds.capacity.middle)
 
     @cached_property
     def _both(self) -> DiscreteField:

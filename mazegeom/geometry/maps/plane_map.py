@@ -10,7 +10,7 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import Edges, arc_edges
 from mazegeom.geometry.maps.frame import frame_round
 from mazegeom.geometry.maps.overlay import Overlay, Windings, overlay_in
-from mazegeom.geometry.model.curves import Curve, EndlessLine, chains_of
+from mazegeom.geometry.model.curves import Curve, EndlessLine, bounds_of, chains_of
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, firsts, marked, taken
 from mazegeom.support.errors import InputError
@@ -38,14 +38,15 @@ class PlaneMap(Overlay):
         return self.curve == NONE
 
 
-def map_curves(groups: Sequence[Sequence[Curve]]) -> PlaneMap:
-    """Return the plane map of some groups of curves."""
+def map_curves(groups: Sequence[Sequence[Curve]], holding: Sequence[Curve] = ()) -> PlaneMap:
+    """Return the plane map of some groups of curves. Its far circle goes round those in `holding` too."""
     curves = tuple([curve for group in groups for curve in group])
     group = np.arange(len(groups)).repeat([len(group) for group in groups])
     lines = {k: curve for k, curve in enumerate(curves) if isinstance(curve, EndlessLine)}
     endless = marked(len(curves), np.array(list(lines), np.intp))
     chains = chains_of(curves)
-    frame = frame_round(chains.bounds(), list(lines.values()))
+    bounds = bounds_of([*curves, *holding]) if holding else chains.bounds()
+    frame = frame_round(bounds, list(lines.values()))
 
     edges, curve = chains.edges(frame.origin)
     edges = edges.mapped(1 / frame.scale, 0)

@@ -30,7 +30,7 @@ def outline_domain(
     _check_given(boundaries)
     plane = map_curves([*boundaries.values(), *subdomains.values()])
     boundary = np.where(plane.group < len(boundaries), plane.group, NONE)
-    inside = _depths(plane, boundary != NONE) % 2 == 1
+    inside = enclosed(plane, boundary != NONE)
     _check_used(plane, list(boundaries), boundary, inside)
     filling = enclosing(plane, len(boundaries), [f"region {item.name!r}" for item in subdomains])
     subdomain = np.where(inside, filling, NONE)[plane.cell]
@@ -52,6 +52,11 @@ def outline_of_union(regions: Mapping[str, Sequence[Curve]], without: Sequence[C
     rim = plane.graph.edges[plane.border(filled) & (plane.group > 0)]
     deviation = deviation_of(plane.curves)
     return [with_deviation(curve, deviation) for curve in curves_of(plane.frame.outward_edges(rim))]
+
+
+def enclosed(plane: PlaneMap, is_wall: Mask) -> Mask:
+    """Which cells some walls enclose together: a loop inside is a hole, and a loop in a hole is an island."""
+    return _depths(plane, is_wall) % 2 == 1
 
 
 def _depths(plane: PlaneMap, is_wall: Mask) -> Index:

@@ -190,5 +190,25 @@ class Channels:
         s = parts.middle[part] + parts.half_length[part] * (2 * even.places.y - 1)
         return replace(even, places=replace(even.places, y=s.clip(0, self.length[even.places.cell])))
 
+    def divided(self, aspect: float, nodes: Complex) -> tuple[Channels, Complex]:
+        """Return equal pieces that are at most `aspect` times as long as wide, and the nodes with theirs added."""
+        counts = np.ceil(self.length / self.width / aspect).astype(np.intp)
+        whole, rank = expand(counts)
+        length = (self.length / counts)[whole]
+        flows = self.flows[whole].moved(rank * length)
+        stretch = np.abs(flows.heading)
+        flows = Flows(flows.origin, flows.heading / stretch, flows.gamma / stretch)
+        width = self.width[whole] * stretch
+        later = np.flatnonzero(rank)
+        rims = np.column_stack([flows.origin, flows.to_plane(1j * width.astype(complex))])[later]
+        corners = self.nodes[whole]
+        on_first_wall = len(nodes) + 2 * np.arange(len(later))
+        corners[later, 0] = corners[later - 1, 1] = on_first_wall
+        corners[later, 3] = corners[later - 1, 2] = on_first_wall + 1
+        pieces = Channels(
+            flows, length * stretch, width, corners, self.walls[whole], self.subdomain[whole], self.snap_error[whole]
+        )
+        return pieces, np.append(nodes, rims)
+
     def _parts(self) -> Parts:
         return Parts.of(self.flows.gamma, np.zeros(len(self)), self.length, PART_TURN)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -40,6 +41,10 @@ class Places:
 
     def __getitem__(self, index: Index | Mask | slice) -> Places:
         return Places(self.cell[index], self.part[index], self.x[index], self.y[index])
+
+    @staticmethod
+    def join(parts: Sequence[Places]) -> Places:
+        return Places(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
     def put(self, index: Index, places: Places) -> None:
         """Replace some of these."""

@@ -56,6 +56,11 @@ class Stretches:
         """(n, 2): the length along each run for a unit of s, at s = 0. The second wall runs backward."""
         return np.column_stack([np.ones(len(self)), -np.exp(-self.flows.gamma.imag * self.width)])
 
+    def set_back(self, widths: float) -> Stretches:
+        """Return those that are left if each end moves inward by so many widths."""
+        step = widths * self.width
+        return replace(self, start=self.start + step, stop=self.stop - step).long_enough()
+
     def long_enough(self) -> Stretches:
         return self[self.stop - self.start >= SHORTEST * self.width]
 

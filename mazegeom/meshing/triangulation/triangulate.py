@@ -52,6 +52,7 @@ def _meshed(domain: TaggedDomain, sizing: Sizing, workers: Workers) -> Mesh:
     if sizing.channels:
         runs = find_runs(domain, halves, rosettes)
         stretches = find_stretches(domain, halves, index, runs, sizing.spots, workers)
+        stretches = stretches.set_back(sizing.channel_setback)
         films = domain.condition(domain.boundary[runs.half[runs.first_link[:-1]] // 2]) == Condition.FILM
         stretches = stretches[~films[stretches.runs].any(axis=1)]  # the modes of a channel know no film
         if len(stretches):

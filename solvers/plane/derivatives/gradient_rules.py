@@ -56,9 +56,7 @@ class WallRule:
 
     @staticmethod
     def join(parts: list[WallRule]) -> WallRule:
-        places = Places(
-            *(np.concatenate([vars(part.places)[name] for part in parts]) for name in vars(parts[0].places))
-        )
+        places = Places.join([part.places for part in parts])
         names = list(vars(parts[0]))[1:]
         return WallRule(places, *(np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in names))
 

@@ -177,8 +177,19 @@ class ChannelElements:
             self._roots[formulation] = self._root(modes, formulation.coefficient(family.permittivity[cells]))
 
     def matrices(self, formulation: Formulation) -> SharedMatrices:
-        root = self._roots[formulation]
-        return SharedMatrices(root.mT @ root, np.arange(len(root)), np.ones(len(root)))
+        """A mode's energy is λ coth(λL) (a² + b²) - 2λ ab / sinh(λL), in which a faint coupling keeps its digits."""
+        modes = self._modes[formulation]
+        rims = _reference(self.degree).rims
+        near, far = modes.amplitudes @ rims[:, None]
+        aspect = self._family.aspect[self._cells, None]
+        fall = modes.rates * aspect
+        own = (modes.rates / np.tanh(fall))[..., None]
+        mutual = (2 * modes.rates * np.exp(-fall) / -np.expm1(-2 * fall))[..., None]
+        ramp = rims[0, 1] - rims[0, 0]
+        matrices = near.mT @ (own * near - mutual * far) + far.mT @ (own * far - mutual * near)
+        matrices += (modes.ramp_energy[:, None] * aspect)[..., None] * np.outer(ramp, ramp)
+        coefficient = formulation.coefficient(self._family.permittivity[self._cells])
+        return SharedMatrices(matrices, np.arange(len(matrices)), coefficient)
 
     def energies(self, rows: slice, potential: Real, stream: Real) -> Energies:
         """The energies in closed form. The gap is their sum less twice ∫∇u·curl ψ, which is ∮u dψ by Stokes's theorem.

@@ -35,6 +35,21 @@ def cut_jumps(sides: Sides, vertex: np.ndarray, passable: np.ndarray) -> Jumps:
     return Jumps(len(closing), terms[:, 0], terms[:, 1], terms[:, 2].astype(float))
 
 
+def drains(sides: Sides, passable: np.ndarray, entries: Indices) -> Jumps:
+    """For each of some sides, a unit of flux that enters its cell there and follows the cotree to a conductor."""
+    way_out: Indices = _cotree(sides.first, sides.cell, sides.twin, passable)[1]
+    cell: Indices = sides.cell
+    twin: Indices = sides.twin
+    terms: list = []
+    for drain in range(entries.shape[0]):
+        side: Int = entries[drain]
+        while side >= 0:
+            _lift(terms, drain, side, way_out[cell[side]])
+            side = twin[way_out[cell[side]]]
+    table = np.array(terms, np.intp).reshape(-1, 3)
+    return Jumps(entries.shape[0], table[:, 0], table[:, 1], table[:, 2].astype(float))
+
+
 def _cotree(first: Indices, cell: Indices, twin: Indices, passable: Flags) -> tuple:
     """A breadth-first search from the conductors: the cells in its order, the side that leads back, and how far."""
     cells = first.shape[0] - 1
