@@ -112,7 +112,8 @@ def from_cadquery(
     Args:
         shape: The model.
         conductors: Each name's tag, selector or shape.
-        potentials: Each name's potential, or "floating"; in space also a material such as "eps:4.4".
+        potentials: Each name's potential, or "floating"; in space also a material such as "eps:4.4". The keys
+            "face:<Z", "face:rest" and "at:X,Y,Z" name faces of solids, and "rest" all other parts.
         insulated: The edges that no flux crosses.
         fit: Splines are fitted with arcs to this length.
         in_space: Whether to take the solids whole.

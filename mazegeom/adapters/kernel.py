@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.support.arrays import Real
 
 CONTACT = 1e-7  # of the shapes' extent: nearer than this, or than their own tolerance, they touch
+
+SLIGHT = 1e-6  # of the smaller solid: a thinner overlap is rounding
 
 
 class Approach(NamedTuple):
@@ -100,6 +103,21 @@ def approach(first: Any, second: Any) -> Approach | None:
         return None
     x, y, z = (np.add(search.PointOnShape1(1).Coord(), search.PointOnShape2(1).Coord()) / 2).tolist()
     return Approach(search.Value(), (x, y, z))
+
+
+def shared_volume(first: Any, second: Any) -> float:
+    """Return the volume that two shapes have in common; 0 if they only touch, or the kernel cannot tell."""
+    pairs = [(a, b) for a in first.Solids() for b in second.Solids()]
+    boxes = {solid: box_of(solid, exact=False) for solid in (*first.Solids(), *second.Solids())}
+    total = 0.0
+    for a, b in pairs:
+        shared = np.minimum(boxes[a][1], boxes[b][1]) - np.maximum(boxes[a][0], boxes[b][0])
+        if shared.min() > SLIGHT * shared.max() > 0:
+            with suppress(ValueError):  # CadQuery's word for a null shape
+                total += sum(solid.Volume() for solid in a.copy().intersect(b.copy()).Solids())
+    return (
+        total if total > SLIGHT * min(sum(solid.Volume() for solid in own.Solids()) for own in (first, second)) else 0.0
+    )
 
 
 class Surface:

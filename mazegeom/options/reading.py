@@ -26,8 +26,8 @@ class ReadOptions:
 
     roles: Given | None = _drawing(
         SEVERAL,
-        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, rest or unread; ROLE is a potential or floating "
-        "(either may follow NAME:), insulated, eps:4.4 or ignore",
+        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, face:<Z, face:rest, at:X,Y,Z, rest or unread; "
+        "ROLE is a potential or floating (either may follow NAME:), insulated, eps:4.4 or ignore",
         "SELECTOR=ROLE",
         spelled="role",
         common=True,
@@ -64,7 +64,7 @@ class ReadOptions:
     )
     section: Length | Sequence[Length] | None = _drawing(
         AS_GIVEN,
-        "the height at which STEP solids are cut; or the line across a layout: x=X, y=Y or X1,Y1,X2,Y2",
+        "the height at which CAD solids are cut; or the line across a layout: x=X, y=Y or X1,Y1,X2,Y2",
         "WHERE",
         swept=True,
         acts_on=Content.CAD | Content.LAYOUT,
@@ -81,7 +81,7 @@ class ReadOptions:
     # These two choose the kind of shape, and so any source takes them.
     in_space: bool | None = option(
         SWITCH,
-        "take the solids that STEP holds, not their cross-section; a file with z implies it",
+        "take the solids of a CAD model, not their cross-section; a file with z implies it",
         stage=Stage.READ | Stage.BUILD,
         group="the part in space",
         spelled="3d",

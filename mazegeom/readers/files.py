@@ -43,10 +43,17 @@ def decode(data: bytes, encoding: str = "utf-8", errors: str = "backslashreplace
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_binary_stl(data: bytes) -> bool:
+    """Whether the size is that of the facets that it counts. Its first 80 bytes may say anything."""
+    return len(data) > 84 and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")
+
+
 def apparent_format(data: bytes) -> str | None:
     """The format that the first bytes point to."""
     head = decode(data[:2000], "latin-1").lstrip()
     words = head.split()
+    if is_binary_stl(data) or (words[:1] == ["solid"] and "facet" in words):
+        return "STL"
     if head.startswith("AutoCAD Binary DXF") or words[:2] == ["0", "SECTION"] or words[:1] == ["999"]:
         return "DXF"
     if data.startswith(b"\0\6\0\2"):
@@ -61,6 +68,9 @@ def apparent_format(data: bytes) -> str | None:
         "%TF.": "Gerber",
         "<": "SVG",
         "ISO-10303-21": "STEP",
+        "DBRep_DrawableShape": "BREP",
+        "CASCADE Topology": "BREP",
+        "Open CASCADE Topology": "BREP",
         "AC10": "DWG",
         "%PDF": "PDF",
         "\x89PNG": "PNG",

@@ -39,6 +39,7 @@ class InputFormat:
 
 
 _STEP = InputFormat("STEP", "formats.step", Content.DRAWING | Content.CAD)
+_BREP = InputFormat("BREP", "formats.brep", Content.DRAWING | Content.CAD)
 _GERBER = InputFormat("Gerber", "layouts.gerber.plots", Content.LAYOUT)
 _ARCHIVE = InputFormat("ZIP", "layouts.gerber.plots", Content.LAYOUT)
 _KICAD = InputFormat("KiCad", "layouts.kicad.pcb", Content.LAYOUT)
@@ -50,6 +51,8 @@ FORMATS = {
     ".svg": InputFormat("SVG", "formats.svg", Content.DRAWING | Content.STROKES),
     ".step": _STEP,
     ".stp": _STEP,
+    ".brep": _BREP,
+    ".stl": InputFormat("STL", "formats.stl", Content.DRAWING | Content.CAD),
     ".gbr": _GERBER,
     ".zip": _ARCHIVE,
     ".kicad_pcb": _KICAD,
@@ -61,6 +64,7 @@ FORMATS = {
 _ALSO = {
     r"\.(g[tb][lsop]|gko|gml|g[mpl]?\d{1,2}l?|gbx|grb|ger|gdo|fph|pho|art|cmp|sol|top|bot|drl|xln)": _GERBER,
     r"\.gds(2|ii)": _GDSII,
+    r"\.brp": _BREP,
     r"\.oasis": _OASIS,
 }
 

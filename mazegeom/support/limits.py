@@ -15,6 +15,8 @@ DEFAULTS = {
     "triangles": 2_000_000,
     "unknowns": 12_000_000,
     "space_unknowns": 40_000_000,
+    "facets": 1_000_000,
+    "faces": 20_000,
     "nodes": 30_000_000,
     "cad_seconds": 60,
     "memory": 10**15,  # bytes for a solve in space; what is free on the machine is a limit too

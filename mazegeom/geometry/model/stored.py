@@ -18,6 +18,7 @@ from mazegeom.support.errors import InputError
 VERSION = 1
 VERSION_IN_SPACE = 2  # adds `space`; a record without it stays of the first version
 VERSION_WITH_VOIDS = 3  # adds `voids`
+VERSION_WITH_FACES = 4  # adds `patches` and `exterior` to `space`
 APPLICATION = "MAZEGEOM"  # owns the record in a DXF file
 DXF_UNITS = {"in": 1, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}  # $INSUNITS
 KINDS = ("conductor", "insulated", "material", "ignore")
@@ -63,6 +64,8 @@ class InSpace:
     names: Sequence[str]  # of the conductors, in their order
     infinity: float | None
     endless: Sequence[Conductor | Material]  # in plan or in height
+    patches: Sequence[str] = ()  # the parts that are faces of others
+    exterior: bool | None = None  # whether there is a field outside the materials, if that is not plain
 
     def record(self) -> dict[str, Any]:
         """JSON has no infinity, so an infinite height is null."""
@@ -74,7 +77,10 @@ class InSpace:
             }
             for table in self.endless
         ]
-        return {"names": list(self.names), "infinity": self.infinity, "endless": endless}
+        record = {"names": list(self.names), "infinity": self.infinity, "endless": endless}
+        if self.patches or self.exterior is not None:
+            record |= {"patches": list(self.patches), "exterior": self.exterior}
+        return record
 
     @staticmethod
     def of(record: dict[str, Any]) -> InSpace:
@@ -84,7 +90,8 @@ class InSpace:
             z = (-math.inf if bottom is None else bottom, math.inf if top is None else top)
             curves = [CURVE_KINDS[kind](**arguments) for kind, arguments in entry["curves"]]
             endless.append(Role.of(entry["role"]).table(curves, z))
-        return InSpace(list(map(str, record["names"])), record["infinity"], endless)
+        patches = list(map(str, record.get("patches", ())))
+        return InSpace(list(map(str, record["names"])), record["infinity"], endless, patches, record.get("exterior"))
 
 
 @dataclass(frozen=True)
@@ -110,9 +117,8 @@ class Stored:
         if self.space is None:
             del record["space"]
         else:
-            record |= {"format": VERSION_IN_SPACE, "space": self.space.record()}
-        if self.voids is not None:
-            record["format"] = VERSION_WITH_VOIDS
+            record["space"] = self.space.record()
+        record["format"] = _version_of(record)
         text = json.dumps(record, separators=(",", ":")).replace("\\\\", "\\u005c")
         return "".join(f"\\u{ord(c):04x}" if c in "*^% " else c for c in text)
 
@@ -121,9 +127,7 @@ class Stored:
         try:
             record = json.loads(text)
             version = record.pop("format")
-            if version == (
-                VERSION_WITH_VOIDS if "voids" in record else VERSION_IN_SPACE if "space" in record else VERSION
-            ):
+            if version == _version_of(record):
                 layers = {layer: Role.of(role) for layer, role in record.pop("layers").items()}
                 space = InSpace.of(record.pop("space")) if "space" in record else None
                 if all(role.kind in KINDS and isinstance(role.name, str) for role in layers.values()):
@@ -134,6 +138,13 @@ class Stored:
         raise InputError(
             "The roles stored in the file are damaged, or from a later release. Export it again, or upgrade."
         )
+
+
+def _version_of(record: dict[str, Any]) -> int:
+    """Return the first version that has all the record's keys, so that an earlier release reads what it can."""
+    if "patches" in record.get("space", ()):
+        return VERSION_WITH_FACES
+    return VERSION_WITH_VOIDS if "voids" in record else VERSION_IN_SPACE if "space" in record else VERSION
 
 
 def parts(condenser: Description) -> list[tuple[Role, list[Curve]]]:

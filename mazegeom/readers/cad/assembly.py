@@ -106,6 +106,14 @@ def is_one_section(shapes: Sequence[Any], stored: Stored | None) -> bool:
     return not (stored and stored.space) and is_flat(shapes)
 
 
+def is_one_conductor(parts: Parts, given: Sequence[str]) -> bool:
+    """Whether there is just one solid part, and a role that names it whole gives it a potential."""
+    if len(parts) != 1 or len(given) != 1 or not all(shape.Solids() for shape in parts.values()):
+        return False
+    is_whole = given[0].strip().lower().startswith(("layer", "rest"))
+    return is_whole and [role.kind for role in selected(given, list(parts)).values()] == ["conductor"]
+
+
 def _with_given(parts: Parts, given: Given) -> tuple[Parts, dict[str, Role]]:
     """A piece whose role is not that of all its part becomes a part of its own."""
     pieces = _pieces(parts)
@@ -214,6 +222,11 @@ def read_parts(
 
     The drawing is empty, and has the units and the stored record. Of the options, `fit` and `snap` are read.
     """
+    if drawing.stored and drawing.stored.space:
+        beyond = beyond.with_stored(drawing.stored.space)
+        replaced = drawing.stored.space.patches if beyond.faces else ()
+        roles = {**roles, **dict.fromkeys(replaced, Role("ignore"))}
+        drawing.notes += ["the faces that are named replace those that are stored"] * bool(replaced)
     order = [*(name for name in parts if name not in roles), *roles]
     order = [name for name in order if (roles[name].kind != "ignore" if name in roles else parts[name].Faces())]
     for name in order:
@@ -292,10 +305,11 @@ def _as_solids(drawing: Drawing, cast: _Cast, beyond: Beyond) -> Reading:
     solids = [table for table in tables if isinstance(table, Conductor) and table.solid and not table.solid.is_patch]
     is_cooled = any(getattr(table, "film", None) for table in tables)
     is_open = bool(solids) and not is_cooled if beyond.exterior is None else beyond.exterior
+    tables = [table for table in tables if is_open or not isinstance(table, Insulator)]
     if not is_open:
         notes.append("the field is the inside of the materials, and their faces that have no role are insulated")
     return Reading(
-        _condenser(drawing, tables, exterior=None if is_open else False),
+        _condenser(drawing, tables, exterior=beyond.exterior if is_open else False),
         notes=[*notes, *_stored_notes(drawing), *whole.notes],
         pieces=cast.pieces(np.eye(3) * scale),
     )

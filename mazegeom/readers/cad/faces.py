@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mazegeom.adapters import kernel
-from mazegeom.geometry.model.stored import Role
+from mazegeom.geometry.model.stored import InSpace, Role
 from mazegeom.options.reading import Given
 from mazegeom.readers.drawings.selection import parse_role, require_one_potential, selectors_and_roles
 from mazegeom.support import checks, units
@@ -43,8 +43,17 @@ class Beyond:
         """Whether prisms cannot say it."""
         return bool(self.faces or self.patches) or self.exterior is False
 
+    def with_stored(self, space: InSpace) -> Beyond:
+        exterior = space.exterior if self.exterior is None else self.exterior
+        return Beyond(self.faces, exterior, () if self.faces else space.patches)
+
 
 NOTHING = Beyond()
+
+
+def is_on_faces(selector: str) -> bool:
+    """Whether `split_roles` takes it from the roles of parts."""
+    return selector == "exterior" or _ON_FACES.fullmatch(selector) is not None
 
 
 def split_roles(given: Given | None, unit: str | None = "mm") -> tuple[list[str], Beyond]:

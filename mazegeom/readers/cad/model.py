@@ -14,6 +14,7 @@ from mazegeom.geometry.model.description import Description, refuse_films
 from mazegeom.geometry.model.stored import Role, Stored, role_of
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
+from mazegeom.readers.cad.faces import REST, Beyond, is_on_faces, split_roles
 from mazegeom.readers.cad.flat import draw_parts, is_flat, separated
 from mazegeom.readers.cad.placed import History
 from mazegeom.readers.cad.solids import with_shells_filled
@@ -100,6 +101,12 @@ def read(
     if in_space and section is not None:
         raise InputError("`section` is for a section in the plane, and `in_space` reads whole solids. Give one.")
     stored = _stored(model) if conductors is None else None
+    on_faces = {key: value for key, value in potentials.items() if is_on_faces(key)}
+    beyond = split_roles(on_faces)[1]
+    if beyond.faces and section is not None:
+        raise InputError(f"{beyond.faces[0].text} names faces of whole solids. Leave out `section`.")
+    in_space = in_space or beyond.needs_solids
+    potentials = {name: value for name, value in potentials.items() if name not in on_faces}
     given = {f"layer:{name}": value for name, value in potentials.items()}
     assembly.refuse_insulating_walls(stored, given, "`potentials={'{}': 'eps:3'}` to from_cadquery")
 
@@ -118,7 +125,8 @@ def read(
         settings = stored or Stored({}, "mm", False if len(whole.Faces()) == 1 else None, 1.0)
         reading = _read_in_plane(parts, chosen, conductors is not None, settings, fit, section)
     elif insulated is None:
-        reading = _read_in_space(parts, chosen, stored, potentials, ReadOptions(fit=fit, in_space=in_space))
+        options = ReadOptions(fit=fit, in_space=in_space)
+        reading = _read_in_space(parts, chosen, stored, potentials, options, beyond)
     else:
         raise InputError("In space the field fills all that is not metal, so nothing is `insulated`. Leave it out.")
 
@@ -175,7 +183,7 @@ def _of_maze(history: History, in_space: bool) -> Description:
     assert drawn is not None
     roles = {conductor.name: role_of(conductor) for conductor in drawn.conductors}
     drawing = Drawing("mm", Stored(roles, "mm", None, drawn.permittivity, loss_tangent=drawn.loss_tangent), blur=SNAP)
-    return _as_prisms(drawing, parts, roles, ReadOptions()).condenser
+    return assembly.read_parts(drawing, parts, roles, ReadOptions(), "as drawn", _spelt).condenser
 
 
 def _conductors_of_maze(history: History) -> assembly.Parts:
@@ -273,9 +281,10 @@ def _parts_of(model: Any) -> assembly.Parts:
 
 def _chosen_roles(parts: assembly.Parts, stored: Stored | None, potentials: Mapping[str, Any]) -> dict[str, Role]:
     """Those that are stored or given. A potential may be any role, such as "eps:4.4"."""
-    _check_named(potentials, parts)
     names = list(parts)
-    given = assembly.selected({f"layer:{name}": value for name, value in potentials.items()}, names)
+    selectors = {name: name if name == REST and name not in parts else f"layer:{name}" for name in potentials}
+    _check_named([name for name in potentials if selectors[name] != REST], parts)
+    given = assembly.selected({selectors[name]: value for name, value in potentials.items()}, names)
     kept = {name: role for name, role in stored.layers.items() if name in parts} if stored else {}
     return kept | {names[k]: role for k, role in given.items()}
 
@@ -286,7 +295,7 @@ def _stored(model: Any) -> Stored | None:
     return None if record is None else Stored.parse(record)
 
 
-def _check_named(potentials: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
+def _check_named(potentials: Sequence[str], parts: Mapping[str, Any]) -> None:
     for name in potentials:
         if name not in parts:
             raise InputError(f"A potential is given for {name!r}, which is no conductor. {choices(name, parts)}")
@@ -298,6 +307,7 @@ def _read_in_space(
     stored: Stored | None,
     potentials: Mapping[str, Any],
     options: ReadOptions,
+    beyond: Beyond,
 ) -> Reading:
     base = assembly.bare_base(chosen, potentials)
     if base is not None:
@@ -306,11 +316,13 @@ def _read_in_space(
             f"`base_permittivity`, or give from_cadquery `potentials={ {base: 'eps:4.4'} }`."
         )
     drawing = Drawing("mm", stored, blur=SNAP, notes=[] if options.in_space else [assembly.WHOLE])
-    return _as_prisms(drawing, parts, chosen, options)
-
-
-def _as_prisms(drawing: Drawing, parts: assembly.Parts, roles: Mapping[str, Role], options: ReadOptions) -> Reading:
-    return assembly.read_parts(drawing, parts, roles, options, "by the parts", _spelt)
+    roleless = [name for name in parts if name not in chosen]
+    if beyond.faces and roleless:
+        raise InputError(
+            f"Faces have roles, and the part {roleless[0]!r} has none. Give it its permittivity or thermal "
+            f"conductivity, as in `potentials={ {roleless[0]: 'eps:200'} }`."
+        )
+    return assembly.read_parts(drawing, parts, chosen, options, "by the parts", _spelt, beyond)
 
 
 def _require_all_named(whole: Any, parts: assembly.Parts) -> None:

@@ -42,6 +42,7 @@ class WholeParts:
     def tables(self, roles: Mapping[str, Role], choices: Sequence[FaceChoice], patches: Sequence[str]) -> list[Table]:
         """Return a table for each part, and for the faces that have each role. The `patches` are such faces already."""
         found = [_table(role, self.shapes[name], name, name in patches) for name, role in roles.items()]
+        self._note_overlaps([name for name in roles if name not in patches], roles)
         if not choices:
             return found
         materials = [self.shapes[name] for name, role in roles.items() if role.kind == "material"]
@@ -59,6 +60,17 @@ class WholeParts:
             self.notes.append(f"the faces of sealed cavities have no role: {_described(sealed)}")
         shapes = {role: kernel.compound(faces) for role, faces in chosen.items()}
         return found + [_table(role, shape, role.name, True) for role, shape in _joined(shapes)]
+
+    def _note_overlaps(self, names: Sequence[str], roles: Mapping[str, Role]) -> None:
+        """Say which part has the space that two claim: a conductor before a material, and else the later one."""
+        pairs = [(a, b) for a, b in combinations(names, 2) if "material" in (roles[a].kind, roles[b].kind)]
+        for earlier, later in pairs:
+            volume = kernel.shared_volume(self.shapes[earlier], self.shapes[later])
+            if volume:
+                winner = earlier if roles[earlier].kind == "conductor" else later
+                self.notes.append(
+                    f"{earlier!r} and {later!r} overlap in a volume of {volume:.4g}, which {winner!r} has"
+                )
 
 
 def _described(faces: Sequence[Any]) -> str:

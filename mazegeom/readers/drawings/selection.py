@@ -163,6 +163,8 @@ def _choice(selector: str, role: str, paints: Collection[Paint]) -> Choice:
     kind = kind.strip().lower().replace("colour", "color")
     if kind == "rest" and not colon:
         return Choice(kind, parse_role(role, "rest"))
+    if colon and (kind == "face" or (kind == "at" and wanted.count(",") == 2)):
+        raise InputError(f"{selector} names faces of solids, and this is a drawing. Use layer:NAME, piece:N or rest.")
     if not colon or kind not in ("layer", "color", "piece"):
         raise InputError(f"Unknown selector {brief(selector)}. Use layer:NAME, color:#rrggbb, piece:N or rest.")
     if kind == "piece":

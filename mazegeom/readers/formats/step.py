@@ -7,24 +7,21 @@ import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters import helper
-from mazegeom.adapters.cadquery import TOLERANCE, location, placement_in, transformed, unwrapped
+from mazegeom.adapters.cadquery import location, placement_in, transformed, unwrapped
 from mazegeom.geometry.model.description import Placement
 from mazegeom.geometry.model.stored import Stored
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.cad import assembly
-from mazegeom.readers.cad.faces import split_roles
-from mazegeom.readers.cad.flat import draw_parts
-from mazegeom.readers.cad.solids import Named, with_shells_filled
-from mazegeom.readers.drawings.drawing import Affine, Drawing
-from mazegeom.readers.drawings.selection import role_texts
+from mazegeom.readers.cad.file import read_model
+from mazegeom.readers.cad.solids import with_shells_filled
+from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.readers.files import decode
 from mazegeom.readers.reading import Reading
 from mazegeom.support import limits
-from mazegeom.support import units as lengths
 from mazegeom.support.errors import InputError, MazegeomError
 
 _EXTERNAL = re.compile(
@@ -44,6 +41,9 @@ _SHAPING = re.compile(
     "|StepRepr_.*(Transformation|Relationship|Occurrence|MappedItem|RepresentationMap|DefinitionShape).*"
     "|StepBasic_.*(Length|PlaneAngle).*Unit.*"
 )
+
+# A name that is unset; and the exponents of a converted unit, which Creo leaves out and the kernel does not use.
+_HARMLESS = re.compile(r"not a quoted String|\(dimensions\)")
 
 
 def _file_unit(data: bytes) -> float:
@@ -134,10 +134,10 @@ def _require_sound(session: Any) -> None:
     checks = session.ModelCheckList()
     checks.Start()
     while checks.More():
-        faults = [checks.Value().CFail(k + 1, False) for k in range(checks.Value().NbFails())]
+        faults = [checks.Value().CFail(k + 1, True) for k in range(checks.Value().NbFails())]
         if checks.Number():
             kind = session.Model().Value(checks.Number()).DynamicType().Name()
-            if _SHAPING.fullmatch(kind) and not all("not a quoted String" in fault for fault in faults):
+            if _SHAPING.fullmatch(kind) and not all(map(_HARMLESS.search, faults)):
                 raise ValueError(f"an entity {kind.partition('_')[2]} is faulty, or refers to one that is missing")
         elif not all("Unresolved Reference" in fault for fault in faults):  # each is its own entity's fault too
             raise ValueError("its syntax is wrong")
@@ -172,44 +172,15 @@ def _parts(path: Path) -> list[tuple[str, Any]]:
     return [(name, leaf.shape) for name, leaf in zip(_names(leaves), leaves, strict=True)]
 
 
-def _read_shapes(drawing: Drawing, named: Named, level: float | None, options: ReadOptions) -> Drawing | Reading:
-    """Return the drawing that stands for the shapes or that is asked for, or else the whole model.
-
-    A file of bare curves is a drawing, even in space.
-    """
-    stored = drawing.stored
-    parts = assembly.gathered(named if stored else with_shells_filled(named))
-    if len(parts) == 1 and not stored:
-        parts = assembly.one_by_one(*parts.popitem())
-    of_parts, beyond = split_roles(options.roles, drawing.units)
-    ignored = assembly.ignored_parts(list(parts), stored, of_parts)
-    used = [shape for name, shape in parts.items() if name not in ignored]
-    is_whole = (options.in_space or beyond.faces) and any(shape.Faces() for shape in parts.values())
-    if not is_whole and (level is not None or options.domain or assembly.is_one_section(used, stored)):
-        draw_parts(drawing, list(parts.items()), level, ignored)
-        drawing.fit_arcs(options.fit)
-        return drawing
-    if options.enclose is not None:
-        remedy = "Give one" if is_whole else "Leave it out, or give the height of a `section`"
-        raise InputError(f"`enclose` is for a section in the plane, and the solids are read whole. {remedy}.")
-    drawing.notes += [] if is_whole else [assembly.WHOLE]
-    parts, roles, how = assembly.find_roles(parts, stored, of_parts or None, beyond)
-    return assembly.read_parts(drawing, parts, roles, options, how, beyond=beyond)
-
-
-def _load(
-    drawing: Drawing, path: Path, level: float | None, options: ReadOptions, placement: Placement | None
-) -> Drawing | Reading:
-    """Read the file. This runs in the helper process."""
-    try:
-        parts = _parts(path)
-        if placement is not None:
-            parts = [(name, transformed(shape, location(placement).inverse)) for name, shape in parts]
-        return _read_shapes(drawing, parts, level, options)
-    except MazegeomError:
-        raise
-    except Exception as error:  # the kernel's errors share no base class
-        raise InputError(f"The STEP file is damaged: {error or type(error).__name__}. Save it again.") from None
+def _load(path: Path, placement: Placement | None, drawing: Drawing) -> assembly.Parts:
+    """Return the file's parts. This runs in the helper process."""
+    named = _parts(path)
+    if placement is not None:
+        named = [(name, transformed(shape, location(placement).inverse)) for name, shape in named]
+    if drawing.stored:
+        return assembly.gathered(named)
+    parts = assembly.gathered(with_shells_filled(named))
+    return assembly.one_by_one(*parts.popitem()) if len(parts) == 1 else parts
 
 
 def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
@@ -224,31 +195,13 @@ def read(data: bytes, options: ReadOptions) -> Drawing | Reading:
         raise InputError("The file refers to other files, which are never followed. Save the assembly as one file.")
     record = _STORED.search(data)
     drawing = Drawing(units or "mm", Stored.parse(record[1].decode("latin-1")) if record else None)
-    if options.in_space and options.section is not None:
-        raise InputError("`section` is for a section in the plane, and `in_space` reads whole solids. Give one.")
     assembly.refuse_insulating_walls(drawing.stored, options.roles, "`roles=['layer:{}=eps:3']`")
     scale = 1 / _file_unit(data) if units else 1.0
-    drawing.transform = Affine(scale, scale * 1j)
-    drawing.blur = 10 * TOLERANCE * scale
     placement = placement_in(data)
-    level = None
-    if options.section is not None:
-        level, unit = lengths.quantity(str(options.section), "`section`", "2.5mm")
-        level *= lengths.millimetres(lengths.unit(unit)) if unit else 1 / scale
     try:
         with tempfile.TemporaryDirectory() as folder:
             (copy := Path(folder, "part.step")).write_bytes(_with_units_in_order(unwrapped(data)))
-            found = helper.call(
-                _load,
-                drawing,
-                copy,
-                level,
-                replace(options, roles=role_texts(options.roles)),
-                placement,
-                size=len(data) / 1e6,
-            )
-    except helper.KernelCrash as crash:
-        raise InputError(f"The STEP file may be damaged: {crash}. Save it again from the CAD program.") from None
+            found = read_model("STEP", partial(_load, copy, placement), drawing, options, len(data) / 1e6, scale)
     except OSError as error:
         raise MazegeomError(f"A working copy cannot be made: {error}. Free some space, or set TMPDIR.") from None
     if isinstance(found, Reading) and placement is not None and found.condenser.placement is None and not units:
