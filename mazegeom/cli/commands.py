@@ -45,7 +45,7 @@ COMMANDS = {
             "solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png",
             "solve part.dxf --role layer:top=1 --role layer:ground=0 --height 5mm",
             "solve square-maze m=7 --size 70mm --wall 1mm --height 5mm --3d -o maze.step -o maze.vtu",
-            "solve sensor.kicad_pcb --role net:SENSE=1 --role net:GND=0 --3d",
+            "solve sensor.kicad_pcb --role net:SENSE=1 --role rest=0 --3d",
             "solve microstrip-pair width=8mil conductivity=5.8e7 --frequency 5GHz --length 2in -o pair.s4p",
             "solve my_part.py:build gap=0.2 --json",
         ],

@@ -22,7 +22,7 @@ COMMANDS = {
     "sensor.kicad_pcb": ("A KiCad board, with its layers and nets.", "inspect sensor.kicad_pcb -o nets.png"),
     "water.toml": (
         "That board, dipped in water.",
-        "solve sensor.kicad_pcb --role net:SENSE=1 --role net:GND=0 --stack water.toml --tol 0.05 -o wet.png",
+        "solve sensor.kicad_pcb --role net:SENSE=1 --role rest=0 --stack water.toml --tol 0.05 -o wet.png",
     ),
 }
 
