@@ -131,6 +131,10 @@ class Field(TerminalResults, ABC):
         """The corners where the field is infinite, strongest first."""
         raise _only_in_the_plane("The singular corners are")
 
+    def sharpest(self) -> tuple[float, ...] | None:
+        """A place on the corner or the edge at which the field is most singular; None if it is finite everywhere."""
+        raise _only_in_the_plane("The sharpest corner is")
+
     def peak_field(self, metres: float) -> PeakField | None:
         """The greatest field, if the shape's unit is so long; None if it is infinite."""
         raise _only_in_the_plane("The peak field is")

@@ -127,8 +127,12 @@ class PlaneField(Field):
         with working(1):
             return singularities(self._potential, self._conductors.range, self.upper - self.lower)
 
+    def sharpest(self) -> tuple[float, ...] | None:
+        corner = stresses.sharpest_corner(self.domain)
+        return None if corner is None else (corner.real, corner.imag)
+
     def peak_field(self, metres: float) -> PeakField | None:
-        if stresses.sharpest_corner(self.domain) is not None:
+        if self.sharpest() is not None:
             return None
         tol = max(FOR_THE_PEAK * self.error, FINEST_TOLERANCE)
         return stresses.peak_field(solved(self.domain, self._conductors, Request(tol, self.threads)), metres)

@@ -1,0 +1,1 @@
+"""Curved tetrahedra round and in solids of any shape."""

@@ -1,0 +1,66 @@
+"""Where the triangles of a skin are too large: they bend too much, or so much that they come near to another wall."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from mazegeom.meshing.solids.polynomials import SIDES
+from mazegeom.meshing.solids.skin import Skin
+from mazegeom.support.arrays import Index, Real
+
+ROOM = 1.5  # sagittas round the middle of a bent edge, in which no other triangle may lie
+CANDIDATES = 24  # nearest triangles of each size
+MOST_BEND = 0.23  # a sagitta over its chord, as of an arc of 100°
+STRAIGHT = 1e-4  # the same ratio, for an edge that cannot come near anything that its chord does not
+
+
+def crowded_places(skin: Skin) -> tuple[Real, Real]:
+    """Return the points (m, 3) at which the triangles must be smaller, and the size that each needs."""
+    edges = skin.flat.edges
+    ends = skin.flat.points[edges]
+    lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    depths = np.linalg.norm(skin.sagittas, axis=1)
+    curved = np.flatnonzero(depths > STRAIGHT * lengths)
+    middles = ends[curved].mean(axis=1) + skin.sagittas[curved] / 2
+    needed = ROOM * depths[curved]
+    room = _clearance(skin, middles, edges[curved], needed)
+    # A sagitta goes with the square of its chord. The factors aim a little lower than will just do.
+    factor = np.where(room < needed, np.clip(0.8 * np.sqrt(room / needed), 0.4, 0.7), 1.0)
+    factor = np.minimum(factor, np.where(depths[curved] > MOST_BEND * lengths[curved], 0.5, 1.0))
+    places = np.concatenate([middles[:, None], ends[curved]], axis=1)[factor < 1]
+    return places.reshape(-1, 3), np.repeat((factor * lengths[curved])[factor < 1], 3)
+
+
+def _clearance(skin: Skin, points: Real, ends: Index, enough: Real) -> Real:
+    """Return the distance from each point to the triangles that hold neither of its two ends, up to `enough`."""
+    found = enough.copy()
+    if not len(points):
+        return found
+    triangles = skin.flat.triangles
+    corners = skin.flat.points[triangles]
+    centres = corners.mean(axis=1)
+    radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+    octave = np.floor(np.log2(radii + 1e-300))
+    for own in (np.flatnonzero(octave == size) for size in np.unique(octave)):
+        ranks = range(1, min(CANDIDATES, len(own)) + 1)
+        distances, nearest = cKDTree(centres[own]).query(points, ranks)
+        point, rank = np.nonzero(distances < radii[own[nearest]] + enough[:, None])
+        triangle = own[nearest[point, rank]]
+        apart = ~(triangles[triangle][:, :, None] == ends[point][:, None]).any(axis=(1, 2))
+        np.minimum.at(found, point[apart], _distances(points[point[apart]], corners[triangle[apart]]))
+    return found
+
+
+def _distances(points: Real, corners: Real) -> Real:
+    """Return the distance from each point (n, 3) to its triangle (n, 3, 3)."""
+    starts = corners[:, SIDES[:, 0]]
+    sides = corners[:, SIDES[:, 1]] - starts
+    offsets = points[:, None] - starts
+    shares = np.clip((offsets * sides).sum(axis=2) / np.maximum((sides**2).sum(axis=2), 1e-300), 0, 1)
+    to_sides = np.linalg.norm(offsets - shares[..., None] * sides, axis=2).min(axis=1)
+    normals = np.cross(sides[:, 0], sides[:, 1])
+    turning = np.array([1, -1, 1])  # the second side runs against the others
+    is_over = ((np.cross(sides, offsets) * normals[:, None]).sum(axis=2) * turning > 0).all(axis=1)
+    heights = np.abs((offsets[:, 0] * normals).sum(axis=1)) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    return np.where(is_over, heights, to_sides)

@@ -1,0 +1,177 @@
+"""Carry the bends of a skin into the tetrahedra, so that none is inside out.
+
+A cell at first bends only where the skin does. Where that crushes it, the vertices and edges round it give way: they
+minimise Σ (how far the Jacobian falls short of a share of its mean)². A cell that is still crushed is straightened
+until it is sound. It then misses the true surface, and the misfit says by how much.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from scipy.optimize import minimize
+
+from mazegeom.meshing.solids import polynomials
+from mazegeom.meshing.solids.polynomials import cofactors, determinants
+from mazegeom.meshing.solids.skin import Skin
+from mazegeom.meshing.solids.topology import Topology
+from mazegeom.support.arrays import Index, Mask, Real, batches, least, marked
+
+SOUND = 0.08  # the least Jacobian of a cell over its mean. With less, the rules of quadrature do not follow it.
+GOOD = 0.25  # a cell with less is improved
+AIM = 0.4
+ROUNDS = 3  # of improving, each with the neighbours of what is still poor
+STEPS = 60  # of the minimiser in a round
+FREE_BENDS = 2  # of each edge that may give way: the quadratic and the cubic one
+EASING = 0.7  # the factor on the bends of a crushed cell, at each step
+MOST_EASINGS = 60
+CELLS_AT_ONCE = 2000
+
+
+@cache
+def _gradients(order: int, density: int) -> Real:
+    """Return (q × 3, b): the derivatives on a lattice of the functions of a cell's vertices, edges and faces."""
+    outer = len(polynomials.exponents(order)) - int(polynomials.bubble_count(order, 4))
+    found = polynomials.bernstein_gradients(order, polynomials.lattice(density)) @ polynomials.hierarchical(order)
+    return found[..., :outer].reshape(-1, outer)
+
+
+class BentCells:
+    """The maps of all cells, as one table of coefficients: the vertices' first, then the edges' and the faces'."""
+
+    def __init__(self, points: Real, cells: Index, topology: Topology, skin: Skin, is_flat: Mask) -> None:
+        """`is_flat` says which walls are planes."""
+        self.order = skin.order
+        self._vertices = len(points)
+        per_edge, per_face = skin.edge_bends.shape[1], skin.triangle_bends.shape[1]
+        edge_rows = len(points) + np.arange(len(topology.edges) * per_edge).reshape(-1, per_edge)
+        face_rows = edge_rows.max() + 1 + np.arange(len(topology.faces) * per_face).reshape(-1, per_face)
+        own_rows = edge_rows[topology.cell_edges], face_rows[topology.cell_faces]
+        self.rows = np.hstack([cells, *(rows.reshape(len(cells), -1) for rows in own_rows)])
+        self.table = np.zeros((face_rows.max() + 1, 3))
+        self.table[: len(points)] = points
+        skin_edges = edge_rows[topology.find_edges(skin.flat.edges)]
+        skin_faces = face_rows[topology.find_faces(skin.flat.triangles)]
+        self.table[skin_edges] = skin.edge_bends
+        self.table[skin_faces] = skin.triangle_bends
+        sides = skin_edges[skin.flat.triangle_edges].reshape(len(skin_faces), -1)
+        self._skin_rows = np.hstack([skin.flat.triangles, sides, skin_faces])
+        self._true = self.table.copy()
+        self._signed_volumes = determinants(points[cells[:, 1:]] - points[cells[:, :1]])
+
+        # What is off the skin is free. An edge inside a flat wall may bend within it.
+        self._is_free = np.zeros(len(self.table), bool)
+        self._is_free[: len(points)] = ~marked(len(points), skin.flat.triangles.ravel())
+        self._is_free[edge_rows[:, :FREE_BENDS]] = True
+        self._is_free[face_rows[:, 0]] = True
+        self._is_free[skin_faces] = False
+        self._normals = np.zeros(self.table.shape)
+        normals = np.cross(
+            *(points[skin.flat.triangles[:, 1:]] - points[skin.flat.triangles[:, :1]]).transpose(1, 0, 2)
+        )
+        self._normals[sides] = (normals / np.linalg.norm(normals, axis=1, keepdims=True))[:, None]
+        self._is_free[sides[~is_flat[skin.flat.wall]]] = False
+        self._is_free[skin_edges[skin.on_curve]] = False
+
+    @property
+    def points(self) -> Real:
+        return self.table[: self._vertices]
+
+    @property
+    def curved(self) -> Index:
+        return np.flatnonzero((np.abs(self.table).sum(axis=1) > 0)[self.rows[:, 4:]].any(axis=1))
+
+    def bends(self, cells: Index) -> Real:
+        """Return those of some cells (n, b, 3), in Bernstein's basis."""
+        return polynomials.hierarchical(self.order)[:, 4 : self.rows.shape[1]] @ self.table[self.rows[cells, 4:]]
+
+    def departures(self) -> Real:
+        """Return how far each triangle of the skin has been straightened, at most."""
+        moved = np.where(self._is_free[:, None], 0, self.table - self._true)[self._skin_rows]
+        at = polynomials.lattice(self.order + 2, 3)
+        values = polynomials.bernstein(self.order, at) @ polynomials.hierarchical(self.order, 3) @ moved
+        return np.linalg.norm(values, axis=2).max(axis=1)
+
+    def ratios(self, cells: Index) -> Real:
+        """Return the least Jacobian of each cell over its mean; negative if it is inside out."""
+        found = np.empty(len(cells))
+        for some in batches(len(cells), CELLS_AT_ONCE):
+            own = cells[some]
+            matrices = (_gradients(self.order, self.order + 3) @ self.table[self.rows[own]]).reshape(len(own), -1, 3, 3)
+            jacobians = determinants(matrices) * np.sign(self._signed_volumes[own])[:, None]
+            found[some] = jacobians.min(axis=1) / np.maximum(np.abs(jacobians).mean(axis=1), 1e-300)
+        return found
+
+    def untangle(self) -> Index:
+        """Make all cells sound, and return those that had to be straightened."""
+        suspects = self.curved
+        for _ in range(ROUNDS):
+            poor = suspects[self.ratios(suspects) < GOOD]
+            if not len(poor):
+                break
+            suspects = np.union1d(poor, self._give_way(poor))
+        crushed = suspects[self.ratios(suspects) < SOUND]
+        self._straighten(crushed)
+        return crushed
+
+    def _holding(self, rows: Mask) -> Index:
+        return np.flatnonzero(rows[self.rows].any(axis=1))
+
+    def _give_way(self, poor: Index) -> Index:
+        """Move all that is free in these cells, and return the cells that have changed."""
+        moving = marked(len(self.table), self.rows[poor].ravel()) & self._is_free
+        cells = self._holding(moving)
+        if not len(cells):
+            return cells
+        rows, local = np.unique(self.rows[cells], return_inverse=True)
+        local = local.reshape(len(cells), -1)
+        gradients = _gradients(self.order, self.order + 1)
+        start = self.table[rows]
+        signs = np.sign(self._signed_volumes[cells])[:, None]
+        matrices = (gradients @ start[local]).reshape(len(cells), -1, 3, 3)
+        scales = np.maximum(np.abs(determinants(matrices)).mean(axis=1), np.abs(self._signed_volumes[cells]))[:, None]
+        heights = scales[:, 0] / np.abs(cofactors(matrices)).max(axis=(1, 2, 3))
+        # Each unknown is scaled so that a unit step changes the flattest of its cells by about its whole volume.
+        reach = heights[:, None] / np.abs(gradients).max(axis=0)
+        steps = (least(len(rows), local.ravel(), reach.ravel()) * moving[rows])[moving[rows], None]
+        free = np.flatnonzero(moving[rows])
+        normals = self._normals[rows[free]]
+
+        def allowed(vectors: Real) -> Real:
+            return steps * (vectors - normals * (vectors * normals).sum(axis=1, keepdims=True))
+
+        def moved(unknowns: Real) -> Real:
+            table = start.copy()
+            table[free] += allowed(unknowns.reshape(-1, 3))
+            return table
+
+        def shortfall(unknowns: Real) -> tuple[float, Real]:
+            matrices = (gradients @ moved(unknowns)[local]).reshape(len(cells), -1, 3, 3)
+            jacobians = determinants(matrices) * (signs / scales)
+            means = jacobians.mean(axis=1, keepdims=True)
+            is_ample = means > 0.5  # a cell must not escape by shrinking
+            lacks = np.maximum(AIM * np.where(is_ample, means, 0.5) - jacobians, 0)
+            active = np.flatnonzero(lacks.any(axis=1))
+            by_jacobian = (2 * (AIM * is_ample * lacks.mean(axis=1, keepdims=True) - lacks) * signs / scales)[active]
+            by_matrix = by_jacobian[..., None, None] * cofactors(matrices[active])
+            by_row = np.zeros(start.shape)
+            np.add.at(by_row, local[active], gradients.T @ by_matrix.reshape(len(active), len(gradients), 3))
+            return float((lacks**2).sum()), allowed(by_row[free]).ravel()
+
+        options = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-4}
+        found = minimize(shortfall, np.zeros(3 * len(free)), jac=True, method="L-BFGS-B", options=options)
+        self.table[rows] = moved(found.x)
+        return cells
+
+    def _straighten(self, crushed: Index) -> None:
+        """Draw the crushed cells back towards those that gmsh made, which are sound."""
+        straight = np.zeros(self.table.shape)
+        straight[: self._vertices] = self._true[: self._vertices]
+        for step in range(MOST_EASINGS + len(self.rows)):
+            if not len(crushed):
+                return
+            eased = marked(len(self.table), self.rows[crushed].ravel()) & (self.table != straight).any(axis=1)
+            self.table[eased] = straight[eased] + (self.table[eased] - straight[eased]) * EASING * (step < MOST_EASINGS)
+            changed = self._holding(eased)
+            crushed = changed[self.ratios(changed) < SOUND]

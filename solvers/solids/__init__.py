@@ -1,0 +1,1 @@
+"""Both bounds for solids of any shape, on curved and graded tetrahedra."""
