@@ -18,7 +18,8 @@ from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Request
 from mazegeom.solvers.plane.conformal.flux import log_harmonic_measure
 from mazegeom.solvers.plane.conformal.green import Green
-from mazegeom.solvers.plane.conformal.spaces import Measured, Meshed, narrowed, settled
+from mazegeom.solvers.plane.conformal.meshes import Meshed
+from mazegeom.solvers.plane.conformal.spaces import Measured, narrowed, settled
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.field import solved
 from mazegeom.support import bounded
@@ -72,7 +73,7 @@ def green_function(
         logarithm = Green(meshed, space, centre, collar).logarithm(z.ravel(), meshed.places(z.ravel()))
         return Measured(logarithm.value, 1.0, None)
 
-    found, error = settled(region.tagged(pole=centre), tolerance(tol), measure)
+    found, error = settled(region.tagged(pole=centre), tolerance(tol), measure, z.ravel())
     return estimated(*_from_logarithms(found.values, error, "Green's function"), z)
 
 

@@ -5,7 +5,6 @@ The curvature is -1, so the unit disk has the density 2 / (1 - |z|²). The metho
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -24,7 +23,8 @@ from mazegeom.solvers.plane.conformal.conjugates import Conjugates
 from mazegeom.solvers.plane.conformal.geodesics import geodesic
 from mazegeom.solvers.plane.conformal.green import Green
 from mazegeom.solvers.plane.conformal.hyperbolic import RING, Density, Distances
-from mazegeom.solvers.plane.conformal.spaces import Measured, Meshed, rough_space, settled
+from mazegeom.solvers.plane.conformal.meshes import Meshed
+from mazegeom.solvers.plane.conformal.spaces import Measured, rough_space, settled
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.support.arrays import Complex, Real, pairs
 from mazegeom.support.bounded import Estimated
@@ -68,7 +68,10 @@ def weighted_lengths(edges: Edges, weights: Real, walls: Walls, tol: float) -> l
     """The sums of the hyperbolic lengths of some edges, with each row of weights."""
     region = _holding(edges, walls)
     sums, errors = _of_density(
-        region, edges.middle, tol, lambda density, meshed: weights @ hyperbolic.integrals(edges, density, meshed)
+        region,
+        np.concatenate([edges.middle, edges.a, edges.b]),
+        tol,
+        lambda density, meshed: weights @ hyperbolic.integrals(edges, density, meshed),
     )
     if not np.isfinite(sums + errors).all():
         raise MazegeomError("The curves reach too deep into a narrow corner for double precision. Shorten them.")
@@ -94,10 +97,10 @@ def hyperbolic_distance(a: ArrayLike, b: ArrayLike, domain: DomainLike, tol: flo
         return Measured(distance, distance, from_start)
 
     round_the_end = region.tagged(pole=end)
-    found, error = settled(region.tagged(pole=start), tol, measure)
+    found, error = settled(region.tagged(pole=start), tol, measure, ends)
     distance = float(estimated(found.values, error, np.array(end)))
     with working(1):
-        points = geodesic(found.source, distances(*rough_space(round_the_end), end), distance)
+        points = geodesic(found.source, distances(*rough_space(round_the_end, ends), end), distance)
     return Geodesic(Estimated.of(distance, error[0]), pairs(points))
 
 
@@ -160,7 +163,7 @@ def _of_density(
             values = use(hyperbolic.density_without_hole(Green(meshed, space, pole, region.collar(pole))), meshed)
         return Measured(values, values, None)
 
-    found, error = settled(region.tagged(pole=pole), tol, measure)
+    found, error = settled(region.tagged(pole=pole), tol, measure, near)
     return found.values, error
 
 
@@ -168,4 +171,4 @@ def _pole_among(region: OpenSet, z: Complex) -> complex:
     """Any pole will do. At a pole the density has twice the digits, so it is one of the points if that is cheap."""
     depths = region.depths(z) / region.plane.frame.scale
     fit = np.flatnonzero((depths > SHALLOW) & (depths < 1 / SHALLOW))
-    return complex(z[fit[math.floor(len(fit) / 2)]]) if len(fit) else region.inner_point
+    return complex(z[fit[len(fit) // 2]]) if len(fit) else region.inner_point

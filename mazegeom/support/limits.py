@@ -11,7 +11,7 @@ DEFAULTS = {
     "crossings": 5_000_000,
     "nesting": 64,
     "points": 100_000,
-    "corridor": 200_000,  # widths, for a conformal invariant; the work on its tiers grows as the square
+    "corridor": 2_000_000,  # widths; a conformal invariant needs a cell for every two dozen
     "triangles": 2_000_000,
     "unknowns": 12_000_000,
     "space_unknowns": 40_000_000,

@@ -13,7 +13,7 @@ import numpy as np
 from mazegeom.solvers.algebra.elimination import Elimination
 from mazegeom.solvers.algebra.fronts import Fronts, analyse
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation
-from mazegeom.support.arrays import Index, Real, batches
+from mazegeom.support.arrays import Index, Real, batches, expand
 from mazegeom.support.threads import SERIAL, Workers
 
 TASK = 4e7  # multiply-adds in one task, a few milliseconds: between tasks, Ctrl-C is answered
@@ -41,6 +41,7 @@ class Cholesky:
     def __init__(
         self, fronts: Fronts, prolongation: Prolongation, matrix: BlockDiagonal, workers: Workers = SERIAL
     ) -> None:
+        self._fronts = fronts
         self._rank = fronts.rank
         self._elimination = Elimination(fronts, prolongation, matrix)
         self._waves = _schedule(fronts)
@@ -63,6 +64,49 @@ class Cholesky:
 
         workers.map(substitute, batches(len(loads), LOADS_IN_A_TASK))
         return result
+
+    def local_solver(self) -> LocalSolver:
+        return LocalSolver(self._fronts, self._elimination)
+
+
+class LocalSolver:
+    """Solves for a load on a few unknowns, whose solution dies away. The work is that of the part which it reaches."""
+
+    def __init__(self, fronts: Fronts, elimination: Elimination) -> None:
+        self._fronts = fronts
+        self._elimination = elimination
+        self._unknown = np.argsort(fronts.rank)
+        self._solved = np.zeros((len(fronts.rank) + 1, 1))
+        self._children: list[list[int]] = [[] for _ in fronts.parent]
+        for child, parent in enumerate(fronts.parent[:-1].tolist()):
+            self._children[parent].append(child)
+
+    def __call__(self, unknowns: Index, load: Real) -> tuple[Index, Real]:
+        """The unknowns that the solution reaches before it underflows, and its values there. Loads may repeat."""
+        fronts = self._fronts
+        solved = self._solved
+        np.add.at(solved[:, 0], fronts.rank[unknowns], load)
+        loaded: set[int] = set()  # the fronts that hold the load, and all above them
+        for front in set((np.searchsorted(fronts.first_pivot, fronts.rank[unknowns], side="right") - 1).tolist()):
+            while front >= 0 and front not in loaded:
+                loaded.add(front)
+                front = int(fronts.parent[front])
+        for front in sorted(loaded):
+            self._elimination.forward(front, front + 1, solved)
+
+        reached = [len(fronts.parent) - 1]
+        for front in reached:
+            self._elimination.backward(front, front + 1, solved)
+            for child in self._children[front]:
+                border = fronts.borders[fronts.first_border[child] : fronts.first_border[child + 1]]
+                if child in loaded or np.count_nonzero(solved.take(border)):
+                    reached.append(child)
+        first = fronts.first_pivot[reached]
+        owner, offset = expand(fronts.first_pivot[np.add(reached, 1)] - first)
+        ranks = first[owner] + offset
+        values = solved[ranks, 0]
+        solved[ranks] = 0
+        return self._unknown[ranks], values
 
 
 def _schedule(fronts: Fronts) -> list[list[_Task]]:

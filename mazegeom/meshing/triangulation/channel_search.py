@@ -21,6 +21,7 @@ from mazegeom.geometry.maps.frame import EPSILON
 from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.channels import Flows, Parts, grown, ungrown
 from mazegeom.meshing.triangulation.runs import Runs
+from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, best, cross, grouped, starts
 from mazegeom.support.threads import Workers
 
@@ -93,22 +94,23 @@ class _Walls:
 
 
 def find_stretches(
-    domain: TaggedDomain, halves: Edges, index: EdgeIndex, runs: Runs, spots: Complex, workers: Workers
+    domain: TaggedDomain, halves: Edges, index: EdgeIndex, runs: Runs, sizing: Sizing, workers: Workers
 ) -> Stretches:
-    """Return the would-be channels. `spots` are further points that every channel must keep clear of."""
+    """Return the would-be channels. They keep clear of the sizing's spots too."""
     walls = _Walls(domain, halves, index, runs, workers)
-    stretches = _facing(walls)
+    stretches = _facing(walls, sizing.channel_probes)
     if len(stretches):
-        stretches = _between_obstacles(stretches, index, spots, domain.frame.eps)
+        stretches = _between_obstacles(stretches, index, sizing.spots, domain.frame.eps)
     if len(stretches):
         stretches = stretches[_clear_beyond(stretches, walls)]
-    return stretches
+    return stretches.set_back(sizing.channel_setback)
 
 
-def _facing(walls: _Walls) -> Stretches:
+def _facing(walls: _Walls, probes: int) -> Stretches:
     """Return each common stretch of two runs once, less the margins.
 
-    The normal from the middle of a first link meets a second at the distance `gap`, where the two are at `angle`.
+    The normal from the middle of a first link, or of each of its `probes` parts, meets a second at the distance
+    `gap`, where the two are at `angle`.
 
     - Lines meet at the distance gap / tan(angle) behind the normal, so γ = tan(angle) / gap.
     - Arcs are concentric if they are parallel there and their radii differ by the gap. The second radius over the
@@ -116,13 +118,14 @@ def _facing(walls: _Walls) -> Stretches:
     """
     runs = walls.runs
     links = walls.halves[runs.half]
+    link, rank = np.divmod(np.arange(len(links) * probes), probes)
+    parts = links[link].between(rank / probes, (rank + 1) / probes) if probes > 1 else links
     least_length = SHORTEST + 2 * MARGIN
     # A stretch that widens is shorter than its mean width allows by less than half.
-    opposite, gap = walls.opposite(links.middle, 1j * links.heading, 2 * runs.length[runs.run] / least_length)
-    link = np.flatnonzero(opposite != NONE)
-    opposite = opposite[link]
-    gap = gap[link]
-    first = links[link]
+    opposite, gap = walls.opposite(parts.middle, 1j * parts.heading, 2 * runs.length[runs.run[link]] / least_length)
+    met = np.flatnonzero(opposite != NONE)
+    link, rank, opposite, gap = link[met], rank[met], opposite[met], gap[met]
+    first = parts[met]
     second = links[opposite]
     hit = first.middle + 1j * first.heading * gap
     t = second.nearest(hit)
@@ -138,7 +141,7 @@ def _facing(walls: _Walls) -> Stretches:
 
     # Between lines that meet, the normal lands a little off s = 0, and the second wall is followed back to there.
     w = flows.from_plane(hit)
-    on_first = runs.offset[link] + first.length / 2
+    on_first = runs.offset[link] + (rank + 0.5) * first.length
     on_second = runs.offset[opposite] + t * second.length + grown(dilation, w.real)
     found = Stretches(
         flows=flows,

@@ -29,6 +29,7 @@ class Sizing:
     size_tolerance: float = 1.0  # by how much of itself the size along a wall may be misjudged between samples
     largest: float = math.inf
     channels: bool = True  # whether a channel becomes one cell
+    channel_probes: int = 1  # places along each wall from which the one opposite is sought
     channel_setback: float = 0.0  # in widths: how much further than usual its rims keep from the corners
     films: bool = False  # whether rosettes on a film are made for the terms that it adds
     channel_misfit: float = 0.0  # by how much of its width, beyond rounding, its walls may miss the ideal ones

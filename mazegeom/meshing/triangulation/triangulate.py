@@ -51,8 +51,7 @@ def _meshed(domain: TaggedDomain, sizing: Sizing, workers: Workers) -> Mesh:
     fitted = None
     if sizing.channels:
         runs = find_runs(domain, halves, rosettes)
-        stretches = find_stretches(domain, halves, index, runs, sizing.spots, workers)
-        stretches = stretches.set_back(sizing.channel_setback)
+        stretches = find_stretches(domain, halves, index, runs, sizing, workers)
         films = domain.condition(domain.boundary[runs.half[runs.first_link[:-1]] // 2]) == Condition.FILM
         stretches = stretches[~films[stretches.runs].any(axis=1)]  # the modes of a channel know no film
         if len(stretches):

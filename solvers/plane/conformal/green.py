@@ -25,8 +25,8 @@ from mazegeom.geometry.model.curves import Circle
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.solvers.certify.interval import Interval
 from mazegeom.solvers.plane.bounds import enclosures, integrate, rounding_shares
+from mazegeom.solvers.plane.conformal.meshes import Meshed
 from mazegeom.solvers.plane.conformal.positive import Logarithm, PositiveFunction, System
-from mazegeom.solvers.plane.conformal.spaces import Meshed
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.stream import joining_constants, jumps_of

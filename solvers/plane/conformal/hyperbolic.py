@@ -26,8 +26,8 @@ from mazegeom.meshing.cells.interface import Places
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.plane.conformal.conjugates import Conjugates
 from mazegeom.solvers.plane.conformal.green import Green
+from mazegeom.solvers.plane.conformal.meshes import Meshed
 from mazegeom.solvers.plane.conformal.positive import Logarithm
-from mazegeom.solvers.plane.conformal.spaces import Meshed
 from mazegeom.support.arrays import NONE, Complex, Real
 
 Density = Callable[[Complex], Real]

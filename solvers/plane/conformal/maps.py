@@ -19,7 +19,8 @@ from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.solvers.plane.conformal.conjugates import Conjugates
 from mazegeom.solvers.plane.conformal.green import Green
-from mazegeom.solvers.plane.conformal.spaces import Measured, Meshed, settled
+from mazegeom.solvers.plane.conformal.meshes import Meshed
+from mazegeom.solvers.plane.conformal.spaces import Measured, settled
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, components, taken
 from mazegeom.support.errors import InputError, place

@@ -8,6 +8,7 @@ that is x on U and 0 on T solves the same system for the load
     K_TU x_U  on T,      -K_UT x_T  on U.
 
 That lies along the border between the two, where x is still known. It is scaled up to 1, and gives the next tier.
+Each such solve stops where it underflows, so all tiers together cost about as much as a few whole ones.
 """
 
 from __future__ import annotations
@@ -22,8 +23,7 @@ from mazegeom.solvers.algebra.system import BlockDiagonal
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, Formulation
-from mazegeom.support.arrays import Complex, Real, marked
-from mazegeom.support.errors import MazegeomError
+from mazegeom.support.arrays import Complex, Index, Real, distinct, expand, grouped, least
 
 LONGEST_CHANNEL = 24.0  # widths; a function falls by 1e-33 along it
 FAINT = 1e-220  # a cell with smaller values waits for the next tier. Two channels further on they are still doubles.
@@ -41,13 +41,17 @@ class System:
         fronts = fronts_of(space.topology.tree, space.cells, self.prolongation, matrix)
         self.factors = Cholesky(fronts, self.prolongation, matrix)
 
-    def forces(self, values: Real) -> Real:
-        """PᵀK w, for values (k, values)."""
-        return self.prolongation.transposed(self.space.times(self._matrices, values))
+    def matrix_of(self, cell: int) -> Real:
+        """The matrix of one cell, which is counted in that order."""
+        for block in self._matrices:
+            if cell < len(block.shape):
+                break
+            cell -= len(block.shape)
+        return block.matrices[block.shape[cell]] * block.scale[cell]
 
     def unknowns(self, given: Real, load: Real) -> Real:
         """The x (1, n) for which w = given + Px has a(w, φ) = load·φ."""
-        return self.factors.solve(self.prolongation.transposed(load[None]) - self.forces(given[None]))
+        return self.factors.solve(self.prolongation.transposed(load - self.space.times(self._matrices, given[None])))
 
     def solution(self, given: Real, load: Real) -> Real:
         """The values of that w."""
@@ -69,7 +73,9 @@ class PositiveFunction:
         space = system.space
         unknowns = system.unknowns(given, load)
         self.values = given + system.prolongation(unknowns)[0]  # as they are, and so zero where they underflow
-        mantissas, exponents = _in_tiers(system, self.values, unknowns)
+        mantissas, exponents = self.values, np.zeros(len(space.cells))
+        if (np.abs(unknowns) < FAINT).any():
+            mantissas, exponents = _Tiers(system, unknowns[0]).by_cell(given)
         self.exponents = exponents[space.position]  # in each cell, the function is exp(exponent) times `scaled`
         self.scaled = DiscreteField(space, {POTENTIAL: mantissas})
 
@@ -81,28 +87,71 @@ class PositiveFunction:
             return Logarithm(np.log(value) + self.exponents[places.cell], gradient / value)
 
 
-def _in_tiers(system: System, values: Real, unknowns: Real) -> tuple[Real, Real]:
-    """The values of each cell in its own tier, and the logarithm of that tier's scale."""
-    prolongation = system.prolongation
-    sizes = np.diff(system.first_value)
-    terms_of_cell = np.diff(prolongation.starts[system.first_value])
-    mantissas = values.copy()
-    exponents = np.zeros(len(sizes))
-    waiting = np.ones(len(sizes), bool)
-    while True:  # each tier is done with its largest cell at least
-        largest = np.maximum.reduceat(np.abs(values), system.first_value[:-1])
-        waiting &= largest < FAINT
-        if not waiting.any():
-            return mantissas, exponents
-        scale = largest[waiting].max()
-        if not scale > 0:
-            raise MazegeomError("A part of the domain is cut off from the rest. This is a fault in mazegeom.")
-        in_waiting = waiting.repeat(sizes)
-        is_done = marked(prolongation.count, prolongation.unknowns[~waiting.repeat(terms_of_cell)])
-        beyond = prolongation(np.where(is_done, 0, unknowns) / scale)[0]
-        border = np.where(in_waiting, values, 0) / scale - beyond
-        on_done, on_waiting = system.forces(np.array([beyond, -border]))
-        unknowns = np.where(is_done, 0, system.factors.solve(np.where(is_done, on_done, on_waiting)[None]))
-        values = border + prolongation(unknowns)[0]
-        np.copyto(mantissas, values, where=in_waiting)
-        exponents[waiting] += np.log(scale)
+class _Tiers:
+    """The solution's unknowns, each with the logarithm of its tier's scale. Cells are in the order of the values."""
+
+    def __init__(self, system: System, unknowns: Real) -> None:
+        prolongation = system.prolongation
+        self._system = system
+        self._first_term = prolongation.starts[system.first_value]  # no value of a potential has more than one term
+        self._cell = np.arange(len(self._first_term) - 1).repeat(np.diff(self._first_term))  # of each term
+        self._row = np.flatnonzero(np.diff(prolongation.starts))
+        self._terms = grouped(prolongation.count, prolongation.unknowns, self._cell)  # unknown after unknown
+        self._first_of_unknown = np.append(0, np.cumsum(np.bincount(prolongation.unknowns)))
+        self.mantissas = unknowns.copy()
+        self.exponents = np.zeros(len(unknowns))
+        self._is_done = np.zeros(len(unknowns), bool)
+
+        solver = system.factors.local_solver()
+        reached = np.arange(len(unknowns))
+        exponent = 0.0
+        while True:  # each tier is done with some cells
+            large = reached[np.abs(self.mantissas[reached]) >= FAINT]
+            done = prolongation.unknowns[_ranges(self._first_term, self._cells_with(large))]
+            self._is_done[done] = True
+            border = self._with_some_waiting(self._cells_with(done))
+            if not len(border):
+                break
+            loaded, load = map(np.concatenate, zip(*map(self._load, border.tolist()), strict=True))
+            scale = np.abs(load).max()
+            exponent += np.log(scale)
+            self.mantissas[reached[~self._is_done[reached]]] = 0
+            reached, values = solver(loaded, load / scale)
+            reached, values = reached[~self._is_done[reached]], values[~self._is_done[reached]]
+            self.mantissas[reached] = values
+            self.exponents[reached] = exponent
+
+    def by_cell(self, given: Real) -> tuple[Real, Real]:
+        """All values, with each cell in the scale of its highest tier; and the logarithm of that scale."""
+        prolongation = self._system.prolongation
+        of_terms = self.exponents[prolongation.unknowns]
+        exponents = np.nan_to_num(-least(len(self._first_term) - 1, self._cell, -of_terms), neginf=0)
+        values = given.copy()
+        in_own_tier = prolongation.signs * self.mantissas[prolongation.unknowns]
+        values[self._row] += in_own_tier * np.exp(of_terms - exponents[self._cell])
+        return values, exponents
+
+    def _cells_with(self, unknowns: Index) -> Index:
+        return distinct(self._cell[self._terms[_ranges(self._first_of_unknown, unknowns)]])[0]
+
+    def _with_some_waiting(self, cells: Index) -> Index:
+        terms = _ranges(self._first_term, cells)
+        return distinct(self._cell[terms[~self._is_done[self._system.prolongation.unknowns[terms]]]])[0]
+
+    def _load(self, cell: int) -> tuple[Index, Real]:
+        """The unknowns of a cell on the border, and its part of the next tier's load on them."""
+        system = self._system
+        terms = slice(self._first_term[cell], self._first_term[cell + 1])
+        unknowns = system.prolongation.unknowns[terms]
+        signs = system.prolongation.signs[terms]
+        rows = self._row[terms] - system.first_value[cell]
+        matrix = system.matrix_of(cell)[rows[:, None], rows] * np.outer(signs, signs)
+        x = self.mantissas[unknowns]
+        is_done = self._is_done[unknowns]
+        return unknowns, np.where(is_done, matrix @ (x * ~is_done), -matrix @ (x * is_done))
+
+
+def _ranges(first: Index, items: Index) -> Index:
+    """The numbers from first[k] to first[k + 1], for each k of some items."""
+    owner, rank = expand(first[items + 1] - first[items])
+    return first[items][owner] + rank
