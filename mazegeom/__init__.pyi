@@ -10,6 +10,7 @@ from .api import load as load
 from .api import mesh as mesh
 from .api import solve as solve
 from .condenser import Condenser as Condenser
+from .conformal_map import ConformalMap as ConformalMap
 from .domain import Domain as Domain
 from .domain import DomainInspection as DomainInspection
 from .exporters.format import Written as Written
@@ -75,6 +76,7 @@ from .studies.sweeps.rows import Rate as Rate
 from .studies.sweeps.rows import rates as rates
 from .studies.sweeps.tables import export_sweep as export_sweep
 from .support.bounded import Bounded as Bounded
+from .support.bounded import Estimated as Estimated
 from .support.errors import InputError as InputError
 from .support.errors import MazegeomError as MazegeomError
 from .support.errors import MazegeomWarning as MazegeomWarning

@@ -100,7 +100,8 @@ def hyperbolic_distance(a: ArrayLike, b: ArrayLike, domain: DomainLike, tol: flo
     found, error = settled(region.tagged(pole=start), tol, measure, ends)
     distance = float(estimated(found.values, error, np.array(end)))
     with working(1):
-        points = geodesic(found.source, distances(*rough_space(round_the_end, ends), end), distance)
+        from_end = distances(*rough_space(round_the_end, ends, found.source.meshed.is_thorough), end)
+        points = geodesic(found.source, from_end, distance)
     return Geodesic(Estimated.of(distance, error[0]), pairs(points))
 
 

@@ -18,7 +18,7 @@ from tests.helpers import DATA, assert_holds
 
 STORED = DATA / "stored"
 # Users only receive the other classes, so their constructors are no promise.
-BUILT_BY_USERS = {"Arc", "Circle", "EndlessLine", "Polyline", "ArcTriangle"}
+BUILT_BY_USERS = {"Arc", "Circle", "EndlessLine", "Polyline", "ArcTriangle", "Exterior"}
 BUILT_BY_USERS |= {"Condenser", "Conductor", "Insulator", "Material", "Placement", "Domain"}
 
 

@@ -34,7 +34,9 @@ def test_the_quick_report(run, tmp_path):
     folder = tmp_path / "report"
     page = html.unescape((folder / "index.html").read_text(encoding="utf-8")).replace("\xa0", " ")
     assert "1217.6667362" in page
-    assert "0.95% insulated and 0.13% notched" in page and not re.search(r'(src|href)="(?!data:|#)', page)
+    summary = page[: page.index("Section 2.4")]
+    assert summary.index("we had to guess") < summary.index("0.95%") < summary.index("0.13%") < summary.index("'s 3%")
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     rates = [float(row["rate"]) for row in table(folder / "rates.csv")]
     assert rates[:3] == pytest.approx([2.05, 2.06, 1.31], abs=0.011) and rates[4] == pytest.approx(0.8, abs=0.05)
     assert {path.stem for path in folder.glob("*.csv")} == set(TABLES)
@@ -60,6 +62,11 @@ def test_the_quick_report(run, tmp_path):
         drawing = base64.b64decode(data).decode()
         assert kind == "image/svg+xml" and ElementTree.fromstring(drawing).tag.endswith("svg")
         assert re.search(r"(maze, m|annulus, M|disks, n) = \d", drawing)
+
+    measures = table(folder / "hyperbolic.csv")
+    assert [round(float(row["hyperbolic_ratio"]), 3) for row in measures[::4]] == [1.028, 1.009, 1.005]
+    for row in measures[:9]:  # without a hole
+        assert float(row["least_by_diameter"]) < float(row["capacity"]) < float(row["most_by_perimeter"])
 
     # Only larger mazes show where the annulus's rate goes.
     assert "1.49 from M = 16 to 20" in page and "ln(7/2)" not in page and "rate 2 of" not in page

@@ -131,9 +131,9 @@ def perimeter_error(results: Recomputed) -> bytes:
     return _svg(canvas)
 
 
-def ratios(results: Recomputed, columns: dict[str, str], ylabel: str) -> bytes:
-    """Columns of the estimates, with their labels, in a panel for each maze. Curves that coincide are drawn as one."""
-    tables = {family: results.of("estimates", family) for family in published.CAPACITIES}
+def ratios(results: Recomputed, columns: dict[str, str], ylabel: str, table: str = "estimates") -> bytes:
+    """Columns of a table, with their labels, in a panel for each maze. Curves that coincide are drawn as one."""
+    tables = {family: results.of(table, family) for family in published.CAPACITIES}
     canvas, panels = _panels([title(family, *_column(rows, "size")) for family, rows in tables.items()])
     for axes, (family, rows) in zip(panels, tables.items(), strict=True):
         sizes = _column(rows, "size")

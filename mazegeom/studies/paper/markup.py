@@ -6,6 +6,9 @@ import base64
 import html
 from collections.abc import Mapping, Sequence
 
+from mazegeom.studies.paper import published
+from mazegeom.studies.sweeps.rows import Row
+
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a202c; background: white;
   max-width: 68em; margin: 2em auto; padding: 0 1em }
@@ -26,6 +29,12 @@ Column = tuple[str, str]  # the heading of its group, and its own
 def escape(text: str) -> str:
     """No line breaks inside an equation such as m = 7."""
     return html.escape(text).replace(" = ", "&nbsp;=&nbsp;")
+
+
+def span(rows: list[Row], column: str, form: str = ".3f") -> str:
+    """The first and last values of a column, with their sizes."""
+    symbol = published.SYMBOLS[rows[0]["family"]]
+    return " to ".join(f"{row[column]:{form}} at {symbol} = {row['size']}" for row in (rows[0], rows[-1]))
 
 
 def heading(text: str) -> str:

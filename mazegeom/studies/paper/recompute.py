@@ -7,16 +7,25 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from mazegeom import api
+from mazegeom.condenser import Condenser
 from mazegeom.families.paper import MODES, spiked_annulus, tangent_disks
 from mazegeom.families.table import FAMILIES
-from mazegeom.metrics.estimates import estimate
+from mazegeom.geometry.regions.partition import find_partition
+from mazegeom.metrics.arguments import edges_of_k
+from mazegeom.metrics.estimates import estimate, hyperbolic_measures
+from mazegeom.metrics.uniformization import hyperbolic_distance
 from mazegeom.solution import Solution
-from mazegeom.studies.paper import published
+from mazegeom.studies.paper import classical, published
 from mazegeom.studies.sweeps.rows import Row, slope
 
 LARGER = {"square-maze": [20, 30, 50, 100], "circular-maze": [20, 30], "spiked-annulus": [40, 80, 160, 320]}
 CUTS = (0.075, 0.1, 0.125, 0.15, 0.2, 0.25)
+HYPERBOLIC_TOLERANCE = 1e-8  # the largest perimeter then has its two decimals
+BY_DIAMETER = {bound.__name__: bound for bound in (classical.least_by_diameter, classical.log10_most_by_diameter)}
+BY_PERIMETER = {bound.__name__: bound for bound in (classical.most_by_perimeter, classical.least_if_convex)}
 
 
 @dataclass
@@ -65,6 +74,7 @@ def _maze(results: Recomputed, family: str, size: int, solve: Callable[..., Solu
         capacity_over_quotient=solution.capacity / (found.quotient or 0),
         published_perimeter=published.PERIMETERS[family].get(size),
     )
+    _hyperbolic(results, shape, key | {"capacity": solution.capacity})
     if printed:
         results.solutions[family, size] = solution
         for degree in range(2, published.HIGHEST_DEGREES[family] + 1):
@@ -73,6 +83,34 @@ def _maze(results: Recomputed, family: str, size: int, solve: Callable[..., Solu
             known = error > 10 * (solution.upper - solution.lower)
             row = {"degree": degree, "unknowns": fixed.unknowns, "estimated_error": fixed.estimated_error}
             results.add("convergence", **key, **row, true_error=error if known else None)
+
+
+def _hyperbolic(results: Recomputed, shape: Condenser, known: Row) -> None:
+    """The hyperbolic measures of the maze that was added last, and without a hole the classical bounds."""
+    perimeter = float(hyperbolic_measures(shape, HYPERBOLIC_TOLERANCE)[1])
+    estimates = results.tables["estimates"][-1]
+    bounds: Row = dict.fromkeys(["end_to_end", *BY_DIAMETER, *BY_PERIMETER])
+    if known["family"] != "spiked-annulus":
+        bounds["end_to_end"] = float(hyperbolic_distance(*_ends(shape), shape, HYPERBOLIC_TOLERANCE).distance)
+        bounds |= {name: bound(bounds["end_to_end"]) for name, bound in BY_DIAMETER.items()}
+        bounds |= {name: bound(perimeter) for name, bound in BY_PERIMETER.items()}
+    results.add(
+        "hyperbolic",
+        **known,
+        perimeter=perimeter,
+        hyperbolic_ratio=2 / math.pi * perimeter / known["capacity"],
+        perimeter_ratio=estimates["perimeter_ratio"],
+        formula_ratio=estimates["formula_ratio"],
+        **bounds,
+    )
+
+
+def _ends(shape: Condenser) -> tuple[complex, complex]:
+    """The two loose ends of a maze's thread."""
+    partition = find_partition(shape)
+    pieces = np.bincount(partition.graph.ends[edges_of_k(partition)].ravel())
+    first, last = partition.frame.outward(partition.graph.vertices[np.flatnonzero(pieces == 1)])
+    return first, last
 
 
 def _rates(results: Recomputed) -> None:

@@ -14,7 +14,7 @@ from mazegeom.support import atomic, checks
 from mazegeom.support.errors import InputError
 
 TITLE = "<title>Maze capacities, recomputed</title>"
-TABLES = ("capacities", "estimates", "convergence", "rates", "annulus", "cuts", "timings")
+TABLES = ("capacities", "estimates", "convergence", "rates", "annulus", "hyperbolic", "cuts", "timings")
 
 
 def _require_room(folder: Path) -> None:

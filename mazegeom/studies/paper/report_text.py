@@ -5,20 +5,14 @@ from __future__ import annotations
 from itertools import pairwise
 
 from mazegeom import __version__
-from mazegeom.studies.paper import figures, published, report_tables
-from mazegeom.studies.paper.markup import figure, findings, heading, paragraph
+from mazegeom.studies.paper import figures, hyperbolic_section, published, report_tables
+from mazegeom.studies.paper.markup import figure, findings, heading, paragraph, span
 from mazegeom.studies.paper.recompute import Recomputed
 from mazegeom.studies.paper.report_tables import excess, within_estimate
-from mazegeom.studies.sweeps.rows import Row, slope
+from mazegeom.studies.sweeps.rows import slope
 from mazegeom.support import digits
 
 AGREEING = 1e-8  # a relative difference; far above any of the paper's error estimates
-
-
-def _span(rows: list[Row], column: str, form: str = ".3f") -> str:
-    """The first and last values of a column, with their sizes."""
-    symbol = published.SYMBOLS[rows[0]["family"]]
-    return " to ".join(f"{row[column]:{form}} at {symbol} = {row['size']}" for row in (rows[0], rows[-1]))
 
 
 def _rate(results: Recomputed, family: str, quantity: str = "capacity") -> float:
@@ -47,10 +41,11 @@ def _agreement(results: Recomputed) -> str:
         if not within_estimate(row)
     )
     return (
-        f"Of the {len(rows)} capacities in Tables 1, 2 and 4, we confirm {len(close)} to a relative {largest} or "
-        f"better. Of these, {sum(excess(row) > 0 for row in close)} lie just above our upper bound, as the energy of a "
-        f"conforming finite-element solution should, and {sum(map(within_estimate, close))} are within the paper's own "
-        f"error estimate.{beyond}"
+        "The text does not fix every shape, and each section below says how we read it. With those shapes, of the "
+        f"{len(rows)} capacities in Tables 1, 2 and 4, we confirm {len(close)} to a relative {largest} or better. Of "
+        f"these, {sum(excess(row) > 0 for row in close)} lie just above our upper bound, as the energy of a conforming "
+        "finite-element solution should. If the paper's column |⌈log₁₀ ε⌉| = k means an absolute error of at most "
+        f"10⁻ᵏ, then {sum(map(within_estimate, close))} are within its own error estimate.{beyond}"
     )
 
 
@@ -62,8 +57,8 @@ def _outliers(results: Recomputed) -> dict[str, str]:
             table = published.TABLES[row["family"]]
             found[table] = found.get(table, "") + (
                 f"for {published.SYMBOLS[row['family']]} = {row['size']} the paper has {row['published']}, and we find "
-                f"{digits.settled(row['lower'], row['upper'])}. As the other rows agree, that row may come from a "
-                "slightly different shape. "
+                f"{digits.settled(row['lower'], row['upper'])} for the shape as we read it. As the other rows agree, "
+                "that row may come from a slightly different shape. "
             )
     return found
 
@@ -85,8 +80,8 @@ def _perimeter_rate(results: Recomputed) -> str:
         _rate(results, "circular-maze", f"error of the perimeter by the {way}") for way in ("formula", "integral")
     )
     return (
-        f"over m = 5 to 15 the perimeter's relative error falls at the rate {formula:.2f} by the formula, and "
-        f"{integral:.2f} by the integral. The paper has {published.PERIMETER_RATE}."
+        "if the error meant is perimeter / capacity − 1, and its rate is fitted over m = 5 to 15, it falls at the rate "
+        f"{formula:.2f} by the formula, and {integral:.2f} by the integral. The paper has {published.PERIMETER_RATE}."
     )
 
 
@@ -95,9 +90,11 @@ def _sector(results: Recomputed) -> str:
     sector = digits.settled(whole.lower / published.DISKS, whole.upper / published.DISKS)
     last = results.tables["cuts"][-1]
     return (
-        f"the reference value {published.SECTOR} is that of one sector, for which we find {sector}; the whole has "
-        f"{digits.settled(whole.lower, whole.upper)}. At s = {last['cut']:g} we find a loss of "
-        f"{-last['insulate_change']:.2%} insulated and {-last['notch_change']:.2%} notched, against the paper's 3%."
+        f"with {published.DISKS} disks that touch at the radius 0.4, the reference value {published.SECTOR} is that of "
+        f"one sector, for which we find {sector}; the whole has {digits.settled(whole.lower, whole.upper)}. The text "
+        f"does not say what the cut does, so we had to guess. At s = {last['cut']:g} the loss is "
+        f"{-last['insulate_change']:.2%} if it takes its disk from the field, behind an insulated rim, and "
+        f"{-last['notch_change']:.2%} if it takes it from K. The paper's 3% may be for a cut that we did not try."
     )
 
 
@@ -106,9 +103,11 @@ def _summary(results: Recomputed, quick: bool) -> list[str]:
     differences = {
         **_outliers(results),
         "Figure 6": _perimeter_rate(results),
-        "Table 4, continued": "the formula for the thread's length has sin(π/2M) where the angle to a spike is π/M.",
+        "Table 4, continued": "if each radial part of the thread lies midway between two spikes, as the published "
+        "capacities confirm, its angle to them is π/M. The formula for its length has sin(π/2M).",
         "Figure 9": _annulus_rate(results, quick),
         "Figure 10": _sector(results),
+        hyperbolic_section.LABEL: hyperbolic_section.finding(results, quick),
     }
     return [
         paragraph(
@@ -173,7 +172,7 @@ def _square_maze(results: Recomputed) -> list[str]:
         report_tables.lengths(results, family),
         paragraph(
             "The integral is taken along the thread, with d the exact distance to the walls. It confirms the formula. "
-            f"The perimeter over the capacity goes from {_span(results.of('estimates', family), 'perimeter_ratio')}."
+            f"The perimeter over the capacity goes from {span(results.of('estimates', family), 'perimeter_ratio')}."
         ),
         _convergence(results, "Figure 3", family),
     ]
@@ -213,7 +212,7 @@ def _spiked_annulus(results: Recomputed, quick: bool) -> list[str]:
             "sin(π/2M). That about doubles its length, which would explain why the length, and not the perimeter, "
             "seemed to fit the capacity here. The formula also leaves out the walls that are nearer at the turns. By "
             "the integral, the perimeter over the capacity goes from "
-            f"{_span(results.of('estimates', family), 'perimeter_ratio')}."
+            f"{span(results.of('estimates', family), 'perimeter_ratio')}."
         ),
         _convergence(results, "Figure 9", family),
         paragraph(f"On the question of Section 4.3: {_annulus_rate(results, quick)}"),
@@ -254,7 +253,7 @@ def _across_mazes(results: Recomputed) -> list[str]:
         "gap_ratio": "gap estimate",
     }
     quotients = "; ".join(
-        f"{published.NAMES[family].lower()}, {_span(results.of('estimates', family), 'capacity_over_quotient')}"
+        f"{published.NAMES[family].lower()}, {span(results.of('estimates', family), 'capacity_over_quotient')}"
         for family in published.CAPACITIES
     )
     return [
@@ -286,4 +285,5 @@ def body(results: Recomputed, quick: bool) -> list[str]:
         *_spiked_annulus(results, quick),
         *_tangent_disks(results),
         *_across_mazes(results),
+        *hyperbolic_section.section(results, quick),
     ]

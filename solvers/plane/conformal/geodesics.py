@@ -67,12 +67,12 @@ def _on_geodesic(first: Distances, second: Distances, z: Complex, stations: Real
             return z
         along, outward = first(z[moving])
         left, backward = second(z[moving])
+        if not np.isfinite(along + left).all():
+            break
         density = np.abs(outward)
         unit = outward / density
         sideways = (unit + backward / np.abs(backward)) / (1 / np.tanh(along) + 1 / np.tanh(left))
         step = (stations[moving] - along) * unit - sideways
-        if not np.isfinite(step).all():
-            break
         z[moving] += _limited(first, z[moving], step / density)
         moving = moving[np.abs(step) > SETTLED]
     raise MazegeomError("The geodesic cannot be followed where the domain is this narrow. Move its ends further in.")

@@ -108,6 +108,10 @@ class Distances:
         self.lead = 0.0  # in a ring, the image of the pole counts from which x has gained most nearly this much
         self._green = green
         self._ring = ring
+        if ring is not None:
+            at_pole = self.meshed.places(np.array([self.pole]))
+            self._pole_stream = ring.stream(at_pole)
+            self._pole_y, _, self._pole_log_sine, _ = self._heights(at_pole, ring)
 
     def __call__(self, z: Complex) -> tuple[Real, Complex]:
         """NaN where a point is outside the domain, or is not resolved."""
@@ -129,7 +133,7 @@ class Distances:
 
     def _gains(self, places: Places, ring: Conjugates) -> Real:
         period = np.pi * ring.stream.flux
-        gain = np.pi * (ring.stream(places) - ring.stream(self.meshed.places(np.array([self.pole]))))
+        gain = np.pi * (ring.stream(places) - self._pole_stream)
         return gain - period * np.round((gain - self.lead) / period)
 
     def _heights(self, places: Places, ring: Conjugates) -> tuple[Real, Complex, Real, Complex]:
@@ -148,13 +152,12 @@ class Distances:
         turns = np.arange(1, math.ceil(-NEGLIGIBLE / period) + 1)  # each turn weakens a term by exp(-period)
         dx = self._gains(places, ring) + period * np.append(turns, -turns)[:, None]
         y, of_y, log_sine, of_log_sine = self._heights(places, ring)
-        pole_y, _, pole_log_sine, _ = self._heights(self.meshed.places(np.array([self.pole])), ring)
-        dy = y - pole_y
+        dy = y - self._pole_y
 
         # The numerator of q is exp|Δx| / 4 times this, which stays a double in a ring of any length.
         fading = np.exp(-np.abs(dx))
         numerator = (1 - fading) ** 2 + 4 * fading * np.sin(dy / 2) ** 2
-        log_q = np.abs(dx) + np.log(numerator / 4) - log_sine - pole_log_sine
+        log_q = np.abs(dx) + np.log(numerator / 4) - log_sine - self._pole_log_sine
         of_numerator = (np.sign(dx) * (1 - fading**2) * 1j + 2 * fading * np.sin(dy)) * of_y  # ∇x = i∇y
         of_log_q = of_numerator / numerator - of_log_sine
 

@@ -18,7 +18,7 @@ from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.locate import Locator
 from mazegeom.meshing.cells.mesh import Mesh
-from mazegeom.meshing.cells.strips import CENTRE, distance
+from mazegeom.meshing.cells.strips import CENTRE, depth, distance
 from mazegeom.meshing.triangulation.rosettes import NARROW
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.triangulate import triangulate
@@ -43,17 +43,19 @@ SIZINGS = (
 LONGEST_SIDE = 2.4  # times the sizing's growth, in widths of a corridor
 TOO_LONG = 1.5  # times that; a side that is a little longer stays
 CUTTINGS = 4  # a side is cut for the width at its middle, so one along a narrowing corridor needs a few rounds
+CLEAR = 10.0  # times the distance at which curves meet: a sample further from the walls is not on one
 SPARE_CUTS = 2000  # beyond the number of cells. More wait for the finest mesh: the result may not need that corridor.
 
 # How often a function may have decayed by the factor e, from the rim of a rosette to a point where it is wanted.
 DEEPEST = 200.0  # between straight walls the slowest mode is exact, and must only stay a double
 DEEPEST_IN_A_HORN = 1.0  # between narrowing arcs it is no exponential, and has only absolute accuracy
+CLEARANCE = 10.0  # the rim then moves so much further in than the point
 
 
 class Meshed:
     """The mesh of one of the `SIZINGS`, for results at some points. Those are in the drawing's coordinates."""
 
-    def __init__(self, domain: TaggedDomain, level: int, wanted_at: Complex) -> None:
+    def __init__(self, domain: TaggedDomain, level: int, wanted_at: Complex, thorough: bool = False) -> None:
         self.frame = domain.frame
         self._walls = EdgeIndex(domain.graph.edges[domain.boundary != NONE])
         sizing = replace(SIZINGS[level], bytes_per_cell=memory.BYTES_PER_DEGREE * HIGHEST_DEGREE)
@@ -61,8 +63,9 @@ class Meshed:
         if rosettes := _rosettes_clear_of(mesh, self.frame.inward(wanted_at)):
             sizing = replace(sizing, rosettes=rosettes)
             mesh = triangulate(mesh.domain, sizing)
+        self.is_thorough = thorough or bool(rosettes) or level == len(SIZINGS) - 1  # no corridor is left out
         if level:
-            mesh = _with_short_triangles(mesh, sizing, self._walls, bool(rosettes) or level == len(SIZINGS) - 1)
+            mesh = _with_short_triangles(mesh, sizing, self._walls, self.is_thorough)
         if len(mesh.channels):
             widths = float((mesh.channels.length / mesh.channels.width).sum())
             limits.require("corridor", widths, "The length of the domain's corridors, in their widths")
@@ -85,13 +88,13 @@ class Meshed:
     def depths(self, z: Complex) -> Real:
         """The distance from each point to the walls."""
         inward = self.frame.inward(z)
-        depth = self._walls.closest(inward)[1]
+        nearest = self._walls.closest(inward)[1]
         walls = self._walls.edges
         far = np.flatnonzero(np.abs(inward) > self.frame.far / 2)  # there, an endless line is more than its edge
         endless = walls[self.frame.at_infinity(walls.a) | self.frame.at_infinity(walls.b)]
         to_lines = np.abs(endless[:, None].offset_of(inward[far])).min(axis=0, initial=np.inf)
-        depth[far] = np.minimum(depth[far], to_lines)
-        return depth * self.frame.scale
+        nearest[far] = np.minimum(nearest[far], to_lines)
+        return nearest * self.frame.scale
 
     def tiling(self, steps: int) -> tuple[Complex, Places, Index]:
         """Points in and on all cells, their places, and small triangles between them."""
@@ -107,7 +110,7 @@ class Meshed:
     def samples(self) -> tuple[Complex, Places]:
         """A few points in each cell that keep clear of the walls, and their places."""
         z, places, _ = self.tiling(3)
-        clear = self.depths(z) > 1e-7 * self.frame.scale
+        clear = self.depths(z) > CLEAR * self.frame.eps * self.frame.scale
         return z[clear], places[clear]
 
     def space(self, degree: int) -> FunctionSpace:
@@ -134,7 +137,8 @@ def _rosettes_clear_of(mesh: Mesh, z: Complex) -> dict[int, float]:
     decays = distance(np.maximum(places.y, CENTRE), strips.beta[strip]) * strips.rate[strip]
     is_horn = (sectors.angle < NARROW) & sectors.bends.any(axis=1)
     too_deep = strips.finite[strip] & (decays > np.where(is_horn, DEEPEST_IN_A_HORN, DEEPEST))
-    shrinkage = least(len(mesh.nodes), strips.vertex[strip[too_deep]], places.y[too_deep])
+    new_rim = depth((decays + CLEARANCE) / strips.rate[strip], strips.beta[strip])[0]
+    shrinkage = least(len(mesh.nodes), strips.vertex[strip[too_deep]], new_rim[too_deep])
     return {vertex: shrinkage[vertex] for vertex in strips.vertex[strip[too_deep]].tolist()}
 
 

@@ -54,9 +54,9 @@ def _spaces(domain: TaggedDomain, level: int, degree: int, wanted_at: Complex) -
         degree = HIGHEST_DEGREE - STEP
 
 
-def rough_space(domain: TaggedDomain, wanted_at: Complex) -> tuple[Meshed, FunctionSpace]:
+def rough_space(domain: TaggedDomain, wanted_at: Complex, thorough: bool) -> tuple[Meshed, FunctionSpace]:
     """One on which values at points have about six digits."""
-    meshed = Meshed(domain, 1, wanted_at)
+    meshed = Meshed(domain, 1, wanted_at, thorough)
     return meshed, meshed.space(10)
 
 
