@@ -13,7 +13,7 @@ from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model.description import Conductor, Description, Material
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.options.declaration import Content
-from mazegeom.shapes.kernel_bodies import sheets_of, solids_of
+from mazegeom.shapes.made.prisms import sheets_of, solids_of
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built.cutting import tabs_for
 from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, require_base

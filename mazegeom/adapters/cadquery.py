@@ -152,7 +152,7 @@ def _faceted(loop: Edges) -> Edges:
     return Edges(parts.a, parts.b, np.where(flat[owner], 0, parts.sweep))
 
 
-def _without_specks(loop: Edges) -> Edges:
+def without_specks(loop: Edges) -> Edges:
     """Without the edges that the kernel takes for points, such as the round join that a wall gets at a slight kink.
 
     A loop that is itself nearly so small stays as it is, and is refused.
@@ -174,7 +174,7 @@ def _face(name: str, loops: list[Edges]) -> Any:
             builder.Add(hole)
         return cq.Face(builder.Face())
     except Exception as error:  # the kernel's errors share no base class
-        raise _fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
+        raise fault(name, f"its shortest edge is {min(loop.chord.min() for loop in loops):.2g} mm long") from error
 
 
 def _nearly_flat(loops: list[Edges]) -> bool:
@@ -183,7 +183,7 @@ def _nearly_flat(loops: list[Edges]) -> bool:
 
 def faces(name: str, patches: list[list[Edges]]) -> list[Any]:
     """Planar faces, from loops that have them on their left."""
-    patches = [list(map(_without_specks, loops)) for loops in patches]
+    patches = [list(map(without_specks, loops)) for loops in patches]
     found = [_face(name, loops) for loops in patches]
     return [
         _face(name, list(map(_faceted, loops))) if _nearly_flat(loops) and not face.isValid() else face
@@ -191,7 +191,7 @@ def faces(name: str, patches: list[list[Edges]]) -> list[Any]:
     ]
 
 
-def _fault(name: str, reason: str) -> MazegeomError:
+def fault(name: str, reason: str) -> MazegeomError:
     return MazegeomError(
         f"No valid solid could be made for {name!r}: {reason}. The CAD kernel merges points within 1e-7 mm. "
         "Make the part larger, or remove features as small as that."
@@ -206,19 +206,19 @@ def _prism(name: str, loops: list[Edges], bottom: float, height: float) -> Any:
     shape = cq.Solid.extrudeLinear(face, (0, 0, height)) if height else face
     # A prism is sound if its face is, and checking the face for crossings is much quicker.
     if not shape.isValid() or not BRepAlgoAPI_Check(face.wrapped).IsValid() or len(shape.Solids()) != bool(height):
-        raise _fault(name, "the kernel's own check fails")
+        raise fault(name, "the kernel's own check fails")
     expected = sum(loop.area(loop.a[0]).sum() for loop in loops) * (height or 1)
     found = shape.Volume() if height else shape.Area()
     blur = _blur(Edges.join(loops)) * (height or 1)
     reach = max(np.abs(loops[0].a).max(), height) / np.sqrt(expected / (height or 1))
     if abs(found - expected) > (1e-9 + 1e-13 * reach) * expected + blur:
-        raise _fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
+        raise fault(name, f"its size is {found:.12g} where {expected:.12g} is exact")
     return shape
 
 
 def _mended_prism(name: str, loops: list[Edges], bottom: float, height: float) -> Any:
     """The exact one if the kernel can hold it; else without specks, and at last with chords for its flattest arcs."""
-    plain = list(map(_without_specks, loops))
+    plain = list(map(without_specks, loops))
     attempts = [loops]
     if sum(map(len, plain)) < sum(map(len, loops)):
         attempts.append(plain)
@@ -236,63 +236,6 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
     for loops in ([loop.mapped(scale, 0) for loop in patch] for patch in patches):
         result.append(_mended_prism(name, loops, bottom, height))
     return result
-
-
-def _ruled(near: Any, far: Any) -> Any:
-    """The faces from a wire to another of as many edges, or to a vertex."""
-    from OCP.BRepOffsetAPI import BRepOffsetAPI_ThruSections
-
-    walls = BRepOffsetAPI_ThruSections(False, True)
-    walls.CheckCompatibility(False)  # or it would pair the vertices anew
-    walls.AddWire(near.wrapped)
-    (walls.AddWire if far.Edges() else walls.AddVertex)(far.wrapped)
-    return walls.Shape()
-
-
-def _walls(near: Edges, far: Edges, kept: Mask, height: float) -> list[Any]:
-    import cadquery as cq
-
-    def wire(loop: Edges, z: float, whole: bool) -> Any:
-        return _wire(loop, _vertices(loop), not whole).translate((0, 0, z))
-
-    if kept.all() and len(wire(near, 0, True).Edges()) == 1:
-        return [_ruled(wire(near, 0, True), wire(far, height, True))]
-    walls = []
-    following: Any = (np.cumsum(kept) - kept) % len(far)  # each edge's number at the top, or else the next one's
-    for k, j in enumerate(following.tolist()):
-        ends = [(z.real, z.imag, height) for z in ([far.b[j], far.a[j]] if kept[k] else [far.a[j]])]
-        if near.sweep[k] == 0:  # a loft would hide the plane in a spline
-            outline = cq.Wire.makePolygon([_vector(near.a[k]), _vector(near.b[k]), *ends], close=True)
-            walls.append(cq.Face.makeFromWires(outline).wrapped)
-        else:
-            top = wire(far[[j]], height, False) if kept[k] else cq.Vertex.makeVertex(*ends[0])
-            walls.append(_ruled(wire(near[[k]], 0, False), top))
-    return walls
-
-
-def lofted(name: str, bottom: list[Edges], top: list[Edges], kept: list[Mask], height: float) -> Any:
-    """The solid between a face at z = 0 and one at `height`. An edge that is not `kept` there runs to a point.
-
-    The kernel's own two ways to a draft each fail on ordinary mazes, one of them with a valid solid of a wrong shape.
-    """
-    import cadquery as cq
-    from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
-
-    sewing = BRepBuilderAPI_Sewing(10 * TOLERANCE)
-    sewing.Add(_face(name, bottom).wrapped)
-    sewing.Add(_face(name, top).translate((0, 0, height)).wrapped)
-    for near, far, own in zip(bottom, top, kept, strict=True):
-        for wall in _walls(near, far, own, height):
-            sewing.Add(wall)
-    sewing.Perform()
-    shells = cq.Shape.cast(sewing.SewedShape()).Shells()
-    if len(shells) != 1 or sewing.NbFreeEdges():
-        raise _fault(name, "its drafted walls do not close")
-    solid = cq.Solid.makeSolid(shells[0])
-    ends = [abs(height) * sum(loop.area(loop.a[0]).sum() for loop in loops) for loops in (bottom, top)]
-    if not solid.isValid() or not min(ends) * (1 - FUSED_VOLUME) <= solid.Volume() <= max(ends) * (1 + FUSED_VOLUME):
-        raise _fault(name, "the kernel's own check of its draft fails")
-    return solid
 
 
 def fused(solids: list[Any]) -> list[Any]:

@@ -10,11 +10,20 @@ from mazegeom.options.values import FILM, HOLES, LENGTH, NAMED_POINTS, POSITIVE,
 from mazegeom.support.units import Length
 
 CUT_MODES = ("fill", "insulate")
+FINISHES = ("draft", "chamfer", "fillet")
 
 _shaping = partial(option, stage=Stage.BUILD, kinds=CONDENSERS)
 _as_built = partial(_shaping, group="the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")
 _cutting_cusps = partial(
     _as_built, kinds=(Kind.PLANE,), otherwise="Leave it out, or cut the plan before it is extruded."
+)
+_finishing = partial(
+    _as_built,
+    swept=True,
+    kinds=(Kind.PLANE,),
+    otherwise="Leave it out, or give it with the `height` of the plan.",
+    acts_on=Content.SOLIDS | Content.EXTRUSION,
+    purpose="it shapes the solids of a .step, .stl or .3mf file, or of a solve",
 )
 _fitting = partial(_shaping, group="terminals and holes, which are solved")
 _cooling = partial(_shaping, group="the shape as a heat sink", swept=True, ideal=True)
@@ -56,6 +65,10 @@ class ShapeOptions:
         acts_on=Content.EXTRUDED | Content.EXTRUSION | Content.SOLUTION,
         purpose="it extrudes solids and mesh files, except those for a `tool`",
     )
+
+    draft: float | None = _finishing(number(0, 80), "the walls lean in towards the top", "DEGREES")
+    chamfer: Length | None = _finishing(LENGTH, "cut the top rims back by this")
+    fillet: Length | None = _finishing(LENGTH, "or round them with this radius")
 
     terminals: Length | None = _fitting(LENGTH, "a round pad on each piece of every conductor", "DIAMETER")
     terminal_at: tuple[tuple, ...] | None = _fitting(NAMED_POINTS, "place one; may be repeated")

@@ -16,7 +16,7 @@ from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.geometry.model.stored import role_of
 from mazegeom.geometry.regions.scene import Body, Patch, Scene, Slab
 from mazegeom.geometry.regions.stack import stack_of_prisms
-from mazegeom.shapes.kernel_bodies import sheets_of, solids_of
+from mazegeom.shapes.made.prisms import sheets_of, solids_of
 from mazegeom.shaping.measures.measure import Narrowest
 from mazegeom.shaping.solids import bodies
 from mazegeom.support import units
