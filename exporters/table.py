@@ -22,9 +22,9 @@ class Entry:
     writers: dict[Kind, str]  # each a `Format` of this package, as module:NAME
 
 
-def _entry(topic: str, plane: str, prisms: str | None = None, domain: bool = False) -> Entry:
+def _entry(topic: str, plane: str, prisms: str | None = None, solids: str | None = None, domain: bool = False) -> Entry:
     """The writer of a plane condenser may take a plain `domain` too."""
-    writers = {Kind.PLANE: plane, Kind.PRISMS: prisms, Kind.DOMAIN: plane if domain else None}
+    writers = {Kind.PLANE: plane, Kind.PRISMS: prisms, Kind.SOLIDS: solids, Kind.DOMAIN: plane if domain else None}
     return Entry(topic, {kind: name for kind, name in writers.items() if name})
 
 
@@ -34,9 +34,9 @@ def _any_condenser(topic: str, writer: str) -> Entry:
 
 LINES = "lines"  # the topic whose files need a solve of the transmission line
 FORMATS = {
-    ".step": _entry("parts", "solids.step:STEP", "solids.prism_solids:STEP"),
-    ".stl": _entry("parts", "solids.printing:STL", "solids.prism_solids:STL"),
-    ".3mf": _entry("parts", "solids.printing:THREE_MF", "solids.prism_solids:THREE_MF"),
+    ".step": _entry("parts", "solids.step:STEP", "solids.prism_solids:STEP", "solids.model_solids:STEP"),
+    ".stl": _entry("parts", "solids.printing:STL", "solids.prism_solids:STL", "solids.model_solids:STL"),
+    ".3mf": _entry("parts", "solids.printing:THREE_MF", "solids.prism_solids:THREE_MF", "solids.model_solids:THREE_MF"),
     ".msh": _entry("meshes", "meshes.msh:MSH", "meshes.prism_meshes:MSH", domain=True),
     ".xdmf": _entry("meshes", "meshes.interchange:XDMF", "meshes.prism_meshes:XDMF", domain=True),
     ".inp": _entry("meshes", "meshes.interchange:ABAQUS", domain=True),

@@ -12,6 +12,7 @@ from mazegeom.geometry.regions.plain import PlainDomain
 from mazegeom.geometry.regions.region import find_region
 from mazegeom.options import OPTIONS, Options
 from mazegeom.options.declaration import Kind, Stage
+from mazegeom.options.shaping import FINISHES
 from mazegeom.shapes.table import kind_of, shape_of
 from mazegeom.support.errors import InputError, place
 
@@ -63,7 +64,8 @@ def built(drawn: Description, options: Options) -> Condenser:
         _require_gap(condenser, least)
     if options.in_space and kind_of(condenser) is Kind.PLANE:
         height: Any = options.height  # `extruded` asks for one that is missing
-        condenser = condenser.extruded(height, options.base, options.base_permittivity)
+        finish = {name: getattr(options, name) for name in FINISHES}
+        condenser = condenser.extruded(height, options.base, options.base_permittivity, **finish)
     return condenser
 
 

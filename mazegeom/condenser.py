@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from mazegeom.adapters import editor, models
-from mazegeom.geometry.model.description import Description, refuse_films
+from mazegeom.geometry.model.description import Description, has_films, has_solids, refuse_films
 from mazegeom.options import Options, checked, require_kind
 from mazegeom.options.shaping import CUT_MODES
 from mazegeom.shapes.table import kind_of, shape_of
@@ -103,8 +103,10 @@ class Condenser(Description):
 
         `film` is in W/(m² K), or "still-air" for an estimate from the `height` and the `rise` above the room, in K.
         """
-        from mazegeom.shaping.as_built.cooling import cooled
+        from mazegeom.shaping.as_built.cooling import cooled, cooled_solids
 
+        if has_solids(self):
+            return public(cooled_solids(self, film, thermal_conductivity, rise))
         if film is not None and self.fittings is not None:  # its holes would be in neither the solid nor the solve
             raise InputError("With a film, the part is the field itself, and has no fittings. Draw its holes into it.")
         depth = None if height is None else units.length(height, self.units, "`height`")
@@ -141,22 +143,40 @@ class Condenser(Description):
 
         return public(fitting.drilled(self, diameter, at))
 
-    def extruded(self, height: Length, base: Length | None = None, base_permittivity: float | None = None) -> Condenser:
+    def extruded(
+        self,
+        height: Length,
+        base: Length | None = None,
+        base_permittivity: float | None = None,
+        *,
+        draft: float | None = None,
+        chamfer: Length | None = None,
+        fillet: Length | None = None,
+    ) -> Condenser:
         """The part in space that a STEP export with these options holds: from z = 0 up, on a base below that.
 
         A conductor's edge that has no thickness becomes an upright sheet. `permittivity` fills all the space round it.
+        The walls lean in by `draft` degrees, and their top rims are cut by a `chamfer` or rounded by a `fillet`.
+        A heat sink has its ends in the air. If it has a base, that is heated from below in place of its source.
         """
+        from mazegeom.shaping.as_built.finish import Finish
         from mazegeom.shaping.solids.bodies import extruded
 
         require_kind("height", kind_of(self))
-        refuse_films(self, "A part in space")
-        options = Options.of({"height": height, "base": base, "base_permittivity": base_permittivity})
+        sizes = {"height": height, "base": base, "base_permittivity": base_permittivity}
+        options = Options.of(sizes | {"draft": draft, "chamfer": chamfer, "fillet": fillet})
         top = options.in_units("height", self.units)
         if top is None:
             raise InputError(
                 "The shape lies in the plane, and a part in space needs a depth. Give `height`, such as 5mm."
             )
-        return _reshaped(self, extruded, top, options.in_units("base", self.units), options.base_permittivity)
+        finish = Finish.of(options, self.units)
+        arguments = top, options.in_units("base", self.units), options.base_permittivity
+        if finish is None and not has_films(self):
+            return _reshaped(self, extruded, *arguments)
+        from mazegeom.shapes.made.extrusions import as_solids
+
+        return public(as_solids(self, *arguments, finish))
 
     @property
     def wrapped(self) -> Any:

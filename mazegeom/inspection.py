@@ -84,7 +84,7 @@ def inspection_of(shape: Shape, reading: Reading) -> Inspection:
         units=condenser.units,
         bounds=condenser.bounds,
         corners=survey.corners,
-        unbounded=survey.area is None,
+        unbounded=survey.area is None and not survey.is_closed,
         area=survey.area,
         condenser=condenser,
         notes=reading.notes,

@@ -66,7 +66,17 @@ class Outputs:
         self.content = steps  # all that the files hold
         for path, format in zip(paths, formats, strict=True):
             format.check(subject, path)
-            self.content |= format.content(subject)
+            content = format.content(subject)
+            if (
+                options.is_finished
+                and Content.EXTRUDED in content
+                and Content.SOLIDS not in content
+                and kind is Kind.PLANE
+            ):
+                raise InputError(
+                    f"Cannot write {path}: it would show upright walls, without their finish. Give `in_space`."
+                )
+            self.content |= content
         if Content.SOLUTION not in steps:
             self.content &= ~Content.FIELD_LINES
         where = f"on {' or '.join(map(str, paths))}" if paths else "without a file to write"

@@ -11,7 +11,7 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -68,6 +68,8 @@ class Job:
     @staticmethod
     def of(source: object, parameters: Mapping[str, Any], options: Options) -> Job:
         """For a shape that is to be solved."""
+        if options.is_finished:
+            options = replace(options, in_space=True)
         reading = None if options.domain else read(source, parameters, options)
         if not isinstance(reading, Reading):
             raise InputError("A plain domain has no conductors, and so no capacity. Use export, to mesh it.")

@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import cadquery as cq
 
-from mazegeom.adapters.cadquery import faces, lofted
+from mazegeom.adapters import kernel
+from mazegeom.adapters.cadquery import faces
 from mazegeom.building import built
 from mazegeom.condenser import Condenser, public
-from mazegeom.exporters.solids import prism_solids, step
-from mazegeom.exporters.solids.bodies import bodies, warn_of_making, with_own_solids
+from mazegeom.exporters.solids import model_solids, prism_solids, step
+from mazegeom.exporters.solids.bodies import Component, bodies, components, warn_of_making, with_own_solids
 from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
-from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.model.description import has_films, has_solids, refuse_films
+from mazegeom.geometry.model.stored import Stored
 from mazegeom.geometry.regions.partition import find_partition
-from mazegeom.options import Options, of_stage
+from mazegeom.options import Options, of_stage, require_kind
 from mazegeom.options.declaration import Stage
 from mazegeom.readers.cad.placed import CHANNEL, History, MazeSketch
+from mazegeom.shapes.made.finished import finished
+from mazegeom.shapes.made.wrapped import wrapped_solids
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shapes.prisms import PrismShape
-from mazegeom.shaping.as_built.draft import drafted, mitred
+from mazegeom.shapes.table import kind_of
+from mazegeom.shaping.as_built.draft import mitred
+from mazegeom.shaping.as_built.finish import Finish
 from mazegeom.shaping.outlines.plans import Part, offset
-from mazegeom.shaping.solids.bodies import BASE, COOLED, extrusion
+from mazegeom.shaping.solids.bodies import BASE, COOLED, Body, bodies_in_space, extrusion, outlines_of
 from mazegeom.shaping.solids.parts import INSULATED, baffles, channel_part, conductor_parts
 from mazegeom.solution import condenser_of
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, choices
 from mazegeom.support.units import Length
 
-__all__ = ["assembly", "placed", "sketch"]
+__all__ = ["assembly", "placed", "sketch", "wrapped"]
 
 Source = Condenser | families.Family | str
 
@@ -62,7 +69,8 @@ def _centred(source: Source, **given: Any) -> Condenser:
     drawn = _source(source, {name: value for name, value in given.items() if name not in IN_PLAN})
     shape = replace(drawn.scaled(units.millimetres(drawn.units)), units="mm")
     shape = built(shape, Options(size=options.size))
-    xmin, ymin, xmax, ymax = bounds_of([curve for conductor in shape.conductors for curve in conductor.curves])
+    curves = [curve for conductor in shape.conductors for curve in conductor.curves]
+    xmin, ymin, xmax, ymax = shape.bounds if has_solids(shape) else bounds_of(curves)
     return built(shape.moved(-(xmin + xmax) / 2, -(ymin + ymax) / 2), replace(options, size=None))
 
 
@@ -123,14 +131,22 @@ def assembly(
     *,
     base_permittivity: float | None = None,
     tabs: Length | None = None,
+    draft: float | None = None,
+    chamfer: Length | None = None,
+    fillet: Length | None = None,
     **more: Any,
 ) -> cq.Assembly:
     """A centred assembly with a named, coloured part for each conductor and material, and for the base.
 
     A condenser with z keeps its own heights. `from_cadquery` and `solve` read the assembly back with all its roles.
     """
-    options = Options.of({"height": height, "base": base, "base_permittivity": base_permittivity, "tabs": tabs})
+    sizes = {"height": height, "base": base, "base_permittivity": base_permittivity, "tabs": tabs}
+    options = Options.of(sizes | {"draft": draft, "chamfer": chamfer, "fillet": fillet})
     shape = built(_centred(condenser, size=size, wall=wall, tool_radius=tool_radius, **more), options)
+    if has_solids(shape):
+        prism_solids.warn_of_endless(shape, "the assembly")
+        parts = model_solids.components_of(shape)
+        return _with_record(parts, model_solids.record_of(shape, parts))
     subject: AnySubject
     if shape.dimensions == 3:
         subject = Subject(PrismShape.of(shape), options)
@@ -144,9 +160,55 @@ def assembly(
         parts = with_own_solids(bodies(subject), subject)
         record = step.record_of(subject, parts)
     warn_of_making(subject, parts)
+    return _with_record(parts, record)
+
+
+def _with_record(parts: list[Component], record: Stored) -> cq.Assembly:
     whole = step.assembly(parts)
     whole.metadata["mazegeom"] = record.text()
     return whole
+
+
+def wrapped(
+    condenser: Source,
+    radius: Length,
+    height: Length,
+    size: Length | None = None,
+    wall: Length | None = None,
+    base: Length | None = None,
+    *,
+    base_permittivity: float | None = None,
+    **more: Any,
+) -> cq.Assembly:
+    """An `assembly` whose walls stand on a cylinder about the z axis. The shape's x runs round it, and its y along it.
+
+    Lengths are true on the cylinder, and the shape's middle lies on the x axis. The `base` is a tube of that thickness
+    within it, which stands out by as much at both ends. `solve` takes the assembly as it is.
+    """
+    shape = _centred(condenser, size=size, wall=wall, **more)
+    require_kind("height", kind_of(shape))
+    refuse_films(shape, "A wrapped part")
+    inner, top = units.length(radius, "mm", "`radius`"), units.length(height, "mm", "`height`")
+    thickness = Options.of({"base": base}).in_units("base", "mm")
+    made = bodies_in_space(shape, top, thickness, base_permittivity)
+    plate = made.pop() if thickness else None
+    for body in (body for body in made if body.uprights):
+        raise InputError(f"Conductor {body.role.name!r} has no thickness, so it makes no solid. Give `wall`.")
+    left, low, right, high = bounds_of([curve for body in made for curve in outlines_of(body.prisms[0].plan)])
+    if max(-left, right) >= math.pi * inner:
+        raise InputError(
+            f"The part is {right - left:.6g} mm wide, and would meet itself round a radius of {inner:g} mm. Give a "
+            f"`radius` above {max(-left, right) / math.pi:.6g} mm, or a smaller `size`."
+        )
+    shapes = [kernel.compound(wrapped_solids(body.prisms[0].plan, inner, inner + top)) for body in made]
+    if plate and thickness:
+        tube = cq.Workplane(origin=(0, 0, low - thickness)).circle(inner)
+        tube = tube.circle(inner - thickness) if thickness < inner else tube
+        shapes.append(tube.extrude(high - low + 2 * thickness).val())
+        made.append(plate)
+    parts = components([Body(body.role, []) for body in made], shape)
+    parts = [replace(part, own=[kernel.record_of(own, part.name)]) for part, own in zip(parts, shapes, strict=True)]
+    return _with_record(parts, model_solids.record_of(shape, parts))
 
 
 def _workplane_maze(
@@ -193,23 +255,39 @@ def _with_sketch(workplane: Any, shape: Any, plan: Part, names: list[str], locat
     return result
 
 
-def _tapered(drawn: MazeSketch, lengths: list[tuple[float, float]]) -> Any:
-    """The solids from the sketch's plane to one side or to both, each given by its height and its taper."""
+def _finished(drawn: MazeSketch, lengths: list[tuple[float, Finish]], word: str = "taper") -> Any:
+    """The solids from the sketch's plane to one side or to both, each given by its height and its finish."""
     halves = []
-    for height, taper in lengths:
-        top = drafted(drawn.plan, height, checks.within(taper, "`taper`", -STEEPEST, STEEPEST))
-        patches = zip(drawn.plan.patches, top.part.patches, top.kept, strict=True)
-        halves.append([lofted(drawn.plan.name, near, far, kept, height) for near, far, kept in patches])
+    for height, finish in lengths:
+        checks.within(finish.draft, f"`{word}`", -STEEPEST, STEEPEST)
+        solids = finished(drawn.plan, checks.positive(abs(height), "The height"), finish, word)
+        halves.append(solids if height > 0 else [solid.mirror("XY") for solid in solids])
     whole = [first.fuse(*others, glue=True) if others else first for first, *others in zip(*halves, strict=True)]
     return cq.Compound.makeCompound([solid.moved(location) for location in drawn.locs for solid in whole])
 
 
 def _extrude(
-    workplane: Any, until: Any, combine: Any = True, clean: bool = True, both: bool = False, taper: float | None = None
+    workplane: Any,
+    until: Any,
+    combine: Any = True,
+    clean: bool = True,
+    both: bool = False,
+    taper: float | None = None,
+    *,
+    draft: float | None = None,
+    chamfer: Length | None = None,
+    fillet: Length | None = None,
 ) -> cq.Workplane:
-    if not taper or not isinstance(until, int | float):
+    """CadQuery's own, and the finish of `Condenser.extruded` too."""
+    finish = Finish.of(Options.of({"draft": draft, "chamfer": chamfer, "fillet": fillet}), "mm")
+    is_length = isinstance(until, int | float)
+    if finish and (taper or not is_length):
+        raise InputError("A finish needs the height as a number, and takes its `draft` in place of `taper`.")
+    if not (finish or taper) or not is_length:
         return cq.Workplane.extrude(workplane, until, combine, clean, both, taper)
-    tool = _tapered(workplane.val(), [(until, taper), (-until, taper)] if both else [(until, taper)])
+    own = finish or Finish(checks.number(taper, "`taper`"))
+    sides = [(until, own), (-until, own)] if both else [(until, own)]
+    tool = _finished(workplane.val(), sides, "draft" if finish else "taper")
     if combine in ("cut", "s"):
         return workplane.cut(tool, clean)
     return workplane.union(tool, clean) if combine else workplane.newObject([tool])
@@ -229,9 +307,9 @@ def _cut_through(workplane: Any, clean: bool = True, taper: float = 0) -> cq.Wor
     if taper:
         box = solid.moved(workplane.val().locs[0].inverse).BoundingBox()
         past = box.zlen / 1000  # so that no skin is left
-        sides = [(box.zmin - past, taper)] if box.zmin < -past else []
-        sides += [(box.zmax + past, -taper)] if box.zmax > past else []
-        return workplane.cut(_tapered(workplane.val(), sides), clean)
+        sides = [(box.zmin - past, Finish(taper))] if box.zmin < -past else []
+        sides += [(box.zmax + past, Finish(-taper))] if box.zmax > past else []
+        return workplane.cut(_finished(workplane.val(), sides), clean)
     box = solid.BoundingBox()
     way = workplane.plane.zDir * (box.DiagonalLength + (box.center - workplane.plane.origin).Length)
     cut = solid.cut(*(cq.Solid.extrudeLinear(face.translate(-way), way * 2) for face in workplane.val()))

@@ -16,7 +16,8 @@ from mazegeom.options import Options
 from mazegeom.options.declaration import Kind
 from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shapes.interface import Shape
-from mazegeom.solvers.interface import Field, Force, PeakField, Singularity
+from mazegeom.solvers.interface import Field, Force, PeakField, Request, Singularity
+from mazegeom.solvers.table import solver_for
 from mazegeom.support import bounded, checks, units
 from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded
@@ -38,6 +39,7 @@ class Solved:
     converged: bool
     seconds: float
     height: float | None  # of a shape in the plane, in its units
+    request: Request  # without its progress, so that it can be pickled
 
 
 class Solution:
@@ -68,6 +70,11 @@ class Solution:
     def dimensions(self) -> int:
         """2 in the plane, and 3 in space."""
         return self.condenser.dimensions
+
+    @property
+    def method(self) -> str:
+        """The solver that the shape chose: "plane", "revolved", "prisms" or "solids"."""
+        return self._solved.shape.kind.name.lower()
 
     @property
     def capacity(self) -> float:
@@ -147,8 +154,8 @@ class Solution:
 
     @property
     def shape_factor(self) -> Bounded:
-        """The capacity over the background's permittivity, or conductivity."""
-        return bounded.product(capacity_of(self), 1 / self.condenser.permittivity)
+        """The capacity over the background's permittivity, or conductivity. In a closed part, over its first one's."""
+        return bounded.product(capacity_of(self), 1 / self._solved.shape.permittivity)
 
     @property
     def kelvin_metres_per_watt(self) -> Bounded | None:
@@ -199,16 +206,22 @@ class Solution:
         return Bounded(1 / loss, 1 / loss.upper, bounded.inverse(loss).upper) if loss else None
 
     @cached_property
+    def _stressed(self) -> Field:
+        """The field that knows its peak and its forces. For prisms that takes a solve by the general solver."""
+        shape = self._solved.shape.for_stresses()
+        return self._field if shape is self._solved.shape else solver_for(shape.kind).solve(shape, self._solved.request)
+
+    @cached_property
     def peak_field(self) -> PeakField | None:
         """The greatest field at the conductors' potentials, in volts. None if a corner makes it infinite."""
         refuse_films(self.condenser, "The peak field")
-        return self._field.peak_field(units.metres(1, self.condenser.units))
+        return self._stressed.peak_field(units.metres(1, self.condenser.units))
 
     @cached_property
     def forces(self) -> dict[str, Force]:
-        """On each conductor, at the potentials in volts, for each metre of depth."""
+        """On each conductor, at the potentials in volts. In the plane they are for each metre of depth."""
         refuse_films(self.condenser, "The force")
-        return dict(zip(self.conductors, self._field.forces(units.metres(1, self.condenser.units)), strict=True))
+        return dict(zip(self.conductors, self._stressed.forces(units.metres(1, self.condenser.units)), strict=True))
 
     @property
     def conductors(self) -> list[str]:
@@ -290,8 +303,8 @@ class Solution:
         return ConformalMap(*between_conductors(mesh, is_higher.astype(float), tol), tol)
 
     def singularities(self) -> list[Singularity]:
-        """The corners where the field is infinite, strongest first. Nearly flat ones may be left out."""
-        return self._field.singularities()
+        """The corners or edges where the field is infinite, strongest first. Nearly flat ones may be left out."""
+        return self._stressed.singularities()
 
 
 def solved(solution: object) -> Solved:

@@ -64,7 +64,7 @@ def solution_of(
         warn(warning)
     if height is not None and not has_films(shape.condenser):
         _warn_of_fringing(shape, height)
-    return Solution(Solved(shape, field, converged, seconds, height))
+    return Solution(Solved(shape, field, converged, seconds, height, Request(request.tol, request.threads)))
 
 
 def solution_within(

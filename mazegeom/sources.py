@@ -108,7 +108,7 @@ def _from_file(path: Path, options: Options) -> Reading | DomainReading:
     format = readers.format_of(path)
     if format and format.is_layout:
         return readers.read(path, as_plan if to_extrude and not options.stack else options)
-    reading = readers.read(path, options)
+    reading = readers.read(path, as_plan if to_extrude and options.is_finished else options)
     if not reading.has_scale and options.size is None:
         _require_no_scale(path, options)
     heights = {z for conductor in reading.condenser.conductors for z in conductor.z or ()}

@@ -19,11 +19,15 @@ Progress = Callable[[str], object]  # is told a few words at each stage
 Solvable = TypeVar("Solvable", bound=Shape)
 
 
+def _silent(words: str) -> None:
+    """The progress that nobody is told."""
+
+
 @dataclass(frozen=True)
 class Request:
     tol: float  # the relative half width that is asked of the bounds
     threads: int | None = None
-    progress: Progress = lambda words: None
+    progress: Progress = _silent
     degree: int | None = None  # with one, nothing adapts
 
 
@@ -68,6 +72,7 @@ class Singularity:
     exponent: float
     intensity: float  # potential over length^exponent
     error: float  # of the intensity: a bound between straight walls, and an estimate between curved ones
+    z: float | None = None  # in space, where (x, y, z) is a point of a sharp edge
 
 
 @dataclass(frozen=True)

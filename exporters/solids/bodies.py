@@ -7,20 +7,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mazegeom.adapters import cadquery, helper
+from mazegeom.adapters import helper, kernel
 from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour, one_line
 from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model.description import Conductor, Description, Material
+from mazegeom.geometry.model.solid import Solid
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.options.declaration import Content
 from mazegeom.shapes.made.prisms import sheets_of, solids_of
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shaping.as_built.cutting import tabs_for
-from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, require_base
+from mazegeom.shaping.as_built.finish import Finish, require_finishable
+from mazegeom.shaping.solids.bodies import BASE, TABS, Body, Prism, extrusion, is_wall, require_base
 from mazegeom.shaping.solids.parts import baffles, field_parts, require_solid
 from mazegeom.shaping.solids.pieces import warn_of_loose
 from mazegeom.support import memory, units
-from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError, MazegeomError
 from mazegeom.support.names import distinct
 
@@ -38,8 +39,13 @@ class Component:
     colour: str
     body: Body
     scale: float
-    own: Sequence[bytes] = ()  # a CAD model's shapes that the body is derived from, and that are written in its place
-    matrix: Real | None = None  # (3, 4) takes those to their place, in mm
+    own: Sequence[Solid] = ()  # a CAD model's shapes, which are written in the body's place
+    finish: Finish | None = None
+
+    @property
+    def is_prisms(self) -> bool:
+        """Whether its shapes are just the body's."""
+        return not self.own and self.finish is None
 
     @property
     def volume(self) -> float:
@@ -51,15 +57,9 @@ class Component:
 
     def shapes(self) -> list[Any]:
         """Return all its solids and sheets: the model's own, if it has them."""
-        if self.matrix is None:
-            return self.solids() + self.sheets()
-        return [item for brep in self.own for item in cadquery.shape_of_brep(brep, self.matrix)]
-
-    def solids(self) -> list[Any]:
-        return solids_of(self.body, self.scale)
-
-    def sheets(self) -> list[Any]:
-        return sheets_of(self.body, self.scale)
+        if self.own:
+            return [item for solid in self.own for item in kernel.shape_of(solid, self.scale)]
+        return solids_of(self.body, self.scale, self.finish) + sheets_of(self.body, self.scale)
 
 
 def part_name(name: str) -> str:
@@ -96,12 +96,11 @@ def with_own_solids(parts: list[Component], subject: AnySubject) -> list[Compone
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     bodies = {part.body.role: part.body for part in parts}
     drawn = {role: bodies.get(role, Body(role, [])) for role in map(role_of, tables)} | bodies
-    matrix = model.matrix * subject.millimetres
     found = []
     for part in components(list(drawn.values()), condenser):
         role = part.body.role
-        own = [item.solid.brep for item in model.parts if (item.kind, item.name) == (role.kind, role.name)]
-        found += [replace(part, own=own, matrix=matrix)] if own else [part] * (role in bodies)
+        own = [item.solid for item in model.placed if (item.kind, item.name) == (role.kind, role.name)]
+        found += [replace(part, own=own)] if own else [part] * (role in bodies)
     return found
 
 
@@ -122,6 +121,10 @@ def with_tabs(subject: AnySubject, found: Sequence[Body]) -> list[Body]:
 def warn_of_making(subject: AnySubject, parts: Sequence[Component]) -> None:
     """Warn of loose pieces, and refuse parts that would lack something of the shape."""
     condenser = subject.condenser
+    for part in parts:  # before any solve
+        if part.finish:
+            (prism,) = part.body.prisms
+            part.finish.fronts(prism.plan.scaled(part.scale), prism.z[1] * part.scale)
     warn_of_loose(
         [part.body for part in parts if part.body.prisms or part.body.uprights],
         condenser,
@@ -156,7 +159,16 @@ def bodies(subject: PlaneSubject, materials: bool = True) -> list[Component]:
     elif not materials:
         found = [body for body in found if body.role.kind != "material"]
     found += plate
-    return components(found if whole_field else with_tabs(subject, found), subject.condenser)
+    parts = components(found if whole_field else with_tabs(subject, found), subject.condenser)
+    finish = Finish.of(subject.options, subject.units)
+    if finish is None:
+        return parts
+    if whole_field:
+        raise InputError("The field region has no walls to finish. Leave out `solids='field'`, or the finish.")
+    if subject.options.height is None:
+        raise InputError("A finish is given to walls that are extruded. Give `height`, such as 5mm.")
+    require_finishable([part.body for part in parts])
+    return [replace(part, finish=finish) if is_wall(part.body) else part for part in parts]
 
 
 def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: Any) -> Any:
@@ -164,8 +176,9 @@ def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: 
     n_edges = sum(len(prism.plan.outline) for part in parts for prism in part.body.prisms)
     n_edges += sum(len(upright.graph.sweep) for part in parts for upright in part.body.uprights)
     memory.require(KERNEL_BYTES_PER_EDGE * n_edges, f"A solid with {n_edges:,} edges in plan", "Export it as DXF")
+    n_bytes = sum(len(solid.brep) for part in parts for solid in part.own)
     try:
-        return helper.call(function, parts, *arguments, size=n_edges / 300)
+        return helper.call(function, parts, *arguments, size=n_edges / 300 + n_bytes / 1e6)
     except helper.KernelCrash as crash:
         raise MazegeomError(
             f"No solid was written: {crash}. Simplify the part, or export its outlines as DXF."

@@ -13,14 +13,15 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from numpy.typing import NDArray
 
-from mazegeom.adapters.cadquery import fused
+from mazegeom.adapters.cadquery import QUADRATURE, fused
+from mazegeom.adapters.kernel import compound, loose_faces
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.solids.bodies import SOLID, Component, bodies, in_kernel, require_height, warn_of_making
 from mazegeom.exporters.subject import PlaneSubject
 from mazegeom.support.arrays import Index
 from mazegeom.support.errors import InputError, place
 
-Save = Callable[[list[Component], Path], int]  # returns the number of facets
+Save = Callable[[list[Component], list[list[Any]], Path], int]  # takes each part's solids, and counts the facets
 
 TURN = 0.05  # radians between neighbouring facets; the sagitta is 3e-4 of the radius
 
@@ -82,9 +83,9 @@ def _surface(name: str, solids: list[Any]) -> tuple[NDArray[np.float32], Index]:
     return vertices.astype(np.float32), triangles
 
 
-def write_stl(parts: list[Component], path: Path) -> int:
+def write_stl(parts: list[Component], made: list[list[Any]], path: Path) -> int:
     """The format has one body, so those that touch are fused."""
-    solids = [solid for body in parts for solid in body.solids()]
+    solids = [solid for own in made for solid in own]
     if len(solids) > 1 and any(part.body.role.kind != "conductor" for part in parts):
         solids = fused(solids)
     vertices, triangles = _surface("the part", solids)
@@ -96,7 +97,7 @@ def write_stl(parts: list[Component], path: Path) -> int:
     return len(triangles)
 
 
-def write_3mf(parts: list[Component], path: Path) -> int:
+def write_3mf(parts: list[Component], made: list[list[Any]], path: Path) -> int:
     """One object of one mesh, with a closed shell and a named material for each body.
 
     A slicer takes components for objects of their own, and drops each to the bed. PrusaSlicer and its relatives find
@@ -106,7 +107,7 @@ def write_3mf(parts: list[Component], path: Path) -> int:
     facets: list[str] = []
     volumes = []
     for k, body in enumerate(parts):
-        vertices, triangles = _surface(body.name, body.solids())
+        vertices, triangles = _surface(body.name, made[k])
         name = f'<metadata type="volume" key="name" value={quoteattr(body.name)}/>'
         volumes.append(f'<volume firstid="{len(facets)}" lastid="{len(facets) + len(triangles) - 1}">{name}</volume>')
         corners = (triangles + len(points)).tolist()
@@ -123,7 +124,20 @@ def write_3mf(parts: list[Component], path: Path) -> int:
 
 
 def printed(save: Save, parts: list[Component], path: Path) -> Written:
-    return Written(facets=in_kernel(save, parts, path), volumes={body.name: body.volume for body in parts})
+    return in_kernel(_saved, parts, save, path)
+
+
+def _saved(parts: list[Component], save: Save, path: Path) -> Written:
+    shapes = [compound(part.shapes()) for part in parts]
+    volumes = {}
+    for part, shape in zip(parts, shapes, strict=True):
+        if loose_faces(shape):
+            raise InputError(
+                f"{part.name!r} has a sheet of no thickness, which cannot be printed. Make it a solid; or write STEP, "
+                "which holds sheets as faces."
+            )
+        volumes[part.name] = part.volume if part.is_prisms else sum(own.Volume(QUADRATURE) for own in shape.Solids())
+    return Written(facets=save(parts, [shape.Solids() for shape in shapes], path), volumes=volumes)
 
 
 def _write(save: Save, subject: PlaneSubject, path: Path) -> Written:

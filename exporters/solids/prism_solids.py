@@ -34,13 +34,13 @@ def components_of(subject: PrismSubject) -> list[Component]:
     return parts
 
 
-def _endless(condenser: Description) -> list[Conductor | Material]:
+def endless_tables(condenser: Description) -> list[Conductor | Material]:
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
-    return [table for table in tables if not table.curves or any(map(math.isinf, table.z or ()))]
+    return [table for table in tables if table.is_endless or any(map(math.isinf, table.z or ()))]
 
 
 def warn_of_endless(condenser: Description, where: str, recorded: bool = True) -> None:
-    names = ", ".join(map(repr, dict.fromkeys(table.name for table in _endless(condenser))))
+    names = ", ".join(map(repr, dict.fromkeys(table.name for table in endless_tables(condenser))))
     if names:
         kept = " It is noted there, so that mazegeom reads the whole part back." if recorded else ""
         warn(f"What is endless makes no solid, and is left out of {where}: {names}.{kept}")
@@ -52,7 +52,11 @@ def _heights(parts: list[Component], kind: str) -> list[Heights]:
 
 def is_extrusion(condenser: Description, parts: list[Component]) -> bool:
     """Whether it is a shape in the plane with one height, and perhaps a base."""
-    if _endless(condenser) or potential_at_infinity(condenser) is not None or any(part.sheet_area for part in parts):
+    if (
+        endless_tables(condenser)
+        or potential_at_infinity(condenser) is not None
+        or any(part.sheet_area for part in parts)
+    ):
         return False
     own, *others = set(_heights(parts, "conductor"))
     base = [z for z in _heights(parts, "material") if z != own]
@@ -67,7 +71,7 @@ def record_of(stack: Stack, parts: list[Component]) -> Stored:
     if is_extrusion(condenser, parts):
         return record
     in_mm = condenser.scaled(units.millimetres(condenser.units))
-    return replace(record, space=InSpace(condenser.names, condenser.infinity, _endless(in_mm)))
+    return replace(record, space=InSpace(condenser.names, condenser.infinity, endless_tables(in_mm)))
 
 
 def _refuse_field(subject: PrismSubject, path: Path) -> None:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from mazegeom.adapters import cadquery
+from mazegeom.adapters import cadquery, kernel
 from mazegeom.exporters.solids.bodies import components
-from mazegeom.geometry.model.description import Description, has_films
+from mazegeom.exporters.solids.model_solids import components_of
+from mazegeom.geometry.model.description import Description, has_films, has_solids
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.outlines.plans import Part
@@ -36,13 +37,13 @@ def shown(condenser: Description) -> Any:
     import cadquery as cq
 
     scale = units.millimetres(condenser.units)
-    if condenser.dimensions == 3 and condenser.model is not None:
-        shapes = [
-            cadquery.shape_of_brep(part.solid.brep, condenser.model.matrix * scale) for part in condenser.model.parts
-        ]
+    if has_solids(condenser):
+        parts = components_of(condenser)
+        shapes = [shape for part in parts if not any(solid.is_patch for solid in part.own) for shape in part.shapes()]
+    elif condenser.dimensions == 3 and condenser.model is not None:
+        shapes = [kernel.shape_of(part.solid, scale) for part in condenser.model.placed]
     elif condenser.dimensions == 3:
-        parts = components(bodies_of(find_stack(condenser)), condenser)
-        shapes = [shape for part in parts for shape in part.solids() + part.sheets()]
+        shapes = [shape for part in components(bodies_of(find_stack(condenser)), condenser) for shape in part.shapes()]
     else:
         shapes = _in_plane(condenser, scale)
     whole = cq.Compound.makeCompound(shapes)

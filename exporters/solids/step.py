@@ -124,7 +124,7 @@ def build(
 
     whole = assembly(parts)
     volumes = {
-        part.name: sum(solid.Volume(QUADRATURE) for solid in child.obj.Solids()) if part.own else part.volume
+        part.name: part.volume if part.is_prisms else sum(solid.Volume(QUADRATURE) for solid in child.obj.Solids())
         for part, child in zip(parts, whole.children, strict=True)
     }
     names = distinct([*whole.objects, *(f"{part_name(name)} slits" for name in inside)])[len(whole.objects) :]
@@ -134,7 +134,7 @@ def build(
     if placement is not None:
         for child in whole.children:
             child.obj = transformed(child.obj, location(placement))
-    _save(whole, path, with_curves=any(part.own for part in parts))
+    _save(whole, path, with_curves=not all(part.is_prisms for part in parts))
     if placement is not None:
         add_comment(path, placed_text(placement))
     return volumes

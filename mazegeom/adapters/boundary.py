@@ -118,7 +118,12 @@ def _spline(parameters: Real, values: Real) -> tuple[Real, Any, Any, int]:
 
     fitted = make_interp_spline(parameters, values, min(DEGREE, len(values) - 1))
     knots, counts = np.unique(fitted.t, return_counts=True)
-    return fitted.c, _array(TColStd_Array1OfReal, knots.tolist()), _array(TColStd_Array1OfInteger, counts.tolist()), fitted.k
+    return (
+        fitted.c,
+        _array(TColStd_Array1OfReal, knots.tolist()),
+        _array(TColStd_Array1OfInteger, counts.tolist()),
+        fitted.k,
+    )
 
 
 def _array(kind: Any, values: Sequence[Any]) -> Any:
@@ -134,7 +139,9 @@ def spline(ends: Sequence[Any], shares: Real, points: Real) -> Edge:
     from OCP.TColgp import TColgp_Array1OfPnt
 
     poles, *knots = _spline(shares, points)
-    return _edge(Geom_BSplineCurve(_array(TColgp_Array1OfPnt, list(map(point, poles))), *knots), ends, 1.0, shares, points)
+    return _edge(
+        Geom_BSplineCurve(_array(TColgp_Array1OfPnt, list(map(point, poles))), *knots), ends, 1.0, shares, points
+    )
 
 
 def ruled(near: Edge, far: Edge) -> Any:

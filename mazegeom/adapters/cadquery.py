@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 import re
 from contextlib import suppress
@@ -12,7 +11,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import Placement
-from mazegeom.support.arrays import Mask, Real, expand
+from mazegeom.support.arrays import Real, expand
 from mazegeom.support.errors import InputError, MazegeomError
 
 FLAT = 2e-8  # per mm; with less curvature, the centre is too far away to place an arc within the kernel's 1e-7 mm
@@ -69,13 +68,6 @@ def mapped_shape(shape: Any, matrix: Real) -> Any:
     similarity = gp_Trsf()
     similarity.SetValues(*matrix.ravel().tolist())
     return cq.Shape.cast(BRepBuilderAPI_Transform(shape.wrapped, similarity, True).Shape())
-
-
-def shape_of_brep(brep: bytes, matrix: Real) -> Any:
-    """Return the shape that a model's part holds, under a similarity."""
-    import cadquery as cq
-
-    return mapped_shape(cq.Shape.importBin(io.BytesIO(brep)), matrix)
 
 
 def _vector(z: complex) -> tuple[float, float, float]:

@@ -13,8 +13,6 @@ from mazegeom.adapters.cadquery import mapped_shape
 from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.support.arrays import Real
 
-CONTACT = 1e-7  # of the shapes' extent: nearer than this, or than their own tolerance, they touch
-
 SLIGHT = 1e-6  # of the smaller solid: a thinner overlap is rounding
 
 
@@ -80,10 +78,10 @@ def placed_brep(solid: Solid) -> bytes:
     return brep_of(shape_of(solid))
 
 
-def spelt(point: Sequence[float]) -> str:
+def spelt(point: Any, digits: int = 6) -> str:
     """Return a place in space as a message gives it."""
-    rounded = np.round(point, 9) + 0.0
-    return "({:.6g}, {:.6g}, {:.6g})".format(*rounded)
+    rounded = np.round(point, digits - int(np.log10(np.abs(point).max() or 1.0))) + 0.0
+    return f"({', '.join(f'{value:.{digits}g}' for value in rounded)})"
 
 
 def tolerance_of(shape: Any) -> float:
@@ -118,51 +116,3 @@ def shared_volume(first: Any, second: Any) -> float:
     return (
         total if total > SLIGHT * min(sum(solid.Volume() for solid in own.Solids()) for own in (first, second)) else 0.0
     )
-
-
-class Surface:
-    """A shape with a box round each of its faces, so that only the faces that may be nearest are compared."""
-
-    def __init__(self, shape: Any) -> None:
-        self.shape = shape
-        self.faces = shape.Faces()
-        self.boxes = np.array([box_of(face, exact=False) for face in self.faces])  # (F, 2, 3)
-        self.box = np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
-        self.reach = max(CONTACT * float(np.ptp(self.box, axis=0).max()), tolerance_of(shape))
-
-    def nearest(self, other: Surface, within: float = np.inf) -> Approach | None:
-        """Return where the faces come nearest to the other's, if that is `within` a distance."""
-        if _gaps(self.box, other.box[None])[0] > within:
-            return None
-        candidates = []
-        for k, box in enumerate(self.boxes):
-            gaps = _gaps(box, other.boxes)
-            candidates += [(gaps[j], k, j) for j in np.flatnonzero(gaps <= within).tolist()]
-        best = None
-        for gap, k, j in sorted(candidates):
-            if best and (gap >= best.distance - self.reach or best.distance <= self.reach):
-                break
-            found = approach(self.faces[k], other.faces[j])
-            if found and found.distance <= within and (best is None or found.distance < best.distance):
-                best = found
-        return best
-
-    def contact(self, other: Surface) -> tuple[float, float, float] | None:
-        """Return a place where the two touch or overlap, if there is one."""
-        found = self.nearest(other, self.reach + other.reach)
-        return found.at if found else self._point_within(other) or other._point_within(self)
-
-    def _point_within(self, other: Surface) -> tuple[float, float, float] | None:
-        """Return a vertex that lies in one of the other's solids. Their faces must not meet."""
-        for item in self.shape.Solids() + loose_faces(self.shape):
-            point = item.Vertices()[0].toTuple()
-            is_near = _gaps(np.array([point, point]), other.box[None])[0] == 0
-            if is_near and any(solid.isInside(point, other.reach) for solid in other.shape.Solids()):
-                return point
-        return None
-
-
-def _gaps(box: Real, boxes: Real) -> Real:
-    """Return the distances (n,) from a box (2, 3) to others (n, 2, 3)."""
-    apart = np.maximum(boxes[:, 0] - box[1], box[0] - boxes[:, 1])
-    return np.linalg.norm(apart.clip(0), axis=1)

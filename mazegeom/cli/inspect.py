@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mazegeom import pipeline, previews, sources
+from mazegeom.adapters.kernel import spelt
 from mazegeom.cli import DONE
 from mazegeom.cli.domain import LISTED, bounds_in_words, tell_corner_kinds, tell_domain
 from mazegeom.cli.flags import with_flags
@@ -61,7 +62,9 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     materials = found.condenser.materials
     report.table("materials", [[m.name, f"permittivity {m.permittivity:g}", *_extent(m)] for m in materials])
     report.row("bounds", bounds_in_words(found.bounds, found.units))
-    if found.levels:
+    report.data["method"] = task.job.shape.kind.name.lower()
+    in_space = found.condenser.dimensions == 3
+    if in_space:
         report.data["levels"] = found.levels
         report.row("field region", surroundings(found.condenser))
     else:
@@ -72,7 +75,7 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     else:
         report.rows("pieces", pieces, LISTED, " (--json lists all)")
     tell_clearances(task, always=True)
-    if not found.levels:
+    if not in_space:
         tell_corner_kinds(report, found.corners)
 
 
@@ -124,9 +127,12 @@ def _draw_contents(report: Report, contents: Contents, pictures: list[Path]) -> 
 
 
 def _extent(table: Conductor | Material) -> list[str]:
-    """Of a prism; nothing in the plane."""
+    """Of a prism or a solid; nothing in the plane."""
     if table.z is None:
         return []
+    if table.solid is not None:
+        what = "faces" if table.solid.is_patch else f"the part {table.solid.label!r}"
+        return [f"{what}, from {' to '.join(map(spelt, table.solid.box))}"]
     bottom, top = table.z
     heights = f"a sheet at z = {top:.10g}" if bottom == top else f"z from {bottom:.10g} to {top:.10g}"
     return [heights if table.curves else f"{heights}, endless"]

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from mazegeom.adapters.kernel import spelt
+from mazegeom.cli.results import without_height
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import Description, has_films, potential_at_infinity
 from mazegeom.solution import Solution, capacity_of, has_conductivity, plane_field, solved
@@ -85,8 +89,11 @@ def _tell_films(report: Report, solution: Solution) -> None:
     report.rows("films", [f"{film:.6g} W/(m2 K) on {name!r}" for name, film in films.items()], LISTED)
     if len(set(solution.potentials.tolist())) == 2:
         rise = solved(solution).field.volts
-        report.data["watts_per_metre"] = heat = bounded.product(capacity_of(solution), rise)
-        report.row("heat", f"{in_units(heat, 'W/m')} at a difference of {rise:g} K")
+        key, unit, metres = "watts_per_metre", "W/m", 1.0
+        if solution.dimensions == 3:
+            key, unit, metres = "watts", "W", units.metres(1, solution.condenser.units)
+        report.data[key] = heat = bounded.product(capacity_of(solution), rise * metres)
+        report.row("heat", f"{in_units(heat, unit)} at a difference of {rise:g} K")
     if solution.fin_efficiency is not None:
         report.row("efficiency", f"{in_units(solution.fin_efficiency, '%')} of the fins and all other cooled surface")
 
@@ -103,45 +110,60 @@ def tell_shares(report: Report, solution: Solution, thermal: bool) -> None:
         report.row("Q", f"{in_units(solution.quality_factor, '')}, by the loss tangents alone")
 
 
-def tell_peak(report: Report, solution: Solution) -> None:
+def _fields(record: object, solution: Solution) -> dict[str, Any]:
+    return vars(record) if solution.dimensions == 3 else without_height(record)
+
+
+def _sharpest(solution: Solution) -> str:
     from mazegeom.solvers.plane.fields.stresses import sharpest_corner
 
+    if solution.dimensions == 2:
+        return f"at the sharp corner {place(sharpest_corner(plane_field(solution).domain) or 0j, 6)}"
+    edge = solution.singularities()[0]
+    return f"along the sharp edge through {spelt((edge.x, edge.y, edge.z or 0.0))}"
+
+
+def tell_peak(report: Report, solution: Solution) -> None:
     peak = solution.peak_field
-    report.data["peak_field"] = None if peak is None else vars(peak)
-    plane = plane_field(solution)
+    report.data["peak_field"] = None if peak is None else _fields(peak, solution)
     if peak is None:
-        where = place(sharpest_corner(plane.domain) or 0j, 6)
-        report.row("peak field", f"infinite, at the sharp corner {where}. Draw it with its true radius.")
+        report.row("peak field", f"infinite, {_sharpest(solution)}. Draw it with its true radius.")
+        if solution.dimensions == 3:
+            report.data["singularities"] = list(map(vars, solution.singularities()))
         return
     strength = in_units(bounded.around(peak.volts_per_metre, peak.error), "V/m")
     inside = "" if peak.material is None else f" in {peak.material!r}"
-    where = place(complex(peak.x, peak.y), 3)
-    report.row("peak field", f"{strength} at {where}{inside}, for {plane.volts:g} V  (its error is an estimate)")
+    where = place(complex(peak.x, peak.y), 3) if peak.z is None else spelt((peak.x, peak.y, peak.z), 3)
+    volts = solved(solution).field.volts
+    report.row("peak field", f"{strength} at {where}{inside}, for {volts:g} V  (its error is an estimate)")
 
 
 def tell_forces(report: Report, solution: Solution) -> None:
-    forces = solution.forces
+    forces = {name: _fields(force, solution) for name, force in solution.forces.items()}
     report.data["forces"] = {
-        name: vars(force) | {f"{axis}_error": part and part.upper - part for axis, part in vars(force).items()}
+        name: force | {f"{axis}_error": part and part.upper - part for axis, part in force.items()}
         for name, force in forces.items()
     }
-    parts = [part for force in forces.values() for part in vars(force).values()]
+    parts = [part for force in forces.values() for part in force.values()]
     size, unit = units.prefixed(
-        max((max(-part.lower, part.upper) for part in parts if part is not None), default=0), "N/m"
+        max((max(-part.lower, part.upper) for part in parts if part is not None), default=0),
+        "N/m" if solution.dimensions == 2 else "N",
     )
 
     def shown(part: Bounded | None) -> str:
         return "held" if part is None else digits.settled(part.lower / size, part.upper / size)
 
-    rows = [[name, shown(force.x), shown(force.y)] for name, force in forces.items()]
-    report.table("force", [[f"in {unit}", "x", "y"], *rows], 1 + LISTED, " (--json lists all)")
+    rows = [[name, *map(shown, force.values())] for name, force in forces.items()]
+    report.table("force", [[f"in {unit}", *"xyz"[: solution.dimensions]], *rows], 1 + LISTED, " (--json lists all)")
     if None in parts:
         report.row("", "held: it cannot move that way without leaving a material, so that force has no one value")
 
 
 def surroundings(condenser: Description) -> str:
     """What the result assumes of all that is not drawn."""
-    endless = [conductor.name for conductor in condenser.conductors if not conductor.curves]
+    if condenser.exterior is False:
+        return "the field is the inside of the materials, and their faces that have no role are insulated"
+    endless = [conductor.name for conductor in condenser.conductors if conductor.is_endless]
     at_infinity = potential_at_infinity(condenser)
     if endless:
         beyond = f"{endless[0]!r} is endless"
@@ -153,8 +175,11 @@ def surroundings(condenser: Description) -> str:
 def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
     unit = solution.condenser.units or "mm"
     report.data["units"] = unit
-    if thermal:
-        conductivity = f"for the conductivity {solution.condenser.permittivity:g} W/(m K)"
+    if has_films(solution.condenser):
+        _tell_films(report, solution)
+        tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
+    elif thermal:
+        conductivity = f"for the conductivity {solved(solution).shape.permittivity:g} W/(m K)"
         tell(report, solution, "shape_factor", "shape factor", f"{unit}, {conductivity}")
         tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import has_films, potentials_of
@@ -24,12 +24,17 @@ def bounds(solution: Solution) -> dict[str, float | bool]:
     return {name: getattr(solution, name) for name in ("capacity", "lower", "upper", "converged")}
 
 
+def without_height(record: object) -> dict[str, Any]:
+    """The fields of a result in the plane."""
+    return {name: value for name, value in vars(record).items() if name != "z"}
+
+
 def capacity(solution: Solution) -> str:
     return digits.settled(solution.lower, solution.upper)
 
 
 def tell_capacity(report: Report, solution: Solution, adapted: bool = True) -> None:
-    report.data.update(bounds(solution), dimensions=solution.dimensions)
+    report.data.update(bounds(solution), dimensions=solution.dimensions, method=solution.method)
     report.data.update(conductors=solution.conductors, unknowns=solution.unknowns, seconds=solution.seconds)
     for name in ("matrix", "matrix_error", "potentials", "potentials_error", "charges", "charges_error"):
         report.data[name] = getattr(solution, name).tolist()
@@ -42,7 +47,8 @@ def tell_bounds(report: Report, solution: Solution, adapted: bool = True) -> Non
     error = digits.at_most((solution.upper - solution.lower) / 2 / solution.capacity)
     missed = "" if solution.converged or not adapted else "; the tolerance was not reached"
     unit = f" {solution.condenser.units or 'mm'}  (the capacitance over eps0)" if solution.dimensions == 3 else ""
-    unit = " W/(m K)" if has_films(solution.condenser) else unit
+    if has_films(solution.condenser):
+        unit = " W/(m K)" if solution.dimensions == 2 else f" W/(m K) x {solution.condenser.units}"
     report.row("capacity", capacity(solution) + unit)
     report.row("bounds", f"{lower} to {upper}  (within {error}{missed})")
 
@@ -93,7 +99,7 @@ def _intensity(corner: Singularity) -> str:
 
 def tell_corners(report: Report, solution: Solution, every: bool) -> None:
     corners = solution.singularities()
-    report.data["singularities"] = [vars(corner) for corner in corners]
+    report.data["singularities"] = [without_height(corner) for corner in corners]
     shown = corners if every or len(corners) <= SHARPEST + 1 else corners[:SHARPEST]
     rows = [
         [f"at {place(complex(c.x, c.y), 6)}", f"exponent {c.exponent:.6g}", f"intensity {_intensity(c)}"] for c in shown

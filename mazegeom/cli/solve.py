@@ -104,7 +104,8 @@ def _tell_physical(task: Task[Job], solution: Solution, thermal: bool) -> None:
         with progress("the peak field"):
             physical.tell_peak(report, solution)
     if task.job.options.forces:
-        physical.tell_forces(report, solution)
+        with progress("the forces"):
+            physical.tell_forces(report, solution)
 
 
 def _solve(job: Job, shape: Condenser, what: str) -> Solution:
@@ -167,12 +168,15 @@ def _tell_estimate(task: Task[Job], solution: Solution) -> None:
 
 
 def _tell_verification(task: Task[Job], solution: Solution) -> bool:
-    with progress("solving with scikit-fem"):
-        second = verification.verify(solution)
-    task.report.data["verify"] = {key: getattr(second, key) for key in ("capacity", "difference", "unknowns", "agrees")}
-    task.report.row(
-        "scikit-fem", f"differs by {second.difference:+.1e} with {second.unknowns:,} unknowns; it gives no bounds"
-    )
+    name = "scikit-fem" if solution.dimensions == 2 else "solids"
+    with progress("the second solver"):
+        second = verification.verify(solution, threads=task.job.options.threads)
+    task.report.data["verify"] = {key: value for key, value in vars(second).items() if key != "seconds"}
+    verdict = "it gives no bounds"
+    if second.lower is not None and second.upper is not None:
+        lower, upper = digits.outward(second.lower, second.upper)
+        verdict = f"its bounds {lower} to {upper} {'overlap' if second.agrees else 'miss'} those above"
+    task.report.row(name, f"differs by {second.difference:+.1e} with {second.unknowns:,} unknowns; {verdict}")
     return bool(second.agrees)
 
 

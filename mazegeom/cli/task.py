@@ -133,7 +133,7 @@ def tell_reading(task: Task[Job], every_repair: bool = False) -> None:
     condenser = task.job.condenser
     roles = [f"{conductor.name!r} {potential_of(conductor)}" for conductor in one_of_each(condenser)]
     if condenser.insulators:
-        roles.append("insulated edges")
+        roles.append("insulated edges" if condenser.dimensions == 2 else "insulated faces")
     roles += dict.fromkeys(f"{m.name!r} of permittivity {m.permittivity:g}" for m in condenser.materials)
     if len(roles) > ROLES_NAMED:
         roles[ROLES_NAMED:] = ["..."]

@@ -10,7 +10,7 @@ from typing import Any
 
 from mazegeom.options.declaration import Content, Kind, Option, Stage, options_of
 from mazegeom.options.reading import ReadOptions
-from mazegeom.options.shaping import ShapeOptions
+from mazegeom.options.shaping import FINISHES, ShapeOptions
 from mazegeom.options.solving import SolveOptions
 from mazegeom.options.writing import WriteOptions
 from mazegeom.support import units
@@ -59,6 +59,11 @@ class Options(ReadOptions, ShapeOptions, SolveOptions, WriteOptions):
         values = {name: getattr(self, name) for name in of_stage(stages)}
         return {name: value for name, value in values.items() if value is not None and value is not False}
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether the walls get a draft, a chamfer or a fillet, and so no cross-section stands for them."""
+        return any(getattr(self, name) is not None for name in FINISHES)
+
     def in_units(self, name: str, unit: str | None) -> float | None:
         """The option of this name, which is a length, as a number in the shape's unit."""
         value = getattr(self, name)
@@ -86,4 +91,5 @@ def require_kind(name: str, kind: Kind) -> None:
         return
     if kind is Kind.DOMAIN:
         raise InputError(f"`{name}` is for a shape with conductors, and this is {kind.value}. Leave it out.")
-    raise InputError(f"`{name}` is for {option.kinds[0].value}, and this is {kind.value}. {option.otherwise}")
+    kinds = " or ".join(own.value for own in option.kinds if own is not Kind.DOMAIN)
+    raise InputError(f"`{name}` is for {kinds}, and this is {kind.value}. {option.otherwise}")

@@ -18,7 +18,7 @@ class Kind(Enum):
     DOMAIN = "a plain domain"
     PLANE = "a shape in the plane"
     PRISMS = "a part in space"
-    SOLIDS = "a CAD model whose solids are no prisms"
+    SOLIDS = "a part in space of general solids"
 
 
 CONDENSERS = (Kind.PLANE, Kind.PRISMS, Kind.SOLIDS)

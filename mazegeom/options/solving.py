@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import Kind, Stage, option
+from mazegeom.options.declaration import CONDENSERS, Kind, Stage, option
 from mazegeom.options.values import AS_GIVEN, FREQUENCY, LENGTH, SEVERAL, SWITCH, count, number, word
 from mazegeom.support.units import Length
 
@@ -40,12 +40,8 @@ class SolveOptions:
         "or participation:NAME",
         "NAME",
     )
-    peak_field: bool | None = _in_the_plane(
-        SWITCH,
-        "the greatest field, with the potentials in volts",
-        otherwise="The field is infinite along the edges of every prism, so leave it out.",
-    )
-    forces: bool | None = _in_the_plane(SWITCH, "the force on each conductor")
+    peak_field: bool | None = _reporting(SWITCH, "the greatest field, with the potentials in volts")
+    forces: bool | None = _reporting(SWITCH, "the force on each conductor")
     sensitivity: bool | None = _in_the_plane(SWITCH, "the derivative by each real parameter")
     spread: list[str] | None = _in_the_plane(
         SEVERAL, "and the spread for tolerances such as width=10um or eps_substrate=5%", "name=TOLERANCE"
@@ -67,12 +63,17 @@ class SolveOptions:
         count(1, HIGHEST_DEGREE),
         f"one fixed degree, 1 to {HIGHEST_DEGREE}, with the paper's error estimate",
         "P",
-        otherwise="Each prism has a degree of its own, so leave it out.",
+        otherwise="Each cell has a degree of its own, so leave it out.",
     )
     solver: str | None = _reporting(
         word("hp", "skfem"), "hp (default); or skfem, a second solver without bounds", "NAME"
     )
-    verify: bool | None = _in_the_plane(SWITCH, "run both solvers and compare them")
+    verify: bool | None = _reporting(
+        SWITCH,
+        "run a second solver too, and compare",
+        kinds=tuple(kind for kind in CONDENSERS if kind is not Kind.SOLIDS),
+        otherwise="Only the general solver takes it, so leave it out.",
+    )
 
     frequency: float | None = _line(FREQUENCY, "for its losses, such as 1GHz", swept=True)
     reference: str | None = _line(AS_GIVEN, "the return (default: the first conductor at 0)", "NAME")

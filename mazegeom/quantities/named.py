@@ -151,9 +151,11 @@ def _of_conductor(attribute: str) -> Callable[[Results, str], Bounded]:
     return measure
 
 
-def _force(axis: str) -> Callable[[Results, str], Bounded | None]:
+def _force(axis: str, dimensions: int = 2) -> Callable[[Results, str], Bounded | None]:
     def measure(results: Results, name: str) -> Bounded | None:
         _known(name, results.solution.conductors, "conductor")
+        if results.solution.dimensions != dimensions:
+            raise InputError("A force is force_x or force_y, in N/m, in the plane; and newtons_x, _y or _z in space.")
         return getattr(results.solution.forces[name], axis)
 
     return measure
@@ -206,6 +208,7 @@ QUANTITIES = {
     "charge:CONDUCTOR": Quantity("", _of_conductor("charges"), electrical=False),
     "force_x:CONDUCTOR": Quantity("N/m", _force("x"), _HELD),
     "force_y:CONDUCTOR": Quantity("N/m", _force("y"), _HELD),
+    **{f"newtons_{axis}:CONDUCTOR": Quantity("N", _force(axis, 3), _HELD) for axis in "xyz"},
 }
 _BY_STEM = {"".join(name.partition(":")[:2]): quantity for name, quantity in QUANTITIES.items()}
 

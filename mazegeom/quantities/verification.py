@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.model.description import potentials_of, refuse_films
 from mazegeom.geometry.regions.region import find_region
-from mazegeom.options import checked, require_kind, thread_count
+from mazegeom.options import Options, checked, require_kind, thread_count
 from mazegeom.options.solving import FINEST_TOLERANCE
+from mazegeom.shapes.solids import SolidShape
 from mazegeom.shapes.table import kind_of
-from mazegeom.solution import Solution, condenser_of, plane_field
-from mazegeom.solving import solution_within
+from mazegeom.solution import Solution, condenser_of, plane_field, solved
+from mazegeom.solving import solution_of, solution_within
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn
 
 AGREEMENT = 1e-4  # the second solver's own error is below a tenth of this on every reference case
+FINEST_IN_SPACE = 1e-3  # a closer check by the general solver would take minutes
 FINER = 1e3  # the true error comes from bounds this much narrower than those that are judged
 COARSEST_TRUTH = 1e-6
 RESOLVED = 10  # the true error counts as known if it is this many times its own uncertainty
@@ -25,13 +27,18 @@ ESTIMATE_NOISE = 1e-3  # relative; the estimate comes from inexact local solves
 
 @dataclass(frozen=True)
 class SecondOpinion:
-    """The capacity by scikit-fem, which gives no bounds. Only `verify` compares it with the first solver's."""
+    """The capacity by a second solver. Only `verify` compares it with the first solver's.
+
+    In the plane that is scikit-fem, which gives no bounds. In space it is the general solver for solids.
+    """
 
     capacity: float
     unknowns: int
     seconds: float
     difference: float | None = None  # relative
     agrees: bool | None = None
+    lower: float | None = None
+    upper: float | None = None
 
 
 def solve_with_skfem(condenser: Condenser | Solution) -> SecondOpinion:
@@ -58,7 +65,9 @@ def _second_opinion(condenser: Condenser) -> SecondOpinion:
 
 
 def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int | None = None) -> SecondOpinion:
-    """Compare the two solvers, and warn if they differ by more than 1e-4. A solution is not solved again.
+    """Compare two solvers, and warn if they differ by more than 1e-4. A solution is not solved again.
+
+    In space both give bounds, which must overlap, and the general solver is asked for no less than 1e-3.
 
     Args:
         condenser: The shape, or a solution of it.
@@ -76,6 +85,8 @@ def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int |
     threads = thread_count(threads)
     shape = condenser_of(condenser)
     require_kind("verify", kind_of(shape))
+    if shape.dimensions == 3:
+        return _by_solids(condenser if isinstance(condenser, Solution) else shape, tol, threads)
     first = condenser if isinstance(condenser, Solution) else solution_within(shape, tol, threads)
     second = _second_opinion(shape)
     difference = second.capacity / first.capacity - 1
@@ -83,6 +94,19 @@ def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int |
     if not agrees:
         warn(f"The two solvers differ by {difference:+.1e}, more than {AGREEMENT:g}. Trust neither until you know why.")
     return replace(second, difference=difference, agrees=agrees)
+
+
+def _by_solids(subject: Condenser | Solution, tol: float, threads: int) -> SecondOpinion:
+    first = subject if isinstance(subject, Solution) else solution_within(subject, max(tol, FINEST_IN_SPACE), threads)
+    options = Options(tol=max(solved(first).request.tol, FINEST_IN_SPACE), threads=threads)
+    second = solution_of(SolidShape.of(first.condenser), options)
+    difference = second.capacity / first.capacity - 1
+    agrees = bool(first.lower <= second.upper and second.lower <= first.upper)
+    if not agrees:
+        warn(f"The two solvers differ by {difference:+.1e}, beyond their bounds. Trust neither until you know why.")
+    return SecondOpinion(
+        second.capacity, second.unknowns, second.seconds, difference, agrees, second.lower, second.upper
+    )
 
 
 def effectivity(

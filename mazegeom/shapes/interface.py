@@ -23,6 +23,7 @@ class Survey:
     corners: list[Corner] = field(default_factory=list)
     area: float | None = None  # None if it is unbounded, or in space
     levels: list[float] = field(default_factory=list)  # the heights at which anything starts or ends
+    is_closed: bool = False  # in space: the field is only the inside of the materials
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,15 @@ class Shape(ABC):
     def floats(self) -> bool:
         """Whether only a solve can tell the potential of some conductor."""
         return any(conductor.potential == FLOATING for conductor in self.condenser.conductors)
+
+    @property
+    def permittivity(self) -> float:
+        """The one that a shape factor leaves out."""
+        return self.condenser.permittivity
+
+    def for_stresses(self) -> Shape:
+        """The same shape, of a kind whose solver finds the peak field and the forces."""
+        return self
 
     @abstractmethod
     def depth(self, height: float | None) -> float | None:

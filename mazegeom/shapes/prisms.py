@@ -9,6 +9,7 @@ from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.options.declaration import Kind
 from mazegeom.shapes.interface import Shape, Survey
+from mazegeom.shapes.solids import SolidShape
 
 if TYPE_CHECKING:
     from mazegeom.shaping.measures.measure import Narrowest
@@ -22,6 +23,9 @@ class PrismShape(Shape):
     @classmethod
     def of(cls, condenser: Description) -> PrismShape:
         return cls(condenser, find_stack(condenser))
+
+    def for_stresses(self) -> Shape:
+        return SolidShape.of(self.condenser)
 
     def depth(self, height: float | None) -> float:
         """Its capacity is a length already."""

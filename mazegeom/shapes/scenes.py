@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from mazegeom.adapters import helper, kernel
+from mazegeom.adapters.nearness import Surface
 from mazegeom.geometry.model.description import Conductor, Description, Material, parts_of, potential_at_infinity
 from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.geometry.model.stored import role_of
@@ -104,10 +104,8 @@ def _of_prisms(condenser: Description) -> list[Body]:
     places = {role_of(table): place for table, place in tables if isinstance(table, Conductor | Material)}
     if condenser.model is not None:
         by_name = {(role.kind, role.name): place for role, place in places.items()}
-        rows = tuple(condenser.model.matrix.ravel().tolist())
         return [
-            Body(part.label, _placed(replace(part.solid, rows=rows)), *by_name[part.kind, part.name])
-            for part in condenser.model.parts
+            Body(part.label, _placed(part.solid), *by_name[part.kind, part.name]) for part in condenser.model.placed
         ]
     own = bodies.bodies_of(stack)
     breps = _call(_breps, own, size=len(stack.graph.sweep) / EDGES_PER_UNIT_OF_WORK)
@@ -125,13 +123,11 @@ def _metal(scene: Scene) -> list[Body | Patch]:
     return [item for item in items if item.conductor != NONE]
 
 
-def _surfaces(scene: Scene) -> list[tuple[Body | Patch | Slab, kernel.Surface]]:
+def _surfaces(scene: Scene) -> list[tuple[Body | Patch | Slab, Surface]]:
     """Return the metal with its faces. An endless conductor is cut off well beyond all the rest."""
     import cadquery as cq
 
-    found: list[tuple[Any, kernel.Surface]] = [
-        (item, kernel.Surface(kernel.from_brep(item.brep))) for item in _metal(scene)
-    ]
+    found: list[tuple[Any, Surface]] = [(item, Surface(kernel.from_brep(item.brep))) for item in _metal(scene)]
     corners = np.concatenate([surface.box for _, surface in found])
     x, y, _ = corners.mean(axis=0)
     width = 4 * np.ptp(corners, axis=0).max()
@@ -139,9 +135,7 @@ def _surfaces(scene: Scene) -> list[tuple[Body | Patch | Slab, kernel.Surface]]:
         if slab.conductor != NONE:
             plane = cq.Face.makePlane(width, width, (x, y, slab.bottom))
             thickness = slab.top - slab.bottom
-            found.append(
-                (slab, kernel.Surface(cq.Solid.extrudeLinear(plane, (0, 0, thickness)) if thickness else plane))
-            )
+            found.append((slab, Surface(cq.Solid.extrudeLinear(plane, (0, 0, thickness)) if thickness else plane)))
     return found
 
 

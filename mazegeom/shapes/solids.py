@@ -26,12 +26,16 @@ class SolidShape(Shape):
 
         return cls(condenser, scene_of(condenser))
 
+    @property
+    def permittivity(self) -> float:
+        return (self.condenser if self.scene.is_open else self.condenser.materials[0]).permittivity
+
     def depth(self, height: float | None) -> float:
         """Its capacity is a length already."""
         return 1.0
 
     def survey(self) -> Survey:
-        return Survey()
+        return Survey(is_closed=not self.scene.is_open)
 
     def smallest_gap(self) -> Narrowest | None:
         from mazegeom.shapes.scenes import smallest_gap

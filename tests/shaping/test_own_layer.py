@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from mazegeom.geometry.edges.arrays import Edges, arc_edges, polygon, rectangle
+from mazegeom.geometry.edges.arrays import Edges, arc_edges, area_of, polygon, rectangle
 from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import Arc, Circle, Polyline, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Material
@@ -17,7 +17,8 @@ from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.as_built import sections, sideways, walls
 from mazegeom.shaping.as_built.cutting import narrowest_opening
 from mazegeom.shaping.as_built.defeature import blunted, cusps
-from mazegeom.shaping.as_built.draft import drafted, mitred
+from mazegeom.shaping.as_built.draft import mitred
+from mazegeom.shaping.as_built.finish import Finish
 from mazegeom.shaping.fittings import holes, terminals
 from mazegeom.shaping.measures.clearance import largest_fit, rounded_down, throats
 from mazegeom.shaping.measures.measure import smallest_gap, thinnest_of
@@ -112,9 +113,12 @@ def test_a_mitred_offset_keeps_its_corners(distance):
 def test_a_draft_insets_the_top_and_names_the_steepest_that_fits():
     ring = part(disk(0, 3), disk(0, 1))
     inset = 2 * math.tan(math.radians(10))
-    assert drafted(ring, 2, 10).part.area == pytest.approx(PI * ((3 - inset) ** 2 - (1 + inset) ** 2), rel=1e-13)
+    top = Finish(10).fronts(ring, 2)[1][0]
+    assert sum(area_of(front.at(inset)) for front in top) == pytest.approx(
+        PI * ((3 - inset) ** 2 - (1 + inset) ** 2), rel=1e-13
+    )
     with pytest.raises(InputError, match=r"26\.56 degrees"):  # atan(1 / 2)
-        drafted(ring, 2, 30)
+        Finish(30).fronts(ring, 2)
 
 
 @pytest.mark.parametrize("factor, shift", MOTIONS)

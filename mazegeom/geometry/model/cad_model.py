@@ -42,6 +42,12 @@ class CadModel:
     span: tuple[float, float] | None = None  # the condenser's z from end to end, if it is their one cross-section
     derived: tuple = field(default=(), repr=False)  # the geometry of the condenser that stands for the parts
 
+    @property
+    def placed(self) -> list[CadPart]:
+        """The parts, with their solids in the condenser's coordinates."""
+        rows = tuple(self.matrix.ravel().tolist())
+        return [replace(part, solid=replace(part.solid, rows=rows)) for part in self.parts]
+
     def mapped(self, by: Similarity, stretch: float) -> CadModel:
         """Return the model after a similarity of the plane, with its heights times `stretch`."""
         matrix = similar(self.matrix, by, stretch)

@@ -35,7 +35,7 @@ class Solid:
 
     @property
     def matrix(self) -> Real:
-        """(3, 4) takes the stored shapes to the condenser's coordinates; a similarity that keeps z upright."""
+        """(3, 4) takes the stored shapes to the condenser's coordinates; a similarity."""
         return np.reshape(self.rows, (3, 4))
 
     @property

@@ -39,6 +39,7 @@ Parts = dict[str, Any]  # a shape by its name
 Spelling = Callable[[Sequence[str]], str]  # some roles as the user gives them
 
 WHOLE = "the sections of the solids differ, so they are read whole; `section` takes one alone"
+PLACE_DIGITS = 7  # decimals of a mm, beyond which the kernel has only noise
 LISTED = 12  # parts in one message
 
 
@@ -274,7 +275,7 @@ class _Cast:
     def pieces(self, matrix: Real) -> list[Point]:
         """Return the centre of each piece in plan, under a linear map (3, 3)."""
         centres = np.array([_centre(shape) for _, shape in _pieces(self.parts)])
-        return [(x, y) for x, y, _ in (centres @ matrix.T).tolist()]
+        return [(x, y) for x, y, _ in ((centres.round(PLACE_DIGITS) + 0.0) @ matrix.T).tolist()]
 
 
 def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions) -> Reading:
@@ -306,8 +307,6 @@ def _as_solids(drawing: Drawing, cast: _Cast, beyond: Beyond) -> Reading:
     is_cooled = any(getattr(table, "film", None) for table in tables)
     is_open = bool(solids) and not is_cooled if beyond.exterior is None else beyond.exterior
     tables = [table for table in tables if is_open or not isinstance(table, Insulator)]
-    if not is_open:
-        notes.append("the field is the inside of the materials, and their faces that have no role are insulated")
     return Reading(
         _condenser(drawing, tables, exterior=beyond.exterior if is_open else False),
         notes=[*notes, *_stored_notes(drawing), *whole.notes],

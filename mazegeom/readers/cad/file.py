@@ -81,6 +81,6 @@ def _read_parts(
     if options.enclose is not None:
         remedy = "Give one" if is_whole else "Leave it out, or give the height of a `section`"
         raise InputError(f"`enclose` is for a section in the plane, and the solids are read whole. {remedy}.")
-    drawing.notes += [] if is_whole else [assembly.WHOLE]
+    drawing.notes += [] if is_whole or (stored and stored.space) else [assembly.WHOLE]
     parts, roles, how = assembly.find_roles(parts, stored, of_parts or None, beyond)
     return assembly.read_parts(drawing, parts, roles, options, how, beyond=beyond)

@@ -11,6 +11,7 @@ import numpy as np
 
 from mazegeom.adapters import kernel
 from mazegeom.adapters.cadquery import mapped_shape
+from mazegeom.adapters.nearness import Surface
 from mazegeom.geometry.model.description import Conductor, Insulator, Material
 from mazegeom.geometry.model.stored import Role
 from mazegeom.readers.cad.faces import FaceChoice, chosen_faces, free_faces
@@ -36,7 +37,7 @@ class WholeParts:
         """Return the pairs of these parts that touch or overlap."""
         if len(names) < 2:
             return ()
-        surfaces = {name: kernel.Surface(self.shapes[name]) for name in sorted(names)}
+        surfaces = {name: Surface(self.shapes[name]) for name in sorted(names)}
         return {(a, b) for a, b in combinations(surfaces, 2) if surfaces[a].contact(surfaces[b])}
 
     def tables(self, roles: Mapping[str, Role], choices: Sequence[FaceChoice], patches: Sequence[str]) -> list[Table]:
@@ -83,7 +84,7 @@ def _joined(shapes: Mapping[Role, Any]) -> list[tuple[Role, Any]]:
     """Return the roles and their faces, with those that touch at one potential as one conductor, unless by a film."""
     bare = {role.name: role for role in shapes if role.kind == "conductor" and not role.properties}
     pairs = [(a, b) for a, b in combinations(sorted(bare), 2) if bare[a].value == bare[b].value]
-    contacts = {(a, b) for a, b in pairs if kernel.Surface(shapes[bare[a]]).contact(kernel.Surface(shapes[bare[b]]))}
+    contacts = {(a, b) for a, b in pairs if Surface(shapes[bare[a]]).contact(Surface(shapes[bare[b]]))}
     joined = with_touching_joined(bare, contacts)
     return [
         (replace(role, name=joined[role.name].name) if role.name in joined else role, shape)

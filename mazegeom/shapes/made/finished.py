@@ -1,8 +1,8 @@
 """A plan as solids with a finish. Every face is a plane, cylinder, cone, sphere or torus.
 
-A wall's side follows a *profile* of one or two *bands*: the flank, and the rim. Each edge of the plan sweeps one face in
-each band, and each corner a *seam* between two faces. The kernel's own drafts and fillets fail on ordinary mazes, one of
-them with a valid solid of a wrong shape.
+A wall's side follows a *profile* of one or two *bands*: the flank, and the rim. Each edge of the plan sweeps one face
+in each band, and each corner a *seam* between two faces. The kernel's own drafts and fillets fail on ordinary mazes,
+one of them with a valid solid of a wrong shape.
 """
 
 from __future__ import annotations
@@ -233,7 +233,7 @@ def _round_arc(edge: Edges, band: Edges) -> tuple[Any, Chart, bool]:
 
     if not band.sweep:
         lean = math.atan2(-side * band.heading.real, band.heading.imag)
-        foot = axes(band.a.imag), radius(band.a.real)
+        foot = axes(float(band.a.imag)), radius(float(band.a.real))
         surface = Geom.Geom_ConicalSurface(foot[0], lean, foot[1]) if lean else Geom.Geom_CylindricalSurface(*foot)
         return surface, chart(lambda t: t * band.length), side < 0
     centre = _centre(band)

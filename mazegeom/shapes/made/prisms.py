@@ -5,12 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from mazegeom.adapters import cadquery
-from mazegeom.shaping.solids.bodies import Body, Prism
+from mazegeom.shapes.made.finished import finished
+from mazegeom.shaping.as_built.finish import Finish
+from mazegeom.shaping.solids.bodies import Body, Prism, is_wall
 
 
-def solids_of(body: Body, scale: float) -> list[Any]:
-    """Return the body's prisms, times a scale. Those that stand on each other are fused."""
+def solids_of(body: Body, scale: float, finish: Finish | None = None) -> list[Any]:
+    """Return the body's prisms, times a scale. Those that stand on each other are fused. Only walls get a `finish`."""
     prisms = [prism for prism in body.prisms if prism.z[0] < prism.z[1]]
+    if finish and is_wall(body):
+        return [solid for own in prisms for solid in finished(own.plan.scaled(scale), own.z[1] * scale, finish)]
     found = [solid for prism in prisms for solid in _of_prism(body, prism, scale)]
     stacked = {prism.z[0] for prism in prisms} & {prism.z[1] for prism in prisms}
     return cadquery.fused(found) if stacked else found

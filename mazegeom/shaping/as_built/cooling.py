@@ -68,6 +68,25 @@ def cooled(
     return _with_film(condenser, still_air_film(partition, units.metres(height, condenser.units), rise))
 
 
+def cooled_solids(
+    condenser: Description, film: float | str | None, conductivity: float | None, rise: float | None
+) -> Description:
+    """The same for CAD solids, where a film lies on faces. In a closed part, the conductivity is the materials'."""
+    if film == STILL_AIR or rise is not None:
+        raise InputError("Still air is estimated from a profile, and these solids have none. Give `film` as a number.")
+    if film is not None:
+        condenser = _with_film(condenser, checks.positive(film, "`film`"))
+        condenser = replace(condenser, exterior=bool(condenser.exterior))
+    if conductivity is None:
+        return condenser
+    value = checks.positive(conductivity, "`thermal_conductivity`")
+    if condenser.exterior is not False:
+        return replace(condenser, permittivity=value, permittivity_assumed=False)
+    if len({material.permittivity for material in condenser.materials}) > 1:
+        raise InputError("The parts differ in conductivity, so `thermal_conductivity` names none. Give each its own.")
+    return replace(condenser, materials=[replace(material, permittivity=value) for material in condenser.materials])
+
+
 def _refuse_inside_out(condenser: Description) -> None:
     """Fins on the source's outline suggest that the user takes that for the metal, and the field for the air."""
     if condenser.dimensions == 3 or any(isinstance(curve, EndlessLine) for curve in all_curves(condenser)):

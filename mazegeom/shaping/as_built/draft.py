@@ -2,7 +2,7 @@
 
 Every edge moves to its left at the same speed, and each corner stays where the parallels of its two edges meet. A short
 edge may shrink to nothing, and its neighbours then meet in a new corner, as in a straight skeleton (Aichholzer 1995).
-At an inside corner the parallel of a tight arc may curl away from its neighbour's. It is then carried on by its tangent.
+At an inside corner the parallel of a tight arc may curl away from its neighbour's. Its tangent then carries it on.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ BLUNT = "blunt the cusp with `defeature`"
 class NoRoom(Exception):
     """At a place, a wall would vanish or two would cross."""
 
-    def __init__(self, at: complex) -> None:
+    def __init__(self, at: Any) -> None:
         self.at = complex(at)
 
 
@@ -154,7 +154,8 @@ def front_of(loop: Edges, levels: Sequence[float]) -> Front:
             return front
         keys = list(zip(first[doomed].tolist(), second[doomed].tolist(), strict=True))
         if new := [key for key in keys if key not in known]:
-            found = _lifetimes(*(corners[side] for side in np.transpose(new)), now, until)
+            starts, stops = np.transpose(new)
+            found = _lifetimes(corners[starts], corners[stops], now, until)
             known |= dict(zip(new, zip(*found, strict=True), strict=True))
         ends, is_point = map(np.array, zip(*(known[key] for key in keys), strict=True))
         last = float(ends[np.abs(ends).argmin()])
@@ -180,7 +181,9 @@ def _without(front: Front, present: Index, gone: Index, last: float, now: float)
     if np.isnan(start).any():
         raise NoRoom(new.after.a[np.isnan(start)][0])
     born = np.append(front.born, np.full(len(pairs), now))
-    return replace(front, vanishes=vanishes, pairs=np.vstack([front.pairs, pairs]), start=np.append(front.start, start), born=born)
+    return replace(
+        front, vanishes=vanishes, pairs=np.vstack([front.pairs, pairs]), start=np.append(front.start, start), born=born
+    )
 
 
 def fronts_of(part: Part, levels: Sequence[float]) -> list[list[Front]]:

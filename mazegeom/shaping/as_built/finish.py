@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mazegeom.geometry.edges.arrays import Edges
@@ -10,6 +11,7 @@ from mazegeom.options import Options
 from mazegeom.shaping.as_built.draft import BLUNT, Front, NoRoom, fronts_of, has_room
 from mazegeom.shaping.measures.clearance import largest_fit
 from mazegeom.shaping.outlines.plans import Part
+from mazegeom.shaping.solids.bodies import COOLED, TABS, Body
 from mazegeom.support import units
 from mazegeom.support.errors import InputError, place
 
@@ -70,3 +72,19 @@ class Finish:
         sign = math.copysign(1, self.draft)
         largest = largest_fit(lambda angle: fits("draft", sign * angle), abs(self.draft), "degrees", BLUNT)
         raise InputError(f"A {word} of {self.draft:g} degrees over {height:g} mm {fault}. {largest}")
+
+
+def require_finishable(bodies: Sequence[Body]) -> None:
+    """Refuse the parts that a finish would take apart, or that have no rim."""
+    for body in bodies:
+        if body.uprights:
+            where = body.uprights[0].frame.place(body.uprights[0].graph.edges.middle[0])
+            raise InputError(
+                f"Conductor {body.role.name!r} has no thickness at {where}, so it has no walls to finish. "
+                "Give `wall`, such as 1mm."
+            )
+        if body.role.kind == "ignore" and body.role.name == TABS:
+            raise InputError("`tabs` are for a part that is cut from a sheet, which has no finish. Leave them out.")
+    is_cooled = not any(body.role.kind == "conductor" for body in bodies)
+    if is_cooled and any(body.role != COOLED for body in bodies):
+        raise InputError("The profile has materials of its own, which a finish would part. Leave the finish out.")

@@ -30,6 +30,9 @@ class Part:
     def area(self) -> float:
         return sum(area_of(loop) for patch in self.patches for loop in patch)
 
+    def scaled(self, factor: float) -> Part:
+        return Part(self.name, [[loop.mapped(factor, 0) for loop in patch] for patch in self.patches])
+
 
 def union(name: str, parts: Sequence[Part]) -> Part:
     """Return all that any of the parts covers."""

@@ -165,7 +165,7 @@ def extrusion(
 def _cooled_bodies(partition: Partition, z: Heights, base: float | None) -> list[Body]:
     """Heat flows in the field, so that is what is made. The conductors are air, and the sources of the heat."""
     if base or (partition.field & partition.unbounded).any():
-        fault = "has no base plate. Leave out `base`" if base else "must be bounded. Close its outline"
+        fault = "has a base plate only in space. Give `in_space`" if base else "must be bounded. Close its outline"
         raise InputError(f"With a film, the part is the region that conducts the heat, and it {fault}.")
     roles = [COOLED, *map(role_of, partition.condenser.materials)]
     present = np.unique(partition.material[partition.field]).tolist()
@@ -183,8 +183,10 @@ def _sheets(overlay: RefinedPartition, fill: Fill) -> Mask:
     return bare & (bare & either(fill.field[overlay.sides])).any()
 
 
-def extruded(condenser: Description, height: float, base: float | None, base_permittivity: float | None) -> Description:
-    """The bodies of `extrusion`, as a condenser in space."""
+def bodies_in_space(
+    condenser: Description, height: float, base: float | None, base_permittivity: float | None
+) -> list[Body]:
+    """Return the bodies of `extrusion`, if a condenser in space can stand for them."""
     _check_extrudable(condenser, base, base_permittivity)
     partition = find_partition(condenser)
     if partition.endless.any():
@@ -193,7 +195,12 @@ def extruded(condenser: Description, height: float, base: float | None, base_per
             "where a conductor or material without curves is an endless layer."
         )
     require_base(condenser, base)
-    bodies = extrusion(partition, height, base, base_permittivity, all_lines=True)
+    return extrusion(partition, height, base, base_permittivity, all_lines=True)
+
+
+def extruded(condenser: Description, height: float, base: float | None, base_permittivity: float | None) -> Description:
+    """Return those bodies as a condenser of prisms."""
+    bodies = bodies_in_space(condenser, height, base, base_permittivity)
     tables = [table for body in bodies for table in body.tables()]
     return Description(
         conductors=[table for table in tables if isinstance(table, Conductor)],
