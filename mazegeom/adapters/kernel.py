@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from mazegeom.adapters.cadquery import mapped_shape
 from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.support.arrays import Real
 
+REMEMBERED = 256  # solids
 SLIGHT = 1e-6  # of the smaller solid: a thinner overlap is rounding
 
 
@@ -62,9 +64,20 @@ def box_of(shape: Any, exact: bool = True) -> Real:
     return np.array([box.CornerMin().Coord(), box.CornerMax().Coord()])
 
 
+@lru_cache(maxsize=REMEMBERED)
+def _exact_box(item: Any) -> Real:
+    return box_of(item)
+
+
+def extent_of(shape: Any) -> Real:
+    """Return the exact box (2, 3) of a part. That of each solid is remembered, as it may take a second to find."""
+    corners = np.concatenate([_exact_box(item) for item in shape.Solids() + loose_faces(shape) or [shape]])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
 def record_of(shape: Any, label: str, is_patch: bool = False) -> Solid:
     """Return the solids and sheets of a shape as plain data."""
-    box: Any = tuple(box_of(compound(shape.Faces())).ravel().tolist())
+    box: Any = tuple(extent_of(shape).ravel().tolist())
     return Solid(label, brep_of(shape), box, is_patch)
 
 

@@ -15,8 +15,9 @@ from mazegeom.adapters.kernel import Approach, approach, box_of, loose_faces, to
 from mazegeom.support.arrays import Real, expand
 
 CONTACT = 1e-7  # of a shape's extent: nearer than this, or than their own tolerance, two shapes touch
-POINTS = 40_000  # about so many are spread over a shape
+POINTS = 10_000  # about so many are spread over a shape
 SAG = 0.1  # of their spacing: how far they may lie off the faces
+THINNING = 5  # one point is kept in each cube whose side is the spacing over this
 FEW = 8  # pairs of faces, which the kernel searches in a few seconds at worst
 
 
@@ -63,10 +64,13 @@ class Surface:
                 found.append((gap, k, j))
                 continue
             first, second = sorted([first, second], key=lambda tree: tree.n)
-            distance = float(second.query(first.data, distance_upper_bound=within + slack)[0].min())
+            beside = np.maximum(second.mins - first.data, first.data - second.maxes).max(axis=1) <= within + slack
+            distance = float(
+                second.query(first.data[beside], distance_upper_bound=within + slack)[0].min(initial=np.inf)
+            )
             found.append((distance, k, j))
             within = min(within, distance + slack)
-        return sorted(pair for pair in found if pair[0] <= within + slack)
+        return sorted(pair for pair in found if pair[0] <= within + slack and np.isfinite(pair[0]))
 
     def nearest(self, other: Surface, within: float = np.inf) -> Approach | None:
         """Return where the faces come nearest to the other's, if that is `within` a distance.
@@ -130,4 +134,6 @@ def _spread(corners: Real, spacing: float) -> Real:
     start, end = (apex[triangle] + down * (corner - apex)[triangle] for corner in (left, right))
     n_across = np.ceil(np.linalg.norm(end - start, axis=1) / spacing).astype(int).clip(1)
     row, column = expand(n_across + 1)
-    return start[row] + (column / n_across[row])[:, None] * (end - start)[row]
+    points = start[row] + (column / n_across[row])[:, None] * (end - start)[row]
+    cells = np.floor((points - points.min(axis=0)) * THINNING / spacing).astype(np.int64)
+    return points[np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_index=True)[1]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.adapters.kernel import loose_faces
+from mazegeom.adapters.kernel import extent_of, loose_faces
 from mazegeom.geometry.model.cad_model import CadModel, with_model
 from mazegeom.geometry.model.curves import Point, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, Placement
@@ -61,7 +62,7 @@ def one_by_one(name: str, shape: Any) -> Parts:
 
 
 def _size(shape: Any) -> float:
-    return round(shape.BoundingBox().DiagonalLength, 6)
+    return round(math.dist(*extent_of(shape)), 6)
 
 
 def largest_first(parts: Parts) -> list[str]:
@@ -74,8 +75,8 @@ def _pieces(parts: Parts) -> list[tuple[str, Any]]:
     return sorted(found, key=lambda piece: (-_size(piece[1]), np.round(_centre(piece[1]), 6).tolist()))
 
 
-def _centre(shape: Any) -> tuple[float, float, float]:
-    return shape.BoundingBox().center.toTuple()
+def _centre(shape: Any) -> Real:
+    return extent_of(shape).mean(axis=0)
 
 
 def selected(given: Given, layers: Sequence[str]) -> dict[int, Role]:
