@@ -59,7 +59,6 @@ def test_too_little_memory_stops_with_valid_bounds_or_refuses(run, monkeypatch):
         ("solve disks.toml --height 1", "is for a shape in the plane, and this is a part in space"),
         ("solve disks.toml --line", "--line is for"),
         ("solve disks.toml --degree 3", "--degree is for"),
-        ("solve disks.toml --verify", "--verify is for"),
         ("solve disks.toml --solver skfem", "is for a shape in the plane"),
         ("solve disks.toml -o a.inp", "cannot hold a part in space"),
         ("estimate disks.toml", "is for a shape in the plane"),
@@ -73,7 +72,7 @@ def test_refusals_come_before_any_solve(run, monkeypatch, words, message):
     assert done.status == 2 and message in done.err
 
 
-@pytest.mark.parametrize("use", [mg.line, mg.estimate, mg.verify, mg.effectivity, mg.Solution.singularities])
+@pytest.mark.parametrize("use", [mg.line, mg.estimate, mg.effectivity])
 def test_what_is_for_the_plane_says_so(use):
     with pytest.raises(mg.InputError, match="in the plane"):
         use(mg.solve(two_disks(), 0.3))

@@ -12,12 +12,11 @@ from mazegeom.adapters import kernel
 from mazegeom.adapters.cadquery import TOLERANCE
 from mazegeom.geometry.regions.polyhedra import Polygon, rounding_of, surfaces_of
 from mazegeom.readers.cad import assembly
+from mazegeom.readers.cad.solids import CRACK
 from mazegeom.readers.drawings.drawing import Drawing
 from mazegeom.support import limits
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
-
-CRACK = 1e-5  # of the size: the rims of open surfaces that are this near are sewn together
 
 
 def parts_of_facets(corners: Real, names: Sequence[str], drawing: Drawing) -> assembly.Parts:

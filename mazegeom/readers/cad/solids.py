@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from mazegeom.support.errors import InputError
 Named = list[tuple[str, Any]]  # shapes, each with the name of its part
 
 SEAM = 100 * TOLERANCE  # mm: faces whose edges are this near are sewn together
+CRACK = 1e-5  # of the size: the same, for the faces of a faulty solid or of facets
+SAME_AREA = 1e-3  # relative: a repair that changes the area by more has made another shape
 
 
 def with_shells_filled(named: Named) -> Named:
@@ -87,11 +89,29 @@ def _is_sound(item: Any) -> bool:
     return item.isValid() and (item.ShapeType() == "Face" or item.Volume() > 0)
 
 
-def _mended(name: str, item: Any) -> Any:
+def _repairs(item: Any) -> Iterator[Any]:
+    """Yield ever bolder repairs: the kernel's own, the solid turned right side out, and its faces sewn anew."""
+    import cadquery as cq
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
+
     fixed = item.copy().fix()
-    pieces = fixed.Solids() if item.Solids() else fixed.Faces()
-    if pieces and all(map(_is_sound, pieces)):
-        return fixed
+    yield fixed
+    if item.Solids():
+        yield cq.Shape.cast(fixed.wrapped.Reversed())
+        sewing = BRepBuilderAPI_Sewing(CRACK * np.ptp(box_of(item, exact=False), axis=0).max())
+        for face in item.Faces():
+            sewing.Add(face.copy().fix().wrapped)
+        sewing.Perform()
+        shells = cq.Shape.cast(sewing.SewedShape()).Shells()
+        if len(shells) == 1:
+            yield cq.Solid.makeSolid(shells[0]).fix()
+
+
+def _mended(name: str, item: Any) -> Any:
+    for fixed in _repairs(item):
+        pieces = fixed.Solids() if item.Solids() else fixed.Faces()
+        if pieces and all(map(_is_sound, pieces)) and abs(fixed.Area() - item.Area()) <= SAME_AREA * fixed.Area():
+            return fixed
     faulty = next((face for face in item.Faces() if not face.isValid()), item)
     raise InputError(
         f"Part {name!r} is no valid {item.ShapeType().lower()} near {spelt(box_of(faulty).mean(axis=0))}, and cannot "
