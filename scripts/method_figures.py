@@ -83,6 +83,15 @@ def plan() -> Figure:
     return figure
 
 
+def maze() -> Figure:
+    """The figure of docs/conformal.md."""
+    domain = mg.load(IMAGES.parents[1] / "samples" / "maze.svg", domain=True)
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    way = mg.metrics.hyperbolic_distance((10, 10), (35, 19), domain)
+    mg.metrics.map_to_disk(domain, (35, 19)).plot(figure.add_subplot(), way)
+    return figure
+
+
 if __name__ == "__main__":
-    for draw in (cells, bounds, plan):
+    for draw in (cells, bounds, plan, maze):
         draw().savefig(IMAGES / f"{draw.__name__}.png", dpi=100)

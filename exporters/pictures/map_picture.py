@@ -11,12 +11,13 @@ from mazegeom.exporters.pictures.shape_picture import draw_lines
 from mazegeom.exporters.styles import INK, colour
 from mazegeom.solvers.plane.conformal.maps import Chart, DiskChart
 from mazegeom.solvers.plane.fields.fieldlines import level_curves
-from mazegeom.support.arrays import NONE, Real, pairs
+from mazegeom.support.arrays import NONE, Real, least, pairs
 from mazegeom.support.threads import working
 
 POINTS = 150_000  # about so many are sampled
 STEPS = (2, 10)  # the fewest and the most along a cell's side
 CROWDED = 4.0  # a disk's picture is shaded if the map comes within 10^-this of the circle, away from the walls
+LIGHT_SHARE = 0.6  # of the colours; the rest are too dark for the lines on them
 GEODESIC = "#cc3311"
 
 
@@ -57,9 +58,11 @@ def _shade_crowding(axes: Any, chart: DiskChart) -> None:
     resolved = np.isfinite(powers)
     if np.median(powers[resolved]) > -CROWDED:
         return
+    # Each cell is judged by its largest value, or the points by its corners would take most of the scale.
+    lowest = -least(len(chart.meshed.mesh), places.cell[triangles[resolved, 0]], -powers[resolved])
+    lowest = lowest[np.isfinite(lowest)].min()
     shaded = axes.tripcolor(
-        z.real, z.imag, triangles[resolved], facecolors=powers[resolved], cmap="YlGnBu_r", vmax=0, alpha=None
+        z.real, z.imag, triangles[resolved], facecolors=powers[resolved].clip(lowest), cmap="YlGnBu_r"
     )
-    shaded.set(rasterized=True, clim=(1.6 * powers[resolved].min(), 0))
-    bar = axes.figure.colorbar(shaded, ax=axes, label="log₁₀(1 − |w|)", shrink=0.8)
-    bar.ax.set_ylim(powers[resolved].min(), 0)
+    shaded.set(rasterized=True, clim=(lowest / LIGHT_SHARE, 0))
+    axes.figure.colorbar(shaded, ax=axes, label="log₁₀(1 − |w|)", shrink=0.7).ax.set_ylim(lowest, 0)

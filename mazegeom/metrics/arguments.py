@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from mazegeom.geometry.regions.open_set import Walls
 from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.geometry.regions.plain import PlainDomain, find_domain
 from mazegeom.options.solving import FINEST_TOLERANCE
+from mazegeom.solution import Solution
 from mazegeom.support import checks
 from mazegeom.support.arrays import NONE, Complex, Mask, Real
 from mazegeom.support.bounded import Estimated
@@ -29,7 +30,7 @@ class Exterior:
     curves: Curve | Sequence[Curve]
 
 
-DomainLike = Curve | Sequence[Curve] | Exterior | PlainDomain | Description
+DomainLike = Curve | Sequence[Curve] | Exterior | PlainDomain | Description | Solution
 
 
 class EstimatedArray(np.ndarray):
@@ -92,12 +93,18 @@ def walls_round_k(partition: Partition) -> Walls:
     """Ω: what can be reached from K without crossing another conductor."""
     of_k = _conductors_of_k(partition)
     others = [conductor for k, conductor in enumerate(partition.condenser.conductors) if k not in of_k]
+    if not others:
+        raise InputError(
+            "All conductors are at one potential, so none is left to bound Ω. Add the walls as a conductor."
+        )
     marks = partition.graph.edges.middle[edges_of_k(partition) & partition.facing]
     return Walls.round([curve for conductor in others for curve in conductor.curves], partition.frame.outward(marks))
 
 
 def walls_of(domain: object) -> Walls:
     """The walls of a domain in any of its forms."""
+    if isinstance(domain, Solution):
+        domain = domain.condenser
     if isinstance(domain, Description):
         if domain.dimensions != 2:
             raise InputError("A domain lies in the plane, and this condenser is in space. Give its cross-section.")
@@ -107,4 +114,6 @@ def walls_of(domain: object) -> Walls:
         return Walls.enclosing(curves_of(tagged.frame.outward_edges(tagged.graph.edges[tagged.boundary != NONE])))
     if isinstance(domain, Exterior):
         return Walls.from_outside(curve_list(domain.curves, "An exterior's boundary"))
-    return Walls.bounding(curve_list(domain, "A domain that is no Domain or Condenser"))
+    if isinstance(domain, str | bytes) or not isinstance(domain, Curve | Iterable):
+        raise InputError(f"The domain must be its boundary's curves, a Domain or a condenser, not {brief(domain)}.")
+    return Walls.bounding(curve_list(domain, "The domain's boundary"))

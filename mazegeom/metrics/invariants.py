@@ -35,7 +35,7 @@ def conformal_radius(point: ArrayLike, domain: DomainLike, tol: float = TOLERANC
     """The R for which Green's function is log(R / |z - point|) near its pole. Without a hole it is 1 / |f'(point)|.
 
     Example:
-        >>> round(metrics.conformal_radius(0.5, [mg.Circle((0, 0), 1)]), 7)
+        >>> round(mg.metrics.conformal_radius(0.5, [mg.Circle((0, 0), 1)]), 7)
         0.75
     """
     pole = complex_point(point, "The point")
@@ -45,7 +45,7 @@ def conformal_radius(point: ArrayLike, domain: DomainLike, tol: float = TOLERANC
 
 def logarithmic_capacity(curves: Curve | Sequence[Curve], tol: float = TOLERANCE) -> Bounded:
     """The transfinite diameter of all that the curves draw and enclose. That of a disk is its radius."""
-    (outside,) = Walls.from_outside(curve_list(curves, "The curves", endless=False)).each()
+    (outside,) = Walls.from_outside(curve_list(curves, "The curves", endless=False)).beside()
     radius, logarithm = _reduced_modulus(outside, AT_INFINITY, tolerance(tol))
     return bounded.between(radius * math.exp(-logarithm.upper), radius * math.exp(-logarithm.lower))
 
@@ -67,6 +67,8 @@ def green_function(
     if (z == centre).any():
         raise InputError(f"Green's function is infinite at its pole {place(centre)}. Leave that point out.")
     region = walls_of(domain).at(np.append(centre, z))
+    if not z.size:
+        return estimated(np.empty(0), np.empty(0), z)
     collar = region.collar(centre)
 
     def measure(meshed: Meshed, space: FunctionSpace) -> Measured[None]:
@@ -115,9 +117,7 @@ def modulus(
     """
     tol = tolerance(tol)
     parts = [curve_list(first, "The first curves"), curve_list(second, "The second curves")]
-    regions = walls_of(domain).each()
-    if len(regions) > 1:
-        regions = [region for region in regions if all(map(region.has_on_its_walls, parts))]
+    regions = walls_of(domain).beside(*parts)
     if len(regions) != 1:
         raise InputError(
             f"The two lists of curves must bound one connected part of the domain, and they bound {len(regions)}. "

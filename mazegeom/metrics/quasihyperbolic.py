@@ -19,6 +19,7 @@ from mazegeom.geometry.model.description import Description
 from mazegeom.geometry.regions.plain import PlainDomain
 from mazegeom.metrics.arguments import DomainLike, Exterior, curve_list, walls_of
 from mazegeom.metrics.length import lengths
+from mazegeom.solution import Solution
 from mazegeom.support import checks
 from mazegeom.support.arrays import Complex, Real
 from mazegeom.support.errors import InputError
@@ -52,7 +53,7 @@ def boundary_near(boundary: Boundary | DomainLike, z: Complex) -> Edges:
     """The walls of a domain in any of its forms. One that knows its own side refuses points on the other."""
     if isinstance(boundary, Curve):
         return boundary_edges([boundary], z)
-    if not isinstance(boundary, Exterior | PlainDomain | Description):
+    if not isinstance(boundary, Exterior | PlainDomain | Description | Solution):
         return boundary_edges(boundary, z)
     walls = walls_of(boundary)
     walls.faces(z)

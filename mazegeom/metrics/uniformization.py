@@ -39,7 +39,7 @@ def hyperbolic_density(points: ArrayLike, domain: DomainLike, tol: float = TOLER
     """The density at one point or many, each to `tol` of itself.
 
     Example:
-        >>> round(metrics.hyperbolic_density(0.5j, [mg.Circle((0, 0), 1)]), 6)
+        >>> round(mg.metrics.hyperbolic_density(0.5j, [mg.Circle((0, 0), 1)]), 6)
         2.666667
     """
     z = complex_points(points, "The points")

@@ -60,6 +60,7 @@ def estimate(condenser: Condenser | Solution, *, hyperbolic: bool = False, tol: 
         196
     """
     shape = condenser_of(condenser)
+    tol = tolerance(tol)
     refuse_films(shape, "An estimate")
     if shape.materials or shape.permittivity != 1:
         warn("The estimates look at the shape alone, as if the permittivity were 1 everywhere.")
@@ -67,5 +68,5 @@ def estimate(condenser: Condenser | Solution, *, hyperbolic: bool = False, tol: 
     found = Estimates(**vars(metrics.estimate(shape)), capacity=capacity)
     if not checks.flag(hyperbolic, "`hyperbolic`"):
         return found
-    length, perimeter = metrics.hyperbolic_measures(shape, tolerance(tol))
+    length, perimeter = metrics.hyperbolic_measures(shape, tol)
     return replace(found, hyperbolic_length=length, hyperbolic_perimeter=perimeter)

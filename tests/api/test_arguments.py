@@ -11,6 +11,7 @@ import mazegeom as mg
 from tests.helpers import DATA, in_disk, line
 
 RING = in_disk(mg.Circle((0, 0), 1))
+DISK = [mg.Circle((0, 0), 1)]
 SLIT = in_disk(line((-1, 0), (1, 0)))
 ROWS = [{"m": 3, "capacity": 1.0, "lower": 1.0, "upper": 1.0, "status": "ok", "unknowns": 1, "seconds": 1.0}]
 JUNK = [True, [3, 5], object(), "\0", -1.5, np.eye(2), {1: 2}, b"a"]
@@ -37,7 +38,12 @@ CALLS = {
         {},
         "solution progress threads",
     ),
-    "estimate": (mg.estimate, {"condenser": RING}, ""),
+    "estimate": (mg.estimate, {"condenser": RING}, "hyperbolic tol"),
+    "radius": (mg.metrics.conformal_radius, {"point": 2j, "domain": RING}, "tol"),
+    "measure": (mg.metrics.harmonic_measure, {"point": 0, "curves": DISK, "domain": DISK}, "tol"),
+    "modulus": (mg.metrics.modulus, {"first": DISK, "second": DISK, "domain": DISK}, "tol"),
+    "length": (mg.metrics.hyperbolic_length, {"curves": line((0, 0), (0.5, 0)), "domain": DISK}, "tol"),
+    "distance": (mg.metrics.hyperbolic_distance, {"a": 0, "b": 0.5, "domain": DISK}, "tol"),
     "inspect": (mg.inspect, {"condenser": RING}, "roles enclose units snap other"),
     "load": (mg.load, {"path": DATA / "stored" / "rich.svg"}, "roles enclose units snap fit section"),
     "mesh": (mg.mesh, {"condenser": RING}, "order max_size tool size wall"),

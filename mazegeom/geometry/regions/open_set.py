@@ -79,10 +79,18 @@ class Walls:
             )
         return OpenSet(self.curves, _box_round(z, self.curves), plane, int(cell[0]))
 
-    def each(self) -> list[OpenSet]:
-        """All the faces that may be the domain."""
-        plane = map_curves([self.curves])
-        return [OpenSet(self.curves, (), plane, cell) for cell in np.flatnonzero(self.allowed(plane)).tolist()]
+    def beside(self, *parts: Sequence[Curve]) -> list[OpenSet]:
+        """The faces that may be the domain, if it has all these parts on its walls.
+
+        Of the two sides of an endless line it is the left one, where that settles it.
+        """
+        holding = tuple(curve for part in parts for curve in part)
+        plane = map_curves([self.curves], holding)
+        found = [OpenSet(self.curves, holding, plane, cell) for cell in np.flatnonzero(self.allowed(plane)).tolist()]
+        if len(found) > 1:
+            found = [region for region in found if all(map(region.has_on_its_walls, parts))]
+        lines = [plane.frame.outward_edges(plane.frame.chord(line)) for line, _ in plane.lines]
+        return [each for each in found if all(line.offset_of(each.inner_point) > 0 for line in lines)] or found
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +143,8 @@ class OpenSet:
         boundary = np.where(is_wall, len(parts), NONE)
         for k in range(len(parts)):
             edges = plane.edges_of(k + 1)
+            if not len(edges):
+                raise InputError("The curves are too short to be told from a point, beside the domain. Lengthen them.")
             if not is_wall[edges].all():
                 raise InputError(
                     f"A curve is no part of the domain's boundary at {place(plane.middle(edges[~is_wall[edges]][0]))}. "

@@ -88,6 +88,8 @@ class Chart(ABC):
         moving = np.arange(len(z))
         noise = RESOLUTION * self.size
         for _ in range(NEWTON_STEPS):
+            if not len(moving):
+                break
             zeta, derivative = self.at(z[moving], meshed.places(z[moving]))
             missed = self._reduced(targets[moving] - zeta)
             reach = REACH * meshed.depths(z[moving])
@@ -100,8 +102,6 @@ class Chart(ABC):
                 doubt[moving] = np.maximum(np.abs(missed), noise) / np.abs(derivative)
             z[moving[~is_done]] += taken_step[~is_done]
             moving = moving[~is_done]
-            if not len(moving):
-                break
         return z, np.nan_to_num(doubt, nan=0.0, posinf=np.inf)  # at a singular corner ζ moves infinitely fast
 
     def _reduced(self, zeta: Complex) -> Complex:

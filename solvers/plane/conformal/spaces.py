@@ -30,7 +30,9 @@ T = TypeVar("T")
 NOWHERE: Complex = np.empty(0, complex)
 COARSE_ENOUGH = 1e-5  # a result at a point with this tolerance or more starts on the coarsest mesh
 STEP = 2  # degrees, so that a function which is even or odd on a cell gains too
+LOWEST_DEGREE = 6  # below it, two results too often agree by chance
 GAINS = (4.0, 12.0)  # one step mostly gains 12 to 60. The first is assumed, and up to the second is believed if seen.
+BY_CHANCE = 0.05  # of the tolerance. No less is claimed, as two results may agree better than either is right.
 ROUND_OFF = 256 * EPSILON  # what no result at a point gets below
 STALLED = 0.5  # bounds that narrow by less in one step are held by their margin for rounding
 
@@ -68,20 +70,20 @@ def settled(
 ) -> tuple[Measured[T], Real]:
     """The first result that the last step changed little enough, and an estimate of each value's error."""
     digits = round(-math.log10(tol))
-    level, degree = (0, 2 * digits) if tol >= COARSE_ENOUGH else (1, max(digits + 2, 8))
+    level, degree = (0, 2 * digits) if tol >= COARSE_ENOUGH else (1, digits + 2)
     best: tuple[Measured[T], Real] | None = None
     least = math.inf
     history: list[NDArray[Any]] = []  # on the present mesh
     previous = None
     try:
         with working(1):
-            for meshed, each in _spaces(domain, level, max(degree, 2 * STEP), wanted_at):
+            for meshed, each in _spaces(domain, level, max(degree, LOWEST_DEGREE), wanted_at):
                 found = measure(meshed, meshed.space(each))
                 history = [*history, found.values] if meshed is previous else [found.values]
                 previous = meshed
                 if len(history) == 1:
                     continue
-                error = _error(history, found.scale)
+                error = np.maximum(_error(history, found.scale), max(BY_CHANCE * tol, ROUND_OFF) * found.scale)
                 share = float(np.nan_to_num(error / found.scale, nan=math.inf, posinf=math.inf).max())
                 if best is None or share < least:
                     best, least = (found, error), share
@@ -101,7 +103,7 @@ def _error(history: list[NDArray[Any]], scale: Real | float) -> Real:
     changes = np.abs(np.diff(history, axis=0))
     largest = (changes / scale).max(axis=1)
     seen = largest[-2] / largest[-1] if len(changes) > 1 and largest[-1] > 0 else 0
-    return changes[-1] / (np.clip(seen, *GAINS) - 1) + ROUND_OFF * scale
+    return changes[-1] / (np.clip(seen, *GAINS) - 1)
 
 
 def narrowed(domain: TaggedDomain, tol: float, bounds: Callable[[Meshed, FunctionSpace], Interval]) -> Interval:
