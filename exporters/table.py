@@ -57,6 +57,17 @@ FORMATS = {
     ".cir": _entry(LINES, "circuits.spice:SPICE"),
     ".s2p": _entry(LINES, "circuits.touchstone:TOUCHSTONE"),
 }
+# A body of revolution is written turned. Where no writer is named, it is its half-plane as a shape in the plane.
+_TURNED = {
+    ".step": "solids.revolved_solids:STEP",
+    ".stl": "solids.revolved_solids:STL",
+    ".3mf": "solids.revolved_solids:THREE_MF",
+    ".vtu": "fields.revolved_vtu:XML",
+    ".vtk": "fields.revolved_vtu:LEGACY",
+    **dict.fromkeys([".msh", ".xdmf", ".toml", ".dxf", ".svg", ".png", ".pdf"]),
+}
+for _suffix, _writer in _TURNED.items():
+    FORMATS[_suffix].writers[Kind.REVOLVED] = _writer or FORMATS[_suffix].writers[Kind.PLANE]
 # Other suffixes that these go by. Touchstone's holds the number of ports.
 _ALSO = {r"\.stp": ".step", r"\.sp|\.spice": ".cir", r"\.s\d+p": ".s2p"}
 

@@ -10,7 +10,7 @@ from typing import Any
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.model.curves import KINDS, Curve, deviation_of
-from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
+from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves, has_loads, is_anisotropic
 from mazegeom.geometry.model.tables import properties_of
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
@@ -22,6 +22,7 @@ _DEFAULTS = {
     "infinity": None,
     "loss_tangent": None,
     "voids": (),
+    "axis": None,
 }
 
 
@@ -45,7 +46,8 @@ def _curve(curve: Curve) -> str:
 
 
 def _earliest_format(condenser: Description) -> int:
-    if condenser.voids:
+    has_terms = condenser.is_revolved or has_loads(condenser) or is_anisotropic(condenser)
+    if condenser.voids or has_terms or any(insulator.name for insulator in condenser.insulators):
         return 3
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     has_later_keys = condenser.fittings or condenser.loss_tangent is not None or any(map(properties_of, tables))
@@ -54,7 +56,7 @@ def _earliest_format(condenser: Description) -> int:
 
 def text(condenser: Description) -> str:
     """The file's text, in the earliest format that can hold it."""
-    lines = [f"format = {_earliest_format(condenser)}"]
+    lines = [f"format = {_earliest_format(condenser)}", *["revolved = true"] * condenser.is_revolved]
     for key, default in _DEFAULTS.items():
         if getattr(condenser, key) != default and not (key == "permittivity" and condenser.permittivity_assumed):
             lines.append(f"{key} = {_value(getattr(condenser, key))}")

@@ -62,6 +62,7 @@ from .readers.drawings.roles import RolesNeeded as RolesNeeded
 from .readers.reading import Repair as Repair
 from .solution import Solution as Solution
 from .solvers.interface import Force as Force
+from .solvers.interface import Highest as Highest
 from .solvers.interface import PeakField as PeakField
 from .solvers.interface import Singularity as Singularity
 from .studies.design.optimum import Optimum as Optimum

@@ -37,6 +37,8 @@ def built(drawn: Description, options: Options) -> Condenser:
     options.require_for(kind_of(drawn), Stage.BUILD)
     options = settled(drawn, options)
     condenser = public(drawn)
+    if options.revolve and not condenser.is_revolved:
+        return built(condenser.revolved(), options)
     if options.size is not None:
         condenser = condenser.scaled(size=options.size)
     if options.wall is not None:

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from mazegeom.adapters import editor, models
-from mazegeom.geometry.model.description import Description, has_films, has_solids, refuse_films
+from mazegeom.geometry.model.description import (
+    Description,
+    has_films,
+    has_solids,
+    refuse_anisotropy,
+    refuse_films,
+    refuse_loads,
+    repeatable,
+)
 from mazegeom.options import Options, checked, require_kind
 from mazegeom.options.shaping import CUT_MODES
 from mazegeom.shapes.table import kind_of, shape_of
@@ -36,6 +44,8 @@ class Condenser(Description):
         exterior: Whether the unbounded face has a field.
         permittivity: Relative, outside all materials; by default 1. For heat it is a conductivity, and has no default.
         infinity: In space, the potential at infinity.
+        axis: In the plane, the angle of the first of two permittivities, in degrees from x.
+        revolved: Whether the drawing turns about its y axis, as by the method `revolved`. `is_revolved` then says so.
         voids: A point in each face that holds no field and is empty, such as a bore. Any other such face is metal.
 
     Example:
@@ -52,6 +62,7 @@ class Condenser(Description):
         from mazegeom.geometry.regions.partition import find_partition
         from mazegeom.shaping.as_built import sections, walls
 
+        require_kind("wall", kind_of(self))
         width = units.length(wall, self.units, "`wall`")
         if self.dimensions == 3:
             return _reshaped(self, sections.thickened, width)
@@ -80,6 +91,7 @@ class Condenser(Description):
         """
         from mazegeom.shaping.as_built import sections, sideways, walls
 
+        require_kind("etch", kind_of(self))
         amount = units.length(distance, self.units, "The etch")
         mode = checked("etch_mode", mode)
         refuse_films(self, "An etch")
@@ -122,6 +134,7 @@ class Condenser(Description):
         """
         from mazegeom.shaping.fittings import fitting
 
+        require_kind("terminals", kind_of(self))
         result = public(fitting.with_terminals(self, diameter, checked("terminal_at", at) or ()))
         return result if hole is None else result.with_terminal_holes(hole)
 
@@ -135,12 +148,14 @@ class Condenser(Description):
         """With a base that is the rectangle this far round the part. In space, the endless layers are cut to it."""
         from mazegeom.shaping.fittings.holes import with_margin
 
+        require_kind("base_margin", kind_of(self))
         return _reshaped(self, with_margin, units.length(margin, self.units, "`base_margin`"))
 
     def drilled(self, diameter: Length, at: Sequence[Sequence[Length]] | None = None) -> Condenser:
         """With holes through the whole part: at these points, or else in the four corners of the base's margin."""
         from mazegeom.shaping.fittings import fitting
 
+        require_kind("holes", kind_of(self))
         return public(fitting.drilled(self, diameter, at))
 
     def extruded(
@@ -163,6 +178,8 @@ class Condenser(Description):
         from mazegeom.shaping.solids.bodies import extruded
 
         require_kind("height", kind_of(self))
+        refuse_loads(self, "A part in space")
+        refuse_anisotropy(self, "A part in space")
         sizes = {"height": height, "base": base, "base_permittivity": base_permittivity}
         options = Options.of(sizes | {"draft": draft, "chamfer": chamfer, "fillet": fillet})
         top = options.in_units("height", self.units)
@@ -177,6 +194,14 @@ class Condenser(Description):
         from mazegeom.shapes.made.extrusions import as_solids
 
         return public(as_solids(self, *arguments, finish))
+
+    def revolved(self) -> Condenser:
+        """The body that the drawing makes as it turns about its y axis. x >= 0 is then the radius.
+
+        A conductor's charge or heat, which was for each metre, is then for the whole body.
+        """
+        require_kind("revolve", kind_of(self))
+        return public(repeatable(self, _revolved))
 
     @property
     def wrapped(self) -> Any:
@@ -196,6 +221,10 @@ def _reshaped(condenser: Condenser, change: Callable[..., Description], *argumen
     from mazegeom.shaping.outlines.fits import reshaped
 
     return public(reshaped(condenser, change, *arguments))
+
+
+def _revolved(condenser: Description) -> Description:
+    return replace(condenser, is_revolved=True, fittings=None)
 
 
 def _blunted(condenser: Description, radius: float, fill: bool) -> Description:

@@ -18,7 +18,7 @@ from mazegeom.exporters.solids.bodies import Component, bodies, components, warn
 from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
-from mazegeom.geometry.model.description import has_films, has_solids, refuse_films
+from mazegeom.geometry.model.description import has_solids, is_thermal, refuse_films
 from mazegeom.geometry.model.stored import Stored
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.options import Options, of_stage, require_kind
@@ -78,7 +78,7 @@ def _parts(shape: Condenser, part: str | None) -> list[Part]:
     if shape.dimensions == 3:
         raise InputError("A condenser with z is no sketch. Give a shape in the plane, or make its plugin.assembly.")
     partition = find_partition(shape)
-    if has_films(shape) and (part is None or (part == COOLED.name and part not in shape.names)):
+    if is_thermal(shape) and (part is None or (part == COOLED.name and part not in shape.names)):
         part = CHANNEL  # heat flows in the field, so that is what is made
     if part is None or checks.text(part, "`part`") in shape.names:
         found = conductor_parts(partition, part)

@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
 from mazegeom.conformal_map import ConformalMap
-from mazegeom.geometry.model.description import has_films, loss_tangents, potentials_of, refuse_films
+from mazegeom.geometry.model.description import (
+    is_thermal,
+    loss_tangents,
+    potentials_of,
+    refuse_anisotropy,
+    refuse_heat,
+    refuse_loads,
+)
+from mazegeom.geometry.model.loads import distributed_loads
+from mazegeom.geometry.model.tables import principal_values
 from mazegeom.options import Options
-from mazegeom.options.declaration import Kind
+from mazegeom.options.declaration import SECTIONS, Kind
 from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shapes.interface import Shape
-from mazegeom.solvers.interface import Field, Force, PeakField, Request, Singularity
+from mazegeom.solvers.interface import Field, Force, Highest, PeakField, Request, Singularity
 from mazegeom.solvers.table import solver_for
 from mazegeom.support import bounded, checks, units
 from mazegeom.support.arrays import Real
@@ -54,6 +64,8 @@ class Solution:
         self._field = solved.field
 
     def __repr__(self) -> str:
+        if self.capacity is None:
+            return f"<Solution of loads on {', '.join(map(repr, self.conductors))}>"
         return f"<Solution: {self.lower!r} <= capacity <= {self.upper!r}>"
 
     def _repr_png_(self) -> bytes:
@@ -77,17 +89,21 @@ class Solution:
         return self._solved.shape.kind.name.lower()
 
     @property
-    def capacity(self) -> float:
-        """The midpoint of the bounds."""
-        return self._field.capacity
+    def capacity(self) -> Any:
+        """The midpoint of the bounds, a float. It is that of the conductors, without any loads.
+
+        It is None, and so are its bounds and all that follows from it, if loads leave no two potentials to take it
+        between. Of just two conductors there always is one.
+        """
+        return _if_known(self._field.capacity)
 
     @property
-    def lower(self) -> float:
-        return self._field.lower
+    def lower(self) -> Any:
+        return _if_known(self._field.lower)
 
     @property
-    def upper(self) -> float:
-        return self._field.upper
+    def upper(self) -> Any:
+        return _if_known(self._field.upper)
 
     @property
     def converged(self) -> bool:
@@ -117,24 +133,24 @@ class Solution:
     def _metres(self) -> float | None:
         """What turns a capacity into that of the whole part, in metres."""
         length = self._solved.shape.depth(self.height)
-        return None if length is None else units.metres(length, self.condenser.units)
+        return None if length is None or self.capacity is None else units.metres(length, self.condenser.units)
 
     @property
     def _per_metre(self) -> Bounded | None:
         """The capacity, if it is one for each unit of depth."""
-        return capacity_of(self) if self.dimensions == 2 else None
+        return capacity_of(self) if self.dimensions == 2 and self.capacity is not None else None
 
     @property
     def farads_per_metre(self) -> Bounded | None:
         """None in space. A shape with a film is a problem of heat, and has no farads."""
-        if self._per_metre is None or has_films(self.condenser):
+        if self._per_metre is None or is_thermal(self.condenser):
             return None
         return bounded.product(self._per_metre, EPSILON_0)
 
     @property
     def farads(self) -> Bounded | None:
         """In the plane: over the height, without the field that fringes at the ends; None without a height."""
-        if self._metres is None or has_films(self.condenser):
+        if self._metres is None or is_thermal(self.condenser):
             return None
         return bounded.product(capacity_of(self), EPSILON_0, self._metres)
 
@@ -153,9 +169,13 @@ class Solution:
         ) * self._metres
 
     @property
-    def shape_factor(self) -> Bounded:
-        """The capacity over the background's permittivity, or conductivity. In a closed part, over its first one's."""
-        return bounded.product(capacity_of(self), 1 / self._solved.shape.permittivity)
+    def shape_factor(self) -> Bounded | None:
+        """The capacity over the background's permittivity, or conductivity; None if that is anisotropic.
+
+        In a closed part it is over the first material's.
+        """
+        first, second = principal_values(self._solved.shape.permittivity)
+        return None if self.capacity is None or first != second else bounded.product(capacity_of(self), 1 / first)
 
     @property
     def kelvin_metres_per_watt(self) -> Bounded | None:
@@ -173,10 +193,12 @@ class Solution:
 
         None unless all the ambients are at one temperature and all the sources at another, or if a film is endless.
         """
-        conductors = [item for item in self.condenser.conductors if not isinstance(item.potential, str)]
+        conductors = self.condenser.conductors
+        if len(conductors) > 2:  # a floating one is then no source
+            conductors = [item for item in conductors if not isinstance(item.potential, str)]
         ambients = {item.potential for item in conductors if item.film is not None}
         sources = {item.potential for item in conductors if item.film is None}
-        if len(ambients) != 1 or len(sources) != 1:
+        if len(ambients) != 1 or len(sources) != 1 or self.capacity is None:
             return None
         conductance = self._field.film_conductance()
         return bounded.product(capacity_of(self), 1 / conductance) if 0 < conductance < np.inf else None
@@ -185,7 +207,7 @@ class Solution:
     def participation(self) -> dict[str, Bounded]:
         """Each material's share of the energy; and that of the "background", if the field reaches it.
 
-        It is empty for a busy part in space, which is solved between two simpler ones.
+        It is empty with loads, and for a busy part in space, which is solved between two simpler ones.
         """
         if not len(self._field.energies):
             return {}
@@ -200,7 +222,7 @@ class Solution:
     def quality_factor(self) -> Bounded | None:
         """1 / Σ share × loss tangent: the Q that the materials allow. None if no loss tangent acts on the field."""
         tangents = np.array(loss_tangents(self.condenser))
-        if not tangents.any() or has_films(self.condenser) or not len(self._field.energies):
+        if not tangents.any() or is_thermal(self.condenser) or not len(self._field.energies):
             return None
         loss = self._field.share(tangents)
         return Bounded(1 / loss, 1 / loss.upper, bounded.inverse(loss).upper) if loss else None
@@ -214,14 +236,25 @@ class Solution:
     @cached_property
     def peak_field(self) -> PeakField | None:
         """The greatest field at the conductors' potentials, in volts. None if a corner makes it infinite."""
-        refuse_films(self.condenser, "The peak field")
+        refuse_heat(self.condenser, "The peak field")
         return self._stressed.peak_field(units.metres(1, self.condenser.units))
 
     @cached_property
     def forces(self) -> dict[str, Force]:
         """On each conductor, at the potentials in volts. In the plane they are for each metre of depth."""
-        refuse_films(self.condenser, "The force")
+        refuse_heat(self.condenser, "The force")
         return dict(zip(self.conductors, self._stressed.forces(units.metres(1, self.condenser.units)), strict=True))
+
+    @property
+    def means(self) -> dict[str, Bounded]:
+        """The mean potential, or temperature, on each flux and in each source, by name."""
+        names = [load.name for load in distributed_loads(self.condenser)]
+        return dict(zip(names, map(bounded.around, self._field.means, self._field.means_error), strict=True))
+
+    @cached_property
+    def highest(self) -> Highest:
+        """The highest potential in the field, or its hottest point."""
+        return self._field.highest()
 
     @property
     def conductors(self) -> list[str]:
@@ -261,6 +294,8 @@ class Solution:
     def potential(self, points: ArrayLike) -> Real:
         """The potential at points (n, 2), or in space (n, 3); NaN where there is no field.
 
+        A body of revolution takes both: points of its drawing, or points in space round the y axis.
+
         Args:
             points: In the condenser's units.
 
@@ -268,16 +303,22 @@ class Solution:
             >>> mg.solve(mg.load("samples/coax.toml")).potential([(-2, 0)]).round(3).tolist()
             [0.248]
         """
-        xyz = _coordinates(points, self.dimensions)
-        return self._field.sample(xyz.reshape(-1, self.dimensions))[0].reshape(xyz.shape[:-1])
+        xyz = self._points(points)
+        return self._field.sample(xyz.reshape(-1, xyz.shape[-1]))[0].reshape(xyz.shape[:-1])
 
     def field(self, points: ArrayLike) -> Real:
         """The field -∇u at such points; NaN where there is none. On a slit or a sheet it is that of either side.
 
         Where it is infinite it is NaN in the plane, and in space merely large.
         """
-        xyz = _coordinates(points, self.dimensions)
-        return self._field.sample(xyz.reshape(-1, self.dimensions))[1].reshape(xyz.shape)
+        xyz = self._points(points)
+        return self._field.sample(xyz.reshape(-1, xyz.shape[-1]))[1].reshape(xyz.shape)
+
+    def _points(self, points: ArrayLike) -> Real:
+        if self.condenser.is_revolved:
+            with suppress(InputError):
+                return _coordinates(points, 2)
+        return _coordinates(points, self.dimensions)
 
     def stream(self, points: ArrayLike) -> Real:
         """The stream function ψ at such points in the plane; in one material, εu + iψ is analytic.
@@ -285,7 +326,8 @@ class Solution:
         Its change between two points is the flux between them, over ε₀. Round a conductor that is a hole it gains that
         one's charge, so it jumps across one cut from there.
         """
-        field = plane_field(self)
+        refuse_loads(self.condenser, "A stream function", ("heat_flux", "heat_source", "charge_density"))
+        field = plane_field(self, SECTIONS)
         xy = _coordinates(points, 2)
         return field.stream(xy.reshape(-1, 2) @ np.array([1, 1j])).reshape(xy.shape[:-1])
 
@@ -294,7 +336,9 @@ class Solution:
         from mazegeom.solvers.plane.conformal.maps import between_conductors
 
         mesh = plane_field(self).bounds.space.mesh
-        refuse_films(self.condenser, "A conformal map")
+        refuse_heat(self.condenser, "A conformal map")
+        refuse_loads(self.condenser, "A conformal map")
+        refuse_anisotropy(self.condenser, "A conformal map")
         tol = checks.within(tol, "`tol`", FINEST_TOLERANCE, 0.5)
         potentials = potentials_of(self.condenser)
         if None in potentials or len(set(potentials)) != 2:
@@ -314,10 +358,10 @@ def solved(solution: object) -> Solved:
     return solution._solved
 
 
-def plane_field(solution: object) -> PlaneField:
+def plane_field(solution: object, kinds: tuple[Kind, ...] = (Kind.PLANE,)) -> PlaneField:
     """The field behind a solution, for a result that only a cross-section has."""
     record = solved(solution)
-    if record.shape.kind is not Kind.PLANE:
+    if record.shape.kind not in kinds:
         raise InputError("This works only on a solution in the plane, and that is one in space. Solve a cross-section.")
     return cast("PlaneField", record.field)
 
@@ -328,7 +372,16 @@ def has_conductivity(solution: Solution) -> bool:
     return not (shape.condenser.permittivity_assumed and shape.reaches_background())
 
 
+def _if_known(value: float) -> float | None:
+    return None if np.isnan(value) else value
+
+
 def capacity_of(solution: Solution) -> Bounded:
+    if solution.capacity is None:
+        raise InputError(
+            "There is no capacity here, as no two conductors are at different potentials. Ask for a `quantity` of the "
+            "loads, such as highest_potential."
+        )
     return Bounded(solution.capacity, solution.lower, solution.upper)
 
 

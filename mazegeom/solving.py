@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from contextlib import suppress
 
-from mazegeom.geometry.model.description import Description, all_curves, has_films
+from mazegeom.geometry.model.description import Description, all_curves, is_thermal
 from mazegeom.options import Options, thread_count
 from mazegeom.options.declaration import Kind
 from mazegeom.shapes.interface import Shape
@@ -47,7 +47,7 @@ def solution_of(
     """
     began = time.perf_counter() - spent
     request = _request(options, shape.kind, progress)
-    if options.thermal or has_films(shape.condenser):
+    if options.thermal or is_thermal(shape.condenser):
         shape.check_for_heat()
     for omission in shape.omissions():
         warn(omission)
@@ -62,7 +62,7 @@ def solution_of(
         warning = ToleranceWarning(f"The bounds are valid, but {reached}: {field.stop.explanation}.")
         warning.reason = field.stop.reason
         warn(warning)
-    if height is not None and not has_films(shape.condenser):
+    if height is not None and not is_thermal(shape.condenser):
         _warn_of_fringing(shape, height)
     return Solution(Solved(shape, field, converged, seconds, height, Request(request.tol, request.threads)))
 

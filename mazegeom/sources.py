@@ -90,7 +90,7 @@ def _at_hand(shape: object, options: Options) -> Reading | DomainReading:
 def _require_no_scale(path: Path, options: Options) -> None:
     """A capacity in the plane needs no units. One in space does, and so does a part with walls or holes in mm."""
     lengths = [name for name in of_stage(Stage.BUILD) if name != "height" and is_length(getattr(options, name))]
-    for name in ["in_space"] * bool(options.in_space) + lengths:
+    for name in [name for name in ("in_space", "revolve") if getattr(options, name)] + lengths:
         raise InputError(
             f"{path}: The drawing does not say what its units are, and with `{name}` its true size matters. Give "
             "`units`, such as mm or in, or a `size`."

@@ -8,6 +8,7 @@ from mazegeom.solvers.interface import Solver
 
 SOLVERS = {
     Kind.PLANE: "plane.solve:SOLVER",
+    Kind.REVOLVED: "plane.solve:SOLVER",
     Kind.PRISMS: "prisms.solve:SOLVER",
     Kind.SOLIDS: "solids.solve:SOLVER",
 }

@@ -54,6 +54,21 @@ def films_agree(shape):
     return fine.converged
 
 
+def terms_agree(shape):
+    """Returns whether the shape converged at 1e-6. All results overlap those of a rough solve of its mirror image."""
+    image = shape.mirrored().moved(0, 1.7) if shape.is_revolved else shape.mirrored().rotated(25)
+    with warnings.catch_warnings(action="ignore", category=mg.MazegeomWarning):
+        fine, rough = mg.solve(shape, 1e-6), mg.solve(image, 1e-2)
+    if fine.capacity is not None:
+        assert_overlap(fine, rough)
+    for name in ("matrix", "potentials", "charges"):
+        allowed = getattr(fine, f"{name}_error") + getattr(rough, f"{name}_error")
+        assert (np.abs(getattr(fine, name) - getattr(rough, name)) <= allowed).all(), name
+    for name, mean in fine.means.items():
+        assert_overlap(mean, rough.means[name])
+    return fine.converged
+
+
 def mesh_conforms(shape):
     mesh, found = mg.mesh(shape, order=2, layers=1), mg.inspect(shape)
     assert_conforming(mesh)

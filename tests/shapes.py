@@ -2,12 +2,16 @@
 
 import cmath
 import math
+import warnings
 from dataclasses import replace
 
 from hypothesis import reject
 from hypothesis import strategies as st
 
 import mazegeom as mg
+from mazegeom.geometry.maps.plane_map import map_curves
+from mazegeom.geometry.model.curves import curves_of
+from mazegeom.geometry.regions.half_plane import AXIS
 from tests.helpers import box
 
 coordinates = st.one_of(st.integers(-6, 6).map(lambda k: k / 2), st.integers(-3000, 3000).map(lambda k: k / 1000))
@@ -100,6 +104,51 @@ def cooled_shapes(draw):
     shape = replace(shape, conductors=conductors, units="m", permittivity_assumed=False)
     try:
         mg.inspect(shape)
+    except mg.InputError:
+        reject()
+    return shape
+
+
+def _right_of_axis(curves):
+    """The parts at x >= 0, which then meet the axis at any angle. An endless line becomes a plane."""
+    found = [mg.EndlessLine(curve.through, 180) for curve in curves if isinstance(curve, mg.EndlessLine)]
+    for curve in (curve for curve in curves if not isinstance(curve, mg.EndlessLine)):
+        plane = map_curves([[curve], [AXIS]])
+        edges = plane.frame.outward_edges(plane.graph.edges[plane.edges_of(0)])
+        kept = edges[edges.middle.real > 1e-9]
+        found += curves_of(kept) if len(kept) else []
+    return found
+
+
+@st.composite
+def shapes_with_terms(draw):
+    """Revolved or not, with some of: anisotropy, a film, given heat, a flux and a source."""
+    *tables, _, exterior = draw(parts())
+    conductors, insulators, materials = tables[0], [mg.Insulator([curve]) for curve in tables[1]], tables[2]
+    revolved = draw(st.booleans())
+
+    def sometimes(items, changes, odds=3):
+        return [replace(item, **draw(changes)) if draw(st.integers(1, odds)) == odds else item for item in items]
+
+    if revolved:
+        halves = [[(item, _right_of_axis(item.curves)) for item in own] for own in (conductors, insulators, materials)]
+        conductors, insulators, materials = ([replace(item, curves=c) for item, c in own if c] for own in halves)
+    crystals = st.fixed_dictionaries(
+        {"permittivity": st.sampled_from([(9.4, 11.6), (4, 1), (1, 20)]), "axis": st.none() if revolved else angles}
+    )
+    materials = sometimes(materials, crystals)
+    background = draw(st.one_of(st.just({"permittivity": 1}), crystals))
+    if draw(st.booleans()):
+        loads = st.sampled_from([1.0, -3.0, 0.0])
+        materials = sometimes(materials, st.fixed_dictionaries({"heat_source": loads}), odds=1)
+        insulators = [replace(item, name=f"i{k}") for k, item in enumerate(insulators)]
+        insulators = sometimes(insulators, st.fixed_dictionaries({"heat_flux": loads}), odds=2)
+        conductors[1:] = sometimes(conductors[1:], st.just({"potential": "floating", "heat": 2.0}))
+    conductors = sometimes(conductors, st.fixed_dictionaries({"film": st.sampled_from([0.1, 30.0])}), odds=5)
+    try:
+        shape = mg.Condenser(conductors, insulators, materials, "m", exterior, revolved=revolved, **background)
+        with warnings.catch_warnings(action="ignore", category=mg.MazegeomWarning):
+            mg.inspect(shape)
     except mg.InputError:
         reject()
     return shape

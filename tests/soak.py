@@ -1,7 +1,8 @@
 """The properties on thousands of shapes: python -m tests.soak [SHAPES] [FIRST_SEED].
 
 Each failing shape is written to out/soak as a condenser file. Every tenth shape is also meshed, written and offset, and
-every fifth batch has films. With each hundred shapes come a few stacks, boards, painted drawings and plain domains.
+of every five batches one has films, and one has revolution, anisotropy and loads.
+With each hundred shapes come a few stacks, boards, painted drawings and plain domains.
 """
 
 import os
@@ -21,12 +22,13 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from mazegeom.exporters.toml import text
 from tests import painted, plain, properties
 from tests.boards import random_board
-from tests.shapes import condensers, cooled_shapes
+from tests.shapes import condensers, cooled_shapes, shapes_with_terms
 from tests.stacks import random_stack
 
 BATCH = 100
 EACH = 6  # stacks, paintings and domains in a batch
 BATCHES_TO_A_BOARD = 3
+WITH_TERMS = {3: (shapes_with_terms, properties.terms_agree), 4: (cooled_shapes, properties.films_agree)}
 OUT = Path("out/soak")
 
 
@@ -59,7 +61,7 @@ def others(number, folder, tally):
 
 def batch(number):
     shapes, tally = {}, Counter()
-    has_films = number % 5 == 4
+    strategy, check = WITH_TERMS.get(number % 5, (condensers, properties.bounds_agree))
 
     @seed(number)
     @settings(
@@ -69,15 +71,15 @@ def batch(number):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(cooled_shapes() if has_films else condensers())
+    @given(strategy())
     def collect(shape):
         shapes[shape] = None
 
     collect()
     with tempfile.TemporaryDirectory() as folder:
         for k, shape in enumerate(shapes):
-            checks = [(properties.films_agree if has_films else properties.bounds_agree, ())]
-            if k % 10 == 0 and not has_films:
+            checks = [(check, ())]
+            if k % 10 == 0 and strategy is condensers:
                 checks += [(properties.mesh_conforms, ()), (properties.files_read_back, (Path(folder),))]
                 checks += [(properties.thickening_makes_solids, (Path(folder),)), (properties.offsets_bracket, ())]
             run(checks, shape, f"{number}-{k}", tally)

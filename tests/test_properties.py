@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 
 from tests import properties
-from tests.shapes import condensers, cooled_shapes
+from tests.shapes import condensers, cooled_shapes, shapes_with_terms
 
 quick = settings(
     max_examples=25,
@@ -31,6 +31,13 @@ def test_bounds_agree(shape):
 @given(cooled_shapes())
 def test_films_agree(shape):
     assert properties.films_agree(shape)
+
+
+@pytest.mark.slow
+@settings(quick, max_examples=15)
+@given(shapes_with_terms())
+def test_terms_agree(shape):
+    properties.terms_agree(shape)
 
 
 @quick

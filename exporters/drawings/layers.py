@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mazegeom.exporters.drawings.cutting import Outline, has_base, outlines, parts_to_cut
@@ -13,7 +13,7 @@ from mazegeom.exporters.styles import INSULATED_COLOUR, MATERIAL_COLOURS, colour
 from mazegeom.exporters.subject import AnySubject, PlaneSubject
 from mazegeom.geometry.model import stored
 from mazegeom.geometry.model.curves import Curve, bounds_of, deviation_of, with_deviation
-from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.model.description import is_thermal
 from mazegeom.shapes.plane import PlaneShape
 from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shaping.solids.bodies import outlines_of, shop_outlines
@@ -61,7 +61,7 @@ def _outlines(subject: PlaneSubject) -> dict[str, list[Curve]]:
     """
     condenser = subject.condenser
     partition = subject.shape.region.partition
-    if partition.endless.any() or has_films(condenser):
+    if partition.endless.any() or is_thermal(condenser):
         return {}
     if condenser.insulators:
         framed = {condenser.names[k] for k in partition.conductor[partition.unbacked].tolist()}
@@ -110,7 +110,9 @@ def sheet(subject: AnySubject) -> Sheet:
     roles = {name: item.role for name, item in zip(names, found, strict=True)}
     settings = (condenser.units, condenser.exterior, condenser.permittivity, frame_width)
     voids = None if is_part(subject) else condenser.voids or None  # a part is drawn as the outlines of its solids
-    record = stored.Stored(roles, *settings, loss_tangent=condenser.loss_tangent, voids=voids)
+    record = stored.Stored(roles, *settings, loss_tangent=condenser.loss_tangent, voids=voids, axis=condenser.axis)
+    if condenser.is_revolved:
+        record = replace(record, revolved=True, infinity=condenser.infinity)
     return Sheet(
         [SheetLayer(name, item.colour, item.curves) for name, item in zip(names, found, strict=True)], record.text()
     )

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mazegeom.geometry.model.tables import permittivities_of, principal_values
 from mazegeom.meshing.cells.lagrange import node_grid, small_triangles
 from mazegeom.meshing.prisms.lattice import Lattice
 from mazegeom.meshing.prisms.surfaces import Surfaces, surfaces_of
@@ -48,7 +49,7 @@ class FieldGrid:
     points: Real  # (n, 3)
     wedges: Cells
     sheets: Cells  # triangles
-    permittivities: Real  # of the materials; the last is that of NONE, and 0
+    permittivities: Real  # (materials, 3) along each axis; the last is that of NONE, and 0
     material: Index  # (n,) at each point; NONE in metal
     conductor: Index  # (n,) that each point lies in or on, or NONE
     plan_samples: Complex
@@ -97,7 +98,7 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     sample[point] = np.arange(len(point))
     point_at_node = np.empty_like(on_conductor)
     point_at_node[node] = point
-    permittivities = np.array([condenser.permittivity, *(item.permittivity for item in condenser.materials), 0.0])
+    permittivities = np.array([*map(principal_values, permittivities_of(condenser)), (0.0, 0.0)])[:, [0, 0, 1]]
     return FieldGrid(
         points=lattice.coordinates(node[sample]),
         wedges=_wedges(lattice.order, point[pairs], metal, material),

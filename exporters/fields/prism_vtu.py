@@ -82,13 +82,13 @@ def _grid(subject: PrismSubject, cells: FieldGrid) -> Grid:
         cell_data={
             "material": material.astype(np.int32),
             "conductor": np.append(cells.wedges.conductor, cells.sheets.conductor).astype(np.int32),
-            "permittivity": cells.permittivities[material],
+            "permittivity": cells.permittivities[material, 0],
         },
     )
     if subject.result is None:
         return grid
     potential, field = cells.sampled(subject.result)
-    energy_density = cells.permittivities[cells.material] * np.einsum("nd,nd->n", field, field) / 2
+    energy_density = np.einsum("nd,nd->n", cells.permittivities[cells.material] * field, field) / 2
     point_data = {
         "potential": vtu.rounded_potential(potential, subject.result.potentials),
         "field": vtu.rounded(turned(condenser.placement, field), FIELD_BITS),

@@ -88,7 +88,7 @@ def viewer_command(viewer: Path) -> str:
     return f"paraview --script={viewer.name}"
 
 
-def _point_data(result: PlaneField, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
+def point_data(result: PlaneField, mesh: PlaneMesh, placement: Placement | None) -> dict[str, Numbers]:
     values = result.nodal_values(mesh)
     return {
         "potential": rounded_potential(values["potential"], result.potentials),
@@ -112,7 +112,7 @@ def _field_grid(subject: FlatSubject, mesh: PlaneMesh) -> Grid:
         grid.cell_data["degree"] = mesh.degrees.astype(np.int32)
     if subject.result is None:
         return grid
-    return replace(grid, point_data=_point_data(subject.result, mesh, placement), scalars="potential", vectors="field")
+    return replace(grid, point_data=point_data(subject.result, mesh, placement), scalars="potential", vectors="field")
 
 
 def _settings(subject: FlatSubject) -> MeshSettings:
@@ -126,7 +126,7 @@ def _settings(subject: FlatSubject) -> MeshSettings:
     return SHALLOW if singular > MANY_CORNERS else SETTINGS
 
 
-def _lines_path(path: Path) -> Path:
+def lines_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}_lines{path.suffix}")
 
 
@@ -139,20 +139,25 @@ def _companions(path: Path, options: Options) -> list[Path]:
     if options.tool == "paraview":
         found.append(viewer_path(path))
     if options.field_lines:
-        found.append(_lines_path(path))
+        found.append(lines_path(path))
     return found
+
+
+def save_lines(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Path | None:
+    """Write the field lines beside a field, if they are asked for, and return their file."""
+    if not (subject.result and subject.options.field_lines):
+        return None
+    ends = subject.result.field_lines(subject.options.field_lines)
+    points = _points(subject.shape.placement, pairs(ends.ravel()))
+    save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines_path(path))
+    return lines_path(path)
 
 
 def _write(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Written:
     mesh = split_materials(flat_mesh(subject, _settings(subject)))
     grid = _field_grid(subject, mesh)
     save(grid, path)
-    lines = None
-    if subject.result and subject.options.field_lines:
-        lines = _lines_path(path)
-        ends = subject.result.field_lines(subject.options.field_lines)
-        points = _points(subject.shape.placement, pairs(ends.ravel()))
-        save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines)
+    lines = save_lines(save, subject, path)
     if subject.options.tool != "paraview":
         return Written(mesh=mesh)
     viewer = viewer_path(path)

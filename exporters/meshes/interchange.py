@@ -143,7 +143,7 @@ def _meshed(subject: FlatSubject, path: Path) -> tuple[PlaneMesh, Real, list[Blo
         mesh = flat_mesh(subject, MeshSettings(order=1, highest_order=1, may_mix=False))
         return mesh, *extruded(mesh, subject.length("height") or 0)
     plain = MeshSettings(order=2, highest_order=2, may_mix=False)
-    mesh = flat_mesh(subject, presets.DOLFINX.settings if _for_dolfinx(subject, path) else plain)
+    mesh = flat_mesh(subject, presets.preset(subject).settings if _for_dolfinx(subject, path) else plain)
     return mesh, mesh.points, plane_blocks(mesh)[1]
 
 

@@ -9,9 +9,10 @@ from pathlib import Path
 from mazegeom.exporters.meshes.settings import flat_mesh
 from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.meshing.graded.settings import FAR_CONDUCTOR
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.options import Options
-from mazegeom.support.arrays import cross
+from mazegeom.support.arrays import NONE, cross
 from mazegeom.support.errors import InputError
 
 
@@ -85,6 +86,8 @@ DOLFINX = Preset(  # it reads XDMF, with one shape of cell
     command="python3 {}",
 )
 FREEFEM_AREA = 1e-8  # its reader refuses a smaller triangle
+FREEFEM_FAR = 1e4  # of a sphere that stands for infinity
+FREEFEM_RANGE = 1e8  # of the lengths in a mesh. It rounds points to 2³⁰ places, and never returns if two share one.
 FREEFEM_GAP = 0.05  # in a narrower gap, layers that stop at that area are too few for the preset's error
 
 
@@ -95,9 +98,13 @@ class PresetMesh:
 
 
 def preset(subject: FlatSubject) -> Preset:
-    if subject.options.tool == "dolfinx":
-        return DOLFINX
-    return PRESETS.get(subject.options.tool or "", PLAIN)
+    chosen = DOLFINX if subject.options.tool == "dolfinx" else PRESETS.get(subject.options.tool or "", PLAIN)
+    if chosen is PLAIN or subject.shape.domain.infinity == NONE:
+        return chosen
+    if subject.options.tool != "freefem":
+        return replace(chosen, settings=replace(chosen.settings, far=FAR_CONDUCTOR))
+    smallest = FREEFEM_FAR * subject.shape.domain.frame.scale / FREEFEM_RANGE
+    return replace(chosen, settings=replace(chosen.settings, far=FREEFEM_FAR, smallest=smallest))
 
 
 def mesh_for(subject: FlatSubject) -> PresetMesh:
@@ -111,7 +118,7 @@ def _for_freefem(subject: FlatSubject) -> PresetMesh:
     settings = preset(subject).settings
     gap = subject.shape.smallest_gap()
     if gap is None or gap.width >= FREEFEM_GAP:
-        mesh = flat_mesh(subject, replace(settings, smallest=1.5 * math.sqrt(FREEFEM_AREA)))
+        mesh = flat_mesh(subject, replace(settings, smallest=max(settings.smallest, 1.5 * math.sqrt(FREEFEM_AREA))))
         if _least_area(mesh) > 1.01 * FREEFEM_AREA:
             return PresetMesh(mesh)
     mesh = flat_mesh(subject, settings)

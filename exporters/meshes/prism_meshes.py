@@ -14,7 +14,7 @@ from mazegeom.exporters.meshes.settings import (
     given_settings,
 )
 from mazegeom.exporters.subject import PrismSubject
-from mazegeom.geometry.model.description import potential_at_infinity, potentials_of
+from mazegeom.geometry.model.description import potential_at_infinity, potentials_of, refuse_anisotropy, refuse_loads
 from mazegeom.meshing.graded.steps import MeshSettings
 from mazegeom.meshing.prisms.cell_nodes import HIGHEST_PRISM_ORDER
 from mazegeom.meshing.prisms.graded import graded_lattice
@@ -42,6 +42,9 @@ def _mesh(subject: PrismSubject) -> SpaceMesh:
 
 
 def _check_options(subject: PrismSubject) -> None:
+    if subject.options.tool in TOOLS:
+        for refuse in (refuse_loads, refuse_anisotropy):
+            refuse(subject.condenser, f"The problem file for {subject.options.tool}")
     if subject.options.quads and (subject.options.order or 1) > HIGHEST_PRISM_ORDER:
         raise InputError("With `quads`, a mesh in space has order 1 or 2. Lower `order`, or leave out `quads`.")
     check_in_space(subject)

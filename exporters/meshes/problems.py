@@ -14,9 +14,10 @@ from mazegeom.exporters.meshes.bends import bends_path
 from mazegeom.exporters.meshes.blocks import Block
 from mazegeom.exporters.meshes.presets import Preset
 from mazegeom.exporters.subject import FlatSubject
-from mazegeom.geometry.model.description import refuse_films
+from mazegeom.geometry.model.description import potentials_of, refuse_anisotropy, refuse_films, refuse_loads
 from mazegeom.geometry.regions.domain import Condition
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
+from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError
 
 DEGREE = 5  # of the elements, where the tool has any degree and the user names none
@@ -34,7 +35,8 @@ def check(tool: str | None, name: str) -> None:
 def check_equation(subject: FlatSubject, path: Path) -> None:
     """Refuse a problem file that would solve another problem than the shape's."""
     if subject.has_conductors:
-        refuse_films(subject.condenser, f"The problem file for {subject.options.tool}")
+        for refuse in (refuse_films, refuse_loads, refuse_anisotropy):
+            refuse(subject.condenser, f"The problem file for {subject.options.tool}")
     elif subject.options.tool == "getdp":
         raise InputError(
             f"Cannot write {path}: the problem file for getdp is for a capacity, and a plain domain has none. For "
@@ -51,8 +53,8 @@ def with_problem(written: Written, subject: FlatSubject, preset: Preset, blocks:
     if not subject.has_conductors:
         script.write_text(_eigenvalue(subject, mesh, blocks, path, written.enlarged), encoding="utf-8")
         return written
-    script.write_text(_capacity(subject, mesh, blocks, path), encoding="utf-8")
-    conductors = zip(subject.condenser.conductors, _potentials(subject), strict=True)
+    script.write_text(_capacity(subject, mesh, blocks, path, written.enlarged), encoding="utf-8")
+    conductors = zip(subject.condenser.conductors, _potentials(subject), strict=False)  # without infinity
     held = {conductor.name: potential for conductor, potential in conductors if isinstance(conductor.potential, str)}
     return replace(written, held=held)
 
@@ -61,7 +63,7 @@ def _potentials(subject: FlatSubject) -> list[float]:
     """Of the conductors. Those that float need the solution."""
     if subject.result is not None:
         return subject.result.potentials.tolist()
-    return [float(conductor.potential) for conductor in subject.condenser.conductors]
+    return [potential or 0.0 for potential in potentials_of(subject.condenser)]
 
 
 def _groups(subject: FlatSubject, blocks: list[Block]) -> dict[int, int | str]:
@@ -87,11 +89,12 @@ def _script(subject: FlatSubject, mesh: PlaneMesh, path: Path, equation: str, **
     return head + filled(f"{tool}_{equation}.py.txt")
 
 
-def _capacity(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: Path) -> str:
-    """Potentials run from 0 to 1, so the energy is the capacity."""
+def _capacity(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: Path, enlarged: float) -> str:
+    """Potentials run from 0 to 1, so the energy is the capacity. That of a body of revolution has the weight 2πr."""
     tool = subject.options.tool
     given = _potentials(subject)
-    numbered = enumerate(mesh.boundary_numbers.values(), 1)
+    domain = subject.shape.domain
+    numbered = enumerate((domain.infinity if k == NONE else k for k in mesh.boundary_numbers.values()), 1)
     volts = {
         k: (given[number] - min(given)) / (max(given) - min(given))
         for k, number in numbered
@@ -100,18 +103,29 @@ def _capacity(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: 
     cells = enumerate(mesh.regions.values(), len(mesh.boundaries) + 1)
     eps = {k: float(subject.shape.domain.permittivity[mesh.subdomains[own[0]]]) for k, own in cells}
     if tool == "getdp":
-        return filled("getdp.pro.txt", **getdp_values(path.name, volts, eps, mesh.order))
+        return filled(
+            "getdp.pro.txt", **getdp_values(path.name, volts, eps, mesh.order, " * 2 * Pi * X[]" * domain.is_revolved)
+        )
     if tool == "freefem":
         return filled(
             "freefem.edp.txt",
             mesh=path.name,
+            weight=f"2 * pi * x / {enlarged!r}" if domain.is_revolved else "1.0",
             permittivity=" + ".join(f"{value!r} * (region == {k})" for k, value in eps.items()),
             potentials=" ".join(f"+ on({k}, u = {value!r})" for k, value in volts.items()),
         )
     group = _groups(subject, blocks)
     potentials = {group[k]: value for k, value in volts.items()}
     permittivities = {group[k]: value for k, value in eps.items()}
-    return _script(subject, mesh, path, "capacity", potentials=potentials, permittivities=permittivities)
+    return _script(
+        subject,
+        mesh,
+        path,
+        "capacity",
+        potentials=potentials,
+        permittivities=permittivities,
+        revolved=domain.is_revolved,
+    )
 
 
 def _eigenvalue(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path: Path, enlarged: float) -> str:
@@ -126,12 +140,14 @@ def _eigenvalue(subject: FlatSubject, mesh: PlaneMesh, blocks: list[Block], path
     return _script(subject, mesh, path, "eigenvalue", dirichlet=[group[k] for k in dirichlet], shift=shift)
 
 
-def getdp_values(file: str, volts: dict[int, float], eps: dict[int, float], order: int) -> dict[str, str]:
+def getdp_values(
+    file: str, volts: dict[int, float], eps: dict[int, float], order: int, weight: str = ""
+) -> dict[str, str]:
     """For its templates. The potentials and permittivities are by physical number."""
     return {
         "regions": ", ".join(map(str, eps)),
         "conductors": ", ".join(map(str, volts)),
-        "permittivities": "\n".join(f"  eps[Region[{k}]] = {value!r};" for k, value in eps.items()),
+        "permittivities": "\n".join(f"  eps[Region[{k}]] = {value!r}{weight};" for k, value in eps.items()),
         "potentials": "\n".join(f"    {{ Region Region[{k}]; Value {value!r}; }}" for k, value in volts.items()),
         "mesh": file,
         **_getdp_order(order),

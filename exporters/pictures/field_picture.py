@@ -23,9 +23,10 @@ from mazegeom.exporters.pictures.shape_picture import (
 from mazegeom.exporters.styles import INK, channels, colour
 from mazegeom.exporters.subject import PlaneSubject
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.model.description import has_loads, is_thermal
 from mazegeom.solvers.plane.field import PlaneField
-from mazegeom.support import digits
+from mazegeom.support import digits, units
+from mazegeom.support.arrays import NONE
 
 PATTERNS = ("///", "\\\\\\", "xxx", "...", "+++")  # of materials
 PATTERN_COLOURS = ("#1b5e20", "#6a1b9a", "#00695c", "#6d4c41", "#ad1457", "#827717")  # none is in the potential's scale
@@ -57,7 +58,7 @@ def _draw_materials(axes: Any, subject: PlaneSubject) -> Legend:
         patch = Patch(**style)
         for drawn in (fill_part(axes, part, **style), patch):
             drawn.set(linewidth=1.2, hatch_linewidth=0.4)
-        symbol = "k" if has_films(subject.condenser) else "ε"
+        symbol = "k" if is_thermal(subject.condenser) else "ε"
         legend.append((patch, f"{label(part.name)}, {symbol} = {permittivities[part.name]:g}"))
     return legend[:LISTED]
 
@@ -98,6 +99,19 @@ def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantit
     bar.set_ylabel(quantity)
 
 
+def _caption(subject: PlaneSubject, result: PlaneField) -> str:
+    condenser = subject.condenser
+    if has_loads(condenser):
+        highest = result.highest()
+        return f"{'hottest' if is_thermal(condenser) else 'highest'} {digits.around(highest.potential, highest.error)}"
+    if is_thermal(condenser):
+        metres = units.metres(1, condenser.units) if condenser.is_revolved else 1.0
+        value = digits.settled(metres * result.lower, metres * result.upper)
+        return f"heat flow {value} {'W/K' if condenser.is_revolved else 'W/(m K)'}"
+    unit = f" {subject.units or 'mm'}, revolved" if condenser.is_revolved else ""
+    return f"capacity {digits.settled(result.lower, result.upper)}{unit}"
+
+
 def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
     """The potential by colour, with its equipotentials, and field lines if they are asked for."""
     partition = subject.shape.region.partition
@@ -108,6 +122,11 @@ def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
     potentials = result.potentials[partition.conductor[partition.facing]]
     low = float(potentials.min())
     high = float(potentials.max())
+    if subject.shape.domain.infinity != NONE:
+        low, high = min(low, float(result.potentials[-1])), max(high, float(result.potentials[-1]))
+    if has_loads(subject.condenser):  # the field may pass the conductors' potentials. The samples give its lower end.
+        high = max(high, result.highest().potential)
+        low = low if low < high else high - 1
 
     legend_rows = math.ceil(min(len(subject.condenser.materials), LISTED) / LEGEND_COLUMNS)
 
@@ -119,8 +138,8 @@ def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
         axes, bar = _field_page(raster, dpi, BELOW + ROW * legend_rows, ABOVE + ROW)
     palette = potential_palette()
     samples = sampling.result()
-    thermal = has_films(subject.condenser)
-    if thermal:  # the ambient behind a film may be far colder than all that is shown
+    thermal = is_thermal(subject.condenser)
+    if thermal or has_loads(subject.condenser):  # the ambient behind a film may be far colder than all that is shown
         samples, low, high = shading.stretched(samples, low, high)
     pixels = shading.painted(samples, palette, channels(INK), line_width=0.4 * dpi / POINTS)
     axes.imshow(pixels, origin="lower", extent=raster.extent, aspect="auto", interpolation="none")
@@ -137,7 +156,6 @@ def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
         axes.figure.legend(handles, [" " + text for text in labels], loc="lower center", ncols=columns, frameon=False)
     draw_bar(bar, palette, low, high, "temperature" if thermal else "potential")
     name_axes(axes, subject.units)
-    value = digits.settled(result.lower, result.upper)
-    caption = f"heat flow {value} W/(m K)" if has_films(subject.condenser) else f"capacity {value}"
+    caption = _caption(subject, result)
     axes.set_title(f"{label(subject.title)}\n{caption}", y=1)
     return axes.figure

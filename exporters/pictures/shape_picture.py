@@ -54,6 +54,8 @@ def view_of(subject: PlaneSubject) -> Box:
     frame = subject.shape.domain.frame
     condenser = subject.condenser
     xmin, ymin, xmax, ymax = condenser.bounds
+    if condenser.is_revolved:
+        xmin = 0.0
     if not subject.shape.domain.unbounded:
         margin = 0.03 * max(xmax - xmin, ymax - ymin) * (1 + 1j)
         return complex(xmin, ymin) - margin, complex(xmax, ymax) + margin
@@ -62,7 +64,7 @@ def view_of(subject: PlaneSubject) -> Box:
     bounded = [curve for curve in curves if not isinstance(curve, EndlessLine)]
     if bounded:
         xmin, ymin, xmax, ymax = bounds_of(bounded)
-    box = np.array([complex(xmin, ymin), complex(xmax, ymax)])
+    box = np.array([complex(0 if condenser.is_revolved else xmin, ymin), complex(xmax, ymax)])
     planes = [frame.outward_edges(frame.chord(curve)) for curve in curves if isinstance(curve, EndlessLine)]
     z = np.concatenate([box, *(plane.at(plane.nearest(box.mean(keepdims=True))) for plane in planes)])
     margin = OPEN_MARGIN * max(np.ptp(z.real), np.ptp(z.imag)) * (1 + 1j)
@@ -94,6 +96,9 @@ def draw_edges(axes: Any, subject: PlaneSubject, width: float) -> Legend:
     interfaces = edges[partition.kind == EdgeKind.INTERFACE]
     insulated = edges[partition.kind == EdgeKind.INSULATED]
     legend = []
+    if subject.condenser.is_revolved:
+        interfaces = interfaces[interfaces.middle.real > 0]  # and not their mirror images
+        legend.append((axes.axvline(0, color=INK, linewidth=0.6, linestyle="-.", zorder=3), "axis"))
     if len(interfaces) and subject.result is None:
         draw_lines(axes, interfaces, color=INK, linewidth=0.5, linestyle=":", zorder=2)
     if len(insulated):

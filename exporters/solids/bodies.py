@@ -44,8 +44,8 @@ class Component:
 
     @property
     def is_prisms(self) -> bool:
-        """Whether its shapes are just the body's."""
-        return not self.own and self.finish is None
+        """Whether its shapes are just the body's prisms."""
+        return not self.own and self.finish is None and self.body.turned is None
 
     @property
     def volume(self) -> float:
@@ -175,6 +175,9 @@ def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: 
     """Build and write the solids in the helper process."""
     n_edges = sum(len(prism.plan.outline) for part in parts for prism in part.body.prisms)
     n_edges += sum(len(upright.graph.sweep) for part in parts for upright in part.body.uprights)
+    n_edges += sum(
+        len(loop) for part in parts if part.body.turned for patch in part.body.turned.plan.patches for loop in patch
+    )
     memory.require(KERNEL_BYTES_PER_EDGE * n_edges, f"A solid with {n_edges:,} edges in plan", "Export it as DXF")
     n_bytes = sum(len(solid.brep) for part in parts for solid in part.own)
     try:

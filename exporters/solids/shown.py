@@ -7,11 +7,11 @@ from typing import Any
 from mazegeom.adapters import cadquery, kernel
 from mazegeom.exporters.solids.bodies import components
 from mazegeom.exporters.solids.model_solids import components_of
-from mazegeom.geometry.model.description import Description, has_films, has_solids
+from mazegeom.geometry.model.description import Description, has_solids, is_thermal
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.outlines.plans import Part
-from mazegeom.shaping.solids.bodies import bodies_of
+from mazegeom.shaping.solids.bodies import bodies_of, revolution
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.shaping.solids.parts import channel_part, insulating_part, metal_parts
 from mazegeom.support import units
@@ -19,7 +19,7 @@ from mazegeom.support import units
 
 def _made(partition: Partition) -> list[Part]:
     """With films the field is the part, and the conductors are air and the sources of heat."""
-    if has_films(partition.condenser):
+    if is_thermal(partition.condenser):
         return [] if (partition.field & partition.unbounded).any() else [channel_part(partition)]
     overlay, fill = framed(partition)
     return [*metal_parts(overlay, fill), insulating_part(overlay, fill)]
@@ -43,7 +43,8 @@ def shown(condenser: Description) -> Any:
     elif condenser.dimensions == 3 and condenser.model is not None:
         shapes = [kernel.shape_of(part.solid, scale) for part in condenser.model.placed]
     elif condenser.dimensions == 3:
-        shapes = [shape for part in components(bodies_of(find_stack(condenser)), condenser) for shape in part.shapes()]
+        bodies = revolution(find_partition(condenser)) if condenser.is_revolved else bodies_of(find_stack(condenser))
+        shapes = [shape for part in components(bodies, condenser) for shape in part.shapes()]
     else:
         shapes = _in_plane(condenser, scale)
     whole = cq.Compound.makeCompound(shapes)

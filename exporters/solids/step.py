@@ -102,7 +102,8 @@ def add_comment(path: Path, comment: str) -> None:
 def record_of(subject: PlaneSubject, parts: list[Component]) -> stored.Stored:
     condenser = subject.condenser
     layers = {part.name: part.body.role for part in parts}
-    return stored.Stored(layers, "mm", condenser.exterior, condenser.permittivity, loss_tangent=condenser.loss_tangent)
+    settings = ("mm", condenser.exterior, condenser.permittivity)
+    return stored.Stored(layers, *settings, loss_tangent=condenser.loss_tangent, axis=condenser.axis)
 
 
 def _store_roles(subject: PlaneSubject, parts: list[Component], path: Path) -> None:

@@ -230,6 +230,23 @@ def solids(name: str, patches: list[list[Edges]], scale: float, bottom: float, h
     return result
 
 
+def turned(name: str, patches: list[list[Edges]], lines: Edges | None, scale: float) -> tuple[list[Any], list[Any]]:
+    """The solids and the sheets, in mm, that some patches and lines make as they turn about the y axis."""
+    import cadquery as cq
+    from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
+    from OCP.gp import gp_Ax1, gp_Dir, gp_Pnt
+
+    def whole_turn(shape: Any) -> Any:
+        builder = BRepPrimAPI_MakeRevol(shape.wrapped, gp_Ax1(gp_Pnt(), gp_Dir(0, 1, 0)))
+        result = cq.Shape.cast(builder.Shape()) if builder.IsDone() else None
+        if result is None or not result.isValid():
+            raise fault(name, "the kernel's own check of its turn fails")
+        return result
+
+    found = [whole_turn(face) for face in solids(name, patches, scale, 0.0, 0.0)]
+    return found, [] if lines is None else whole_turn(sheets(lines.mapped(scale, 0), 0.0, 0.0)).Faces()
+
+
 def fused(solids: list[Any]) -> list[Any]:
     """Solids that do not overlap, with those that share a face as one.
 

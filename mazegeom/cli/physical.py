@@ -7,7 +7,9 @@ from typing import Any
 from mazegeom.adapters.kernel import spelt
 from mazegeom.cli.results import without_height
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.model.description import Description, has_films, potential_at_infinity
+from mazegeom.geometry.model.description import Description, has_films, has_loads, holds_infinity, potential_at_infinity
+from mazegeom.geometry.model.tables import Principal, principal_values
+from mazegeom.options.declaration import SECTIONS
 from mazegeom.solution import Solution, capacity_of, has_conductivity, plane_field, solved
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.bounded import Bounded
@@ -29,7 +31,8 @@ def in_units(value: Bounded, base: str) -> str:
 def tell(report: Report, solution: Solution, name: str, label: str, unit: str) -> None:
     """The attribute's name is also its key in the JSON."""
     report.data[name] = getattr(solution, name)
-    report.row(label, in_units(report.data[name], unit))
+    if report.data[name] is not None:
+        report.row(label, in_units(report.data[name], unit))
 
 
 def tell_physical(report: Report, solution: Solution, thermal: bool) -> None:
@@ -50,6 +53,10 @@ def _tell_shape_factor(report: Report, solution: Solution) -> None:
     tell(report, solution, "shape_factor", "shape factor", unit if solution.dimensions == 3 else "per unit depth")
     report.data.update(units=unit, kelvin_metres_per_watt=None, kelvins_per_watt=None)
     report.row("", "Times the conductivity, that is the heat flow. For the resistance, give --thermal-conductivity.")
+
+
+def _spelt(permittivity: Principal) -> str:
+    return "/".join(f"{value:g}" for value in dict.fromkeys(principal_values(permittivity)))
 
 
 def _depth(solution: Solution) -> str:
@@ -87,7 +94,7 @@ def _tell_films(report: Report, solution: Solution) -> None:
     films = {item.name: item.film for item in solution.condenser.conductors if item.film is not None}
     report.data.update(films=films, fin_efficiency=solution.fin_efficiency)
     report.rows("films", [f"{film:.6g} W/(m2 K) on {name!r}" for name, film in films.items()], LISTED)
-    if len(set(solution.potentials.tolist())) == 2:
+    if len(set(solution.potentials.tolist())) == 2 and not has_loads(solution.condenser):
         rise = solved(solution).field.volts
         key, unit, metres = "watts_per_metre", "W/m", 1.0
         if solution.dimensions == 3:
@@ -114,11 +121,15 @@ def _fields(record: object, solution: Solution) -> dict[str, Any]:
     return vars(record) if solution.dimensions == 3 else without_height(record)
 
 
+def _is_section(solution: Solution) -> bool:
+    return solved(solution).shape.kind in SECTIONS
+
+
 def _sharpest(solution: Solution) -> str:
     from mazegeom.solvers.plane.fields.stresses import sharpest_corner
 
-    if solution.dimensions == 2:
-        return f"at the sharp corner {place(sharpest_corner(plane_field(solution).domain) or 0j, 6)}"
+    if _is_section(solution):
+        return f"at the sharp corner {place(sharpest_corner(plane_field(solution, SECTIONS).domain) or 0j, 6)}"
     edge = solution.singularities()[0]
     return f"along the sharp edge through {spelt((edge.x, edge.y, edge.z or 0.0))}"
 
@@ -133,9 +144,9 @@ def tell_peak(report: Report, solution: Solution) -> None:
         return
     strength = in_units(bounded.around(peak.volts_per_metre, peak.error), "V/m")
     inside = "" if peak.material is None else f" in {peak.material!r}"
-    where = place(complex(peak.x, peak.y), 3) if peak.z is None else spelt((peak.x, peak.y, peak.z), 3)
-    volts = solved(solution).field.volts
-    report.row("peak field", f"{strength} at {where}{inside}, for {volts:g} V  (its error is an estimate)")
+    where = place(complex(peak.x, peak.y), 3) if _is_section(solution) else spelt((peak.x, peak.y, peak.z), 3)
+    drive = "with the loads" if has_loads(solution.condenser) else f"for {solved(solution).field.volts:g} V"
+    report.row("peak field", f"{strength} at {where}{inside}, {drive}  (its error is an estimate)")
 
 
 def tell_forces(report: Report, solution: Solution) -> None:
@@ -163,13 +174,13 @@ def surroundings(condenser: Description) -> str:
     """What the result assumes of all that is not drawn."""
     if condenser.exterior is False:
         return "the field is the inside of the materials, and their faces that have no role are insulated"
-    endless = [conductor.name for conductor in condenser.conductors if conductor.is_endless]
+    endless = [conductor.name for conductor in condenser.conductors if holds_infinity(conductor)]
     at_infinity = potential_at_infinity(condenser)
     if endless:
         beyond = f"{endless[0]!r} is endless"
     else:
         beyond = "no charge escapes to infinity" if at_infinity is None else f"infinity is at {at_infinity:g}"
-    return f"in open space of permittivity {condenser.permittivity:g}; {beyond}"
+    return f"in open space of permittivity {_spelt(condenser.permittivity)}; {beyond}"
 
 
 def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
@@ -179,7 +190,7 @@ def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
         _tell_films(report, solution)
         tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
     elif thermal:
-        conductivity = f"for the conductivity {solved(solution).shape.permittivity:g} W/(m K)"
+        conductivity = f"for the conductivity {_spelt(solved(solution).shape.permittivity)} W/(m K)"
         tell(report, solution, "shape_factor", "shape factor", f"{unit}, {conductivity}")
         tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
     else:
@@ -191,4 +202,9 @@ def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
         for key in ("matrix_farads", "matrix_farads_error"):
             report.data[key] = getattr(solution, key).tolist()
     assumed = "" if solution.condenser.units else "; lengths are taken for mm"
-    report.row("assumed", surroundings(solution.condenser) + assumed)
+    if not solution.condenser.is_revolved:
+        report.row("assumed", surroundings(solution.condenser) + assumed)
+    elif plane_field(solution, SECTIONS).domain.unbounded:
+        report.row("assumed", f"revolved about the y axis, {surroundings(solution.condenser)}{assumed}")
+    else:
+        report.row("assumed", f"revolved about the y axis{assumed}")

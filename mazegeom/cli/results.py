@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from mazegeom.cli.terminal import Report
-from mazegeom.geometry.model.description import has_films, potentials_of
+from mazegeom.geometry.model.description import has_loads, is_thermal, potentials_of
 from mazegeom.solution import Solution, has_conductivity
 from mazegeom.support import digits, units
 from mazegeom.support.constants import EPSILON_0
@@ -38,7 +38,23 @@ def tell_capacity(report: Report, solution: Solution, adapted: bool = True) -> N
     report.data.update(conductors=solution.conductors, unknowns=solution.unknowns, seconds=solution.seconds)
     for name in ("matrix", "matrix_error", "potentials", "potentials_error", "charges", "charges_error"):
         report.data[name] = getattr(solution, name).tolist()
-    tell_bounds(report, solution, adapted)
+    if solution.capacity is not None:
+        tell_bounds(report, solution, adapted)
+    elif adapted and not solution.converged:
+        report.row("bounds", "the tolerance was not reached")
+
+
+def tell_loads(report: Report, solution: Solution, thermal: bool) -> None:
+    """The mean potential on each flux and source, and the highest of all."""
+    means = solution.means
+    highest = solution.highest
+    report.data["means"] = means
+    report.data["means_error"] = {name: mean.upper - mean for name, mean in means.items()}
+    report.data["highest"] = {key: value for key, value in vars(highest).items() if value is not None}
+    rows = [[name, digits.settled(mean.lower, mean.upper)] for name, mean in means.items()]
+    report.table("mean", rows, LISTED, " (--json lists all)")
+    where = place(complex(highest.x, highest.y), 4) + (f", z = {highest.z:.4g}" if highest.z else "")
+    report.row("hottest" if thermal else "highest", f"{digits.around(highest.potential, highest.error)} at {where}")
 
 
 def tell_bounds(report: Report, solution: Solution, adapted: bool = True) -> None:
@@ -47,7 +63,7 @@ def tell_bounds(report: Report, solution: Solution, adapted: bool = True) -> Non
     error = digits.at_most((solution.upper - solution.lower) / 2 / solution.capacity)
     missed = "" if solution.converged or not adapted else "; the tolerance was not reached"
     unit = f" {solution.condenser.units or 'mm'}  (the capacitance over eps0)" if solution.dimensions == 3 else ""
-    if has_films(solution.condenser):
+    if is_thermal(solution.condenser):
         unit = " W/(m K)" if solution.dimensions == 2 else f" W/(m K) x {solution.condenser.units}"
     report.row("capacity", capacity(solution) + unit)
     report.row("bounds", f"{lower} to {upper}  (within {error}{missed})")
@@ -58,17 +74,18 @@ def tell_size(report: Report, unknowns: int, seconds: float) -> None:
 
 
 def tell_matrix(report: Report, solution: Solution, thermal: bool) -> None:
-    """With two conductors, the capacity says it all. Watts need a conductivity."""
+    """With two conductors and no loads, the capacity says it all. Watts need a conductivity."""
     names = solution.conductors
-    if len(names) == 2 or (thermal and not has_conductivity(solution)):
+    if (len(names) == 2 and not has_loads(solution.condenser)) or (thermal and not has_conductivity(solution)):
         return
     in_space = solution.dimensions == 3
     scale = units.metres(1, solution.condenser.units) if in_space else 1.0
+    typical = solution.matrix.diagonal().min() if len(names) > 1 else abs(solution.charges[0])
     if thermal:
         unit = "W/K" if in_space else "W/(m K)"
         heading = ["", "temperature", "heat in W" if in_space else "heat in W/m"]
     else:
-        size, unit = units.farad_unit(scale * EPSILON_0 * solution.matrix.diagonal().min())
+        size, unit = units.farad_unit(scale * EPSILON_0 * typical)
         scale *= EPSILON_0 / size
         unit += "" if in_space else "/m"
         heading = ["", "potential", f"charge in {unit.replace('F', 'C')}"]
@@ -80,6 +97,8 @@ def tell_matrix(report: Report, solution: Solution, thermal: bool) -> None:
     for name, given, volt, charge in zip(names, potentials_of(solution.condenser), volts, charges, strict=True):
         rows.append([name, f"{volt} (floating)" if given is None else volt, charge])
     report.table("conductors", rows, 1 + LISTED, " (--json lists all)")
+    if len(names) <= 2:
+        return
 
     matrix = (scale * solution.matrix).tolist()
     error = (scale * (solution.matrix_error + uncertainty * abs(solution.matrix))).tolist()

@@ -11,9 +11,9 @@ from mazegeom.cli.task import Task, paths_of, tell_clearances, tell_reading
 from mazegeom.cli.terminal import progress
 from mazegeom.condenser import Condenser
 from mazegeom.exporters.table import LINES, entry_of, format_of
-from mazegeom.geometry.model.description import has_films, refuse_films
+from mazegeom.geometry.model.description import has_loads, is_thermal, refuse_heat, refuse_loads
 from mazegeom.options import OPTIONS, of_stage
-from mazegeom.options.declaration import Kind, Stage
+from mazegeom.options.declaration import SECTIONS, Kind, Stage
 from mazegeom.pipeline import Job
 from mazegeom.quantities import lines, verification
 from mazegeom.solution import Solution
@@ -32,12 +32,14 @@ def run(arguments: Namespace) -> int:
     job = task.job
     report = task.report
     options = job.options
-    thermal = bool(options.thermal) or has_films(job.condenser)
+    thermal = bool(options.thermal) or is_thermal(job.condenser)
 
     # All that may still be refused comes before the solve.
     for name in ("peak_field", "forces"):
         if getattr(options, name):
-            refuse_films(job.condenser, f"`{name}`")
+            refuse_heat(job.condenser, f"`{name}`")
+    if options.etch:
+        refuse_loads(job.condenser, "`etch`")
     etched = job.condenser.etched(options.etch, options.etch_mode) if options.etch else None
     line_request = sensitivity = line = None
     if options.line:
@@ -57,7 +59,9 @@ def run(arguments: Namespace) -> int:
     _tell_physical(task, solution, thermal)
 
     converged = solution.converged or not adapted
-    if job.shape.kind is Kind.PLANE:  # in space, each of these would double a long wait
+    if (
+        job.shape.kind is Kind.PLANE and solution.capacity is not None
+    ):  # in space, each of these would double a long wait
         if options.wall is not None or options.tool_radius is not None:
             converged &= _tell_ideal(task)
         if options.defeature is not None:
@@ -75,6 +79,9 @@ def run(arguments: Namespace) -> int:
     if sensitivity:
         sensitivity.tell(report, solution)
     results.tell_matrix(report, solution, thermal)
+    if has_loads(job.condenser):
+        with progress("the highest potential"):
+            results.tell_loads(report, solution, thermal)
     if job.shape.kind in OPTIONS["corners"].kinds:
         results.tell_corners(report, solution, bool(options.corners))
     if solution.estimated_error is not None:
@@ -98,8 +105,10 @@ def _check_together(arguments: Namespace) -> None:
 
 def _tell_physical(task: Task[Job], solution: Solution, thermal: bool) -> None:
     report = task.report
-    physical.tell_physical(report, solution, thermal)
-    physical.tell_shares(report, solution, thermal)
+    if solution.capacity is not None:
+        physical.tell_physical(report, solution, thermal)
+    if not has_loads(solution.condenser):
+        physical.tell_shares(report, solution, thermal)
     if task.job.options.peak_field:
         with progress("the peak field"):
             physical.tell_peak(report, solution)
@@ -190,7 +199,7 @@ def _run_second(arguments: Namespace) -> int:
         )
     task = Task(arguments, Job.of)
     job = task.job
-    if job.shape.kind is not Kind.PLANE:
+    if job.shape.kind not in SECTIONS:
         raise InputError(f"--solver skfem is for {Kind.PLANE.value}, and this is {job.shape.kind.value}. Leave it out.")
     tell_reading(task)
     tell_clearances(task)

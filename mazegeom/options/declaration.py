@@ -17,11 +17,13 @@ class Kind(Enum):
 
     DOMAIN = "a plain domain"
     PLANE = "a shape in the plane"
+    REVOLVED = "a body of revolution"
     PRISMS = "a part in space"
     SOLIDS = "a part in space of general solids"
 
 
-CONDENSERS = (Kind.PLANE, Kind.PRISMS, Kind.SOLIDS)
+CONDENSERS = (Kind.PLANE, Kind.REVOLVED, Kind.PRISMS, Kind.SOLIDS)
+SECTIONS = (Kind.PLANE, Kind.REVOLVED)  # the plane solver takes these
 FLAT = (Kind.PLANE, Kind.DOMAIN)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mazegeom.options.declaration import CONDENSERS, Content, Stage, option, options_of
+from mazegeom.options.declaration import CONDENSERS, SECTIONS, Content, Stage, option, options_of
 from mazegeom.options.values import AS_GIVEN, FILE, NUMBER, SEVERAL, SWITCH
 from mazegeom.support.units import Length
 
@@ -26,8 +26,9 @@ class ReadOptions:
 
     roles: Given | None = _drawing(
         SEVERAL,
-        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, face:<Z, face:rest, at:X,Y,Z, rest or unread; "
-        "ROLE is a potential or floating (either may follow NAME:), insulated, eps:4.4 or ignore",
+        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, face:<Z, face:rest, at:X,Y[,Z], rest or unread; "
+        "ROLE is a potential or floating (either may follow NAME:), insulated, eps:4.4 or ignore, "
+        "perhaps with a load, as in floating,heat:5",
         "SELECTOR=ROLE",
         spelled="role",
         common=True,
@@ -78,7 +79,7 @@ class ReadOptions:
         AS_GIVEN, "leave out the metal outside this rectangle", "X1,Y1,X2,Y2"
     )
 
-    # These two choose the kind of shape, and so any source takes them.
+    # These choose the kind of shape, and so any source takes them.
     in_space: bool | None = option(
         SWITCH,
         "take the solids of a CAD model, not their cross-section; a file with z implies it",
@@ -88,6 +89,14 @@ class ReadOptions:
         common=True,
         ideal=True,
         kinds=CONDENSERS,
+    )
+    revolve: bool | None = _drawing(
+        SWITCH,
+        "the drawing is half the section of a body that turns about its y axis: x >= 0 is the radius",
+        stage=Stage.READ | Stage.BUILD,
+        common=True,
+        ideal=True,
+        kinds=SECTIONS,
     )
     domain: bool | None = _drawing(
         SWITCH,

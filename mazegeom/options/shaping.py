@@ -13,7 +13,12 @@ CUT_MODES = ("fill", "insulate")
 FINISHES = ("draft", "chamfer", "fillet")
 
 _shaping = partial(option, stage=Stage.BUILD, kinds=CONDENSERS)
-_as_built = partial(_shaping, group="the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")
+_redrawing = partial(
+    _shaping,
+    kinds=(Kind.PLANE, Kind.PRISMS, Kind.SOLIDS),
+    otherwise="Leave it out, and draw the profile as it is made.",
+)
+_as_built = partial(_redrawing, group="the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")
 _cutting_cusps = partial(
     _as_built, kinds=(Kind.PLANE,), otherwise="Leave it out, or cut the plan before it is extruded."
 )
@@ -25,7 +30,7 @@ _finishing = partial(
     acts_on=Content.SOLIDS | Content.EXTRUSION,
     purpose="it shapes the solids of a .step, .stl or .3mf file, or of a solve",
 )
-_fitting = partial(_shaping, group="terminals and holes, which are solved")
+_fitting = partial(_redrawing, group="terminals and holes, which are solved")
 _cooling = partial(_shaping, group="the shape as a heat sink", swept=True, ideal=True)
 _base = partial(_shaping, group="the part in space", kinds=FLAT, swept=True, ideal=True)
 
@@ -54,7 +59,7 @@ class ShapeOptions:
         needs=("defeature", "defeature_error"),
         purpose="it needs a cut by `defeature` or `defeature_error`",
     )
-    min_gap: Length | None = _as_built(LENGTH, "refuse a smaller gap between conductors", swept=True)
+    min_gap: Length | None = _as_built(LENGTH, "refuse a smaller gap between conductors", swept=True, kinds=CONDENSERS)
     height: Length | None = _as_built(
         LENGTH,
         "the depth of the part",
@@ -62,6 +67,7 @@ class ShapeOptions:
         swept=True,
         ideal=True,
         kinds=FLAT,
+        otherwise="Leave it out.",
         acts_on=Content.EXTRUDED | Content.EXTRUSION | Content.SOLUTION,
         purpose="it extrudes solids and mesh files, except those for a `tool`",
     )

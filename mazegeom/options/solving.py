@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import CONDENSERS, Kind, Stage, option
+from mazegeom.options.declaration import CONDENSERS, SECTIONS, Kind, Stage, option
 from mazegeom.options.values import AS_GIVEN, FREQUENCY, LENGTH, SEVERAL, SWITCH, count, number, word
 from mazegeom.support.units import Length
 
@@ -17,7 +17,7 @@ ETCH_MODES = ("sideways", "all-round")
 
 _measuring = partial(option, stage=Stage.MEASURE, group="what to compute")
 _reporting = partial(_measuring, stage=Stage.REPORT)
-_in_the_plane = partial(_reporting, kinds=(Kind.PLANE,))
+_in_the_plane = partial(_reporting, kinds=SECTIONS)
 _line = partial(_measuring, group="a transmission line")
 
 
@@ -46,7 +46,9 @@ class SolveOptions:
     spread: list[str] | None = _in_the_plane(
         SEVERAL, "and the spread for tolerances such as width=10um or eps_substrate=5%", "name=TOLERANCE"
     )
-    etch: Length | None = _reporting(LENGTH, "also solve with every conductor shrunk and grown by this")
+    etch: Length | None = _reporting(
+        LENGTH, "also solve with every conductor shrunk and grown by this", kinds=(Kind.PLANE, Kind.PRISMS, Kind.SOLIDS)
+    )
     etch_mode: str | None = _reporting(
         word(*ETCH_MODES),
         "sideways or all-round (default: sideways on the cross-section of a board)",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import FLAT, Content, Stage, option
+from mazegeom.options.declaration import FLAT, Content, Kind, Stage, option
 from mazegeom.options.values import DEPTHS_AT, LENGTH, POINT, SWITCH, TEXT, count, lengths_at, number, word
 from mazegeom.support.local_settings import LocalSetting
 from mazegeom.support.units import Length
@@ -14,7 +14,7 @@ _file = partial(option, stage=Stage.WRITE, group="files")
 _cutting = partial(option, stage=Stage.BUILD, group="for the laser or waterjet, which are not solved")
 # An option of a mesh sets the field of its name in `MeshSettings`.
 _any_cells = partial(_file, group="exported meshes", acts_on=Content.MESH | Content.WEDGES)
-_plane_mesh = partial(_any_cells, acts_on=Content.MESH, acts_for=FLAT)
+_plane_mesh = partial(_any_cells, acts_on=Content.MESH, acts_for=(*FLAT, Kind.REVOLVED))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mazegeom.geometry.model.description import potentials_of, refuse_films
+from mazegeom.geometry.model.description import refuse_films, refuse_loads
 from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.options import thread_count
 from mazegeom.options.solving import FINEST_TOLERANCE
@@ -23,10 +23,11 @@ def largest_cut(region: Region, error: float, threads: int | None) -> float | No
     if not len(cusps(region)):
         return None
     refuse_films(region.condenser, "The search for the largest cut")
+    refuse_loads(region.condenser, "The search for the largest cut")
     tol = max(error / MARGIN, FINEST_TOLERANCE)
 
     def bounds(shape: Region) -> PlaneField:
-        return solved(shape.domain, Conductors.of(potentials_of(shape.condenser)), Request(tol, thread_count(threads)))
+        return solved(shape.domain, Conductors.of_condenser(shape.condenser), Request(tol, thread_count(threads)))
 
     whole = bounds(region)
 

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.maps.frame import EPSILON
-from mazegeom.geometry.model.description import Description, has_films, potentials_of
+from mazegeom.geometry.model.description import Description, Material, has_films
+from mazegeom.geometry.model.tables import permittivities_of, principal_values
 from mazegeom.geometry.regions.partition import curves_in_order
+from mazegeom.options.declaration import SECTIONS
 from mazegeom.solution import Solution, plane_field
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.plane.derivatives.motions import Tracker
@@ -33,7 +35,7 @@ class Differentiator:
     """Making one costs about a third of the solve. A derivative then costs little more than building its condensers."""
 
     def __init__(self, solution: Solution) -> None:
-        self._plane = plane_field(solution)
+        self._plane = plane_field(solution, SECTIONS)
         self._condenser = solution.condenser
         self._tracker = Tracker(self._plane.domain, self._plane.pressures.rigid)
 
@@ -51,7 +53,7 @@ class Differentiator:
         before = _coefficients(self._condenser)
         rates = np.sum([weight * (_coefficients(other) - before) for weight, other in stencil], axis=0)
         if rates.any():
-            films = plane.shape_gradient.film_energy[: len(plane.potentials)]
+            films = plane.shape_gradient.film_energy[: len(self._condenser.conductors)]
             factors = np.concatenate([plane.energies, films, 2 * plane.charges / plane.volts])
             value += float(factors @ rates)
             error += float(np.sqrt(2 * plane.error * plane.capacity * np.abs(factors)) @ np.abs(rates))
@@ -61,16 +63,26 @@ class Differentiator:
 
 
 def _kind(condenser: Description) -> tuple:
-    """All that cannot change smoothly."""
+    """All that cannot change smoothly, or whose change has no term here."""
     roles = [(item.name, item.film is None, isinstance(item.potential, str), item.z) for item in condenser.conductors]
     units = condenser.units if has_films(condenser) else None
-    return roles, len(condenser.materials), len(condenser.insulators), condenser.exterior, units
+    fillings: list[Description | Material] = [condenser, *condenser.materials]
+    anisotropy = [(np.divide(*principal_values(item.permittivity)), item.axis) for item in fillings]
+    return (
+        roles,
+        condenser.names,
+        anisotropy,
+        len(condenser.insulators),
+        condenser.exterior,
+        condenser.is_revolved,
+        units,
+    )
 
 
 def _coefficients(condenser: Description) -> Real:
     """log ε of each subdomain, log h of each conductor, and the fixed potentials from 0 to 1."""
-    permittivities = [condenser.permittivity, *(material.permittivity for material in condenser.materials)]
+    permittivities = [principal_values(value)[0] for value in permittivities_of(condenser)]
     films = [conductor.film or 1.0 for conductor in condenser.conductors]
-    conductors = Conductors.of(potentials_of(condenser))
+    conductors = Conductors.of_condenser(condenser)
     unit_potentials = conductors.fixed * (conductors.volts - conductors.lowest) / conductors.range
     return np.concatenate([np.log(permittivities), np.log(films), unit_potentials])

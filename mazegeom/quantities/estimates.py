@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.model.description import refuse_films
+from mazegeom.geometry.model.description import refuse_films, refuse_loads
 from mazegeom.metrics import estimates as metrics
 from mazegeom.metrics.arguments import TOLERANCE, tolerance
 from mazegeom.solution import Solution, condenser_of
@@ -62,6 +62,7 @@ def estimate(condenser: Condenser | Solution, *, hyperbolic: bool = False, tol: 
     shape = condenser_of(condenser)
     tol = tolerance(tol)
     refuse_films(shape, "An estimate")
+    refuse_loads(shape, "An estimate")
     if shape.materials or shape.permittivity != 1:
         warn("The estimates look at the shape alone, as if the permittivity were 1 everywhere.")
     capacity = condenser.capacity if isinstance(condenser, Solution) else None

@@ -19,7 +19,7 @@ import numpy as np
 
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.model.curves import edges_of
-from mazegeom.geometry.model.description import potentials_of, refuse_films
+from mazegeom.geometry.model.description import potentials_of, refuse_films, refuse_loads
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.options import checked, thread_count
 from mazegeom.options.declaration import Kind
@@ -110,6 +110,7 @@ class LineRequest:
     @staticmethod
     def of(condenser: Condenser, frequency: object, reference: object, pair: object) -> LineRequest:
         refuse_films(condenser, "A transmission line")
+        refuse_loads(condenser, "A transmission line")
         if kind_of(condenser) is not Kind.PLANE:
             raise InputError("A line is a shape in the plane, and this is a part in space. Give its cross-section.")
         names = condenser.names
@@ -188,7 +189,7 @@ def line(
 
 
 def emptied(condenser: Condenser) -> Condenser:
-    return replace(condenser, materials=(), permittivity=1.0)
+    return replace(condenser, materials=(), permittivity=1.0, axis=None)
 
 
 def in_a_vacuum(filled: Solution, tol: float, progress: Callable | None, threads: int | None) -> Solution:

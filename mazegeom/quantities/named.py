@@ -9,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from mazegeom.geometry.model.description import has_films, refuse_films
+from mazegeom.geometry.model.description import has_loads, is_thermal, refuse_heat
 from mazegeom.options import Options
 from mazegeom.quantities import lines
 from mazegeom.solution import Solution, capacity_of, has_conductivity
@@ -48,8 +48,13 @@ class Asked:
         return self.names[0] if self.names else "capacity"
 
     def wanted(self, solution: Solution) -> tuple[str, ...]:
-        """A problem of heat always gives its resistance; or, without a conductivity, its shape factor."""
-        if not (self.thermal or has_films(solution.condenser)):
+        """A problem of heat always gives its resistance; or, without a conductivity, its shape factor.
+
+        One with loads gives its highest potential instead.
+        """
+        if has_loads(solution.condenser):
+            return tuple(dict.fromkeys([*self.names, "highest_potential"]))
+        if not (self.thermal or is_thermal(solution.condenser)):
             return self.names
         resistance = "kelvin_metres_per_watt" if solution.kelvins_per_watt is None else "kelvins_per_watt"
         return tuple(dict.fromkeys([*self.names, resistance if has_conductivity(solution) else "shape_factor"]))
@@ -67,12 +72,14 @@ class Results:
     def __getitem__(self, name: str) -> Bounded:
         quantity = quantity_of(name)
         if quantity.electrical:
-            refuse_films(self.solution.condenser, f"The quantity {name}")
+            refuse_heat(self.solution.condenser, f"The quantity {name}")
         if quantity.unit in ("K/W", "K m/W") and not has_conductivity(self.solution):
             raise InputError(
                 f"The {name} needs the conductivity, in W/(m K). Give `thermal_conductivity`, such as 200."
             )
         value = quantity.measure(self, name.partition(":")[2])
+        if value is None and quantity.powers:
+            capacity_of(self.solution)  # which may be all that is missing
         if value is None:
             raise InputError(f"There is no {name} here: {quantity.needs}.")
         return value
@@ -124,6 +131,17 @@ def _participation(results: Results, name: str) -> Bounded:
     shares = results.solution.participation
     _known(name, list(shares), "material")
     return shares[name]
+
+
+def _mean(results: Results, name: str) -> Bounded:
+    means = results.solution.means
+    _known(name, list(means), "flux or source")
+    return means[name]
+
+
+def _highest(results: Results, _: str) -> Bounded:
+    highest = results.solution.highest
+    return around(highest.potential, highest.error)
 
 
 def _mutual(results: Results, names: str) -> Bounded:
@@ -182,7 +200,7 @@ QUANTITIES = {
     "farads_per_metre": Quantity("F/m", _read("solution.farads_per_metre"), _PLANE, powers=(1, 0, 0)),
     "kelvins_per_watt": Quantity("K/W", _read("solution.kelvins_per_watt"), _DEPTH, False, (-1, 0, -1)),
     "kelvin_metres_per_watt": Quantity("K m/W", _read("solution.kelvin_metres_per_watt"), _PLANE, False, (-1, 0, 0)),
-    "shape_factor": Quantity("", _read("solution.shape_factor"), electrical=False),
+    "shape_factor": Quantity("", _read("solution.shape_factor"), "it needs a capacity, and one conductivity", False),
     "fin_efficiency": Quantity(
         "", _read("solution.fin_efficiency"), "it needs one source, and a film of finite length", False
     ),
@@ -204,6 +222,8 @@ QUANTITIES = {
     "participation:MATERIAL": Quantity("", _participation, electrical=False),
     "mutual:A,B": Quantity("", _mutual, electrical=False),
     "mutual_farads:A,B": Quantity("F", _mutual_farads, _DEPTH),
+    "highest_potential": Quantity("", _highest, electrical=False),
+    "mean:LOAD": Quantity("", _mean, electrical=False),
     "potential:CONDUCTOR": Quantity("", _of_conductor("potentials"), electrical=False),
     "charge:CONDUCTOR": Quantity("", _of_conductor("charges"), electrical=False),
     "force_x:CONDUCTOR": Quantity("N/m", _force("x"), _HELD),

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mazegeom.condenser import Condenser
-from mazegeom.geometry.model.description import potentials_of, refuse_films
+from mazegeom.geometry.model.description import refuse_films
 from mazegeom.geometry.regions.region import find_region
 from mazegeom.options import Options, checked, require_kind, thread_count
 from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shapes.solids import SolidShape
 from mazegeom.shapes.table import kind_of
 from mazegeom.solution import Solution, condenser_of, plane_field, solved
+from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solving import solution_of, solution_within
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn
@@ -60,7 +61,11 @@ def solve_with_skfem(condenser: Condenser | Solution) -> SecondOpinion:
 def _second_opinion(condenser: Condenser) -> SecondOpinion:
     from mazegeom.solvers.plane.crosscheck import capacity
 
-    value, unknowns, seconds = capacity(find_region(condenser).domain, potentials_of(condenser))
+    conductors = Conductors.of_condenser(condenser)
+    unloaded = conductors.unloaded() if conductors.is_loaded else conductors
+    if unloaded is None:
+        raise InputError("The second solver gives only a capacity, and with these loads there is none. Leave it out.")
+    value, unknowns, seconds = capacity(find_region(condenser).domain, unloaded)
     return SecondOpinion(value, unknowns, seconds)
 
 
@@ -85,7 +90,7 @@ def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int |
     threads = thread_count(threads)
     shape = condenser_of(condenser)
     require_kind("verify", kind_of(shape))
-    if shape.dimensions == 3:
+    if shape.dimensions == 3 and not shape.is_revolved:
         return _by_solids(condenser if isinstance(condenser, Solution) else shape, tol, threads)
     first = condenser if isinstance(condenser, Solution) else solution_within(shape, tol, threads)
     second = _second_opinion(shape)

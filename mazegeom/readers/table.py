@@ -83,9 +83,9 @@ def exact(condenser: Description, options: ReadOptions) -> Reading:
     """The reading of a condenser that has its roles already."""
     _require_known(options, Content.EXACT, "this source is exact already")
     if options.enclose is not None:
-        if condenser.dimensions == 3:
+        if condenser.dimensions == 3 and not condenser.is_revolved:
             raise InputError("`enclose` draws a circle in the plane. In space, leave it out, and set infinity = 0.")
-        circle = enclosure(all_curves(condenser), options.enclose, condenser.names)
+        circle = enclosure(all_curves(condenser), options.enclose, condenser.names, condenser.is_revolved)
         condenser = replace(condenser, conductors=[*condenser.conductors, circle])
     if options.units is not None:
         condenser = replace(condenser, units=options.units)

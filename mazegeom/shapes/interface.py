@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
-from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films
+from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films, is_thermal
+from mazegeom.geometry.model.tables import Principal
 from mazegeom.geometry.regions.domain import Corner
 from mazegeom.options.declaration import Kind
 from mazegeom.support.errors import InputError
@@ -52,7 +53,7 @@ class Shape(ABC):
         return any(conductor.potential == FLOATING for conductor in self.condenser.conductors)
 
     @property
-    def permittivity(self) -> float:
+    def permittivity(self) -> Principal:
         """The one that a shape factor leaves out."""
         return self.condenser.permittivity
 
@@ -89,10 +90,10 @@ class Shape(ABC):
                 "Heat would flow outside the materials too, where no conductivity is given. If it does, give "
                 "`thermal_conductivity`, in W/(m K). If not, close their free sides with insulated edges."
             )
-        if has_films(condenser):
+        if is_thermal(condenser):
             raise InputError(
-                "A film needs the conductivity of the part, in W/(m K). Give `thermal_conductivity`, such as 200; in a "
-                "condenser that is its permittivity."
+                f"{'A film' if has_films(condenser) else 'Given heat'} needs the conductivity of the part, in W/(m K). "
+                "Give `thermal_conductivity`, such as 200; in a condenser that is its permittivity."
             )
 
     def omissions(self) -> Sequence[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
-from mazegeom.geometry.model.description import Description, has_films
+from mazegeom.geometry.model.description import Description, has_films, is_thermal
 from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.geometry.regions.omissions import omissions
 from mazegeom.geometry.regions.plain import PlainDomain, find_domain
@@ -54,14 +54,16 @@ class PlaneShape(Shape):
         from mazegeom.shaping.measures import measure
 
         partition = self.region.partition
-        return cooling.air_gap(partition) if has_films(self.condenser) else measure.smallest_gap(partition)
+        if has_films(self.condenser):
+            return cooling.air_gap(partition)
+        return min(measure.closing_gaps(partition, None), key=lambda gap: gap.width, default=None)
 
     def thinnest_wall(self) -> Narrowest | None:
         from mazegeom.shaping.as_built import cooling
         from mazegeom.shaping.measures import measure
 
         partition = self.region.partition
-        return cooling.metal_wall(partition) if has_films(self.condenser) else measure.thinnest_wall(partition)
+        return cooling.metal_wall(partition) if is_thermal(self.condenser) else measure.thinnest_wall(partition)
 
     def reaches_background(self) -> bool:
         partition = self.region.partition
@@ -81,6 +83,20 @@ class PlaneShape(Shape):
 
     def omissions(self) -> Sequence[str]:
         return list(omissions(self.region.partition))
+
+
+@dataclass(frozen=True, eq=False)
+class RevolvedShape(PlaneShape):
+    """A body of revolution, by the half of its section at x >= 0."""
+
+    kind = Kind.REVOLVED
+
+    def depth(self, height: float | None) -> float:
+        """Its capacity is a length already."""
+        return 1.0
+
+    def thinnest_wall(self) -> None:
+        """A wall is measured in plan, where the axis would count as a side."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,10 @@ import numpy as np
 from mazegeom.adapters import helper, kernel
 from mazegeom.adapters.nearness import Surface
 from mazegeom.geometry.model.description import Conductor, Description, Material, parts_of, potential_at_infinity
+from mazegeom.geometry.model.loads import load_numbers
 from mazegeom.geometry.model.solid import UNMOVED, Solid
 from mazegeom.geometry.model.stored import role_of
+from mazegeom.geometry.model.tables import permittivities_of, principal_values
 from mazegeom.geometry.regions.scene import Body, Patch, Scene, Slab
 from mazegeom.geometry.regions.stack import stack_of_prisms
 from mazegeom.shapes.made.prisms import sheets_of, solids_of
@@ -33,21 +35,24 @@ def scene_of(condenser: Description) -> Scene:
     metres = units.metres(1, condenser.units)
     found = _of_prisms(condenser)
     patches = []
-    for table, place in zip(parts_of(condenser), _places(condenser), strict=True):
+    of_insulators, sources = load_numbers(condenser)
+    fluxes = [*[NONE] * len(condenser.conductors), *of_insulators, *[NONE] * len(condenser.materials)]
+    for table, place, flux in zip(parts_of(condenser), _places(condenser), fluxes, strict=True):
         if table.solid is None:
             continue
         brep = _placed(table.solid)
         if table.solid.is_patch:
             film = getattr(table, "film", None) or 0.0
-            patches.append(Patch(table.solid.label, brep, place[0], film * metres))
+            patches.append(Patch(table.solid.label, brep, place[0], film * metres, flux))
         else:
             found.append(Body(table.solid.label, brep, *place))
-    values = [condenser.permittivity, *(material.permittivity for material in condenser.materials)]
+    values = map(principal_values, permittivities_of(condenser))
     scene = Scene(
         bodies=tuple(sorted(found, key=lambda body: body.subdomain)),
-        permittivities=np.array([np.broadcast_to(value, 3) for value in values], float),
+        permittivities=np.array([(sideways, sideways, along) for sideways, along in values]),
         patches=tuple(patches),
         slabs=tuple(_slabs(condenser)),
+        sources=tuple(sources) if max(sources) != NONE else (),
         is_open=condenser.exterior is not False,
         infinity=NONE if potential_at_infinity(condenser) is None else len(names) - 1,
     )

@@ -8,11 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mazegeom.solvers.algebra import products
 from mazegeom.support.arrays import Index, Real
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,13 @@ class Prolongation:
         order = np.argsort(row, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(row, minlength=rows)))
         return Prolongation(starts, unknown[order], sign[order], count)
+
+    def after(self, matrix: csr_array) -> Prolongation:
+        """The product of a map on the values and this, without the unknowns that no value then depends on."""
+        product = matrix @ type(matrix)((self.signs, self.unknowns, self.starts), shape=(matrix.shape[1], self.count))
+        product.eliminate_zeros()
+        used, unknowns = np.unique(product.indices, return_inverse=True)
+        return Prolongation(product.indptr.astype(np.intp), unknowns, product.data, len(used))
 
     def __call__(self, unknowns: Real) -> Real:
         """P x: from (k, unknowns) to (k, values)."""

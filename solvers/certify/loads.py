@@ -17,6 +17,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mazegeom.geometry.model.description import Description, potentials_of
+from mazegeom.geometry.model.loads import distributed_loads, given_charges
 from mazegeom.support.arrays import Mask, Real
 
 FEW = 6  # conductors. With more, integrating each afresh would cost more than the solve.
@@ -41,6 +43,11 @@ class Conductors:
         volts = np.array([0.0 if potential is None else potential for potential in potentials])
         fixed = np.array([potential is not None for potential in potentials])
         return Conductors(volts, fixed, None if charges is None else np.array(charges), np.array(densities, float))
+
+    @staticmethod
+    def of_condenser(condenser: Description) -> Conductors:
+        densities = [load.density for load in distributed_loads(condenser)]
+        return Conductors.of(potentials_of(condenser), given_charges(condenser), densities)
 
     def __len__(self) -> int:
         return len(self.volts)

@@ -30,7 +30,6 @@ HEADROOM = 4  # a cell that needs this many degrees more than the first guess is
 WALL_TERM_DEGREES = 2  # more at first, as the long triangles along such a wall have no channel to relieve them
 GAIN = 7.0  # by how much one degree surely narrows the gap on a well-graded cell
 AIM = 0.5  # of the width that is allowed
-DIAGONAL = 10.0  # the conductors' own capacities are brought within about this many tolerances
 MISFIT_SHARE = 0.05  # of the tolerance, which the margin for the misfit of channels may take
 ROSETTE_SHRINKAGE = 3  # a strip's error falls as this to the power of its degree
 
@@ -73,7 +72,7 @@ def first_sizing(tol: float) -> Sizing:
 
 
 def at_degree(domain: TaggedDomain, conductors: Conductors, degree: int, workers: Workers) -> PlaneBounds:
-    sizing = SIZING
+    sizing = replace(SIZING, channels=Form(domain, terms_of(domain)).is_conformal)
     memory.require_for_domain(domain, degree)
     mesh = triangulate(domain, sizing, workers)
     return _solved(
@@ -86,10 +85,12 @@ def converge(
 ) -> tuple[PlaneBounds, Stop]:
     """The narrowest bounds found, and why refinement stopped there."""
     progress("meshing")
-    has_wall_terms = bool(Form(domain, terms_of(domain)).wall_terms)
-    start = min(first_degree(tol) + WALL_TERM_DEGREES * has_wall_terms, HIGHEST_DEGREE)
+    form = Form(domain, terms_of(domain))
+    start = min(
+        first_degree(tol) + WALL_TERM_DEGREES * (bool(form.wall_terms) or not form.is_conformal), HIGHEST_DEGREE
+    )
     memory.require_for_domain(domain, start)
-    sizing = first_sizing(tol)
+    sizing = first_sizing(tol) if form.is_conformal else replace(first_sizing(tol), channels=False)
     mesh = triangulate(domain, replace(sizing, bytes_per_cell=memory.BYTES_PER_DEGREE * start), workers)
     progress(f"solving on {len(mesh):,} cells")
     forecast = None
@@ -100,7 +101,7 @@ def converge(
     else:
         design = PlaneDesign(Topology.of(mesh, workers), sizing, np.full(len(mesh), start))
     best = bounds = _solved(design, conductors, tol, workers)
-    excess = _excess(bounds, tol)
+    excess = _excess(bounds, tol, conductors)
     least_excess = excess.sum()
     stalls = 0
     stop = Stop(StopReason.STALLED, f"{ROUNDS} rounds of refinement were not enough")
@@ -123,7 +124,7 @@ def converge(
         except (MazegeomError, MemoryError) as error:
             stop = Stop.after("the next refinement", error)
             break
-        excess = _excess(bounds, tol)
+        excess = _excess(bounds, tol, conductors)
         stalls = stalls + 1 if excess.sum() > LITTLE * least_excess else 0
         least_excess = min(least_excess, excess.sum())
         if bounds.capacity.error <= max(best.capacity.error, tol):
@@ -142,9 +143,9 @@ def _solved(design: PlaneDesign, conductors: Conductors, tol: float, workers: Wo
         ) from None
 
 
-def _excess(bounds: PlaneBounds, tol: float) -> Real:
+def _excess(bounds: PlaneBounds, tol: float, conductors: Conductors) -> Real:
     """Each cell's part of the width over what is allowed, for the mixtures that are still too wide."""
-    allowed = np.full(len(bounds.floor), 2 * tol * DIAGONAL)
+    allowed = np.full(len(bounds.floor), 2 * tol * conductors.own_tolerances)
     allowed[-1] = 2 * tol * bounds.capacity.middle / bounds.capacity.upper
     room = 0.995 * allowed - bounds.floor  # the indicators add up to the width only to round-off
     room = np.where(room > 0.02 * allowed, room, bounds.floor)  # out of reach: stop near the floor

@@ -12,6 +12,7 @@ algebra only widen the bounds. What is left, the quadrature and the rounding, is
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,11 +24,13 @@ from mazegeom.solvers.certify.loads import FEW, Conductors, mixtures_to_integrat
 from mazegeom.solvers.plane.elements.function_space import ElementBlock, FunctionSpace
 from mazegeom.solvers.plane.forms.energies import Energies
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS
+from mazegeom.solvers.plane.particular import Particular, work_of_loads
 from mazegeom.solvers.plane.problems import DiscreteSolution, solve_problem
 from mazegeom.support.arrays import Real, batches
 from mazegeom.support.threads import Workers
 
 DISTRUST = 10.0  # a cell's matrix may err on a conductor by this many times what the probes show
+NO_ENERGY = 1e-12  # of a conductance; a constant potential has less, from its round-off
 WORTH_CORRECTING = 1e-3  # of the width; a solve's error in energy is the square of its defect
 
 
@@ -53,9 +56,9 @@ class PlaneBounds:
     """What one solve has shown. The mixtures are those of `mixtures_to_integrate`, with the driven one last."""
 
     space: FunctionSpace
-    capacity: Interval
+    capacity: Interval  # with loads, it is the energy of the whole field
     matrix: CapacitanceMatrix
-    unit_potentials: Real  # (conductors,) floating ones included
+    unit_potentials: Real  # (terminals,) floating ones included
     indicators: Real  # (mixtures, cells) shares of each relative width, as far as refinement can narrow it
     floor: Real  # (mixtures,) the relative width that rounding leaves
     solve_defects: Real  # (2,) by what share each problem's charges miss its energy; an exact solve gives 0
@@ -166,7 +169,7 @@ def certify(
 
     # The forms are U = a(u, u) and L = Q + Qᵀ - a(ψ, ψ), where Qᵢⱼ is the work of load i on the charges of load j.
     work = stream.charges + stream.charges.T
-    if len(conductors) == 2:
+    if conductors.is_pair:
         matrix = CapacitanceMatrix.of_two(capacity)
     elif len(conductors) <= FEW:  # the mixtures are the loads themselves, and then the driven one
         of_potentials, of_streams = energies.products[:, :-1, :-1]
@@ -191,6 +194,81 @@ def certify(
     )
 
 
+def _work_and_its_margins(
+    space: FunctionSpace, densities: Real, potential: Real, energy: Real, shares: Real
+) -> tuple[Real, Real]:
+    """The loads' work (k, m) on each mixture; and its margins (2, k, cells), for the quadrature and for rounding.
+
+    An error e in the work of load m on case i puts 2 e xᵢ fₘ into the form. That is at most e (s xᵢ² + fₘ² / s) for any
+    s, and so falls to the two margins. Here s is the ratio of the potentials that the two cases typically have.
+    """
+    count = densities.shape[1]
+    fine, coarse = work_of_loads(space, count, potential)
+    errors = np.array([np.abs(fine - coarse), np.abs(fine) * shares])
+    work = fine.sum(axis=2)
+    first = len(potential) - 1 - count  # the first load's case
+    typical = np.append(np.ones(first), energy[first:-1] / work[:first].sum(axis=0))
+    ratios = typical[:, None] / typical[first:]
+    margins = np.empty((2, *fine.shape[::2]))
+    margins[:, :-1] = np.einsum("rkme,km->rke", errors[:, :-1], ratios)
+    margins[:, first:-1] += np.einsum("rkme,km->rme", errors[:, :-1], 1 / ratios)
+    margins[:, -1] = 2 * np.abs(densities[-1]) @ errors[:, -1]
+    return work, margins
+
+
+def certify_with_loads(
+    space: FunctionSpace,
+    conductors: Conductors,
+    potential: DiscreteSolution,
+    stream: DiscreteSolution,
+    workers: Workers,
+    particular: Particular | None,
+) -> PlaneBounds:
+    """The same with loads. The forms are then U = a(u, u) - ℓ - ℓᵀ and L = Q + Qᵀ - a(D, D), on all terminals."""
+    mixtures = mixtures_to_integrate(conductors, potential.charges, stream.charges)
+    weights = mixtures.potential
+    densities = weights[:, len(conductors) :]
+    u, psi = weights @ potential.values, weights @ stream.values
+    energies = integrate(space, u, psi, workers)
+    shares = rounding_shares(space.mesh)
+    quadrature = energies.quadrature_error.sum(axis=0)
+    rounding = energies.energy.sum(axis=0) * shares
+    scale = energies.energy[0].sum(axis=1)
+    work_of_psi = weights @ stream.charges @ weights.T
+    work_of_u = np.zeros(work_of_psi.shape)
+    if particular:
+        work, margins = _work_and_its_margins(space, densities, u, scale, shares)
+        work_of_u = work @ densities.T
+        work_of_psi += u @ particular.mismatch_work.T @ densities.T
+        quadrature += margins[0]
+        quadrature[:, : len(space.mesh.triangles)] += particular.margin(densities, energies.gap)
+        rounding += margins[1]
+        # A conductor that is alone with some loads has no energy of its own. Its conductance to them is the scale.
+        to_loads = (work**2 / scale[len(conductors) : -1]).max(axis=1)
+        scale = np.where(scale < NO_ENERGY * to_loads, to_loads, scale)
+
+    upper = energies.products[0] - work_of_u - work_of_u.T
+    lower = work_of_psi + work_of_psi.T - energies.products[1]
+    margin = (quadrature + rounding).sum(axis=1)
+    width = float(upper[-1, -1] - lower[-1, -1] + margin[-1])
+    if not 0 <= width < np.inf:
+        raise np.linalg.LinAlgError("the bounds conflict")
+    scale = np.maximum(scale, 1e-300)
+    by_solves = np.diag(weights @ potential.charges @ weights.T)
+    return PlaneBounds(
+        space=space,
+        capacity=Interval(max(float(scale[-1]) - width, 0.0), float(scale[-1])),
+        matrix=CapacitanceMatrix(lower[:-1, :-1], upper[:-1, :-1], margin[:-1]),
+        unit_potentials=mixtures.unit_potentials,
+        indicators=(energies.gap + quadrature) / scale[:, None],
+        floor=rounding.sum(axis=1) / scale,
+        solve_defects=np.full(2, (np.abs(by_solves - np.diag(upper)) / scale).max()),
+        unknowns=max(potential.unknowns.shape[1], stream.unknowns.shape[1]),
+        potential=u[-1].copy(),
+        stream=psi[-1].copy(),
+    )
+
+
 def bracket(space: FunctionSpace, conductors: Conductors, workers: Workers, enough: float = 0.0) -> PlaneBounds:
     """Solve both problems, and certify. Where round-off in the solves keeps the error above `enough`, correct them.
 
@@ -198,12 +276,16 @@ def bracket(space: FunctionSpace, conductors: Conductors, workers: Workers, enou
     is the square of that.
     """
     loads = conductors.loads()
-    answers = workers.map(lambda formulation: solve_problem(space, formulation, loads, workers), FORMULATIONS)
-    bounds = certify(space, conductors, answers[0], answers[1], workers)
+    term = space.topology.form.loads
+    particular = Particular.of(space, term) if term else None
+    solve = partial(solve_problem, space, loads=loads, workers=workers, particular=particular)
+    certified = partial(certify_with_loads, particular=particular) if conductors.is_loaded else certify
+    answers = workers.map(solve, FORMULATIONS)
+    bounds = certified(space, conductors, answers[0], answers[1], workers)
     spoilt = np.flatnonzero(bounds.solve_defects**2 > WORTH_CORRECTING * bounds.capacity.error)
     if bounds.capacity.error <= enough or not len(spoilt):
         return bounds
     for k in spoilt:
-        answers[k] = solve_problem(space, FORMULATIONS[k], loads, workers, earlier=answers[k])
-    corrected = certify(space, conductors, answers[0], answers[1], workers)
+        answers[k] = solve(FORMULATIONS[k], earlier=answers[k])
+    corrected = certified(space, conductors, answers[0], answers[1], workers)
     return min(corrected, bounds, key=lambda found: found.capacity.error)

@@ -14,12 +14,11 @@ from functools import cached_property
 import numpy as np
 
 from mazegeom.geometry.model.curves import Fitted
-from mazegeom.geometry.model.description import all_curves, potentials_of, refitted
+from mazegeom.geometry.model.description import all_curves, refitted
 from mazegeom.geometry.regions.region import Region, find_region
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Request, Stop, StopReason
-from mazegeom.solvers.plane.adapt import DIAGONAL
 from mazegeom.solvers.plane.field import PlaneField, solved
 from mazegeom.support import limits
 from mazegeom.support.arrays import Real
@@ -44,7 +43,7 @@ class _Refitted(PlaneField):
     """Meshes are exported for the shape as it was loaded, and its walls weave about those of the finer fit."""
 
     def __init__(self, found: PlaneField, loaded: Region, tol: float, threads: int | None) -> None:
-        super().__init__(found.bounds, Conductors.of(potentials_of(loaded.condenser)), found.stop, None, threads)
+        super().__init__(found.bounds, Conductors.of_condenser(loaded.condenser), found.stop, None, threads)
         self._loaded = loaded
         self._tol = max(tol, FIELD_TOLERANCE)
 
@@ -60,7 +59,7 @@ class _Refitted(PlaneField):
 
 def solve(region: Region, request: Request) -> PlaneField:
     """The field of a region, with its curves fitted as finely as the tolerance needs. A fixed degree keeps the fit."""
-    conductors = Conductors.of(potentials_of(region.condenser))
+    conductors = Conductors.of_condenser(region.condenser)
     if request.degree is not None or not _arcs(region):
         return solved(region.domain, conductors, request)
 
@@ -88,7 +87,7 @@ def _arcs(region: Region) -> int:
 def _margin(found: PlaneField, tol: float) -> float:
     """What no refinement of the mesh can remove, over the width that is allowed."""
     floor = found.bounds.floor
-    return float(max(floor[-1], floor.max() / DIAGONAL) / (2 * tol))
+    return float(max(floor[-1], floor.max() / found.own_tolerances) / (2 * tol))
 
 
 def _finer(
@@ -119,7 +118,7 @@ def _finer(
         if shape is None:
             return best, _NOT_REFITTABLE
         found = bounded(find_region(shape), tol)
-        if found.lower > rough.upper or found.upper < rough.lower:
+        if (np.abs(found.matrix - rough.matrix) > found.matrix_error + rough.matrix_error).any():
             raise MazegeomError("they then meet in other places, so join or part them clearly in the drawing")
         if best is None or found.error < best.error:
             best = found

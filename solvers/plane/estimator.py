@@ -21,10 +21,10 @@ from mazegeom.support.threads import Workers
 def auxiliary_estimate(bounds: PlaneBounds, workers: Workers) -> float | None:
     """The estimate of the upper bound's error, for bounds whose cells all have one degree.
 
-    It is None with a wall term, which the auxiliary subspace does not know.
+    It is None with any further term or load, which the auxiliary subspace does not know.
     """
     space = bounds.space
-    if space.topology.form.wall_terms:
+    if space.topology.form.wall_terms or not space.topology.form.is_conformal:
         return None
     values = bounds.potential[None]
     parts = workers.map(lambda block: block.elements.enrichment(block.differences(values)[0]), space.blocks)

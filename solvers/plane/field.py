@@ -15,7 +15,7 @@ from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.certify.shares import share
-from mazegeom.solvers.interface import Field, Force, PeakField, Request, Singularity, Stop, StopReason
+from mazegeom.solvers.interface import Field, Force, Highest, PeakField, Request, Singularity, Stop, StopReason
 from mazegeom.solvers.plane.adapt import at_degree, converge
 from mazegeom.solvers.plane.bounds import PlaneBounds, energy_by_subdomain
 from mazegeom.solvers.plane.derivatives.shape_gradient import Pressures, ShapeGradient
@@ -23,6 +23,7 @@ from mazegeom.solvers.plane.estimator import auxiliary_estimate
 from mazegeom.solvers.plane.fields import stresses
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
 from mazegeom.solvers.plane.fields.fieldlines import field_lines
+from mazegeom.solvers.plane.fields.highest import highest_in_cells
 from mazegeom.solvers.plane.fields.intensity import singularities
 from mazegeom.solvers.plane.fields.peak import Peak, greatest_field
 from mazegeom.solvers.plane.fields.sampling import nudged_places, nudges
@@ -35,10 +36,14 @@ from mazegeom.support.threads import working
 
 POINTS_IN_A_TASK = 65_536  # enough that each block's calls are repaid
 FOR_THE_PEAK = 1e-4  # a field has half the digits of the capacity, so it is solved for again at this share of the error
+FOR_THE_HIGHEST = 1e-2  # a value at a point has about two thirds of them
 
 
 class PlaneField(Field):
-    """The field of a shape in the plane. Capacities and charges are per unit depth and over ε₀."""
+    """The field of a shape in the plane. Capacities and charges are per unit depth and over ε₀.
+
+    That of a body of revolution is the field in its half-plane, and its capacities are lengths.
+    """
 
     def __init__(
         self, bounds: PlaneBounds, conductors: Conductors, stop: Stop, estimate: float | None, threads: int | None
@@ -49,14 +54,21 @@ class PlaneField(Field):
         self.estimated_error = estimate  # of `upper`, by the auxiliary subspace; only at a fixed degree
         self.unknowns = bounds.unknowns  # of the larger of the two condensed systems
         self.threads = threads
+        self.own_tolerances = conductors.own_tolerances
         self._mesh = bounds.space.mesh
         self._form = bounds.space.topology.form
         self.domain = self._mesh.domain
         self._frame = self.domain.frame
 
     def sample(self, points: Real) -> tuple[Real, Real]:
-        potential, field = self.at(np.ascontiguousarray(points).view(complex)[:, 0])
-        return potential, pairs(field)
+        """A body of revolution also takes points in space, where its axis is that of y."""
+        if points.shape[1] == 2:
+            potential, field = self.at(np.ascontiguousarray(points).view(complex)[:, 0])
+            return potential, pairs(field)
+        across = points[:, 0] + 1j * points[:, 2]
+        potential, field = self.at(np.abs(across) + 1j * points[:, 1])
+        sideways = field.real * np.exp(1j * np.angle(across)) * (across != 0)
+        return potential, np.column_stack([sideways.real, field.imag, sideways.imag])
 
     def at(self, z: Complex) -> tuple[Real, Complex]:
         """The potential and the field -∇u at points (n,). NaN outside the field, and for a field that is infinite."""
@@ -88,13 +100,14 @@ class PlaneField(Field):
 
         def sample_some(some: slice) -> None:
             places, kept = nudged_places(self._locator, self._frame, z[some], nudge[some])
-            (u, _), (grad_u, grad_psi) = self._both(places)
-            permittivity = self._mesh.domain.permittivity[self._mesh.subdomains(places)]
-            potential[some] = self._conductors.lowest + volts * (u - (grad_u * kept.conj()).real)
-            field[some] = grad_u * (-volts / self._frame.scale)
-            flux = grad_psi * (1j * volts / self._frame.scale)
-            energy_density[some] = permittivity * np.abs(field[some]) ** 2 / 2
-            local_error[some] = permittivity * np.abs(field[some] - flux / permittivity) ** 2
+            u, gradients = self._both.both_gradients(places)
+            potential[some] = self._conductors.lowest + volts * (u - (gradients[0] * kept.conj()).real)
+            of_u, of_psi = gradients * (-volts / self._frame.scale)
+            squares = np.array([of_u, of_u - of_psi])
+            squares *= self.domain.displacement(self._mesh.subdomains(places), squares).conj()
+            field[some] = of_u
+            energy_density[some] = squares[0].real / 2
+            local_error[some] = squares[1].real
 
         with working(self.threads) as workers:
             nudge = workers.run(
@@ -114,7 +127,9 @@ class PlaneField(Field):
         }
 
     def field_lines(self, count: int) -> Complex:
-        """Short segments (n, 2) of lines that each stand for 1 / count of the flux."""
+        """Short segments (n, 2) of lines that each stand for 1 / count of the flux. A distributed load leaves none."""
+        if self._form.loads:  # the flux then has no stream function
+            return np.empty((0, 2), complex)
         with working(1):
             return self._frame.outward(field_lines(self._mesh, self._stream, count))
 
@@ -124,8 +139,9 @@ class PlaneField(Field):
             return self._conductors.range * self._stream(self._locator(self._frame.inward(z)))
 
     def singularities(self) -> list[Singularity]:
+        driven = self.bounds.capacity
         with working(1):
-            return singularities(self._potential, self._conductors.range, self.upper - self.lower)
+            return singularities(self._potential, self._conductors.range, driven.upper - driven.lower)
 
     def sharpest(self) -> tuple[float, ...] | None:
         corner = stresses.sharpest_corner(self.domain)
@@ -134,8 +150,36 @@ class PlaneField(Field):
     def peak_field(self, metres: float) -> PeakField | None:
         if self.sharpest() is not None:
             return None
-        tol = max(FOR_THE_PEAK * self.error, FINEST_TOLERANCE)
-        return stresses.peak_field(solved(self.domain, self._conductors, Request(tol, self.threads)), metres)
+        return stresses.peak_field(self._finer(FOR_THE_PEAK), metres)
+
+    def highest(self) -> Highest:
+        return replace(self._highest, z=0.0 if self.domain.is_revolved else None)
+
+    @cached_property
+    def _highest(self) -> Highest:
+        """On a conductor it has that potential's bound. Elsewhere its error is what a finer solve has changed."""
+        domain = self.domain
+        walls = np.flatnonzero(domain.condition(domain.boundary) == Condition.DIRICHLET)
+        value, z = self._highest_in_cells()
+        if len(walls):
+            edge = walls[self.potentials[domain.boundary[walls]].argmax()]
+            conductor = domain.boundary[edge]
+            potential, error = self.potentials[conductor], self.potentials_error[conductor]
+            is_on_a_wall = not (self._form.loads or self._form.wall_terms) and domain.infinity == NONE
+            if is_on_a_wall or value <= potential + error:
+                z = complex(self._frame.outward(domain.graph.edges.middle[edge]))
+                return Highest(float(potential), float(error), z.real, z.imag)
+        finer, z = self._finer(FOR_THE_HIGHEST)._highest_in_cells()
+        return Highest(finer, abs(finer - value) + self.error * abs(finer - self._conductors.lowest), z.real, z.imag)
+
+    def _highest_in_cells(self) -> tuple[float, complex]:
+        with working(1):
+            value, z = highest_in_cells(self._potential)
+        return self._conductors.lowest + self._conductors.range * value, complex(self._frame.outward(z))
+
+    def _finer(self, share: float) -> PlaneField:
+        """The same field, solved again to this share of its error."""
+        return solved(self.domain, self._conductors, Request(max(share * self.error, FINEST_TOLERANCE), self.threads))
 
     def forces(self, metres: float) -> list[Force]:
         return stresses.forces(self, metres)
@@ -153,7 +197,9 @@ class PlaneField(Field):
 
     @cached_property
     def energies(self) -> Real:
-        """The energy in each subdomain, for potentials from 0 to 1."""
+        """The energy in each subdomain, for potentials from 0 to 1. With loads it is no share of the capacity."""
+        if self._conductors.is_loaded:
+            return np.empty(0)
         with working(1):
             return energy_by_subdomain(self.bounds.space, self.bounds.potential[None], self.bounds.stream[None])[0]
 
@@ -164,7 +210,8 @@ class PlaneField(Field):
     @cached_property
     def shape_gradient(self) -> ShapeGradient:
         with working(1):
-            return self.pressures.gradient(self.pressures.sample(self._both, self._unit_potentials))
+            samples = self.pressures.sample(self._both, self._unit_potentials[: len(self._conductors)])
+            return self.pressures.gradient(samples, self._conductors.densities)
 
     def each_load(self, loads: Real) -> tuple[Real, Real]:
         """u and ψ, each (k, values), for other potentials (k, conductors) on the same cells."""
@@ -183,7 +230,8 @@ class PlaneField(Field):
 
     @cached_property
     def _stream(self) -> StreamFunction:
-        return StreamFunction(self.bounds.space, self.bounds.stream, self.bounds.capacity.middle)
+        flux = self.charges.clip(0).sum() if self._conductors.is_loaded else self.capacity
+        return StreamFunction(self.bounds.space, self.bounds.stream, float(flux))
 
     @cached_property
     def _both(self) -> DiscreteField:
@@ -215,6 +263,6 @@ def solved(domain: TaggedDomain, conductors: Conductors, request: Request) -> Pl
             bounds, stop = converge(domain, conductors, request.tol, request.progress, workers)
             return PlaneField(bounds, conductors, stop, None, request.threads)
         bounds = at_degree(domain, conductors, request.degree, workers)
-        estimate = auxiliary_estimate(bounds, workers)
+        estimate = None if conductors.is_loaded else auxiliary_estimate(bounds, workers)
     stop = Stop(StopReason.FIXED_DEGREE, f"the degree was fixed at {request.degree}")
     return PlaneField(bounds, conductors, stop, estimate, request.threads)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from mazegeom.solvers.algebra.cholesky import Cholesky, fronts_of
 from mazegeom.solvers.algebra.conjugate_gradients import conjugate_gradients
 from mazegeom.solvers.algebra.system import BlockDiagonal
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace
-from mazegeom.solvers.plane.forms.formulation import Formulation
+from mazegeom.solvers.plane.elements.interface import Loaded
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
+from mazegeom.solvers.plane.particular import Particular
 from mazegeom.support.arrays import Real
 from mazegeom.support.threads import Workers
 
@@ -29,13 +33,20 @@ def solve_problem(
     loads: Real,
     workers: Workers,
     earlier: DiscreteSolution | None = None,
+    particular: Particular | None = None,
 ) -> DiscreteSolution:
-    """One problem's solution for the potentials (k, conductors). An `earlier` one is corrected by its residual."""
+    """One problem's solution for the cases (k, terminals). An `earlier` one is corrected by its residual.
+
+    With distributed loads, the stream function needs their `particular` flux.
+    """
     constraints = space.topology.constraints[formulation]
     matrices = [block.elements.matrices(formulation) for block in space.blocks]
     prolongation = space.prolongation(formulation)
     given = space.given(formulation, loads)
-    load = prolongation.transposed(space.at_corners(constraints.load, loads))
+    if particular and formulation is STREAM:
+        given += loads[:, -len(particular.values) :] @ particular.values
+    on_values = space.at_corners(constraints.load, loads)
+    load = prolongation.transposed(on_values)
     reaction = space.times(matrices, given) if given.any() else given
     residual = load - prolongation.transposed(space.times(matrices, earlier.values) if earlier else reaction)
 
@@ -53,5 +64,24 @@ def solve_problem(
     else:
         unknowns = factors.solve(residual, workers)
     values = given + prolongation(unknowns)
-    # For the potential that is a(g, u), the reactions on the conductors. For the stream function it is l(ψ).
-    return DiscreteSolution(values, unknowns, reaction @ values.T + load @ unknowns.T)
+    if formulation is POTENTIAL:  # a(g, u), the reactions on the conductors
+        charges = reaction @ values.T
+        if particular:
+            charges -= _work_on_constants(space, given, len(particular.values)) @ loads[:, -len(particular.values) :].T
+        return DiscreteSolution(values, unknowns, charges)
+    charges = load @ unknowns.T  # l(ψ)
+    if particular:
+        count = loads.shape[1] - len(particular.values)
+        charges += on_values @ given.T + loads[:, :count] @ particular.charges[:, :count].T @ loads[:, count:].T
+    return DiscreteSolution(values, unknowns, charges)
+
+
+def _work_on_constants(space: FunctionSpace, potential: Real, count: int) -> Real:
+    """(k, m): the loads' work on each cell's constant, which the matrices miss, as they see only differences."""
+    result = np.zeros((len(potential), count))
+    for block in space.blocks:
+        if block.loads and isinstance(block.elements, Loaded):
+            result += block.part(potential)[:, :, 0] @ block.elements.work[1, :, :, : block.elements.corners].sum(
+                axis=2
+            )
+    return result

@@ -122,7 +122,9 @@ def bracket(
     potential = _solved(of_potential, SchwarzBoxes(of_potential), loads, each, [None] * len(each))
     progress("the lower bound")
     starts = (_projected(of_potential, function, of_flux) for function in potential.mixed.functions)
-    flux = _solved(of_flux, flux_boxes, loads, each, starts)
+    flux = _solved(
+        of_flux, flux_boxes, loads, each, starts, potential.unit_potentials if conductors.is_loaded else None
+    )
     del flux_boxes
     far_potentials = np.zeros(len(each))
     if at_infinity == NONE:
@@ -150,17 +152,26 @@ def _close_off(problem: PrismProblem, function: Real) -> float:
 
 
 def _solved(
-    problem: PrismProblem, boxes: SchwarzBoxes, loads: Loads, shares: list[float], starts: Iterable[Real | None]
+    problem: PrismProblem,
+    boxes: SchwarzBoxes,
+    loads: Loads,
+    shares: list[float],
+    starts: Iterable[Real | None],
+    unit_potentials: Real | None = None,
 ) -> _Minimisers:
-    """One method's function for each load, within that load's share of its least energy."""
+    """One method's function for each load, within that load's share of its least energy.
+
+    It finds its own floating potentials, unless it is given them all: with a given charge, both must take the same.
+    """
     each_at_one = np.eye(len(loads.conductors))[loads.driven]
     found = [
         minimise(problem, boxes, problem.lifted(potentials, start), share)
         for potentials, start, share in zip(each_at_one, starts, shares, strict=True)
     ]
     functions = [minimum.function for minimum in found]
-    floats = not loads.conductors.fixed.all()
-    unit_potentials = loads.unit_potentials(_products(problem, functions, problem.terms if floats else []))
+    if unit_potentials is None:
+        floats = not loads.conductors.fixed.all()
+        unit_potentials = loads.unit_potentials(_products(problem, functions, problem.terms if floats else []))
     mixed = Mixed(problem, functions, loads.mixtures(unit_potentials))
 
     # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.

@@ -37,8 +37,8 @@ class PrismField(Field):
 
     @property
     def energies(self) -> Real:
-        """They are unknown for a part that was solved between two simpler ones."""
-        return self._energies
+        """They are unknown for a part that was solved between two simpler ones, and with loads."""
+        return np.empty(0) if self._conductors.is_loaded else self._energies
 
     def share(self, weights: Real) -> Bounded:
         capacity = Bounded(self.capacity, self.lower, self.upper)

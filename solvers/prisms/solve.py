@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mazegeom.geometry.model.curves import deviation_of
-from mazegeom.geometry.model.description import all_curves, potentials_of, refitted
+from mazegeom.geometry.model.description import all_curves, refitted
 from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.meshing.graded.forecast import require_room_to_simplify
 from mazegeom.meshing.prisms.footprint import Footprint, footprint_of
@@ -43,7 +43,7 @@ def solve(shape: PrismShape, request: Request) -> PrismField:
 
 
 def _solved(stack: Stack, request: Request) -> PrismField:
-    conductors = Conductors.of(potentials_of(stack.condenser))
+    conductors = Conductors.of_condenser(stack.condenser)
     with working(request.threads) as workers:
         bounds, stop = _closest(footprint_of(stack), conductors, request.tol, request.progress, workers)
     return PrismField(stack, bounds, conductors, stop, request.threads)

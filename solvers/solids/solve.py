@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from mazegeom.geometry.model.description import potentials_of
 from mazegeom.shapes.solids import SolidShape
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Request, Solver
@@ -14,7 +13,7 @@ TOLERANCE = 1e-2  # a part is seldom made closer, and each further digit takes f
 
 
 def solve(shape: SolidShape, request: Request) -> SolidField:
-    conductors = Conductors.of(potentials_of(shape.condenser))
+    conductors = Conductors.of_condenser(shape.condenser)
     with working(request.threads) as workers:
         outcome, stop = AdaptiveSolve(shape.scene, conductors, request.tol, request.progress, workers).run()
     return SolidField(outcome, conductors, stop, request, [material.name for material in shape.condenser.materials])

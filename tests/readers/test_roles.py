@@ -124,8 +124,8 @@ def test_the_text_of_a_role(text, role):
         "FR4:4.4",
         "eps:4,tand:0.02",
         "20,h:10",
-        "floating,charge:1e-12",
-        "insulated,heat_flux:9",
+        "floating,charged:1e-12",
+        "insulated,flux:9",
         "core:epsilon:2",
     ],
 )

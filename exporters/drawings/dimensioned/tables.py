@@ -10,7 +10,7 @@ from mazegeom.exporters.drawings.dimensioned.facts import Bore, Least
 from mazegeom.exporters.drawings.dimensioned.page import LETTER, Page, Text, figure
 from mazegeom.exporters.solids.bodies import Component
 from mazegeom.exporters.styles import one_line
-from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Heights, Material, has_films
+from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Heights, Material, is_thermal
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.shaping.solids.bodies import COOLED, TABS
 from mazegeom.shaping.solids.pieces import pieces_of
@@ -50,7 +50,7 @@ def least_rows(sizes: Sequence[Least]) -> list[Row]:
 
 
 def _role(role: Role, condenser: Description) -> str:
-    if has_films(condenser) and (role == COOLED or role.kind == "material"):
+    if is_thermal(condenser) and (role == COOLED or role.kind == "material"):
         return f"{role.value or condenser.permittivity:g} W/(m K)"
     if role.kind == "conductor":
         return FLOATING if role.value == FLOATING else f"metal, {role.value:g} V"

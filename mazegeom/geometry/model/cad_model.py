@@ -59,7 +59,7 @@ def geometry_of(description: Description) -> tuple:
     tables = [
         (getattr(part, "name", ""), part.curves, getattr(part, "z", None), part.solid) for part in parts_of(description)
     ]
-    return tuple(tables), description.voids, description.frame_width, description.fittings
+    return tuple(tables), description.voids, description.frame_width, description.fittings, description.is_revolved
 
 
 def with_model(description: Shape, model: CadModel | None) -> Shape:

@@ -5,11 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from mazegeom.geometry.model.curves import EndlessLine, bounds_of, deviation_of
+from mazegeom.geometry.model.loads import check_loads
 from mazegeom.geometry.model.tables import (
     INFINITY,
     Conductor,
     Material,
+    has_loads,
     has_solids,
+    holds_infinity,
+    parts_of,
     potential_at_infinity,
     potentials_of,
 )
@@ -18,14 +23,23 @@ from mazegeom.support.errors import InputError
 if TYPE_CHECKING:
     from mazegeom.geometry.model.description import Description
 
+ON_AXIS = 1e-11  # of the drawing's size: a curve that passes the axis by less still meets it
+_HOLD_A_SURFACE = "Give a surface a potential or a temperature."
+
 
 def check_consistent(description: Description) -> None:
-    if any(table.z is not None for table in _tables(description)):
+    if description.is_revolved:
+        _check_revolved(description)
+    elif any(table.z is not None for table in _tables(description)):
         _check_in_space(description)
     else:
         _check_in_plane(description)
     _check_units(description)
-    if len(set(potentials_of(description)) - {None}) < 2:
+    if description.dimensions == 3:
+        _check_no_axis(description)
+    if has_loads(description):
+        check_loads(description)
+    elif len(set(potentials_of(description)) - {None}) < 2:
         lone = potential_at_infinity(description) is not None and len(description.names) == 2
         remedy = "Infinity is one of them: give the other a number that differs." if lone else ""
         raise InputError(
@@ -39,16 +53,69 @@ def _tables(description: Description) -> list[Conductor | Material]:
 
 
 def _check_in_plane(description: Description) -> None:
-    if len(description.conductors) < 2:
+    if not description.conductors and has_loads(description):
+        raise InputError(f"The load has nowhere to go, as there is no conductor. {_HOLD_A_SURFACE}")
+    if len(description.conductors) < 2 and not has_loads(description):
         raise InputError(
             f"A condenser needs at least two conductors, and this has {len(description.conductors)}. "
             "To mesh a region that has no conductors, make a Domain, or give `domain=True`."
         )
+    _check_names_differ(description)
+    if description.infinity is not None:
+        raise InputError("In the plane, infinity cannot be a conductor. Leave out 'infinity', or give everything z.")
+
+
+def _check_names_differ(description: Description) -> None:
     for name, count in Counter(conductor.name for conductor in description.conductors).items():
         if count > 1:
             raise InputError(f"{count} conductors are named {name!r}. Rename them, or join their curves in one.")
+
+
+def _check_revolved(description: Description) -> None:
+    if not description.conductors and (description.infinity is None or not has_loads(description)):
+        raise InputError(f"A condenser needs at least one conductor, and this has none. {_HOLD_A_SURFACE}")
+    if has_solids(description) or any(table.z is not None for table in _tables(description)):
+        raise InputError("Only a drawing in the plane can be revolved, and this is a part in space already.")
+    _check_names_differ(description)
+    _check_right_of_axis(description)
     if description.infinity is not None:
-        raise InputError("In the plane, infinity cannot be a conductor. Leave out 'infinity', or give everything z.")
+        for conductor in filter(holds_infinity, description.conductors):
+            if conductor.potential != description.infinity:
+                raise InputError(
+                    f"Conductor {conductor.name!r} is an endless plane, so it holds infinity at its own potential. "
+                    "Leave out 'infinity', or give the plane an edge."
+                )
+        if description.exterior is False:
+            raise InputError("With exterior = false, no field reaches infinity. Leave out one of the two keys.")
+    if description.names.count(INFINITY) > 1:
+        raise InputError(f"A conductor is named {INFINITY!r}, and so is infinity itself. Rename it.")
+
+
+def _check_right_of_axis(description: Description) -> None:
+    """Each curve must lie at a radius of 0 or more, and each endless line must turn into a plane."""
+    size = max(map(abs, description.bounds))
+    for part in parts_of(description):
+        owner = f"{type(part).__name__.lower()} {part.name!r}" if part.name else "an insulator"
+        for line in (curve for curve in part.curves if isinstance(curve, EndlessLine)):
+            if line.angle % 180:
+                raise InputError(
+                    f"An endless line of {owner} runs at {line.angle:g} degrees. In a body of revolution it must be "
+                    "square to the axis, at 0 degrees, and is then a plane. Give a cone or a cylinder its ends."
+                )
+        bounded = [curve for curve in part.curves if not isinstance(curve, EndlessLine)]
+        least = bounds_of(bounded)[0] if bounded else 0.0
+        if least < -(ON_AXIS * size + deviation_of(bounded)):
+            raise InputError(
+                f"A curve of {owner} reaches x = {least:.6g}, but x is the radius, and cannot be negative. Draw only "
+                "the half of the section at x >= 0, with the axis at x = 0."
+            )
+
+
+def _check_no_axis(description: Description) -> None:
+    if description.axis is not None or any(material.axis is not None for material in description.materials):
+        raise InputError(
+            "In space, two permittivities are those sideways and along the axis, so there is no 'axis'. Leave it out."
+        )
 
 
 def _check_units(description: Description) -> None:
@@ -118,5 +185,6 @@ def _check_endless(description: Description) -> None:
             f"Conductor {endless[0].name!r} is endless, so it holds infinity at its own potential. "
             "Leave out 'infinity', or give the conductor an outline."
         )
-    if endless and all(item.name == endless[0].name for item in description.conductors):
+    is_alone = endless and all(item.name == endless[0].name for item in description.conductors)
+    if is_alone and not has_loads(description):
         raise InputError(f"The endless conductor {endless[0].name!r} is the only one, so there is no field. Add one.")

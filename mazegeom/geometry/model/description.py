@@ -8,7 +8,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
@@ -25,18 +25,26 @@ from mazegeom.geometry.model.tables import (
     Heights,
     Insulator,
     Material,
+    Permittivity,
     Placement,
     all_curves,
     checked_loss_tangent,
-    checked_permittivity,
+    checked_tensor,
     has_films,
+    has_loads,
     has_solids,
+    holds_infinity,
+    is_anisotropic,
+    is_thermal,
     items_of,
     loss_tangents,
     parts_of,
     potential_at_infinity,
     potentials_of,
+    refuse_anisotropy,
     refuse_films,
+    refuse_heat,
+    refuse_loads,
     refuse_solids,
     with_curves,
 )
@@ -55,14 +63,21 @@ __all__ = [
     "Placement",
     "all_curves",
     "has_films",
+    "has_loads",
     "has_solids",
+    "holds_infinity",
+    "is_anisotropic",
+    "is_thermal",
     "loss_tangents",
     "parts_of",
     "potential_at_infinity",
     "potentials_of",
     "refittable",
     "refitted",
+    "refuse_anisotropy",
     "refuse_films",
+    "refuse_heat",
+    "refuse_loads",
     "refuse_solids",
     "repeatable",
     "with_curves",
@@ -78,7 +93,7 @@ class Description:
     materials: Sequence[Material] = ()
     units: str | None = None
     exterior: bool | None = None
-    permittivity: float = NOT_GIVEN  # then it is 1
+    permittivity: Permittivity = NOT_GIVEN  # then it is 1
     frame_width: float | None = field(default=None, kw_only=True)
     placement: Placement | None = field(default=None, kw_only=True)
     infinity: float | None = field(default=None, kw_only=True)
@@ -87,14 +102,20 @@ class Description:
     # No permittivity was given. A vacuum is a fair default, but 1 W/(m K) is none, and so a solve for heat asks.
     permittivity_assumed: bool = field(default=False, kw_only=True, compare=False)
     voids: Sequence[Point] = field(default=(), kw_only=True)  # one in each face that holds neither field nor metal
+    axis: float | None = field(default=None, kw_only=True)  # of an anisotropic permittivity outside all materials
+    # The argument `revolved` is kept under another name, as a condenser has a method of that one.
+    revolved: InitVar[bool | None] = field(default=None, kw_only=True)
+    is_revolved: bool = field(default=False, kw_only=True)
     # These two say where the curves came from, and change none of them.
     refit: Refit | None = field(default=None, kw_only=True, compare=False)
     model: CadModel | None = field(default=None, kw_only=True, compare=False)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, revolved: object) -> None:
+        if revolved is not None and not callable(revolved):  # `replace` passes the method on
+            store(self, is_revolved=checks.flag(revolved, "'revolved'"))
         insulators = items_of(self.insulators, Insulator | Curve, "The insulators", "Insulator objects or curves")
         is_missing = self.permittivity is NOT_GIVEN
-        permittivity = 1.0 if is_missing else checked_permittivity(self.permittivity, "The permittivity")
+        permittivity, axis = checked_tensor(1.0 if is_missing else self.permittivity, self.axis, "")
         store(
             self,
             conductors=items_of(self.conductors, Conductor, "The conductors", "Conductor objects"),
@@ -103,6 +124,7 @@ class Description:
             units=None if self.units is None else units.unit(self.units),
             exterior=None if self.exterior is None else checks.flag(self.exterior, "'exterior'"),
             permittivity=permittivity,
+            axis=axis,
             permittivity_assumed=permittivity == 1 and (is_missing or self.permittivity_assumed),
             frame_width=None if self.frame_width is None else checks.positive(self.frame_width, "'frame_width'"),
             infinity=None if self.infinity is None else checks.number(self.infinity, "The potential 'infinity'"),
@@ -131,8 +153,8 @@ class Description:
 
     @property
     def dimensions(self) -> int:
-        """3 if the conductors have heights, and else 2."""
-        return 2 if self.conductors[0].z is None else 3
+        """3 if it is revolved or its conductors have heights, and else 2."""
+        return 3 if self.is_revolved or self.conductors[0].z is not None else 2
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -151,6 +173,8 @@ class Description:
         if any(part.solid and not part.solid.is_box_tight for part in self.conductors):
             raise InputError("The solids have been turned, so their size in x is not known. Scale them first.")
         xmin, ymin, xmax, ymax = _bounds(self.conductors)
+        if self.is_revolved:  # they span their diameter
+            xmin = -xmax
         if xmax - xmin <= 1e-12 * (ymax - ymin):
             raise InputError("The conductors have no extent in x, so a size cannot scale them. Turn them first.")
         scale = units.length(size, self.units, "`size`") / (xmax - xmin)
@@ -175,12 +199,20 @@ class Description:
     def _image(self, by: Similarity) -> Self:
         stretch = 1.0 if by.factor.imag else abs(by.factor)  # a turn must leave the heights to the last bit
 
+        def axis_of(filling: Material | Description) -> float | None:
+            if self.dimensions == 3 or not isinstance(filling.permittivity, tuple):
+                return None
+            turned = math.degrees(cmath.phase(by.factor)) + (filling.axis or 0.0) * (-1 if by.mirror else 1)
+            return turned or filling.axis
+
         def image(part: Any) -> Any:
             if part.solid is not None:
                 return replace(part, solid=part.solid.mapped(by, stretch))
             changes: dict[str, Any] = {"curves": [mapped(curve, by) for curve in part.curves]}
-            if self.dimensions == 3:
+            if getattr(part, "z", None) is not None:
                 changes["z"] = (part.z[0] * stretch, part.z[1] * stretch)
+            if isinstance(part, Material):
+                changes["axis"] = axis_of(part)
             return replace(part, **changes)
 
         kinds = ("conductors", "insulators", "materials")
@@ -188,7 +220,7 @@ class Description:
         frame_width = None if self.frame_width is None else self.frame_width * abs(by.factor)
         fittings = None if self.fittings is None else self.fittings.mapped(by)
         voids = [by.point(void) for void in self.voids]
-        result = replace(self, **parts, frame_width=frame_width, fittings=fittings, voids=voids)
+        result = replace(self, **parts, frame_width=frame_width, fittings=fittings, voids=voids, axis=axis_of(self))
         return with_model(result, self.model and self.model.mapped(by, stretch))
 
 

@@ -11,8 +11,9 @@ from typing import Any
 from mazegeom.geometry.model.curves import KINDS as CURVE_KINDS
 from mazegeom.geometry.model.curves import Curve, Point
 from mazegeom.geometry.model.description import Conductor, Description, Heights, Material
+from mazegeom.geometry.model.loads import UNNAMED
 from mazegeom.geometry.model.solid import Solid
-from mazegeom.geometry.model.tables import NOT_GIVEN, properties_of
+from mazegeom.geometry.model.tables import NOT_GIVEN, PROPERTIES, Insulator, Permittivity, properties_of
 from mazegeom.support.errors import InputError
 
 VERSION = 1
@@ -30,13 +31,17 @@ class Role:
     kind: str
     name: str = ""
     value: Any = None  # a potential or a permittivity
-    properties: tuple[tuple[str, float], ...] = ()  # its film, conductivity or loss tangent, by name
+    properties: tuple[tuple[str, float], ...] = ()  # such as its film or its load, by name
 
     def table(
         self, curves: Sequence[Curve] = (), z: Heights | None = None, solid: Solid | None = None
     ) -> Conductor | Material:
         kind: Any = Conductor if self.kind == "conductor" else Material
         return kind(self.name, curves, self.value, z=z, solid=solid, **dict(self.properties))
+
+    def insulator(self, curves: Sequence[Curve] = (), solid: Solid | None = None) -> Insulator:
+        """Only one with a flux has a name of its own."""
+        return Insulator(curves, name=self.name if self.properties else None, solid=solid, **dict(self.properties))
 
     def record(self) -> dict[str, Any]:
         """The first release reads a record without properties, and refuses one with them."""
@@ -45,13 +50,20 @@ class Role:
 
     @staticmethod
     def of(record: dict[str, Any]) -> Role:
-        known = {"conductor": ("film", "conductivity"), "material": ("loss_tangent",)}.get(record["kind"], ())
-        properties = tuple((name, record[name]) for name in known if name in record)
-        return Role(**{key: value for key, value in record.items() if key not in known}, properties=properties)
+        known = PROPERTIES.get(record["kind"], ())
+        rest = {key: _hashable(value) for key, value in record.items() if key not in known}
+        return Role(**rest, properties=tuple((name, record[name]) for name in known if name in record))
 
 
-def role_of(table: Conductor | Material) -> Role:
+def _hashable(value: Any) -> Any:
+    """JSON gives principal values as a list."""
+    return tuple(value) if isinstance(value, list) else value
+
+
+def role_of(table: Conductor | Insulator | Material) -> Role:
     properties = tuple(properties_of(table).items())
+    if isinstance(table, Insulator):
+        return Role("insulated", (table.name or UNNAMED) if properties else "insulated", None, properties)
     if isinstance(table, Conductor):
         return Role("conductor", table.name, table.potential, properties)
     return Role("material", table.name, table.permittivity, properties)
@@ -101,17 +113,20 @@ class Stored:
     layers: dict[str, Role]
     units: str | None
     exterior: bool | None
-    permittivity: float
+    permittivity: Permittivity
     frame_width: float | None = None  # of the frames that the drawing does not hold as outlines
     space: InSpace | None = None  # if no one section stands for the part
     loss_tangent: float | None = None
     voids: Sequence[Point] | None = None  # if the outlines do not show which faces are empty
+    axis: float | None = None  # of that permittivity
+    revolved: bool | None = None  # the layers are half the section of a body of revolution
+    infinity: float | None = None  # of such a body
 
     def text(self) -> str:
         """JSON in plain ASCII, without the characters that DXF or a STEP comment would take for their own."""
         record = {"format": VERSION, **asdict(self)}
         record["layers"] = {layer: role.record() for layer, role in self.layers.items()}
-        for name in ("frame_width", "loss_tangent", "voids"):
+        for name in ("frame_width", "loss_tangent", "voids", "axis", "revolved", "infinity"):
             if record[name] is None:  # the first release reads such a record too
                 del record[name]
         if self.space is None:
@@ -132,6 +147,7 @@ class Stored:
                 space = InSpace.of(record.pop("space")) if "space" in record else None
                 if all(role.kind in KINDS and isinstance(role.name, str) for role in layers.values()):
                     hash(tuple(layers.values()))
+                    record["permittivity"] = _hashable(record["permittivity"])
                     return Stored(layers, **record, space=space)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             pass
@@ -149,7 +165,7 @@ def _version_of(record: dict[str, Any]) -> int:
 
 def parts(condenser: Description) -> list[tuple[Role, list[Curve]]]:
     found = [(role_of(c), list(c.curves)) for c in condenser.conductors]
-    found += [(Role("insulated", "insulated"), list(i.curves)) for i in condenser.insulators]
+    found += [(role_of(i), list(i.curves)) for i in condenser.insulators]
     return found + [(role_of(m), list(m.curves)) for m in condenser.materials]
 
 

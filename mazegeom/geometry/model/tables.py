@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 FLOATING: Literal["floating"] = "floating"
 PERMITTIVITIES = (1e-30, 1e30)  # their ratios and squares still fit in a float
+MOST_ANISOTROPY = 1e6  # graphite has 1e3; with more, the stretched cells lose all their digits
+GREATEST_LOAD = 1e30  # its square, over ε₀², still fits in a float
 AXIS_NOISE = 1e-6  # an axis that is typed to seven digits counts as exact
 
 NOT_GIVEN: Any = None  # the default of an argument whose absence is noticed: it is refused, or else recorded
@@ -25,6 +27,16 @@ INFINITY = "infinity"  # the name of the conductor that infinity is
 Shape = TypeVar("Shape", bound="Description")
 Vector = tuple[float, float, float]
 Heights = tuple[float, float]  # bottom and top
+Permittivity = float | tuple[float, float]
+
+# The keys that a table may have beside its place and its potential or permittivity.
+PROPERTIES = {
+    "conductor": ("film", "conductivity", "charge", "heat"),
+    "insulated": ("heat_flux",),
+    "material": ("loss_tangent", "axis", "heat_source", "charge_density"),
+}
+HEAT_LOADS = ("heat", "heat_flux", "heat_source")
+LOADS = ("charge", "charge_density", *HEAT_LOADS)
 
 
 def _name(value: object, what: str) -> str:
@@ -94,6 +106,38 @@ def checked_permittivity(value: object, what: str) -> float:
     return checks.within(checks.positive(value, what), what, *PERMITTIVITIES)
 
 
+class Principal(tuple[float, float]):
+    """The two principal values of an anisotropic permittivity. It is formatted as a number is."""
+
+    def __format__(self, spec: str) -> str:
+        return "/".join(format(value, spec) for value in self)
+
+
+def checked_tensor(value: object, axis: object, owner: str) -> tuple[Permittivity, float | None]:
+    """The permittivity of a material or of the background, and the angle of its first principal value."""
+    what = f"The permittivity{owner}"
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        if axis is not None:
+            raise InputError(f"{what} is one number, and so has no axis. Give two values, as in [4, 1], or no axis.")
+        return checked_permittivity(value, what), None
+    values = checks.sequence(value, what)
+    if len(values) != 2:
+        raise InputError(f"{what} must be a number or two principal values, as in [4, 1], not {brief(value)}.")
+    pair = Principal(checked_permittivity(part, f"Each principal value of the permittivity{owner}") for part in values)
+    if max(pair) > MOST_ANISOTROPY * min(pair):
+        raise InputError(f"{what} is {pair:g}. Its principal values must be within a factor of {MOST_ANISOTROPY:g}.")
+    return pair, None if axis is None else checks.number(axis, f"The axis{owner}")
+
+
+def _store_loads(table: Conductor | Insulator | Material, owner: str, *keys: str) -> None:
+    """Check and store those of these loads that a table has. It may have one."""
+    given = {key: value for key in keys if (value := getattr(table, key)) is not None}
+    if len(given) > 1:
+        raise InputError(f"There are both {' and '.join(map(repr, given))} on {owner}. Give one of them.")
+    for key, value in given.items():
+        store(table, **{key: checks.within(value, f"The {key} of {owner}", -GREATEST_LOAD, GREATEST_LOAD)})
+
+
 def checked_loss_tangent(value: object, what: str) -> float | None:
     """Losses are found to first order, which means nothing for a tangent above 1."""
     return None if value is None else checks.within(value, what, 0, 1)
@@ -114,6 +158,8 @@ class Conductor:
     With a `film` it is an ambient behind that heat-transfer coefficient, in W/(m² K), and may touch other conductors.
     Its `conductivity`, in S/m, gives a line's losses. One that is read from a CAD model may hold a `solid` instead of
     curves.
+
+    A floating one may have a net `charge` in C, or give off `heat` in W. In the plane those are for each metre.
     """
 
     name: str
@@ -122,6 +168,8 @@ class Conductor:
     z: Heights | None = field(default=None, kw_only=True)
     film: float | None = field(default=None, kw_only=True)
     conductivity: float | None = field(default=None, kw_only=True)
+    charge: float | None = field(default=None, kw_only=True)
+    heat: float | None = field(default=None, kw_only=True)
     solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -134,6 +182,12 @@ class Conductor:
         _place(self, owner)
         store(self, film=_coefficient(self.film, f"The film of {owner}"))
         store(self, conductivity=_coefficient(self.conductivity, f"The conductivity of {owner}"))
+        _store_loads(self, owner, "charge", "heat")
+        if self.potential != FLOATING and (self.charge, self.heat) != (None, None):
+            key = "charge" if self.heat is None else "heat"
+            raise InputError(
+                f'Both a potential and its {key} are given to {owner}. Make it "floating", or give no {key}.'
+            )
         if self.film is not None and self.z is not None and not (self.solid and self.solid.is_patch):
             raise InputError(
                 f"There is a film on {owner}, and in space a film lies on faces of a material. Name those, as in "
@@ -147,9 +201,14 @@ class Conductor:
 
 @dataclass(frozen=True)
 class Insulator:
-    """Curves that no flux crosses; or in a CAD model, the faces that `solid` holds."""
+    """Curves that no flux crosses; or in a CAD model, the faces that `solid` holds.
+
+    With a `heat_flux`, that many W/m² enter the field there instead. The mean temperature is then reported by `name`.
+    """
 
     curves: Sequence[Curve] = ()
+    name: str | None = field(default=None, kw_only=True)
+    heat_flux: float | None = field(default=None, kw_only=True)
     solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -157,6 +216,8 @@ class Insulator:
             store(self, curves=_curves(self.curves, "an insulator"))
         else:
             _check_solid(self, "an insulator")
+        store(self, name=None if self.name is None else _name(self.name, "an insulator"))
+        _store_loads(self, "an insulator" if self.name is None else f"insulator {self.name!r}", "heat_flux")
 
 
 @dataclass(frozen=True)
@@ -164,19 +225,26 @@ class Material:
     """A permittivity, which must be given, that fills closed outlines by the even-odd rule.
 
     With `z` = (bottom, top) it is a prism, whose heights may be infinite. Without curves it is then endless.
+
+    An anisotropic one has two principal values. In the plane, `axis` is the first one's angle from x in degrees. In
+    space they are sideways and along the axis. A `heat_source` in W/m³, or a `charge_density` in C/m³, is uniform.
     """
 
     name: str
     curves: Sequence[Curve] = ()
-    permittivity: float = NOT_GIVEN
+    permittivity: Permittivity = NOT_GIVEN
     z: Heights | None = field(default=None, kw_only=True)
     loss_tangent: float | None = field(default=None, kw_only=True)
+    axis: float | None = field(default=None, kw_only=True)
+    heat_source: float | None = field(default=None, kw_only=True)
+    charge_density: float | None = field(default=None, kw_only=True)
     solid: Solid | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         owner = f"material {_name(self.name, 'a material')!r}"
-        permittivity = checked_permittivity(self.permittivity, f"The permittivity of {owner}")
-        store(self, name=_name(self.name, "a material"), permittivity=permittivity)
+        permittivity, axis = checked_tensor(self.permittivity, self.axis, f" of {owner}")
+        store(self, name=_name(self.name, "a material"), permittivity=permittivity, axis=axis)
+        _store_loads(self, owner, "heat_source", "charge_density")
         _place(self, owner)
         store(self, loss_tangent=checked_loss_tangent(self.loss_tangent, f"The loss tangent of {owner}"))
 
@@ -208,15 +276,43 @@ def _vector(value: object, what: str) -> tuple[float, ...]:
     return tuple(checks.number(part, what) for part in parts)
 
 
-def properties_of(table: Conductor | Material) -> dict[str, float]:
-    """Those of its film, conductivity and loss tangent that it has."""
-    found = {name: getattr(table, name, None) for name in ("film", "conductivity", "loss_tangent")}
+def properties_of(table: Conductor | Insulator | Material) -> dict[str, float]:
+    """Those of the `PROPERTIES` that it has."""
+    found = {name: getattr(table, name, None) for names in PROPERTIES.values() for name in names}
     return {name: value for name, value in found.items() if value is not None}
 
 
 def has_films(description: Description) -> bool:
-    """Then it is a problem of heat, and each permittivity is a conductivity in W/(m K)."""
     return any(conductor.film is not None for conductor in description.conductors)
+
+
+def has_loads(description: Description, keys: Sequence[str] = LOADS) -> bool:
+    """Whether any table has one of these loads."""
+    return any(getattr(part, key, None) is not None for part in parts_of(description) for key in keys)
+
+
+def is_thermal(description: Description) -> bool:
+    """Whether it is a problem of heat. Each permittivity is then a conductivity in W/(m K)."""
+    return has_films(description) or has_loads(description, HEAT_LOADS)
+
+
+def permittivities_of(description: Description) -> list[Permittivity]:
+    """Outside all materials, and then in each."""
+    return [description.permittivity, *(material.permittivity for material in description.materials)]
+
+
+def is_anisotropic(description: Description) -> bool:
+    return any(isinstance(value, tuple) for value in permittivities_of(description))
+
+
+def principal_values(permittivity: Permittivity) -> tuple[float, float]:
+    """Both, which for an isotropic one are the same."""
+    return permittivity if isinstance(permittivity, tuple) else (permittivity, permittivity)
+
+
+def holds_infinity(conductor: Conductor) -> bool:
+    """Whether it reaches infinity, as an endless layer or an endless line does."""
+    return conductor.is_endless or any(isinstance(curve, EndlessLine) for curve in conductor.curves)
 
 
 def has_solids(description: Description) -> bool:
@@ -249,6 +345,25 @@ def refuse_films(description: Description, what: str) -> None:
             )
 
 
+def refuse_heat(description: Description, what: str) -> None:
+    """For all that is electrical."""
+    refuse_films(description, what)
+    refuse_loads(description, what, HEAT_LOADS)
+
+
+def refuse_loads(description: Description, what: str, keys: Sequence[str] = LOADS) -> None:
+    """For all that cannot honour these loads."""
+    for part in parts_of(description):
+        for key in (key for key in keys if getattr(part, key, None) is not None):
+            raise InputError(f"{what} cannot allow for the {key} of {part.name or 'an insulator'!r}. Take that away.")
+
+
+def refuse_anisotropy(description: Description, what: str) -> None:
+    """For all that takes one permittivity in each material."""
+    if is_anisotropic(description):
+        raise InputError(f"{what} cannot allow for an anisotropic material. Give each permittivity one value.")
+
+
 def parts_of(description: Description) -> list[Conductor | Insulator | Material]:
     return [*description.conductors, *description.insulators, *description.materials]
 
@@ -266,14 +381,18 @@ def with_curves(description: Shape, curves: Callable[[Any], Sequence[Curve]]) ->
 
 
 def potential_at_infinity(description: Description) -> float | None:
-    """If infinity is a conductor of its own: because `infinity` says so, or for a lone conductor."""
+    """If infinity is a conductor of its own: because `infinity` says so, or for a lone conductor.
+
+    A lone conductor that takes up given heat needs no second one.
+    """
     conductors = description.conductors
-    if any(conductor.is_endless for conductor in conductors):  # that holds infinity instead
+    if description.dimensions == 2 or any(map(holds_infinity, conductors)):
         return None
-    if description.exterior is False and has_solids(description):  # the field ends with the materials
+    if description.exterior is False:  # the field ends with the materials, or with an outline
         return None
     if description.infinity is None and all(conductor.name == conductors[0].name for conductor in conductors):
-        return 0.0
+        is_heat_sink = conductors[0].potential != FLOATING and has_loads(description, HEAT_LOADS)
+        return None if is_heat_sink else 0.0
     return description.infinity
 
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from mazegeom.support.arrays import Index, Mask, Real, taken
+from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
 
 
 class Condition(IntEnum):
@@ -25,6 +25,7 @@ class Boundary:
     name: str
     condition: Condition
     film: float = 0.0  # h, for each unit of length in working coordinates
+    flux: int = NONE  # the distributed load that enters through an edge that is otherwise insulated
 
 
 def conditions_on(boundaries: Sequence[Boundary], boundary: Index) -> Index:

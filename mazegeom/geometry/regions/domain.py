@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,15 +17,22 @@ from mazegeom.geometry.maps.plane_map import PlaneMap
 from mazegeom.geometry.model.curves import Curve, Fitted, deviation_of
 from mazegeom.geometry.regions.conditions import Boundary, Condition, conditions_on, films_on
 from mazegeom.geometry.regions.corners import ANGLE_NOISE, INFINITY, Wedges, find_wedges
-from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, taken
 
 __all__ = ["Boundary", "Condition", "Corner", "Subdomain", "TaggedDomain", "domain_of", "is_corner"]
+
+ISOTROPIC = (1.0, 0.0, 1.0)
+WEIGHT_POINTS = 10  # of Gauss's rule, which give the mean radius of a third of a circle to round-off
 
 
 @dataclass(frozen=True)
 class Subdomain:
+    """Its coefficient is K = permittivity × M, where M has the determinant 1. An isotropic one has M = I."""
+
     name: str
     permittivity: float
+    anisotropy: tuple[float, float, float] = ISOTROPIC  # the entries xx, xy and yy of M
+    source: int = NONE  # the distributed load in it
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,8 @@ class Corner:
 class TaggedDomain:
     """A domain in the working coordinates of `frame`.
 
-    A condenser's boundaries are its conductors in order, then "insulated".
+    A condenser's boundaries are its conductors in order, then "insulated", and then any that have a given flux.
+    A body of revolution is the half-plane x >= 0, in working coordinates too. Its last boundary is the axis.
     """
 
     frame: Frame
@@ -56,6 +65,37 @@ class TaggedDomain:
     area: float  # inside the far circle
     curves: tuple[Curve, ...]  # as they were given, in the drawing's own coordinates
     curve: Index  # (E,) of each edge; the earliest, where several curves run along it or continue each other in it
+    axis: int = NONE  # the boundary about which it is revolved
+    infinity: int = NONE  # the boundary that infinity is, if that is a conductor of its own
+
+    @property
+    def is_revolved(self) -> bool:
+        return self.axis != NONE
+
+    def weight(self, z: Complex) -> Real:
+        """What a unit of area or of length stands for: 2πr in the drawing's units if it is revolved, and else 1."""
+        return 2 * np.pi * self.frame.scale * z.real if self.is_revolved else np.ones(z.shape)
+
+    @cached_property
+    def anisotropy(self) -> Real:
+        """(subdomains, 3): the entries xx, xy and yy of each one's M."""
+        return np.array([subdomain.anisotropy for subdomain in self.subdomains])
+
+    def displacement(self, subdomain: Index, gradient: Complex) -> Complex:
+        """K ∇u in some subdomains, without the weight."""
+        a, b, c = self.anisotropy[subdomain].T
+        x, y = gradient.real, gradient.imag
+        return self.permittivity[subdomain] * (a * x + b * y + 1j * (b * x + c * y))
+
+    @cached_property
+    def sources(self) -> Index:
+        """The distributed load in each subdomain, or NONE."""
+        return np.array([subdomain.source for subdomain in self.subdomains], np.intp)
+
+    @cached_property
+    def fluxes(self) -> Index:
+        """The distributed load on each boundary, or NONE."""
+        return np.array([boundary.flux for boundary in self.boundaries], np.intp)
 
     @property
     def permittivity(self) -> Real:
@@ -71,11 +111,13 @@ class TaggedDomain:
         return conditions_on(self.boundaries, boundary)
 
     def film_conductance(self) -> float:
-        """∫h dl over all sides of the films that touch the domain."""
+        """∫h dl, with the weight, over all sides of the films that touch the domain."""
         halves = self.graph.halves
         film = films_on(self.boundaries, self.boundary.repeat(2)) * (self.subdomain != NONE)
         endless = self.frame.at_infinity(halves.a) | self.frame.at_infinity(halves.b)
-        return np.inf if film[endless].any() else float(film @ halves.length)
+        t, weights = np.polynomial.legendre.leggauss(WEIGHT_POINTS)
+        mean_weight = self.weight(halves[:, None].at((t + 1) / 2)) @ weights / 2
+        return np.inf if film[endless].any() else float(film @ (halves.length * mean_weight))
 
     def corner(self, wedge: int) -> Corner:
         w = self.wedges

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -14,7 +15,18 @@ from mazegeom.geometry.maps.frame import Frame
 from mazegeom.geometry.maps.plane_map import PlaneMap, enclosing, map_curves
 from mazegeom.geometry.maps.points import cells_at
 from mazegeom.geometry.model.curves import Curve, deviation_of
-from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Insulator, Material
+from mazegeom.geometry.model.description import (
+    Conductor,
+    Description,
+    Insulator,
+    Material,
+    has_loads,
+    potential_at_infinity,
+    potentials_of,
+)
+from mazegeom.geometry.model.loads import load_of, nowhere_to_go
+from mazegeom.geometry.regions.half_plane import AXIS, in_half_plane, with_mirror_images
+from mazegeom.geometry.regions.loaded import check_loads_act, loaded_cells
 from mazegeom.support.arrays import NONE, Index, Mask, both, components, distinct_pairs, either, least, marked, taken
 from mazegeom.support.errors import InputError
 
@@ -28,11 +40,16 @@ class EdgeKind(IntEnum):
     CONDUCTOR = 1
     INSULATED = 2
     FAR = 3  # the circle beyond which the plane is treated as one vertex at infinity
+    AXIS = 4  # of a body of revolution
 
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`."""
+    """Cells are the faces of all curves together. Materials do not divide the field, so cells share a `face`.
+
+    The map of a body of revolution holds the mirror image too, which closes the outlines that end on the axis. That
+    half is one empty face.
+    """
 
     condenser: Description
     plane: PlaneMap
@@ -93,6 +110,15 @@ class Partition:
         return taken(_ambients(self.condenser), self.conductor, False)
 
     @cached_property
+    def insulator(self) -> Index:
+        """(E,) the insulator of each insulated edge, and else NONE. One with a given flux covers one without."""
+        result = np.full(len(self.kind), NONE)
+        insulators = self.condenser.insulators
+        for k in sorted(range(len(insulators)), key=lambda k: insulators[k].heat_flux is not None):
+            result[self.plane.edges_of(len(self.condenser.conductors) + k)] = k
+        return np.where(self.kind == EdgeKind.INSULATED, result, NONE)
+
+    @cached_property
     def hollow(self) -> Mask:
         """Which cells hold no field, and lie in a face with one of the condenser's `voids`."""
         if not self.condenser.voids:
@@ -116,9 +142,18 @@ class Partition:
     @cached_property
     def left_out(self) -> Mask:
         """Which cells lie in a face that touches two conductors, and yet holds no field."""
-        conducting = self.kind == EdgeKind.CONDUCTOR
-        face = distinct_pairs(self.face[self.sides[conducting]], self.conductor[conducting, None])[0]
-        return (np.bincount(face, minlength=len(self.face)) >= 2)[self.face] & ~self.field
+        return (np.bincount(self.contacts[0], minlength=len(self.face)) >= 2)[self.face] & ~self.field
+
+    @cached_property
+    def contacts(self) -> tuple[Index, Index]:
+        """The faces and the conductors that touch, in pairs. Infinity may be the last conductor."""
+        conductor = self.conductor
+        if potential_at_infinity(self.condenser) is not None:
+            is_far = (self.kind == EdgeKind.FAR) & (self.graph.edges.middle.real > 0)
+            conductor = np.where(is_far, len(self.condenser.conductors), conductor)
+        touching = conductor != NONE
+        face, conductor = distinct_pairs(self.face[self.sides[touching]], conductor[touching, None])
+        return face, conductor
 
     @cached_property
     def exposed(self) -> Mask:
@@ -146,31 +181,64 @@ class Partition:
 
 def _ambients(condenser: Description) -> Mask:
     """Which conductors have a film. They are air or water, and make no solid."""
-    return np.array([conductor.film is not None for conductor in condenser.conductors])
+    return np.array([conductor.film is not None for conductor in condenser.conductors], bool)
+
+
+def _groups(condenser: Description) -> list[Sequence[Curve]]:
+    """Return the curves of each part, in the order in which they cover each other. An axis is one more group."""
+    conductors = sorted(condenser.conductors, key=lambda conductor: conductor.film is not None)
+    parts: list[Conductor | Insulator | Material] = [*conductors, *condenser.insulators, *condenser.materials]
+    if not condenser.is_revolved:
+        return [part.curves for part in parts]
+    return [*(with_mirror_images(part.curves) for part in parts), [AXIS]]
 
 
 def curves_in_order(condenser: Description) -> list[Curve]:
     """Return all curves in the order in which the plane map has them."""
-    conductors = sorted(condenser.conductors, key=lambda conductor: conductor.film is not None)
-    parts: list[Conductor | Insulator | Material] = [*conductors, *condenser.insulators, *condenser.materials]
-    return [curve for part in parts for curve in part.curves]
+    return [curve for group in _groups(condenser) for curve in group]
 
 
 def find_partition(condenser: Description) -> Partition:
-    """Split the curves, find the faces, fill them, and refuse a shape that has no capacity.
+    """Split the curves, find the faces, fill them, and refuse a shape that has no field.
 
-    A face holds a field if it touches two conductors. Where curves coincide, a conductor's comes first, then
-    a film's, an insulator's and a material's.
+    A face holds a field if it touches two conductors, or one and a load. Where curves coincide, the axis comes first,
+    then a conductor's, a film's, an insulator's and a material's.
     """
-    if condenser.dimensions == 3:
+    if condenser.dimensions == 3 and not condenser.is_revolved:
         raise InputError("This works only on a shape in the plane, and the condenser has z. Give its cross-section.")
-    n_conductors = len(condenser.conductors)
+    empty = _without_field(condenser)
+    face = empty.face
+    contact_face, contact_conductor = empty.contacts
+    touched = np.bincount(contact_face, minlength=len(face))[face]
+    loaded = loaded_cells(empty, touched)
+    may_hold = (touched >= 2) | ((touched == 1) & loaded.any(axis=0))
+
     ambient = _ambients(condenser)
-    conductor_of_group = np.argsort(ambient, kind="stable")
-    groups = [condenser.conductors[k].curves for k in conductor_of_group.tolist()]
-    groups += [insulator.curves for insulator in condenser.insulators]
-    first_material = len(groups)
-    groups += [material.curves for material in condenser.materials]
+    if condenser.exterior is None:
+        field = may_hold & ~(empty.unbounded & empty.insulated)
+        # Where a film parts a bounded field from the open, the open side is the ambient.
+        by_film = empty.sides[empty.filmed]
+        behind_film = marked(len(face), face[by_film[either((field & ~empty.unbounded)[by_film])]])[face]
+        field &= ~(empty.unbounded & behind_film)
+    else:
+        field = may_hold if condenser.exterior else may_hold & ~empty.unbounded
+    check_loads_act(empty, loaded, field)
+    _check_some_field(field, may_hold)
+    holds_field = marked(len(face), face[field])[contact_face]
+    _check_driven(condenser, contact_face[holds_field], contact_conductor[holds_field])
+
+    partition = replace(empty, field=field)
+    if condenser.exterior is None and condenser.insulators and not ambient.any() and _lies_in_the_open(partition):
+        return replace(partition, field=may_hold)
+    return partition
+
+
+def _without_field(condenser: Description) -> Partition:
+    """Return the partition with its edges, faces and materials, and no field as yet."""
+    n_conductors = len(condenser.conductors)
+    conductor_of_group = np.argsort(_ambients(condenser), kind="stable")
+    first_material = n_conductors + len(condenser.insulators)
+    groups = _groups(condenser)
     plane = map_curves(groups)
     _check_apart(condenser, plane, conductor_of_group)
 
@@ -178,41 +246,38 @@ def find_partition(condenser: Description) -> Partition:
     group_kind[:first_material] = EdgeKind.INSULATED
     group_kind[:n_conductors] = EdgeKind.CONDUCTOR
     kind = taken(group_kind, plane.group, EdgeKind.FAR)
-    conducting = kind == EdgeKind.CONDUCTOR
-    conductor = taken(conductor_of_group, np.where(conducting, plane.group, NONE), NONE)
+    material = enclosing(plane, first_material, [f"material {material.name!r}" for material in condenser.materials])
+    if condenser.is_revolved:
+        plane, on_axis, mirrored = in_half_plane(plane, len(groups) - 1)
+        kind[mirrored & (kind != EdgeKind.FAR)] = EdgeKind.INTERFACE
+        kind[on_axis] = EdgeKind.AXIS
+        material[plane.sides[mirrored]] = 0
+    conductor = taken(conductor_of_group, np.where(kind == EdgeKind.CONDUCTOR, plane.group, NONE), NONE)
+    if condenser.is_revolved:
+        _check_off_axis(condenser, conductor)
 
     face = plane.joined(kind == EdgeKind.INTERFACE)
-    n_faces = int(face.max()) + 1
     beside = face[plane.sides]
-    unbounded = marked(n_faces, beside[kind == EdgeKind.FAR])
-    insulated = marked(n_faces, beside[kind == EdgeKind.INSULATED])
-    contact_face, contact_conductor = distinct_pairs(beside[conducting], conductor[conducting, None])
-
-    between_two = np.bincount(contact_face, minlength=n_faces) >= 2
-    if condenser.exterior is None:
-        field = between_two & ~(unbounded & insulated)
-        # Where a film parts a bounded field from the open, the open side is the ambient.
-        by_film = beside[taken(ambient, conductor, False)]
-        field &= ~(unbounded & marked(n_faces, by_film[either((field & ~unbounded)[by_film])]))
-    else:
-        field = between_two if condenser.exterior else between_two & ~unbounded
-    _check_some_field(field, between_two)
-    _check_driven(condenser, contact_face[field[contact_face]], contact_conductor[field[contact_face]])
-
-    partition = Partition(
+    return Partition(
         condenser=condenser,
         plane=plane,
         kind=kind,
         conductor=conductor,
         face=face,
-        material=enclosing(plane, first_material, [f"material {material.name!r}" for material in condenser.materials]),
-        field=field[face],
-        unbounded=unbounded[face],
-        insulated=insulated[face],
+        material=material,
+        field=np.zeros(len(face), bool),
+        unbounded=marked(len(face), beside[kind == EdgeKind.FAR])[face],
+        insulated=marked(len(face), beside[kind == EdgeKind.INSULATED])[face],
     )
-    if condenser.exterior is None and condenser.insulators and not ambient.any() and _lies_in_the_open(partition):
-        return replace(partition, field=between_two[face])
-    return partition
+
+
+def _check_off_axis(condenser: Description, conductor: Index) -> None:
+    for k, item in enumerate(condenser.conductors):
+        if item.film is None and k not in conductor:
+            raise InputError(
+                f"Conductor {item.name!r} lies along the axis, which makes a wire of no thickness, and that holds no "
+                "charge. Draw it at its radius; or if it is the centre line, leave it out."
+            )
 
 
 def _lies_in_the_open(partition: Partition) -> bool:
@@ -233,7 +298,7 @@ def _lies_in_the_open(partition: Partition) -> bool:
 
 def _check_apart(condenser: Description, plane: PlaneMap, conductor_of_group: Index) -> None:
     """Every conductor must have an edge, and no two a vertex in common, unless one has a film."""
-    names = condenser.names
+    names = [conductor.name for conductor in condenser.conductors]
     own = (plane.piece_group != NONE) & (plane.piece_group < len(names))
     vertex = plane.graph.ends[plane.piece_edge[own]].ravel()
     conductor = conductor_of_group[plane.piece_group[own]].repeat(2)
@@ -249,6 +314,8 @@ def _check_apart(condenser: Description, plane: PlaneMap, conductor_of_group: In
     lowest = least(len(plane.graph.vertices), vertex, conductor.astype(float))[vertex]
     clash = lowest != conductor
     if clash.any():
+        if condenser.is_revolved:  # the place is told in the half that was drawn
+            clash &= plane.graph.vertices[vertex].real > -plane.frame.eps
         k = clash.argmax()
         others = len(set(vertex[clash].tolist())) - 1
         more = {0: "", 1: " and at 1 more place"}.get(others, f" and at {others} more places")
@@ -273,17 +340,21 @@ def _check_some_field(field: Mask, between_two: Mask) -> None:
 
 
 def _check_driven(condenser: Description, face: Index, conductor: Index) -> None:
-    """Some chain of field faces and floating conductors must join two different potentials.
+    """Some chain of field faces and floating conductors must join two different potentials, or a load and a potential.
 
     The faces and conductors are those that touch, in pairs.
     """
-    count = len(condenser.conductors)
-    chain = components(count + int(face.max()) + 1, count + face, conductor)[1][:count].tolist()
+    count = len(condenser.names)
+    label = components(count + int(face.max()) + 1, count + face, conductor)[1]
+    chain = label[:count].tolist()
     potentials = defaultdict(set)
+    for k, potential in enumerate(potentials_of(condenser)):
+        if potential is not None:
+            potentials[chain[k]].add(potential)
     for k, item in enumerate(condenser.conductors):
-        if item.potential != FLOATING:
-            potentials[chain[k]].add(item.potential)
-    if all(len(found) < 2 for found in potentials.values()):
+        if (load := load_of(item)) and chain[k] not in potentials:
+            raise InputError(nowhere_to_go(load[0], item.name, "no field links it to a fixed potential"))
+    if not has_loads(condenser) and all(len(found) < 2 for found in potentials.values()):
         raise InputError(
             "No field region joins two conductors at different potentials, so there is no field. "
             "Check the potentials, and the insulated edges between the conductors."

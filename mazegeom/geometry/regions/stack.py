@@ -30,6 +30,7 @@ from mazegeom.geometry.model.description import (
     potential_at_infinity,
     refuse_solids,
 )
+from mazegeom.geometry.model.tables import permittivities_of, principal_values
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, marked, starts
 from mazegeom.support.errors import InputError
@@ -62,8 +63,16 @@ class Stack:
 
     @cached_property
     def permittivity(self) -> Real:
-        """(C, L + 1) the permittivity over each cell in each slab; 0 in metal."""
-        values = np.array([self.condenser.permittivity, *(item.permittivity for item in self.condenser.materials)])
+        """(C, L + 1) the permittivity sideways, over each cell in each slab; 0 in metal."""
+        return self._principal_value(0)
+
+    @cached_property
+    def upward_permittivity(self) -> Real:
+        """The same along z."""
+        return self._principal_value(1)
+
+    def _principal_value(self, which: int) -> Real:
+        values = np.array([principal_values(value)[which] for value in permittivities_of(self.condenser)])
         return np.where(self.conductor[:, 0::2] == NONE, values[self.material], 0.0)
 
     @property

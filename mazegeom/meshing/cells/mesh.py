@@ -84,10 +84,16 @@ class Mesh:
 
     def subdomains(self, places: Places) -> Index:
         """Return the subdomains at places whose cells are numbered through the mesh."""
-        result = np.full(len(places), NONE)
+        return self._at(places, np.full(len(places), NONE), lambda batch: batch.subdomains)
+
+    def points(self, places: Places) -> Complex:
+        """Return where such places are."""
+        return self._at(places, np.full(len(places), np.nan, complex), lambda batch: batch.points)
+
+    def _at(self, places: Places, result: np.ndarray, method: Callable[[CellBatch], Callable]) -> np.ndarray:
         for batch, first in zip(self.batches, self.first_cell, strict=False):
             own = np.flatnonzero((places.cell >= first) & (places.cell < first + len(batch)))
-            result[own] = batch.subdomains(replace(places[own], cell=places.cell[own] - first))
+            result[own] = method(batch)(replace(places[own], cell=places.cell[own] - first))
         return result
 
     def refinements(self, cells: Mask) -> list[Refinement]:

@@ -99,7 +99,7 @@ class Strips:
     radius: Real  # (S,)
     sense: Index  # (S,) 1, or -1 at infinity
     walls: Index  # (S, 2) boundaries; NONE for a ring, which goes all round its vertex
-    closing: Index  # (S,) the boundary that stands for both walls: one with given values, if there is one
+    closing: Index  # (S,) the boundary that stands for both walls: one with given values, such as infinity, if any
     filmed: Mask  # (S,) a wall has a film
     beta: Real  # (S,)
     rate: Real  # (S,) the slowest decay in σ

@@ -24,6 +24,7 @@ from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, expand
 CUSP = 1e-4  # a fan whose angle at the vertex is less than this of that at the rim is meshed as a cusp
 CUSP_RINGS = np.array([0, 1, 2, 3.5, 5.5, 8, 11])  # in units of the decay length; the energy beyond is 3e-10
 FAR_RATIO = 0.5  # towards infinity no ring is more than twice the one before, or its cells would be too bent
+FIRST_STEP = 0.3  # of the mean step in log ρ, towards an infinity that carries a charge: most energy is near
 NEAREST_END = 0.8  # the ρ of the last ring at infinity, at most: there is always one ring
 SHARPEST_TURN = 0.6  # radians; the layers along a wall that turns by more at a vertex run to a point there
 DEEPEST = 0.23  # of a column's room; less than `MOST_PUSH`, as other solvers like well-shaped cells
@@ -98,14 +99,16 @@ def _rings(mesh: Mesh, grading: PlaneGrading) -> Rings:
 
     far = ~strips.finite
     log_last = np.log(np.minimum(strips.radius[far] / grading.far, NEAREST_END))
-    steps[far] = np.ceil(log_last / math.log(max(grading.ratio, FAR_RATIO)))
+    first_step = 1.0 if mesh.domain.infinity == NONE else FIRST_STEP
+    steps[far] = np.ceil((2 - first_step) * log_last / math.log(max(grading.ratio, FAR_RATIO)))
     ratio = np.full(len(strips), grading.ratio)
     ratio[far] = np.exp(log_last / steps[far])
 
     cusp = cusps_of(mesh)
     count = np.where(cusp, len(CUSP_RINGS), steps + 1).astype(np.intp)
     strip, ring = expand(count)
-    rho = ratio[strip] ** ring
+    stretch = np.where(far[strip], first_step + (1 - first_step) * ring / steps[strip].clip(1), 1)
+    rho = ratio[strip] ** (ring * stretch)
     rho[cusp[strip]] = depth(CUSP_RINGS / strips.rate[cusp, None], strips.beta[cusp, None])[0].ravel()
     return Rings(count, rho, ~far & ~cusp, end_wall=np.where(far, far_boundary(mesh.domain), strips.closing))
 

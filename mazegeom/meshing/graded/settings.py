@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from mazegeom.support.local_settings import LocalSetting
 
+FAR_CONDUCTOR = 1e6  # a sphere that stands for infinity raises a capacity by about the inverse of its `far`
 HIGHEST_ORDER = 10  # that gmsh's format and VTK hold
 
 

@@ -25,7 +25,8 @@ class Footprint:
     domain: TaggedDomain
     conductor: Index  # (columns, tiers)
     material: Index  # (columns, slabs)
-    permittivity: Real  # (columns, slabs) 0 in metal
+    permittivity: Real  # (columns, slabs) sideways; 0 in metal
+    upward_permittivity: Real
     upright: Index  # (walls, tiers)
     far_column: int
 
@@ -51,7 +52,8 @@ class Footprint:
 
         There the field is much less singular.
         """
-        left, right = self.permittivity[self.domain.subdomain.reshape(-1, 2).T]
+        both_ways = self.permittivity + 1j * self.upward_permittivity
+        left, right = both_ways[self.domain.subdomain.reshape(-1, 2).T]
         differs = left != right
         changes = (np.diff(left, axis=1) != 0) | (np.diff(right, axis=1) != 0)
         return (differs[:, :-1] | differs[:, 1:]) & changes
@@ -110,6 +112,7 @@ def footprint_of(stack: Stack) -> Footprint:
         conductor=stack.conductor[first_cell],
         material=material[first_cell],
         permittivity=stack.permittivity[first_cell],
+        upward_permittivity=stack.upward_permittivity[first_cell],
         upright=upright,
         far_column=int(column[OUTSIDE]),
     )

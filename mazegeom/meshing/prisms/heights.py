@@ -36,7 +36,7 @@ class Heights:
 
 def is_mirrored(footprint: Footprint) -> bool:
     """Return whether the part is its own mirror image in z, to within the rounding of the levels."""
-    tables = (footprint.conductor, footprint.upright, footprint.permittivity)
+    tables = (footprint.conductor, footprint.upright, footprint.permittivity, footprint.upward_permittivity)
     symmetric = np.abs(footprint.levels + footprint.levels[::-1]).max() <= level_rounding(footprint)
     return bool(symmetric) and all(np.array_equal(table, table[:, ::-1]) for table in tables)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class SpaceMesh:
     regions: dict[str, dict[str, Index]]
     # Each conductor and "far": its faces (f, nodes) by shape, which is "triangle" or "quad"
     boundaries: dict[str, dict[str, Index]]
-    permittivities: dict[str, float]  # of the regions
+    permittivities: dict[str, Any]  # of the regions
     # For each boundary, the position in the condenser's `names` of the conductor that holds it; -1 if none does
     conductors: dict[str, int]
     evenness: float  # the worst cell's least Jacobian over its greatest

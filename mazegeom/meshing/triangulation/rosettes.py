@@ -15,7 +15,20 @@ from mazegeom.meshing.cells.box_tree import point_tree
 from mazegeom.meshing.cells.strips import Sectors, Strips
 from mazegeom.meshing.triangulation.sizing import Sizing
 from mazegeom.meshing.triangulation.skeleton import Covers, Skeleton
-from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, distinct, expand, grouped, least, marked, starts
+from mazegeom.support.arrays import (
+    NONE,
+    Index,
+    Mask,
+    Real,
+    batches,
+    distinct,
+    expand,
+    grouped,
+    least,
+    marked,
+    starts,
+    taken,
+)
 from mazegeom.support.threads import Workers
 
 VERTICES_IN_A_TASK = 2048
@@ -151,7 +164,12 @@ def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizi
     conditions = domain.condition(walls)
     far = wedges.vertex[first] == INFINITY
     filmed = (conditions == Condition.FILM).any(axis=1) & sizing.films
-    beta, rate = _decay(domain, sectors, first, walls, filmed)
+    has_source = marked(len(first), sectors.strip[domain.sources[sectors.subdomain] != NONE])
+    loaded = (has_source | (taken(domain.fluxes, walls, NONE) != NONE).any(axis=1)) & sizing.films
+    beta, rate = _decay(domain, sectors, first, walls, filmed | loaded)
+    closing = np.where(conditions[:, 0] == Condition.DIRICHLET, walls[:, 0], walls[:, 1])
+    if domain.infinity != NONE:
+        closing[far & np.isfinite(wedges.exponent[first])] = domain.infinity
     snap_error = np.zeros(len(first))
     np.maximum.at(snap_error, sectors.strip, domain.graph.snap_error[wedges.rays[wedge] // 2].max(axis=1))
     return Strips(
@@ -163,7 +181,7 @@ def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizi
         radius=rosettes.radius[first],
         sense=np.where(far, -1, 1),
         walls=walls,
-        closing=np.where(conditions[:, 0] == Condition.DIRICHLET, walls[:, 0], walls[:, 1]),
+        closing=closing,
         filmed=filmed,
         beta=beta,
         rate=rate,
@@ -173,6 +191,8 @@ def strips_of(domain: TaggedDomain, rosettes: Rosettes, skeleton: Skeleton, sizi
 
 def _decay(domain: TaggedDomain, sectors: Sectors, first: Index, walls: Index, filmed: Mask) -> tuple[Real, Real]:
     """Return each strip's β, and the rate in σ at which its slowest mode decays. `first` is its first wedge.
+
+    A strip with a load counts as `filmed`, as that brings in powers of ρ too.
 
     - At a corner the mode is ρ^λ, and ρ goes as exp(-βσ), so the rate is βλ. A film brings in ρ itself, with λ = 1.
     - A cusp is a channel in σ, as wide as its rim's angle. The mode is half a wave across it, or a quarter of one

@@ -31,7 +31,7 @@ class Sizing:
     channels: bool = True  # whether a channel becomes one cell
     channel_probes: int = 1  # places along each wall from which the one opposite is sought
     channel_setback: float = 0.0  # in widths: how much further than usual its rims keep from the corners
-    films: bool = False  # whether rosettes on a film are made for the terms that it adds
+    films: bool = False  # whether rosettes on a film or a load are made for the terms that it adds
     channel_misfit: float = 0.0  # by how much of its width, beyond rounding, its walls may miss the ideal ones
     long_cells: bool = False  # whether triangles stay uncut far along a narrow, straight channel
     min_singular_weight: float = 0.0  # a corner with no more than this gets no rosette

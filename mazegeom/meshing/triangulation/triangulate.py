@@ -60,7 +60,8 @@ def _meshed(domain: TaggedDomain, sizing: Sizing, workers: Workers) -> Mesh:
     channels = channels_of(domain, fitted, walls.nodes, cover_nodes[1]) if fitted else no_channels()
     rims = [channel_rims(channels, walls.nodes), rosette_rims(domain, rosettes, walls, cover_nodes[0], sizing.sector)]
     has_films = any(boundary.film for boundary in domain.boundaries)
-    skeleton, size = cut_to_size(Skeleton.join([walls, *rims]), sizing, workers, has_films)
+    has_thin_layers = has_films or (sizing.films and not sizing.channels)
+    skeleton, size = cut_to_size(Skeleton.join([walls, *rims]), sizing, workers, has_thin_layers)
     _require_room(int((skeleton.sides != NONE).sum()), sizing)  # nearly each side of an edge has a triangle of its own
     skeleton, triangles = filled(skeleton, size, workers)
     _require_room(len(triangles), sizing)

@@ -34,7 +34,9 @@ class _SizeSpans:
         return _SizeSpans(self.edge[index], self.t[:, index], self.size[:, index])
 
 
-def cut_to_size(skeleton: Skeleton, sizing: Sizing, workers: Workers, has_films: bool) -> tuple[Skeleton, SizeField]:
+def cut_to_size(
+    skeleton: Skeleton, sizing: Sizing, workers: Workers, has_thin_layers: bool
+) -> tuple[Skeleton, SizeField]:
     """Return the skeleton cut to size, and the field of sizes.
 
     Straight walls never set a size, so triangles grow along a straight channel.
@@ -49,7 +51,7 @@ def cut_to_size(skeleton: Skeleton, sizing: Sizing, workers: Workers, has_films:
         idle[idle] = _deep_in_channel(skeleton, edge[idle], t[idle], size)
         edge = edge[~idle]
         t = t[~idle]
-    if has_films or ((skeleton.boundary == NONE) & ~skeleton.rim).any():  # any other thin layer is a channel
+    if has_thin_layers or ((skeleton.boundary == NONE) & ~skeleton.rim).any():  # any other thin layer is a channel
         edge, t = aligned(skeleton, edge, t, size)
     return skeleton.cut(1 + np.bincount(edge, minlength=len(skeleton)), t), size
 

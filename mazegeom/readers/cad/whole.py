@@ -94,4 +94,4 @@ def _joined(shapes: Mapping[Role, Any]) -> list[tuple[Role, Any]]:
 
 def _table(role: Role, shape: Any, label: str, is_patch: bool) -> Table:
     solid = kernel.record_of(shape, label, is_patch)
-    return Insulator(solid=solid) if role.kind == "insulated" else role.table(solid=solid)
+    return role.insulator(solid=solid) if role.kind == "insulated" else role.table(solid=solid)

@@ -20,6 +20,7 @@ from mazegeom.readers.drawings.suspects import suspect_of
 from mazegeom.support.arrays import Mask
 
 ENCLOSED = Role("conductor", "drawing", 1.0)  # with `enclose`, of all that has no other role
+DIVIDER = Role("divider")  # of all that has no other role, where points name regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def assign(
     def roleless() -> Mask:
         return ~np.any([np.zeros(len(every), bool), *roles.values()], axis=0)
 
-    only_ignoring = all(choice.role.kind == "ignore" for choice in choices)
+    only_ignoring = all(choice.role.kind == "ignore" or (drawing.stored and choice.kind == "at") for choice in choices)
     # Some parts of a model may be given a permittivity, and leave the others to be its conductors.
     is_automatic = only_ignoring or (drawing.parts and all(choice.role.kind != "conductor" for choice in choices))
     if only_ignoring and drawing.stored:
@@ -80,6 +81,8 @@ def assign(
         how = guess.rule
         warnings = [] if enclosed or drawing.parts else _of_joined_pieces(guess, own_pieces)
 
+    if any(choice.point is not None for choice in choices) and not enclosed:
+        roles[DIVIDER] = roleless()
     rest = np.flatnonzero(roleless()).tolist()
     if rest and not enclosed:
         problem = (

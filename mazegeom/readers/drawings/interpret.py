@@ -13,19 +13,21 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.frame import Frame, frame_of
 from mazegeom.geometry.model.cad_model import CadModel, with_model
 from mazegeom.geometry.model.curves import Curve, EndlessLine, with_deviation
-from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, refittable
+from mazegeom.geometry.model.description import Conductor, Description, Material, refittable
 from mazegeom.geometry.model.stored import Role, given_permittivity
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.voids import with_voids
 from mazegeom.options.reading import ReadOptions
 from mazegeom.readers.drawings import diagnostics
 from mazegeom.readers.drawings.advice import advice
-from mazegeom.readers.drawings.assignment import Assignment, assign
+from mazegeom.readers.drawings.assignment import DIVIDER, Assignment, assign
+from mazegeom.readers.drawings.axis import joined_to_axis
 from mazegeom.readers.drawings.diagnostics import counted
 from mazegeom.readers.drawings.drawing import Drawing, no_curves
 from mazegeom.readers.drawings.flatten import COARSEST, Fit, flattened, lines_of
 from mazegeom.readers.drawings.heal import Healed, Snap, heal, open_gaps, tidy, without_repeats
 from mazegeom.readers.drawings.marks import HIDDEN_LINE, Mark, Nib, Paint, Stroke, size_of, stroke_edges
+from mazegeom.readers.drawings.named_regions import named_regions
 from mazegeom.readers.drawings.network import Network
 from mazegeom.readers.drawings.paint import painted
 from mazegeom.readers.drawings.pieces import Pieces, find_pieces
@@ -319,6 +321,9 @@ class _Interpreter:
         if gaps and self.options.in_space and not snap.asked:  # in the plane a small gap lets hardly any field through
             raise InputError(f"{diagnostics.of_open_gaps(gaps, self.unit)[0]} If it is, give `snap=0`.")
         endless = [stroke for stroke in strokes if isinstance(stroke.curve, EndlessLine)]
+        if self._is_revolved:
+            mended, joined = joined_to_axis(mended, snap.distance)
+            repairs += joined
         return Reading(
             self._condenser(mended + endless),
             notes=[f"roles {assignment.how}", *self._notes(len(repairs), snap)],
@@ -351,27 +356,39 @@ class _Interpreter:
             )
         return notes
 
+    @property
+    def _is_revolved(self) -> bool:
+        return bool(self.options.revolve or (self.drawing.stored and self.drawing.stored.revolved))
+
     def _condenser(self, strokes: list[Stroke]) -> Description:
         curves: list[list[Curve]] = [[] for _ in self.assignment.roles]
         for stroke in strokes:
             curves[stroke.role].append(with_deviation(stroke.curve, stroke.deviation))
         parts = [(role, own) for role, own in zip(self.assignment.roles, curves, strict=True) if own]
+        stored = self.drawing.stored
+        is_revolved = self._is_revolved
+        dividers = [curve for role, own in parts if role == DIVIDER for curve in own]
+        others = [curve for role, own in parts if role != DIVIDER for curve in own]
+        parts += named_regions(self.choices, others, dividers, is_revolved)
         tables = [role.table(own) for role, own in parts if role.kind in ("conductor", "material")]
         conductors = [table for table in tables if isinstance(table, Conductor)]
         if self.options.enclose is not None:
             every = [curve for own in curves for curve in own]
-            conductors.insert(0, enclosure(every, self.options.enclose, [table.name for table in conductors]))
-        stored = self.drawing.stored
+            names = [table.name for table in conductors]
+            conductors.insert(0, enclosure(every, self.options.enclose, names, is_revolved))
         exterior = self.switches.exterior
         return Description(
             conductors,
-            [Insulator(own) for role, own in parts if role.kind == "insulated"],
+            [role.insulator(own) for role, own in parts if role.kind == "insulated"],
             [table for table in tables if isinstance(table, Material)],
             self.drawing.units,
             stored.exterior if stored and exterior is None else exterior,
             given_permittivity(stored),
             frame_width=stored.frame_width if stored else None,
             loss_tangent=stored.loss_tangent if stored else None,
+            axis=stored.axis if stored else None,
+            infinity=stored.infinity if stored else None,
+            is_revolved=is_revolved,
         )
 
     def model(self) -> CadModel | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mazegeom.geometry.model.description import FLOATING
 from mazegeom.geometry.model.stored import Role
+from mazegeom.geometry.model.tables import PROPERTIES
 from mazegeom.options.reading import Given
 from mazegeom.readers.drawings.marks import Paint
 from mazegeom.readers.drawings.roles import SOLID_MATERIAL
@@ -20,8 +21,18 @@ from mazegeom.support.errors import InputError, brief, choices, decimal_comma
 
 ROLES = (
     "A role is a potential or floating (either may follow NAME:), insulated, ignore, or eps:NUMBER for a permittivity "
-    "or a thermal conductivity. A potential may be followed by ,film:NUMBER."
+    "or a thermal conductivity. A film or a load may follow, as in 25,film:10 or floating,heat:5."
 )
+# What may follow a role after a comma, each with an example.
+SUFFIXES = {
+    "film": "20,film:10, after the potential of an ambient",
+    "heat": "floating,heat:5",
+    "charge": "floating,charge:1e-12",
+    "heat_flux": "insulated,heat_flux:1000",
+    "heat_source": "eps:200,heat_source:1e6",
+    "charge_density": "eps:2.3,charge_density:1e-3",
+    "axis": "eps:4/1,axis:30",
+}
 # Words that people try as roles. The long ones are known even if they are misspelt.
 LONG_QUANTITIES = ("epsilon", "permittivity", "conductivity", "dielectric", "permeability", "convection", "resistivity")
 QUANTITIES = frozenset(
@@ -83,10 +94,11 @@ _RANGE = re.compile(r"\s*(\d{1,12})\s*(?:-\s*(\d{1,12})\s*)?")
 class Choice:
     """One selector and its role."""
 
-    kind: str  # layer, color, piece or rest
+    kind: str  # layer, color, piece, at or rest
     role: Role
     value: str = ""  # the layer or colour, as the drawing spells it
     ranges: tuple[tuple[int, int], ...] = ()  # of pieces, with both ends
+    point: complex | None = None  # in the region that `at` names
 
     def names(self, paint: Paint) -> bool:
         if self.kind == "color":
@@ -165,8 +177,10 @@ def _choice(selector: str, role: str, paints: Collection[Paint]) -> Choice:
         return Choice(kind, parse_role(role, "rest"))
     if colon and (kind == "face" or (kind == "at" and wanted.count(",") == 2)):
         raise InputError(f"{selector} names faces of solids, and this is a drawing. Use layer:NAME, piece:N or rest.")
+    if colon and kind == "at":
+        return _at_point(wanted, role)
     if not colon or kind not in ("layer", "color", "piece"):
-        raise InputError(f"Unknown selector {brief(selector)}. Use layer:NAME, color:#rrggbb, piece:N or rest.")
+        raise InputError(f"Unknown selector {brief(selector)}. Use layer:NAME, color:#rrggbb, piece:N, at:X,Y or rest.")
     if kind == "piece":
         ranges = piece_ranges(wanted)
         name = ",".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
@@ -182,23 +196,28 @@ def _choice(selector: str, role: str, paints: Collection[Paint]) -> Choice:
     return Choice(kind, parse_role(role, found), found)
 
 
+def _at_point(where: str, text: str) -> Choice:
+    try:
+        x, y = (checks.number(float(part), f"The point at:{where}") for part in where.split(","))
+    except ValueError:
+        raise InputError(f"There is no point {brief(f'at:{where}')}. Give two numbers, as in at:3,0.5.") from None
+    role = parse_role(text, f"at {x:g},{y:g}")
+    if role.kind != "material":
+        raise InputError(f"at:{where} names a region, which takes a permittivity, as in eps:4, and not {brief(text)}.")
+    return Choice("at", role, point=complex(x, y))
+
+
 def parse_role(text: str, default_name: str) -> Role:
     """Return the role that some text gives. A conductor or material that it does not name has `default_name`."""
-    if film := re.fullmatch(r"(.*),\s*film\s*:(.*)", text, re.IGNORECASE | re.DOTALL):
-        ambient = parse_role(film[1], default_name)
-        if ambient.kind != "conductor":
-            raise InputError(
-                f"A film lies before an ambient, so it follows a potential, as in 20,film:10, not {text!r}."
-            )
-        coefficient = checks.positive(_number(film[2], text), f"The film in {text!r}")
-        return replace(ambient, properties=(("film", coefficient),))
+    if suffix := re.fullmatch(rf"(.*),\s*({'|'.join(SUFFIXES)})\s*:([^:]*)", text, re.IGNORECASE | re.DOTALL):
+        return _with_property(suffix[1], suffix[2].lower(), _number(suffix[3], text), default_name)
     word = text.strip().lower()
     if word in ("insulated", "ignore"):
         return Role(word, word)
     name, _, value = (part.strip() for part in text.rpartition(":"))
     if material := re.fullmatch(r"(?:(.*):)?\s*eps", name, re.IGNORECASE | re.DOTALL):
-        permittivity = checks.positive(_number(value, text), f"The permittivity in {text!r}")
-        return Role("material", material[1] or default_name, permittivity)
+        values = [checks.positive(_number(part, text), f"The permittivity in {text!r}") for part in value.split("/", 1)]
+        return Role("material", material[1] or default_name, values[0] if len(values) == 1 else tuple(values))
     if value.lower() == FLOATING:
         return Role("conductor", name or default_name, FLOATING)
     potential = checks.number(_number(value, text), f"The potential in {text!r}")
@@ -208,6 +227,21 @@ def parse_role(text: str, default_name: str) -> Role:
             f"{ROLES} Give such a conductor another name."
         )
     return Role("conductor", name or default_name, potential)
+
+
+def _with_property(text: str, key: str, value: float, default_name: str) -> Role:
+    """Return the role that some text gives, with a film, a load or an axis after it."""
+    named_wall = re.fullmatch(r"(.+):\s*insulated\s*", text, re.IGNORECASE | re.DOTALL)
+    role = parse_role("insulated" if named_wall else text, default_name)
+    if key not in PROPERTIES.get(role.kind, ()) or (key in ("heat", "charge") and role.value != FLOATING):
+        raise InputError(f"A {key} cannot follow {text!r}. Give it as in {SUFFIXES[key]}.")
+    if key in dict(role.properties):
+        raise InputError(f"The {key} is given twice in one role, after {text!r}. Give it once.")
+    value = (checks.positive if key == "film" else checks.number)(value, f"The {key} after {text!r}")
+    properties = dict(role.properties) | {key: value}
+    name = (named_wall[1] if named_wall else default_name) if role.kind == "insulated" else role.name
+    ordered = tuple((known, properties[known]) for known in PROPERTIES[role.kind] if known in properties)
+    return replace(role, name=name, properties=ordered)
 
 
 def _number(value: str, role: str) -> float:

@@ -40,7 +40,7 @@ OTHER_UNITS = {
 NO_GEOMETRY = {
     **dict.fromkeys(("TEXT", "MTEXT", "ATTDEF", "ATTRIB"), "text"),
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "MLEADER", "TOLERANCE"), "dimension"),
-    **dict.fromkeys(("XLINE", "RAY"), "construction line"),
+    "RAY": "construction line",
     **dict.fromkeys(("IMAGE", "WIPEOUT", "VIEWPORT", "OLE2FRAME", "PDFUNDERLAY", "ACAD_TABLE"), "image or table"),
     **dict.fromkeys(("POINT", "LIGHT", "SUN", "SECTIONOBJECT", "GEOPOSITIONMARKER"), "point"),
 }
@@ -174,7 +174,7 @@ class _Blocks:
             self.drawing.aside = "" if self.drawing.stored else self._aside(kind, layer, look)
             if kind == "INSERT":
                 self._insert(entity, matrix, look)
-            elif kind in NO_GEOMETRY and not (kind == "XLINE" and self.drawing.stored):
+            elif kind in NO_GEOMETRY:
                 self.drawing.skipped[NO_GEOMETRY[kind]] += 1
             else:
                 self.drawing.deviation = _deviation(entity) * matrix.ux.magnitude if self.drawing.stored else 0.0
@@ -182,6 +182,8 @@ class _Blocks:
 
     def _aside(self, kind: str, layer: Any, look: _Look) -> str:
         """Return why an entity is no part, by the conventions of drafting; or nothing, if it is one."""
+        if kind == "XLINE":
+            return "construction line"
         if layer is not None and not layer.dxf.plot:
             return "on a layer that is not plotted"
         if aside_by_layer(look.layer):

@@ -1,4 +1,8 @@
-"""The condenser file. Format 2 adds a part in space, films, losses and fitted curves to format 1, and 3 adds voids."""
+"""The condenser file.
+
+Format 2 adds a part in space, films, losses and fitted curves to format 1. Format 3 adds voids, revolution, loads and
+anisotropy.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,17 @@ from mazegeom.support.errors import InputError, brief, choices
 
 FORMAT = 3  # the latest
 _TABLES = {"conductor": Conductor, "insulator": Insulator, "material": Material}
-_SETTINGS = ("units", "exterior", "permittivity", "frame_width", "infinity", "loss_tangent", "voids")
+_SETTINGS = (
+    "units",
+    "exterior",
+    "permittivity",
+    "frame_width",
+    "infinity",
+    "loss_tangent",
+    "voids",
+    "axis",
+    "revolved",
+)
 
 
 def _arguments(table: object, kind: type) -> dict[str, Any]:
@@ -65,4 +79,9 @@ def read(data: bytes, options: ReadOptions) -> Description:
     if "fittings" in document:
         with within("fittings"):
             parts["fittings"] = Fittings.of(document["fittings"])
-    return Description(**parts, **{key: document[key] for key in _SETTINGS if key in document})
+    settings = {key: document[key] for key in _SETTINGS if key in document}
+    if options.revolve:
+        settings["revolved"] = True
+    if options.units is not None:  # a load or a film needs them at once
+        settings["units"] = options.units
+    return Description(**parts, **settings)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import Heights
+from mazegeom.geometry.model.tables import Permittivity
 from mazegeom.readers.layouts.artwork import BOTTOM, EDGE, MASKS, TOP, Artwork
 from mazegeom.support.errors import InputError
 from mazegeom.support.names import distinct
@@ -32,7 +33,7 @@ class Dielectric:
     """
 
     name: str
-    permittivity: float
+    permittivity: Permittivity
     z: Heights
     layer: str | None = None
     follows: str | None = None

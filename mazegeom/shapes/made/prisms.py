@@ -12,6 +12,8 @@ from mazegeom.shaping.solids.bodies import Body, Prism, is_wall
 
 def solids_of(body: Body, scale: float, finish: Finish | None = None) -> list[Any]:
     """Return the body's prisms, times a scale. Those that stand on each other are fused. Only walls get a `finish`."""
+    if body.turned:
+        return cadquery.turned(body.role.name, body.turned.plan.patches, None, scale)[0]
     prisms = [prism for prism in body.prisms if prism.z[0] < prism.z[1]]
     if finish and is_wall(body):
         return [solid for own in prisms for solid in finished(own.plan.scaled(scale), own.z[1] * scale, finish)]
@@ -21,6 +23,8 @@ def solids_of(body: Body, scale: float, finish: Finish | None = None) -> list[An
 
 
 def sheets_of(body: Body, scale: float) -> list[Any]:
+    if body.turned:
+        return cadquery.turned(body.role.name, [], body.turned.lines, scale)[1]
     found = [face for prism in body.prisms if prism.z[0] == prism.z[1] for face in _of_prism(body, prism, scale)]
     for upright in body.uprights:
         edges = upright.frame.outward_edges(upright.graph.edges).mapped(scale, 0)

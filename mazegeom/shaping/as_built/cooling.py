@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.curves import EndlessLine, edges_of
-from mazegeom.geometry.model.description import Description, all_curves, has_films, potentials_of
+from mazegeom.geometry.model.description import Description, all_curves, has_films, has_loads, potentials_of
 from mazegeom.geometry.regions.partition import Partition, find_partition
 from mazegeom.shaping.measures.measure import Narrowest, thinnest_of
 from mazegeom.shaping.outlines.plans import Part
@@ -54,6 +54,14 @@ def cooled(
         _refuse_inside_out(_with_film(condenser, 1.0))
     if film != STILL_AIR:
         return _with_film(condenser, checks.positive(film, "`film`"))
+    if condenser.is_revolved:
+        raise InputError(
+            "The estimate for still air is for upright fins, and no body of revolution. Give `film` as a number."
+        )
+    if rise is None and has_loads(condenser):
+        raise InputError(
+            "With given heat, still air needs a guess at the temperature above the room. Give `rise`, in K."
+        )
     if height is None:
         raise InputError("Still air rises along the fins, so their length counts. Give `height`, such as 50mm.")
     if rise is None:  # potentials from 0 to 1 stand for no temperatures

@@ -16,6 +16,7 @@ from mazegeom.geometry.model.description import (
     repeatable,
     with_curves,
 )
+from mazegeom.support.errors import InputError
 
 # A parallel is as far off as its curve. A fillet between two curves is off by more, the sharper their corner.
 GROWTH = 2.0
@@ -29,6 +30,8 @@ def reshaped(condenser: Description, change: Callable[..., Description], *argume
 
 def _changed(change: Callable[..., Description], arguments: tuple, before: Description) -> Description:
     after = change(before, *arguments)
+    if any(insulator.heat_flux is not None and insulator not in after.insulators for insulator in before.insulators):
+        raise InputError("That change would redraw an edge that has a heat_flux. Draw the shape as it is made.")
     if not deviation_of(all_curves(before)):
         return after
     unchanged = set(all_curves(before))

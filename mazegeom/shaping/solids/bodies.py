@@ -5,7 +5,7 @@ The solid formats write these bodies, and `extruded` turns the very same ones in
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -15,9 +15,9 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.arrangement import Graph, dissolve
 from mazegeom.geometry.maps.frame import Frame
 from mazegeom.geometry.model.curves import Circle, Curve, curves_of
-from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, has_films
+from mazegeom.geometry.model.description import Conductor, Description, Heights, Material, is_thermal
 from mazegeom.geometry.model.stored import Role, role_of
-from mazegeom.geometry.regions.partition import Partition, find_partition
+from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
 from mazegeom.geometry.regions.stack import Stack
 from mazegeom.shaping.outlines.fill import Fill
 from mazegeom.shaping.outlines.plans import Part
@@ -25,12 +25,13 @@ from mazegeom.shaping.outlines.redraw import polylines
 from mazegeom.shaping.outlines.refined import RefinedPartition
 from mazegeom.shaping.solids.frames import framed
 from mazegeom.shaping.solids.parts import INSULATED, base_part, field_part, insulating_part
-from mazegeom.support.arrays import NONE, Mask, both, components, either
+from mazegeom.support.arrays import NONE, Complex, Mask, Real, both, components, either
 from mazegeom.support.errors import InputError
 
 BASE = "base"
 TABS = "tabs"
 CONCENTRIC = 1e-9  # of their radius: arcs whose centres are nearer than this differ by rounding
+ALONG_AN_ARC = 20  # Gauss points, which are exact to round-off on a whole circle
 COOLED = Role("ignore", "profile")  # with films, the field is the part
 
 
@@ -52,19 +53,48 @@ class Upright:
 
 
 @dataclass(frozen=True, eq=False)
+class Turned:
+    """What a plan and some lines make as they turn about the y axis."""
+
+    plan: Part
+    lines: Edges | None = None
+
+    @property
+    def volume(self) -> float:
+        """π ∮ x² dy."""
+        return _integral(self.plan.outline, lambda z, way: np.pi * z.real**2 * way.imag) if self.plan.patches else 0.0
+
+    @property
+    def sheet_area(self) -> float:
+        return 0.0 if self.lines is None else _integral(self.lines, lambda z, way: 2 * np.pi * z.real)
+
+
+def _integral(edges: Edges, density: Callable[[Complex, Complex], Real]) -> float:
+    """That of a function of the point and the tangent, along some edges."""
+    t, weights = np.polynomial.legendre.leggauss(ALONG_AN_ARC)
+    each = edges[:, None]
+    return float(density(each.at((t + 1) / 2), each.tangent((t + 1) / 2)) @ weights @ edges.length / 2)
+
+
+@dataclass(frozen=True, eq=False)
 class Body:
     """A conductor or a material, in the condenser's units. Its prisms may touch, but do not overlap."""
 
     role: Role
     prisms: Sequence[Prism]
     uprights: Sequence[Upright] = ()
+    turned: Turned | None = None  # a body of revolution has this, and neither of those
 
     @property
     def volume(self) -> float:
+        if self.turned:
+            return self.turned.volume
         return sum(prism.plan.area * (prism.z[1] - prism.z[0]) for prism in self.prisms)
 
     @property
     def sheet_area(self) -> float:
+        if self.turned:
+            return self.turned.sheet_area
         flat = sum(prism.plan.area for prism in self.prisms if prism.z[0] == prism.z[1])
         lengths = [float(item.graph.edges.length.sum()) * item.frame.scale for item in self.uprights]
         return flat + sum(length * (item.z[1] - item.z[0]) for length, item in zip(lengths, self.uprights, strict=True))
@@ -138,7 +168,7 @@ def extrusion(
     `all_lines`, as in space it has a field round it, or if the part has sheets anyway.
     """
     z = (0.0, height)
-    if has_films(partition.condenser):
+    if is_thermal(partition.condenser):
         return _cooled_bodies(partition, z, base)
     overlay, fill = framed(partition)
     sheets = _bare(overlay, fill) if all_lines else _sheets(overlay, fill)
@@ -170,6 +200,30 @@ def _cooled_bodies(partition: Partition, z: Heights, base: float | None) -> list
     roles = [COOLED, *map(role_of, partition.condenser.materials)]
     present = np.unique(partition.material[partition.field]).tolist()
     return [Body(roles[k], [Prism(replace(field_part(partition, k), name=roles[k].name), z)]) for k in present]
+
+
+def revolution(partition: Partition) -> list[Body]:
+    """Return the bodies of a drawing that is revolved. What is endless is left out.
+
+    A conductor's edge with no metal beside it is a sheet. In a problem of heat, the part is the bounded field.
+    """
+    condenser = partition.condenser
+    overlay = RefinedPartition.of(partition)
+    edges = partition.frame.outward_edges(partition.graph.edges)
+    is_endless = np.isin(partition.material, partition.material[partition.sides[partition.kind == EdgeKind.FAR]])
+    is_cooled = is_thermal(condenser) and not (partition.field & partition.unbounded).any()
+    bodies = []
+    for k, conductor in enumerate(condenser.conductors):
+        bare = (partition.conductor == k) & ~either((partition.body != NONE)[partition.sides]) & ~partition.endless
+        plan = Part(conductor.name, overlay.patches(partition.body == k))
+        lines = edges[bare] if bare.any() and not is_cooled else None
+        if plan.patches or lines is not None:
+            bodies.append(Body(role_of(conductor), (), turned=Turned(plan, lines)))
+    for k, role in enumerate([COOLED, *map(role_of, condenser.materials)]):
+        cells = partition.field & (partition.material == k) & (is_cooled | ~is_endless)
+        if cells.any() and (k or is_cooled):
+            bodies.append(Body(role, (), turned=Turned(Part(role.name, overlay.patches(cells)))))
+    return bodies
 
 
 def _bare(overlay: RefinedPartition, fill: Fill) -> Mask:

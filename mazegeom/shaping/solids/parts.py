@@ -6,7 +6,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.model.curves import edges_of
-from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.model.description import is_thermal
 from mazegeom.geometry.model.fittings import Fittings
 from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.fill import Fill
@@ -31,7 +31,7 @@ def _drilled(part: Part, partition: Partition) -> Part:
 def require_solid(partition: Partition, only: str | None = None) -> None:
     """Refuse an edge that has neither metal nor a frame behind it: of any conductor, or of the one named."""
     thin = (partition.slit | partition.unbacked) if partition.condenser.frame_width is None else partition.slit
-    if has_films(partition.condenser):  # the field is then the solid
+    if is_thermal(partition.condenser):  # the field is then the solid
         return
     if only is not None:
         thin = thin & (partition.conductor == partition.condenser.names.index(only))

@@ -11,7 +11,7 @@ import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.overlay import overlay_of
-from mazegeom.geometry.model.description import Description, Heights, has_films
+from mazegeom.geometry.model.description import Description, Heights, is_thermal
 from mazegeom.geometry.regions.partition import find_partition
 from mazegeom.geometry.regions.stack import find_stack
 from mazegeom.shaping.solids.bodies import Body, bodies_of, extrusion
@@ -39,7 +39,7 @@ Piece = list[Item]
 
 def made_of(condenser: Description, what: str) -> list[Body]:
     """The bodies that are to get `what`, such as "holes". A shape in the plane stands from z = 0 to 1."""
-    if has_films(condenser):
+    if is_thermal(condenser):
         raise InputError(f"With a film, the part is the field itself, and cannot be given {what}. Draw that into it.")
     if condenser.dimensions == 3:
         return bodies_of(find_stack(condenser))

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from mazegeom.families import table as families
+from mazegeom.geometry.model.description import has_loads
 from mazegeom.options import OPTIONS
 from mazegeom.quantities.derivatives import Derivative, Differentiator
 from mazegeom.quantities.lines import emptied
@@ -106,6 +107,8 @@ class Trial:
         """From this solve, for a parameter whose values are of about this scale. None if that cannot give it."""
         powers = quantity_of(quantity).powers
         if powers is None or solved(self.solution).shape.kind not in OPTIONS["sensitivity"].kinds:
+            return None
+        if has_loads(self.solution.condenser):  # the field that was solved is not that of the capacity
             return None
         step = STEP * scale
         found = self._logarithmic(powers, name, step)

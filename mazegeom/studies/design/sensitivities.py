@@ -84,7 +84,9 @@ def parameters_of(design: Design) -> dict[str, float]:
     assert design.function is not None
     condenser = design.problem({}).condenser
     if kind_of(condenser) not in OPTIONS["sensitivity"].kinds:
-        raise InputError("Derivatives are found in the plane, and this is a part in space. Sweep it instead.")
+        raise InputError(
+            "Derivatives are found in the plane or revolved, and this is a part in space. Sweep it instead."
+        )
     return families.real_parameters(design.function, design.point.values, condenser.units)
 
 

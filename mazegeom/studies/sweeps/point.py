@@ -17,7 +17,7 @@ import numpy as np
 from mazegeom import __version__, sources
 from mazegeom.condenser import Condenser
 from mazegeom.families import table as families
-from mazegeom.geometry.model.description import has_films
+from mazegeom.geometry.model.description import is_thermal
 from mazegeom.options import OPTIONS, Options
 from mazegeom.options.declaration import Content, Kind, Stage
 from mazegeom.outputs import companions_of
@@ -225,7 +225,7 @@ def _row(problem: Problem, field: Path | None, threads: int | None) -> tuple[Row
         "tol": problem.tol,
         "status": OK if solution.converged and not shortfalls else MISSED,
         "quantities": {name: [float(value), value.lower, value.upper] for name, value in quantities.items()},
-        "thermal": problem.asked.thermal or has_films(condenser),
+        "thermal": problem.asked.thermal or is_thermal(condenser),
         "shortfall": " ".join(map(str, shortfalls)),
         "warnings": [str(warning) for warning in ours if warning not in shortfalls],
     }
@@ -277,7 +277,9 @@ def public_rows(points: Sequence[Point], stored: Sequence[Row]) -> list[Row]:
         row = point.values | {name: own.get(name) for name in RESULTS}
         is_solid = in_space or bool(point.options.get("in_space"))
         if not thermal and (is_solid or "height" in point.options or "height" in point.values):
-            row["farads"] = own["capacity"] * own["metres"] * EPSILON_0 if own.get("metres") else None
+            row["farads"] = (
+                own["capacity"] * own["metres"] * EPSILON_0 if own.get("metres") and own["capacity"] else None
+            )
         if is_solid:
             row.setdefault("dimensions", own.get("dimensions"))
         for name in quantities:

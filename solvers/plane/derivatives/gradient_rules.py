@@ -53,6 +53,7 @@ class WallRule:
     fan: Index  # (q,) of such a rosette, or NONE
     rigid: Complex  # (q,) the normal at the vertex, less χ times the one here
     stretch: Complex  # (q,) the derivative of χ along the wall, as a vector
+    fade: Real  # (q,) χ
 
     @staticmethod
     def join(parts: list[WallRule]) -> WallRule:
@@ -68,6 +69,7 @@ class RingRule:
     places: Places
     fan: Index
     gradient: Complex  # ∇χ times the weight for the area
+    fade: Real  # χ times that
 
 
 def _fade(rho: Real) -> tuple[Real, Real]:
@@ -101,7 +103,8 @@ def _plain_rule(
     tangent = -1j * normals(edges, z)
     side = np.sign((heading * tangent.conj()).real)
     nothing = np.zeros(len(z), complex)
-    return WallRule(places, edge, tangent, side, length, basis(edges, z), np.full(len(z), NONE), nothing, nothing)
+    fan = np.full(len(z), NONE)
+    return WallRule(places, edge, tangent, side, length, basis(edges, z), fan, nothing, nothing, nothing.real)
 
 
 def _on_triangles(mesh: Mesh, index: EdgeIndex, points: int) -> WallRule:
@@ -197,26 +200,37 @@ def _on_rays(mesh: Mesh, rigid: Mask) -> WallRule:
         fan=each(np.where(is_rigid, fan, NONE)),
         rigid=each(edges.curvature * offset + faded * normal),
         stretch=each(d_drho * drho_dl * tangent),
+        fade=each(1 - faded),
     )
 
 
-def ring_rule(mesh: Mesh, rigid: Mask, points: int) -> RingRule:
-    """The rule over the rosettes that move rigidly, with so many points across each sector."""
+def ring_rule(mesh: Mesh, rigid: Mask, points: int, to_the_vertex: bool = False) -> RingRule:
+    """The rule over the rosettes that move rigidly, with so many points across each sector.
+
+    An integrand with χ itself, and not its derivative, needs a rule that reaches `to_the_vertex`.
+    """
     strips = mesh.strips
     fan = mesh.domain.wedges.fan[strips.wedge[strips.sectors.strip]]
     sector = np.flatnonzero(rigid[fan])
     strip = strips.sectors.strip[sector]
     across = interval_rule(points)
-    along = interval_rule(ACROSS_RINGS)
-    rho = along.x**2
+    rings, power = (2 * ACROSS_RINGS, 4) if to_the_vertex else (ACROSS_RINGS, 2)
+    along = interval_rule(rings)
+    rho = along.x**power
     chart = strips.sectors[sector].chart(rho)
+    radius = strips.radius[strip, None, None]
     outward = np.exp(1j * (chart.start[..., None] + chart.width[..., None] * across.x))
-    radial = _fade(rho)[1] * rho * 2 * along.x * along.weights * chart.width * strips.radius[strip, None]
-    size = ACROSS_RINGS * points
-    x = np.tile(across.x, len(sector) * ACROSS_RINGS)
+    area = (rho * power * along.x ** (power - 1) * along.weights * chart.width)[..., None] * across.weights * radius**2
+    faded, d_drho = _fade(rho[:, None])
+    size = rings * points
+    x = np.tile(across.x, len(sector) * rings)
     places = Places(strip.repeat(size), sector.repeat(size), x, np.tile(rho.repeat(points), len(sector)))
-    gradient = (outward * radial[..., None] * across.weights).ravel()
-    return RingRule(through_mesh(mesh, strips, places) if len(sector) else places, fan[sector].repeat(size), gradient)
+    return RingRule(
+        places=through_mesh(mesh, strips, places) if len(sector) else places,
+        fan=fan[sector].repeat(size),
+        gradient=(outward * d_drho / radius * area).ravel(),
+        fade=((1 - faded) * area).ravel(),
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from mazegeom.meshing.cells.triangles import Triangles
 from mazegeom.solvers.algebra.clusters import cluster_tree
 from mazegeom.solvers.algebra.system import Prolongation, SharedMatrices
 from mazegeom.solvers.plane import memory
-from mazegeom.solvers.plane.elements import numbering
+from mazegeom.solvers.plane.elements import axis, numbering
 from mazegeom.solvers.plane.elements.channel_elements import ChannelFamily
-from mazegeom.solvers.plane.elements.interface import Elements, Family
+from mazegeom.solvers.plane.elements.general_strips import GeneralStripFamily
+from mazegeom.solvers.plane.elements.general_triangles import GeneralTriangleFamily
+from mazegeom.solvers.plane.elements.interface import Elements, Family, Loaded
 from mazegeom.solvers.plane.elements.strip_elements import StripFamily
 from mazegeom.solvers.plane.elements.triangle_elements import TriangleFamily
 from mazegeom.solvers.plane.forms.form import Form, terms_of
@@ -35,6 +37,9 @@ from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Mask, Real, starts
 from mazegeom.support.threads import Workers
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 CELLS_FOR_THREADS = 4000  # in a smaller mesh, setting up is all calls and no arithmetic
 MIDDLING_DEGREE = 7  # at which the families' efforts were measured
 
@@ -43,6 +48,7 @@ FAMILIES: dict[type, Callable[[Form, Any], Family]] = {
     Strips: StripFamily,
     Channels: ChannelFamily,
 }
+GENERAL_FAMILIES = FAMILIES | {Triangles: GeneralTriangleFamily, Strips: GeneralStripFamily}  # if a form needs them
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +68,12 @@ class Topology:
         sides = mesh.sides
         condition = mesh.domain.condition(sides.boundary)
         form = Form(mesh.domain, terms_of(mesh.domain) if terms is None else terms)
+        makers = FAMILIES if form.is_conformal else GENERAL_FAMILIES
         _, tree, potential, stream, *families = workers.worth(len(mesh) / CELLS_FOR_THREADS).run(
             lambda: sides.bundle,
             lambda: cluster_tree(len(mesh), sides.cell[sides.leading], sides.cell[sides.twin[sides.leading]]),
             *(partial(formulation.constraints, sides, condition) for formulation in FORMULATIONS),
-            *(partial(FAMILIES[type(batch)], form, batch) for batch in mesh.batches),
+            *(partial(makers[type(batch)], form, batch) for batch in mesh.batches),
         )
         return Topology(mesh, form, condition, {POTENTIAL: potential, STREAM: stream}, tree, families)
 
@@ -85,12 +92,22 @@ class ElementBlock:
     @property
     def size(self) -> int:
         """The number of values in each cell."""
-        return self.elements.corners + self.elements.sides * (self.elements.degree - 1) + self.ambients
+        return self.elements.corners + self.elements.sides * (self.elements.degree - 1) + self.ambients + self.loads
 
     @property
     def ambients(self) -> int:
         """How many of those belong to ambients."""
         return self.elements.ambients.shape[1]
+
+    @property
+    def loads(self) -> int:
+        """How many, after those, are the densities of loads."""
+        return self.elements.loads if isinstance(self.elements, Loaded) else 0
+
+    @property
+    def ambient_values(self) -> slice:
+        stop = self.size - self.loads
+        return slice(stop - self.ambients, stop)
 
     def part(self, values: Real) -> Real:
         """A view (k, e, n) of the block's own values, among all values (k, values)."""
@@ -102,7 +119,7 @@ class ElementBlock:
         own = self.part(values)[:, rows]
         result = own.copy()
         result[:, :, : self.elements.corners] -= own[:, :, :1]
-        result[:, :, self.size - self.ambients :] -= own[:, :, :1]
+        result[:, :, self.ambient_values] -= own[:, :, :1]
         return result
 
 
@@ -120,6 +137,8 @@ class FunctionSpace:
         self.mesh = topology.mesh
         sides = self.mesh.sides
         highest = np.zeros(len(sides), np.intp)
+        if not topology.form.is_conformal:
+            wanted = np.maximum(wanted, axis.LEAST_DEGREE)
         np.maximum.at(highest, sides.bundle, wanted[sides.cell])
         self.side_degree: Index = highest[sides.bundle]
         self.degree: Index = np.maximum.reduceat(self.side_degree, sides.first[:-1])
@@ -131,7 +150,7 @@ class FunctionSpace:
         self.position[self.cells] = np.arange(len(self.cells))
         counts = [len(block.cells) for block in self.blocks]
         self._block_degree = np.repeat([block.elements.degree for block in self.blocks], counts)[self.position]
-        self._ambients = np.repeat([block.ambients for block in self.blocks], counts)[self.position]
+        self._extras = np.repeat([block.ambients + block.loads for block in self.blocks], counts)[self.position]
         sizes = np.repeat([block.size for block in self.blocks], counts)
         self.values = int(sizes.sum())
         first_value = (np.cumsum(sizes) - sizes)[self.position]
@@ -140,17 +159,52 @@ class FunctionSpace:
     def prolongation(self, formulation: Formulation) -> Prolongation:
         modes = (self.side_degree - 1) * self.topology.free_sides(formulation)
         corners = self.topology.constraints[formulation].corners
-        return numbering.prolongation(
-            self.mesh.sides, corners, modes, self.cells, self._block_degree, self._ambients, self.values
+        found = numbering.prolongation(
+            self.mesh.sides, corners, modes, self.cells, self._block_degree, self._extras, self.values
         )
+        return found.after(self.flattening) if formulation is STREAM and self.mesh.domain.is_revolved else found
+
+    def side_values(self, sides: Index, degree: int) -> Index:
+        """(sides, degree + 1): the rows of both corners and of the first modes, on some sides that have as many."""
+        every = self.mesh.sides
+        cell = every.cell[sides]
+        earlier = np.append(0, np.cumsum(every.has_modes))
+        first_corner = self._corner_row[every.first[cell]]
+        first_mode = first_corner + np.diff(every.first)[cell]
+        first_mode += (earlier[sides] - earlier[every.first[cell]]) * (self._block_degree[cell] - 1)
+        ends = [self._corner_row[sides], self._corner_row[every.ahead[sides]]]
+        return np.column_stack([*ends, first_mode[:, None] + np.arange(degree - 1)])
+
+    @cached_property
+    def flattening(self) -> csr_array:
+        """The map on the values that makes each side flat where it ends on the axis. See `axis.py`."""
+        from scipy.sparse import csr_array
+
+        sides = self.mesh.sides
+        at_tail = axis.is_on_axis(self.mesh.domain, self.mesh.nodes[sides.node])
+        at_head = at_tail[sides.ahead]
+        chosen = np.flatnonzero(sides.has_modes & (at_tail | at_head) & (sides.boundary != self.mesh.domain.axis))
+        kinds, kind = np.unique(np.c_[self.side_degree, at_tail, at_head][chosen], axis=0, return_inverse=True)
+        is_spent = np.zeros(self.values, bool)
+        entries = []
+        for k, (degree, tail, head) in enumerate(kinds.tolist()):
+            own = self.side_values(chosen[kind.ravel() == k], degree)
+            for mode, factors in enumerate(axis.flat_ends(degree, bool(tail), bool(head))):
+                is_spent[own[:, 2 + mode]] = True
+                entries.append((np.tile(factors, len(own)), own[:, 2 + mode].repeat(degree + 1), own.ravel()))
+        rest = np.flatnonzero(~is_spent)
+        factors, rows, columns = map(np.concatenate, zip(*entries, (np.ones(len(rest)), rest, rest), strict=True))
+        return csr_array((factors, (rows, columns)), shape=(self.values, self.values))
 
     def given(self, formulation: Formulation, loads: Real) -> Real:
-        """(k, values): all that a problem does not solve for, for the conductors' potentials (k, conductors)."""
+        """(k, values): the given values and the densities, for the cases (k, terminals)."""
         values = self.at_corners(self.topology.constraints[formulation].given, loads)
         for block in self.blocks:
             if block.ambients and formulation.sees_ambients:
                 conductor = block.elements.ambients
-                block.part(values)[:, :, -block.ambients :] = np.where(conductor == NONE, 0, loads[:, conductor])
+                block.part(values)[:, :, block.ambient_values] = np.where(conductor == NONE, 0, loads[:, conductor])
+            if block.loads:
+                block.part(values)[:, :, -block.loads :] = loads[:, None, -block.loads :]
         return values
 
     def at_corners(self, terms: CornerTerms, loads: Real) -> Real:

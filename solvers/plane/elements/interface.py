@@ -1,13 +1,15 @@
 """What the solver asks of cells once they have a degree. Each kind of cell implements it, and nothing else asks which.
 
 A cell's *values* are those at its corners, and then degree - 1 modes for each side that has modes. A cell with a
-wall term then has the values of its ambients. Whatever lies inside it is condensed away.
+wall term then has the values of its ambients, and one with a load has the densities of all loads. Whatever lies inside
+it is condensed away.
 
 Axes: k load, e cell, n value, q point.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -78,6 +80,21 @@ class Elements(Protocol):
 
     def enrichment(self, values: Real) -> Enrichment:
         """The block's part of the estimate of the error, for the potential's values (e, n)."""
+
+
+class Loaded(ABC):
+    """Elements with a load, whose last values are the densities.
+
+    The potential's matrices have the work of the loads in those rows. To the stream function, each density is the
+    coefficient of a particular flux ω, which has that load's sources within the cell.
+    """
+
+    loads: int
+    work: Real  # (2, e, loads, n) each load's work on the values, by a fine rule and by a coarser one
+
+    @abstractmethod
+    def particular_on_sides(self, t: Real) -> Real:
+        """(loads, e, sides, q): the flux of ω out of each side with modes, for each unit of its parameter t (q,)."""
 
 
 class Family(Protocol):

@@ -14,7 +14,7 @@ def prolongation(
     """The prolongation to the `values` values of the `cells`, in this order. Side h has modes[h] unknown modes.
 
     A cell of a higher degree than its side holds its further modes there at zero. The cell that comes second sees the
-    side the other way round, so its odd modes change sign. The values of its `ambients` have no unknowns.
+    side the other way round, so its odd modes change sign. Its last few values, its `ambients`, have no unknowns.
     """
     first_side: Indices = sides.first
     twin: Indices = sides.twin

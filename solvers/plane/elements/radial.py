@@ -17,6 +17,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from mazegeom.meshing.cells.strips import depth
 from mazegeom.solvers.algebra.quadrature import LineRule, half_line_rule
 from mazegeom.support.arrays import Index, Real
 
@@ -232,3 +233,39 @@ def robin_basis(degree: int, exponent: float) -> RobinRadial:
         powers.append(modes[(amplitudes * muntz_error(modes, powers)).argmax()])
     powers.sort(key=lambda power: (power < 1, power != 1))
     return RobinRadial(np.array(powers) / slowest, fast=sum(power >= 1 for power in powers))
+
+
+@lru_cache(maxsize=64)
+def multipole_basis(degree: int, slowest: float, reach: int) -> Radial:
+    """The basis at infinity in a body of revolution, whose modes are whole powers of ρ. See `WeightedRadial`.
+
+    An endless layer of some `reach` brings powers between those, as in `long_basis`.
+    """
+    count = int((degree + 1) * (1 + RATES_FOR_REACH * reach))
+    step = 1 / max(np.ceil(reach / 2), 1)
+    return LongRadial(1 + step / slowest * np.arange(count + 1), chosen=1)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedRadial(Radial):
+    """Another basis, times a power of ρ.
+
+    Where the coefficient goes as ρ^k, a mode whose energy goes as ρ^2λ has u ~ ρ^(λ - k/2) and ψ ~ ρ^(λ + k/2). On the
+    axis of a body of revolution k is 1, and at its infinity -1. So one set of rates, and one rule, serve both problems.
+    """
+
+    plain: Radial
+    power: float
+    beta: float  # of the strip
+    rate: float
+
+    def __call__(self, s: Real) -> RadialTable:
+        table = self.plain(s)
+        rho, speed = depth(s / self.rate, self.beta)
+        factor = rho**self.power
+        derivatives = table.derivatives - self.power * speed / self.rate * table.values
+        return RadialTable(table.values * factor, derivatives * factor)
+
+    @cached_property
+    def rule(self) -> LineRule:
+        return self.plain.rule

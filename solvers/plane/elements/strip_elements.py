@@ -23,6 +23,7 @@ from mazegeom.solvers.plane.elements.basis import interval_basis, interval_deriv
 from mazegeom.solvers.plane.elements.interface import (
     IN_CACHE,
     NO_AMBIENTS,
+    Elements,
     Enrichment,
     classes,
     count_shapes,
@@ -76,7 +77,7 @@ def _reach(form: Form, strips: Strips) -> Index:
     """
     sectors = strips.sectors
     first = strips.first_sector[:-1]
-    permittivity = form.permittivity(sectors.subdomain)
+    permittivity = form.domain.permittivity[sectors.subdomain]
     contrast = np.maximum.reduceat(permittivity, first) / np.minimum.reduceat(permittivity, first)
     at_rim = sectors.rim_angle / sectors.share
     narrowing = np.maximum.reduceat(at_rim / (sectors.angle + 1 / contrast[sectors.strip]), first)
@@ -120,7 +121,7 @@ class StripFamily:
         likeness = np.log(strips.radius) if self.form.has_uniform_walls else np.arange(len(strips))
         self.shape = classes(np.column_stack([self.shape, boundaries, has_term * likeness]), SIMILAR)
 
-    def block(self, cells: Index, degree: int, workers: Workers) -> StripElements:
+    def block(self, cells: Index, degree: int, workers: Workers) -> Elements:
         return StripElements(self, cells, degree, workers)
 
     def effort(self, cells: Index) -> float:
@@ -218,14 +219,14 @@ class StripElements:
 
         return Energies(summed(found.energy), summed(error), summed(found.gap), found.products)
 
-    def expansion(self, functions: dict[Formulation, Real]) -> _StripExpansion:
+    def expansion(self, functions: dict[Formulation, Real]) -> StripExpansion:
         constants = []
         coefficients = []
         for formulation, values in functions.items():
             constants.append((self._joined[formulation].constant[self._shape] * values).sum(axis=1))
             coefficients.append(self._coefficients(formulation, slice(None), values[None])[0])
         family = self._family
-        return _StripExpansion(
+        return StripExpansion(
             family.form.domain, family.strips, self._radial, np.array(constants), np.hstack(coefficients)
         )
 
@@ -303,7 +304,7 @@ def _shapes(strips: Strips) -> Index:
 
 
 @dataclass(frozen=True, eq=False)
-class _StripExpansion:
+class StripExpansion:
     domain: TaggedDomain
     strips: Strips
     radial: Radial
@@ -326,17 +327,22 @@ class _StripExpansion:
         across = interval_basis(line.shape[1] - 1, places.x)
         d_dx = np.einsum("fip,ip->fp", line, interval_derivatives(line.shape[1] - 1, places.x))
         d_dsigma = np.einsum("fip,ip->fp", line_ds, across) * strips.rate[strip]
+        gradient = strip_gradient(strips, places, d_dx, d_dsigma / depth(sigma, strips.beta[strip])[1])
 
-        chart = strips.sectors[places.part].chart(rho[:, None])
-        d_dphi = d_dx / np.maximum(chart.width[:, 0], 1e-100)
-        turning = chart.start_rate[:, 0] + places.x * chart.width_rate[:, 0]
-        d_dtau = d_dsigma / depth(sigma, strips.beta[strip])[1] - turning * d_dphi
-        # The chart is w = ±log(z - z₀) + constant, so a gradient in it is divided by ±conj(z - z₀).
-        sense = strips.sense[strip]
-        phi = chart.start[:, 0] + places.x * chart.width[:, 0]
-        gradient = (1j * d_dphi - d_dtau) * (sense * rho**-sense / strips.radius[strip] * np.exp(1j * sense * phi))
-
-        singular = (sense > 0) & (self.domain.wedges.exponent[strips.wedge[strip]] < 1)
+        singular = strips.finite[strip] & (self.domain.wedges.exponent[strips.wedge[strip]] < 1)
         at_vertex = singular & (rho * strips.radius[strip] <= AT_THE_VERTEX * self.domain.frame.rounding)
         value = self.constants[:, rows] + np.where(at_vertex, 0, np.einsum("fip,ip->fp", line, across))
         return value, np.where(at_vertex, complex(np.nan, np.nan), gradient)
+
+
+def strip_gradient(strips: Strips, places: Places, d_dx: Real, d_dtau: Real) -> Complex:
+    """The gradient in the plane, from the derivatives by x and by τ at some places."""
+    rho = np.maximum(places.y, CENTRE)
+    chart = strips.sectors[places.part].chart(rho[:, None])
+    d_dphi = d_dx / np.maximum(chart.width[:, 0], 1e-100)
+    turning = chart.start_rate[:, 0] + places.x * chart.width_rate[:, 0]
+    # The chart is w = ±log(z - z₀) + constant, so a gradient in it is divided by ±conj(z - z₀).
+    sense = strips.sense[places.cell]
+    phi = chart.start[:, 0] + places.x * chart.width[:, 0]
+    by_chart = sense * rho**-sense / strips.radius[places.cell] * np.exp(1j * sense * phi)
+    return np.asarray((1j * d_dphi - (d_dtau - turning * d_dphi)) * by_chart, complex)

@@ -20,7 +20,8 @@ import numpy as np
 from mazegeom.geometry.edges.arrays import sinc
 from mazegeom.meshing.cells.strips import Strips, depth
 from mazegeom.solvers.algebra.condensation import condensed
-from mazegeom.solvers.plane.elements.radial import RobinRadial
+from mazegeom.solvers.algebra.quadrature import LineRule
+from mazegeom.solvers.plane.elements.radial import RadialTable, RobinRadial
 from mazegeom.solvers.plane.elements.strip_forms import Joined, StripNumbering
 from mazegeom.solvers.plane.forms.form import Form, WallQuadrature
 from mazegeom.solvers.plane.forms.formulation import FORMULATIONS, POTENTIAL, STREAM, Formulation
@@ -37,8 +38,6 @@ class StripWalls:
         self, form: Form, strips: Strips, cells: Index, radial: RobinRadial, numbering: StripNumbering
     ) -> None:
         self._form = form
-        self._strips = strips
-        self._cells = cells
         self._radial = radial
         self._numbering = numbering
         self._is_finite = bool(strips.finite[cells[0]])
@@ -50,8 +49,8 @@ class StripWalls:
         self._vertex = numbering.corners  # its place among them
         self._lines = (0, numbering.corners - 1)  # on which the walls lie
         self._constants = {formulation: self._constant(formulation) for formulation in FORMULATIONS}
-        self._decaying_traces = self._traces_of_kept()
-        self.quadrature = self._quadrature()
+        self._decaying_traces = decaying_traces(radial.table, numbering)
+        self.quadrature = wall_quadrature(strips, cells, radial.rule)
 
     def traces(self, formulation: Formulation, values: Real, kept: Real) -> Traces:
         """The traces (..., q) of functions with these values (..., n), and these coefficients of their decaying part.
@@ -95,44 +94,6 @@ class StripWalls:
         extension = to_kept[:count] + on_lines @ to_kept[count:]
         return Joined(matrices, extension, np.tile(constant, (len(rows), 1)))
 
-    def _quadrature(self) -> WallQuadrature:
-        """The rule along each wall, and then the vertex, which has all the length that the rule leaves.
-
-        In a cusp that is much, since ρ falls only as 1 / σ. The function is then constant, and so integrated exactly.
-        """
-        strips = self._strips
-        cells = self._cells
-        along = self._radial.rule
-        rate = strips.rate[cells, None, None]
-        radius = strips.radius[cells, None, None]
-        first = strips.sectors[strips.first_sector[cells]]
-        last = strips.sectors[strips.first_sector[cells + 1] - 1]
-        bend = np.column_stack([first.bends[:, 0], last.bends[:, 1]])[:, :, None]
-
-        # A wall is an arc through the vertex, which at the distance ρ has turned from its chord by arcsin(bend ρ).
-        rho, speed = depth(along.x / rate, strips.beta[cells, None, None])
-        rho = np.maximum(rho, DEEPEST)
-        distance = radius * rho ** (1 if self._is_finite else -1)
-        dl_ds = distance * speed / rate / np.sqrt(1 - (bend * rho) ** 2)
-        whole_length = radius / sinc(np.arcsin(bend))
-
-        def with_vertex(on_walls: Real, at_vertex: Real | float) -> Real:
-            both = [np.broadcast_to(on_walls, dl_ds.shape), np.broadcast_to(at_vertex, bend.shape)]
-            return np.concatenate(both, axis=2).reshape(len(cells), -1)
-
-        def weights(of_rule: Real) -> Real:
-            return with_vertex(of_rule, whole_length - dl_ds @ of_rule[:, None] if self._is_finite else 0.0)
-
-        far_side = last.chart(rho[:, 0])
-        angle = np.stack([first.chart(rho[:, 0]).start, far_side.start + far_side.width], axis=1)
-        points = WallPoints(
-            boundary=strips.walls[cells].repeat(len(along.x) + 1, axis=1),
-            z=strips.to_plane(cells[:, None], with_vertex(rho, DEEPEST), with_vertex(angle, 0.0)),
-            speed=with_vertex(dl_ds, 1.0),
-        )
-        every_other = np.arange(len(along.x)) % 2 == 0
-        return WallQuadrature(points, weights(along.weights), weights(2 * along.weights * every_other))
-
     def _functions_along(self, wall: int) -> Index:
         """The numbers of one wall's functions along, among all that the strip keeps."""
         return np.flatnonzero(self._numbering.line == self._lines[wall])
@@ -158,11 +119,49 @@ class StripWalls:
             return value[self._count - 2 + self._has_term.argmax()]
         return value[self._vertex]
 
-    def _traces_of_kept(self) -> Traces:
-        """The traces (kept, q) of the decaying functions. At the vertex, which ends each wall's points, they are 0."""
-        table = self._radial.table
-        value, derivative = np.zeros((2, len(self._numbering.line), 2, table.values.shape[1] + 1))
-        for wall, ds_dt in enumerate((-1, 1)):  # with the field on the left, the first wall runs out from the vertex
-            value[self._functions_along(wall), wall, :-1] = table.values
-            derivative[self._functions_along(wall), wall, :-1] = ds_dt * table.derivatives
-        return Traces(value.reshape(len(value), -1), derivative.reshape(len(value), -1))
+
+def wall_quadrature(strips: Strips, cells: Index, along: LineRule) -> WallQuadrature:
+    """The rule along each wall, and then the vertex, which has all the length that the rule leaves.
+
+    In a cusp that is much, since ρ falls only as 1 / σ. The function is then constant, and so integrated exactly.
+    """
+    is_finite = bool(strips.finite[cells[0]])
+    rate = strips.rate[cells, None, None]
+    radius = strips.radius[cells, None, None]
+    first = strips.sectors[strips.first_sector[cells]]
+    last = strips.sectors[strips.first_sector[cells + 1] - 1]
+    bend = np.column_stack([first.bends[:, 0], last.bends[:, 1]])[:, :, None]
+
+    # A wall is an arc through the vertex, which at the distance ρ has turned from its chord by arcsin(bend ρ).
+    rho, speed = depth(along.x / rate, strips.beta[cells, None, None])
+    rho = np.maximum(rho, DEEPEST)
+    distance = radius * rho ** (1 if is_finite else -1)
+    dl_ds = distance * speed / rate / np.sqrt(1 - (bend * rho) ** 2)
+    whole_length = radius / sinc(np.arcsin(bend))
+
+    def with_vertex(on_walls: Real, at_vertex: Real | float) -> Real:
+        both = [np.broadcast_to(on_walls, dl_ds.shape), np.broadcast_to(at_vertex, bend.shape)]
+        return np.concatenate(both, axis=2).reshape(len(cells), -1)
+
+    def weights(of_rule: Real) -> Real:
+        return with_vertex(of_rule, whole_length - dl_ds @ of_rule[:, None] if is_finite else 0.0)
+
+    far_side = last.chart(rho[:, 0])
+    angle = np.stack([first.chart(rho[:, 0]).start, far_side.start + far_side.width], axis=1)
+    points = WallPoints(
+        boundary=strips.walls[cells].repeat(len(along.x) + 1, axis=1),
+        z=strips.to_plane(cells[:, None], with_vertex(rho, DEEPEST), with_vertex(angle, 0.0)),
+        speed=with_vertex(dl_ds, 1.0),
+    )
+    every_other = np.arange(len(along.x)) % 2 == 0
+    return WallQuadrature(points, weights(along.weights), weights(2 * along.weights * every_other))
+
+
+def decaying_traces(table: RadialTable, numbering: StripNumbering) -> Traces:
+    """The traces (kept, q) of the decaying functions. At the vertex, which ends each wall's points, they are 0."""
+    value, derivative = np.zeros((2, len(numbering.line), 2, table.values.shape[1] + 1))
+    for wall, ds_dt in enumerate((-1, 1)):  # with the field on the left, the first wall runs out from the vertex
+        along = numbering.line == wall * (numbering.corners - 1)
+        value[along, wall, :-1] = table.values
+        derivative[along, wall, :-1] = ds_dt * table.derivatives
+    return Traces(value.reshape(len(value), -1), derivative.reshape(len(value), -1))

@@ -1,7 +1,5 @@
-"""Polynomials on curved triangles, which take every term of the form.
-
-With a constant permittivity, both problems share their matrices, and so do similar triangles. With a volume term each
-triangle has its own for each problem, and the coefficient is part of the quadrature.
+"""Polynomials on curved triangles. With a constant permittivity, both problems share their matrices, and so do similar
+triangles. `general_triangles.py` adds volume terms and loads.
 
 Axes: k load, e triangle, n function of the basis, q point.
 """
@@ -25,6 +23,7 @@ from mazegeom.solvers.plane.elements.basis import triangle_basis, triangle_deriv
 from mazegeom.solvers.plane.elements.interface import (
     IN_CACHE,
     NO_AMBIENTS,
+    Elements,
     Enrichment,
     classes,
     count_shapes,
@@ -35,7 +34,7 @@ from mazegeom.solvers.plane.elements.interface import (
 from mazegeom.solvers.plane.elements.triangle_walls import side_quadrature, side_traces
 from mazegeom.solvers.plane.forms.energies import Derivatives, Energies, Metric, Weights
 from mazegeom.solvers.plane.forms.form import Form, WallQuadrature
-from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
+from mazegeom.solvers.plane.forms.formulation import POTENTIAL, Formulation
 from mazegeom.solvers.plane.forms.terms import Traces
 from mazegeom.support.arrays import NONE, Complex, Index, Real, batches, cross
 from mazegeom.support.threads import Workers
@@ -49,7 +48,7 @@ SIMILAR = 11  # decimal places to which the angles of triangles that share a mat
 
 
 @dataclass(frozen=True, eq=False)
-class _ReferenceTriangle:
+class ReferenceTriangle:
     """The basis and the map at the points of the rules."""
 
     assembly_derivatives: Real  # (q, 2, n)
@@ -58,36 +57,46 @@ class _ReferenceTriangle:
     derivatives: Real  # (2, n, q) on the points of the fine rule, and then on those of a coarser one
     weights: Weights
     map: MapTable
+    x: Real
+    y: Real
 
 
 @cache
-def _reference(degree: int, is_exact: bool) -> _ReferenceTriangle:
-    """The tables for one rule that `is_exact`, or else for a fine rule and a coarser one."""
+def reference_triangle(degree: int, is_exact: bool, apex: int = 2) -> ReferenceTriangle:
+    """The tables for one rule that `is_exact`, or else for a fine rule and a coarser one. Each collapses at `apex`."""
     counts = [degree] if is_exact else [degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS]
     rules = [triangle_rule(count) for count in counts]
     x = np.concatenate([rule.x for rule in rules])
     y = np.concatenate([rule.y for rule in rules])
+    if apex != 2:
+        x, y = np.roll([1 - x - y, x, y], apex + 1, axis=0)[1:]
     derivatives = triangle_derivatives(degree, x, y)
     last = slice(len(x) - len(rules[-1].x), None)
     fine = np.zeros((1, len(x)))
     coarse = np.zeros((1, len(x)))
     fine[0, : len(rules[0].x)] = rules[0].weights
     coarse[0, last] = rules[-1].weights
-    return _ReferenceTriangle(
+    return ReferenceTriangle(
         assembly_derivatives=np.ascontiguousarray(derivatives[:, :, last].transpose(2, 0, 1)),
         assembly_weights=rules[-1].weights[None],
         assembly_map=MapTable.at(x[last], y[last]),
         derivatives=derivatives,
         weights=Weights(fine, coarse),
         map=MapTable.at(x, y),
+        x=x,
+        y=y,
     )
+
+
+def wall_points(form: Form, degree: int) -> tuple[int, ...]:
+    """The points on each side for the wall terms: of one rule that is exact, or else of a fine and a coarser one."""
+    return (degree + 1,) if form.has_uniform_walls else (degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS)
 
 
 class TriangleFamily:
     def __init__(self, form: Form, triangles: Triangles) -> None:
         self.form = form
         self.triangles = triangles
-        self.has_volume_term = form.has_volume_term(triangles.subdomain)
         self.has_wall_term = form.has_wall_term(triangles.boundary)  # (e, 3)
         self.group = triangles.curved.astype(np.intp)
         a, b, c = triangles.corners.T
@@ -95,12 +104,9 @@ class TriangleFamily:
         traits = [apex.real / apex.imag, (1 - apex.real) / apex.imag, triangles.sweeps]  # two cotangents, and the arcs
         if form.wall_terms:
             self.group += 2 * self.has_wall_term.any(axis=1)
-        if form.volume_terms:
-            self.group += 4 * self.has_volume_term
-            traits.append(self.has_volume_term * np.arange(len(triangles)))  # no two of those are alike
         self.shape = classes(np.column_stack(traits), SIMILAR)
 
-    def block(self, cells: Index, degree: int, workers: Workers) -> TriangleElements:
+    def block(self, cells: Index, degree: int, workers: Workers) -> Elements:
         return TriangleElements(self, cells, degree, workers)
 
     def effort(self, cells: Index) -> float:
@@ -109,7 +115,7 @@ class TriangleFamily:
 
 @dataclass(frozen=True, eq=False)
 class _Condensed:
-    """The volume's part of one problem on each shape of triangle, without its interior."""
+    """The volume's part of both problems on each shape of triangle, without its interior."""
 
     matrices: Real  # (shapes, values, values)
     extension: Real  # (shapes, values, interior)
@@ -128,29 +134,24 @@ class TriangleElements:
         self._triangles = triangles
         self._maps = Maps.of(triangles.corners[cells], triangles.sweeps[cells])
         self._subdomain = triangles.subdomain[cells]
-        self._varies = bool(family.has_volume_term[cells[0]])
-        self._is_exact = not (self._varies or triangles.curved[cells[0]])
-        # What multiplies the matrices and the energies afterwards. A volume term is inside them.
-        self._permittivity = np.ones(len(cells)) if self._varies else self._form.permittivity(self._subdomain)
-        self._reference = _reference(degree, self._is_exact)
+        self._is_exact = not triangles.curved[cells[0]]
+        self._permittivity = self._form.permittivity(self._subdomain)
+        self._reference = reference_triangle(degree, self._is_exact)
         self.cells_in_a_task = IN_CACHE // (4 * self._reference.derivatives.shape[2])
 
         self.ambients = NO_AMBIENTS
         self._walls: tuple[WallQuadrature, Traces] | None = None
         if family.has_wall_term[cells[0]].any():
             self.ambients = np.where(family.has_wall_term[cells], triangles.boundary[cells], NONE)
-            two_rules = (degree + ENERGY_POINTS, degree + ASSEMBLY_POINTS)
-            counts = (degree + 1,) if self._form.has_uniform_walls else two_rules
+            counts = wall_points(self._form, degree)
             self._walls = side_quadrature(triangles, cells, counts), side_traces(degree, counts)
 
         sample, self._shape = samples(family.shape[cells])
-        of_potential = self._condense(POTENTIAL, sample, workers)
-        of_stream = self._condense(STREAM, sample, workers) if self._varies else of_potential
-        self._condensed = {POTENTIAL: of_potential, STREAM: of_stream}
+        self._condensed = self._condense(sample, workers)
 
     def matrices(self, formulation: Formulation) -> SharedMatrices:
         scale = formulation.coefficient(self._permittivity)
-        in_volume = SharedMatrices(self._condensed[formulation].matrices, self._shape, scale)
+        in_volume = SharedMatrices(self._condensed.matrices, self._shape, scale)
         if self._walls is None:
             return in_volume
         matrices = self._form.wall_matrices(formulation, *self._walls)
@@ -167,19 +168,16 @@ class TriangleElements:
     def by_part(self, rows: slice, potential: Real, stream: Real) -> tuple[Energies, Index]:
         return self._in_volume(rows, potential, stream), self._subdomain[rows]
 
-    def expansion(self, functions: dict[Formulation, Real]) -> _TriangleExpansion:
-        own = np.concatenate(
-            [self._coefficients(kind, slice(None), values[None]) for kind, values in functions.items()]
-        )
-        d_dx, d_dy = own @ _derivatives(self.degree)[:, None]
-        return _TriangleExpansion(self._triangles, self.degree, np.stack([*own, *d_dx, *d_dy], axis=1))
+    def expansion(self, functions: dict[Formulation, Real]) -> TriangleExpansion:
+        own = self._coefficients(slice(None), np.array(list(functions.values())))
+        return TriangleExpansion.of(self._triangles, self.degree, own)
 
     def enrichment(self, values: Real) -> Enrichment:
         """The paper's enrichment: edge modes of degree p + 1, and interior modes of degrees p + 1 and p + 2."""
-        upper = self._stiffness(POTENTIAL, slice(None), self.degree + 2)
+        upper = self._stiffness(slice(None), self.degree + 2)
         whole = upper + np.triu(upper, 1).transpose(0, 2, 1)
         whole *= POTENTIAL.coefficient(self._permittivity)[:, None, None]
-        coefficients = self._coefficients(POTENTIAL, slice(None), values[None])[0]
+        coefficients = self._coefficients(slice(None), values[None])[0]
         old_values, new_modes = raised_places(self)
         first_interior = 3 * (self.degree + 2)
         first_new = first_interior + coefficients.shape[1] - len(old_values)
@@ -193,31 +191,23 @@ class TriangleElements:
         kept = condensed(bordered, 1 + self.sides)[0]
         return Enrichment(kept[:, 1:, 1:], kept[:, 0, 1:], float(-kept[:, 0, 0].sum()))
 
-    def _metric(self, rows: Index | slice, table: MapTable) -> tuple[Metric, Real | None]:
-        """The metric at the table's points; and with a volume term, the scalar (e, q) that acts in that metric."""
-        maps = self._maps[rows]
-        jacobians = maps.derivatives(table)
-        scalar = None
-        if self._varies:
-            scalar, jacobians = self._form.as_isotropic(self._subdomain[rows], maps.points(table), jacobians)
-        return Metric(*integrals.metric_of(jacobians)), scalar
+    def _metric(self, rows: Index | slice, table: MapTable) -> Metric:
+        return Metric(*integrals.metric_of(self._maps[rows].derivatives(table)))
 
-    def _stiffness(self, formulation: Formulation, rows: Index | slice, degree: int) -> Real:
+    def _stiffness(self, rows: Index | slice, degree: int) -> Real:
         """The upper triangles (e, n, n) of the whole basis's matrices, before the permittivity."""
-        reference = _reference(degree, self._is_exact)
-        metric, scalar = self._metric(rows, reference.assembly_map)
+        reference = reference_triangle(degree, self._is_exact)
+        metric = self._metric(rows, reference.assembly_map)
         weights = reference.assembly_weights
-        if scalar is not None:
-            weights = weights * formulation.coefficient(scalar)
         return integrals.stiffness(reference.assembly_derivatives, weights, metric.ratio, metric.shear)
 
-    def _condense(self, formulation: Formulation, sample: Index, workers: Workers) -> _Condensed:
+    def _condense(self, sample: Index, workers: Workers) -> _Condensed:
         size = self._reference.derivatives.shape[1]
         kept = 3 * self.degree
         result = _Condensed(np.empty((len(sample), kept, kept)), np.empty((len(sample), kept, size - kept)))
 
         def condense_some(some: slice) -> None:
-            whole = self._stiffness(formulation, sample[some], self.degree)
+            whole = self._stiffness(sample[some], self.degree)
             condense(whole, kept, result.matrices[some], result.extension[some])
 
         workers.map(condense_some, batches(len(sample), IN_CACHE // (2 * size**2)))
@@ -225,25 +215,18 @@ class TriangleElements:
 
     def _in_volume(self, rows: slice, potential: Real, stream: Real) -> Energies:
         """The energies without the wall terms."""
-        if self._varies:
-            each = ((POTENTIAL, potential), (STREAM, stream))
-            coefficients = np.concatenate([self._coefficients(kind, rows, values) for kind, values in each])
-        else:  # one extension serves both, and is read once
-            coefficients = self._coefficients(POTENTIAL, rows, np.concatenate([potential, stream]))
+        coefficients = self._coefficients(rows, np.concatenate([potential, stream]))  # one extension serves both
         derivatives = coefficients.reshape(-1, coefficients.shape[2]) @ self._reference.derivatives
         derivatives = derivatives.reshape(2, 2, *potential.shape[:2], -1)  # by x or y; of u or ψ; k, e, q
-        metric, scalar = self._metric(rows, self._reference.map)
-        if scalar is not None:  # the energies are those of √κ ∇u and ∇ψ / √κ
-            derivatives[:, 0] *= np.sqrt(POTENTIAL.coefficient(scalar))
-            derivatives[:, 1] *= np.sqrt(STREAM.coefficient(scalar))
+        metric = self._metric(rows, self._reference.map)
         of_u = Derivatives(derivatives[0, 0], derivatives[1, 0])
         of_psi = Derivatives(derivatives[0, 1], derivatives[1, 1])
         return integrate(of_u, of_psi, metric, self._reference.weights, self._permittivity[rows])
 
-    def _coefficients(self, formulation: Formulation, rows: slice, values: Real) -> Real:
+    def _coefficients(self, rows: slice, values: Real) -> Real:
         """The coefficients (k, e, n) of the whole basis: the values without the ambients, and then the interior."""
         values = np.ascontiguousarray(values[:, :, : 3 * self.degree])
-        interior = by_shape(self._condensed[formulation].extension, self._shape[rows], values)
+        interior = by_shape(self._condensed.extension, self._shape[rows], values)
         return np.concatenate([values, interior], axis=2)
 
 
@@ -258,10 +241,16 @@ def _derivatives(degree: int) -> Real:
 
 
 @dataclass(frozen=True, eq=False)
-class _TriangleExpansion:
+class TriangleExpansion:
     triangles: Triangles
     degree: int
     coefficients: Real  # (e, 3f, n) of the functions, and of their derivatives by x and by y
+
+    @staticmethod
+    def of(triangles: Triangles, degree: int, coefficients: Real) -> TriangleExpansion:
+        """That of functions with these coefficients (f, e, n) in the whole basis."""
+        d_dx, d_dy = coefficients @ _derivatives(degree)[:, None]
+        return TriangleExpansion(triangles, degree, np.stack([*coefficients, *d_dx, *d_dy], axis=1))
 
     def at(self, rows: Index, places: Places) -> tuple[Real, Complex]:
         basis = np.ascontiguousarray(triangle_basis(self.degree, places.x, places.y).T)

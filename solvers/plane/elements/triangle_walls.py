@@ -19,7 +19,7 @@ from mazegeom.support.arrays import Index, Real
 
 
 @cache
-def _side_rule(counts: tuple[int, ...]) -> tuple[Real, Real, Real]:
+def side_rule(counts: tuple[int, ...]) -> tuple[Real, Real, Real]:
     """The points of one or two Gauss rules in turn; and on those, the weights of the first and those of the last."""
     rules = [interval_rule(count) for count in counts]
     t = np.concatenate([rule.x for rule in rules])
@@ -30,7 +30,7 @@ def _side_rule(counts: tuple[int, ...]) -> tuple[Real, Real, Real]:
 
 def side_quadrature(triangles: Triangles, cells: Index, counts: tuple[int, ...]) -> WallQuadrature:
     """The rule on the three sides in turn, with so many points. A side's parameter goes with its length."""
-    t, fine, coarse = _side_rule(counts)
+    t, fine, coarse = side_rule(counts)
     sides = triangles.sides[cells]
     points = WallPoints(
         boundary=triangles.boundary[cells].repeat(len(t), axis=1),
@@ -43,7 +43,7 @@ def side_quadrature(triangles: Triangles, cells: Index, counts: tuple[int, ...])
 @cache
 def side_traces(degree: int, counts: tuple[int, ...]) -> Traces:
     """The traces (n, q) of a triangle's values, at the points of `side_quadrature`."""
-    t = _side_rule(counts)[0]
+    t = side_rule(counts)[0]
     value, derivative = np.zeros((2, 3 * degree + 3, 3, len(t)))
     for side in range(3):
         own = [side, (side + 1) % 3, *(3 + side * (degree - 1) + np.arange(degree - 1))]

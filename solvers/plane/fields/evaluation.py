@@ -11,6 +11,7 @@ from mazegeom.solvers.plane.elements.function_space import FunctionSpace
 from mazegeom.solvers.plane.forms.formulation import Formulation
 from mazegeom.support.arrays import NONE, Complex, Real, batches, starts
 
+NEAR_AXIS = 1e6  # roundings; nearer than this, ∇ψ / r has lost most of its digits
 POINTS_AT_ONCE = 16_384  # fewer make the threads wait for the interpreter; more leave the cache
 
 
@@ -48,3 +49,14 @@ class DiscreteField:
                 difference, gradient[:, points[some]] = self._expansions[k].at(rows, in_batch)
                 value[:, points[some]] = self._constants[k][:, rows] + difference
         return value, gradient
+
+    def both_gradients(self, places: Places) -> tuple[Real, Complex]:
+        """Of a field that has u and ψ: u, and ∇u (2, places) as each of them has it. On an axis, only u has it."""
+        (u, _), gradients = self(places)
+        points = self.mesh.points(places) if self.form.volume_terms else np.zeros(len(places), complex)
+        gradients[1] = self.form.field_of_stream(self.mesh.subdomains(places), points, gradients[1])
+        if self.mesh.domain.is_revolved:
+            gradients[1] = np.where(
+                points.real > NEAR_AXIS * self.mesh.domain.frame.rounding, gradients[1], gradients[0]
+            )
+        return u, gradients

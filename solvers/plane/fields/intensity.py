@@ -9,18 +9,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from mazegeom.geometry.regions.domain import Condition
+from mazegeom.geometry.regions.domain import ISOTROPIC, Condition
 from mazegeom.meshing.cells.interface import Places
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.cells.strips import Sectors
 from mazegeom.solvers.algebra.quadrature import interval_rule
 from mazegeom.solvers.interface import Singularity
+from mazegeom.solvers.plane.elements.axis import is_on_axis
 from mazegeom.solvers.plane.elements.interface import classes
 from mazegeom.solvers.plane.elements.strip_elements import STRAIGHT
 from mazegeom.solvers.plane.fields.evaluation import DiscreteField
-from mazegeom.support.arrays import Index, Real, starts
+from mazegeom.support.arrays import NONE, Index, Real, marked, starts
 
 RADII = 0.5 ** np.arange(1, 6)  # over the rosette's
+DEPTHS = np.array([3e-2, 3e-3])  # of ρ^λ: deep enough to leave one mode, which the energy still sees
 POINTS = 12  # of Gauss's rule across a sector
 BOUNDED = 1 - 1e-9  # from this exponent on, the field is finite
 DOUBLE_ROOT = 1e-6  # a ring has two leading modes if its transfer matrix is the identity to this
@@ -31,7 +33,12 @@ def singularities(potential: DiscreteField, volts: float, width: float) -> list[
     mesh = potential.mesh
     strips = mesh.strips
     singular = np.flatnonzero((mesh.domain.wedges.exponent[strips.wedge] < BOUNDED) & strips.finite)
-    found = []
+    domain = mesh.domain
+    is_plain = (domain.anisotropy == ISOTROPIC).all(axis=1) & (domain.sources == NONE)
+    has_other_modes = marked(len(strips), strips.sectors.strip[~is_plain[strips.sectors.subdomain]])
+    has_other_modes |= potential.form.has_flux(strips.walls).any(axis=1) | is_on_axis(domain, strips.centre)
+    found = [_by_its_peaks(potential, strip, volts) for strip in singular[has_other_modes[singular]].tolist()]
+    singular = singular[~has_other_modes[singular]]
     for count in np.unique(strips.sector_counts[singular]):
         some = singular[strips.sector_counts[singular] == count]
         sectors = strips.sectors[strips.first_sector[some, None] + np.arange(count)]
@@ -41,6 +48,23 @@ def singularities(potential: DiscreteField, volts: float, width: float) -> list[
         for alike in np.split(order, np.flatnonzero(starts(fan[order]))[1:]):
             found += _of_like_fans(potential, some[alike], sectors[alike], volts, width)
     return sorted(found, key=lambda c: (round(c.exponent, 8), -float(f"{c.intensity:.5g}"), c.x, c.y))
+
+
+def _by_its_peaks(potential: DiscreteField, strip: int, volts: float) -> Singularity:
+    """A singularity whose modes are no sinusoids, from the greatest |u - u₀| on two small circles."""
+    mesh = potential.mesh
+    strips = mesh.strips
+    exponent = float(mesh.domain.wedges.exponent[strips.wedge[strip]])
+    sectors = np.arange(*strips.first_sector[strip : strip + 2])
+    radii = np.append(DEPTHS ** (1 / exponent), 0)
+    rho, sector, x = (grid.ravel() for grid in np.meshgrid(radii, sectors, np.linspace(0, 1, 65), indexing="ij"))
+    cell = np.full(len(rho), mesh.cells_of(strips).start + strip)
+    *around, at_vertex = potential(Places(cell, sector, x, rho))[0].reshape(len(radii), -1)
+    scale = volts / (strips.radius[strip] * mesh.domain.frame.scale) ** exponent
+    outer, inner = (scale * np.abs(around - at_vertex).max(axis=1) / DEPTHS).tolist()
+    z = complex(mesh.domain.frame.outward(strips.centre[strip]))
+    angle = round(float(np.degrees(strips.sectors.angle[sectors] @ strips.sectors.share[sectors])), 9)
+    return Singularity(z.real, z.imag, angle, float(f"{exponent:.9g}"), inner, 2 * abs(outer - inner))
 
 
 def _modes(exponent: float, widths: Real, permittivity: Real, first_wall: int) -> Real:
@@ -119,11 +143,12 @@ def _of_like_fans(
 
     # With further powers of r they differ, and two extrapolations to the vertex give the amounts and an error.
     has_term = potential.form.has_wall_term(mesh.strips.walls[strips]).any(axis=1)
-    curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | has_term)[:, None]
+    curved = ((np.abs(sectors.bends).max(axis=(1, 2)) > STRAIGHT) | has_term | domain.is_revolved)[:, None]
     fine = np.where(curved, _at_the_corner(amounts, len(RADII)), amounts[..., 0])
     coarse = np.where(curved, _at_the_corner(amounts, len(RADII) - 1), amounts[..., 0])
     greatest = np.einsum("sqm,mn,sqn->sq", shapes, inverse, shapes).max()
-    errors = np.sqrt(width * greatest / exponent) / RADII[0] ** exponent
+    least_weight = domain.weight(mesh.strips.centre[strips] - mesh.strips.radius[strips] * RADII[0]).clip(1e-300)
+    errors = np.sqrt(width * greatest / exponent / least_weight) / RADII[0] ** exponent
     errors = errors + np.abs(np.einsum("sqm,em->esq", shapes, fine - coarse)).max(axis=(1, 2))
 
     peaks = _peaks(modes, fine, exponent * widths)

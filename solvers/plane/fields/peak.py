@@ -44,8 +44,7 @@ def greatest_field(field: DiscreteField) -> Peak:
 def _strengths(field: DiscreteField, batch: CellBatch, runs: WallRuns, t: Real) -> tuple[Real, Real]:
     """(runs, t): the mean of the two problems' fields, and their difference."""
     places = runs.at(t)
-    of_u, of_psi = field(through_mesh(field.mesh, batch, places))[1]
-    of_psi *= -1j / field.mesh.domain.permittivity[batch.subdomains(places)]
+    of_u, of_psi = field.both_gradients(through_mesh(field.mesh, batch, places))[1]
     mean, difference = np.nan_to_num(np.abs([(of_u + of_psi) / 2, of_u - of_psi])).reshape(2, len(runs), -1)
     return mean, difference
 

@@ -41,14 +41,19 @@ def peak_field(solution: PlaneField, metres: float) -> PeakField:
     scale = solution.volts / (domain.frame.scale * metres)
     z = complex(domain.frame.outward(peak.z))
     material = domain.subdomains[peak.subdomain].name if peak.subdomain else None
-    return PeakField(peak.strength * scale, peak.error * scale, z.real, z.imag, material)
+    return PeakField(
+        peak.strength * scale, peak.error * scale, z.real, z.imag, material, 0.0 if domain.is_revolved else None
+    )
 
 
 def forces(solution: PlaneField, metres: float) -> list[Force]:
-    """The force on each conductor, by virtual work: ½ ε₀ V² times the capacity's derivative by its place."""
+    """The force on each conductor, by virtual work: ½ ε₀ V² times the capacity's derivative by its place.
+
+    That on a body of revolution lies along its axis, and is for the whole body.
+    """
     domain = solution.domain
     vertices = Vertices(domain)
-    scale = EPSILON_0 * solution.volts**2 / 2 / (domain.frame.scale * metres)
+    scale = EPSILON_0 * solution.volts**2 / 2 / (domain.frame.scale * (1.0 if domain.is_revolved else metres))
 
     def along(conductor: int, way: complex) -> Bounded | None:
         motion = translation(domain, vertices, conductor, way, solution.pressures.rigid)
@@ -57,4 +62,7 @@ def forces(solution: PlaneField, metres: float) -> list[Force]:
         rate, error = solution.shape_gradient.rate(motion, solution.error)
         return Bounded(scale * rate, scale * (rate - error), scale * (rate + error))
 
+    if domain.is_revolved:
+        none = Bounded(0.0, 0.0, 0.0)
+        return [Force(none, along(k, 1j), none) for k in range(len(solution.potentials))]
     return [Force(along(k, 1), along(k, 1j)) for k in range(len(solution.potentials))]

@@ -29,7 +29,7 @@ class Jumps:
 
 def cut_jumps(sides: Sides, vertex: np.ndarray, passable: np.ndarray) -> Jumps:
     """`vertex` is at the tail of each side, with each insulated run merged. Flux may cross the `passable` sides."""
-    order, way_out, depth = _cotree(sides.first, sides.cell, sides.twin, passable)
+    order, way_out, depth = cotree(sides.first, sides.cell, sides.twin, passable)
     closing = _left_over(order, way_out, sides.first, sides.cell, sides.twin, vertex, vertex[sides.ahead], passable)
     terms = np.array(_paths(closing, way_out, depth, sides.cell, sides.twin), np.intp).reshape(-1, 3)
     return Jumps(len(closing), terms[:, 0], terms[:, 1], terms[:, 2].astype(float))
@@ -37,7 +37,7 @@ def cut_jumps(sides: Sides, vertex: np.ndarray, passable: np.ndarray) -> Jumps:
 
 def drains(sides: Sides, passable: np.ndarray, entries: Indices) -> Jumps:
     """For each of some sides, a unit of flux that enters its cell there and follows the cotree to a conductor."""
-    way_out: Indices = _cotree(sides.first, sides.cell, sides.twin, passable)[1]
+    way_out: Indices = cotree(sides.first, sides.cell, sides.twin, passable)[1]
     cell: Indices = sides.cell
     twin: Indices = sides.twin
     terms: list = []
@@ -50,7 +50,7 @@ def drains(sides: Sides, passable: np.ndarray, entries: Indices) -> Jumps:
     return Jumps(entries.shape[0], table[:, 0], table[:, 1], table[:, 2].astype(float))
 
 
-def _cotree(first: Indices, cell: Indices, twin: Indices, passable: Flags) -> tuple:
+def cotree(first: Indices, cell: Indices, twin: Indices, passable: Flags) -> tuple:
     """A breadth-first search from the conductors: the cells in its order, the side that leads back, and how far."""
     cells = first.shape[0] - 1
     order: Indices = np.empty(cells, np.intp)

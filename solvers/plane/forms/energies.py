@@ -56,6 +56,11 @@ class Metric:
     ratio: Real
     shear: Real
 
+    def times(self, derivatives: Real) -> Real:
+        """The factors (2, ..., e, q) of another function's derivatives in ∫∇w·∇φ, for those of w by x and by y."""
+        across = (derivatives[1] - self.shear * derivatives[0]) / self.ratio
+        return np.array([self.ratio * derivatives[0] - self.shear * across, across])
+
 
 @dataclass(frozen=True, eq=False)
 class Derivatives:

@@ -11,17 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from mazegeom.geometry.regions.domain import TaggedDomain
+from mazegeom.solvers.plane.forms.coefficients import Coefficients
 from mazegeom.solvers.plane.forms.energies import Energies
 from mazegeom.solvers.plane.forms.films import Films
 from mazegeom.solvers.plane.forms.formulation import POTENTIAL, STREAM, Formulation
-from mazegeom.solvers.plane.forms.terms import Term, Traces, VolumeTerm, WallPoints, WallTerm
-from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, taken
+from mazegeom.solvers.plane.forms.loads import UniformLoads
+from mazegeom.solvers.plane.forms.terms import LoadTerm, Term, Traces, VolumeTerm, WallPoints, WallTerm
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, marked, taken
 from mazegeom.support.errors import MeshError
 
 
 def terms_of(domain: TaggedDomain) -> list[Term]:
     """The terms that a domain asks for. One that acts nowhere costs nothing."""
-    return [Films(domain)]
+    return [Coefficients(domain), Films(domain), UniformLoads(domain)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +45,26 @@ class Form:
         self.domain = domain
         self.volume_terms = [term for term in terms if isinstance(term, VolumeTerm) and len(term.subdomains)]
         self.wall_terms = [term for term in terms if isinstance(term, WallTerm) and len(term.boundaries)]
+        self.loads = next((term for term in reversed(terms) if isinstance(term, LoadTerm) and term.count), None)
         self.has_uniform_walls = all(term.is_uniform for term in self.wall_terms)
         self._term_of_subdomain = _owners(len(domain.subdomains), [term.subdomains for term in self.volume_terms])
         self._term_of_boundary = _owners(len(domain.boundaries), [term.boundaries for term in self.wall_terms])
+
+    @property
+    def is_conformal(self) -> bool:
+        """Whether all its volume has constant scalar coefficients and no load, as channels need."""
+        return not self.volume_terms and self.loads is None
+
+    # Loads
+
+    def has_source(self, subdomain: Index) -> Mask:
+        places = np.empty(0, np.intp) if self.loads is None else self.loads.subdomains
+        return marked(len(self.domain.subdomains), places)[subdomain]
+
+    def has_flux(self, boundary: Index) -> Mask:
+        """Whether one is given on each of some boundaries, which may be NONE."""
+        places = np.empty(0, np.intp) if self.loads is None else self.loads.boundaries
+        return taken(marked(len(self.domain.boundaries), places), boundary, False)
 
     # In the volume
 
@@ -55,8 +74,31 @@ class Form:
     def permittivity(self, subdomain: Index) -> Real:
         """The constant ε of some subdomains, for cells that can take no other coefficient."""
         if self.volume_terms and self.has_volume_term(subdomain).any():
-            raise MeshError("A strip or a channel lies where the coefficient varies. This is a fault in mazegeom.")
+            raise MeshError("A channel lies where the coefficient varies. This is a fault in mazegeom.")
         return self.domain.permittivity[subdomain]
+
+    def tensor(self, subdomain: Index, points: Complex) -> Real:
+        """K (e, ..., 2, 2) at points (e, ...) of the subdomains (e,)."""
+        result = np.empty((*points.shape, 2, 2))
+        term_of_row = self._term_of_subdomain[subdomain]
+        for number in np.unique(term_of_row).tolist():
+            own = term_of_row == number
+            each = subdomain[own].repeat(points[0].size)
+            if number == NONE:
+                found = self.domain.permittivity[each, None, None] * np.eye(2)
+            else:
+                found = self.volume_terms[number].tensor(points[own].ravel(), each)
+            result[own] = found.reshape(-1, *result.shape[1:])
+        return result
+
+    def field_of_stream(self, subdomain: Index, points: Complex, gradient: Complex) -> Complex:
+        """K⁻¹ curl ψ at points (p,), from ∇ψ there: the ∇u that the stream function stands for. NaN on an axis."""
+        flux = -1j * gradient
+        if not self.volume_terms:
+            return flux / self.domain.permittivity[subdomain]
+        (a, b), (_, c) = self.tensor(subdomain, points).transpose(1, 2, 0)
+        determinant = np.where(a * c > b * b, a * c - b * b, np.nan)
+        return (c * flux.real - b * flux.imag) / determinant + 1j * ((a * flux.imag - b * flux.real) / determinant)
 
     def as_isotropic(self, subdomain: Index, points: Complex, jacobians: Real) -> tuple[Real, Real]:
         """A scalar κ (e, q), and new Jacobians (e, 4, q) of the cells' maps, for which K acts as κ does.
@@ -68,12 +110,8 @@ class Form:
             A = [ √c  -b/√c ]     for     M = [ a  b ]
                 [ 0    1/√c ]                 [ b  c ].
         """
-        tensor = np.empty((*points.shape, 2, 2))
-        for number, term in enumerate(self.volume_terms):
-            own = self._term_of_subdomain[subdomain] == number
-            found = term.tensor(points[own].ravel(), subdomain[own].repeat(points.shape[1]))
-            tensor[own] = found.reshape(-1, *tensor.shape[1:])
-        scalar = np.sqrt(np.linalg.det(tensor))
+        tensor = self.tensor(subdomain, points)
+        scalar = np.sqrt(tensor[..., 0, 0] * tensor[..., 1, 1] - tensor[..., 0, 1] ** 2)
         b = (tensor[..., 0, 1] / scalar)[:, None]
         c = (tensor[..., 1, 1] / scalar)[:, None]
         first_row, second_row = jacobians[:, :2], jacobians[:, 2:]
@@ -88,11 +126,10 @@ class Form:
         return taken(self._term_of_boundary, boundary, NONE) != NONE
 
     def wall_matrices(self, formulation: Formulation, rule: WallQuadrature, basis: Traces) -> Real:
-        """(e, n, n): the wall terms' part of a(w, φ), for a basis whose traces (n, q) are the same in each cell."""
+        """(e, n, n): the wall terms' part of a(w, φ), for a basis with the traces (n, e, q), or (n, q) in all."""
         shape = (len(basis.value), *rule.points.z.shape)
-        in_each = Traces(
-            np.broadcast_to(basis.value[:, None], shape), np.broadcast_to(basis.derivative[:, None], shape)
-        )
+        value, derivative = (part.reshape(shape[0], -1, shape[2]) for part in (basis.value, basis.derivative))
+        in_each = Traces(np.broadcast_to(value, shape), np.broadcast_to(derivative, shape))
         parts = self._wall_parts(formulation, rule.points, in_each).swapaxes(0, 1)
         return (parts * rule.fine[:, None]) @ parts.mT
 

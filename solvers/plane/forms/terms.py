@@ -10,6 +10,8 @@ joins the two. Its energies are the squares of two quantities that the law makes
 The square of their difference is the term's part of the width between the bounds. Complementary energies do not add
 where two laws share a place, so each subdomain and each wall has one term.
 
+A load has no law. It does work on u, and the flux is then curl ψ plus a particular one that has the load's sources.
+
 All lengths are in working coordinates. Axes: k function, p point.
 """
 
@@ -24,7 +26,7 @@ from mazegeom.support.arrays import Complex, Index, Mask, Real
 class VolumeTerm(ABC):
     """A coefficient K that varies with position or direction, in place of some subdomains' permittivity.
 
-    Strips and channels rest on conformal invariance, which it breaks. So those subdomains must have only triangles.
+    It breaks the conformal invariance on which channels rest, so those subdomains must have none.
     """
 
     subdomains: Index  # in which it acts
@@ -77,4 +79,27 @@ class WallTerm(ABC):
         """S (k, p), which is linear in ψ."""
 
 
-Term = VolumeTerm | WallTerm
+class LoadTerm(ABC):
+    """Some loads, each at the density 1: sources in subdomains, and fluxes through walls that else insulate.
+
+    Load m does the work ∫f u dA + ∫g u dl. Each method takes points of any shape, and puts the axis m before that.
+    """
+
+    count: int
+    subdomains: Index  # in which there is a source
+    boundaries: Index  # through which there is a flux
+
+    @abstractmethod
+    def source(self, points: Complex, subdomain: Index) -> Real:
+        """f, which must be smooth in each subdomain."""
+
+    @abstractmethod
+    def flux(self, points: Complex, boundary: Index) -> Real:
+        """g, into the field; 0 on any other boundary, and on NONE."""
+
+    @abstractmethod
+    def particular(self, points: Complex, subdomain: Index) -> Complex:
+        """A smooth ω with curl ω = -f. It adds to ∇ψ, and must vanish on an axis."""
+
+
+Term = VolumeTerm | WallTerm | LoadTerm

@@ -134,11 +134,14 @@ def _parts(mixed: Mixed, k: int) -> tuple[_GradientPart, _GradientPart]:
     sideways = local - local[:, :, :1] * problem.numbering.constant[block.unknowns][:, :, None]
     upward = local[:, :, : matrices.mass.shape[1]]
     values, derivatives, slab = mixed.in_z
-    root = np.sqrt(problem.mesh.footprint.permittivity[block.column][:, None, slab])
+    footprint = problem.mesh.footprint
+    root, upward_root = (
+        np.sqrt(table[block.column][:, None, slab]) for table in (footprint.permittivity, footprint.upward_permittivity)
+    )
     samples = problem.method.samples(block, matrices, block.degree + EXTRA_POINTS + FINER)
     return (
         _GradientPart(root * np.tensordot(sideways, values, (3, 1)), samples.lateral, matrices.stiffness),
-        _GradientPart(root * np.tensordot(upward, derivatives, (3, 1)), samples.vertical, matrices.mass),
+        _GradientPart(upward_root * np.tensordot(upward, derivatives, (3, 1)), samples.vertical, matrices.mass),
     )
 
 

@@ -163,16 +163,17 @@ class PrismProblem:
 
     @cached_property
     def terms(self) -> list[KroneckerTerm]:
-        permittivity = self.mesh.footprint.permittivity[:, self.mesh.heights.slab]
+        footprint = self.mesh.footprint
+        slab = self.mesh.heights.slab
         blocks = zip(self.blocks, self.matrices, strict=True)
         stiffnesses = [(own.stiffness, block.unknowns, block.column) for block, own in blocks]
         found = []
         for run in self._runs:
-            for tiles, (rows, cell) in (
-                (stiffnesses, self.line.values(run)),
-                (self._masses, self.line.derivatives(run)),
+            for tiles, permittivity, (rows, cell) in (
+                (stiffnesses, footprint.permittivity, self.line.values(run)),
+                (self._masses, footprint.upward_permittivity, self.line.derivatives(run)),
             ):
-                found.append(KroneckerTerm.of(tiles, rows, permittivity[:, cell], self.line.span(run)))
+                found.append(KroneckerTerm.of(tiles, rows, permittivity[:, slab[cell]], self.line.span(run)))
         return found + self.outer_terms
 
     @cached_property
@@ -187,7 +188,8 @@ class PrismProblem:
         plan = self.mesh.plan
         if not self.is_flux or potential_at_infinity(footprint.stack.condenser) is None:
             return []
-        outside = np.append(footprint.permittivity[footprint.far_column], footprint.permittivity[:, [0, -1]])
+        least = np.minimum(footprint.permittivity, footprint.upward_permittivity)
+        outside = np.append(least[footprint.far_column], least[:, [0, -1]])
         h = outside.min() / (2 * plan.radius)
 
         unknowns = np.flatnonzero(self.on_rim)  # orthonormal along their edges

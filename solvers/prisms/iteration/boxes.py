@@ -18,6 +18,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mazegeom.meshing.prisms.footprint import Footprint
 from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.solvers.prisms.iteration.separable import SPREAD, Diagonaliser, PlaneFactors, VerticalModes
 from mazegeom.support.arrays import NONE, Mask, Real
@@ -30,16 +31,19 @@ class SchwarzBoxes:
         self._problem = problem
         modes_of = Diagonaliser(problem)
         found: dict[bytes, list[VerticalModes]] = defaultdict(list)
+        footprint = problem.mesh.footprint
+        anisotropy = _typical_anisotropy(footprint)
         for blocked, permittivity in _passes(problem):
             for rows, span in _largest_boxes(problem, blocked):
-                found[rows.tobytes()].append(modes_of(span, permittivity))
+                found[rows.tobytes()].append(modes_of(span, permittivity, anisotropy * permittivity))
         self._planes = {key: PlaneFactors(problem, np.frombuffer(key, bool)) for key in found}
         self._modes = {key: VerticalModes.join(parts) for key, parts in found.items()}
         self._whole = np.ones(len(problem.numbering), bool).tobytes()
         if problem.is_flux:
             if self._whole not in self._planes:
                 self._planes[self._whole] = PlaneFactors(problem, np.ones(len(problem.numbering), bool))
-            self._empty = VerticalModes.join([modes_of(slice(0, len(problem.line)), _least_permittivity(problem))])
+            least = _least(footprint.permittivity), _least(footprint.upward_permittivity)
+            self._empty = VerticalModes.join([modes_of(slice(0, len(problem.line)), *least)])
 
     @property
     def size(self) -> int:
@@ -73,16 +77,22 @@ class SchwarzBoxes:
         return float(np.sqrt(SPREAD) * np.vdot(loads, solution))
 
 
-def _least_permittivity(problem: PrismProblem) -> Real:
+def _typical_anisotropy(footprint: Footprint) -> Real:
+    """For each slab, the geometric middle of its materials' permittivities along z over those sideways."""
+    is_metal = footprint.permittivity == 0
+    ratios = np.ma.array(footprint.upward_permittivity / (footprint.permittivity + is_metal), mask=is_metal)
+    return np.sqrt(np.ma.filled(ratios.min(axis=0) * ratios.max(axis=0), 1.0))
+
+
+def _least(permittivity: Real) -> Real:
     """The least permittivity of each slab. In one that is all metal, any will do."""
-    permittivity = problem.mesh.footprint.permittivity
     return np.where(permittivity > 0, permittivity, permittivity.max()).min(axis=0)
 
 
 def _passes(problem: PrismProblem) -> Iterator[tuple[Mask, Real]]:
     """For each set of boxes: which columns are blocked in each slab, and each slab's permittivity."""
     permittivity = problem.mesh.footprint.permittivity
-    least = _least_permittivity(problem)
+    least = _least(permittivity)
     ceiling = np.inf
     for _ in range(len(np.unique(permittivity))):
         # What earlier sets have served is blocked, unless that is all of a slab.

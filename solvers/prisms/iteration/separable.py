@@ -58,15 +58,15 @@ class Diagonaliser:
         # A tile's highest rate grows as its degree⁴ over its width².
         self._highest = BEYOND_THE_PLAN * float(((problem.degrees.tiles + 1) ** 4 / problem.mesh.plan.widths**2).max())
 
-    def __call__(self, span: slice, permittivity: Real) -> VerticalModes:
-        """The modes that are 0 outside the span, for one permittivity in each slab.
+    def __call__(self, span: slice, sideways: Real, upward: Real) -> VerticalModes:
+        """The modes that are 0 outside the span, for one permittivity each way in each slab.
 
         The rates may span 1e25, so this is a generalised singular value decomposition of V and D (Van Loan 1976),
         which never forms their squares: stack them, orthogonalise, and take the singular vectors of V's part.
         V is scaled by the root of 1/R, for the far radius R: that lies midway, in ratio, between the least rate and 1.
         """
-        values = (np.sqrt(permittivity[self._slab, None]) * self._values)[:, span]
-        derivatives = (np.sqrt(permittivity[self._slab, None]) * self._derivatives)[:, span]
+        values = (np.sqrt(sideways[self._slab, None]) * self._values)[:, span]
+        derivatives = (np.sqrt(upward[self._slab, None]) * self._derivatives)[:, span]
         orthogonal, triangle = np.linalg.qr(np.vstack([derivatives, values / np.sqrt(self._radius)]))
         directions = np.linalg.svd(orthogonal[len(derivatives) :])[2]
         shapes = np.linalg.solve(triangle, directions.T)

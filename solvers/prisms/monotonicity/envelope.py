@@ -18,7 +18,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.maps.faces import OUTSIDE
 from mazegeom.geometry.maps.islands import Island
 from mazegeom.geometry.model.curves import deviation_of
-from mazegeom.geometry.model.description import Description, all_curves
+from mazegeom.geometry.model.description import Description, all_curves, is_anisotropic
 from mazegeom.geometry.regions.stack import Stack, find_stack
 from mazegeom.shaping.as_built.sections import smallest_gap
 from mazegeom.solvers.prisms.monotonicity.coarsening import Room, backwards, coarsened, filled, reduced
@@ -40,8 +40,12 @@ NO_ROOM = 1e-6
 
 
 def has_envelope(stack: Stack) -> bool:
-    """Whether a stack has such parts. An upright sheet has no area to add to, and a fit is not known well enough."""
-    return not (stack.upright != NONE).any() and not deviation_of(all_curves(stack.condenser))
+    """Whether a stack has such parts.
+
+    An upright sheet has no area to add to, a fit is not known well enough, and anisotropic materials have no order.
+    """
+    condenser = stack.condenser
+    return not ((stack.upright != NONE).any() or deviation_of(all_curves(condenser)) or is_anisotropic(condenser))
 
 
 class Envelope:

@@ -41,7 +41,7 @@ def test_curved_cells_report_what_a_finer_rule_finds(monkeypatch):
     found = bracket(space, TWO, SERIAL)
     usual = bounds.integrate(space, found.potential[None], found.stream[None], SERIAL)
     monkeypatch.setattr(triangle_elements, "ENERGY_POINTS", 40)
-    monkeypatch.setattr(triangle_elements, "_reference", triangle_elements._reference.__wrapped__)
+    monkeypatch.setattr(triangle_elements, "reference_triangle", triangle_elements.reference_triangle.__wrapped__)
     finer = bounds.integrate(space_of(case("two-crescents"), 2), found.potential[None], found.stream[None], SERIAL)
     missed = np.abs(finer.energy - usual.energy)
     assert missed.max() > 1e-10

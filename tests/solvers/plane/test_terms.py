@@ -15,7 +15,6 @@ from mazegeom.solvers.plane.bounds import bracket
 from mazegeom.solvers.plane.elements.function_space import FunctionSpace, Topology
 from mazegeom.solvers.plane.forms.form import terms_of
 from mazegeom.solvers.plane.forms.terms import VolumeTerm, WallTerm
-from mazegeom.support.errors import MeshError
 from mazegeom.support.threads import SERIAL
 from tests.helpers import assert_holds, box, line, pair
 
@@ -102,10 +101,11 @@ def test_a_tensor_whose_axes_wind_round_a_ring():
     assert_tight(solved(ring, Anisotropic, tensor, 8), 2 * math.pi * 3 / math.log(2), 1e-9)
 
 
-def test_a_strip_refuses_a_coefficient_that_varies():
+def test_strips_take_a_coefficient_that_varies():
     slit = pair([mg.Circle((5, 0), 2)], [line((4, 0), (6, 0))])
-    with pytest.raises(MeshError, match="coefficient varies"):
-        solved(slit, Anisotropic, weight_r, 2, Sizing())
+    found = solved(slit, Anisotropic, weight_r, 9, Sizing())
+    assert len(found.space.mesh.strips)
+    assert_tight(found, mg.solve(slit.revolved(), 1e-10).capacity, 1e-6)
 
 
 @pytest.mark.parametrize(("degree", "error"), [(2, 1e-2), (9, 1e-9)])
