@@ -8,7 +8,6 @@ from mazegeom.adapters.kernel import spelt
 from mazegeom.cli.results import without_height
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import Description, has_films, has_loads, holds_infinity, potential_at_infinity
-from mazegeom.geometry.model.tables import Principal, principal_values
 from mazegeom.options.declaration import SECTIONS
 from mazegeom.solution import Solution, capacity_of, has_conductivity, plane_field, solved
 from mazegeom.support import bounded, digits, units
@@ -53,10 +52,6 @@ def _tell_shape_factor(report: Report, solution: Solution) -> None:
     tell(report, solution, "shape_factor", "shape factor", unit if solution.dimensions == 3 else "per unit depth")
     report.data.update(units=unit, kelvin_metres_per_watt=None, kelvins_per_watt=None)
     report.row("", "Times the conductivity, that is the heat flow. For the resistance, give --thermal-conductivity.")
-
-
-def _spelt(permittivity: Principal) -> str:
-    return "/".join(f"{value:g}" for value in dict.fromkeys(principal_values(permittivity)))
 
 
 def _depth(solution: Solution) -> str:
@@ -180,7 +175,7 @@ def surroundings(condenser: Description) -> str:
         beyond = f"{endless[0]!r} is endless"
     else:
         beyond = "no charge escapes to infinity" if at_infinity is None else f"infinity is at {at_infinity:g}"
-    return f"in open space of permittivity {_spelt(condenser.permittivity)}; {beyond}"
+    return f"in open space of permittivity {condenser.permittivity:g}; {beyond}"
 
 
 def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
@@ -190,7 +185,7 @@ def _tell_whole_part(report: Report, solution: Solution, thermal: bool) -> None:
         _tell_films(report, solution)
         tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
     elif thermal:
-        conductivity = f"for the conductivity {_spelt(solved(solution).shape.permittivity)} W/(m K)"
+        conductivity = f"for the conductivity {solved(solution).shape.permittivity:g} W/(m K)"
         tell(report, solution, "shape_factor", "shape factor", f"{unit}, {conductivity}")
         tell(report, solution, "kelvins_per_watt", "resistance", "K/W")
     else:

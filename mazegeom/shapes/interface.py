@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films, is_thermal
-from mazegeom.geometry.model.tables import Principal
 from mazegeom.geometry.regions.domain import Corner
 from mazegeom.options.declaration import Kind
 from mazegeom.support.errors import InputError
@@ -53,7 +52,7 @@ class Shape(ABC):
         return any(conductor.potential == FLOATING for conductor in self.condenser.conductors)
 
     @property
-    def permittivity(self) -> Principal:
+    def permittivity(self) -> float | tuple[float, float]:
         """The one that a shape factor leaves out."""
         return self.condenser.permittivity
 

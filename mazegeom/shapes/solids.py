@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from mazegeom.geometry.model.description import Description
-from mazegeom.geometry.model.tables import Principal
 from mazegeom.geometry.regions.scene import Scene
 from mazegeom.options.declaration import Kind
 from mazegeom.shapes.interface import Shape, Survey
@@ -28,7 +27,7 @@ class SolidShape(Shape):
         return cls(condenser, scene_of(condenser))
 
     @property
-    def permittivity(self) -> Principal:
+    def permittivity(self) -> float | tuple[float, float]:
         return (self.condenser if self.scene.is_open else self.condenser.materials[0]).permittivity
 
     def depth(self, height: float | None) -> float:
