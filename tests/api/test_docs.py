@@ -25,6 +25,13 @@ def test_scripts(script, tmp_path, monkeypatch):
     assert {path.suffix for path in tmp_path.iterdir()} >= {".step", ".png"}
 
 
+@pytest.mark.slow
+def test_the_feedthrough_reads_back_with_its_roles(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "samples" / "feedthrough.py"))
+    assert mg.load("feedthrough.step").names == ["pin", "shell"]
+
+
 def test_sample_files(run):
     def solved(name, *words):
         return run("solve", ROOT / "samples" / name, *words, "--json").json
