@@ -143,5 +143,5 @@ class DomainJob:
 
 def steps_of(options: Options, solving: bool) -> Content:
     """What the pipeline itself makes, beside any files."""
-    extrusion = Content.EXTRUSION if options.in_space else Content.NOTHING
+    extrusion = Content.EXTRUSION if options.in_space or (solving and options.is_finished) else Content.NOTHING
     return extrusion | Content.SOLUTION if solving else extrusion

@@ -19,7 +19,7 @@ class Kind(Enum):
     PLANE = "a shape in the plane"
     REVOLVED = "a body of revolution"
     PRISMS = "a part in space"
-    SOLIDS = "a part in space of general solids"
+    SOLIDS = "a part of free-form solids"
 
 
 CONDENSERS = (Kind.PLANE, Kind.REVOLVED, Kind.PRISMS, Kind.SOLIDS)

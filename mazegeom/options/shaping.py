@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from mazegeom.options.declaration import CONDENSERS, FLAT, Content, Kind, Stage, option
-from mazegeom.options.values import FILM, HOLES, LENGTH, NAMED_POINTS, POSITIVE, number, word
+from mazegeom.options.values import FILM, HOLES, LENGTH, LENGTH_OR_ZERO, NAMED_POINTS, POSITIVE, number, word
 from mazegeom.support.units import Length
 
 CUT_MODES = ("fill", "insulate")
@@ -73,8 +73,8 @@ class ShapeOptions:
     )
 
     draft: float | None = _finishing(number(0, 80), "the walls lean in towards the top", "DEGREES")
-    chamfer: Length | None = _finishing(LENGTH, "cut the top rims back by this")
-    fillet: Length | None = _finishing(LENGTH, "or round them with this radius")
+    chamfer: Length | None = _finishing(LENGTH_OR_ZERO, "cut the top rims back by this")
+    fillet: Length | None = _finishing(LENGTH_OR_ZERO, "or round them with this radius")
 
     terminals: Length | None = _fitting(LENGTH, "a round pad on each piece of every conductor", "DIAMETER")
     terminal_at: tuple[tuple, ...] | None = _fitting(NAMED_POINTS, "place one; may be repeated")

@@ -74,7 +74,7 @@ class SolveOptions:
         SWITCH,
         "run a second solver too, and compare",
         kinds=tuple(kind for kind in CONDENSERS if kind is not Kind.SOLIDS),
-        otherwise="Only the general solver takes it, so leave it out.",
+        otherwise="No second solver takes such a part, so leave it out.",
     )
 
     frequency: float | None = _line(FREQUENCY, "for its losses, such as 1GHz", swept=True)

@@ -29,6 +29,11 @@ def _length(value: Any, what: str) -> Length:
     return value if isinstance(value, str) else size
 
 
+def _length_or_zero(value: Any, what: str) -> Length:
+    """So that a sweep may start from none of something."""
+    return _length(value, what) if units.coordinate(value, None, what) else 0.0
+
+
 def _triples(value: Any, what: str, form: str) -> tuple[tuple, ...]:
     """The items are read later, once the units are known."""
     rows = tuple(checks.sequence(row, f"Each of {what}") for row in checks.sequence(value, what))
@@ -72,6 +77,7 @@ SWITCH = Value(checks.flag, None)
 TEXT = Value(checks.text, "TEXT")
 POSITIVE = Value(checks.positive, "X", number_or_word)
 LENGTH = Value(_length, "LENGTH")
+LENGTH_OR_ZERO = Value(_length_or_zero, "LENGTH")
 FREQUENCY = Value(units.frequency, "F")
 FILM = Value(_film, "H", number_or_word)
 POINT = Value(local_settings.point_of, "X,Y")

@@ -85,7 +85,7 @@ class Stack:
 
 def find_stack(condenser: Description) -> Stack:
     """Split the curves, fill the cells, and refuse conductors that touch."""
-    refuse_solids(condenser, "This")
+    refuse_solids(condenser, "That step")
     return stack_of_prisms(condenser)
 
 

@@ -24,7 +24,10 @@ _ROOT = re.compile(r"\*\s+[-+ie]\d+\s+\d+(\s+0)?\s*\Z")  # the last line names t
 def _parts(data: bytes, drawing: Drawing) -> assembly.Parts:
     import cadquery as cq
 
-    shape = from_brep(data) if _BINARY.match(data) else cq.Shape.importBrep(io.BytesIO(data))
+    try:
+        shape = from_brep(data) if _BINARY.match(data) else cq.Shape.importBrep(io.BytesIO(data))
+    except ValueError:
+        raise InputError("The BREP file is damaged: the CAD kernel finds no shape in it. Save it again.") from None
     if not shape.Edges():
         raise InputError("The file holds no solids, faces or edges. Save it again.")
     ((name, shape),) = with_shells_filled([("part1", shape)])

@@ -84,6 +84,8 @@ def cooled_solids(
         raise InputError("Still air is estimated from a profile, and these solids have none. Give `film` as a number.")
     if film is not None:
         condenser = _with_film(condenser, checks.positive(film, "`film`"))
+        if not has_films(condenser):
+            raise InputError("`film` goes on the coldest faces, and no face has a role. Give one, as in face:rest=25.")
         condenser = replace(condenser, exterior=bool(condenser.exterior))
     if conductivity is None:
         return condenser

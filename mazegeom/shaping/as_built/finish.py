@@ -29,9 +29,12 @@ class Finish:
     @staticmethod
     def of(options: Options, unit: str | None) -> Finish | None:
         """Return the finish that the options ask for; None if the walls stay upright and sharp."""
-        if options.chamfer is not None and options.fillet is not None:
+        if options.chamfer and options.fillet:
             raise InputError("A rim is either cut or rounded. Give `chamfer` or `fillet`, and not both.")
-        rims = [(options.in_units(name, unit) or 0.0) * units.millimetres(unit) for name in ("chamfer", "fillet")]
+        rims = [
+            units.coordinate(rim or 0.0, unit, "A rim") * units.millimetres(unit)
+            for rim in (options.chamfer, options.fillet)
+        ]
         finish = Finish(options.draft or 0.0, *rims)
         return None if finish == Finish() else finish
 

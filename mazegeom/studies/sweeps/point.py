@@ -20,6 +20,7 @@ from mazegeom.families import table as families
 from mazegeom.geometry.model.description import is_thermal
 from mazegeom.options import OPTIONS, Options
 from mazegeom.options.declaration import Content, Kind, Stage
+from mazegeom.options.shaping import FINISHES
 from mazegeom.outputs import companions_of
 from mazegeom.pipeline import Job, steps_of
 from mazegeom.quantities.named import Asked, Results
@@ -151,6 +152,8 @@ def first_point(
     """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
     options = options | {"tol": tol}
     chosen = Options.of(options, STUDIED)
+    if set(names) & set(FINISHES) and swept_options(function_of(source), [name for name in names if name in FINISHES]):
+        chosen = replace(chosen, in_space=True)  # as each point's own finish will make it
     content = steps_of(chosen, solving=True) | (FIELD if writes_field else Content.NOTHING)
     chosen.warn_of_idle(content, None, "on the rows of a sweep", varied=names)
     if not callable(source) and not isinstance(source, str | os.PathLike):
