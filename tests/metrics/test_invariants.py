@@ -198,3 +198,14 @@ def test_each_classical_bound_is_the_capacity_of_its_extremal_set():
     assert 10 ** classical.log10_most_by_diameter(side) == pytest.approx(2 * math.pi / math.log(1 / 0.7))
     for bound in (classical.least_by_diameter, classical.log10_most_by_diameter):
         assert bound(classical.LONG + 1e-9) == pytest.approx(bound(classical.LONG), rel=1e-9)
+
+
+def test_tiers_go_on_along_several_corridors_and_round_a_loop():
+    """Round a thin ring Green's function is the sum of two that fall as exp(-πθ / log(R/r)), and meet opposite."""
+    ring = [*DISK, mg.Circle((0, 0), 0.986)]
+    rate = math.pi / math.log(1 / 0.986)
+    turns = np.array([0.5, 2, -2.9, math.pi])
+
+    found = metrics.green_function(0.986**0.5 * np.exp(1j * turns), 0.986**0.5, ring)
+    exact = 2 * np.exp(-rate * np.abs(turns)) + 2 * np.exp(-rate * (2 * math.pi - np.abs(turns)))
+    assert found == pytest.approx(exact, rel=1e-8, abs=0)

@@ -92,3 +92,13 @@ def test_the_picture_has_the_polar_grid_and_the_geodesic():
     spokes = np.angle(rays[np.abs(rays) > 0.2]) * 16 / math.pi
     assert spokes == pytest.approx(np.rint(spokes), abs=0.05) and len(set(np.rint(spokes) % 32)) == 32
     assert np.array_equal(axes.lines[-1].get_xydata(), way.points)
+
+
+@pytest.mark.parametrize("held", [(0, 2), (1, 3)])
+def test_a_long_rectangle_is_its_own_map(held):
+    corners = [(0, 0), (100, 0), (100, 1), (0, 1), (0, 0)]
+    sides = [line(*corners[k : k + 2]) for k in range(4)]
+    conductors = [mg.Conductor(name, [sides[k]], volts) for name, k, volts in zip("ab", held, (1, 0), strict=True)]
+    f = mg.solve(mg.Condenser(conductors, [side for k, side in enumerate(sides) if k not in held])).conformal_map()
+    z = 50 + 0.5j + 50 * Z.real + 0.5j * Z.imag
+    assert f(z) == pytest.approx(1 + 1j * z if held == (0, 2) else z / 100, abs=1e-8)

@@ -64,7 +64,8 @@ class Green:
         self._load = np.zeros(space.values)
         for ends in (self._rim, sides.ahead[self._rim]):
             np.add.at(self._load, self._corner_row[ends], self._angles / 2)
-        self._load[self._corner_row[3 * cell] + 3 + rank * (space.degree[cell] - 1)] = MEAN_OF_FIRST_MODE * self._angles
+        first_mode = self._corner_row[3 * cell] + 3 + rank * (space.degree[cell] - 1)  # after the three corners
+        self._load[first_mode] = MEAN_OF_FIRST_MODE * self._angles
         self.potential = PositiveFunction(System(space, POTENTIAL), 0 * self._load, self._load)
 
     @cached_property
@@ -73,9 +74,8 @@ class Green:
         space = self.space
         sides = space.mesh.sides
         paths = drains(sides, np.ones(len(sides), bool), self._rim)
-        given = np.bincount(self._corner_row[paths.corner], paths.sign * self._angles[paths.cut], space.values).astype(
-            float
-        )
+        given = np.zeros(space.values)
+        np.add.at(given, self._corner_row[paths.corner], paths.sign * self._angles[paths.cut])
         return System(space, STREAM).solution(given, 0 * given)
 
     def reduced_modulus(self) -> Interval:

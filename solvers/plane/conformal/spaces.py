@@ -31,6 +31,7 @@ NOWHERE: Complex = np.empty(0, complex)
 COARSE_ENOUGH = 1e-5  # a result at a point with this tolerance or more starts on the coarsest mesh
 STEP = 2  # degrees, so that a function which is even or odd on a cell gains too
 LOWEST_DEGREE = 6  # below it, two results too often agree by chance
+ROUGH_DEGREE = 10
 GAINS = (4.0, 12.0)  # one step mostly gains 12 to 60. The first is assumed, and up to the second is believed if seen.
 BY_CHANCE = 0.05  # of the tolerance. No less is claimed, as two results may agree better than either is right.
 ROUND_OFF = 256 * EPSILON  # what no result at a point gets below
@@ -59,7 +60,7 @@ def _spaces(domain: TaggedDomain, level: int, degree: int, wanted_at: Complex) -
 def rough_space(domain: TaggedDomain, wanted_at: Complex, thorough: bool) -> tuple[Meshed, FunctionSpace]:
     """One on which values at points have about six digits."""
     meshed = Meshed(domain, 1, wanted_at, thorough)
-    return meshed, meshed.space(10)
+    return meshed, meshed.space(ROUGH_DEGREE)
 
 
 def settled(
@@ -70,6 +71,7 @@ def settled(
 ) -> tuple[Measured[T], Real]:
     """The first result that the last step changed little enough, and an estimate of each value's error."""
     digits = round(-math.log10(tol))
+    # A degree gains half a digit on the coarsest mesh, and nearly one on the next.
     level, degree = (0, 2 * digits) if tol >= COARSE_ENOUGH else (1, digits + 2)
     best: tuple[Measured[T], Real] | None = None
     least = math.inf
