@@ -151,6 +151,7 @@ BOTTOM = line((0, 0), (1, 0))
     ("call", "words"),
     [
         (lambda: metrics.conformal_radius(2, DISK), r"\(2, 0\) lies outside the domain.*Exterior"),
+        (lambda: metrics.conformal_radius(2j, [*DISK, line((0.5, 0), (1.5, 0))]), "outside the domain"),
         (lambda: metrics.conformal_radius(0.5, TWO_HOLES), "outside the domain"),
         (lambda: metrics.conformal_radius(0, metrics.Exterior(DISK)), "outside the domain"),
         (lambda: metrics.hyperbolic_density([0.5 + 0.5j, 2], mg.square_maze(3)), "outside the domain"),

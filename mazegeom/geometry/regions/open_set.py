@@ -40,7 +40,10 @@ class Walls:
 
     @staticmethod
     def bounding(curves: Sequence[Curve]) -> Walls:
-        """The face that has all the curves for its boundary, and a bounded one before all. Failing that, any face."""
+        """The face that has all the curves for its boundary, and a bounded one before all.
+
+        If there is none, it is any face that they enclose, or between endless lines any at all.
+        """
         remedy = "Move it into the domain, or ask for the other side by metrics.Exterior(curves)."
         return Walls(tuple(curves), _bounded_by_all, remedy)
 
@@ -218,7 +221,9 @@ def _bounded_by_all(plane: PlaneMap) -> Mask:
     walls = np.flatnonzero(~plane.far)
     touched = np.bincount(distinct_pairs(plane.sides[walls], walls[:, None])[0], minlength=plane.n_cells)
     whole = touched == len(walls)
-    return next(cells for cells in (whole & ~_unbounded(plane), whole, touched > 0) if cells.any())
+    bounded = (touched > 0) & ~_unbounded(plane)
+    choices = (whole & bounded, whole, bounded & (not plane.lines), touched > 0)
+    return next(cells for cells in choices if cells.any())
 
 
 def _parts_of(plane: PlaneMap, is_wall: Mask) -> Index:
