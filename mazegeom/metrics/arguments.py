@@ -21,6 +21,7 @@ from mazegeom.support.bounded import Estimated
 from mazegeom.support.errors import InputError, MazegeomError, brief, place
 
 TOLERANCE = 1e-8
+NO_WALLS = "All conductors are at one potential, so none is left to bound Ω. Add the walls as a conductor."
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,7 @@ def walls_round_k(partition: Partition) -> Walls:
     of_k = _conductors_of_k(partition)
     others = [conductor for k, conductor in enumerate(partition.condenser.conductors) if k not in of_k]
     if not others:
-        raise InputError(
-            "All conductors are at one potential, so none is left to bound Ω. Add the walls as a conductor."
-        )
+        raise InputError(NO_WALLS)
     marks = partition.graph.edges.middle[edges_of_k(partition) & partition.facing]
     return Walls.round([curve for conductor in others for curve in conductor.curves], partition.frame.outward(marks))
 

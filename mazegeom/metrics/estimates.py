@@ -9,7 +9,7 @@ import numpy as np
 from mazegeom.condenser import Condenser
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.regions.partition import EdgeKind, Partition, find_partition
-from mazegeom.metrics.arguments import edges_of_k, walls_round_k
+from mazegeom.metrics.arguments import NO_WALLS, edges_of_k, walls_round_k
 from mazegeom.metrics.formulas import paper_length
 from mazegeom.metrics.gap import gap_integral
 from mazegeom.metrics.length import lengths
@@ -36,10 +36,14 @@ class ShapeEstimates:
 
 def estimate(condenser: Condenser) -> ShapeEstimates:
     """The paper's estimates and the gap estimate. They look at the shape alone, and not at its materials."""
+    if condenser.dimensions != 2:
+        raise InputError("An estimate is for a shape in the plane, and this one is in space. Give its cross-section.")
     partition = find_partition(condenser)
     in_k = edges_of_k(partition)
     of_k = in_k & partition.facing
     walls = (partition.kind == EdgeKind.CONDUCTOR) & ~in_k
+    if not walls.any():
+        raise InputError(NO_WALLS)
     distance = smallest_gap(partition, groups=in_k.astype(np.intp)).width
     area = _area(partition, of_k, walls)
     quotient = None if area is None else area / distance**2

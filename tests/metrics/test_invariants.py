@@ -168,6 +168,7 @@ BOTTOM = line((0, 0), (1, 0))
         (lambda: metrics.hyperbolic_density(0, TWO_HOLES), "has 2 holes"),
         (lambda: metrics.map_to_disk(TWO_HOLES[:2], 0), "has one hole"),
         (lambda: metrics.green_function([0j, 0.5], 0, DISK), "infinite at its pole"),
+        (lambda: mg.estimate(mg.square_maze(3).thickened(0.01).extruded(1), hyperbolic=True), "in space"),
         (lambda: metrics.logarithmic_capacity(AXIS), "polylines, arcs or circles"),
     ],
 )
