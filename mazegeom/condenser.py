@@ -9,13 +9,13 @@ from typing import Any
 from mazegeom.adapters import editor, models
 from mazegeom.geometry.model.description import (
     Description,
-    has_films,
     has_solids,
+    is_thermal,
     refuse_anisotropy,
     refuse_films,
-    refuse_loads,
     repeatable,
 )
+from mazegeom.geometry.model.loads import over_length
 from mazegeom.options import Options, checked, require_kind
 from mazegeom.options.shaping import CUT_MODES
 from mazegeom.shapes.table import kind_of, shape_of
@@ -171,6 +171,7 @@ class Condenser(Description):
         """The part in space that a STEP export with these options holds: from z = 0 up, on a base below that.
 
         A conductor's edge that has no thickness becomes an upright sheet. `permittivity` fills all the space round it.
+        A conductor's charge or heat for each metre is multiplied by the height.
         The walls lean in by `draft` degrees, and their top rims are cut by a `chamfer` or rounded by a `fillet`.
         A heat sink has its ends in the air. If it has a base, that is heated from below in place of its source.
         """
@@ -178,7 +179,6 @@ class Condenser(Description):
         from mazegeom.shaping.solids.bodies import extruded
 
         require_kind("height", kind_of(self))
-        refuse_loads(self, "A part in space")
         refuse_anisotropy(self, "A part in space")
         sizes = {"height": height, "base": base, "base_permittivity": base_permittivity}
         options = Options.of(sizes | {"draft": draft, "chamfer": chamfer, "fillet": fillet})
@@ -189,11 +189,11 @@ class Condenser(Description):
             )
         finish = Finish.of(options, self.units)
         arguments = top, options.in_units("base", self.units), options.base_permittivity
-        if finish is None and not has_films(self):
-            return _reshaped(self, extruded, *arguments)
+        if finish is None and not is_thermal(self):
+            return public(over_length(_reshaped(self, extruded, *arguments), top))
         from mazegeom.shapes.made.extrusions import as_solids
 
-        return public(as_solids(self, *arguments, finish))
+        return public(over_length(as_solids(self, *arguments, finish), top))
 
     def revolved(self) -> Condenser:
         """The body that the drawing makes as it turns about its y axis. x >= 0 is then the radius.

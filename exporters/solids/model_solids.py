@@ -12,12 +12,11 @@ from mazegeom.exporters.solids import printing, step
 from mazegeom.exporters.solids.bodies import SOLID, Component, components, in_kernel
 from mazegeom.exporters.solids.prism_solids import endless_tables, warn_of_endless
 from mazegeom.exporters.subject import AnySubject
-from mazegeom.geometry.model.description import Description, Insulator, all_curves, parts_of
+from mazegeom.geometry.model.description import Description, all_curves, parts_of
 from mazegeom.geometry.model.solid import Solid
 from mazegeom.geometry.model.stored import InSpace, Role, Stored, role_of
 from mazegeom.geometry.regions.stack import stack_of_prisms
 from mazegeom.shaping.solids.bodies import Body, bodies_of
-from mazegeom.shaping.solids.parts import INSULATED
 from mazegeom.support import units
 from mazegeom.support.errors import InputError
 
@@ -27,8 +26,7 @@ def components_of(condenser: Description) -> list[Component]:
     groups: dict[tuple[Role, bool], list[Solid]] = defaultdict(list)
     for table in parts_of(condenser):
         if table.solid is not None:
-            role = Role("insulated", INSULATED) if isinstance(table, Insulator) else role_of(table)
-            groups[role, table.solid.is_patch].append(table.solid)
+            groups[role_of(table), table.solid.is_patch].append(table.solid)
     found = [(Body(role, []), tuple(solids)) for (role, _), solids in groups.items()]
     if all_curves(condenser):
         found += [(body, ()) for body in bodies_of(stack_of_prisms(condenser))]

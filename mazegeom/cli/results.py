@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+from mazegeom.adapters.kernel import spelt
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import has_loads, is_thermal, potentials_of
 from mazegeom.solution import Solution, has_conductivity
@@ -53,7 +54,7 @@ def tell_loads(report: Report, solution: Solution, thermal: bool) -> None:
     report.data["highest"] = {key: value for key, value in vars(highest).items() if value is not None}
     rows = [[name, digits.settled(mean.lower, mean.upper)] for name, mean in means.items()]
     report.table("mean", rows, LISTED, " (--json lists all)")
-    where = place(complex(highest.x, highest.y), 4) + (f", z = {highest.z:.4g}" if highest.z else "")
+    where = spelt((highest.x, highest.y, highest.z), 4) if highest.z else place(complex(highest.x, highest.y), 4)
     report.row("hottest" if thermal else "highest", f"{digits.around(highest.potential, highest.error)} at {where}")
 
 

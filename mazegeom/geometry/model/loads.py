@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from mazegeom.geometry.model.tables import (
@@ -54,6 +54,18 @@ def given_charges(description: Description) -> list[float] | None:
     """Return the charge or the heat of each of the `names`; None if none is given."""
     given = {item.name: _in_own_units(description, *load) for item in description.conductors if (load := load_of(item))}
     return [given.get(name, 0.0) for name in description.names] if given else None
+
+
+def over_length(description: Description, length: float) -> Description:
+    """Return an extruded part with its conductors' loads, which were for each metre, for all of it."""
+    if not has_loads(description, ("charge", "heat")):
+        return description
+    metres = units.metres(length, description.units)
+
+    def whole(item: Conductor) -> Conductor:
+        return replace(item, charge=item.charge and item.charge * metres, heat=item.heat and item.heat * metres)
+
+    return replace(description, conductors=list(map(whole, description.conductors)))
 
 
 def distributed_loads(description: Description) -> list[DistributedLoad]:

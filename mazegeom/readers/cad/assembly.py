@@ -18,6 +18,7 @@ from mazegeom.geometry.model.cad_model import CadModel, with_model
 from mazegeom.geometry.model.curves import Point, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, Placement
 from mazegeom.geometry.model.stored import Role, Stored, given_permittivity
+from mazegeom.geometry.model.tables import HEAT_LOADS, is_anisotropic, properties_of
 from mazegeom.options.reading import Given, ReadOptions
 from mazegeom.readers.cad.faces import NOTHING, Beyond
 from mazegeom.readers.cad.flat import is_flat
@@ -167,7 +168,9 @@ def refuse_insulating_walls(stored: Stored | None, given: Given | None, remedy: 
 
     They are read only if they are `given` another role. The `remedy` says how, with {} for their name.
     """
-    walls = next((name for name, role in stored.layers.items() if role.kind == "insulated"), None) if stored else None
+    layers = stored.layers if stored else {}
+    patches = stored.space.patches if stored and stored.space else ()
+    walls = next((name for name, role in layers.items() if role.kind == "insulated" and name not in patches), None)
     if walls is None:
         return
     roles = {selector.strip(): role.strip().lower() for selector, role in selectors_and_roles(given or ())}
@@ -290,6 +293,8 @@ def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions) -> Reading:
     x_axis, y_axis = (tuple(axis) for axis in prisms.axes[:2].tolist())
     placement = None if np.array_equal(prisms.axes, np.eye(3)) else Placement(x_axis=x_axis, y_axis=y_axis)
     condenser = _condenser(drawing, tables, placement=placement)
+    if is_anisotropic(condenser) and abs(prisms.axes[2, 2]) != 1:
+        raise NoPrism("a second permittivity is along z, and the prisms are not")
     return Reading(
         with_model(condenser, CadModel(own_parts, placing(prisms.axes, scale))),
         notes=[*notes, *_stored_notes(drawing), *_prism_notes(drawing, prisms)],
@@ -305,9 +310,9 @@ def _as_solids(drawing: Drawing, cast: _Cast, beyond: Beyond) -> Reading:
     used, notes = cast.completed(whole.contacts)
     tables = whole.tables(used, beyond.faces, beyond.patches)
     solids = [table for table in tables if isinstance(table, Conductor) and table.solid and not table.solid.is_patch]
-    is_cooled = any(getattr(table, "film", None) for table in tables)
+    is_cooled = any(name in ("film", *HEAT_LOADS) for table in tables for name in properties_of(table))
     is_open = bool(solids) and not is_cooled if beyond.exterior is None else beyond.exterior
-    tables = [table for table in tables if is_open or not isinstance(table, Insulator)]
+    tables = [table for table in tables if is_open or not isinstance(table, Insulator) or table.heat_flux is not None]
     return Reading(
         _condenser(drawing, tables, exterior=beyond.exterior if is_open else False),
         notes=[*notes, *_stored_notes(drawing), *whole.notes],

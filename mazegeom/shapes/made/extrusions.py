@@ -14,7 +14,7 @@ from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.overlay import Patch
 from mazegeom.geometry.model.curves import Circle, Polyline, Similarity, edges_of
-from mazegeom.geometry.model.description import Conductor, Description, Material, has_films
+from mazegeom.geometry.model.description import Conductor, Description, Insulator, Material, is_thermal, parts_of
 from mazegeom.geometry.model.solid import Solid
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.geometry.regions.partition import Partition, find_partition
@@ -25,7 +25,7 @@ from mazegeom.shaping.outlines.plans import Part
 from mazegeom.shaping.solids.bodies import BASE, COOLED, Body, Prism, bodies_in_space, extrusion
 from mazegeom.shaping.solids.parts import baffles
 from mazegeom.support import units
-from mazegeom.support.arrays import NONE, Index
+from mazegeom.support.arrays import NONE, Index, taken
 from mazegeom.support.errors import InputError, MazegeomError
 
 EDGES_PER_UNIT_OF_WORK = 300  # the kernel gets its time limit once for so many
@@ -37,7 +37,8 @@ def as_solids(
 ) -> Description:
     """Return the part from z = 0 up, on a base below that, with tables that hold its solids."""
     scale = units.millimetres(condenser.units)
-    if has_films(condenser):
+    tables: list[Conductor | Insulator | Material]
+    if is_thermal(condenser):
         tables = _heat_sink(condenser, height, base, base_permittivity, finish)
     else:
         bodies = bodies_in_space(condenser, height, base, base_permittivity)
@@ -47,9 +48,10 @@ def as_solids(
     tables = [replace(table, solid=_shrunk(table.solid, scale)) for table in tables]
     return Description(
         conductors=[table for table in tables if isinstance(table, Conductor)],
+        insulators=[table for table in tables if isinstance(table, Insulator)],
         materials=[table for table in tables if isinstance(table, Material)],
         units=condenser.units or "mm",
-        exterior=False if has_films(condenser) else None,
+        exterior=False if is_thermal(condenser) else None,
         permittivity=condenser.permittivity,
         placement=condenser.placement,
         loss_tangent=condenser.loss_tangent,
@@ -80,7 +82,7 @@ def _records(bodies: Sequence[Body], scale: float, finish: Finish | None) -> lis
 
 def _heat_sink(
     condenser: Description, height: float, base: float | None, base_conductivity: float | None, finish: Finish | None
-) -> list[Conductor | Material]:
+) -> list[Conductor | Insulator | Material]:
     """Each wall has the role of its edge in plan, and the ends are in the coldest air.
 
     A base plate is heated from below. The source then lies there alone, and its walls are in the air too.
@@ -95,7 +97,10 @@ def _heat_sink(
     air = min(ambients, key=lambda k: conductors[k].potential)
     border = partition.field[partition.sides].sum(axis=1) == 1
     walls = partition.frame.outward_edges(partition.graph.edges[border])
-    owner = partition.conductor[border]
+    has_flux = taken(
+        np.array([item.heat_flux is not None for item in condenser.insulators]), partition.insulator, False
+    )
+    owner = np.where(has_flux, len(conductors) + partition.insulator, partition.conductor)[border]
     bodies = [_with_breaks(body, walls, owner) for body in extrusion(partition, height, None, None)]
     if finish:
         require_finishable(bodies)
@@ -114,8 +119,12 @@ def _heat_sink(
     solids, patches = _in_kernel(_with_faces, bodies, scale, finish, walls.mapped(scale, 0), owner, air, underside)
     metal = Role("material", COOLED.name, condenser.permittivity)
     roles = [metal if body.role == COOLED else body.role for body in bodies]
+    owners = parts_of(condenser)
     return [
-        *(role_of(conductors[k]).table(solid=replace(patches[k], label=conductors[k].name)) for k in sorted(patches)),
+        *(
+            replace(owners[k], curves=(), solid=replace(patches[k], label=role_of(owners[k]).name))
+            for k in sorted(patches)
+        ),
         *(role.table(solid=solid) for role, solid in zip(roles, solids, strict=True)),
     ]
 
