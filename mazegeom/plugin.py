@@ -13,9 +13,9 @@ from mazegeom.adapters import kernel
 from mazegeom.adapters.cadquery import faces
 from mazegeom.building import built
 from mazegeom.condenser import Condenser, public
-from mazegeom.exporters.solids import model_solids, prism_solids, step
+from mazegeom.exporters.solids import model_solids, prism_solids, revolved_solids, step
 from mazegeom.exporters.solids.bodies import Component, bodies, components, warn_of_making, with_own_solids
-from mazegeom.exporters.subject import AnySubject, Subject
+from mazegeom.exporters.subject import AnySubject, PlaneSubject, Subject
 from mazegeom.families import table as families
 from mazegeom.geometry.model.curves import bounds_of
 from mazegeom.geometry.model.description import has_solids, is_thermal, refuse_films
@@ -26,7 +26,7 @@ from mazegeom.options.declaration import Stage
 from mazegeom.readers.cad.placed import CHANNEL, History, MazeSketch
 from mazegeom.shapes.made.finished import finished
 from mazegeom.shapes.made.wrapped import wrapped_solids
-from mazegeom.shapes.plane import PlaneShape
+from mazegeom.shapes.plane import PlaneShape, RevolvedShape
 from mazegeom.shapes.prisms import PrismShape
 from mazegeom.shapes.table import kind_of
 from mazegeom.shaping.as_built.draft import mitred
@@ -69,6 +69,8 @@ def _centred(source: Source, **given: Any) -> Condenser:
     drawn = _source(source, {name: value for name, value in given.items() if name not in IN_PLAN})
     shape = replace(drawn.scaled(units.millimetres(drawn.units)), units="mm")
     shape = built(shape, Options(size=options.size))
+    if shape.is_revolved:  # it keeps its axis
+        return built(shape, replace(options, size=None))
     curves = [curve for conductor in shape.conductors for curve in conductor.curves]
     xmin, ymin, xmax, ymax = shape.bounds if has_solids(shape) else bounds_of(curves)
     return built(shape.moved(-(xmin + xmax) / 2, -(ymin + ymax) / 2), replace(options, size=None))
@@ -76,7 +78,7 @@ def _centred(source: Source, **given: Any) -> Condenser:
 
 def _parts(shape: Condenser, part: str | None) -> list[Part]:
     if shape.dimensions == 3:
-        raise InputError("A condenser with z is no sketch. Give a shape in the plane, or make its plugin.assembly.")
+        raise InputError("A condenser in space is no sketch. Give a shape in the plane, or make its plugin.assembly.")
     partition = find_partition(shape)
     if is_thermal(shape) and (part is None or (part == COOLED.name and part not in shape.names)):
         part = CHANNEL  # heat flows in the field, so that is what is made
@@ -147,6 +149,11 @@ def assembly(
         prism_solids.warn_of_endless(shape, "the assembly")
         parts = model_solids.components_of(shape)
         return _with_record(parts, model_solids.record_of(shape, parts))
+    if shape.is_revolved:
+        turned: PlaneSubject = Subject(RevolvedShape.of(shape), options)
+        revolved_solids.warn_of_endless(turned, "the assembly")
+        parts = with_own_solids(revolved_solids.components_of(turned), turned)
+        return _with_record(parts, revolved_solids.record_of(turned, parts))
     subject: AnySubject
     if shape.dimensions == 3:
         subject = Subject(PrismShape.of(shape), options)
@@ -163,9 +170,10 @@ def assembly(
     return _with_record(parts, record)
 
 
-def _with_record(parts: list[Component], record: Stored) -> cq.Assembly:
+def _with_record(parts: list[Component], record: Stored | None) -> cq.Assembly:
     whole = step.assembly(parts)
-    whole.metadata["mazegeom"] = record.text()
+    if record:
+        whole.metadata["mazegeom"] = record.text()
     return whole
 
 

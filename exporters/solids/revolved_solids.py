@@ -36,11 +36,15 @@ def _check(subject: PlaneSubject, path: Path) -> None:
             f"Cannot write {path}: only the parts are turned. Leave out `solids='field'`, or write a mesh."
         )
     components_of(subject)
+    warn_of_endless(subject, str(path))
+
+
+def warn_of_endless(subject: PlaneSubject, target: str) -> None:
     if endless := _endless(subject):
-        warn(f"What is endless makes no solid, and is left out of {path}: {', '.join(map(repr, endless))}.")
+        warn(f"What is endless makes no solid, and is left out of {target}: {', '.join(map(repr, endless))}.")
 
 
-def _record(subject: PlaneSubject, parts: list[Component]) -> Stored | None:
+def record_of(subject: PlaneSubject, parts: list[Component]) -> Stored | None:
     """The roles; None unless the solids are the whole problem, and so read back as it."""
     condenser = subject.condenser
     is_whole = not (_endless(subject) or condenser.insulators or condenser.exterior is False)
@@ -54,7 +58,7 @@ def _record(subject: PlaneSubject, parts: list[Component]) -> Stored | None:
 def _write_step(subject: PlaneSubject, path: Path) -> Written:
     parts = with_own_solids(components_of(subject), subject)
     volumes = in_kernel(step.build, parts, {}, step.placement_of(subject), path)
-    if record := _record(subject, parts):
+    if record := record_of(subject, parts):
         step.add_comment(path, f"mazegeom {record.text()}")
     return Written(
         volumes={name: volume for name, volume in volumes.items() if volume},

@@ -35,7 +35,7 @@ def tell_domain(task: Task[DomainJob], in_full: bool) -> None:
 
 
 def bounds_in_words(bounds: tuple[float, float, float, float], units: str | None) -> str:
-    xmin, ymin, xmax, ymax = bounds
+    xmin, ymin, xmax, ymax = (0 if abs(value) < 1e-14 * max(map(abs, bounds)) else value for value in bounds)
     return f"x from {xmin:.10g} to {xmax:.10g}, y from {ymin:.10g} to {ymax:.10g} {units or ''}"
 
 

@@ -15,6 +15,7 @@ from mazegeom.cli.task import Task, paths_of, potential_of, sparing_inputs, tell
 from mazegeom.cli.terminal import Report, say
 from mazegeom.geometry.model.description import Conductor, Material
 from mazegeom.inspection import inspection_of
+from mazegeom.options.declaration import SECTIONS
 from mazegeom.readers import table as readers
 from mazegeom.readers.contents import ChoiceNeeded, Contents
 from mazegeom.readers.drawings.roles import RolesNeeded
@@ -64,7 +65,10 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     report.row("bounds", bounds_in_words(found.bounds, found.units))
     report.data["method"] = task.job.shape.kind.name.lower()
     in_space = found.condenser.dimensions == 3
-    if in_space:
+    if found.condenser.is_revolved:
+        region = surroundings(found.condenser) if found.unbounded else "bounded"
+        report.row("field region", f"revolved about the y axis, {region}")
+    elif in_space:
         report.data["levels"] = found.levels
         report.row("field region", surroundings(found.condenser))
     else:
@@ -75,7 +79,7 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     else:
         report.rows("pieces", pieces, LISTED, " (--json lists all)")
     tell_clearances(task, always=True)
-    if not in_space:
+    if task.job.shape.kind in SECTIONS:
         tell_corner_kinds(report, found.corners)
 
 

@@ -177,12 +177,12 @@ def _tell_estimate(task: Task[Job], solution: Solution) -> None:
 
 
 def _tell_verification(task: Task[Job], solution: Solution) -> bool:
-    name = "scikit-fem" if solution.dimensions == 2 else "solids"
     with progress("the second solver"):
         second = verification.verify(solution, threads=task.job.options.threads)
     task.report.data["verify"] = {key: value for key, value in vars(second).items() if key != "seconds"}
-    verdict = "it gives no bounds"
+    name, verdict = "scikit-fem", "it gives no bounds"
     if second.lower is not None and second.upper is not None:
+        name = "solids"
         lower, upper = digits.outward(second.lower, second.upper)
         verdict = f"its bounds {lower} to {upper} {'overlap' if second.agrees else 'miss'} those above"
     task.report.row(name, f"differs by {second.difference:+.1e} with {second.unknowns:,} unknowns; {verdict}")

@@ -30,7 +30,7 @@ from mazegeom.support.arrays import NONE, Real
 TRACE_DEGREE = 22  # on a quarter of a circle, the modes of a flux beyond this are below its rounding
 RULE = interval_rule(TRACE_DEGREE + 1)
 THETA = 0.01  # the share by which the width grows, beside a mismatch
-LIFT = 10.0  # the energy of a mode in a triangle, over its length to its height; 0.1 to 1 were measured
+LIFT = 10.0  # the energy of a mode in a triangle, over its length to its height; on straight ones it is below 0.6
 
 
 @dataclass(frozen=True, eq=False)

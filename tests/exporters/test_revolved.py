@@ -7,7 +7,12 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom import plugin
+from mazegeom.options import Options
+from mazegeom.shapes.solids import SolidShape
+from mazegeom.solving import solution_of
 from tests.exporters.test_interop import COMMANDS, output, printed, write_for
+from tests.helpers import ROOT, assert_overlap
 from tests.solvers.test_revolution import REFERENCES, body
 
 
@@ -61,3 +66,12 @@ def test_the_generated_problem_gives_the_capacity(tool, name, tmp_path):
     assert printed("capacity", output(COMMANDS[tool], tmp_path)) == pytest.approx(
         REFERENCES[name]["capacity"], rel=allowed
     )
+
+
+@pytest.mark.slow
+def test_the_assembly_is_the_same_body_to_the_solver_for_solids():
+    shape = mg.load(
+        ROOT / "samples" / "bushing.dxf", roles=["layer:pin=1", "layer:flange=0", "at:3,0=eps:5"], revolve=True
+    )
+    solids = SolidShape.of(mg.from_cadquery(plugin.assembly(shape), in_space=True))
+    assert_overlap(solution_of(solids, Options(tol=5e-2)), mg.solve(shape))

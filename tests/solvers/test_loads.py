@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import mazegeom as mg
+from mazegeom.solvers.algebra.quadrature import triangle_rule
+from mazegeom.solvers.plane.elements.basis import triangle_derivatives
+from mazegeom.solvers.plane.particular import LIFT
 from mazegeom.support.constants import EPSILON_0
 from tests.helpers import DATA, assert_holds, assert_overlap, box, eccentric, in_disk, line, pair
 
@@ -211,3 +214,15 @@ def floating(**load):
 def test_refusals(make, words):
     with pytest.raises(mg.InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize("apex", [0.5 + 0.87j, 1j, 0.5 + 0.05j, 0.02j, 3 + 0.1j])
+def test_the_margin_for_a_mismatch_covers_any_modes_on_a_triangle(apex):
+    degree = 12
+    rule = triangle_rule(degree + 1)
+    inverse = np.linalg.inv([[1, apex.real], [0, apex.imag]])
+    gradients = np.einsum("ji,jnq->inq", inverse, triangle_derivatives(degree, rule.x, rule.y))
+    whole = np.einsum("inq,imq,q->nm", gradients, gradients, rule.weights) * apex.imag
+    on_sides = np.linalg.inv(np.linalg.inv(whole[3:, 3:])[: 3 * degree - 3, : 3 * degree - 3])
+    slenderness = max(1, abs(apex), abs(apex - 1)) ** 2 / apex.imag
+    assert np.linalg.eigvalsh(on_sides).max() < LIFT * slenderness / 10

@@ -113,10 +113,19 @@ def test_lengths_with_units_are_parameters(run):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The film of still air")
-@pytest.mark.parametrize(("script", "file"), [("best_heat_sink", "best_heat_sink.step"), ("pair_100_ohm", "pair.s4p")])
+@pytest.mark.filterwarnings("ignore:What is endless")
+@pytest.mark.parametrize(
+    ("script", "file"),
+    [
+        ("best_heat_sink", "best_heat_sink.step"),
+        ("pair_100_ohm", "pair.s4p"),
+        ("heat_sink_at_20_watts", "heat_sink_at_20_watts.step"),
+        pytest.param("corona_ring", "corona_ring.step", marks=pytest.mark.long),
+    ],
+)
 def test_samples_end_in_a_design(script, file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "samples" / f"{script}.py"))
+    runpy.run_path(str(ROOT / "samples" / f"{script}.py"), run_name="__main__")
     assert (tmp_path / file).stat().st_size
 
 

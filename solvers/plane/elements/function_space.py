@@ -18,7 +18,7 @@ from mazegeom.solvers.algebra.system import Prolongation, SharedMatrices
 from mazegeom.solvers.plane import memory
 from mazegeom.solvers.plane.elements import axis, numbering
 from mazegeom.solvers.plane.elements.channel_elements import ChannelFamily
-from mazegeom.solvers.plane.elements.general_strips import GeneralStripFamily
+from mazegeom.solvers.plane.elements.general_strip_family import GeneralStripFamily
 from mazegeom.solvers.plane.elements.general_triangles import GeneralTriangleFamily
 from mazegeom.solvers.plane.elements.interface import Elements, Family, Loaded
 from mazegeom.solvers.plane.elements.strip_elements import StripFamily
