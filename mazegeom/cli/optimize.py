@@ -99,7 +99,8 @@ def _tell(report: Report, best: Optimum, maximize: bool) -> None:
     report.row("best", _assigned(_rounded(best)))
     if best.quantity != "capacity":
         report.row("gives", f"{best.quantity} = {physical.in_units(best.value, quantity_of(best.quantity).unit)}")
-    results.tell_bounds(report, best.solution)
+    if best.capacity is not None:
+        results.tell_bounds(report, best.solution)
     if best.limits:
         held = [
             with_flags(f"`{name}`") if name not in best.parameters else f"the range of {name}" for name in best.limits

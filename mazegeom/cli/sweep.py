@@ -20,7 +20,7 @@ from mazegeom.quantities.named import quantity_of
 from mazegeom.studies.design.target import find_parameter
 from mazegeom.studies.sweeps import tables
 from mazegeom.studies.sweeps.grid import sweep
-from mazegeom.studies.sweeps.rows import MISSED, Row, main_result, quantities_in, rates
+from mazegeom.studies.sweeps.rows import MISSED, Row, is_solved, main_result, quantities_in, rates
 from mazegeom.support import digits, limits, units
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> int:
     _tell_files(paths, store, fields, rows, report)
     report.data["rows"] = [{key: _for_json(value) for key, value in row.items()} for row in rows]
     report.finish()
-    if all(row["capacity"] is None for row in rows):
+    if not any(map(is_solved, rows)):
         return BAD_INPUT
     return NOT_CONVERGED if any(row["status"] == MISSED for row in rows) else DONE
 
@@ -61,7 +61,7 @@ def _tell_files(paths: list[Path], store: str | None, fields: Path | None, rows:
     if store and Path(store).exists():
         files.append(store)
     if fields is not None:
-        files += [str(fields / f"{k}.vtu") for k, row in enumerate(rows) if row["capacity"] is not None]
+        files += [str(fields / f"{k}.vtu") for k, row in enumerate(rows) if is_solved(row)]
     report.rows("wrote", files, ROWS_SHOWN, " (--json lists all)")
     report.data["files"] = files
 

@@ -146,7 +146,18 @@ def test_a_body_of_revolution_reads_back(suffix, tmp_path):
     assert mg.solve(again, 1e-3).capacity == pytest.approx(mg.solve(shape, 1e-3).capacity, rel=1e-3)
 
 
-def test_a_sweep_of_loads_has_the_highest_potential(here):
-    (row,) = mg.sweep(DATA / "loads" / "heated-strip.toml", {"thermal_conductivity": 4}, 1e-6, quantity="mean:heater")
+@pytest.mark.slow
+def test_a_sweep_of_loads_has_the_highest_potential(run):
+    words = ["thermal_conductivity=4,8", "--tol", "1e-6", "--quantity", "mean:heater", "--workers", "1", "--json"]
+    done = run("sweep", DATA / "loads" / "heated-strip.toml", *words)
+    row = done.json["rows"][0]
+    assert done.status == 0 and done.json["rates"][0]["rate"] == pytest.approx(-1, abs=1e-5)
     assert row["capacity"] is None and row["mean:heater"] == pytest.approx(1.7028115552491792 / 2, rel=1e-6)
     assert row["highest_potential"] == pytest.approx(1.871437476007586 / 2, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_the_best_design_needs_no_capacity(run):
+    words = ["--vary", "thermal_conductivity=4:8", "--tol", "1e-3", "--quantity", "mean:heater", "--minimize", "--json"]
+    found = run("optimize", DATA / "loads" / "heated-strip.toml", *words).json
+    assert found["parameters"] == {"thermal_conductivity": pytest.approx(8)} and found["capacity"] is None

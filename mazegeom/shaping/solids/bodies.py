@@ -213,10 +213,10 @@ def revolution(partition: Partition) -> list[Body]:
     is_endless = np.isin(partition.material, partition.material[partition.sides[partition.kind == EdgeKind.FAR]])
     is_cooled = is_thermal(condenser) and not (partition.field & partition.unbounded).any()
     bodies = []
-    for k, conductor in enumerate(condenser.conductors):
+    for k, conductor in enumerate(() if is_cooled else condenser.conductors):
         bare = (partition.conductor == k) & ~either((partition.body != NONE)[partition.sides]) & ~partition.endless
         plan = Part(conductor.name, overlay.patches(partition.body == k))
-        lines = edges[bare] if bare.any() and not is_cooled else None
+        lines = edges[bare] if bare.any() else None
         if plan.patches or lines is not None:
             bodies.append(Body(role_of(conductor), (), turned=Turned(plan, lines)))
     for k, role in enumerate([COOLED, *map(role_of, condenser.materials)]):

@@ -67,12 +67,17 @@ def amount(value: Any) -> float | None:
         return None
 
 
+def is_solved(row: Row) -> bool:
+    """With loads, a solved row may have no capacity."""
+    return row["capacity"] is not None or row.get("status") in (OK, MISSED)
+
+
 def series(rows: Sequence[Row], name: str) -> dict[str, list[Row]]:
     """The solved rows along one name, by the values of the other names that vary."""
     others = [other for other in swept_names(rows) if other != name and value_count(rows, other) > 1]
     found: dict[str, list[Row]] = {}
     for row in rows:
-        if row["capacity"] is not None:
+        if is_solved(row):
             found.setdefault(", ".join(f"{other}={row[other]}" for other in others), []).append(row)
     return found
 

@@ -13,7 +13,17 @@ from xml.sax.saxutils import quoteattr
 from mazegeom.exporters.format import Written
 from mazegeom.exporters.styles import colour
 from mazegeom.quantities.named import quantity_of
-from mazegeom.studies.sweeps.rows import Row, amount, checked, main_result, rate_along, series, swept_names, value_count
+from mazegeom.studies.sweeps.rows import (
+    Row,
+    amount,
+    checked,
+    is_solved,
+    main_result,
+    rate_along,
+    series,
+    swept_names,
+    value_count,
+)
 from mazegeom.support import atomic, checks, units
 from mazegeom.support.errors import InputError, choices, warn
 
@@ -98,7 +108,7 @@ def _ordinate(rows: list[Row]) -> tuple[str, float, str]:
     """The column to plot, its unit and its label. Parts in space show their capacitance."""
     from matplotlib.ticker import EngFormatter
 
-    solved = [row for row in rows if row["capacity"] is not None]
+    solved = [row for row in rows if is_solved(row)]
     column = main_result(rows)
     if column != "capacity":
         return column, *_scale(column, [row[column] for row in solved])
@@ -204,7 +214,7 @@ def _write_series(rows: list[Row], path: Path, folder: Path) -> None:
     lines = ['<VTKFile type="Collection" version="0.1"><Collection>']
     for k, time in enumerate(_times(rows)):
         file = folder / f"{k}.vtu"
-        if rows[k]["capacity"] is None:
+        if not is_solved(rows[k]):
             continue
         if not file.is_file():
             raise InputError(f"Cannot write {path}: {file} is missing. Sweep with `fields={str(folder)!r}` first.")
