@@ -10,6 +10,7 @@ from mazegeom.meshing.solids.skin import Skin
 from mazegeom.support.arrays import Index, Real
 
 ROOM = 1.5  # sagittas round the middle of a bent edge, in which no other triangle may lie
+TIGHT = 0.6  # of that room. If none has less, the skin is not made again.
 CANDIDATES = 24  # nearest triangles of each size
 MOST_BEND = 0.23  # a sagitta over its chord, as of an arc of 100°
 STRAIGHT = 1e-4  # the same ratio, for an edge that cannot come near anything that its chord does not
@@ -28,6 +29,8 @@ def crowded_places(skin: Skin) -> tuple[Real, Real]:
     # A sagitta goes with the square of its chord. The factors aim a little lower than will just do.
     factor = np.where(room < needed, np.clip(0.8 * np.sqrt(room / needed), 0.4, 0.7), 1.0)
     factor = np.minimum(factor, np.where(depths[curved] > MOST_BEND * lengths[curved], 0.5, 1.0))
+    if (room >= TIGHT * needed).all() and (depths[curved] <= MOST_BEND * lengths[curved]).all():
+        factor[:] = 1
     places = np.concatenate([middles[:, None], ends[curved]], axis=1)[factor < 1]
     return places.reshape(-1, 3), np.repeat((factor * lengths[curved])[factor < 1], 3)
 

@@ -97,14 +97,16 @@ class GmshModel:
         """Mesh the curves and the faces afresh. A face on which gmsh fails has no triangles."""
 
         def size_at(dimension: int, tag: int, x: float, y: float, z: float, of_boundary: float) -> float:
-            return min(sizes.at(x, y, z), self._longest[tag] if dimension == 2 else math.inf, of_boundary)
+            return min(sizes.function.at(x, y, z), self._longest[tag] if dimension == 2 else math.inf, of_boundary)
 
         self._mesh.clear()
         self._mesh.setSizeCallback(size_at)
         self._divide_curves(sizes)
         self._mesh.generate(2)
-        self._split_ears(self.skin())
-        return self.skin()
+        flat = self.skin()
+        ears = flat.ears()
+        self._split_ears(flat, ears)
+        return self.skin() if len(ears) else flat
 
     def _divide_curves(self, sizes: SizeField) -> None:
         corners = self._tags(0)
@@ -128,15 +130,14 @@ class GmshModel:
             self._mesh.addElementsByType(curve.tag, SEGMENT, [], _pairs(nodes).ravel())
             self._chains[k] = nodes, t
 
-    def _split_ears(self, flat: FlatSkin) -> None:
+    def _split_ears(self, flat: FlatSkin, ears: Index) -> None:
         """Give a middle to each triangle with two sides on a smooth curve. Bent, it would have an angle of 180°."""
-        ears = flat.ears()
         tags = np.flatnonzero(self._number != NONE)
         for wall in np.unique(flat.wall[ears]).tolist():
             surface = self.surfaces[wall]
             elements, nodes = self._mesh.getElementsByType(TRIANGLE, surface.tag)
             own = ears[flat.wall[ears] == wall]
-            rows = own - np.searchsorted(flat.wall, wall)
+            rows = np.lexsort(np.sort(nodes.reshape(-1, 3), axis=1).T)[own - np.searchsorted(flat.wall, wall)]
             if surface.is_flat:
                 middles = flat.points[flat.triangles[own]].mean(axis=1)
                 uv = self._model.getParametrization(2, surface.tag, middles.ravel())
@@ -163,7 +164,9 @@ class GmshModel:
         return coordinates.reshape(-1, 3)[np.argsort(tags)]
 
     def _elements(self, kind: int, tag: int, corners: int) -> Index:
-        return np.sort(self._number[self._mesh.getElementsByType(kind, tag)[1]].reshape(-1, corners), axis=1)
+        """Return them in an order of their own, as gmsh changes its order when it fills a solid."""
+        found = np.sort(self._number[self._mesh.getElementsByType(kind, tag)[1]].reshape(-1, corners), axis=1)
+        return found[np.lexsort(found.T)]
 
     def skin(self) -> FlatSkin:
         """Return the triangles as they now are."""

@@ -84,7 +84,7 @@ class Grading:
         level = np.full(len(coarse.points), NONE)
         level[coarse.cells[ridges.holds[:, 1 << np.arange(4)]]] = 0
         level[ridges.exponent < STRONG] = 1
-        return Grading(coarse, ridges, Subdivision.of(coarse), level)
+        return Grading(coarse, ridges, Subdivision.whole(coarse.points, coarse.cells), level)
 
     @cached_property
     def _along_ridge(self) -> Mask:

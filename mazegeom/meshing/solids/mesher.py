@@ -21,15 +21,17 @@ from mazegeom.meshing.solids.polynomials import FACES, determinants
 from mazegeom.meshing.solids.regions import Regions, find_regions
 from mazegeom.meshing.solids.sizes import SizeField
 from mazegeom.meshing.solids.skin import FlatSkin, Skin, bent
+from mazegeom.meshing.solids.splitting import Subdivision
 from mazegeom.meshing.solids.topology import Topology
-from mazegeom.meshing.solids.untangling import GOOD, BentCells
-from mazegeom.support.arrays import NONE, Index, Real
+from mazegeom.meshing.solids.untangling import BentCells
+from mazegeom.support.arrays import NONE, Index, Real, marked
 from mazegeom.support.errors import MeshError
 
 LONGEST = 0.25  # edge on the bodies, over their size
 SMALLEST = 2e-4  # that is asked for, likewise; where surfaces touch, no size is small enough
 SKIN_ROUNDS = 6
 ATTEMPTS = 3
+FREEINGS = 2
 AREA_ERROR = 0.03  # of a wall. The kernel's own area of a spline is only good to 1%.
 FLAT = 1e-13  # a cell's volume over the cube of its longest edge, below which rounding decides its sign
 
@@ -117,20 +119,18 @@ def _filled(model: GmshModel, regions: Regions, skin: Skin) -> CoarseMesh:
     _check_cells(cells, topology, flat)
 
     is_flat = np.array([surface.is_flat for surface in model.surfaces])
-    maps = BentCells(flat.points, cells, topology, skin, is_flat)
-    # A cell with two faces on one smooth surface has no angle between them. It gets a middle, and so four parts.
-    on_skin = np.isin(topology.cell_faces, topology.find_faces(flat.triangles))
-    caps = np.intersect1d(maps.curved, np.flatnonzero(on_skin.sum(axis=1) > 1))
-    caps = caps[maps.ratios(caps) < GOOD]
-    if len(caps):
-        middles = np.repeat(len(flat.points) + np.arange(len(caps)), 4)
-        points = np.vstack([flat.points, flat.points[cells[caps]].mean(axis=1)])
-        quarters = np.column_stack([cells[caps][:, FACES].reshape(-1, 3), middles])
-        cells = np.vstack([np.delete(cells, caps, axis=0), quarters])
-        subdomain = np.append(np.delete(subdomain, caps), np.repeat(subdomain[caps], 4))
-        topology = Topology.of(cells, len(points))
-        maps = BentCells(points, cells, topology, skin, is_flat)
-    maps.untangle()
+    division = Subdivision.whole(flat.points, cells)
+    for tries_left in reversed(range(FREEINGS + 1)):
+        cells, topology = division.cells, division.topology
+        maps = BentCells(division.points, cells, topology, skin, is_flat)
+        crushed = maps.improve()
+        if not (len(crushed) and tries_left):
+            break
+        division = _freed(division, crushed, flat)
+        if len(division.cells) == len(cells):
+            break
+    maps.straighten(crushed)
+    subdomain = subdomain[division.parent]
 
     misfit = np.zeros(len(maps.points))
     np.maximum.at(misfit, flat.triangles, (skin.misfit + maps.departures())[:, None])
@@ -154,6 +154,21 @@ def _filled(model: GmshModel, regions: Regions, skin: Skin) -> CoarseMesh:
         poles=model.poles,
         is_narrow=model.is_narrow,
     )
+
+
+def _freed(division: Subdivision, crushed: Index, flat: FlatSkin) -> Subdivision:
+    """Return the cells with vertices that can give way: on each edge that leads from the skin to the skin in a crushed
+    cell, and in the middle of one that has two faces on it.
+    """
+    topology = division.topology
+    on_skin = marked(len(division.points), flat.triangles.ravel())
+    is_chord = on_skin[topology.edges].all(axis=1)
+    is_chord[topology.find_edges(flat.edges)] = False
+    edges = topology.cell_edges[crushed]
+    has_chord = is_chord[edges].sum(axis=1) > 0
+    stuck = marked(len(division.cells), crushed[~has_chord & on_skin[division.cells[crushed]].all(axis=1)])
+    division, origin = division.split(np.unique(edges[is_chord[edges]]))
+    return division.with_middles(np.flatnonzero(stuck[origin]))
 
 
 def _check_cells(cells: Index, topology: Topology, flat: FlatSkin) -> None:

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
+from mazegeom.meshing.solids.kernels import Sizes
 from mazegeom.support.arrays import Real
 
 GROWTH = 1.0  # of the size with distance. Polynomials of high degree follow a field that falls as 1/r over such cells.
-NEAREST = 8  # sources that are asked; a farther one is seldom so much finer that it would decide
 FIRST_SAMPLES = 16  # along a curve
 SAMPLES_IN_A_SEGMENT = 4
 HALVINGS = 12  # of a curve's samples; they then resolve 1/65,000 of it
@@ -31,22 +31,8 @@ class SizeField:
         return replace(self, sources=np.vstack([self.sources, np.column_stack([points, sizes])]))
 
     @cached_property
-    def _tree(self) -> cKDTree:
-        """The size is a fourth coordinate, so that a fine source seems nearer than a coarse one."""
-        return cKDTree(self.sources / [1, 1, 1, GROWTH])
-
-    def __call__(self, points: Real) -> Real:
-        outside = np.maximum(np.maximum(self.bounds[0] - points, points - self.bounds[1]), 0)
-        sizes = self.longest + GROWTH * np.sqrt((outside**2).sum(axis=1))
-        if len(self.sources):
-            ranks = range(1, min(NEAREST, len(self.sources)) + 1)
-            near = self.sources[self._tree.query(np.column_stack([points, np.zeros(len(points))]), ranks)[1]]
-            distances = np.sqrt(((near[..., :3] - points[:, None]) ** 2).sum(axis=2))
-            sizes = np.minimum(sizes, (near[..., 3] + GROWTH * distances).min(axis=1))
-        return sizes
-
-    def at(self, x: float, y: float, z: float) -> float:
-        return float(self(np.array([[x, y, z]]))[0])
+    def function(self) -> Sizes:
+        return Sizes(self.bounds, self.longest, self.sources, GROWTH)
 
 
 def node_parameters(
@@ -62,7 +48,7 @@ def node_parameters(
         directions = chords / np.maximum(lengths, 1e-300)[:, None]
         bends = np.arccos(np.clip((directions[1:] * directions[:-1]).sum(axis=1), -1, 1))
         turns = (np.r_[bends[0], bends] + np.r_[bends, bends[-1]]) / 2
-        segments = np.maximum(lengths / np.minimum(sizes((points[1:] + points[:-1]) / 2), longest), turns / turn)
+        segments = np.maximum(lengths / np.minimum(sizes.function((points[1:] + points[:-1]) / 2), longest), turns / turn)
         sampled = t
         too_long = segments > 1 / SAMPLES_IN_A_SEGMENT
         if not too_long.any():

@@ -208,7 +208,7 @@ def _bend_edges(skin: Skin, triangles: Index, surface: Surface) -> None:
         return surface.points(surface.between(corners, np.stack([1 - shares, shares], axis=-1)))
 
     targets, lengths = _evenly(in_parameters, len(ends), skin.order)
-    swerves = np.flatnonzero(lengths > DETOUR * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1))
+    swerves = np.flatnonzero((lengths > DETOUR * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) & surface.has_pole)
 
     def projected(shares: Real) -> Real:
         at = np.stack([1 - shares, shares], axis=-1)

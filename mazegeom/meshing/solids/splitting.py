@@ -27,9 +27,8 @@ class Subdivision:
     corners: Real  # (n, 4, 4): the barycentric coordinates of each vertex in the parent
 
     @staticmethod
-    def of(coarse: CoarseMesh) -> Subdivision:
-        count = len(coarse.cells)
-        return Subdivision(coarse.points, coarse.cells, np.arange(count), np.tile(np.eye(4), (count, 1, 1)))
+    def whole(points: Real, cells: Index) -> Subdivision:
+        return Subdivision(points, cells, np.arange(len(cells)), np.tile(np.eye(4), (len(cells), 1, 1)))
 
     @cached_property
     def topology(self) -> Topology:
@@ -78,6 +77,17 @@ class Subdivision:
                 corners[half, replaced] = place
                 pending[half] = np.where(_HOLDS[replaced], NONE, pending[half])
         return _sorted(np.vstack([self.points, points]), cells, self.parent[origin], corners), origin
+
+    def with_middles(self, which: Index) -> Subdivision:
+        """Return the mesh with each of these cells cut into four, from its middle."""
+        quarters = np.repeat(which, 4)
+        origin = np.append(np.delete(np.arange(len(self.cells)), which), quarters)
+        cells, corners = self.cells[origin], self.corners[origin]
+        new = np.arange(len(origin) - len(quarters), len(origin)), np.tile(np.arange(4), len(which))
+        cells[new] = np.repeat(len(self.points) + np.arange(len(which)), 4)
+        corners[new] = self.corners[quarters].mean(axis=1)
+        points = np.vstack([self.points, self.points[self.cells[which]].mean(axis=1)])
+        return _sorted(points, cells, self.parent[origin], corners)
 
     def edges_to_bisect(self, chosen: Mask) -> Index:
         """Return the longest edges of these cells, and of every cell that one of those cuts (Rivara 1984).

@@ -12,6 +12,7 @@ from mazegeom.support.arrays import Real
 
 NEWTON_STEPS = 6  # each gains the ratio of the distance to the radius of curvature, a digit or more
 POLE = 1e-5  # a derivative that is this small beside the face's greatest marks a pole or an apex
+NEAR_POLE = 0.5  # likewise, for a face whose parameters are so uneven that a pole is near
 OFF_NORMAL = 0.05  # the sine of the angle to the normal, past which a projection has not settled
 QUARTER_ROUND = 1.75  # radians across a strip: a right angle, and the draft of a mould
 
@@ -36,6 +37,8 @@ class Surface:
         steps = np.linspace(0.1, 0.9, 5)
         samples = low + (high - low) * np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         self._speeds = np.linalg.norm(self._derivatives(samples), axis=2).max(axis=0)
+        corners = np.array([[low[0], low[1]], [low[0], high[1]], [high[0], low[1]], [high[0], high[1]]])
+        self.has_pole = bool((np.linalg.norm(self._derivatives(corners), axis=2) < NEAR_POLE * self._speeds).any())
         self._noise = 1e-9 * math.sqrt(self.area)
         greatest, least, *_ = self._model.getPrincipalCurvatures(tag, samples.ravel())
         self.curvature = float(np.median(np.nan_to_num(np.maximum(np.abs(greatest), np.abs(least)))))

@@ -11,20 +11,24 @@ from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 
 from mazegeom.meshing.solids import polynomials
+from mazegeom.meshing.solids.kernels import jacobian_shortfall
 from mazegeom.meshing.solids.polynomials import cofactors, determinants
 from mazegeom.meshing.solids.skin import Skin
 from mazegeom.meshing.solids.topology import Topology
 from mazegeom.support.arrays import Index, Mask, Real, batches, least, marked
 
 SOUND = 0.08  # the least Jacobian of a cell over its mean. With less, the rules of quadrature do not follow it.
-GOOD = 0.25  # a cell with less is improved
-AIM = 0.4
-ROUNDS = 3  # of improving, each with the neighbours of what is still poor
-STEPS = 60  # of the minimiser in a round
+# Each round: the share of the bends, the ratio below which a cell gives way, its aim, and the density of the lattice on
+# which it does. The last rounds ask less, so that they can spend all on the worst.
+ROUNDS = ((0.35, 0.25, 0.4, 3), (0.7, 0.25, 0.4, 3), (1, 0.25, 0.4, 4), (1, 0.1, 0.2, 7))
+AMPLE = 0.5  # of a cell's volume: to less it is not to shrink
+STEPS = 30  # of the minimiser in a round
 FREE_BENDS = 2  # of each edge that may give way: the quadratic and the cubic one
-EASING = 0.7  # the factor on the bends of a crushed cell, at each step
+FIRST_EASING = 0.005  # the share of its bends that a crushed cell loses at first; it doubles up to a half
+CUSP = 0.002  # the least ratio at a vertex or on an edge. Where faces or curves are tangent, the true one is 0.
 MOST_EASINGS = 60
 CELLS_AT_ONCE = 2000
 
@@ -96,29 +100,39 @@ class BentCells:
     def ratios(self, cells: Index) -> Real:
         """Return the least Jacobian of each cell over its mean; negative if it is inside out."""
         found = np.empty(len(cells))
+        on_edge = (polynomials.exponents(self.order + 3) > 0).sum(axis=1) <= 2
         for some in batches(len(cells), CELLS_AT_ONCE):
             own = cells[some]
             matrices = (_gradients(self.order, self.order + 3) @ self.table[self.rows[own]]).reshape(len(own), -1, 3, 3)
             jacobians = determinants(matrices) * np.sign(self._signed_volumes[own])[:, None]
-            found[some] = jacobians.min(axis=1) / np.maximum(np.abs(jacobians).mean(axis=1), 1e-300)
+            shares = jacobians / np.maximum(np.abs(jacobians).mean(axis=1, keepdims=True), 1e-300)
+            found[some] = np.where(on_edge & (shares > CUSP), np.maximum(shares, SOUND), shares).min(axis=1)
         return found
 
-    def untangle(self) -> Index:
-        """Make all cells sound, and return those that had to be straightened."""
-        suspects = self.curved
-        for _ in range(ROUNDS):
-            poor = suspects[self.ratios(suspects) < GOOD]
-            if not len(poor):
-                break
-            suspects = np.union1d(poor, self._give_way(poor))
-        crushed = suspects[self.ratios(suspects) < SOUND]
-        self._straighten(crushed)
-        return crushed
+    def improve(self) -> Index:
+        """Let the cells give way, and return those that are still crushed.
+
+        A cell that starts inside out may be drawn flat, where it sticks. So the bends are brought in by steps.
+        """
+        ratios = np.ones(len(self.rows))
+        curved = self.curved
+        ratios[curved] = self.ratios(curved)
+        stepped = marked(len(self.table), self.rows[ratios < 0].ravel()) & self._true.any(axis=1)
+        stepped[: self._vertices] = False
+        bending = self._holding(stepped)
+        for share, limit, aim, density in ROUNDS:
+            self.table[stepped & ~self._is_free] = share * self._true[stepped & ~self._is_free]
+            ratios[bending] = self.ratios(bending)
+            poor = np.flatnonzero(ratios < limit)
+            if len(poor):
+                cells = self._give_way(poor, aim, density)
+                ratios[cells] = self.ratios(cells)
+        return np.flatnonzero(ratios < SOUND)
 
     def _holding(self, rows: Mask) -> Index:
         return np.flatnonzero(rows[self.rows].any(axis=1))
 
-    def _give_way(self, poor: Index) -> Index:
+    def _give_way(self, poor: Index, aim: float, density: int) -> Index:
         """Move all that is free in these cells, and return the cells that have changed."""
         moving = marked(len(self.table), self.rows[poor].ravel()) & self._is_free
         cells = self._holding(moving)
@@ -126,52 +140,50 @@ class BentCells:
             return cells
         rows, local = np.unique(self.rows[cells], return_inverse=True)
         local = local.reshape(len(cells), -1)
-        gradients = _gradients(self.order, self.order + 1)
+        gradients = _gradients(self.order, density)
         start = self.table[rows]
         signs = np.sign(self._signed_volumes[cells])[:, None]
         matrices = (gradients @ start[local]).reshape(len(cells), -1, 3, 3)
         scales = np.maximum(np.abs(determinants(matrices)).mean(axis=1), np.abs(self._signed_volumes[cells]))[:, None]
-        heights = scales[:, 0] / np.abs(cofactors(matrices)).max(axis=(1, 2, 3))
-        # Each unknown is scaled so that a unit step changes the flattest of its cells by about its whole volume.
-        reach = heights[:, None] / np.abs(gradients).max(axis=0)
-        steps = (least(len(rows), local.ravel(), reach.ravel()) * moving[rows])[moving[rows], None]
+        # The unknowns are scaled so that a unit step, in any direction, distorts the cells by about their own size.
         free = np.flatnonzero(moving[rows])
+        stiffness = np.einsum("eqid,eqif->edf", cofactors(matrices), cofactors(matrices)) / scales[..., None] ** 2
+        weights = (gradients**2).mean(axis=0) * np.ones(local.shape)
+        by_row = csr_array((weights.ravel(), (local.ravel(), np.repeat(np.arange(len(cells)), local.shape[1]))))[free]
         normals = self._normals[rows[free]]
-
-        def allowed(vectors: Real) -> Real:
-            return steps * (vectors - normals * (vectors * normals).sum(axis=1, keepdims=True))
+        in_plane = np.eye(3) - normals[:, :, None] * normals[:, None]
+        stiffness = in_plane @ (by_row @ stiffness.reshape(-1, 9)).reshape(-1, 3, 3) @ in_plane
+        values, axes = np.linalg.eigh(stiffness)
+        steps = in_plane @ axes / np.sqrt(np.maximum(values, 1e-8 * values[:, -1:]))[:, None]
+        summing = csr_array((np.ones(local.size), (local.ravel(), np.arange(local.size))))[free]
+        factors = (signs / scales)[:, 0]
 
         def moved(unknowns: Real) -> Real:
             table = start.copy()
-            table[free] += allowed(unknowns.reshape(-1, 3))
+            table[free] += np.einsum("rdk,rk->rd", steps, unknowns.reshape(-1, 3))
             return table
 
         def shortfall(unknowns: Real) -> tuple[float, Real]:
-            matrices = (gradients @ moved(unknowns)[local]).reshape(len(cells), -1, 3, 3)
-            jacobians = determinants(matrices) * (signs / scales)
-            means = jacobians.mean(axis=1, keepdims=True)
-            is_ample = means > 0.5  # a cell must not escape by shrinking
-            lacks = np.maximum(AIM * np.where(is_ample, means, 0.5) - jacobians, 0)
-            active = np.flatnonzero(lacks.any(axis=1))
-            by_jacobian = (2 * (AIM * is_ample * lacks.mean(axis=1, keepdims=True) - lacks) * signs / scales)[active]
-            by_matrix = by_jacobian[..., None, None] * cofactors(matrices[active])
-            by_row = np.zeros(start.shape)
-            np.add.at(by_row, local[active], gradients.T @ by_matrix.reshape(len(active), len(gradients), 3))
-            return float((lacks**2).sum()), allowed(by_row[free]).ravel()
+            found = (gradients @ moved(unknowns)[local]).reshape(len(cells), -1, 9)
+            total = jacobian_shortfall(found, factors, aim, AMPLE)
+            slopes = summing @ (gradients.T @ found.reshape(len(cells), -1, 3)).reshape(-1, 3)
+            return total, np.einsum("rdk,rd->rk", steps, slopes).ravel()
 
         options = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-4}
         found = minimize(shortfall, np.zeros(3 * len(free)), jac=True, method="L-BFGS-B", options=options)
         self.table[rows] = moved(found.x)
         return cells
 
-    def _straighten(self, crushed: Index) -> None:
+    def straighten(self, crushed: Index) -> None:
         """Draw the crushed cells back towards those that gmsh made, which are sound."""
         straight = np.zeros(self.table.shape)
         straight[: self._vertices] = self._true[: self._vertices]
+        easings = np.full(len(self.table), FIRST_EASING / 2)
         for step in range(MOST_EASINGS + len(self.rows)):
             if not len(crushed):
                 return
             eased = marked(len(self.table), self.rows[crushed].ravel()) & (self.table != straight).any(axis=1)
-            self.table[eased] = straight[eased] + (self.table[eased] - straight[eased]) * EASING * (step < MOST_EASINGS)
+            easings[eased] = np.minimum(2 * easings[eased], 0.5) if step < MOST_EASINGS else 1
+            self.table[eased] = straight[eased] + (self.table[eased] - straight[eased]) * (1 - easings[eased, None])
             changed = self._holding(eased)
             crushed = changed[self.ratios(changed) < SOUND]
