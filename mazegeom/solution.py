@@ -35,6 +35,7 @@ from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import InputError, brief
 
 if TYPE_CHECKING:
+    from mazegeom.meshing.solids.coarse import Enclosure
     from mazegeom.solvers.plane.field import PlaneField
 
 BACKGROUND = "background"  # among the materials, all that is outside them
@@ -244,6 +245,11 @@ class Solution:
         """On each conductor, at the potentials in volts. In the plane they are for each metre of depth."""
         refuse_heat(self.condenser, "The force")
         return dict(zip(self.conductors, self._stressed.forces(units.metres(1, self.condenser.units)), strict=True))
+
+    @property
+    def enclosures(self) -> list[Enclosure]:
+        """The boxes and tubes round fine features of solids, such as threads. The bounds hold for whatever they hold."""
+        return list(self._field.enclosures)
 
     @property
     def means(self) -> dict[str, Bounded]:

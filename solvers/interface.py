@@ -7,13 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from mazegeom.shapes.interface import Shape
 from mazegeom.solvers.certify.terminals import TerminalResults
 from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, MemoryShortage
+
+if TYPE_CHECKING:
+    from mazegeom.meshing.solids.coarse import Enclosure
 
 Progress = Callable[[str], object]  # is told a few words at each stage
 Solvable = TypeVar("Solvable", bound=Shape)
@@ -130,15 +133,16 @@ class Field(TerminalResults, ABC):
     def share(self, weights: Real) -> Bounded:
         """The sum of those energies with these weights, over the capacity."""
 
+    @property
+    def enclosures(self) -> tuple[Enclosure, ...]:
+        """The places where fine features were not followed, but enclosed."""
+        return ()
+
     # A solver that cannot give one of these leaves it as it is.
 
     def singularities(self) -> list[Singularity]:
         """The corners where the field is infinite, strongest first."""
         raise _only_in_the_plane("The singular corners are")
-
-    def sharpest(self) -> tuple[float, ...] | None:
-        """A place on the corner or the edge at which the field is most singular; None if it is finite everywhere."""
-        raise _only_in_the_plane("The sharpest corner is")
 
     def peak_field(self, metres: float) -> PeakField | None:
         """The greatest field, if the shape's unit is so long; None if it is infinite."""

@@ -33,7 +33,7 @@ class KernelCrash(MazegeomError):
 
 def call(function: Callable[..., Any], *arguments: Any, size: float = 1.0) -> Any:
     """The result or the error of a function, with the time that the limit allows for work of this size."""
-    seconds = limits.limit("cad_seconds") * max(size, 1.0)
+    seconds = seconds_allowed() * max(size, 1.0)
     settings = {name: value for name, value in os.environ.items() if name.startswith("MAZEGEOM_")}
     with _lock:
         helper = _running()
@@ -55,6 +55,11 @@ def call(function: Callable[..., Any], *arguments: Any, size: float = 1.0) -> An
     if error is not None:
         raise error
     return result
+
+
+def seconds_allowed() -> float:
+    """Return the time that work of the least size may take."""
+    return limits.limit("cad_seconds")
 
 
 def _running() -> subprocess.Popen:

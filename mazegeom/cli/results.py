@@ -70,6 +70,17 @@ def tell_bounds(report: Report, solution: Solution, adapted: bool = True) -> Non
     report.row("bounds", f"{lower} to {upper}  (within {error}{missed})")
 
 
+def tell_enclosures(report: Report, solution: Solution) -> None:
+    if solution.enclosures:
+        report.data["enclosures"] = [vars(enclosure) for enclosure in solution.enclosures]
+        lines = [
+            f"{'what cannot be meshed' if own.is_needed else 'fine features'} of {own.label!r}, in a {own.form} "
+            f"{own.thickness:.2g} thick about {spelt([round(part, 4) for part in own.centre])}"
+            for own in solution.enclosures
+        ]
+        report.rows("enclosed", lines, LISTED)
+
+
 def tell_size(report: Report, unknowns: int, seconds: float) -> None:
     report.row("size", f"{unknowns:,} unknowns, {seconds:.2f} s")
 

@@ -86,6 +86,7 @@ def run(arguments: Namespace) -> int:
         results.tell_corners(report, solution, bool(options.corners))
     if solution.estimated_error is not None:
         _tell_estimate(task, solution)
+    results.tell_enclosures(report, solution)
     results.tell_size(report, solution.unknowns, solution.seconds)
     agrees = _tell_verification(task, solution) if options.verify else True
     task.write(solution, line)

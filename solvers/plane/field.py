@@ -143,12 +143,8 @@ class PlaneField(Field):
         with working(1):
             return singularities(self._potential, self._conductors.range, driven.upper - driven.lower)
 
-    def sharpest(self) -> tuple[float, ...] | None:
-        corner = stresses.sharpest_corner(self.domain)
-        return None if corner is None else (corner.real, corner.imag)
-
     def peak_field(self, metres: float) -> PeakField | None:
-        if self.sharpest() is not None:
+        if stresses.sharpest_corner(self.domain) is not None:
             return None
         return stresses.peak_field(self._finer(FOR_THE_PEAK), metres)
 

@@ -1,7 +1,8 @@
 """Solve, see where the bounds differ, refine there, and solve again, until they are as close as was asked.
 
 Refining cuts the coarse cells, and so leaves their misfit. Where the margin for that is too wide, the scene is meshed
-again, with bends of a higher order and smaller cells at the places that matter.
+again, with bends of a higher order and smaller cells at the places that matter. So it is where an
+enclosure of fine features leaves too much in doubt.
 """
 
 from __future__ import annotations
@@ -16,11 +17,13 @@ from mazegeom.adapters.kernel import spelt
 from mazegeom.geometry.regions.scene import Scene
 from mazegeom.meshing.solids.coarse import CoarseMesh, Fineness
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solvers.interface import Progress, Stop, StopReason
+from mazegeom.solvers.interface import Request, Stop, StopReason
 from mazegeom.solvers.solids.bounds import SolidBounds, bounds_on
+from mazegeom.solvers.solids.budget import Budget, total
 from mazegeom.solvers.solids.problem import Problem
 from mazegeom.solvers.solids.refine import Discretisation
-from mazegeom.support.arrays import Real, marked
+from mazegeom.support import limits
+from mazegeom.support.arrays import Index, Real, least, marked
 from mazegeom.support.errors import MazegeomError, MemoryShortage, MeshError
 from mazegeom.support.threads import Workers
 
@@ -31,11 +34,11 @@ STALLS = 3
 ROUNDS = 24
 SMALLER_TRIES = 2  # after a mesh is found too large for the memory
 FOR_MISFIT = 0.5  # of the tolerance, at most
-MESHES = 4
+FOR_ENCLOSURES = 0.25  # likewise. They cause as much again in the cells round them.
+MESHES = 5
 HIGHEST_ORDER = 8
 FIRST_DEGREE = 2
 HIGHEST_DEGREE = 8
-NO_ENERGY = 1e-20  # of the greatest; a case with less has no field, as when a lone conductor is at 1
 TURN = math.radians(50)
 BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each megabyte of shapes
 
@@ -44,6 +47,7 @@ BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each meg
 class Outcome:
     discretisation: Discretisation
     bounds: SolidBounds
+    budget: Budget
 
 
 def fineness_for(tol: float) -> Fineness:
@@ -69,51 +73,22 @@ def coarse_mesh_of(scene: Scene, fineness: Fineness) -> CoarseMesh:
 
 
 class AdaptiveSolve:
-    def __init__(self, scene: Scene, conductors: Conductors, tol: float, progress: Progress, workers: Workers) -> None:
+    def __init__(self, scene: Scene, conductors: Conductors, request: Request, workers: Workers) -> None:
         self.scene = scene
         self.conductors = conductors
-        self.tol = tol
-        self.progress = progress
+        self.tol = request.tol
+        self.progress = request.progress
         self.workers = workers
-        self.fineness = fineness_for(tol)
-        self.highest = min(max(round(2.4 - math.log10(tol)), 5), HIGHEST_DEGREE)  # degree
+        # Degree 5 is the quickest way to three digits, and each further digit repays one degree more.
+        self.highest = min(max(round(2 - math.log10(self.tol)), 5), HIGHEST_DEGREE)
         self.best: Outcome | None = None
 
-    def _doing(self, step: str) -> None:
-        self.progress(step if self.best is None else f"within {self.best.bounds.driven.error:.1e} so far, and {step}")
-
-    def _solved(self, discretisation: Discretisation) -> Outcome:
-        problem = Problem(self.scene, discretisation.mesh, discretisation.degrees, len(self.conductors))
-        self._doing(f"solving for {problem.traces.count:,} unknowns")
-        found = Outcome(discretisation, bounds_on(problem, self.conductors, self.workers))
-        if self.best is None or self._miss(found.bounds) < self._miss(self.best.bounds):
-            self.best = found
-        return found
-
-    def _first(self) -> Outcome:
-        self._doing("meshing")
-        # From degree 3, the flux can carry a uniform load exactly through a cell that is drawn in.
-        degree = 3 if len(self.conductors.densities) else FIRST_DEGREE
-        return self._solved(Discretisation.first(coarse_mesh_of(self.scene, self.fineness), degree))
-
-    def _spent(self, bounds: SolidBounds, widths: Real) -> Real:
-        """Return what some parts (n, k) of the mixtures' widths take of the width that each is allowed."""
-        energies = bounds.sums.energy.sum(axis=0)
-        allowed = 2 * self.tol * np.where(energies > NO_ENERGY * energies.max(), energies, np.inf)
-        allowed[:-1] *= self.conductors.own_tolerances
-        return widths / allowed
-
-    def _miss(self, bounds: SolidBounds) -> float:
-        """Return the factor that is still to be gained."""
-        sums = bounds.sums
-        own = self._spent(bounds, sums.gap + 2 * (sums.misfit + sums.rounding)).sum(axis=0)[:-1]
-        return max(bounds.driven.error / self.tol, own.max(initial=0))
-
-    def run(self) -> tuple[Outcome, Stop]:
+    def run(self, encloses: bool = True) -> tuple[Outcome, Stop]:
         """Return the closest bounds that were found, and why refinement stopped there."""
-        latest = self._first()
+        fineness = replace(fineness_for(self.tol), encloses=encloses)
+        latest = self._first(fineness)
         try:
-            stop = self._refine(latest)
+            stop = self._refine(latest, fineness)
         except (MazegeomError, MemoryError) as error:
             stop = Stop.after("a finer mesh", error)
         except np.linalg.LinAlgError:
@@ -121,73 +96,111 @@ class AdaptiveSolve:
         assert self.best is not None
         return self.best, stop
 
-    def _refine(self, latest: Outcome) -> Stop:
+    def _doing(self, step: str) -> None:
+        self.progress(step if self.best is None else f"within {self.best.bounds.driven.error:.1e} so far, and {step}")
+
+    def _solved(self, discretisation: Discretisation) -> Outcome:
+        problem = Problem(self.scene, discretisation.mesh, discretisation.degrees, len(self.conductors))
+        limits.require("space_unknowns", problem.traces.count, "The unknowns")
+        self._doing(f"solving for {problem.traces.count:,} unknowns")
+        bounds = bounds_on(problem, self.conductors, self.workers)
+        found = Outcome(discretisation, bounds, Budget.of(bounds, self.tol, self.conductors.own_tolerances))
+        if self.best is None or found.budget.miss < self.best.budget.miss:
+            self.best = found
+        return found
+
+    def _first(self, fineness: Fineness) -> Outcome:
+        self._doing("meshing")
+        # From degree 3, the flux can carry a uniform load exactly through a cell that is drawn in.
+        degree = 3 if len(self.conductors.densities) else FIRST_DEGREE
+        return self._solved(Discretisation.first(coarse_mesh_of(self.scene, fineness), degree))
+
+    def _refine(self, latest: Outcome, fineness: Fineness) -> Stop:
         meshes, stalls = 1, 0
         for _ in range(ROUNDS):
-            bounds, miss = latest.bounds, self._miss(latest.bounds)
-            if miss <= 1:
+            budget = latest.budget
+            if budget.miss <= 1:
                 return Stop()
-            gaps, misfit, rounding = (
-                self._spent(bounds, own) for own in (bounds.sums.gap, 2 * bounds.sums.misfit, 2 * bounds.sums.rounding)
-            )
-            if misfit.sum(axis=0).max() > FOR_MISFIT and meshes < MESHES:
-                self.fineness = _finer(self.fineness, bounds, misfit.max(axis=1))
+            better = _released(_fitted(fineness, latest), latest) if meshes < MESHES else fineness
+            if better is not fineness:
+                fineness = better
                 meshes += 1
-                latest = self._first()
-                continue
-            floor = (misfit + rounding).sum(axis=0)
-            if floor.max() > max(AIM, miss / 1.5):
-                if rounding.sum(axis=0).max() > misfit.sum(axis=0).max():
-                    return Stop(StopReason.ROUNDING, "the margins for rounding take up the rest")
-                return Stop(
-                    StopReason.COARSE_FIT, f"the cells follow the surface too roughly at {_place(bounds, misfit)}"
-                )
-            needs = gaps / np.maximum(AIM * (1 - floor), floor / 4)  # each mixture's, over what it should have
-            latest = self._next(latest, needs[:, needs.sum(axis=0) >= min(1, needs.sum(axis=0).max())])
-            stalls += miss / self._miss(latest.bounds) < LEAST_GAIN and self._miss(latest.bounds) > 1
-            if stalls == STALLS:
+                latest = self._first(fineness)
+            elif budget.floor.max() > max(AIM, budget.miss / 1.5):
+                return _at_the_floor(latest)
+            elif stalls == STALLS:
                 break
-        return Stop(
-            StopReason.STALLED, f"refining gains little at {_place(bounds, gaps)}, where the field is very singular"
-        )
+            else:
+                latest = self._next(latest)
+                stalls += latest.budget.miss > max(budget.miss / LEAST_GAIN, 1)
+        worst = _place(latest, latest.budget.gap)
+        return Stop(StopReason.STALLED, f"refining gains little at {worst}, where the field is very singular")
 
-    def _next(self, latest: Outcome, needs: Real) -> Outcome:
+    def _next(self, latest: Outcome) -> Outcome:
         """Solve on one finer mesh. What is still to be gained is split evenly among the fewest rounds."""
-        whole = float(needs.sum(axis=0).max())
-        gain = max(whole ** (1 / max(math.ceil(math.log(whole) / math.log(MOST_GAIN)), 1)), 1 / AIM)
-        sums = latest.bounds.sums
-        doubts = self._spent(latest.bounds, sums.gap).sum(axis=1) / self._spent(
-            latest.bounds, sums.energy + sums.gap + 1e-300
-        ).sum(axis=1)
-        for tries_left in reversed(range(SMALLER_TRIES + 1)):
+        budget = latest.budget
+        needs = budget.gap / np.maximum(AIM * (1 - budget.floor), budget.floor / 4)  # over what each gap should be
+        whole = max(total(needs), 1 / AIM)
+        gain = whole ** (1 / math.ceil(math.log(whole) / math.log(MOST_GAIN)))
+        gaps = needs[:, needs.sum(axis=0) >= min(total(needs), 1)].max(axis=1)
+        tries_left = SMALLER_TRIES
+        while True:
             try:
-                return self._solved(latest.discretisation.refined(needs.max(axis=1), doubts, 1 / gain, self.highest))
+                return self._solved(latest.discretisation.refined(gaps, budget.doubts, 1 / gain, self.highest))
             except MemoryShortage:
-                gain = math.sqrt(gain)
                 if not tries_left:
                     raise
-        raise AssertionError("the last try returns or raises")
+            gain = math.sqrt(gain)
+            tries_left -= 1
 
 
-def _place(bounds: SolidBounds, widths: Real) -> str:
+def _at_the_floor(latest: Outcome) -> Stop:
+    budget = latest.budget
+    worst = max((budget.rounding, budget.misfit, budget.enclosed), key=total)
+    if worst is budget.rounding:
+        return Stop(StopReason.ROUNDING, "the margins for rounding take up the rest")
+    fault = "follow the surface too roughly" if worst is budget.misfit else "cannot follow the part"
+    return Stop(StopReason.COARSE_FIT, f"the cells {fault} at {_place(latest, worst)}")
+
+
+def _place(latest: Outcome, parts: Real) -> str:
     """Return the middle of the cell with the largest part."""
-    worst = widths.max(axis=1).argmax(keepdims=True)
-    return spelt(bounds.problem.mesh.tetrahedra(worst).points(np.full((1, 4), 1 / 4))[0, 0].round(4))
+    worst = parts.max(axis=1).argmax(keepdims=True)
+    return spelt(latest.discretisation.mesh.tetrahedra(worst).points(np.full((1, 4), 1 / 4))[0, 0].round(4))
 
 
-def _finer(fineness: Fineness, bounds: SolidBounds, spent: Real) -> Fineness:
-    """Return what mends the misfit: smaller cells where it costs most, or a higher order if that is all over."""
-    mesh = bounds.problem.mesh
+def _released(fineness: Fineness, latest: Outcome) -> Fineness:
+    """Return the same, but without the enclosures that take too much of the tolerance."""
+    mesh = latest.discretisation.mesh
+    enclosures = mesh.coarse.enclosures
+    cost = np.bincount(mesh.enclosure + 1, latest.budget.enclosed.max(axis=1), len(enclosures) + 1)[1:]
+    dear = tuple(enclosures[k] for k in _beyond(cost, FOR_ENCLOSURES) if not enclosures[k].is_needed)
+    return replace(fineness, released=fineness.released + dear) if dear else fineness
+
+
+def _beyond(costs: Real, allowed: float) -> Index:
+    """Return the fewest items without which the sum is within what is allowed."""
+    order = np.argsort(costs)
+    return order[np.cumsum(costs[order]) > allowed]
+
+
+def _fitted(fineness: Fineness, latest: Outcome) -> Fineness:
+    """Return what mends too great a misfit: smaller cells where it costs most, or a higher order if that is all over."""
+    if total(latest.budget.misfit) <= FOR_MISFIT:
+        return fineness
+    mesh = latest.discretisation.mesh
     coarse = mesh.coarse
     shares = coarse.misfit[coarse.cells] * coarse.hat_slopes
-    shares *= (np.bincount(mesh.division.parent, spent, len(shares)) / (shares.sum(axis=1) + 1e-300))[:, None]
-    cost = np.bincount(coarse.cells.ravel(), shares.ravel())
-    order = np.argsort(cost)
-    worst = order[np.cumsum(cost[order]) > FOR_MISFIT / 4]
+    of_cells = np.bincount(mesh.division.parent, latest.budget.misfit.max(axis=1), len(shares))
+    shares *= (of_cells / np.maximum(shares.sum(axis=1), 1e-300))[:, None]
+    cost = np.bincount(coarse.cells.ravel(), shares.ravel()).astype(float)
+    worst = _beyond(cost, FOR_MISFIT / 4)
     if len(worst) > (cost > 0).sum() / 4 and fineness.order < HIGHEST_ORDER:
         return replace(fineness, order=min(fineness.order + 2, HIGHEST_ORDER))
-    edges = coarse.topology.edges
-    ends = coarse.points[edges[marked(len(coarse.points), worst)[edges].all(axis=1)]]
-    sizes = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1, keepdims=True) / 2
+    edges = coarse.topology.edges[marked(len(coarse.points), worst)[coarse.topology.edges].all(axis=1)]
+    lengths = np.linalg.norm(np.diff(coarse.points[edges], axis=1)[:, 0], axis=1)
+    longest = -least(len(coarse.points), edges.ravel(), -np.repeat(lengths, 2))
+    is_long = lengths >= longest[edges].max(axis=1) / 2  # the short edges across a fillet are not at fault
+    ends, sizes = coarse.points[edges[is_long]], lengths[is_long, None] / 2
     sources = [np.hstack([places, sizes]) for places in (ends[:, 0], ends[:, 1], ends.mean(axis=1))]
     return replace(fineness, sources=np.vstack([fineness.sources, *sources]))

@@ -112,7 +112,7 @@ def bounds_on(problem: Problem, conductors: Conductors, workers: Workers) -> Sol
     least = float(weights[0] @ lower @ weights[0])
     if conductors.is_loaded:
         least = energy - float(weights[1] @ (upper - lower) @ weights[1])
-    driven = Interval(max(least - margins[-1], 0.0), energy + margins[-1])
+    driven = Interval(max(least - float(margins[-1]), 0.0), energy + float(margins[-1]))
     matrix = (
         CapacitanceMatrix.of_two(driven) if conductors.is_pair else CapacitanceMatrix(lower, upper, 2 * margins[:-1])
     )

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from mazegeom.meshing.solids import polynomials
+from mazegeom.meshing.solids.coarse import Enclosure
 from mazegeom.meshing.solids.graded import GradedMesh
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.certify.shares import share
-from mazegeom.solvers.interface import Field, Force, Highest, PeakField, Request, Stop
+from mazegeom.solvers.interface import Field, Force, Highest, PeakField, Request, Singularity, Stop
 from mazegeom.solvers.solids import sampling, stresses
-from mazegeom.solvers.solids.adapt import Outcome
+from mazegeom.solvers.solids.adapt import AdaptiveSolve, Outcome
+from mazegeom.solvers.solids.intensities import singularities
 from mazegeom.support.arrays import Real
 from mazegeom.support.bounded import Bounded, around
 from mazegeom.support.constants import EPSILON_0
@@ -32,8 +35,7 @@ class SolidField(Field):
         self.stop = stop
         self.unknowns = self.bounds.problem.traces.count  # of the flux, which has more
         self._outcome = outcome
-        self._tol = request.tol
-        self._threads = request.threads
+        self._request = Request(request.tol, request.threads)  # without its callback, which may not be pickled
         self._materials = [None, *materials]
 
     @property
@@ -47,7 +49,7 @@ class SolidField(Field):
     def share(self, weights: Real) -> Bounded:
         capacity = Bounded(self.capacity, self.lower, self.upper)
         has_films = bool(self.mesh.coarse.walls.film.any())
-        return share(self.energies, weights, capacity, exact_flux=False, has_wall_terms=has_films)
+        return share(self.energies, weights, capacity, exact_flux=True, has_wall_terms=has_films)
 
     def in_volts(self, potential: Real, field: Real) -> tuple[Real, Real]:
         """Return the true values, for those of the potentials from 0 to 1."""
@@ -57,21 +59,27 @@ class SolidField(Field):
         with working(1):
             return self.in_volts(*sampling.at_points(self.bounds, points))
 
-    def sharpest(self) -> tuple[float, ...] | None:
-        """Of the edges with the least exponent, that with the most energy round it."""
-        ridges = self._outcome.discretisation.grading.ridges
-        if ridges.exponent.min() >= 1:
-            return None
-        coarse = self.mesh.coarse
-        energies = np.bincount(self.mesh.division.parent, self.bounds.sums.energy[:, -1], len(coarse.cells))
-        near = np.bincount(coarse.cells.ravel(), np.repeat(energies, 4), len(coarse.points))
-        return tuple(coarse.points[(near * (ridges.exponent < min(1.05 * ridges.exponent.min(), 1))).argmax()].tolist())
+    @property
+    def enclosures(self) -> tuple[Enclosure, ...]:
+        return self.mesh.coarse.enclosures
+
+    @cached_property
+    def _in_detail(self) -> Outcome:
+        """The solve that follows every feature, as the field on an enclosure says nothing of that within it."""
+        if not self.enclosures:
+            return self._outcome
+        with working(self._request.threads) as workers:
+            return AdaptiveSolve(self.bounds.problem.scene, self._conductors, self._request, workers).run(False)[0]
+
+    def singularities(self) -> list[Singularity]:
+        with working(1):
+            return singularities(self._in_detail, self.volts)
 
     def peak_field(self, metres: float) -> PeakField | None:
-        if self.sharpest() is not None:
+        if self._in_detail.discretisation.grading.ridges.exponent.min() < 1:
             return None
-        with working(self._threads) as workers:
-            peak = stresses.peak(self._outcome, self._conductors, self._tol, workers)
+        with working(self._request.threads) as workers:
+            peak = stresses.peak(self._in_detail, self._conductors, self._request.tol, workers)
         x, y, z = peak.place.tolist()
         scale = self.volts / metres
         return PeakField(peak.strength * scale, peak.error * scale, x, y, self._materials[peak.subdomain], z)

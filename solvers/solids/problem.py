@@ -64,20 +64,25 @@ class Problem:
         # has that one's potential in the first problem, and lets no flux through in the second.
         self._infinity_floats = scene.is_open and scene.infinity == NONE and self.endless == NONE
         extra = int(self._infinity_floats)
-        self.potentials = PotentialNumbering(mesh, degrees, fixed_faces(mesh, self.endless), extra)
+        self.potentials = PotentialNumbering(
+            mesh, degrees, _with_enclosures_filled(mesh, fixed_faces(mesh, self.endless)), extra
+        )
         self.traces = TraceNumbering(mesh, degrees, fixed_faces(mesh, NONE), extra)
         self.source = np.array(scene.sources or [NONE] * len(scene.permittivities))[mesh.subdomain]
 
     def like_cells(self, which: Index) -> Iterator[tuple[Index, Cells]]:
-        """Yield some cells in small groups."""
+        """Yield some cells in small groups. In an enclosure each problem takes the permittivity that is safe."""
         mesh = self.mesh
+        every = self.scene.permittivities
         traits = self.degrees, mesh.on_ridge(mesh.cells), mesh.is_curved, self.source != NONE
         for (degree, on_ridge, is_curved, has_sources), group in _grouped([trait[which] for trait in traits]):
             kind = CellKind(degree, on_ridge, bool(is_curved), bool(has_sources))
             for some in batches(len(group), WORK_IN_A_BLOCK // (degree + 1) ** 4):
                 cells = which[group[some]]
-                permittivities = self.scene.permittivities[mesh.subdomain[cells]]
-                yield cells, Cells(kind, mesh.tetrahedra(cells), permittivities, permittivities)
+                own = every[mesh.subdomain[cells]]
+                in_doubt = mesh.enclosure[cells, None] != NONE
+                upper, lower = np.where(in_doubt, every.max(axis=0), own), np.where(in_doubt, every.min(axis=0), own)
+                yield cells, Cells(kind, mesh.tetrahedra(cells), upper, lower)
 
     def like_faces(self, walls: Mask) -> Iterator[tuple[Index, Index, Faces]]:
         """Yield the faces on the walls that are marked, in small groups: their cells, and their numbers in those."""
@@ -174,6 +179,14 @@ class Problem:
             )
             found.append(load)
         return found
+
+
+def _with_enclosures_filled(mesh: GradedMesh, fixed: Index) -> Index:
+    """Return the conductor of each face, if every conductor takes up the whole of its enclosures."""
+    conductor = taken(np.array([own.conductor for own in mesh.coarse.enclosures], int), mesh.enclosure, NONE)
+    filled = fixed.copy()
+    filled[mesh.division.topology.cell_faces[conductor != NONE]] = conductor[conductor != NONE, None]
+    return filled
 
 
 def _projected(measures: Real, points: reference.Rule, degree: int) -> tuple[Real, Real]:

@@ -15,7 +15,7 @@ TOLERANCE = 1e-2  # a part is seldom made closer, and each further digit takes f
 def solve(shape: SolidShape, request: Request) -> SolidField:
     conductors = Conductors.of_condenser(shape.condenser)
     with working(request.threads) as workers:
-        outcome, stop = AdaptiveSolve(shape.scene, conductors, request.tol, request.progress, workers).run()
+        outcome, stop = AdaptiveSolve(shape.scene, conductors, request, workers).run()
     return SolidField(outcome, conductors, stop, request, [material.name for material in shape.condenser.materials])
 
 

@@ -14,6 +14,18 @@ from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
 POINTS_AT_ONCE = 4000
 
 
+@dataclass(frozen=True)
+class Enclosure:
+    """A box or a tube round some fine features of one part, within which the part is not followed."""
+
+    label: str  # of the part
+    conductor: int  # NONE for a material
+    form: str
+    centre: tuple[float, ...]
+    thickness: float
+    is_needed: bool = False  # the part cannot be meshed there
+
+
 @dataclass(frozen=True, eq=False)
 class Fineness:
     """What is asked of a coarse mesh."""
@@ -22,6 +34,8 @@ class Fineness:
     order: int  # of the bends
     turn: float  # of a surface or a curve along one edge, in radians
     sources: Real = field(default_factory=lambda: np.empty((0, 4)))  # x, y, z, and a size that is needed there
+    encloses: bool = False  # whether fine features may be enclosed
+    released: tuple[Enclosure, ...] = ()  # but for these, which have proved to matter
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +70,9 @@ class CoarseMesh:
     points: Real  # (v, 3)
     cells: Index  # (n, 4), each by rising number
     subdomain: Index  # (n,)
+    permittivities: Real  # of each subdomain; the geometric mean, if it has one for each axis
+    enclosure: Index  # (n,) in which each lies, or NONE
+    enclosures: tuple[Enclosure, ...]
     wall: Index  # (n, 4): the face of the CAD model on which each face lies, or NONE
     walls: Walls
     far: FarBox | None
@@ -64,6 +81,7 @@ class CoarseMesh:
     bends: Real  # (curved, b, 3), in Bernstein's basis
     misfit: Real  # (v,): how far the faces round each vertex lie from the true surfaces, at most
     on_curve: Index  # (m, 2): the edges that lie on the model's curves
+    curve: Index  # (m,) on which each of those lies
     poles: Index  # the vertices at which a face of the model shrinks to a point
     is_narrow: Mask  # for each wall: whether it is a curved strip, far narrower than its cells are long
 

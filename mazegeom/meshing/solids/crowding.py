@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from mazegeom.meshing.solids.polynomials import SIDES
-from mazegeom.meshing.solids.skin import Skin
+from mazegeom.meshing.solids.skin import FlatSkin
 from mazegeom.support.arrays import Index, Real
 
 ROOM = 1.5  # sagittas round the middle of a bent edge, in which no other triangle may lie
@@ -16,16 +16,16 @@ MOST_BEND = 0.23  # a sagitta over its chord, as of an arc of 100°
 STRAIGHT = 1e-4  # the same ratio, for an edge that cannot come near anything that its chord does not
 
 
-def crowded_places(skin: Skin) -> tuple[Real, Real]:
+def crowded_places(flat: FlatSkin, sagittas: Real) -> tuple[Real, Real]:
     """Return the points (m, 3) at which the triangles must be smaller, and the size that each needs."""
-    edges = skin.flat.edges
-    ends = skin.flat.points[edges]
+    edges = flat.edges
+    ends = flat.points[edges]
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-    depths = np.linalg.norm(skin.sagittas, axis=1)
+    depths = np.linalg.norm(sagittas, axis=1)
     curved = np.flatnonzero(depths > STRAIGHT * lengths)
-    middles = ends[curved].mean(axis=1) + skin.sagittas[curved] / 2
+    middles = ends[curved].mean(axis=1) + sagittas[curved] / 2
     needed = ROOM * depths[curved]
-    room = _clearance(skin, middles, edges[curved], needed)
+    room = _clearance(flat, middles, edges[curved], needed)
     # A sagitta goes with the square of its chord. The factors aim a little lower than will just do.
     factor = np.where(room < needed, np.clip(0.8 * np.sqrt(room / needed), 0.4, 0.7), 1.0)
     factor = np.minimum(factor, np.where(depths[curved] > MOST_BEND * lengths[curved], 0.5, 1.0))
@@ -35,13 +35,13 @@ def crowded_places(skin: Skin) -> tuple[Real, Real]:
     return places.reshape(-1, 3), np.repeat((factor * lengths[curved])[factor < 1], 3)
 
 
-def _clearance(skin: Skin, points: Real, ends: Index, enough: Real) -> Real:
+def _clearance(flat: FlatSkin, points: Real, ends: Index, enough: Real) -> Real:
     """Return the distance from each point to the triangles that hold neither of its two ends, up to `enough`."""
     found = enough.copy()
     if not len(points):
         return found
-    triangles = skin.flat.triangles
-    corners = skin.flat.points[triangles]
+    triangles = flat.triangles
+    corners = flat.points[triangles]
     centres = corners.mean(axis=1)
     radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
     octave = np.floor(np.log2(radii + 1e-300))

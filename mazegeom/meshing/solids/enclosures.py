@@ -7,7 +7,7 @@ each problem gives them its own extreme. It needs the CAD kernel.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,14 +17,20 @@ from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
 from OCP.GCPnts import GCPnts_TangentialDeflection
 from scipy.spatial import cKDTree
 
-from mazegeom.support.arrays import Real, components
+from mazegeom.adapters import kernel
+from mazegeom.adapters.nearness import Surface
+from mazegeom.geometry.regions.scene import Scene
+from mazegeom.meshing.solids.coarse import Enclosure
+from mazegeom.support.arrays import NONE, Real, components
 
 FINE = 0.02  # of the scene's size: a face that is narrower is a fine one
 THIN = 0.06  # likewise: an enclosure is no thicker
 COMPACT = 0.1  # of the scene's size: a fine face no longer than that, or one that winds, is part of a feature
-WINDING = 8  # turns of a radian on its edges, per face, as on a thread; the rim of a hole has 2π
+WINDING = 4  # radians through which the edges of a face turn, as on a thread
 BUSY = 150  # the least cost of a feature that is worth enclosing: its edges, and their turns in radians
 CLEARANCE = 0.1  # of its thickness, round a feature; so no face of the enclosure touches one of the feature's
+ROUND_TROUBLE = 0.01  # of the scene's size, on each side of a place that cannot be meshed
+VOLUME_ERROR = 0.01  # of the kernel's quadrature on splines
 STEP = 0.25  # radians between the points by which a feature is measured
 
 
@@ -35,6 +41,84 @@ class Candidate:
     thickness: float
     centre: Real
     form: str
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A place that could not be meshed."""
+
+    place: tuple[float, ...]
+    label: str
+    conductor: int
+
+
+def enclosed(
+    scene: Scene,
+    shapes: Sequence[Any],
+    size: float,
+    scale: float,
+    released: Collection[Enclosure],
+    troubles: Sequence[Trouble],
+) -> tuple[list[Any], dict[Enclosure, Any]]:
+    """Return the bodies' shapes with the enclosures cut out of them, and the solid of each enclosure.
+
+    A face with a role, or a source, would lose its area or its volume in an enclosure. Such a scene has none.
+    """
+    shapes = list(shapes)
+    found: dict[Enclosure, Any] = {}
+    if not scene.is_open or scene.patches or scene.sources:
+        return shapes, found
+    wanted = [
+        (candidate, body.label, body.conductor, False)
+        for body, shape in zip(scene.bodies, shapes, strict=True)
+        for candidate in features_of(shape, size)
+    ]
+    cube = ROUND_TROUBLE * size * np.array([[-1, -1, -1], [1, 1, 1]])
+    wanted += [
+        (box_round(trouble.place + cube, np.eye(3)), trouble.label, trouble.conductor, True) for trouble in troubles
+    ]
+    for candidate, label, conductor, is_needed in wanted:
+        centre = tuple((candidate.centre / scale).tolist())
+        enclosure = Enclosure(label, conductor, candidate.form, centre, candidate.thickness / scale, is_needed)
+        others = [
+            shape for body, shape in zip(scene.bodies, shapes, strict=True) if body.conductor not in (NONE, conductor)
+        ]
+        others += [solid for other, solid in found.items() if other.conductor != conductor]
+        if enclosure in released or (conductor != NONE and _would_short(candidate.solid, conductor, others, scene)):
+            continue
+        rest = [
+            _without(shape, candidate) if body.conductor in (NONE, conductor) else shape
+            for body, shape in zip(scene.bodies, shapes, strict=True)
+        ]
+        if all(shape is not None for shape in rest):
+            shapes = rest
+            found[enclosure] = candidate.solid
+    return shapes, found
+
+
+def _would_short(solid: Any, conductor: int, others: Sequence[Any], scene: Scene) -> bool:
+    own = Surface(solid)
+    bottom, top = own.box[:, 2]
+    slabs = (slab for slab in scene.slabs if slab.conductor not in (NONE, conductor))
+    return any(slab.bottom <= top and bottom <= slab.top for slab in slabs) or any(
+        own.contact(Surface(other)) for other in others
+    )
+
+
+def _without(shape: Any, candidate: Candidate) -> Any:
+    """Return what an enclosure leaves of a shape; None if that is nothing, or the kernel's result is not credible."""
+    (low, high), (own_low, own_high) = kernel.box_of(shape, False), kernel.box_of(candidate.solid, False)
+    if (low > own_high).any() or (high < own_low).any():
+        return shape
+    try:
+        solids = [own for solid in shape.Solids() for own in solid.cut(candidate.solid).Solids()]
+        sheets = [own for face in kernel.loose_faces(shape) for own in face.cut(candidate.solid).Faces()]
+    except ValueError:  # the kernel has given up
+        return None
+    before, after = (sum(solid.Volume() for solid in own) for own in (shape.Solids(), solids))
+    is_credible = -VOLUME_ERROR * before <= before - after <= candidate.volume + VOLUME_ERROR * before
+    is_valid = all(solid.isValid() for solid in solids)
+    return kernel.compound(solids + sheets) if (solids or sheets) and is_credible and is_valid else None
 
 
 def _outline(face: Any) -> tuple[Real, float]:
@@ -55,7 +139,7 @@ def features_of(shape: Any, size: float) -> Iterator[Candidate]:
     for face in (faces[k] for k in np.flatnonzero(widths < FINE * size)):
         points, turning = _outline(face)
         is_compact = len(points) and np.ptp(points, axis=0).max() < COMPACT * size
-        if is_compact or (turning > WINDING / 2 and face.geomType() not in ("PLANE", "TORUS")):
+        if is_compact or (turning > WINDING and face.geomType() not in ("PLANE", "TORUS")):
             fine.append((face, points, len(face.Edges()) + turning))
     if sum(cost for *_, cost in fine) < BUSY:
         return

@@ -16,7 +16,7 @@ import numpy as np
 
 from mazegeom.adapters.kernel import compound
 from mazegeom.meshing.solids.regions import Regions
-from mazegeom.meshing.solids.sizes import SizeField, node_parameters
+from mazegeom.meshing.solids.sizes import CurveDivider, SizeField
 from mazegeom.meshing.solids.skin import CurveSegments, FlatSkin
 from mazegeom.meshing.solids.surfaces import Surface
 from mazegeom.support.arrays import NONE, Index, Real
@@ -93,6 +93,14 @@ class GmshModel:
     def poles(self) -> Index:
         return self._number[self._poles]
 
+    def corners(self) -> Real:
+        return np.array([self._model.getValue(0, tag, []) for tag in self._tags(0)])
+
+    def place_of_failure(self, guess: Real) -> Real:
+        """Return where gmsh has found triangles to cross, if it says."""
+        nodes = self._mesh.getLastNodeError()
+        return np.mean([self._mesh.getNode(node)[0] for node in nodes[:3]], axis=0) if len(nodes) else guess
+
     def triangulate(self, sizes: SizeField) -> FlatSkin:
         """Mesh the curves and the faces afresh. A face on which gmsh fails has no triangles."""
 
@@ -114,12 +122,13 @@ class GmshModel:
             self._mesh.addNodes(0, tag, [tag], self._model.getValue(0, tag, []))
             self._mesh.addElementsByType(tag, POINT, [], [tag])
         following = max(corners) + 1
+        divider = CurveDivider(sizes, self._turn, self.corners())
         joined: set[frozenset[int]] = set()  # pairs of corners that one segment joins
         self._chains = [(np.empty(0, int), np.empty(0))] * len(self._curves)
         for k, curve in sorted(enumerate(self._curves), key=lambda item: not item[1].is_straight):
             points_on = partial(self._points_on, curve)
             least = 3 if curve.ends[0] == curve.ends[1] else 2 if frozenset(curve.ends) in joined else 1
-            t = node_parameters(points_on, (curve.start, curve.stop), sizes, curve.longest, self._turn, least)
+            t = divider.parameters(points_on, (curve.start, curve.stop), curve.longest, least)
             inner = following + np.arange(len(t) - 2)
             following += len(inner)
             nodes = np.r_[curve.ends[0], inner, curve.ends[1]]
@@ -142,7 +151,7 @@ class GmshModel:
                 middles = flat.points[flat.triangles[own]].mean(axis=1)
                 uv = self._model.getParametrization(2, surface.tag, middles.ravel())
             else:
-                uv = surface.between(flat.uv[own], np.full((1, 1, 3), 1 / 3))[:, 0]
+                uv = surface.between(flat.uv[own])(np.full((1, 1, 3), 1 / 3))[:, 0]
                 middles = surface.points(uv)
             new = max(int(tags[-1]), self._mesh.getMaxNodeTag()) + 1 + np.arange(len(own))
             corners = nodes.reshape(-1, 3)[rows].astype(int)

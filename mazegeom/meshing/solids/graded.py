@@ -50,6 +50,10 @@ class GradedMesh:
         return self.coarse.subdomain[self.division.parent]
 
     @cached_property
+    def enclosure(self) -> Index:
+        return self.coarse.enclosure[self.division.parent]
+
+    @cached_property
     def is_curved(self) -> Mask:
         return self.coarse.bend_of[self.division.parent] != NONE
 

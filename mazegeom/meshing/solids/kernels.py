@@ -52,12 +52,13 @@ class Sizes:
 
 
 def jacobian_shortfall(matrices: Reals3, factors: Reals, aim: float, ample: float) -> float:
-    """Return Σ (aim × m - J)₊² over the matrices (e, q, 9), and replace those by its derivatives.
+    """Return Σ (aim × m - J)₊² over the points of some cells, and replace the matrices by its derivatives.
 
-    J is the determinant times the cell's factor. m is the mean of J in the cell, or `ample` if that is more, so that
-    no cell escapes by shrinking.
+    The matrices are (e, 3, q × 3): a row of each, then the point, then the column. J is the determinant times the
+    cell's factor. m is the mean of J in the cell, or `ample` if that is more, so that no cell escapes by shrinking.
     """
-    points = matrices.shape[1]
+    width = matrices.shape[2]
+    points: Int = width // 3
     lacks: Reals = np.empty(points)
     a = cython.declare(cython.double[9])
     total: float = 0
@@ -65,15 +66,15 @@ def jacobian_shortfall(matrices: Reals3, factors: Reals, aim: float, ample: floa
         for cell in range(matrices.shape[0]):
             mean: float = 0
             for point in range(points):
-                m = cython.address(matrices[cell, point, 0])
+                m = cython.address(matrices[cell, 0, 3 * point])
                 for k in range(9):
-                    a[k] = m[k]
-                for i in range(3):
+                    a[k] = m[k // 3 * width + k % 3]
+                for i in range(3):  # each row gives way to its cofactors
                     row: Int = 3 * ((i + 1) % 3)
                     other: Int = 3 * ((i + 2) % 3)
-                    m[3 * i] = a[row + 1] * a[other + 2] - a[row + 2] * a[other + 1]
-                    m[3 * i + 1] = a[row + 2] * a[other] - a[row] * a[other + 2]
-                    m[3 * i + 2] = a[row] * a[other + 1] - a[row + 1] * a[other]
+                    m[i * width] = a[row + 1] * a[other + 2] - a[row + 2] * a[other + 1]
+                    m[i * width + 1] = a[row + 2] * a[other] - a[row] * a[other + 2]
+                    m[i * width + 2] = a[row] * a[other + 1] - a[row + 1] * a[other]
                 lacks[point] = factors[cell] * (a[0] * m[0] + a[1] * m[1] + a[2] * m[2])
                 mean += lacks[point] / points
             through_mean: float = 0
@@ -82,7 +83,8 @@ def jacobian_shortfall(matrices: Reals3, factors: Reals, aim: float, ample: floa
                 total += lacks[point] ** 2
                 through_mean += aim * lacks[point] / points if mean > ample else 0
             for point in range(points):
-                m = cython.address(matrices[cell, point, 0])
+                m = cython.address(matrices[cell, 0, 3 * point])
+                slope: float = 2 * factors[cell] * (through_mean - lacks[point])
                 for k in range(9):
-                    m[k] *= 2 * factors[cell] * (through_mean - lacks[point])
+                    m[k // 3 * width + k % 3] *= slope
     return total

@@ -17,7 +17,8 @@ from OCP.BRepExtrema import BRepExtrema_DistShapeShape
 
 from mazegeom.adapters.kernel import box_of, compound, from_brep, loose_faces, spelt
 from mazegeom.geometry.regions.scene import Patch, Scene
-from mazegeom.meshing.solids.coarse import FarBox, Walls
+from mazegeom.meshing.solids.coarse import Enclosure, FarBox, Fineness, Walls
+from mazegeom.meshing.solids.enclosures import VOLUME_ERROR, Trouble, enclosed
 from mazegeom.support.arrays import NONE, Index, Real, components
 from mazegeom.support.errors import InputError, MeshError
 
@@ -30,11 +31,14 @@ SAME_FACE = 1e-5  # of the scene's size: a point that is this near to a patch li
 class Regions:
     solids: list[Any]
     subdomain: Index  # of each solid
+    permittivities: Real  # of each subdomain
+    enclosure: Index  # likewise, or NONE
+    enclosures: tuple[Enclosure, ...]
     faces: list[Any]  # in the kernel's order, which is gmsh's too
     walls: Walls  # of each face
     bounds: Real  # (2, 3) of the bodies
     far: FarBox | None
-    scale: float  # all of these are so many times their true size
+    scale: float  # all but the enclosures are so many times their true size
 
 
 @dataclass
@@ -46,10 +50,10 @@ class _Role:
     subdomain: int = 0
     film: float = 0.0
     flux: int = NONE
+    enclosure: int = NONE
 
 
-def find_regions(scene: Scene, reach: float) -> Regions:
-    """Return the regions of a scene. If it is open, the far box reaches so many times as far as the bodies do."""
+def find_regions(scene: Scene, fineness: Fineness, troubles: Sequence[Trouble] = ()) -> Regions:
     shapes = [from_brep(body.brep) for body in scene.bodies]
     bounds = box_of(compound(shapes))
     size = float(np.linalg.norm(np.ptp(bounds, axis=0)))
@@ -57,8 +61,11 @@ def find_regions(scene: Scene, reach: float) -> Regions:
     shapes, bounds, size = [_scaled(shape, scale) for shape in shapes], scale * bounds, scale * size
     slabs = tuple(replace(slab, bottom=scale * slab.bottom, top=scale * slab.top) for slab in scene.slabs)
     scene = replace(scene, slabs=slabs)
-    far = _far_box(scene, bounds, reach) if scene.is_open else None
-    cut = _Cut(scene, shapes, far, FUZZ * size)
+    far = _far_box(scene, bounds, fineness.reach) if scene.is_open else None
+    shapes, enclosures = (
+        enclosed(scene, shapes, size, scale, fineness.released, troubles) if fineness.encloses else (shapes, {})
+    )
+    cut = _Cut(scene, shapes, enclosures, far, FUZZ * size)
     faces = {face: cut.role_of_face(face, sides) for face, sides in cut.sides.items()}
     _apply_patches(scene.patches, cut, faces, SAME_FACE * size, scale)
     solids = _between_conductors(cut, faces, scene)
@@ -70,7 +77,19 @@ def find_regions(scene: Scene, reach: float) -> Regions:
         flux=np.array([faces[face].flux for face in kept]),
         is_far=np.array([face in cut.far_faces for face in kept]),
     )
-    return Regions(solids, np.array([cut.pieces[solid].subdomain for solid in solids]), kept, walls, bounds, far, scale)
+    subdomain, enclosure = np.array([(cut.pieces[solid].subdomain, cut.pieces[solid].enclosure) for solid in solids]).T
+    return Regions(
+        solids,
+        subdomain,
+        scene.permittivities.prod(axis=1) ** (1 / 3),
+        enclosure,
+        tuple(enclosures),
+        kept,
+        walls,
+        bounds,
+        far,
+        scale,
+    )
 
 
 def _scaled(shape: Any, scale: float) -> Any:
@@ -90,18 +109,30 @@ def _far_box(scene: Scene, bounds: Real, reach: float) -> FarBox:
 class _Cut:
     """The pieces into which everything cuts everything else, and what each is made of."""
 
-    def __init__(self, scene: Scene, shapes: list[Any], far: FarBox | None, fuzz: float) -> None:
+    def __init__(
+        self, scene: Scene, shapes: list[Any], enclosures: dict[Enclosure, Any], far: FarBox | None, fuzz: float
+    ) -> None:
         solids = [shape.Solids() for shape in shapes]
         sheets = [loose_faces(shape) for shape in shapes]
         box = [cq.Solid.makeBox(*[2 * far.reach] * 3, tuple(far.centre - far.reach))] if far else []
         planes = _planes(scene, far) if far else {}
-        everything = [*box, *planes.values(), *(item for items in (*solids, *sheets) for item in items)]
+        everything = [
+            *box,
+            *planes.values(),
+            *enclosures.values(),
+            *(item for items in (*solids, *sheets) for item in items),
+        ]
         self._builder = _fused(everything, fuzz)
 
         self.pieces = {piece: _Role() for solid in box for piece in self.images(solid)}
         self.sheets: dict[Any, _Role] = {}
         self.far_faces = {image for solid in box for face in solid.Faces() for image in self.images(face)}
         for of_metal in (False, True):
+            for k, (enclosure, solid) in enumerate(enclosures.items() if of_metal else ()):
+                self.pieces |= {
+                    piece: replace(self.pieces[piece], label=enclosure.label, enclosure=k)
+                    for piece in self.images(solid)
+                }
             for slab in (slab for slab in scene.slabs if (slab.conductor != NONE) == of_metal):
                 role = _Role(slab.label, slab.conductor, slab.subdomain)
                 self.pieces |= {piece: role for piece in self.pieces if slab.bottom < piece.Center().z < slab.top}
@@ -112,10 +143,22 @@ class _Cut:
                     role = _Role(body.label, body.conductor, body.subdomain)
                     self.pieces |= {piece: role for solid in own_solids for piece in self.images(solid)}
                     self.sheets |= {image: role for sheet in own_sheets for image in self.images(sheet)}
+        for body, own in zip(scene.bodies, solids, strict=True):
+            self._require_whole(body.label, own)
         self.sides: dict[Any, list[Any]] = {}  # the pieces at each face
         for piece in self.pieces:
             for face in piece.Faces():
                 self.sides.setdefault(face, []).append(piece)
+
+    def _require_whole(self, label: str, solids: list[Any]) -> None:
+        """The kernel can lose a piece, or keep one twice, and report no error."""
+        for solid in solids:
+            pieces = self.images(solid)
+            if pieces != [solid] and abs(sum(piece.Volume() for piece in pieces) / solid.Volume() - 1) > VOLUME_ERROR:
+                raise MeshError(
+                    f"The CAD kernel cannot cut part {label!r} by the parts that it touches. Move them a little apart "
+                    "or into each other, or unite them in the CAD program."
+                )
 
     def images(self, shape: Any) -> list[Any]:
         """Return the parts into which a solid or a face was cut."""

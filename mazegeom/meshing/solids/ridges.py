@@ -7,16 +7,23 @@ and an insulated or cooled face. Where materials meet, α is found as in the pla
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import lpmv
 
+from mazegeom.geometry.regions.exponents import WedgeList, closed_exponent, open_exponent
 from mazegeom.meshing.solids.coarse import CoarseMesh
 from mazegeom.meshing.solids.polynomials import EDGES, FACES, cofactors
 from mazegeom.support.arrays import NONE, Index, Mask, Real, least, taken
 
 SMOOTH = 0.98  # an exponent above this counts as 1: faces that were meant to be tangent meet at a degree or two
-MIXED = 0.75  # the exponent that is assumed where materials meet at an angle; it only guides the first grading
-TIP = 0.8  # of a half space's solid angle; a vertex with less metal behind it, and on no sharp edge, is a tip
+ASSUMED = 0.75  # the exponent on the edges of an enclosure; it only guides the grading
+ANGLE_DIGITS = 4  # with which like wedges are known as such, and solved once
+TIP = 0.05  # the sine of the slope below which a cone counts as flat; a sphere's pole has none
 _OPPOSITE = EDGES[::-1]  # the two vertices that are not on each edge, and so the two faces that are
 
 
@@ -32,7 +39,7 @@ def ridges_of(coarse: CoarseMesh) -> Ridges:
     topology = coarse.topology
     angle, edge_exponent = _edge_exponents(coarse)
     exponent = np.minimum(least(topology.vertices, topology.edges.ravel(), np.repeat(edge_exponent, 2)), 1)
-    exponent = np.minimum(exponent, np.where(_tips(coarse), MIXED, 1))
+    exponent = np.minimum(exponent, _tip_exponents(coarse))
     holds = np.zeros((len(coarse.cells), 16), bool)
     narrow = taken(coarse.is_narrow, coarse.wall, False)
     on_strip = np.zeros(len(topology.edges), bool)
@@ -73,30 +80,79 @@ def _edge_exponents(coarse: CoarseMesh) -> tuple[Real, Real]:
     is_fixed = taken(coarse.walls.is_fixed, wall, False)
     is_free = (topology.sides[topology.cell_faces[cell[:, None], _OPPOSITE[own]], 1] == NONE) & ~is_fixed
     fixed, free = (np.bincount(edge, kind.sum(axis=1), count) for kind in (is_fixed, is_free))
-    # A sheet that ends on a wall parts the field into wedges, which are taken to be equal.
-    wedge = angle / np.maximum((fixed + free) / 2, 1)
-    exponent = np.pi / np.maximum(wedge, 1e-9) * np.where((fixed > 0) & (free > 0), 0.5, 1)
+    exponent = np.pi / np.maximum(angle, 1e-9) * np.where((fixed > 0) & (free > 0), 0.5, 1)
     exponent[fixed + free == 0] = 1
 
-    # Materials leave the field finite if they meet flush, or if each is square to a wall.
-    kinds, kind = np.unique(np.column_stack([edge, coarse.subdomain[cell]]), axis=0, return_inverse=True)
-    plain = np.where((fixed + free)[kinds[:, 0]] > 0, np.pi / 2, np.pi)
-    is_slanted = np.abs(np.bincount(kind, angles) / plain - 1) > 2 * (1 - SMOOTH)
-    is_mixed = (np.bincount(kinds[:, 0], minlength=count) > 1) & (np.bincount(kinds[:, 0], is_slanted, count) > 0)
-    exponent[is_mixed] = np.minimum(exponent[is_mixed], MIXED)
+    permittivity = coarse.permittivities[coarse.subdomain[cell]]
+    faces = topology.cell_faces[cell[:, None], _OPPOSITE[own]]
+    is_mixed = np.bincount(edge, permittivity > least(count, edge, permittivity)[edge], count) > 0
+    by_edge = np.argsort(edge, kind="stable")
+    first = np.searchsorted(edge[by_edge], np.arange(count + 1))
+    for hard in np.flatnonzero(is_mixed | (fixed + free > 2)):
+        some = by_edge[first[hard] : first[hard + 1]]
+        traits = (own[some].tolist() for own in (faces, is_fixed, is_free, angles, permittivity))
+        exponent[hard] = _least_exponent([_Wedge(*row) for row in zip(*traits, strict=True)])
+    on_enclosure = edge[coarse.enclosure[cell] != NONE]
+    exponent[on_enclosure] = np.minimum(exponent[on_enclosure], ASSUMED)
     exponent[edge[taken(coarse.walls.is_far, wall, False).any(axis=1)]] = 1
     return angle, np.where(on_curve & (exponent < SMOOTH), exponent, 1)
 
 
-def _tips(coarse: CoarseMesh) -> Mask:
-    """Return which vertices are the points of cones. A solid angle is the sum of three dihedral ones, less π."""
+class _Wedge(NamedTuple):
+    """A cell at an edge, between two of its faces."""
+
+    faces: list[int]
+    is_fixed: list[bool]
+    is_free: list[bool]
+    angle: float
+    permittivity: float
+
+
+def _least_exponent(wedges: list[_Wedge]) -> float:
+    """Return the least of those of the fans of cells round an edge: from wall to wall, or all the way round."""
+    found = []
+    while wedges:
+        ends = [(own, side) for own in wedges for side in (0, 1) if own.is_fixed[side] or own.is_free[side]]
+        wedge, side = ends[0] if ends else (wedges[0], 0)
+        starts_fixed = wedge.is_fixed[side]
+        fan = []
+        while True:
+            wedges.remove(wedge)
+            fan.append(wedge)
+            face = wedge.faces[1 - side]
+            following = [own for own in wedges if face in own.faces]
+            if wedge.is_fixed[1 - side] or not following:
+                break
+            wedge = following[0]
+            side = wedge.faces.index(face)
+        materials = groupby(fan, key=lambda own: own.permittivity)
+        sectors = tuple((round(sum(own.angle for own in run), ANGLE_DIGITS), value) for value, run in materials)
+        found.append(_exponent(sectors, (starts_fixed, wedge.is_fixed[1 - side]) if ends else None))
+    return min(found)
+
+
+@lru_cache(maxsize=1024)
+def _exponent(sectors: WedgeList, fixed_ends: tuple[bool, bool] | None) -> float:
+    if not any(angle for angle, _ in sectors):
+        return 1.0
+    return closed_exponent(sectors) if fixed_ends is None else open_exponent(sectors, *fixed_ends)
+
+
+def _tip_exponents(coarse: CoarseMesh) -> Real:
+    """Return the exponent at each vertex that is the point of a cone, and else 1.
+
+    In a cone of field with the half angle θ, u = r^ν P_ν(cos θ), and ν is the first degree at which that vanishes. This
+    is exact on a conductor, and a guess on a material. A solid angle is the sum of three dihedral ones, less π.
+    """
     cell, own = np.nonzero(np.isin(coarse.cells, coarse.poles))
-    gradients = _hat_gradients(coarse, cell, 0.96 * np.eye(4)[own] + 0.01)  # a map may have no normal at the tip itself
+    gradients = _hat_gradients(
+        coarse, cell, 0.9996 * np.eye(4)[own] + 0.0001
+    )  # a map may have no normal at the tip itself
     others = FACES[own]
     angles = sum(_dihedral(gradients, others[:, pair]) for pair in ([0, 1], [0, 2], [1, 2])) - np.pi
-    kinds, kind = np.unique(
-        np.column_stack([coarse.cells[cell, own], coarse.subdomain[cell]]), axis=0, return_inverse=True
-    )
-    found = np.zeros(len(coarse.points), bool)
-    found[kinds[np.bincount(kind, angles, len(kinds)) > 2 * np.pi * (2 - TIP), 0]] = True
+    kinds, kind = np.unique(np.c_[coarse.cells[cell, own], coarse.subdomain[cell]], axis=0, return_inverse=True)
+    cosines = np.maximum(1 - np.bincount(kind, angles, len(kinds)) / (2 * np.pi), -0.9999)
+    found = np.ones(len(coarse.points))
+    for vertex, cosine in zip(kinds[cosines < -TIP, 0], cosines[cosines < -TIP], strict=True):
+        found[vertex] = brentq(lambda degree, x: lpmv(0, degree, x), 1e-3, 1, args=(cosine,))
     return found

@@ -6,9 +6,9 @@ its edges, and its own is fitted to the surface's nearest points. What the fits 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,7 +55,7 @@ class FlatSkin:
         keys, own = distinct((ends[..., 0] * len(self.points) + ends[..., 1]).ravel())
         return keys, own.reshape(-1, 3)
 
-    @property
+    @cached_property
     def edges(self) -> Index:
         return np.column_stack(np.divmod(self._edges[0], len(self.points)))
 
@@ -67,7 +67,7 @@ class FlatSkin:
         keys = self._edges[0]
         wanted = ends.min(axis=1) * len(self.points) + ends.max(axis=1)
         found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[found] == wanted, found, NONE)
+        return np.where((keys[found] == wanted) & (ends.max(axis=1) < len(self.points)), found, NONE)
 
     def ears(self) -> Index:
         """Return the triangles with two sides on curves that run on nearly straight from one to the other."""
@@ -109,32 +109,92 @@ class Skin:
         )
         return np.cross(*tangents)
 
-    @cached_property
-    def sagittas(self) -> Real:
-        """(edges, 3): from the middle of each chord to the middle of its bent edge."""
-        return (polynomials.bubbles(self.order, np.full((1, 2), 0.5)) @ self.edge_bends)[:, 0]
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """The edges on one curve, or inside one wall, and their true paths."""
+
+    edges: Index
+    path: Path  # even in the parameters
+    projected: Path | None = None  # their chords onto the wall, if it has a pole
+
+
+def _runs(flat: FlatSkin, surfaces: Sequence[Surface]) -> tuple[list[_Run], list[_Run], Mask]:
+    """Return those of the curves and of the walls that are not straight, and which edges lie on any curve."""
+    on_curve = np.zeros(len(flat.edges) + 1, bool)
+    of_curves, of_walls = [], []
+    for curve in flat.curves:
+        edges = flat.find_edges(curve.ends)
+        on_curve[edges] = True
+        if not curve.is_straight and (edges != NONE).any():
+            t = np.take_along_axis(curve.parameters, np.argsort(curve.ends, axis=1), axis=1)[edges != NONE]
+            of_curves.append(_Run(edges[edges != NONE], partial(_along_curve, curve, t)))
+    for triangles, surface in _curved_walls(flat, surfaces):
+        edges, place = np.unique(flat.triangle_edges[triangles], return_index=True)
+        inside = ~on_curve[edges]
+        if inside.any():
+            uv = flat.uv[triangles][:, SIDES].reshape(-1, 2, 2)[place[inside]]
+            of_walls.append(_inside_wall(surface, edges[inside], flat.points[flat.edges[edges[inside]]], uv))
+    return of_curves, of_walls, on_curve[:NONE]
+
+
+def _curved_walls(flat: FlatSkin, surfaces: Sequence[Surface]) -> Iterator[tuple[Index, Surface]]:
+    first = np.searchsorted(flat.wall, np.arange(len(surfaces) + 1))
+    for surface, start, stop in zip(surfaces, first, first[1:], strict=False):
+        if stop > start and not surface.is_flat:
+            yield np.arange(start, stop), surface
+
+
+def _along_curve(curve: CurveSegments, ends: Real, shares: Real) -> Real:
+    return curve.points(ends[:, :1] + shares * (ends[:, 1:] - ends[:, :1]))
+
+
+def _inside_wall(surface: Surface, edges: Index, ends: Real, uv: Real) -> _Run:
+    between = surface.between(uv)
+
+    def path(shares: Real) -> Real:
+        return surface.points(between(np.stack([1 - shares, shares], axis=-1)))
+
+    def projected(shares: Real) -> Real:
+        at = np.stack([1 - shares, shares], axis=-1)
+        return surface.nearest(at @ ends, between(at))
+
+    return _Run(edges, path, projected if surface.has_pole else None)
+
+
+def sagittas(flat: FlatSkin, surfaces: Sequence[Surface]) -> Real:
+    """Return (edges, 3): from the middle of each chord to that of its true path. This is far quicker than bending."""
+    middles = flat.points[flat.edges].mean(axis=1)
+    found = np.zeros(middles.shape)
+    of_curves, of_walls, _ = _runs(flat, surfaces)
+    for run in of_curves + of_walls:
+        found[run.edges] = (run.projected or run.path)(np.full((len(run.edges), 1), 0.5))[:, 0] - middles[run.edges]
+    chords = _unit(np.diff(flat.points[flat.edges], axis=1)[:, 0])
+    return found - chords * (found * chords).sum(axis=1, keepdims=True)
 
 
 def bent(flat: FlatSkin, surfaces: Sequence[Surface], order: int) -> Skin:
-    """Return the skin whose bends have this order."""
-    edge_count = len(flat.edges)
-    bends = np.zeros((edge_count, order - 1, 3))
-    own_bends = np.zeros((len(flat.triangles), int(polynomials.bubble_count(order, 3)), 3))
-    skin = Skin(flat, order, bends, own_bends, np.zeros(edge_count, bool), np.zeros(len(flat.triangles)))
-    edge_misfit = np.zeros(edge_count)
-    for curve in flat.curves:
-        edges = flat.find_edges(curve.ends)
-        used = edges != NONE
-        skin.on_curve[edges[used]] = True
-        if not curve.is_straight and used.any():
-            bends[edges[used]], edge_misfit[edges[used]] = _along_curve(flat, curve, used, order)
-    first = np.searchsorted(flat.wall, np.arange(len(surfaces) + 1))
-    for wall, surface in enumerate(surfaces):
-        triangles = np.arange(first[wall], first[wall + 1])
-        if len(triangles) and not surface.is_flat:
-            _bend_edges(skin, triangles, surface)
-            _bend_triangles(skin, triangles, surface)
-    np.maximum(skin.misfit, edge_misfit[flat.triangle_edges].max(axis=1), out=skin.misfit)
+    """Return the skin whose bends have this order.
+
+    Inside a wall, a path that is straight in the parameters follows a fillet round its turns, but swerves near a pole.
+    There the projected chord is the shorter.
+    """
+    of_curves, of_walls, on_curve = _runs(flat, surfaces)
+    ends = flat.points[flat.edges]
+    targets = np.column_stack([1 - _stations(order), _stations(order)]) @ ends
+    lengths = np.zeros(len(ends))
+    edges, found, lengths_found = _evenly([(run.edges, run.path) for run in of_curves + of_walls], order)
+    targets[edges], lengths[edges] = found, lengths_found
+    others, found, lengths_found = _evenly([(run.edges, run.projected) for run in of_walls if run.projected], order)
+    shorter = DETOUR * lengths_found < lengths[others]
+    targets[others[shorter]] = found[shorter]
+
+    edge_bends, edge_misfit = np.zeros((len(ends), order - 1, 3)), np.zeros(len(ends))
+    edge_bends[edges], errors, directions = _fit(ends[edges], targets[edges], order)
+    edge_misfit[edges] = _misfit(np.linalg.norm(np.cross(errors, directions), axis=2), errors) * on_curve[edges]
+    triangle_bends = np.zeros((len(flat.triangles), int(polynomials.bubble_count(order, 3)), 3))
+    skin = Skin(flat, order, edge_bends, triangle_bends, on_curve, edge_misfit[flat.triangle_edges].max(axis=1))
+    _bend_triangles(skin, list(_curved_walls(flat, surfaces)))
     return skin
 
 
@@ -144,12 +204,21 @@ def _stations(order: int) -> Real:
     return (1 - np.cos(np.linspace(0, np.pi, 2 * order + 1))) / 2
 
 
-def _evenly(path: Path, count: int, order: int) -> tuple[Real, Real]:
-    """Return the points (m, q, 3) of some paths at the stations, and the paths' lengths.
+def _evenly(runs: Sequence[tuple[Index, Path]], order: int) -> tuple[Index, Real, Real]:
+    """Return the edges of some runs, the points (m, q, 3) of their paths at the stations, and the paths' lengths.
 
     The points then slide along the path to where a first fit passes them. What that fit misses is so only its distance
     from the path, and not how evenly it runs along it.
     """
+    if not runs:
+        return np.empty(0, int), np.empty((0, len(_stations(order)), 3)), np.empty(0)
+    edges = np.concatenate([own for own, _ in runs])
+    count = len(edges)
+
+    def path(shares: Real) -> Real:
+        parts = np.split(shares, np.cumsum([len(own) for own, _ in runs])[:-1])
+        return np.concatenate([own(part) for (_, own), part in zip(runs, parts, strict=True)])
+
     samples = np.linspace(0, 1, LENGTH_SAMPLES + 1)
     chords = np.linalg.norm(np.diff(path(np.tile(samples, (count, 1))), axis=1), axis=2)
     passed = np.c_[np.zeros(count), np.cumsum(chords + 1e-300, axis=1)]
@@ -162,7 +231,7 @@ def _evenly(path: Path, count: int, order: int) -> tuple[Real, Real]:
     targets = at_lengths(_stations(order))
     _, errors, directions = _fit(targets[:, [0, -1]], targets, order)
     slides = (errors * directions).sum(axis=2) / lengths[:, None]
-    return at_lengths(np.clip(_stations(order) + slides, 0, 1)), lengths
+    return edges, at_lengths(np.clip(_stations(order) + slides, 0, 1)), lengths
 
 
 def _fit(ends: Real, targets: Real, order: int) -> tuple[Real, Real, Real]:
@@ -182,51 +251,21 @@ def _misfit(across: Real, errors: Real) -> Real:
     return OVERSAMPLING * (across + SLIDING * np.linalg.norm(errors, axis=2)).max(axis=1)
 
 
-def _along_curve(flat: FlatSkin, curve: CurveSegments, used: Mask, order: int) -> tuple[Real, Real]:
-    rising = np.argsort(curve.ends[used], axis=1)
-    start, stop = np.take_along_axis(curve.parameters[used], rising, axis=1).T[..., None]
-    targets, _ = _evenly(lambda shares: curve.points(start + shares * (stop - start)), len(start), order)
-    bends, errors, directions = _fit(flat.points[np.sort(curve.ends[used], axis=1)], targets, order)
-    return bends, _misfit(np.linalg.norm(np.cross(errors, directions), axis=2), errors)
-
-
-def _bend_edges(skin: Skin, triangles: Index, surface: Surface) -> None:
-    """Bend the edges inside one wall.
-
-    A path that is straight in the parameters follows a fillet round its turns, but swerves near a pole. There the
-    projected chord is the shorter.
-    """
-    flat = skin.flat
-    edges, place = np.unique(flat.triangle_edges[triangles], return_index=True)
-    inside = ~skin.on_curve[edges]
-    if not inside.any():
+def _bend_triangles(skin: Skin, walls: Sequence[tuple[Index, Surface]]) -> None:
+    """Give the triangles of the curved walls their own bends, and their misfit."""
+    if not walls:
         return
-    corners = flat.uv[triangles][:, SIDES].reshape(-1, 2, 2)[place[inside]]
-    ends = flat.points[flat.edges[edges[inside]]]
-
-    def in_parameters(shares: Real) -> Real:
-        return surface.points(surface.between(corners, np.stack([1 - shares, shares], axis=-1)))
-
-    targets, lengths = _evenly(in_parameters, len(ends), skin.order)
-    swerves = np.flatnonzero((lengths > DETOUR * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)) & surface.has_pole)
-
-    def projected(shares: Real) -> Real:
-        at = np.stack([1 - shares, shares], axis=-1)
-        return surface.nearest(at @ ends[swerves], surface.between(corners[swerves], at))
-
-    if len(swerves):
-        others, other_lengths = _evenly(projected, len(swerves), skin.order)
-        shorter = DETOUR * other_lengths < lengths[swerves]
-        targets[swerves[shorter]] = others[shorter]
-    skin.edge_bends[edges[inside]] = _fit(ends, targets, skin.order)[0]
-
-
-def _bend_triangles(skin: Skin, triangles: Index, surface: Surface) -> None:
     at = polynomials.lattice(skin.order + 3, 3)
+    triangles = np.concatenate([own for own, _ in walls])
     blended = polynomials.bernstein(skin.order, at) @ skin.coefficients(triangles)
-    offsets = surface.nearest(blended, surface.between(skin.flat.uv[triangles], at[None])) - blended
+    parts = np.split(blended, np.cumsum([len(own) for own, _ in walls])[:-1])
+    nearest = [
+        surface.nearest(part, surface.between(skin.flat.uv[own])(at[None]))
+        for (own, surface), part in zip(walls, parts, strict=True)
+    ]
+    offsets = np.concatenate(nearest) - blended
     basis = polynomials.bubbles(skin.order, at)
     skin.triangle_bends[triangles] = np.linalg.pinv(basis) @ offsets
     errors = basis @ skin.triangle_bends[triangles] - offsets
     across = np.abs((errors * _unit(skin.normals(at, triangles))).sum(axis=2))
-    skin.misfit[triangles] = _misfit(across, errors)
+    skin.misfit[triangles] = np.maximum(skin.misfit[triangles], _misfit(across, errors))

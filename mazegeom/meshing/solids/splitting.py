@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from mazegeom.meshing.solids.coarse import CoarseMesh
 from mazegeom.meshing.solids.polynomials import EDGES
 from mazegeom.meshing.solids.topology import Topology
 from mazegeom.support.arrays import NONE, Index, Mask, Real, marked
@@ -78,16 +77,20 @@ class Subdivision:
                 pending[half] = np.where(_HOLDS[replaced], NONE, pending[half])
         return _sorted(np.vstack([self.points, points]), cells, self.parent[origin], corners), origin
 
-    def with_middles(self, which: Index) -> Subdivision:
-        """Return the mesh with each of these cells cut into four, from its middle."""
-        quarters = np.repeat(which, 4)
-        origin = np.append(np.delete(np.arange(len(self.cells)), which), quarters)
-        cells, corners = self.cells[origin], self.corners[origin]
-        new = np.arange(len(origin) - len(quarters), len(origin)), np.tile(np.arange(4), len(which))
-        cells[new] = np.repeat(len(self.points) + np.arange(len(which)), 4)
-        corners[new] = self.corners[quarters].mean(axis=1)
-        points = np.vstack([self.points, self.points[self.cells[which]].mean(axis=1)])
-        return _sorted(points, cells, self.parent[origin], corners)
+    def starred(self, cells: Index, vertices: Index, middle: Index) -> Subdivision:
+        """Return the mesh with new vertices in the middles of some faces or cells, and the cells cut from there.
+
+        Each of the cells, none of which comes twice, has the `vertices` (k, 3 or 4) round its new vertex `middle`.
+        """
+        count = vertices.shape[1]
+        origin = np.append(np.delete(np.arange(len(self.cells)), cells), np.repeat(cells, count))
+        numbers, corners = self.cells[origin], self.corners[origin]
+        new = np.arange(len(origin) - vertices.size, len(origin)), vertices.ravel()
+        numbers[new] = np.repeat(len(self.points) + middle, count)
+        corners[new] = np.repeat(self.corners[cells[:, None], vertices].mean(axis=1), count, axis=0)
+        points = np.empty((middle.max(initial=-1) + 1, 3))
+        points[middle] = self.points[self.cells[cells[:, None], vertices]].mean(axis=1)
+        return _sorted(np.vstack([self.points, points]), numbers, self.parent[origin], corners)
 
     def edges_to_bisect(self, chosen: Mask) -> Index:
         """Return the longest edges of these cells, and of every cell that one of those cuts (Rivara 1984).

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from mazegeom.support.arrays import Real
 NEWTON_STEPS = 6  # each gains the ratio of the distance to the radius of curvature, a digit or more
 POLE = 1e-5  # a derivative that is this small beside the face's greatest marks a pole or an apex
 NEAR_POLE = 0.5  # likewise, for a face whose parameters are so uneven that a pole is near
-OFF_NORMAL = 0.05  # the sine of the angle to the normal, past which a projection has not settled
+OFF_NORMAL = 0.01  # a projection has settled if its last step was this small beside its distance
 QUARTER_ROUND = 1.75  # radians across a strip: a right angle, and the draft of a mould
 
 
@@ -58,16 +59,17 @@ class Surface:
     def _derivatives(self, uv: Real) -> Real:
         return self._model.getDerivative(2, self.tag, self._within(uv).ravel()).reshape(*uv.shape, 3)
 
-    def between(self, corners: Real, at: Real) -> Real:
-        """Return (n, q, 2): the parameters at the points (n or 1, q, c) of simplices with the corners (n, c, 2).
+    def between(self, corners: Real) -> Callable[[Real], Real]:
+        """Return what gives the parameters (n, q, 2) at points (n or 1, q, c) of simplices with the corners (n, c, 2).
 
         The way does not cross a seam. At a pole one parameter means nothing, and the other corners decide it.
         """
         counts = np.linalg.norm(self._derivatives(corners), axis=-1) > POLE * self._speeds
         anchor = np.take_along_axis(corners, counts.argmax(axis=1)[:, None], axis=1)
         turns = np.round((corners - anchor) / self._period) * self._is_closed
-        weights = (at[..., None] + 1e-12) * (counts + 1e-20)[:, None]
-        return (weights * (corners - turns * self._period)[:, None]).sum(axis=2) / weights.sum(axis=2)
+        weights = counts + 1e-20
+        weighted = weights * (corners - turns * self._period)
+        return lambda at: ((at + 1e-12) @ weighted) / ((at + 1e-12) @ weights)
 
     def nearest(self, points: Real, uv: Real) -> Real:
         """Return the surface's points that are nearest to these, by Gauss and Newton's method from the parameters."""
@@ -78,13 +80,14 @@ class Surface:
         busy = np.arange(len(points))
         for _ in range(NEWTON_STEPS):
             tangents = self._derivatives(uv[busy]) / self._speeds[:, None]
-            gram = tangents @ tangents.transpose(0, 2, 1) + POLE**2 * np.eye(2)
-            step = np.linalg.solve(gram, tangents @ (points[busy] - found[busy])[..., None])[..., 0]
+            (a, b), (_, d) = np.einsum("nid,njd->ijn", tangents, tangents) + POLE**2 * np.eye(2)[..., None]
+            first, second = np.einsum("nid,nd->in", tangents, points[busy] - found[busy])
+            step = np.column_stack([d * first - b * second, a * second - b * first]) / (a * d - b * b)[:, None]
             slide = np.linalg.norm(np.einsum("nk,nkd->nd", step, tangents), axis=1)
             uv[busy] = self._within(uv[busy] + step / self._speeds)
             found[busy] = self.points(uv[busy])
             distance = np.linalg.norm(points[busy] - found[busy], axis=1)
-            busy = busy[slide > OFF_NORMAL**3 * distance + self._noise]
+            busy = busy[slide > OFF_NORMAL * distance + self._noise]
             if not len(busy):
                 return found.reshape(shape)
         searched = self._model.getClosestPoint(2, self.tag, points[busy].ravel())[0].reshape(-1, 3)

@@ -7,6 +7,7 @@ until it is sound. It then misses the true surface, and the misfit says by how m
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -18,15 +19,18 @@ from mazegeom.meshing.solids.kernels import jacobian_shortfall
 from mazegeom.meshing.solids.polynomials import cofactors, determinants
 from mazegeom.meshing.solids.skin import Skin
 from mazegeom.meshing.solids.topology import Topology
-from mazegeom.support.arrays import Index, Mask, Real, batches, least, marked
+from mazegeom.support.arrays import Index, Mask, Real, batches, marked
 
 SOUND = 0.08  # the least Jacobian of a cell over its mean. With less, the rules of quadrature do not follow it.
 # Each round: the share of the bends, the ratio below which a cell gives way, its aim, and the density of the lattice on
 # which it does. The last rounds ask less, so that they can spend all on the worst.
-ROUNDS = ((0.35, 0.25, 0.4, 3), (0.7, 0.25, 0.4, 3), (1, 0.25, 0.4, 4), (1, 0.1, 0.2, 7))
+ROUNDS = ((0.35, 0.25, 0.4, 3), (0.7, 0.25, 0.4, 3), (1, 0.25, 0.4, 4))
+LAST_ROUNDS = ((1, 0.15, 0.3, 4), (1, 0.1, 0.2, 5), (1, 0.1, 0.2, 7), (1, SOUND, 0.15, 7))
 AMPLE = 0.5  # of a cell's volume: to less it is not to shrink
-STEPS = 30  # of the minimiser in a round
-FREE_BENDS = 2  # of each edge that may give way: the quadratic and the cubic one
+STEPS = 20  # of the minimiser in a round
+FEW = 5000  # cells × steps; where only few are poor, it takes more steps
+MOST_STEPS = 200
+FREE_BENDS = 3  # of each edge and each face that may give way: those up to the order 4
 FIRST_EASING = 0.005  # the share of its bends that a crushed cell loses at first; it doubles up to a half
 CUSP = 0.002  # the least ratio at a vertex or on an edge. Where faces or curves are tangent, the true one is 0.
 MOST_EASINGS = 60
@@ -39,6 +43,51 @@ def _gradients(order: int, density: int) -> Real:
     outer = len(polynomials.exponents(order)) - int(polynomials.bubble_count(order, 4))
     found = polynomials.bernstein_gradients(order, polynomials.lattice(density)) @ polynomials.hierarchical(order)
     return found[..., :outer].reshape(-1, outer)
+
+
+@dataclass(frozen=True, eq=False)
+class _Patch:
+    """Some cells, with their own part of the table of coefficients."""
+
+    table: Real
+    rows: Index  # (e, b)
+    gradients: Real  # (q × 3, b)
+
+    def _matrices(self, table: Real) -> Real:
+        """Return (e, 3, q × 3): the derivatives of each coordinate."""
+        found = table[self.rows].mT.reshape(-1, self.rows.shape[1]) @ self.gradients.T
+        return found.reshape(len(self.rows), 3, -1)
+
+    def _unit_steps(self, free: Index, normals: Real, matrices: Real, volumes: Real) -> Real:
+        """Return (f, 3, 3): three moves of each free row, square to its normal, that distort its cells alike."""
+        inverses = (cofactors(matrices) / volumes[:, None, None, None]).reshape(len(volumes), -1, 3)
+        cell = np.repeat(np.arange(len(volumes)), self.rows.shape[1])
+        weights = csr_array((np.tile((self.gradients**2).mean(axis=0), len(volumes)), (self.rows.ravel(), cell)))
+        stiffness = (weights[free] @ (inverses.mT @ inverses).reshape(-1, 9)).reshape(-1, 3, 3)
+        in_plane = np.eye(3) - normals[:, :, None] * normals[:, None]
+        values, axes = np.linalg.eigh(in_plane @ stiffness @ in_plane)
+        return in_plane @ axes / np.sqrt(np.maximum(values, 1e-8 * values[:, -1:]))[:, None]
+
+    def relaxed(self, straight_volumes: Real, free: Index, normals: Real, aim: float, steps: int) -> Real:
+        """Return the table after the free rows have moved to where the Jacobians fall least short."""
+        matrices = self._matrices(self.table).mT.reshape(len(self.rows), -1, 3, 3)
+        volumes = np.maximum(np.abs(determinants(matrices)).mean(axis=1), np.abs(straight_volumes))
+        units = self._unit_steps(free, normals, matrices, volumes)
+        summing = csr_array((np.ones(self.rows.size), (self.rows.ravel(), np.arange(self.rows.size))))[free]
+
+        def moved(unknowns: Real) -> Real:
+            table = self.table.copy()
+            table[free] += np.einsum("rdk,rk->rd", units, unknowns.reshape(-1, 3))
+            return table
+
+        def shortfall(unknowns: Real) -> tuple[float, Real]:
+            found = self._matrices(moved(unknowns))
+            total = jacobian_shortfall(found, np.sign(straight_volumes) / volumes, aim, AMPLE)
+            by_cell = (found.reshape(-1, len(self.gradients)) @ self.gradients).reshape(len(found), 3, -1)
+            return total, np.einsum("rdk,rd->rk", units, summing @ by_cell.mT.reshape(-1, 3)).ravel()
+
+        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5}
+        return moved(minimize(shortfall, np.zeros(3 * len(free)), jac=True, method="L-BFGS-B", options=options).x)
 
 
 class BentCells:
@@ -68,7 +117,7 @@ class BentCells:
         self._is_free = np.zeros(len(self.table), bool)
         self._is_free[: len(points)] = ~marked(len(points), skin.flat.triangles.ravel())
         self._is_free[edge_rows[:, :FREE_BENDS]] = True
-        self._is_free[face_rows[:, 0]] = True
+        self._is_free[face_rows[:, :FREE_BENDS]] = True
         self._is_free[skin_faces] = False
         self._normals = np.zeros(self.table.shape)
         normals = np.cross(
@@ -109,7 +158,7 @@ class BentCells:
             found[some] = np.where(on_edge & (shares > CUSP), np.maximum(shares, SOUND), shares).min(axis=1)
         return found
 
-    def improve(self) -> Index:
+    def improve(self, persists: bool) -> Index:
         """Let the cells give way, and return those that are still crushed.
 
         A cell that starts inside out may be drawn flat, where it sticks. So the bends are brought in by steps.
@@ -120,58 +169,28 @@ class BentCells:
         stepped = marked(len(self.table), self.rows[ratios < 0].ravel()) & self._true.any(axis=1)
         stepped[: self._vertices] = False
         bending = self._holding(stepped)
-        for share, limit, aim, density in ROUNDS:
+        for share, limit, aim, density in ROUNDS + LAST_ROUNDS * persists:
             self.table[stepped & ~self._is_free] = share * self._true[stepped & ~self._is_free]
             ratios[bending] = self.ratios(bending)
+            bending = bending[: len(bending) * (share < 1)]
             poor = np.flatnonzero(ratios < limit)
             if len(poor):
-                cells = self._give_way(poor, aim, density)
+                cells = self._give_way(poor, aim, density, max(STEPS, min(FEW // len(poor), MOST_STEPS)))
                 ratios[cells] = self.ratios(cells)
         return np.flatnonzero(ratios < SOUND)
 
     def _holding(self, rows: Mask) -> Index:
         return np.flatnonzero(rows[self.rows].any(axis=1))
 
-    def _give_way(self, poor: Index, aim: float, density: int) -> Index:
+    def _give_way(self, poor: Index, aim: float, density: int, steps: int) -> Index:
         """Move all that is free in these cells, and return the cells that have changed."""
         moving = marked(len(self.table), self.rows[poor].ravel()) & self._is_free
         cells = self._holding(moving)
-        if not len(cells):
-            return cells
-        rows, local = np.unique(self.rows[cells], return_inverse=True)
-        local = local.reshape(len(cells), -1)
-        gradients = _gradients(self.order, density)
-        start = self.table[rows]
-        signs = np.sign(self._signed_volumes[cells])[:, None]
-        matrices = (gradients @ start[local]).reshape(len(cells), -1, 3, 3)
-        scales = np.maximum(np.abs(determinants(matrices)).mean(axis=1), np.abs(self._signed_volumes[cells]))[:, None]
-        # The unknowns are scaled so that a unit step, in any direction, distorts the cells by about their own size.
-        free = np.flatnonzero(moving[rows])
-        stiffness = np.einsum("eqid,eqif->edf", cofactors(matrices), cofactors(matrices)) / scales[..., None] ** 2
-        weights = (gradients**2).mean(axis=0) * np.ones(local.shape)
-        by_row = csr_array((weights.ravel(), (local.ravel(), np.repeat(np.arange(len(cells)), local.shape[1]))))[free]
-        normals = self._normals[rows[free]]
-        in_plane = np.eye(3) - normals[:, :, None] * normals[:, None]
-        stiffness = in_plane @ (by_row @ stiffness.reshape(-1, 9)).reshape(-1, 3, 3) @ in_plane
-        values, axes = np.linalg.eigh(stiffness)
-        steps = in_plane @ axes / np.sqrt(np.maximum(values, 1e-8 * values[:, -1:]))[:, None]
-        summing = csr_array((np.ones(local.size), (local.ravel(), np.arange(local.size))))[free]
-        factors = (signs / scales)[:, 0]
-
-        def moved(unknowns: Real) -> Real:
-            table = start.copy()
-            table[free] += np.einsum("rdk,rk->rd", steps, unknowns.reshape(-1, 3))
-            return table
-
-        def shortfall(unknowns: Real) -> tuple[float, Real]:
-            found = (gradients @ moved(unknowns)[local]).reshape(len(cells), -1, 9)
-            total = jacobian_shortfall(found, factors, aim, AMPLE)
-            slopes = summing @ (gradients.T @ found.reshape(len(cells), -1, 3)).reshape(-1, 3)
-            return total, np.einsum("rdk,rd->rk", steps, slopes).ravel()
-
-        options = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-4}
-        found = minimize(shortfall, np.zeros(3 * len(free)), jac=True, method="L-BFGS-B", options=options)
-        self.table[rows] = moved(found.x)
+        if len(cells):
+            rows, local = np.unique(self.rows[cells], return_inverse=True)
+            patch = _Patch(self.table[rows], local.reshape(len(cells), -1), _gradients(self.order, density))
+            free = np.flatnonzero(moving[rows])
+            self.table[rows] = patch.relaxed(self._signed_volumes[cells], free, self._normals[rows[free]], aim, steps)
         return cells
 
     def straighten(self, crushed: Index) -> None:
