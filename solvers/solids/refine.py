@@ -1,14 +1,18 @@
 """Choose the next mesh and its degrees from the gaps of the last.
 
-A cell on a ridge gets another layer. Any other gets a higher degree if its series converges well, and else its base
-cell is halved. How well it converges is seen from the share of its energy that is still in doubt: that falls by about
-the same factor with each degree.
+There are three moves: a higher degree in a cell, halving its base cell, and one more layer at a ridge vertex. Each has
+a forecast of what it takes off the gap and of what it adds to the work, and the best bargains are taken first.
+
+The forecasts go by a cell's *doubt*, its gap over its energy. That falls by about the same factor with each degree,
+which so shows how smooth the field is there. The constants were fitted to the times of the reference models.
 """
 
 from __future__ import annotations
 
+from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +20,25 @@ from mazegeom.meshing.solids.coarse import CoarseMesh
 from mazegeom.meshing.solids.graded import MOST_LEVELS, GradedMesh, Grading
 from mazegeom.support.arrays import NONE, Index, Mask, Real, marked
 
-LEFT = 0.25  # the share of a cell's gap that one step of any kind leaves, as measured
-SLOW = 0.3  # a factor for each degree, above which halving the cell gains more
-MOST_STEPS = 2  # that a cell takes at once
-COST = 3
-HALVING_DEGREE = 3
-RIDGE_DEGREE = 3
+WORK = 3.5  # a cell's work goes with this power of its degree
+RATE = 1.0  # the factor by which a degree lowers a gap, over the mean factor so far
+RATES = (0.15, 0.6)  # the least and the greatest that are believed
+RIDGE_RATE = 0.4  # the least on a ridge, where the convergence is only algebraic
+HALVING_GAIN = 0.8
+HALVING_WORK = 10.0  # with the neighbours that are cut too
+LAYER_GAIN = 0.8
+LAYER_WORK = 2.5
+SINGULAR_DOUBT = 0.008  # what a ridge alone causes at degree 3; a layer does not mend more than that
+NEIGHBOURS = 0.0
+
+
+class _Moves(NamedTuple):
+    gain: Real
+    work: Real
+
+    @property
+    def worth(self) -> Real:
+        return self.gain / np.maximum(self.work, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +60,39 @@ class Discretisation:
 
     def refined(self, gaps: Real, doubts: Real, share: float, highest: int) -> Discretisation:
         """Return one that should leave this share of the cells' gaps. `doubts` are those over their energies."""
-        mesh = self.mesh
-        steps = _steps(gaps, self.degrees**COST, share)
-        base_vertices = mesh.base_vertex[mesh.cells]
-        level = np.where(base_vertices == NONE, NONE, self.grading.level[base_vertices])
-        can_deepen = (level != NONE) & (level < MOST_LEVELS)
-        on_ridge = can_deepen.any(axis=1)
-        is_slow = doubts ** (1 / self.degrees) > SLOW
-        halves = (steps > 0) & ~on_ridge & (is_slow & (self.degrees >= HALVING_DEGREE) | (self.degrees >= highest))
-        raises = (steps > 0) & ~halves & (~on_ridge | (self.degrees < RIDGE_DEGREE))
+        mesh, degrees = self.mesh, self.degrees
+        work = degrees**WORK
+        vertices = mesh.base_vertex[mesh.cells]
+        level = np.where(vertices == NONE, NONE, self.grading.level[vertices])
+        cell, corner = np.nonzero((level != NONE) & (level < MOST_LEVELS))
+        feet = np.bincount(cell, minlength=len(mesh))
+        here, there = (mesh.division.topology.sides[mesh.division.topology.sides[:, 1] != NONE] // 4).T
+        flow = NEIGHBOURS / 4 * (gaps[here] - gaps[there])
+        gaps = gaps + np.bincount(there, flow, len(gaps)) - np.bincount(here, flow, len(gaps))
 
-        degrees = np.minimum(self.degrees + np.where(on_ridge, 1, steps) * raises, highest)
-        cell, corner = np.nonzero(can_deepen & (steps > raises)[:, None])
-        return self._changed(self.grading.deepened(base_vertices[cell, corner]), degrees, halves)
+        rates = np.clip(RATE * doubts ** (1 / degrees), np.where(feet, RIDGE_RATE, RATES[0]), RATES[1])
+        raising = _Moves(gaps * (1 - rates) * (degrees < highest), (degrees + 1) ** WORK - work)
+        singular = np.minimum(SINGULAR_DOUBT * (3 / degrees) ** 3 / (doubts + 1e-300), 1) * (feet > 0)
+        halving = _Moves(gaps * HALVING_GAIN * (1 - singular / 2), HALVING_WORK * work)
+        prefers_halving = halving.worth > raising.worth
+        in_cells = _Moves(*np.where(prefers_halving, halving, raising))
+
+        def at_vertices(values: Real) -> Real:
+            return np.bincount(vertices[cell, corner], values[cell] / feet[cell], len(self.grading.level)).astype(float)
+
+        layering = _Moves(at_vertices(LAYER_GAIN * gaps * singular), at_vertices(LAYER_WORK * work))
+
+        # The least worth that is taken is found by bisection, as two moves on one cell do not gain their sum.
+        def left(worth: float) -> float:
+            layered = np.bincount(cell, (layering.worth >= worth)[vertices[cell, corner]], len(mesh)) / np.maximum(feet, 1)
+            return float((gaps - in_cells.gain * (in_cells.worth >= worth)) @ (1 - LAYER_GAIN * singular * layered))
+
+        worths = np.sort(np.append(in_cells.worth, layering.worth))
+        worths = worths[worths > 0]
+        least = worths[max(bisect(worths, share * gaps.sum(), key=left) - 1, 0)]
+        chosen = in_cells.worth >= least
+        grading = self.grading.deepened(np.flatnonzero(layering.worth >= least))
+        return self._changed(grading, degrees + (chosen & ~prefers_halving), chosen & prefers_halving)
 
     def raised(self, cells: Mask, highest: int) -> Discretisation:
         """Return one in which these cells have a degree more, or are halved if they have the highest."""
@@ -73,12 +110,3 @@ class Discretisation:
         table = np.take_along_axis(table, np.minimum(np.arange(MOST_LEVELS), deepest[:, None]), axis=1)
         grading, origin = grading.bisected(marked(len(table), mesh.base[halves]))
         return Discretisation(grading, table[origin])
-
-
-def _steps(gaps: Real, costs: Index, share: float) -> Index:
-    """Return how many steps each cell takes, if those are taken first that gain most for their cost."""
-    gains = gaps[:, None] * (1 - LEFT) * LEFT ** np.arange(MOST_STEPS)
-    worth = (gains / (costs[:, None] * 2.0 ** np.arange(MOST_STEPS))).ravel()
-    order = np.argsort(-worth, kind="stable")
-    taken = np.searchsorted(np.cumsum(gains.ravel()[order]), (1 - share) * gaps.sum()) + 1
-    return np.bincount(order[:taken] // MOST_STEPS, minlength=len(gaps))

@@ -15,8 +15,6 @@ from mazegeom.support.arrays import NONE, Index, Real
 from mazegeom.support.threads import Workers
 
 CELLS_IN_A_LEAF = 8
-IMBALANCE = 200  # thousandths by which one half may be the larger, if that makes the cut smaller
-PASSES = 3  # in which METIS improves each cut
 
 
 def dissection(topology: Topology, degrees: Index) -> Index:
@@ -30,7 +28,7 @@ def dissection(topology: Topology, degrees: Index) -> Index:
     weights = np.maximum(degrees[here], degrees[there]) ** 2
     graph = coo_array((np.r_[weights, weights], (np.r_[here, there], np.r_[there, here])), (cells, cells)).tocsr()
     adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
-    options = pymetis.Options(seed=1, ufactor=IMBALANCE, niter=PASSES)
+    options = pymetis.Options(seed=1)
     part = pymetis.part_graph(2**depth, adjacency, eweights=graph.data, recursive=True, options=options).vertex_part
     halvings = np.arange(2 ** (depth + 1) - 2)  # the leaves first; a node's parent is in the next row
     return np.r_[cells + np.asarray(part), cells + 2**depth + halvings // 2, -1]

@@ -1,13 +1,18 @@
-"""Where the triangles of a skin are too large: they bend too much, or so much that they come near to another wall."""
+"""Where a skin is too coarse: its triangles bend too much, come near to another wall, or span a narrow gap."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from mazegeom.meshing.solids.polynomials import SIDES
 from mazegeom.meshing.solids.skin import FlatSkin
-from mazegeom.support.arrays import Index, Real
+from mazegeom.support.arrays import NONE, Index, Mask, Real
+
+IN_GAPS = 2.0  # the length of a segment, over the gap to another conductor
+ALONG = np.array([0.1, 0.3, 0.5, 0.7, 0.9])  # a segment, where the gap is measured
 
 ROOM = 1.5  # sagittas round the middle of a bent edge, in which no other triangle may lie
 TIGHT = 0.6  # of that room. If none has less, the skin is not made again.
@@ -25,7 +30,11 @@ def crowded_places(flat: FlatSkin, sagittas: Real) -> tuple[Real, Real]:
     curved = np.flatnonzero(depths > STRAIGHT * lengths)
     middles = ends[curved].mean(axis=1) + sagittas[curved] / 2
     needed = ROOM * depths[curved]
-    room = _clearance(flat, middles, edges[curved], needed)
+
+    def is_apart(point: Index, triangle: Index) -> Mask:
+        return (flat.triangles[triangle][:, :, None] == edges[curved[point]][:, None]).sum(axis=(1, 2)) == 0
+
+    room = _clearance(flat.points[flat.triangles], middles, needed, is_apart)
     # A sagitta goes with the square of its chord. The factors aim a little lower than will just do.
     factor = np.where(room < needed, np.clip(0.8 * np.sqrt(room / needed), 0.4, 0.7), 1.0)
     factor = np.minimum(factor, np.where(depths[curved] > MOST_BEND * lengths[curved], 0.5, 1.0))
@@ -35,13 +44,34 @@ def crowded_places(flat: FlatSkin, sagittas: Real) -> tuple[Real, Real]:
     return places.reshape(-1, 3), np.repeat((factor * lengths[curved])[factor < 1], 3)
 
 
-def _clearance(flat: FlatSkin, points: Real, ends: Index, enough: Real) -> Real:
-    """Return the distance from each point to the triangles that hold neither of its two ends, up to `enough`."""
+def places_at_gaps(flat: FlatSkin, conductor: Index) -> tuple[Real, Real]:
+    """Return the points of the curves whose segments are long beside the gap to another conductor, and their sizes.
+
+    The field turns within a few gaps of an edge. Cells that are made to that size follow it better than those that
+    are cut down to it. `conductor` is that of each wall whose potential is fixed, or NONE.
+    """
+    of_edge = np.full(len(flat.edges) + 1, NONE)
+    np.maximum.at(of_edge, flat.triangle_edges, conductor[flat.wall, None])
+    segments = np.concatenate([curve.ends for curve in flat.curves])
+    own = of_edge[flat.find_edges(segments)]
+    ends = flat.points[segments[own != NONE]]
+    lengths = np.repeat(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), len(ALONG))
+    points = (np.column_stack([1 - ALONG, ALONG]) @ ends).reshape(-1, 3)
+    gaps = lengths / IN_GAPS
+    own = np.repeat(own[own != NONE], len(ALONG))
+    corners = flat.points[flat.triangles]
+    for one in np.unique(own):
+        others = (conductor[flat.wall] != one) & (conductor[flat.wall] != NONE)
+        gaps[own == one] = _clearance(corners[others], points[own == one], gaps[own == one])
+    too_long = IN_GAPS * gaps < lengths / 1.5
+    return points[too_long], np.maximum(IN_GAPS * gaps, lengths / len(ALONG))[too_long]
+
+
+def _clearance(corners: Real, points: Real, enough: Real, counts: Callable[[Index, Index], Mask] | None = None) -> Real:
+    """Return the distance from each point to the triangles (t, 3, 3) that count for it, up to `enough`."""
     found = enough.copy()
     if not len(points):
         return found
-    triangles = flat.triangles
-    corners = flat.points[triangles]
     centres = corners.mean(axis=1)
     radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
     octave = np.floor(np.log2(radii + 1e-300))
@@ -50,7 +80,7 @@ def _clearance(flat: FlatSkin, points: Real, ends: Index, enough: Real) -> Real:
         distances, nearest = cKDTree(centres[own]).query(points, ranks)
         point, rank = np.nonzero(distances < radii[own[nearest]] + enough[:, None])
         triangle = own[nearest[point, rank]]
-        apart = ~(triangles[triangle][:, :, None] == ends[point][:, None]).any(axis=(1, 2))
+        apart = counts(point, triangle) if counts else slice(None)
         np.minimum.at(found, point[apart], _distances(points[point[apart]], corners[triangle[apart]]))
     return found
 

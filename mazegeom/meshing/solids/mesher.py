@@ -18,7 +18,7 @@ from mazegeom.adapters.kernel import box_of, spelt
 from mazegeom.geometry.regions.scene import Scene
 from mazegeom.meshing.solids import polynomials
 from mazegeom.meshing.solids.coarse import CoarseMesh, Fineness
-from mazegeom.meshing.solids.crowding import crowded_places
+from mazegeom.meshing.solids.crowding import crowded_places, places_at_gaps
 from mazegeom.meshing.solids.enclosures import Trouble
 from mazegeom.meshing.solids.gmsh_model import OPTIONS, GmshModel
 from mazegeom.meshing.solids.polynomials import FACES, SIDES, determinants
@@ -35,7 +35,9 @@ LONGEST = 0.25  # edge on the bodies, over their size
 SMALLEST = 2e-4  # that is asked for, likewise; where surfaces touch, no size is small enough
 SKIN_ROUNDS = 6
 MOST_TRIANGLES = 40_000  # of a skin that is made finer again
-AT_A_CORNER = 1e9  # times its distance from the next
+MOST_FOR_GAPS = 4000  # and of one that is made finer for the field's sake; layers serve the rest
+FINEST_GAP = 0.02  # of the longest edge, likewise
+AT_A_CORNER = 3.0  # times its distance from the next
 FINEST_CORNER = 0.05  # of the longest edge
 ATTEMPTS = 4
 FINER = 0.6  # the factor on all sizes after a failure
@@ -103,6 +105,10 @@ def _skin(model: GmshModel, regions: Regions, sizes: SizeField, smallest: float,
     for rounds_left in reversed(range(SKIN_ROUNDS)):
         flat = model.triangulate(sizes)
         places, needed = crowded_places(flat, sagittas(flat, model.surfaces))
+        if len(flat.triangles) < MOST_FOR_GAPS:
+            at_gaps, wanted = places_at_gaps(flat, np.where(regions.walls.is_fixed, regions.walls.conductor, NONE))
+            useful = wanted > FINEST_GAP * sizes.longest
+            places, needed = np.vstack([places, at_gaps[useful]]), np.append(needed, wanted[useful])
         is_last = not rounds_left or len(flat.triangles) == triangles or len(flat.triangles) > MOST_TRIANGLES
         triangles = len(flat.triangles)
         if is_last or not (needed > smallest).any():
