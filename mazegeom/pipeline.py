@@ -75,12 +75,13 @@ class Job:
             raise InputError("A plain domain has no conductors, and so no capacity. Use export, to mesh it.")
         if options.wall is not None or options.tool_radius is not None:
             solving.require_room(reading.condenser, options)
-        return Job.built_from(reading, options)
+        return Job.built_from(reading, options, to_solve=True)
 
     @staticmethod
-    def built_from(reading: Reading, options: Options) -> Job:
+    def built_from(reading: Reading, options: Options, to_solve: bool = False) -> Job:
         options = building.settled(reading.condenser, options)
         condenser = building.built(reading.condenser, options)
+        condenser = solving.routed(condenser) if to_solve else condenser
         options.require_for(kind_of(condenser), Stage.REPORT)
         return Job(reading, options, condenser)
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
 from mazegeom.conformal_map import ConformalMap
+from mazegeom.geometry.model.cad_model import turned_frame
 from mazegeom.geometry.model.description import (
     is_thermal,
     loss_tangents,
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
     from mazegeom.solvers.plane.field import PlaneField
 
 BACKGROUND = "background"  # among the materials, all that is outside them
+
+Placed = TypeVar("Placed", PeakField, Highest, Singularity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,13 +241,28 @@ class Solution:
     def peak_field(self) -> PeakField | None:
         """The greatest field at the conductors' potentials, in volts. None if a corner makes it infinite."""
         refuse_heat(self.condenser, "The peak field")
-        return self._stressed.peak_field(units.metres(1, self.condenser.units))
+        peak = self._stressed.peak_field(units.metres(1, self.condenser.units))
+        return peak and self._on_model(peak)
 
     @cached_property
     def forces(self) -> dict[str, Force]:
         """On each conductor, at the potentials in volts. In the plane they are for each metre of depth."""
         refuse_heat(self.condenser, "The force")
-        return dict(zip(self.conductors, self._stressed.forces(units.metres(1, self.condenser.units)), strict=True))
+        forces = self._stressed.forces(units.metres(1, self.condenser.units))
+        if self._turned is not None:
+            forces = [_along(force.y, self._turned[1, :3]) for force in forces]
+        return dict(zip(self.conductors, forces, strict=True))
+
+    @property
+    def _turned(self) -> Real | None:
+        """Solids that were solved as a body of revolution keep their own coordinates. This leads to the body's."""
+        return turned_frame(self._solved.shape.condenser)
+
+    def _on_model(self, record: Placed) -> Placed:
+        if self._turned is None:
+            return record
+        x, y, z = (((record.x, record.y, 0.0) - self._turned[:, 3]) @ self._turned[:, :3]).tolist()
+        return replace(record, x=x, y=y, z=z)
 
     @property
     def enclosures(self) -> list[Enclosure]:
@@ -260,7 +278,7 @@ class Solution:
     @cached_property
     def highest(self) -> Highest:
         """The highest potential in the field, or its hottest point."""
-        return self._field.highest()
+        return self._on_model(self._field.highest())
 
     @property
     def conductors(self) -> list[str]:
@@ -300,7 +318,8 @@ class Solution:
     def potential(self, points: ArrayLike) -> Real:
         """The potential at points (n, 2), or in space (n, 3); NaN where there is no field.
 
-        A body of revolution takes both: points of its drawing, or points in space round the y axis.
+        A body of revolution takes both: points of its drawing, or points in space round the y axis. One that
+        was found in CAD solids takes points in their coordinates.
 
         Args:
             points: In the condenser's units.
@@ -318,9 +337,12 @@ class Solution:
         Where it is infinite it is NaN in the plane, and in space merely large.
         """
         xyz = self._points(points)
-        return self._field.sample(xyz.reshape(-1, xyz.shape[-1]))[1].reshape(xyz.shape)
+        field = self._field.sample(xyz.reshape(-1, xyz.shape[-1]))[1].reshape(xyz.shape)
+        return field if self._turned is None else field @ self._turned[:, :3]
 
     def _points(self, points: ArrayLike) -> Real:
+        if self._turned is not None:
+            return _coordinates(points, 3) @ self._turned[:, :3].T + self._turned[:, 3]
         if self.condenser.is_revolved:
             with suppress(InputError):
                 return _coordinates(points, 2)
@@ -354,7 +376,7 @@ class Solution:
 
     def singularities(self) -> list[Singularity]:
         """The corners or edges where the field is infinite, strongest first. Nearly flat ones may be left out."""
-        return self._stressed.singularities()
+        return list(map(self._on_model, self._stressed.singularities()))
 
 
 def solved(solution: object) -> Solved:
@@ -394,6 +416,13 @@ def capacity_of(solution: Solution) -> Bounded:
 def condenser_of(subject: object, in_space: bool = False) -> Condenser:
     """Wherever a condenser is taken, so is its solution, or a CAD model: its section, or `in_space` its solids."""
     return subject.condenser if isinstance(subject, Solution) else public(subject, in_space)
+
+
+def _along(force: Bounded | None, axis: Real) -> Force:
+    """The parts of a force along a unit vector."""
+    if force is None:
+        return Force(None, None, None)
+    return Force(*(bounded.around(force * part, (force.upper - force) * abs(part)) for part in axis.tolist()))
 
 
 def _coordinates(points: ArrayLike, dimensions: int) -> Real:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 from contextlib import suppress
 
-from mazegeom.geometry.model.description import Description, all_curves, is_thermal
+from mazegeom.condenser import Condenser, public
+from mazegeom.geometry.model.description import Description, all_curves, has_solids, is_thermal
 from mazegeom.options import Options, thread_count
 from mazegeom.options.declaration import Kind
 from mazegeom.shapes.interface import Shape
@@ -28,6 +29,19 @@ def tolerance(options: Options, kind: Kind) -> float:
 def _request(options: Options, kind: Kind, progress: Progress | None = None) -> Request:
     tell = checks.callback(progress, "`progress`")
     return Request(tolerance(options, kind), thread_count(options.threads), tell, options.degree)
+
+
+def routed(condenser: Condenser) -> Condenser:
+    """The condenser to solve: solids that are a body of revolution become their section, and keep their model."""
+    if not has_solids(condenser):
+        return condenser
+    from mazegeom.readers.cad.turned import as_revolved
+
+    revolved = as_revolved(condenser)
+    if revolved is None:
+        return condenser
+    shape_of(condenser)  # a section does not show that one conductor lies in another's metal
+    return public(revolved)
 
 
 def require_room(drawn: Description, options: Options) -> None:

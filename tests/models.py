@@ -47,9 +47,13 @@ def turned(condenser, seed):
     scene = SolidShape.of(condenser).scene
 
     def moved(item):
-        return replace(item, brep=kernel.brep_of(kernel.from_brep(item.brep).rotate((0, 0, 0), axis, angle).translate(shift)))
+        return replace(
+            item, brep=kernel.brep_of(kernel.from_brep(item.brep).rotate((0, 0, 0), axis, angle).translate(shift))
+        )
 
-    return SolidShape(condenser, replace(scene, bodies=tuple(map(moved, scene.bodies)), patches=tuple(map(moved, scene.patches))))
+    return SolidShape(
+        condenser, replace(scene, bodies=tuple(map(moved, scene.bodies)), patches=tuple(map(moved, scene.patches)))
+    )
 
 
 def _solid(draw):

@@ -19,6 +19,8 @@ from mazegeom.options.declaration import SECTIONS
 from mazegeom.readers import table as readers
 from mazegeom.readers.contents import ChoiceNeeded, Contents
 from mazegeom.readers.drawings.roles import RolesNeeded
+from mazegeom.shapes.table import kind_of
+from mazegeom.solving import routed
 from mazegeom.support.errors import place, warn
 
 NETS = 100
@@ -63,7 +65,7 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     materials = found.condenser.materials
     report.table("materials", [[m.name, f"permittivity {m.permittivity:g}", *_extent(m)] for m in materials])
     report.row("bounds", bounds_in_words(found.bounds, found.units))
-    report.data["method"] = task.job.shape.kind.name.lower()
+    report.data["method"] = kind_of(routed(task.job.condenser)).name.lower()
     in_space = found.condenser.dimensions == 3
     if found.condenser.is_revolved:
         region = surroundings(found.condenser) if found.unbounded else "bounded"

@@ -7,6 +7,7 @@ from typing import Any
 from mazegeom.adapters.kernel import spelt
 from mazegeom.cli.results import without_height
 from mazegeom.cli.terminal import Report
+from mazegeom.geometry.model.cad_model import turned_frame
 from mazegeom.geometry.model.description import Description, has_films, has_loads, holds_infinity, potential_at_infinity
 from mazegeom.options.declaration import SECTIONS
 from mazegeom.solution import Solution, capacity_of, has_conductivity, plane_field, solved
@@ -117,13 +118,14 @@ def _fields(record: object, solution: Solution) -> dict[str, Any]:
 
 
 def _is_section(solution: Solution) -> bool:
-    return solved(solution).shape.kind in SECTIONS
+    """Whether its places are those of a drawing, and not of CAD solids."""
+    return solved(solution).shape.kind in SECTIONS and turned_frame(solution.condenser) is None
 
 
 def _sharpest(solution: Solution) -> str:
     from mazegeom.solvers.plane.fields.stresses import sharpest_corner
 
-    if _is_section(solution):
+    if _is_section(solution) or (solution.method == "revolved" and not solution.singularities()):
         return f"at the sharp corner {place(sharpest_corner(plane_field(solution, SECTIONS).domain) or 0j, 6)}"
     edge = solution.singularities()[0]
     return f"along the sharp edge through {spelt((edge.x, edge.y, edge.z or 0.0))}"

@@ -14,7 +14,7 @@ from mazegeom.shapes.solids import SolidShape
 from mazegeom.shapes.table import kind_of
 from mazegeom.solution import Solution, condenser_of, plane_field, solved
 from mazegeom.solvers.certify.loads import Conductors
-from mazegeom.solving import solution_of, solution_within
+from mazegeom.solving import routed, solution_of, solution_within
 from mazegeom.support.bounded import Bounded
 from mazegeom.support.errors import InputError, warn
 
@@ -88,9 +88,9 @@ def verify(condenser: Condenser | Solution, tol: float = 1e-8, *, threads: int |
     """
     tol = checked("tol", tol)
     threads = thread_count(threads)
-    shape = condenser_of(condenser)
+    shape = routed(condenser_of(condenser))
     require_kind("verify", kind_of(shape))
-    if shape.dimensions == 3 and not shape.is_revolved:
+    if shape.dimensions == 3 and (shape.model or not shape.is_revolved):
         return _by_solids(condenser if isinstance(condenser, Solution) else shape, tol, threads)
     first = condenser if isinstance(condenser, Solution) else solution_within(shape, tol, threads)
     second = _second_opinion(shape)

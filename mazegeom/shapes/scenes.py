@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -31,6 +32,8 @@ EDGES_PER_UNIT_OF_WORK = 300
 
 def scene_of(condenser: Description) -> Scene:
     """Return the scene. Conductors that touch are refused."""
+    if condenser.is_revolved:
+        condenser = _with_own_solids(condenser)
     names = condenser.names
     metres = units.metres(1, condenser.units)
     found = _of_prisms(condenser)
@@ -60,6 +63,18 @@ def scene_of(condenser: Description) -> Scene:
     if has_solids and len({item.conductor for item in (*_metal(scene), *scene.slabs)} - {NONE}) > 1:
         _in_kernel(_require_apart, scene, names)
     return scene
+
+
+def _with_own_solids(revolved: Description) -> Description:
+    """Return the solids that a body of revolution is derived from, in their own coordinates."""
+    if revolved.model is None:
+        raise InputError("The solver for solids takes a body of revolution only as CAD solids. Export it as STEP.")
+    tables: list[Conductor | Material] = [*revolved.conductors, *revolved.materials]
+    roles = {(role.kind, role.name): role for role in map(role_of, tables)}
+    own = [roles[part.kind, part.name].table(solid=part.solid) for part in revolved.model.parts]
+    conductors = [table for table in own if isinstance(table, Conductor)]
+    materials = [table for table in own if isinstance(table, Material)]
+    return replace(revolved, conductors=conductors, materials=materials, is_revolved=False)
 
 
 def _places(condenser: Description) -> list[tuple[int, int]]:

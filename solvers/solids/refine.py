@@ -84,7 +84,9 @@ class Discretisation:
 
         # The least worth that is taken is found by bisection, as two moves on one cell do not gain their sum.
         def left(worth: float) -> float:
-            layered = np.bincount(cell, (layering.worth >= worth)[vertices[cell, corner]], len(mesh)) / np.maximum(feet, 1)
+            layered = np.bincount(cell, (layering.worth >= worth)[vertices[cell, corner]], len(mesh)) / np.maximum(
+                feet, 1
+            )
             return float((gaps - in_cells.gain * (in_cells.worth >= worth)) @ (1 - LAYER_GAIN * singular * layered))
 
         worths = np.sort(np.append(in_cells.worth, layering.worth))

@@ -73,7 +73,9 @@ def test_the_cells_of_a_material_have_its_volume_to_their_misfit(solid):
     coarse = meshed(part=(solid, "eps:2"), pin=(pin, 1))
     mesh = Grading.of(coarse).mesh()
     assert coarse.misfit.max() < 1e-4 * size
-    assert volumes(mesh)[mesh.subdomain == 1].sum() == pytest.approx(solid.Volume(), abs=coarse.misfit.max() * solid.Area())
+    assert volumes(mesh)[mesh.subdomain == 1].sum() == pytest.approx(
+        solid.Volume(), abs=coarse.misfit.max() * solid.Area()
+    )
     assert volumes(mesh).sum() == pytest.approx((2 * coarse.far.reach) ** 3 - pin.Volume(), rel=1e-12)
 
 

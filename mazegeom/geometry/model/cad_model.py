@@ -1,8 +1,8 @@
 """A CAD model's own solids, as a condenser carries them. The record is plain data, and needs no CAD kernel.
 
-The condenser's curves are derived from the model: as its one cross-section, or as prisms. The model follows the
-condenser when that is scaled, moved, turned or mirrored. Any other change of the curves makes a new part, which they
-alone describe, and so the model is dropped.
+The condenser's curves are derived from the model: as its one cross-section, as prisms, or as a body of revolution.
+The model follows the condenser when that is scaled, moved, turned or mirrored. Any other change of the curves makes a
+new part, which they alone describe, and so the model is dropped.
 """
 
 from __future__ import annotations
@@ -60,6 +60,11 @@ def geometry_of(description: Description) -> tuple:
         (getattr(part, "name", ""), part.curves, getattr(part, "z", None), part.solid) for part in parts_of(description)
     ]
     return tuple(tables), description.voids, description.frame_width, description.fittings, description.is_revolved
+
+
+def turned_frame(description: Description) -> Real | None:
+    """Return the rigid map (3, 4) from the coordinates of some solids to those of their body of revolution, if any."""
+    return description.model.matrix if description.is_revolved and description.model else None
 
 
 def with_model(description: Shape, model: CadModel | None) -> Shape:

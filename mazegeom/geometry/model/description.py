@@ -221,6 +221,8 @@ class Description:
         fittings = None if self.fittings is None else self.fittings.mapped(by)
         voids = [by.point(void) for void in self.voids]
         result = replace(self, **parts, frame_width=frame_width, fittings=fittings, voids=voids, axis=axis_of(self))
+        if self.is_revolved:  # a move of the section need not be one of the body
+            return replace(result, model=None)
         return with_model(result, self.model and self.model.mapped(by, stretch))
 
 

@@ -132,8 +132,12 @@ def _wrong_walls(skin: Skin, model: GmshModel) -> Index:
     corners = flat.points[flat.triangles]
     normals = skin.normals(middles)
     straight = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    on_plane = np.einsum("tqd,td->tq", normals, straight) / np.maximum(np.linalg.norm(straight, axis=1, keepdims=True), 1e-300)
-    is_flat = np.array([surface.is_flat for surface in model.surfaces])[flat.wall, None]  # a fold there is yet to be undone
+    on_plane = np.einsum("tqd,td->tq", normals, straight) / np.maximum(
+        np.linalg.norm(straight, axis=1, keepdims=True), 1e-300
+    )
+    is_flat = np.array([surface.is_flat for surface in model.surfaces])[
+        flat.wall, None
+    ]  # a fold there is yet to be undone
     areas = np.bincount(flat.wall, np.where(is_flat, on_plane, np.linalg.norm(normals, axis=2)) @ shares / 2, count)
     perimeters = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).sum(axis=1)
     true = np.array([surface.area for surface in model.surfaces])

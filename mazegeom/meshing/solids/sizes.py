@@ -65,7 +65,9 @@ class CurveDivider:
             self._placed = np.vstack([self._placed, np.column_stack([np.interp(inner, passed, x) for x in points.T])])
         return np.r_[ends[0], np.interp(inner, passed, t), ends[1]]
 
-    def _sampled(self, curve: Callable[[Real], Real], ends: tuple[float, float], longest: float) -> tuple[Real, Real, Real]:
+    def _sampled(
+        self, curve: Callable[[Real], Real], ends: tuple[float, float], longest: float
+    ) -> tuple[Real, Real, Real]:
         """Return parameters, their points, and how many segments the curve should have up to each."""
         t = np.linspace(*ends, FIRST_SAMPLES + 1)
         for halvings_left in reversed(range(HALVINGS)):

@@ -11,7 +11,7 @@ All caps of all parts are drawn into one arrangement, so that edges which the ke
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import Any, NamedTuple
@@ -77,8 +77,8 @@ class Prisms:
 
 
 @dataclass(frozen=True, eq=False)
-class _Sketch:
-    """The arrangement of all caps."""
+class Sketch:
+    """The arrangement of all caps, or of all sections."""
 
     graph: Graph
     frame: Frame
@@ -93,15 +93,17 @@ class _Sketch:
         return [with_deviation(curve, float(self.deviation[edges].max())) for curve in curves]
 
 
-def _normals(face: Any) -> Real:
+def probed(face: Any) -> tuple[Real, Real]:
+    """Return some points (n, 3) of a face's surface, and the normals there."""
     u0, u1, v0, v1 = face.uvBounds()
     shares = product(PROBES[:1] if face.geomType() == "PLANE" else PROBES, repeat=2)
-    return np.array([face.normalAt(u0 + s * (u1 - u0), v0 + t * (v1 - v0))[0].toTuple() for s, t in shares])
+    found = [face.normalAt(u0 + s * (u1 - u0), v0 + t * (v1 - v0)) for s, t in shares]
+    return np.array([point.toTuple() for _, point in found]), np.array([normal.toTuple() for normal, _ in found])
 
 
 def _items(part: str, shape: Any) -> list[_Item]:
     found = [(solid, True) for solid in shape.Solids()] + [(face, False) for face in loose_faces(shape)]
-    return [_Item(part, item, solid, item.Faces(), list(map(_normals, item.Faces()))) for item, solid in found]
+    return [_Item(part, item, solid, item.Faces(), [probed(face)[1] for face in item.Faces()]) for item, solid in found]
 
 
 def _points(edge: Any) -> Real:
@@ -200,31 +202,26 @@ def _levelled(heights: Real, snap: float) -> Real:
     return levels[np.searchsorted(levels, heights, side="right") - 1]
 
 
-def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length | None, snap: float | None) -> Prisms:
-    """The drawing is empty. It gives the scale, fits the splines, and then says how closely."""
-    scale = abs(drawing.transform.x)
-    items = [item for name, shape in parts for item in _items(name, shape)]
-    axes = _find_axes(items)
-    caps = [(k, edges) for k, item in enumerate(items) for edges in _caps(item, axes)]
-    for number, (_, edges) in enumerate(caps):
+def sketch_of(
+    drawing: Drawing, groups: Sequence[Sequence[Any]], plane: Real, fit: Length | None, snap: Callable[[float], float]
+) -> tuple[Sketch, list[list[int]]]:
+    """Return the arrangement of some groups of edges, as seen along two axes (2, 3), and each group's edges in it.
+
+    `snap` gives the distance at which edges meet, from the size of them all.
+    """
+    for number, edges in enumerate(groups):
         drawing.layer = str(number)
         for edge in edges:
-            draw_edge(drawing, edge, axes[:2])
+            draw_edge(drawing, edge, plane)
     strokes = drawing.strokes(fit)
     curves = [stroke.curve for stroke in strokes]
     frame = frame_of(curves)
-    if snap is None:
-        snap = max(drawing.blur, min(_tolerance(items) * scale, COARSEST_SNAP * frame.scale))
-    reach = max(snap, 2 * (drawing.fit or 0), frame.eps * frame.scale)  # two fits of one spline must meet too
-
+    reach = max(snap(frame.scale), 2 * (drawing.fit or 0), frame.eps * frame.scale)  # two fits of a spline must meet
     drawn, curve = chains_of(curves).edges(frame.origin)
     arranged = arrange(drawn.mapped(1 / frame.scale, 0), reach / frame.scale)
-    exact = np.array([np.array(edges[0].startPoint().toTuple()) @ axes[2] * scale for _, edges in caps])
-    heights = _levelled(exact, snap) + 0.0
-    bounding: list[Caps] = [defaultdict(list) for _ in items]
+    members: list[list[int]] = [[] for _ in groups]
     for number, edge in zip(curve[arranged.source].tolist(), (arranged.half // 2).tolist(), strict=True):
-        cap = int(strokes[number].layer)
-        bounding[caps[cap][0]][float(heights[cap])].append(edge)
+        members[int(strokes[number].layer)].append(edge)
 
     deviation = np.zeros(len(arranged.graph.sweep))
     np.maximum.at(
@@ -232,12 +229,31 @@ def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length 
     )
     if deviation.any():  # the reach is then that of the fits
         deviation += arranged.graph.snap_error * frame.scale
-    sketch = _Sketch(arranged.graph, frame, scale, reach, deviation)
-    moved = max(arranged.graph.snap_error.max(initial=0) * frame.scale, (exact - heights).max())
+    return Sketch(arranged.graph, frame, abs(drawing.transform.x), reach, deviation), members
+
+
+def find_prisms(drawing: Drawing, parts: Sequence[tuple[str, Any]], fit: Length | None, snap: float | None) -> Prisms:
+    """The drawing is empty. It gives the scale, fits the splines, and then says how closely."""
+    scale = abs(drawing.transform.x)
+    items = [item for name, shape in parts for item in _items(name, shape)]
+    axes = _find_axes(items)
+    caps = [(k, edges) for k, item in enumerate(items) for edges in _caps(item, axes)]
+
+    def snap_at(size: float) -> float:
+        return max(drawing.blur, min(_tolerance(items) * scale, COARSEST_SNAP * size)) if snap is None else snap
+
+    sketch, members = sketch_of(drawing, [edges for _, edges in caps], axes[:2], fit, snap_at)
+    exact = np.array([np.array(edges[0].startPoint().toTuple()) @ axes[2] * scale for _, edges in caps])
+    heights = _levelled(exact, snap_at(sketch.frame.scale)) + 0.0
+    bounding: list[Caps] = [defaultdict(list) for _ in items]
+    for (k, _), height, edges in zip(caps, heights.tolist(), members, strict=True):
+        if edges:
+            bounding[k][height] += edges
+    moved = max(sketch.graph.snap_error.max(initial=0) * sketch.frame.scale, (exact - heights).max())
     return Prisms(_tables(items, bounding, sketch, axes[2]), axes, float(moved))
 
 
-def _tables(items: Sequence[_Item], caps: Sequence[Caps], sketch: _Sketch, up: Real) -> Tables:
+def _tables(items: Sequence[_Item], caps: Sequence[Caps], sketch: Sketch, up: Real) -> Tables:
     """A part's upright faces of one height go together, as the kernel makes a face of each edge."""
     tables: Tables = {item.part: [] for item in items}
     standing: dict[tuple[str, Heights], list[Index]] = defaultdict(list)
@@ -269,7 +285,7 @@ def _odd(edges: Sequence[int]) -> Index:
     return numbers[counts % 2 == 1]
 
 
-def _sections(item: _Item, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Heights]]:
+def _sections(item: _Item, caps: Caps, sketch: Sketch) -> list[tuple[Index, Heights]]:
     """The outline between each two heights. Above the last cap nothing may be left."""
     left_over = _odd([edge for edges in caps.values() for edge in edges])
     if len(left_over):
@@ -285,11 +301,11 @@ def _sections(item: _Item, caps: Caps, sketch: _Sketch) -> list[tuple[Index, Hei
     return sections
 
 
-def _unjoined(item: _Item, fault: str, at: complex, sketch: _Sketch) -> NoPrism:
+def _unjoined(item: _Item, fault: str, at: complex, sketch: Sketch) -> NoPrism:
     return NoPrism(f"Part {item.part!r} is no prism: {fault} at {sketch.frame.place(at)} in plan.")
 
 
-def _check_volume(item: _Item, sections: list[tuple[Index, Heights]], sketch: _Sketch) -> None:
+def _check_volume(item: _Item, sections: list[tuple[Index, Heights]], sketch: Sketch) -> None:
     """The prisms, as the solver will fill them, against the kernel's own volume. Any surface may be off by `reach`."""
     scale = sketch.scale
     volume = 0.0

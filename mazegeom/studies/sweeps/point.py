@@ -152,10 +152,6 @@ def first_point(
     """Checked as far as it can be without building a shape. Files are named so that any worker finds them."""
     options = options | {"tol": tol}
     chosen = Options.of(options, STUDIED)
-    if set(names) & set(FINISHES) and swept_options(function_of(source), [name for name in names if name in FINISHES]):
-        chosen = replace(chosen, in_space=True)  # as each point's own finish will make it
-    content = steps_of(chosen, solving=True) | (FIELD if writes_field else Content.NOTHING)
-    chosen.warn_of_idle(content, None, "on the rows of a sweep", varied=names)
     if not callable(source) and not isinstance(source, str | os.PathLike):
         raise InputError(f"The source must be a family's name, a file or a function, not {brief(source)}.")
     given = source if callable(source) else str(checks.path(source, "The source"))
@@ -171,6 +167,10 @@ def first_point(
     if isinstance(options.get("stack"), str | os.PathLike):
         options = options | {"stack": os.path.abspath(options["stack"])}
     swept = swept_options(function, names)
+    if set(swept) & set(FINISHES):
+        chosen = replace(chosen, in_space=True)  # as each point's own finish will make it
+    content = steps_of(chosen, solving=True) | (FIELD if writes_field else Content.NOTHING)
+    chosen.warn_of_idle(content, None, "on the rows of a sweep", varied=names)
     for name in swept:
         if Stage.BUILD in OPTIONS[name].stage and not OPTIONS[name].acts(content):
             raise InputError(f"Only `in_space` solves the base, so {name} cannot be swept without it.")

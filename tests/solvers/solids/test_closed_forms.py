@@ -30,7 +30,9 @@ def test_a_sphere_has_the_field_of_a_point_charge_near_and_far():
     points = np.array([[0, 1.2, 1.6], [2, -2, 1], [3, 4, 12], [-3000, 0, 4000]])
     radii = np.linalg.norm(points, axis=1)
     assert solution.potential(points) == pytest.approx(10 / radii, rel=2e-2)
-    assert (np.linalg.norm(solution.field(points) * radii[:, None] ** 2 / 10 - points / radii[:, None], axis=1) < 0.2).all()
+    assert (
+        np.linalg.norm(solution.field(points) * radii[:, None] ** 2 / 10 - points / radii[:, None], axis=1) < 0.2
+    ).all()
     assert np.isnan(solution.potential([[0, 0, 1.9]])).all()
 
 
@@ -75,8 +77,13 @@ def test_a_disk_on_a_half_space_and_the_strength_of_its_edge():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shape", [part(metal("disk", 1, (0, 0), disk()), filling(4, (-0.5, 0))), part(
-    metal("disk", 1, (0, 0), disk()), filling(4, (-0.5, 0)), metal("plane", 0, (-0.5, -0.5)))])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        part(metal("disk", 1, (0, 0), disk()), filling(4, (-0.5, 0))),
+        part(metal("disk", 1, (0, 0), disk()), filling(4, (-0.5, 0)), metal("plane", 0, (-0.5, -0.5))),
+    ],
+)
 def test_endless_layers_agree_with_prisms(shape):
     prisms, general = mg.solve(shape, tol=1e-3), on_tetrahedra(shape, 3e-3)
     assert general.converged and general.lower <= prisms.upper and prisms.lower <= general.upper

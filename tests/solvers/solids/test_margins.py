@@ -79,6 +79,8 @@ def test_a_place_that_cannot_be_meshed_is_enclosed_or_named(monkeypatch, role):
     monkeypatch.setattr(mesher, "_filled", failing)
     coarse = mesher.coarse_mesh(scene, Fineness(5, 4, 0.9, encloses=True))
     found = bounds(scene, coarse, 3).driven
-    assert coarse.enclosures[0].is_needed and found.lower < plain.upper and plain.lower < found.upper < 1.02 * found.lower
+    assert (
+        coarse.enclosures[0].is_needed and found.lower < plain.upper and plain.lower < found.upper < 1.02 * found.lower
+    )
     with pytest.raises(mg.MeshError, match=r"'cube' cannot be meshed near \(1, 1, 1\)"):
         mesher.coarse_mesh(scene, Fineness(5, 4, 0.9))
