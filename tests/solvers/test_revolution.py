@@ -80,6 +80,18 @@ def test_a_thin_wire_along_the_axis():
     assert_tight(coax, 2 * math.pi / math.log(100), 1e-8)
 
 
+@pytest.mark.parametrize("coat", [False, True])
+def test_a_wire_in_open_space_costs_little_however_thin(coat):
+    """Slender-body theory has the error 1/Λ³, and a coat adds its own resistance."""
+    radius = 1e-5
+    materials = [mg.Material("coat", [box(0, 0, 3 * radius, 1)], 4)] * coat
+    found = mg.solve(mg.Condenser([mg.Conductor("wire", [box(0, 0, radius, 1)], 1)], [], materials, revolved=True))
+    log = math.log(1 / radius) - coat * math.log(3) * (1 - 1 / 4)
+    series = 1 + (1 - math.log(2)) / log + (1 + (1 - math.log(2)) ** 2 - math.pi**2 / 12) / log**2
+    assert found.converged and found.unknowns < 10_000
+    assert found.capacity == pytest.approx(2 * math.pi / log * series, rel=2e-3)
+
+
 def test_a_lagged_sphere_in_air():
     air = mg.Conductor("air", [ball(30)], 20, film=10)
     shape = mg.Condenser([air, mg.Conductor("tank", [ball(20)], 80)], units="mm", permittivity=0.04, revolved=True)

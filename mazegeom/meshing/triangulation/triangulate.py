@@ -13,6 +13,7 @@ from mazegeom.meshing.triangulation.channel_fit import channel_rims, channels_of
 from mazegeom.meshing.triangulation.channel_search import find_stretches
 from mazegeom.meshing.triangulation.delaunay import TangleError
 from mazegeom.meshing.triangulation.fill import filled
+from mazegeom.meshing.triangulation.guides import with_guides
 from mazegeom.meshing.triangulation.rosettes import nearby_features, place_rosettes, rosette_rims, strips_of
 from mazegeom.meshing.triangulation.runs import find_runs
 from mazegeom.meshing.triangulation.sizing import Sizing
@@ -61,7 +62,10 @@ def _meshed(domain: TaggedDomain, sizing: Sizing, workers: Workers) -> Mesh:
     rims = [channel_rims(channels, walls.nodes), rosette_rims(domain, rosettes, walls, cover_nodes[0], sizing.sector)]
     has_films = any(boundary.film for boundary in domain.boundaries)
     has_thin_layers = has_films or (sizing.films and not sizing.channels)
-    skeleton, size = cut_to_size(Skeleton.join([walls, *rims]), sizing, workers, has_thin_layers)
+    skeleton = Skeleton.join([walls, *rims])
+    if domain.is_revolved and sizing.films:
+        skeleton = with_guides(domain, skeleton)
+    skeleton, size = cut_to_size(skeleton, sizing, workers, has_thin_layers)
     _require_room(int((skeleton.sides != NONE).sum()), sizing)  # nearly each side of an edge has a triangle of its own
     skeleton, triangles = filled(skeleton, size, workers)
     _require_room(len(triangles), sizing)
