@@ -12,7 +12,8 @@ from mazegeom.geometry.regions.domain import Corner
 from mazegeom.readers.contents import Contents, Layer, Net
 from mazegeom.readers.reading import Reading, Repair
 from mazegeom.shapes.interface import Shape
-from mazegeom.shapes.table import shape_of
+from mazegeom.shapes.table import kind_of, shape_of
+from mazegeom.solving import routed
 
 if TYPE_CHECKING:
     from mazegeom.shaping.measures.measure import Narrowest
@@ -64,6 +65,11 @@ class Inspection:
     def nets(self) -> list[Net]:
         """Of a board or a chip: all of them, whether they were chosen or not."""
         return self.contents.nets if self.contents else []
+
+    @cached_property
+    def method(self) -> str:
+        """The route that a solve takes: "plane", "revolved", "prisms" or "solids"."""
+        return kind_of(routed(self.condenser)).name.lower()
 
     @cached_property
     def smallest_gap(self) -> Clearance | None:

@@ -266,7 +266,7 @@ class Solution:
 
     @property
     def enclosures(self) -> list[Enclosure]:
-        """The boxes and tubes round fine features of solids, such as threads. The bounds hold for whatever they hold."""
+        """The boxes and tubes round fine features of solids, such as threads. The bounds cover whatever is in them."""
         return list(self._field.enclosures)
 
     @property

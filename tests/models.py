@@ -22,10 +22,10 @@ def ball(radius, at=(0, 0, 0)):
     return cq.Workplane().sphere(radius).val().translate(at)
 
 
-def model(**parts):
+def model(infinity=None, **parts):
     """Each part is a shape and its role."""
     shapes = {name: shape for name, (shape, _) in parts.items()}
-    roles = {name: role for name, (_, role) in parts.items()}
+    roles = {name: role for name, (_, role) in parts.items()} | ({} if infinity is None else {"infinity": infinity})
     return mg.from_cadquery(list(shapes.values()), shapes, potentials=roles, in_space=True)
 
 

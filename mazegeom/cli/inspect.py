@@ -19,8 +19,6 @@ from mazegeom.options.declaration import SECTIONS
 from mazegeom.readers import table as readers
 from mazegeom.readers.contents import ChoiceNeeded, Contents
 from mazegeom.readers.drawings.roles import RolesNeeded
-from mazegeom.shapes.table import kind_of
-from mazegeom.solving import routed
 from mazegeom.support.errors import place, warn
 
 NETS = 100
@@ -56,7 +54,7 @@ def run(arguments: Namespace) -> int:
 def _tell_condenser(task: Task[pipeline.Job]) -> None:
     report = task.report
     found = inspection_of(task.job.shape, task.job.reading)
-    for key in ("conductors", "units", "bounds", "unbounded", "area", "pieces", "fit"):
+    for key in ("conductors", "units", "bounds", "unbounded", "area", "pieces", "fit", "method"):
         report.data[key] = getattr(found, key)
     report.data["corners"] = [vars(corner) for corner in found.corners]
     tell_reading(task, every_repair=True)
@@ -65,7 +63,6 @@ def _tell_condenser(task: Task[pipeline.Job]) -> None:
     materials = found.condenser.materials
     report.table("materials", [[m.name, f"permittivity {m.permittivity:g}", *_extent(m)] for m in materials])
     report.row("bounds", bounds_in_words(found.bounds, found.units))
-    report.data["method"] = kind_of(routed(task.job.condenser)).name.lower()
     in_space = found.condenser.dimensions == 3
     if found.condenser.is_revolved:
         region = surroundings(found.condenser) if found.unbounded else "bounded"

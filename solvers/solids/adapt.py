@@ -1,8 +1,8 @@
 """Solve, see where the bounds differ, refine there, and solve again, until they are as close as was asked.
 
 Refining cuts the coarse cells, and so leaves their misfit. Where the margin for that is too wide, the scene is meshed
-again, with bends of a higher order and smaller cells at the places that matter. So it is where an
-enclosure of fine features leaves too much in doubt.
+again, with bends of a higher order and smaller cells at the places that matter. So it is where an enclosure of
+fine features leaves too much in doubt, or the far box is too near.
 """
 
 from __future__ import annotations
@@ -29,15 +29,17 @@ from mazegeom.support.threads import Workers
 
 AIM = 0.75  # of what the margins leave of the tolerance
 MOST_GAIN = 5.0  # that one round aims at
-LEAST_GAIN = 1.15  # a round that gains less has stalled
-STALLS = 3
+LEAST_GAIN = 1.4  # a round that gains less has stalled, unless ten such rounds would reach the tolerance
+STALLS = 2  # in a row
 ROUNDS = 24
 SMALLER_TRIES = 2  # after a mesh is found too large for the memory
 FOR_MISFIT = 0.5  # of the tolerance, at most
 FOR_ENCLOSURES = 0.25  # likewise. They cause as much again in the cells round them.
+FOR_FAR_BOX = 0.4  # likewise
+MOST_WIDENING = 8.0  # of the far box at once
 MESHES = 5
 HIGHEST_ORDER = 8
-FIRST_DEGREE = 2
+FIRST_DEGREE = 3  # from this, the flux also carries a uniform load exactly through a cell that is drawn in
 HIGHEST_DEGREE = 8
 TURN = math.radians(50)
 BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each megabyte of shapes
@@ -111,9 +113,7 @@ class AdaptiveSolve:
 
     def _first(self, fineness: Fineness) -> Outcome:
         self._doing("meshing")
-        # From degree 3, the flux can carry a uniform load exactly through a cell that is drawn in.
-        degree = 3 if len(self.conductors.densities) else FIRST_DEGREE
-        return self._solved(Discretisation.first(coarse_mesh_of(self.scene, fineness), degree))
+        return self._solved(Discretisation.first(coarse_mesh_of(self.scene, fineness), FIRST_DEGREE))
 
     def _refine(self, latest: Outcome, fineness: Fineness) -> Stop:
         meshes, stalls = 1, 0
@@ -121,7 +121,7 @@ class AdaptiveSolve:
             budget = latest.budget
             if budget.miss <= 1:
                 return Stop()
-            better = _released(_fitted(fineness, latest), latest) if meshes < MESHES else fineness
+            better = _remedied(fineness, latest) if meshes < MESHES else fineness
             if better is not fineness:
                 fineness = better
                 meshes += 1
@@ -132,7 +132,8 @@ class AdaptiveSolve:
                 break
             else:
                 latest = self._next(latest)
-                stalls += latest.budget.miss > max(budget.miss / LEAST_GAIN, 1)
+                has_stalled = budget.miss / latest.budget.miss < min(LEAST_GAIN, budget.miss**0.1)
+                stalls = stalls + 1 if has_stalled else 0
         worst = _place(latest, latest.budget.gap)
         return Stop(StopReason.STALLED, f"refining gains little at {worst}, where the field is very singular")
 
@@ -169,12 +170,27 @@ def _place(latest: Outcome, parts: Real) -> str:
     return spelt(latest.discretisation.mesh.tetrahedra(worst).points(np.full((1, 4), 1 / 4))[0, 0].round(4))
 
 
+def _remedied(fineness: Fineness, latest: Outcome) -> Fineness:
+    """Return that of a coarse mesh that mends what refining cannot; the same, if there is nothing to mend."""
+    for remedy in (_fitted, _released, _widened):
+        fineness = remedy(fineness, latest)
+    return fineness
+
+
+def _widened(fineness: Fineness, latest: Outcome) -> Fineness:
+    """Return the same with a larger far box, if that is needed. With endless layers its error falls as 1 / reach²."""
+    far = total(latest.budget.far)
+    if far <= FOR_FAR_BOX or far < total(latest.budget.gap) / MOST_GAIN**2:
+        return fineness
+    return replace(fineness, reach=fineness.reach * min(math.sqrt(4 * far / FOR_FAR_BOX), MOST_WIDENING))
+
+
 def _released(fineness: Fineness, latest: Outcome) -> Fineness:
     """Return the same, but without the enclosures that take too much of the tolerance."""
     mesh = latest.discretisation.mesh
     enclosures = mesh.coarse.enclosures
     cost = np.bincount(mesh.enclosure + 1, latest.budget.enclosed.max(axis=1), len(enclosures) + 1)[1:]
-    dear = tuple(enclosures[k] for k in _beyond(cost, FOR_ENCLOSURES) if not enclosures[k].is_needed)
+    dear = tuple(enclosures[k] for k in _beyond(cost.astype(float), FOR_ENCLOSURES) if not enclosures[k].is_needed)
     return replace(fineness, released=fineness.released + dear) if dear else fineness
 
 
@@ -185,7 +201,7 @@ def _beyond(costs: Real, allowed: float) -> Index:
 
 
 def _fitted(fineness: Fineness, latest: Outcome) -> Fineness:
-    """Return what mends too great a misfit: smaller cells where it costs most, or a higher order if that is all over."""
+    """Return what mends too great a misfit: smaller cells where it costs most, or a higher order if that is widely."""
     if total(latest.budget.misfit) <= FOR_MISFIT:
         return fineness
     mesh = latest.discretisation.mesh

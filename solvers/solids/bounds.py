@@ -36,6 +36,7 @@ class CellSums:
 
     energy: Real  # of the potential
     gap: Real  # with the margins that a finer mesh narrows
+    beyond: Real  # the part of that gap which lies outside the far box
     misfit: Real  # the margin for the geometry
     rounding: Real
 
@@ -120,7 +121,7 @@ def bounds_on(problem: Problem, conductors: Conductors, workers: Workers) -> Sol
     energies = np.zeros(len(problem.scene.permittivities))
     for block, own in zip(blocks, terms, strict=True):
         of_mean = (own.energy + own.flux_energy) / 2 - own.gap / 4
-        is_film = block.elements is None and not problem.scene.is_open
+        is_film = block.elements is None and not block.is_far
         np.add.at(energies, problem.mesh.subdomain[block.cells], 0 if is_film else of_mean[:, -1])
     last = functions.potentials[:, -1].copy(), functions.traces[:, -1].copy()
     return SolidBounds(problem, driven, matrix, unit_potentials, sums, *last, energies)
@@ -217,10 +218,11 @@ def _cell_sums(
 ) -> tuple[CellSums, Real]:
     """Return the sums, and the whole margin of each mixture."""
     shape = len(problem.mesh), len(functions.given)
-    energy, gap, distorted, refinable, rounding, oscillation = np.zeros((6, *shape))
+    energy, gap, beyond, distorted, refinable, rounding, oscillation = np.zeros((7, *shape))
     for block, own in zip(blocks, terms, strict=True):
         np.add.at(energy, block.cells, own.energy)
         np.add.at(gap, block.cells, own.gap)
+        np.add.at(beyond, block.cells, own.gap * block.is_far)
         np.add.at(distorted, block.cells, np.maximum(own.energy, own.flux_energy))
         np.add.at(refinable, block.cells, own.quadrature)
         np.add.at(rounding, block.cells, own.rounding)
@@ -232,4 +234,4 @@ def _cell_sums(
     misfit = distortions(problem)[:, None] * distorted
     # A jump does work on the error of the potential, which is at most the greatest potential.
     rounding += 2 * np.abs(jumps).sum(axis=0) * np.abs(functions.traces).max(axis=0) / shape[0]
-    return CellSums(energy, gap + 2 * refinable, misfit, rounding), (refinable + misfit + rounding).sum(axis=0)
+    return CellSums(energy, gap + 2 * refinable, beyond, misfit, rounding), (refinable + misfit + rounding).sum(axis=0)

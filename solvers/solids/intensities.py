@@ -17,7 +17,7 @@ ACROSS = np.linspace(0, 1, 5)  # the places in each cell's wedge
 
 
 def singularities(outcome: Outcome, volts: float) -> list[Singularity]:
-    """Return one for each sharp curve of the model, where it is strongest, and for each tip. The sharpest come first."""
+    """Return one for each sharp curve of the model, where it is strongest, and for each tip; the sharpest first."""
     grading = outcome.discretisation.grading
     coarse, ridges = grading.coarse, grading.ridges
     topology = coarse.topology
@@ -33,7 +33,7 @@ def singularities(outcome: Outcome, volts: float) -> list[Singularity]:
     tips = np.setdiff1d(np.flatnonzero(ridges.exponent < 1), topology.edges[edges])
     tip_cells, corner = np.nonzero(np.isin(coarse.cells, tips))
     item = np.append(item, len(edges) + np.searchsorted(tips, coarse.cells[tip_cells, corner]))
-    feet = np.vstack([feet, np.eye(4)[np.c_[corner, corner]]])
+    feet = np.vstack([feet, np.eye(4)[np.column_stack([corner, corner])]])
     sides = np.vstack([sides, np.eye(4)[(corner[:, None] + [1, 2]) % 4]])
     cells, curves = np.append(cells, tip_cells), np.append(curves, -1 - np.arange(len(tips)))
     exponents, angles = np.append(exponents, ridges.exponent[tips]), np.append(angles, np.full(len(tips), 360.0))
@@ -44,21 +44,18 @@ def singularities(outcome: Outcome, volts: float) -> list[Singularity]:
     places[item] = coarse.mapped(cells, feet.mean(axis=1))[0]
     near, far = (_intensities(outcome, cells, item, feet, sides, share, exponents) for share in DISTANCES)
     errors = np.abs(near - far) + near * math.sqrt(2 * outcome.bounds.driven.error)
-    found = [
-        Singularity(
-            *places[k, :2].tolist(),
-            *map(float, (angles[k], exponents[k], volts * near[k], volts * errors[k])),
-            z=float(places[k, 2]),
-        )
-        for k in best(curves, -near)
-    ]
+    found = []
+    for k in best(curves, -near):
+        x, y, z = places[k].tolist()
+        strength, error = float(volts * near[k]), float(volts * errors[k])
+        found.append(Singularity(x, y, float(angles[k]), float(exponents[k]), strength, error, z))
     return sorted(found, key=lambda own: (round(own.exponent, 2), -own.intensity))
 
 
 def _intensities(
     outcome: Outcome, cells: Index, item: Index, feet: Real, sides: Real, share: float, exponents: Real
 ) -> Real:
-    """Return the greatest |u - u₀| / r^α on a ring round each edge, through the cells (n,) with these vertices (n, 2, 4)."""
+    """Return the greatest |u - u₀| / r^α on a ring round each edge. `feet` and `sides` (n, 2, 4) are vertices."""
     coarse = outcome.discretisation.grading.coarse
     middles, tangents = coarse.mapped(cells, feet.mean(axis=1))
     along = np.einsum("ni,nid->nd", (feet[:, 1] - feet[:, 0])[:, 1:], tangents)

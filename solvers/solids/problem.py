@@ -51,6 +51,7 @@ class Block:
     source: Load | None = None  # whose moments are the last of the flux's values
     elements: Cells | None = None  # None for faces
     extension: Real | None = None  # of curved cells: from the flux's values to its coefficients
+    is_far: bool = False  # whether the faces are those of the far box
 
 
 class Problem:
@@ -62,7 +63,7 @@ class Problem:
         self.endless = next((slab.conductor for slab in scene.slabs if slab.conductor != NONE), NONE)
         # Where infinity is no conductor, its potential is one more unknown. Beside an endless conductor, the far box
         # has that one's potential in the first problem, and lets no flux through in the second.
-        self._infinity_floats = scene.is_open and scene.infinity == NONE and self.endless == NONE
+        self._infinity_floats = mesh.coarse.walls.is_far.any() and scene.infinity == NONE and self.endless == NONE
         extra = int(self._infinity_floats)
         self.potentials = PotentialNumbering(
             mesh, degrees, _with_enclosures_filled(mesh, fixed_faces(mesh, self.endless)), extra
@@ -144,7 +145,7 @@ class Problem:
         amid = np.abs(like.maps.flat_corners[..., 2:].mean(axis=1) - far.centre[2]) < far.layered / 2
         upper, lower = np.where(amid, layers.max(axis=0), own), np.where(amid, layers.min(axis=0), own)
         terminal = np.full(len(cells), self.scene.infinity)
-        return self._of_faces(cells, faces, like, terminal, like.of_far_field(far, upper, lower))
+        return replace(self._of_faces(cells, faces, like, terminal, like.of_far_field(far, upper, lower)), is_far=True)
 
     def _reach(self, cells: Index) -> Real:
         """Return the cells' diameters over the root of their least permittivity."""

@@ -21,15 +21,13 @@ from mazegeom.meshing.solids.graded import MOST_LEVELS, GradedMesh, Grading
 from mazegeom.support.arrays import NONE, Index, Mask, Real, marked
 
 WORK = 3.5  # a cell's work goes with this power of its degree
-RATE = 1.0  # the factor by which a degree lowers a gap, over the mean factor so far
-RATES = (0.15, 0.6)  # the least and the greatest that are believed
+RATES = (0.15, 0.6)  # the least and the greatest factor by which a degree is believed to lower a gap
 RIDGE_RATE = 0.4  # the least on a ridge, where the convergence is only algebraic
-HALVING_GAIN = 0.8
-HALVING_WORK = 10.0  # with the neighbours that are cut too
-LAYER_GAIN = 0.8
-LAYER_WORK = 2.5
+HALVING_GAIN = 0.8  # the share of a smooth cell's gap that goes when it is halved
+HALVING_WORK = 10.0  # that halving adds, in the cell's own, with the neighbours that are cut too
+LAYER_GAIN = 0.8  # the share of the gap from a ridge that one more layer takes away
+LAYER_WORK = 2.5  # a layer makes two or three more cells of each that it cuts
 SINGULAR_DOUBT = 0.008  # what a ridge alone causes at degree 3; a layer does not mend more than that
-NEIGHBOURS = 0.0
 
 
 class _Moves(NamedTuple):
@@ -66,11 +64,8 @@ class Discretisation:
         level = np.where(vertices == NONE, NONE, self.grading.level[vertices])
         cell, corner = np.nonzero((level != NONE) & (level < MOST_LEVELS))
         feet = np.bincount(cell, minlength=len(mesh))
-        here, there = (mesh.division.topology.sides[mesh.division.topology.sides[:, 1] != NONE] // 4).T
-        flow = NEIGHBOURS / 4 * (gaps[here] - gaps[there])
-        gaps = gaps + np.bincount(there, flow, len(gaps)) - np.bincount(here, flow, len(gaps))
 
-        rates = np.clip(RATE * doubts ** (1 / degrees), np.where(feet, RIDGE_RATE, RATES[0]), RATES[1])
+        rates = np.clip(doubts ** (1 / degrees), np.where(feet, RIDGE_RATE, RATES[0]), RATES[1])
         raising = _Moves(gaps * (1 - rates) * (degrees < highest), (degrees + 1) ** WORK - work)
         singular = np.minimum(SINGULAR_DOUBT * (3 / degrees) ** 3 / (doubts + 1e-300), 1) * (feet > 0)
         halving = _Moves(gaps * HALVING_GAIN * (1 - singular / 2), HALVING_WORK * work)

@@ -93,7 +93,7 @@ def test_a_cone_has_the_exponents_of_its_rim_and_its_tip():
     slope = math.atan2(3, 2)
     tip = brentq(lambda degree: lpmv(0, degree, -math.sin(slope)), 0.01, 1)
     exponents = ridges_of(cone()).exponent
-    assert exponents[cone().poles] == pytest.approx(tip, abs=0.02)
+    assert exponents[cone().poles] == pytest.approx(tip, abs=1e-4)
     assert np.delete(exponents, cone().poles)[np.delete(exponents, cone().poles) < 1] == pytest.approx(
         math.pi / (2 * math.pi - slope), abs=1e-3
     )

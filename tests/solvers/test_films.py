@@ -75,7 +75,7 @@ def test_the_second_solver_agrees():
 
 def test_what_knows_no_film_refuses_it():
     shape = cooled([box(0, 0, 3, 2)], [mg.Circle((1, 1), 0.3)], 5)
-    for use in (mg.estimate, mg.line, lambda shape: mg.solve(shape.extruded(1))):
+    for use in (mg.estimate, mg.line):
         with pytest.raises(mg.InputError, match="film"):
             use(shape)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,7 @@ class FarBox:
     """The cube at which an open field's cells end."""
 
     centre: Real
+    radius: float  # of a ball about the centre that holds the bodies
     reach: float  # from the centre to each face
     layered: float  # the height, about the centre, within which all endless layers end
 
@@ -102,7 +103,7 @@ class CoarseMesh:
         return np.linalg.norm(np.concatenate([gradients.sum(axis=2, keepdims=True), gradients], axis=2), axis=1)
 
     def scaled(self, factor: float) -> CoarseMesh:
-        far = self.far and FarBox(factor * self.far.centre, factor * self.far.reach, factor * self.far.layered)
+        far = self.far and FarBox(*(factor * length for length in astuple(self.far)))
         return replace(
             self, points=factor * self.points, bends=factor * self.bends, misfit=factor * self.misfit, far=far
         )

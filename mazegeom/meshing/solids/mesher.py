@@ -92,7 +92,9 @@ def coarse_mesh(scene: Scene, fineness: Fineness) -> CoarseMesh:
 
 
 def _at_corners(sizes: SizeField, corners: Real) -> SizeField:
-    """Return the sizes with a source at each corner of the model that is near another. The field turns quickly there."""
+    """Return the sizes with a source at each corner that is near another, as the field turns quickly there."""
+    low, high = sizes.bounds + [[-sizes.longest / 100], [sizes.longest / 100]]
+    corners = corners[((corners > low) & (corners < high)).all(axis=1)]  # not those of the far box
     if len(corners) < 2:
         return sizes
     needed = np.maximum(AT_A_CORNER * cKDTree(corners).query(corners, [2])[0][:, 0], FINEST_CORNER * sizes.longest)

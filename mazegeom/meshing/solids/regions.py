@@ -6,6 +6,7 @@ which there is a field: they are no metal, and lie between at least two conducto
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,6 +25,7 @@ from mazegeom.support.errors import InputError, MeshError
 
 USUAL_SIZES = (4.0, 4096.0)  # for which the tolerances of the kernel and of gmsh are made
 FUZZ = 1e-6  # of the scene's size: faces that are this near were meant to touch
+RING_RATIO = 2.5  # of two squares in an endless plane; one row of triangles then fills the space between them
 SAME_FACE = 1e-5  # of the scene's size: a point that is this near to a patch lies on it
 
 
@@ -103,7 +105,7 @@ def _far_box(scene: Scene, bounds: Real, reach: float) -> FarBox:
     if len(levels):
         centre[2] = (levels.min() + levels.max()) / 2
     radius = max(np.linalg.norm(np.abs(bounds - centre).max(axis=0)), np.abs(levels - centre[2]).max(initial=0))
-    return FarBox(centre, float(reach * radius), float(np.ptp(levels)) if len(levels) else 0.0)
+    return FarBox(centre, float(radius), float(reach * radius), float(np.ptp(levels)) if len(levels) else 0.0)
 
 
 class _Cut:
@@ -119,6 +121,7 @@ class _Cut:
         everything = [
             *box,
             *planes.values(),
+            *(_rings(list(planes), far) if far and len(planes) > 1 else ()),
             *enclosures.values(),
             *(item for items in (*solids, *sheets) for item in items),
         ]
@@ -181,6 +184,17 @@ def _planes(scene: Scene, far: FarBox) -> dict[float, Any]:
     x, y, _ = far.centre
     levels = {z for slab in scene.slabs for z in (slab.bottom, slab.top) if np.isfinite(z)}
     return {z: cq.Face.makePlane(2 * far.reach, 2 * far.reach, (x, y, z)) for z in sorted(levels)}
+
+
+def _rings(levels: list[float], far: FarBox) -> list[Any]:
+    """Return the same squares round the bodies in each plane, so that a thin layer gets like triangles on both sides.
+
+    Between unlike ones, its flat cells would have angles near 180°.
+    """
+    count = math.ceil(math.log(far.reach / far.radius, RING_RATIO))
+    corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    squares = [far.centre[:2] + half * corners for half in np.geomspace(far.radius, far.reach, count + 1)[:-1]]
+    return [cq.Wire.makePolygon([(x, y, z) for x, y in square], close=True) for square in squares for z in levels]
 
 
 def _fused(shapes: list[Any], fuzz: float) -> Any:

@@ -142,17 +142,31 @@ def _tip_exponents(coarse: CoarseMesh) -> Real:
     """Return the exponent at each vertex that is the point of a cone, and else 1.
 
     In a cone of field with the half angle θ, u = r^ν P_ν(cos θ), and ν is the first degree at which that vanishes. This
-    is exact on a conductor, and a guess on a material. A solid angle is the sum of three dihedral ones, less π.
+    is exact on a conductor, and a guess on a material.
     """
-    cell, own = np.nonzero(np.isin(coarse.cells, coarse.poles))
-    gradients = _hat_gradients(
-        coarse, cell, 0.9996 * np.eye(4)[own] + 0.0001
-    )  # a map may have no normal at the tip itself
-    others = FACES[own]
-    angles = sum(_dihedral(gradients, others[:, pair]) for pair in ([0, 1], [0, 2], [1, 2])) - np.pi
-    kinds, kind = np.unique(np.c_[coarse.cells[cell, own], coarse.subdomain[cell]], axis=0, return_inverse=True)
-    cosines = np.maximum(1 - np.bincount(kind, angles, len(kinds)) / (2 * np.pi), -0.9999)
     found = np.ones(len(coarse.points))
-    for vertex, cosine in zip(kinds[cosines < -TIP, 0], cosines[cosines < -TIP], strict=True):
-        found[vertex] = brentq(lambda degree, x: lpmv(0, degree, x), 1e-3, 1, args=(cosine,))
+    for tip in coarse.poles:
+        cosine = max(_cone_cosine(coarse, tip), -0.9999)
+        if cosine < -TIP:
+            found[tip] = brentq(lambda degree, x: lpmv(0, degree, x), 1e-3, 1, args=(cosine,))
     return found
+
+
+def _cone_cosine(coarse: CoarseMesh, tip: int) -> float:
+    """Return cos θ for the widest cone of field at a vertex; 0 if too few edges leave it to tell.
+
+    The wall's edges leave the tip in directions d with d · a = 1, where a lies along the axis and |a| = 1 / |cos θ|.
+    """
+    cell, own = np.nonzero(coarse.cells == tip)
+    tangents = coarse.mapped(cell, np.eye(4)[own])[1]
+    tangents = np.concatenate([np.zeros((len(cell), 1, 3)), tangents], axis=1)
+    leaving = tangents - tangents[np.arange(len(cell)), own, None]  # (cells, 4, 3) towards each vertex
+    leaving /= np.maximum(np.linalg.norm(leaving, axis=2, keepdims=True), 1e-300)
+    is_other = np.arange(4) != own[:, None]
+    is_wall = (coarse.wall[cell] != NONE) & is_other  # the face opposite that vertex, which holds the tip
+    on_wall = is_other & (is_wall.sum(axis=1, keepdims=True) > is_wall)
+    axis, _, rank, _ = np.linalg.lstsq(leaving[on_wall], np.ones(on_wall.sum()), rcond=TIP)
+    if rank < 3:
+        return 0.0
+    is_outside = (leaving[is_other & ~on_wall] @ axis < 1).any()
+    return (-1 if is_outside else 1) / float(np.linalg.norm(axis))

@@ -242,7 +242,7 @@ def read_parts(
     cast = _Cast(parts, roles, order, metal, how, spelt)
     if not beyond.needs_solids:
         with suppress(NoPrism):
-            return _as_prisms(copy.deepcopy(drawing), cast, options)
+            return _as_prisms(copy.deepcopy(drawing), cast, options, beyond)
     return _as_solids(drawing, cast, beyond)
 
 
@@ -282,7 +282,7 @@ class _Cast:
         return [(x, y) for x, y, _ in ((centres.round(PLACE_DIGITS) + 0.0) @ matrix.T).tolist()]
 
 
-def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions) -> Reading:
+def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions, beyond: Beyond) -> Reading:
     """Return the parts as prisms, with the model that they are derived from."""
     snap = None if options.snap is None else _snap(options.snap, drawing.units)
     prisms = find_prisms(drawing, [(name, cast.parts[name]) for name in cast.order], options.fit, snap)
@@ -292,7 +292,7 @@ def _as_prisms(drawing: Drawing, cast: _Cast, options: ReadOptions) -> Reading:
     scale = abs(drawing.transform.x)
     x_axis, y_axis = (tuple(axis) for axis in prisms.axes[:2].tolist())
     placement = None if np.array_equal(prisms.axes, np.eye(3)) else Placement(x_axis=x_axis, y_axis=y_axis)
-    condenser = _condenser(drawing, tables, placement=placement)
+    condenser = _condenser(drawing, tables, infinity=beyond.infinity, placement=placement)
     if is_anisotropic(condenser) and abs(prisms.axes[2, 2]) != 1:
         raise NoPrism("a second permittivity is along z, and the prisms are not")
     return Reading(
@@ -314,7 +314,7 @@ def _as_solids(drawing: Drawing, cast: _Cast, beyond: Beyond) -> Reading:
     is_open = bool(solids) and not is_cooled if beyond.exterior is None else beyond.exterior
     tables = [table for table in tables if is_open or not isinstance(table, Insulator) or table.heat_flux is not None]
     return Reading(
-        _condenser(drawing, tables, exterior=beyond.exterior if is_open else False),
+        _condenser(drawing, tables, infinity=beyond.infinity, exterior=beyond.exterior if is_open else False),
         notes=[*notes, *_stored_notes(drawing), *whole.notes],
         pieces=cast.pieces(np.eye(3) * scale),
     )
@@ -359,7 +359,6 @@ def _condenser(drawing: Drawing, tables: Sequence[Table], **settings: Any) -> De
         materials=[table for table in tables if isinstance(table, Material)],
         units=drawing.units,
         permittivity=given_permittivity(stored),
-        infinity=space.infinity if space else None,
         loss_tangent=stored.loss_tangent if stored else None,
         **settings,
     )

@@ -37,6 +37,12 @@ class Beyond:
     faces: Sequence[FaceChoice] = ()
     exterior: bool | None = None  # whether there is a field outside the materials
     patches: Sequence[str] = ()  # the parts that are faces of others, in a file that mazegeom wrote
+    infinity: float | None = None  # its potential, if it is a conductor
+
+    @property
+    def needs_space(self) -> bool:
+        """Whether no cross-section can say it."""
+        return bool(self.faces) or self.infinity is not None
 
     @property
     def needs_solids(self) -> bool:
@@ -45,7 +51,8 @@ class Beyond:
 
     def with_stored(self, space: InSpace) -> Beyond:
         exterior = space.exterior if self.exterior is None else self.exterior
-        return Beyond(self.faces, exterior, () if self.faces else space.patches)
+        infinity = space.infinity if self.infinity is None else self.infinity
+        return Beyond(self.faces, exterior, () if self.faces else space.patches, infinity)
 
 
 NOTHING = Beyond()
@@ -53,16 +60,18 @@ NOTHING = Beyond()
 
 def is_on_faces(selector: str) -> bool:
     """Whether `split_roles` takes it from the roles of parts."""
-    return selector == "exterior" or _ON_FACES.fullmatch(selector) is not None
+    return selector in ("exterior", "infinity") or _ON_FACES.fullmatch(selector) is not None
 
 
 def split_roles(given: Given | None, unit: str | None = "mm") -> tuple[list[str], Beyond]:
     """Return the roles of parts, each as SELECTOR=ROLE, and what the other roles say."""
-    others, choices, exterior = [], [], None
+    others, choices, exterior, infinity = [], [], None, None
     for selector, role in selectors_and_roles(given or ()):
         found = _ON_FACES.fullmatch(selector)
         if selector.strip().lower() == "exterior":
             exterior = checks.one_of(role.strip().lower(), "the role exterior", ("true", "false")) == "true"
+        elif selector.strip().lower() == "infinity":
+            infinity = _potential_at_infinity(role)
         elif found is None:
             others.append(f"{selector}={role}")
         elif found["point"] is None:
@@ -77,7 +86,14 @@ def split_roles(given: Given | None, unit: str | None = "mm") -> tuple[list[str]
             name = "face at {:g} {:g} {:g}".format(*point)
             choices.append(FaceChoice(selector, _role(role, name, selector), point=point))
     require_one_potential([choice.role for choice in choices])
-    return others, Beyond(choices, exterior)
+    return others, Beyond(choices, exterior, infinity=infinity)
+
+
+def _potential_at_infinity(text: str) -> float:
+    role = parse_role(text, "infinity")
+    if role.kind != "conductor" or isinstance(role.value, str) or role.properties:
+        raise InputError(f"Infinity takes a potential, as in infinity=0, not {brief(text)}.")
+    return checks.number(role.value, "The potential at infinity")
 
 
 def _role(text: str, name: str, selector: str) -> Role:

@@ -70,7 +70,7 @@ def _read_parts(
     used = {name: shape for name, shape in parts.items() if name not in ignored}
     if beyond.faces and (level is not None or options.domain):
         raise InputError(f"{beyond.faces[0].text} names faces of whole solids. Leave out `section` and `domain`.")
-    is_whole = bool(options.in_space or beyond.faces) and any(shape.Faces() for shape in parts.values())
+    is_whole = bool(options.in_space or beyond.needs_space) and any(shape.Faces() for shape in parts.values())
     is_plane = level is not None or options.domain
     if not (is_whole or is_plane or stored or options.enclose) and assembly.is_one_conductor(used, of_parts):
         is_whole = True  # its cross-section would have no capacity

@@ -105,7 +105,7 @@ def read(
     beyond = split_roles(on_faces)[1]
     if beyond.faces and section is not None:
         raise InputError(f"{beyond.faces[0].text} names faces of whole solids. Leave out `section`.")
-    in_space = in_space or beyond.needs_solids
+    in_space = in_space or beyond.needs_solids or beyond.needs_space
     potentials = {name: value for name, value in potentials.items() if name not in on_faces}
     given = {f"layer:{name}": value for name, value in potentials.items()}
     assembly.refuse_insulating_walls(stored, given, "`potentials={'{}': 'eps:3'}` to from_cadquery")

@@ -87,9 +87,10 @@ def _placement(outer: Placement, matrix: Real) -> Placement:
 
 def _axis(faces: Sequence[Any], size: float) -> tuple[Real, Real] | None:
     """Return a point and a direction: the one axis that the faces may have."""
+    from OCP.BRep import BRep_Tool
     from OCP.BRepAdaptor import BRepAdaptor_Surface
 
-    centres, normals = [], []
+    centres, normals, rims = [], [], []
     for face in faces:
         surface, kind = BRepAdaptor_Surface(face.wrapped), face.geomType()
         if kind in ("CYLINDER", "CONE", "TORUS", "REVOLUTION"):
@@ -97,12 +98,14 @@ def _axis(faces: Sequence[Any], size: float) -> tuple[Real, Real] | None:
             return np.array(axis.Location().Coord()), np.array(axis.Direction().Coord())
         if kind == "SPHERE":
             centres.append(np.array(surface.Sphere().Location().Coord()))
+            circles = [edge for edge in face.Edges() if edge.geomType() == "CIRCLE"]
+            rims += [edge for edge in circles if not BRep_Tool.IsClosed_s(edge.wrapped, face.wrapped)]  # no seam
         elif kind == "PLANE":
             normals.append(np.array(face.normalAt().toTuple()))
     if not centres:
         return None
     apart = [centre - centres[0] for centre in centres if np.linalg.norm(centre - centres[0]) > COAXIAL * size]
-    way = [*normals, *apart, np.array([0.0, 0.0, 1.0])][0]
+    way = [*normals, *apart, *(np.array(rim.normal().toTuple()) for rim in rims), np.array([0.0, 0.0, 1.0])][0]
     return centres[0], way / np.linalg.norm(way)
 
 

@@ -39,9 +39,7 @@ def test_a_sphere_has_the_field_of_a_point_charge_near_and_far():
 @pytest.mark.slow
 def test_a_floating_shell_and_a_coat_between_spheres():
     shell = ball(3).cut(ball(2.5))
-    solution = on_tetrahedra(
-        replace(model(core=(ball(1), 1), coat=(ball(1.5), "eps:4"), shell=(shell, "floating")), infinity=0), 2e-3
-    )
+    solution = on_tetrahedra(model(0, core=(ball(1), 1), coat=(ball(1.5), "eps:4"), shell=(shell, "floating")), 2e-3)
     coat, air, outside = (1 - 1 / 1.5) / 4, 1 / 1.5 - 1 / 2.5, 1 / 3
     whole = coat + air + outside
     assert holds(solution, 4 * math.pi / whole, 2e-3)

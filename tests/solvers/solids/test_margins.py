@@ -16,6 +16,7 @@ from mazegeom.solvers.solids.adapt import AdaptiveSolve
 from mazegeom.solvers.solids.bounds import bounds_on
 from mazegeom.solvers.solids.problem import Problem
 from mazegeom.solvers.solids.refine import Discretisation
+from mazegeom.support.errors import MeshError
 from mazegeom.support.threads import SERIAL
 from tests.models import ball, model, on_tetrahedra
 
@@ -82,5 +83,5 @@ def test_a_place_that_cannot_be_meshed_is_enclosed_or_named(monkeypatch, role):
     assert (
         coarse.enclosures[0].is_needed and found.lower < plain.upper and plain.lower < found.upper < 1.02 * found.lower
     )
-    with pytest.raises(mg.MeshError, match=r"'cube' cannot be meshed near \(1, 1, 1\)"):
+    with pytest.raises(MeshError, match=r"'cube' cannot be meshed near \(1, 1, 1\)"):
         mesher.coarse_mesh(scene, Fineness(5, 4, 0.9))
