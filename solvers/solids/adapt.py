@@ -27,7 +27,7 @@ from mazegeom.support.arrays import Index, Real, least, marked
 from mazegeom.support.errors import MazegeomError, MemoryShortage, MeshError
 from mazegeom.support.threads import Workers
 
-AIM = 0.75  # of what the margins leave of the tolerance
+AIM = 0.85  # of what the margins leave of the tolerance
 MOST_GAIN = 5.0  # that one round aims at
 LEAST_GAIN = 1.4  # a round that gains less has stalled, unless ten such rounds would reach the tolerance
 STALLS = 2  # in a row

@@ -22,11 +22,13 @@ from mazegeom.support.arrays import NONE, Index, Mask, Real, marked
 
 WORK = 3.5  # a cell's work goes with this power of its degree
 RATES = (0.15, 0.6)  # the least and the greatest factor by which a degree is believed to lower a gap
-RIDGE_RATE = 0.4  # the least on a ridge, where the convergence is only algebraic
+HASTE = 0.7  # a further degree lowers a gap by this times the mean factor of those before it
+RIDGE_POWER = 5.5  # on a ridge the convergence is algebraic, and the gap falls at best with this power of the degree
+WORTHWHILE = 0.9  # of what all moves together would gain; the rest costs more than another round
 HALVING_GAIN = 0.8  # the share of a smooth cell's gap that goes when it is halved
 HALVING_WORK = 10.0  # that halving adds, in the cell's own, with the neighbours that are cut too
 LAYER_GAIN = 0.8  # the share of the gap from a ridge that one more layer takes away
-LAYER_WORK = 2.5  # a layer makes two or three more cells of each that it cuts
+LAYER_WORK = 4.5  # a layer makes so many more cells of each that it cuts
 SINGULAR_DOUBT = 0.008  # what a ridge alone causes at degree 3; a layer does not mend more than that
 
 
@@ -65,7 +67,8 @@ class Discretisation:
         cell, corner = np.nonzero((level != NONE) & (level < MOST_LEVELS))
         feet = np.bincount(cell, minlength=len(mesh))
 
-        rates = np.clip(doubts ** (1 / degrees), np.where(feet, RIDGE_RATE, RATES[0]), RATES[1])
+        rates = np.clip(HASTE * doubts ** (1 / degrees), *RATES)
+        rates = np.maximum(rates, (feet > 0) * (degrees / (degrees + 1)) ** RIDGE_POWER)
         raising = _Moves(gaps * (1 - rates) * (degrees < highest), (degrees + 1) ** WORK - work)
         singular = np.minimum(SINGULAR_DOUBT * (3 / degrees) ** 3 / (doubts + 1e-300), 1) * (feet > 0)
         halving = _Moves(gaps * HALVING_GAIN * (1 - singular / 2), HALVING_WORK * work)
@@ -86,7 +89,8 @@ class Discretisation:
 
         worths = np.sort(np.append(in_cells.worth, layering.worth))
         worths = worths[worths > 0]
-        least = worths[max(bisect(worths, share * gaps.sum(), key=left) - 1, 0)]
+        aim = max(share * gaps.sum(), gaps.sum() - WORTHWHILE * (gaps.sum() - left(worths[0])))
+        least = worths[max(bisect(worths, aim, key=left) - 1, 0)]
         chosen = in_cells.worth >= least
         grading = self.grading.deepened(np.flatnonzero(layering.worth >= least))
         return self._changed(grading, degrees + (chosen & ~prefers_halving), chosen & prefers_halving)

@@ -26,10 +26,11 @@ SOUND = 0.08  # the least Jacobian of a cell over its mean. With less, the rules
 # which it does. The last rounds ask less, so that they can spend all on the worst.
 ROUNDS = ((0.35, 0.25, 0.4, 3), (0.7, 0.25, 0.4, 3), (1, 0.25, 0.4, 4))
 LAST_ROUNDS = ((1, 0.15, 0.3, 4), (1, 0.1, 0.2, 5), (1, 0.1, 0.2, 7), (1, SOUND, 0.15, 7))
-AMPLE = 0.5  # of a cell's volume: to less it is not to shrink
+AMPLE = 0.9  # of a cell's volume: to less it is not to shrink
 STEPS = 20  # of the minimiser in a round
 FEW = 5000  # cells × steps; where only few are poor, it takes more steps
 MOST_STEPS = 200
+LAST_FEW = 40  # poor cells; round so few, the neighbours give way too, as they are often what holds them
 FREE_BENDS = 3  # of each edge and each face that may give way: those up to the order 4
 FIRST_EASING = 0.005  # the share of its bends that a crushed cell loses at first; it doubles up to a half
 CUSP = 0.002  # the least ratio at a vertex or on an edge. Where faces or curves are tangent, the true one is 0.
@@ -175,16 +176,22 @@ class BentCells:
             bending = bending[: len(bending) * (share < 1)]
             poor = np.flatnonzero(ratios < limit)
             if len(poor):
-                cells = self._give_way(poor, aim, density, max(STEPS, min(FEW // len(poor), MOST_STEPS)))
+                steps = max(STEPS, min(FEW // len(poor), MOST_STEPS))
+                if persists and len(poor) < LAST_FEW:
+                    poor = self._holding(self._free_in(poor))
+                cells = self._give_way(poor, aim, density, steps)
                 ratios[cells] = self.ratios(cells)
         return np.flatnonzero(ratios < SOUND)
 
     def _holding(self, rows: Mask) -> Index:
         return np.flatnonzero(rows[self.rows].any(axis=1))
 
+    def _free_in(self, cells: Index) -> Mask:
+        return marked(len(self.table), self.rows[cells].ravel()) & self._is_free
+
     def _give_way(self, poor: Index, aim: float, density: int, steps: int) -> Index:
         """Move all that is free in these cells, and return the cells that have changed."""
-        moving = marked(len(self.table), self.rows[poor].ravel()) & self._is_free
+        moving = self._free_in(poor)
         cells = self._holding(moving)
         if len(cells):
             rows, local = np.unique(self.rows[cells], return_inverse=True)
