@@ -13,10 +13,13 @@ from mazegeom.meshing.prisms.cell_nodes import prism_grid, tetrahedron_grid
 from mazegeom.meshing.prisms.lattice import Bases, Lattice, node_at
 from mazegeom.meshing.prisms.surfaces import FAR, Surfaces, surfaces_of
 from mazegeom.meshing.prisms.tetrahedra import STAIRS, face_triangles, tetrahedra, vertex_ranks
+from mazegeom.meshing.prisms.thinning import thinned
+from mazegeom.meshing.solids.lagrange import jacobian_ratios
 from mazegeom.support import limits
 from mazegeom.support.arrays import NONE, Index, Real, marked
 from mazegeom.support.names import distinct
 
+HIGHEST_THINNED_ORDER = 2
 PLURALS = {"tetrahedron": "tetrahedra", "wedge": "prisms", "hexahedron": "hexahedra"}
 
 
@@ -85,8 +88,14 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
     cells = [part for bases in lattice.bases for part in _cells(lattice, bases, rank)]
     faces = [*_flat_faces(lattice, surfaces), *_upright_faces(lattice, surfaces, rank)]
 
-    used = marked(len(lattice.points) * len(lattice.z), np.concatenate([part.nodes.ravel() for part in cells]))
-    number = np.cumsum(used) - 1
+    if quads or lattice.order > HIGHEST_THINNED_ORDER:
+        used = marked(len(lattice.points) * len(lattice.z), np.concatenate([part.nodes.ravel() for part in cells]))
+        points, number = lattice.coordinates(np.flatnonzero(used)), np.cumsum(used) - 1
+        evenness = lattice.least_jacobian_ratio
+    else:
+        points, cells, faces = _thinned(lattice, cells, faces)
+        number = np.arange(len(points))
+        evenness = float(jacobian_ratios(points[cells[0].nodes], lattice.order, 2 * lattice.order).min())
     by_conductor = _grouped(faces, number, [*range(len(condenser.names)), FAR])
     by_material = _grouped(cells, number, list(range(len(condenser.materials) + 1)))
     materials = [("field", condenser.permittivity), *((item.name, item.permittivity) for item in condenser.materials)]
@@ -97,13 +106,24 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
     regions = dict(zip(names[len(boundaries) :], by_material, strict=True))
     return SpaceMesh(
         order=lattice.order,
-        points=lattice.coordinates(np.flatnonzero(used)),
+        points=points,
         regions={name: by_material[k] for name, k in regions.items()},
         boundaries={name: by_conductor[k] for name, k in boundaries.items()},
         permittivities={name: materials[k][1] for name, k in regions.items()},
         conductors={name: stack.far_conductor if k == FAR else k for name, k in boundaries.items()},
-        evenness=lattice.least_jacobian_ratio,
+        evenness=evenness,
         thinnest=float(np.diff(lattice.z[:: lattice.order]).min()),
+    )
+
+
+def _thinned(lattice: Lattice, cells: list[_Part], faces: list[_Part]) -> tuple[Real, list[_Part], list[_Part]]:
+    nodes, face_nodes = (np.concatenate([part.nodes for part in parts]) for parts in (cells, faces))
+    material, conductor = (np.concatenate([part.group for part in parts]) for parts in (cells, faces))
+    mesh = thinned(lattice, nodes, face_nodes)
+    return (
+        mesh.points,
+        [_Part("tetrahedron", mesh.cells, material[mesh.kept_cells])],
+        [_Part("triangle", mesh.faces, conductor[mesh.kept_faces])],
     )
 
 

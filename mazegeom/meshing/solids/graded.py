@@ -110,7 +110,7 @@ class Grading:
         levels = np.where(self._along_ridge[edges], self.level[self.base.topology.edges[edges]].max(axis=1), NONE)
         return Grading(self.coarse, self.ridges, base, np.append(self.level, levels)), origin
 
-    def mesh(self) -> GradedMesh:
+    def mesh(self, ratio: float = RATIO) -> GradedMesh:
         def levels(division: Subdivision) -> Index:
             return np.pad(self.level, (0, len(division.points) - len(self.level)), constant_values=NONE)
 
@@ -122,7 +122,7 @@ class Grading:
             is_foot = levels(division) >= level
             edges = division.topology.edges
             leaving = np.flatnonzero(is_foot[edges].any(axis=1) & (levels(division)[edges] <= 0).any(axis=1))
-            division, origin = division.split(leaving, np.where(is_foot[edges[leaving, 0]], RATIO, 1 - RATIO))
+            division, origin = division.split(leaving, np.where(is_foot[edges[leaving, 0]], ratio, 1 - ratio))
             base = base[origin]
             layer = layer[origin] + (levels(division) >= level)[division.cells].any(axis=1)
         draws = levels(division) > 0
