@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from mazegeom.options import Options
 from mazegeom.options.declaration import Content
 
 if TYPE_CHECKING:
+    from mazegeom.exporters.fields.scenery import Scenery
+    from mazegeom.exporters.fields.vtk_files import Grid
     from mazegeom.meshing.graded.plane_mesh import PlaneMesh
     from mazegeom.meshing.prisms.space_mesh import SpaceMesh
 
@@ -66,4 +68,7 @@ class Format(Generic[Given]):
     tools: tuple[str, ...] = ()  # the values of `tool` that it serves
     shows_field: bool = False  # given a solution
     preview: Callable[[Given], bytes] | None = None  # of a picture: a small PNG, for a notebook
+    plot: Callable[[Given, Any], None] | None = None  # of a picture: draws it into matplotlib's axes
+    grid: Callable[[Given], Grid] | None = None  # of a field: what the file would hold
+    scenery: Callable[[Given], Scenery] | None = None  # of a field in space: what other views take from it
     arrays: Callable[[Given], PlaneMesh | SpaceMesh] | None = None  # of a mesh: what the file would hold

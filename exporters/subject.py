@@ -11,6 +11,7 @@ from mazegeom.options import Options, thread_count
 from mazegeom.shapes.interface import Shape
 from mazegeom.shapes.plane import DomainShape, PlaneShape
 from mazegeom.shapes.prisms import PrismShape
+from mazegeom.shapes.solids import SolidShape
 from mazegeom.solvers.interface import Field
 from mazegeom.support import units
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from mazegeom.exporters.circuits.model import LineModel
     from mazegeom.solvers.plane.field import PlaneField
     from mazegeom.solvers.prisms.field import PrismField
+    from mazegeom.solvers.solids.field import SolidField
 
 ItsShape = TypeVar("ItsShape", bound=Shape | DomainShape, covariant=True)
 ItsField = TypeVar("ItsField", bound=Field, covariant=True)
@@ -53,6 +55,11 @@ class Subject(Generic[ItsShape, ItsField]):
         return self.shape.condenser
 
     @property
+    def solved(self) -> ItsField:
+        assert self.result is not None, "only the writers of a field ask for it"
+        return self.result
+
+    @property
     def title(self) -> str:
         """A shape that has no name goes by its conductors'."""
         if self.options.title is not None:
@@ -81,4 +88,5 @@ class Subject(Generic[ItsShape, ItsField]):
 PlaneSubject: TypeAlias = Subject[PlaneShape, "PlaneField"]
 FlatSubject: TypeAlias = Subject[PlaneShape | DomainShape, "PlaneField"]
 PrismSubject: TypeAlias = Subject[PrismShape, "PrismField"]
+SolidSubject: TypeAlias = Subject[SolidShape, "SolidField"]
 AnySubject: TypeAlias = Subject[Any, Any]

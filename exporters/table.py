@@ -12,6 +12,7 @@ from mazegeom.options.declaration import Kind
 from mazegeom.support.errors import InputError, choices
 
 if TYPE_CHECKING:
+    from mazegeom.exporters.fields.scenery import Scenery
     from mazegeom.exporters.format import Format
     from mazegeom.exporters.subject import AnySubject
 
@@ -33,15 +34,18 @@ def _any_condenser(topic: str, writer: str) -> Entry:
 
 
 LINES = "lines"  # the topic whose files need a solve of the transmission line
+_PICTURES = ("pictures.picture:PICTURE", "pictures.prism_picture:PICTURE", "pictures.cut_picture:PICTURE")
 FORMATS = {
     ".step": _entry("parts", "solids.step:STEP", "solids.prism_solids:STEP", "solids.model_solids:STEP"),
     ".stl": _entry("parts", "solids.printing:STL", "solids.prism_solids:STL", "solids.model_solids:STL"),
     ".3mf": _entry("parts", "solids.printing:THREE_MF", "solids.prism_solids:THREE_MF", "solids.model_solids:THREE_MF"),
-    ".msh": _entry("meshes", "meshes.msh:MSH", "meshes.prism_meshes:MSH", domain=True),
-    ".xdmf": _entry("meshes", "meshes.interchange:XDMF", "meshes.prism_meshes:XDMF", domain=True),
+    ".msh": _entry("meshes", "meshes.msh:MSH", "meshes.prism_meshes:MSH", "meshes.solid_meshes:MSH", domain=True),
+    ".xdmf": _entry(
+        "meshes", "meshes.interchange:XDMF", "meshes.prism_meshes:XDMF", "meshes.solid_meshes:XDMF", domain=True
+    ),
     ".inp": _entry("meshes", "meshes.interchange:ABAQUS", domain=True),
-    ".vtu": _entry("fields", "fields.vtu:XML", "fields.prism_vtu:XML", domain=True),
-    ".vtk": _entry("fields", "fields.vtu:LEGACY", "fields.prism_vtu:LEGACY", domain=True),
+    ".vtu": _entry("fields", "fields.vtu:XML", "fields.prism_vtu:XML", "fields.solid_vtu:XML", domain=True),
+    ".vtk": _entry("fields", "fields.vtu:LEGACY", "fields.prism_vtu:LEGACY", "fields.solid_vtu:LEGACY", domain=True),
     ".toml": _any_condenser("shapes", "toml:TOML"),
     ".dxf": _any_condenser("shapes", "drawings.dxf:DXF"),
     ".svg": _any_condenser("shapes", "drawings.svg:SVG"),
@@ -49,8 +53,8 @@ FORMATS = {
     ".kicad_mod": _any_condenser("layouts", "layouts.kicad:FOOTPRINT"),
     ".gds": _any_condenser("layouts", "layouts.chip:GDSII"),
     ".oas": _any_condenser("layouts", "layouts.chip:OASIS"),
-    ".png": _entry("pictures", "pictures.picture:PICTURE", "pictures.prism_picture:PICTURE", domain=True),
-    ".pdf": _entry("pictures", "pictures.picture:PICTURE", "pictures.prism_picture:PICTURE", domain=True),
+    ".png": _entry("pictures", *_PICTURES, domain=True),
+    ".pdf": _entry("pictures", *_PICTURES, domain=True),
     ".drawing.pdf": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
     ".drawing.png": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
     ".drawing.dxf": _any_condenser("dimensioned", "drawings.dimensioned.formats:DXF"),
@@ -97,6 +101,13 @@ def preview(subject: AnySubject) -> bytes:
     draw = format_of(Path("preview.png"), subject.shape.kind).preview
     assert draw is not None
     return draw(subject)
+
+
+def scenery_of(subject: AnySubject) -> Scenery:
+    """What is seen of a part in space and of its field."""
+    made = format_of(Path("field.vtu"), subject.shape.kind).scenery
+    assert made is not None
+    return made(subject)
 
 
 def listing() -> str:

@@ -1,6 +1,7 @@
-"""The cells of a field in space: straight wedges between neighbouring nodes, in the metal too; triangles for sheets.
+"""The cells of a field in space: wedges, in the metal too, and triangles for sheets.
 
-Lagrange cells would be fewer, but VTK's probes miss many points in curved ones, and it contours them very slowly.
+At order 2 they are quadratic. At a higher one they are straight, between neighbouring nodes: VTK's probes miss many
+points in its Lagrange solids, and it contours them very slowly.
 
 The field jumps at the surface of a material and across a sheet, so each side has its own points there. To that end the
 plan's nodes are *split* at every wall, and the heights at every level. The field is sampled on all pairs of the two,
@@ -114,6 +115,10 @@ def field_grid(lattice: Lattice) -> FieldGrid:
 
 def _wedges(order: int, points: Index, metal: Index, material: Index) -> Cells:
     """From the points of each prism, and what fills it. In VTK a wedge's base is clockwise, seen from its top."""
+    if order == 2:
+        corners, middles = [0, 2, 1], [5, 4, 3]
+        in_plan, height = [*corners * 2, *middles * 2, *corners, *middles], np.repeat([0, 2, 0, 2, 1, 1], 3)
+        return Cells(points[:, :, in_plan, height].reshape(-1, 18), metal.ravel(), material.ravel())
     feet = points[:, :, small_triangles(3, order)[:, ::-1]].swapaxes(3, 4)  # (bases, cells in z, triangles, n in z, 3)
     nodes = np.concatenate([feet[:, :, :, :-1], feet[:, :, :, 1:]], axis=4)
     return Cells(nodes.reshape(-1, 6), metal.repeat(order**3), material.repeat(order**3))
@@ -164,7 +169,7 @@ def _shields(lattice: Lattice, surfaces: Surfaces) -> Index:
 
 
 def _sheet_triangles(lattice: Lattice) -> tuple[Index, Index]:
-    """The lattice's nodes (e, 3) and the conductor (e,) of all metal that has no cells of its own."""
+    """The lattice's nodes (e, n) and the conductor (e,) of all metal that has no cells of its own."""
     surfaces = surfaces_of(lattice)
     (triangles,) = lattice.bases
     flat = np.maximum(surfaces.flat_sheets, _shields(lattice, surfaces))[triangles.tile]
@@ -176,5 +181,7 @@ def _sheet_triangles(lattice: Lattice) -> tuple[Index, Index]:
     for along, up in (half.T, lattice.order - half.T):
         nodes.append(lattice.raised(lattice.side_nodes[side[:, None], along], height, up))
         conductors.append(surfaces.upright[side, height])
+    if lattice.order == 2:
+        return np.concatenate(nodes), np.concatenate(conductors)
     small = np.concatenate(nodes)[:, small_triangles(3, lattice.order)]
     return small.reshape(-1, 3), np.concatenate(conductors).repeat(lattice.order**2)

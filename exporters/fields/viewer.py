@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mazegeom.exporters.captions import potential_label, strength_label
 from mazegeom.exporters.fields.vtk_files import Grid, Numbers
 from mazegeom.exporters.meshes import problems
 from mazegeom.exporters.subject import FlatSubject
@@ -47,6 +48,7 @@ def viewer_script(subject: FlatSubject, mesh: PlaneMesh, grid: Grid, field: Path
         field=ascii(field.name),
         lines=ascii(lines and lines.name),
         strong=strong and float(f"{HEADROOM * strong:.2g}"),
+        titles=ascii([potential_label(subject), strength_label(subject)]),
         right=axes[0].tolist(),
         up=axes[1].tolist(),
         normal=np.cross(*axes).tolist(),

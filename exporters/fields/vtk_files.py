@@ -14,6 +14,11 @@ from mazegeom.support.arrays import Index, Real
 
 Numbers = NDArray[np.number]  # in the type that the file is to hold; (n,) or (n, components)
 
+# VTK's numbers for the kinds of cell
+POLYLINE = 4
+TRIANGLE, QUADRATIC_TRIANGLE, QUADRATIC_QUADRILATERAL = 5, 22, 28
+WEDGE, QUADRATIC_WEDGE, QUADRATIC_TETRAHEDRON = 13, 32, 24
+
 BLOCK = 1 << 18  # bytes that are compressed together; with VTK's 32 kB, the file is a little larger
 EFFORT = 1  # of zlib's 9; more gains a few percent on such numbers, at several times the time
 
@@ -26,6 +31,12 @@ class Grid:
     cell_data: dict[str, Numbers] = field(default_factory=dict)
     scalars: str | None = None  # the point data that a viewer shows first
     vectors: str | None = None
+    curves: Index | None = None  # in place of cells: the number of points in each, which follow each other
+
+
+def curves_grid(curves: list[Real]) -> Grid:
+    """Return a grid with one cell for each curve (n, 3)."""
+    return Grid(np.vstack([np.empty((0, 3)), *curves]), {}, curves=np.array([len(curve) for curve in curves], np.intp))
 
 
 def _array(values: Numbers, name: str | None = None) -> Any:
@@ -44,10 +55,14 @@ def unstructured_grid(grid: Grid, index: type[np.integer] = np.int64) -> Any:
 
     points = vtkPoints()
     points.SetData(_array(grid.points, "Points"))
-    blocks = grid.cells.values()
-    sizes = np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in blocks])
-    kinds = np.repeat(list(grid.cells), [len(nodes) for nodes in blocks]).astype(np.uint8)
-    connectivity = np.concatenate([nodes.ravel() for nodes in blocks], dtype=index)
+    if grid.curves is None:
+        blocks = grid.cells.values()
+        sizes = np.concatenate([np.full(len(nodes), nodes.shape[1]) for nodes in blocks])
+        kinds = np.repeat(list(grid.cells), [len(nodes) for nodes in blocks]).astype(np.uint8)
+        connectivity = np.concatenate([nodes.ravel() for nodes in blocks], dtype=index)
+    else:
+        sizes, kinds = grid.curves, np.full(len(grid.curves), POLYLINE, np.uint8)
+        connectivity = np.arange(len(grid.points), dtype=index)
     cells = vtkCellArray()
     cells.SetData(_array(np.append(0, sizes.cumsum()).astype(index)), _array(connectivity))
 

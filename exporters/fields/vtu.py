@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mazegeom.exporters.fields.viewer import viewer_script
-from mazegeom.exporters.fields.vtk_files import Grid, Numbers, write_legacy, write_xml
+from mazegeom.exporters.fields.vtk_files import Grid, Numbers, curves_grid, write_legacy, write_xml
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes.settings import check_flat, flat_content, flat_mesh
 from mazegeom.exporters.subject import FlatSubject
@@ -36,7 +36,6 @@ _SLIVERS = MeshSettings(order=7, far=3.0, growth=0.6, grading=0.5, remainder=1e-
 PROBED = (_SLIVERS, replace(_SLIVERS, order=5, arc=6.0), replace(_SLIVERS, order=4, arc=10.0, remainder=0.16))
 NODE_BUDGET = 350_000  # about 10 MB
 LAGRANGE = {3: 69, 4: 70}  # VTK's number for the kind of cell, by its corners
-LINE = 3
 
 # The significant bits that are kept. The rest would be noise beside the error of interpolation, and does not compress.
 FIELD_BITS = 19  # a relative error of 2e-6
@@ -98,7 +97,7 @@ def point_data(result: PlaneField, mesh: PlaneMesh, placement: Placement | None)
     }
 
 
-def _field_grid(subject: FlatSubject, mesh: PlaneMesh) -> Grid:
+def field_grid(subject: FlatSubject, mesh: PlaneMesh) -> Grid:
     placement = subject.shape.placement
     grid = Grid(
         points=_points(placement, mesh.points),
@@ -143,21 +142,20 @@ def _companions(path: Path, options: Options) -> list[Path]:
     return found
 
 
-def save_lines(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Path | None:
+def _save_lines(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Path | None:
     """Write the field lines beside a field, if they are asked for, and return their file."""
     if not (subject.result and subject.options.field_lines):
         return None
-    ends = subject.result.field_lines(subject.options.field_lines)
-    points = _points(subject.shape.placement, pairs(ends.ravel()))
-    save(Grid(points, {LINE: np.arange(ends.size).reshape(-1, 2)}), lines_path(path))
+    curves = subject.result.field_lines(subject.options.field_lines)
+    save(curves_grid([_points(subject.shape.placement, pairs(curve)) for curve in curves]), lines_path(path))
     return lines_path(path)
 
 
 def _write(save: Callable[[Grid, Path], None], subject: FlatSubject, path: Path) -> Written:
     mesh = split_materials(flat_mesh(subject, _settings(subject)))
-    grid = _field_grid(subject, mesh)
+    grid = field_grid(subject, mesh)
     save(grid, path)
-    lines = save_lines(save, subject, path)
+    lines = _save_lines(save, subject, path)
     if subject.options.tool != "paraview":
         return Written(mesh=mesh)
     viewer = viewer_path(path)
@@ -172,5 +170,6 @@ XML = Format(
     companions=_companions,
     tools=("paraview",),
     shows_field=True,
+    grid=lambda subject: field_grid(subject, split_materials(flat_mesh(subject, _settings(subject)))),
 )
 LEGACY = replace(XML, write=partial(_write, write_legacy))

@@ -72,7 +72,7 @@ def check_flat(subject: FlatSubject) -> None:
 
 
 def check_in_space(subject: AnySubject) -> None:
-    if subject.options.max_size is not None:
+    if subject.options.max_size is not None and subject.condenser.exterior is not False:
         _warn_of_growth("near the part: within the drawing's radius of it")
 
 

@@ -15,14 +15,12 @@ from mazegeom.exporters.pictures.shape_picture import (
     SIDE,
     draw_bodies,
     draw_edges,
-    draw_lines,
     fill_part,
     view_of,
     wall_width,
 )
 from mazegeom.exporters.styles import INK, channels, colour
 from mazegeom.exporters.subject import PlaneSubject
-from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.model.description import has_loads, is_thermal
 from mazegeom.solvers.plane.field import PlaneField
 from mazegeom.support import digits, units
@@ -145,8 +143,8 @@ def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
     axes.imshow(pixels, origin="lower", extent=raster.extent, aspect="auto", interpolation="none")
     axes.set_autoscale_on(False)
     if subject.options.field_lines:
-        ends = result.field_lines(subject.options.field_lines)
-        draw_lines(axes, Edges.of(ends[:, 0], ends[:, 1]), color=INK, linewidth=0.5)
+        for z in result.field_lines(subject.options.field_lines):
+            axes.plot(z.real, z.imag, color=INK, linewidth=0.5)
     draw_bodies(axes, subject)
     draw_edges(axes, subject, wall_width(partition, view, cover=1 / 16))
     materials = _draw_materials(axes, subject)

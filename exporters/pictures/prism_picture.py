@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mazegeom.exporters.format import Format, Written
-from mazegeom.exporters.pictures import shading, views
+from mazegeom.exporters import captions
+from mazegeom.exporters.format import Written
+from mazegeom.exporters.pictures import cut_picture, shading, views
 from mazegeom.exporters.pictures.cuts import Cuts, cuts_of
 from mazegeom.exporters.pictures.field_picture import (
     ABOVE,
@@ -26,11 +28,8 @@ from mazegeom.exporters.pictures.views import View, Window
 from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, channels, colour
 from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import potentials_of
-from mazegeom.options.declaration import Content
 from mazegeom.solvers.prisms.field import PrismField
-from mazegeom.support import digits, units
 from mazegeom.support.arrays import Complex
-from mazegeom.support.constants import EPSILON_0
 
 HATCHES = ("//", "..", "\\\\", "xx", "oo")  # of the materials, over a field
 HATCH_COLOUR = (1.0, 1.0, 1.0, 0.55)
@@ -166,11 +165,6 @@ def _shade_section(axes: Any, window: Window, columns: int, result: PrismField, 
     axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="none")
 
 
-def _caption(subject: PrismSubject, result: PrismField) -> str:
-    picofarads = units.metres(1e12 * EPSILON_0, subject.units)
-    return f"capacitance {digits.settled(result.lower * picofarads, result.upper * picofarads)} pF"
-
-
 def figure(subject: PrismSubject, dpi: int) -> Any:
     """Its first axes are the plan, and its second the section."""
     cuts = cuts_of(subject.shape.stack)
@@ -185,8 +179,8 @@ def figure(subject: PrismSubject, dpi: int) -> Any:
         _shade_plan(plan, both[0], subject, subject.result, cuts)
         _shade_section(section, both[1].window, columns[1], subject.result, cuts)
         volts = subject.result.potentials
-        draw_bar(bar, potential_palette(), float(volts.min()), float(volts.max()))
-        titles[0] = f"{label(subject.title)}: {_caption(subject, subject.result)}\n{titles[0]}"
+        draw_bar(bar, potential_palette(), float(volts.min()), float(volts.max()), captions.potential_label(subject))
+        titles[0] = f"{label(subject.title)}: {captions.headline(subject)}\n{titles[0]}"
     for own, view, title in zip(axes, both, titles, strict=True):
         own.set_autoscale_on(False)
         own.set_title(title, fontsize="medium", y=1)
@@ -201,9 +195,11 @@ def _preview(subject: PrismSubject) -> bytes:
 
 
 def _write(subject: PrismSubject, path: Path) -> Written:
+    if subject.options.show in ("strength", "mesh"):
+        return cut_picture.write(subject, path)
     dpi = DPI[path.suffix.lower()]
     path.write_bytes(rendered(figure(subject, dpi), path.suffix, dpi))
     return Written()
 
 
-PICTURE = Format(write=_write, content=lambda subject: Content.TITLE, shows_field=True, preview=_preview)
+PICTURE = replace(cut_picture.PICTURE, write=_write, preview=_preview)

@@ -19,7 +19,7 @@ def _contents(written: Written, solved: bool) -> str:
         return written.space_mesh.size_in_words()
     if written.wedges is not None:
         shown = "the field" if solved else "the metal and the materials"
-        return f"{shown} on {written.wedges:,} wedges"
+        return f"{shown} on {written.wedges:,} cells"
     if written.ports is not None:
         return f"{written.length:g} mm of line, with {written.ports} ports"
     if written.facets is not None:

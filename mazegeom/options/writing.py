@@ -41,8 +41,8 @@ class WriteOptions:
         purpose="it is for GDSII and OASIS files, which have no arcs",
     )
     show: str | None = _file(
-        word("field", "mesh"),
-        "in a picture: the field or shape (default), or the mesh",
+        word("field", "strength", "mesh"),
+        "in a picture: the field or shape (default), the field's strength, or the mesh",
         "WHAT",
         acts_on=Content.PICTURE,
     )

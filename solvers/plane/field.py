@@ -126,12 +126,12 @@ class PlaneField(Field):
             "local_error": local_error,
         }
 
-    def field_lines(self, count: int) -> Complex:
-        """Short segments (n, 2) of lines that each stand for 1 / count of the flux. A distributed load leaves none."""
+    def field_lines(self, count: int) -> list[Complex]:
+        """Curves that each stand for 1 / count of the flux. A distributed load leaves none."""
         if self._form.loads:  # the flux then has no stream function
-            return np.empty((0, 2), complex)
+            return []
         with working(1):
-            return self._frame.outward(field_lines(self._mesh, self._stream, count))
+            return [self._frame.outward(curve) for curve in field_lines(self._mesh, self._stream, count)]
 
     def stream(self, z: Complex) -> Real:
         """ψ at points (n,); NaN outside the field."""

@@ -34,7 +34,7 @@ def singularities(outcome: Outcome, volts: float) -> list[Singularity]:
     tip_cells, corner = np.nonzero(np.isin(coarse.cells, tips))
     item = np.append(item, len(edges) + np.searchsorted(tips, coarse.cells[tip_cells, corner]))
     feet = np.vstack([feet, np.eye(4)[np.column_stack([corner, corner])]])
-    sides = np.vstack([sides, np.eye(4)[(corner[:, None] + [1, 2]) % 4]])
+    sides = np.vstack([sides, np.eye(4)[(corner[:, None] + np.arange(1, 3)) % 4]])
     cells, curves = np.append(cells, tip_cells), np.append(curves, -1 - np.arange(len(tips)))
     exponents, angles = np.append(exponents, ridges.exponent[tips]), np.append(angles, np.full(len(tips), 360.0))
     if not len(cells):

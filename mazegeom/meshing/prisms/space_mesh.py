@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,9 @@ class SpaceMesh:
     # For each boundary, the position in the condenser's `names` of the conductor that holds it; -1 if none does
     conductors: dict[str, int]
     evenness: float  # the worst cell's least Jacobian over its greatest
-    thinnest: float  # of the layers in z
+    thinnest: float  # of the layers
+    # Of the boundaries that reach their conductor through a film: its coefficient times the shape's unit in metres
+    films: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<SpaceMesh: {self.summary()}>"
@@ -78,7 +80,7 @@ def check_size(lattice: Lattice, quads: bool) -> None:
     limits.require("nodes", listed, "The nodes that the cells list at this `order`, `layers` and `max_size`")
 
 
-def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
+def space_mesh(lattice: Lattice, quads: bool, thin_out: bool) -> SpaceMesh:
     """Return a mesh of tetrahedra; or with `quads`, of prisms and hexahedra."""
     check_size(lattice, quads)
     stack = lattice.prisms.footprint.stack
@@ -88,7 +90,7 @@ def space_mesh(lattice: Lattice, quads: bool) -> SpaceMesh:
     cells = [part for bases in lattice.bases for part in _cells(lattice, bases, rank)]
     faces = [*_flat_faces(lattice, surfaces), *_upright_faces(lattice, surfaces, rank)]
 
-    if quads or lattice.order > HIGHEST_THINNED_ORDER:
+    if quads or not thin_out or lattice.order > HIGHEST_THINNED_ORDER:
         used = marked(len(lattice.points) * len(lattice.z), np.concatenate([part.nodes.ravel() for part in cells]))
         points, number = lattice.coordinates(np.flatnonzero(used)), np.cumsum(used) - 1
         evenness = lattice.least_jacobian_ratio

@@ -62,7 +62,7 @@ def _keys(ends: Index, count: int) -> Index:
 
 
 def _are_distinct(corners: Index) -> Mask:
-    return (np.diff(np.sort(corners), axis=1) > 0).all(axis=1)
+    return np.diff(np.sort(corners), axis=1).min(axis=1, initial=1) > 0
 
 
 def _plan_distances(lattice: Lattice) -> tuple[Real, Real, Mask]:

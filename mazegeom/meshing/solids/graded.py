@@ -105,7 +105,13 @@ class Grading:
 
     def bisected(self, cells: Mask) -> tuple[Grading, Index]:
         """Return the grading with these base cells halved, and the origin of each new base cell."""
-        edges = self.base.edges_to_bisect(cells)
+        return self._split(self.base.edges_to_bisect(cells))
+
+    def halved(self) -> Grading:
+        """Return the grading with every base cell cut into eight."""
+        return self._split(np.arange(len(self.base.lengths)))[0]
+
+    def _split(self, edges: Index) -> tuple[Grading, Index]:
         base, origin = self.base.split(edges)
         levels = np.where(self._along_ridge[edges], self.level[self.base.topology.edges[edges]].max(axis=1), NONE)
         return Grading(self.coarse, self.ridges, base, np.append(self.level, levels)), origin

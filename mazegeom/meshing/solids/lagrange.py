@@ -6,7 +6,7 @@ No cell is drawn in towards a ridge, as other programs expect evenly spaced node
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from mazegeom.meshing.prisms.cell_nodes import tetrahedron_grid
 from mazegeom.meshing.solids import polynomials
 from mazegeom.meshing.solids.graded import GradedMesh
 from mazegeom.meshing.solids.polynomials import EDGES, FACES, determinants
-from mazegeom.support.arrays import NONE, Index, Real, batches, distinct
+from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, distinct
 
 VALUES_AT_ONCE = 50_000
 DENSEST_CHECK = 8  # steps of the lattice on which the Jacobians are sampled
@@ -37,9 +37,10 @@ class LagrangeCells:
         own = np.array([_positions(weights @ np.eye(4, dtype=int)[corners], self.order) for corners in _OUTWARD])
         return self.cells[cell[:, None], own[face]]
 
-    def jacobian_ratios(self) -> Real:
-        """Return each cell's least Jacobian over its greatest, from the nodes as they are written."""
-        return jacobian_ratios(self.points[self.cells], self.order, min(3 * self.order, DENSEST_CHECK))
+    @cached_property
+    def least_jacobian_ratio(self) -> float:
+        """The worst cell's least Jacobian over its greatest, from the nodes as they are written."""
+        return float(jacobian_ratios(self.points[self.cells], self.order, min(3 * self.order, DENSEST_CHECK)).min())
 
     def least_height(self) -> float:
         """Return that of the thinnest cell, taken as straight."""
@@ -109,9 +110,10 @@ def lagrange_cells(mesh: GradedMesh, order: int) -> LagrangeCells:
     )
 
 
-def wall_faces(cells: LagrangeCells) -> tuple[Index, Index]:
-    """Return the nodes and the wall of each face on the CAD model. One between two cells is taken once."""
+def wall_faces(cells: LagrangeCells) -> tuple[Index, Index, Mask]:
+    """Return the nodes and the wall of each face on the CAD model, and whether it has a cell on one side only."""
     cell, face = np.nonzero(cells.wall != NONE)
     nodes = cells.faces(cell, face)
-    once = np.unique(np.sort(nodes[:, :3]), axis=0, return_index=True)[1]
-    return nodes[once], cells.wall[cell, face][once]
+    place = np.unique(cells.points[nodes[:, :3].ravel()], axis=0, return_inverse=True)[1]  # each side may have copies
+    _, once, uses = np.unique(np.sort(place.reshape(-1, 3)), axis=0, return_index=True, return_counts=True)
+    return nodes[once], cells.wall[cell, face][once], uses == 1

@@ -93,7 +93,7 @@ def coarse_mesh(scene: Scene, fineness: Fineness) -> CoarseMesh:
 
 def _at_corners(sizes: SizeField, corners: Real) -> SizeField:
     """Return the sizes with a source at each corner that is near another, as the field turns quickly there."""
-    low, high = sizes.bounds + [[-sizes.longest / 100], [sizes.longest / 100]]
+    low, high = sizes.bounds[0] - sizes.longest / 100, sizes.bounds[1] + sizes.longest / 100
     corners = corners[((corners > low) & (corners < high)).all(axis=1)]  # not those of the far box
     if len(corners) < 2:
         return sizes
