@@ -8,6 +8,7 @@ LIBRARIES := libgl1 libglu1-mesa libxrender1 libxcursor1 libxft2 libxinerama1 li
 # What `make interop` runs on the files that mazegeom writes.
 PROGRAMS := getdp freefem++ libfreefem++ python3-dolfinx calculix-ccx libdeal.ii-dev cmake ngspice
 PROGRAMS += paraview python3-paraview xvfb xauth libgl1-mesa-dri poppler-utils prusa-slicer freecad-python3 gerbv kicad
+PROGRAMS += chromium chromium-driver
 READERS := ngsolve mfem gerbonara klayout scikit-rf
 
 .PHONY: install demo test slow lint docs wheel interop soak bench clean

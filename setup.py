@@ -81,7 +81,11 @@ if __name__ == "__main__":
     setup(
         packages=sorted({installed_name(package) for package in found}),
         package_dir=MOVED,
-        package_data={"": ["py.typed", "*.pyi"], "mazegeom.exporters.meshes": ["templates/*"]},
+        package_data={
+            "": ["py.typed", "*.pyi"],
+            "mazegeom.exporters.meshes": ["templates/*"],
+            "mazegeom.exporters.web": ["templates/*"],
+        },
         include_package_data=False,
         ext_modules=kernels(),
         cmdclass={"build_ext": BuildKernels},

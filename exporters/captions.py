@@ -30,10 +30,15 @@ def conductor_labels(subject: AnySubject) -> list[str]:
     return [f"{name}, {'floating' if at is None else f'at {at:g}{unit}'}" for name, at in named]
 
 
-def _quantity(subject: AnySubject) -> tuple[str, Bounded, str]:
-    """Return what the capacity means for this shape, its value and its unit."""
+def quantity(subject: AnySubject, in_farads: bool = False) -> tuple[str, Bounded, str]:
+    """Return what the capacity means for this shape, its value and its unit.
+
+    A plane shape without units is mathematics, and keeps its plain capacity unless `in_farads`.
+    """
     capacity = bounded.between(subject.solved.lower, subject.solved.upper)
     in_space = subject.condenser.dimensions == 3
+    if not in_space and subject.units is None and not (is_heat(subject) or in_farads):
+        return "capacity", capacity, ""
     if in_space:
         capacity = bounded.product(capacity, units.metres(1.0, subject.units))
     if is_heat(subject):
@@ -50,7 +55,7 @@ def headline(subject: AnySubject) -> str:
     if has_loads(subject.condenser):
         highest = subject.solved.highest()
         return f"{'hottest' if is_heat(subject) else 'highest'} {digits.around(highest.potential, highest.error)}"
-    name, value, unit = _quantity(subject)
+    name, value, unit = quantity(subject)
     return f"{name} {digits.settled(value.lower, value.upper)} {unit}".strip()
 
 
@@ -68,8 +73,8 @@ def assumptions(subject: AnySubject) -> list[str]:
         found.append("no net flux escapes to infinity")
     symbol = "conductivity" if is_heat(subject) else "permittivity"
     if subject.shape.reaches_background():
-        found.append(f"{symbol} {condenser.permittivity} outside all materials")
-    found += dict.fromkeys(f"{symbol} {item.permittivity} in {item.name}" for item in condenser.materials)
+        found.append(f"{symbol} {condenser.permittivity:g} outside all materials")
+    found += dict.fromkeys(f"{symbol} {item.permittivity:g} in {item.name}" for item in condenser.materials)
     if len(condenser.names) > 2 and not has_loads(condenser):
         found.append("twice the energy at the listed potentials, over their range squared")
     return found
@@ -79,7 +84,7 @@ def result_lines(subject: AnySubject) -> list[str]:
     """Return the result, its bounds, and what it assumes."""
     lines = [headline(subject)]
     if not has_loads(subject.condenser):
-        _, value, unit = _quantity(subject)
+        _, value, unit = quantity(subject)
         lower, upper = digits.outward(value.lower, value.upper)
         lines.append(f"between {lower} and {upper} {unit}".strip())
     if subject.solved.stop.is_short and subject.solved.stop.explanation:

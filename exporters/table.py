@@ -29,6 +29,10 @@ def _entry(topic: str, plane: str, prisms: str | None = None, solids: str | None
     return Entry(topic, {kind: name for kind, name in writers.items() if name})
 
 
+def _any_part(topic: str, writer: str) -> Entry:
+    return _entry(topic, writer, writer, writer)
+
+
 def _any_condenser(topic: str, writer: str) -> Entry:
     return _entry(topic, writer, writer)
 
@@ -55,9 +59,10 @@ FORMATS = {
     ".oas": _any_condenser("layouts", "layouts.chip:OASIS"),
     ".png": _entry("pictures", *_PICTURES, domain=True),
     ".pdf": _entry("pictures", *_PICTURES, domain=True),
-    ".drawing.pdf": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
-    ".drawing.png": _any_condenser("dimensioned", "drawings.dimensioned.formats:PRINTED"),
-    ".drawing.dxf": _any_condenser("dimensioned", "drawings.dimensioned.formats:DXF"),
+    ".html": _entry("pictures", "web.scenes:PLANE", "web.scenes:SPACE", "web.scenes:SPACE", domain=True),
+    ".drawing.pdf": _any_part("dimensioned", "drawings.dimensioned.formats:PRINTED"),
+    ".drawing.png": _any_part("dimensioned", "drawings.dimensioned.formats:PRINTED"),
+    ".drawing.dxf": _any_part("dimensioned", "drawings.dimensioned.formats:DXF"),
     ".cir": _entry(LINES, "circuits.spice:SPICE"),
     ".s2p": _entry(LINES, "circuits.touchstone:TOUCHSTONE"),
 }
@@ -68,7 +73,9 @@ _TURNED = {
     ".3mf": "solids.revolved_solids:THREE_MF",
     ".vtu": "fields.revolved_vtu:XML",
     ".vtk": "fields.revolved_vtu:LEGACY",
+    ".html": "web.scenes:SPACE",
     **dict.fromkeys([".msh", ".xdmf", ".toml", ".dxf", ".svg", ".png", ".pdf"]),
+    **dict.fromkeys([".drawing.pdf", ".drawing.png", ".drawing.dxf"]),
 }
 for _suffix, _writer in _TURNED.items():
     FORMATS[_suffix].writers[Kind.REVOLVED] = _writer or FORMATS[_suffix].writers[Kind.PLANE]
@@ -94,13 +101,6 @@ def format_of(path: Path, kind: Kind) -> Format[Any]:
         possible = ", ".join(suffix for suffix, entry in FORMATS.items() if kind in entry.writers)
         raise InputError(f"Cannot write {path}: it cannot hold {kind.value}. Write one of {possible}.")
     return resolve_name(f"mazegeom.exporters.{writer}")
-
-
-def preview(subject: AnySubject) -> bytes:
-    """The small PNG picture that a notebook shows."""
-    draw = format_of(Path("preview.png"), subject.shape.kind).preview
-    assert draw is not None
-    return draw(subject)
 
 
 def scenery_of(subject: AnySubject) -> Scenery:

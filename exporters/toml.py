@@ -47,7 +47,8 @@ def _curve(curve: Curve) -> str:
 
 def _earliest_format(condenser: Description) -> int:
     has_terms = condenser.is_revolved or has_loads(condenser) or is_anisotropic(condenser)
-    if condenser.voids or has_terms or any(insulator.name for insulator in condenser.insulators):
+    has_fillets = any(pad.fillet for pad in (condenser.fittings.terminals if condenser.fittings else ()))
+    if condenser.voids or has_fillets or has_terms or any(insulator.name for insulator in condenser.insulators):
         return 3
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     has_later_keys = condenser.fittings or condenser.loss_tangent is not None or any(map(properties_of, tables))

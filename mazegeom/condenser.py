@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from mazegeom.adapters import editor, models
+from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.geometry.model.description import (
     Description,
     has_solids,
@@ -19,12 +20,13 @@ from mazegeom.geometry.model.loads import over_length
 from mazegeom.options import Options, checked, require_kind
 from mazegeom.options.shaping import CUT_MODES
 from mazegeom.shapes.table import kind_of, shape_of
+from mazegeom.showing import Shown
 from mazegeom.support import checks, units
 from mazegeom.support.errors import InputError, brief
 from mazegeom.support.units import Length
 
 
-class Condenser(Description):
+class Condenser(Description, Shown):
     """Conductors in the plane, or with `z` in space. `insulators` takes `Insulator` objects or bare curves.
 
     A later material covers an earlier one, and `permittivity` fills the rest. `exterior` says whether the unbounded
@@ -210,11 +212,8 @@ class Condenser(Description):
 
         return shown(self).wrapped
 
-    def _repr_png_(self) -> bytes:
-        from mazegeom.exporters.subject import Subject
-        from mazegeom.exporters.table import preview
-
-        return preview(Subject(shape_of(self), Options()))
+    def _subject(self, options: Options) -> AnySubject:
+        return Subject(shape_of(self), options)
 
 
 def _reshaped(condenser: Condenser, change: Callable[..., Description], *arguments: object) -> Condenser:

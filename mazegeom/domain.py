@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.geometry.regions.domain import Condition, Corner, is_corner
 from mazegeom.geometry.regions.plain import PlainDomain, find_domain
+from mazegeom.options import Options
+from mazegeom.shapes.plane import DomainShape
+from mazegeom.showing import Shown
 from mazegeom.support.arrays import NONE
 
 if TYPE_CHECKING:
     from mazegeom.readers.reading import Repair
 
 
-class Domain(PlainDomain):
+class Domain(PlainDomain, Shown):
     """A region of the plane to mesh, for any equation. It has no conductors.
 
     `edges` gives curves by name, or is a plain list of them, which is then named "boundary". They may touch and cross,
@@ -31,11 +35,8 @@ class Domain(PlainDomain):
         Domain({"wall": [Circle((0, 0), 1)], "slit": [Polyline([(0, 0), (1, 0)])]}, neumann=["slit"])
     """
 
-    def _repr_png_(self) -> bytes:
-        from mazegeom.exporters.pictures.mesh_picture import for_notebook
-        from mazegeom.meshing.graded.steps import MeshSettings, graded
-
-        return for_notebook(graded(find_domain(self), MeshSettings()))
+    def _subject(self, options: Options) -> AnySubject:
+        return Subject(DomainShape(self), options)
 
 
 def public_domain(plain: PlainDomain) -> Domain:

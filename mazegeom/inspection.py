@@ -67,6 +67,11 @@ class Inspection:
         return self.contents.nets if self.contents else []
 
     @cached_property
+    def overall_size(self) -> list[float]:
+        """Of the part along each axis, with its walls, frames and terminals."""
+        return shape_of(self.condenser).extent(None)
+
+    @cached_property
     def method(self) -> str:
         """The route that a solve takes: "plane", "revolved", "prisms" or "solids"."""
         return kind_of(routed(self.condenser)).name.lower()

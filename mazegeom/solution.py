@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mazegeom.condenser import Condenser, public
 from mazegeom.conformal_map import ConformalMap
+from mazegeom.exporters.subject import AnySubject, Subject
 from mazegeom.geometry.model.cad_model import turned_frame
 from mazegeom.geometry.model.description import (
     is_thermal,
@@ -27,6 +28,7 @@ from mazegeom.options import Options
 from mazegeom.options.declaration import SECTIONS, Kind
 from mazegeom.options.solving import FINEST_TOLERANCE
 from mazegeom.shapes.interface import Shape
+from mazegeom.showing import Shown
 from mazegeom.solvers.interface import Field, Force, Highest, PeakField, Request, Singularity
 from mazegeom.solvers.table import solver_for
 from mazegeom.support import bounded, checks, units
@@ -56,7 +58,7 @@ class Solved:
     request: Request  # without its progress, so that it can be pickled
 
 
-class Solution:
+class Solution(Shown):
     """A condenser's capacity between two bounds, and its field. `mazegeom.solve` makes one.
 
     Capacities are over ε₀: per unit depth in the plane, and so a length in space. Potentials are in the conductors'
@@ -72,11 +74,8 @@ class Solution:
             return f"<Solution of loads on {', '.join(map(repr, self.conductors))}>"
         return f"<Solution: {self.lower!r} <= capacity <= {self.upper!r}>"
 
-    def _repr_png_(self) -> bytes:
-        from mazegeom.exporters.subject import Subject
-        from mazegeom.exporters.table import preview
-
-        return preview(Subject(self._solved.shape, Options(), self._field))
+    def _subject(self, options: Options) -> AnySubject:
+        return Subject(self._solved.shape, options, self._field)
 
     @property
     def condenser(self) -> Condenser:
@@ -239,7 +238,7 @@ class Solution:
 
     @cached_property
     def peak_field(self) -> PeakField | None:
-        """The greatest field at the conductors' potentials, in volts. None if a corner makes it infinite."""
+        """The greatest field, in V/m whatever the shape's units. None if a corner makes it infinite."""
         refuse_heat(self.condenser, "The peak field")
         peak = self._stressed.peak_field(units.metres(1, self.condenser.units))
         return peak and self._on_model(peak)
@@ -332,8 +331,9 @@ class Solution:
         return self._field.sample(xyz.reshape(-1, xyz.shape[-1]))[0].reshape(xyz.shape[:-1])
 
     def field(self, points: ArrayLike) -> Real:
-        """The field -∇u at such points; NaN where there is none. On a slit or a sheet it is that of either side.
+        """The field -∇u at such points, in volts for each of the shape's units; `peak_field` is in V/m.
 
+        It is NaN where there is none. On a slit or a sheet it is that of either side.
         Where it is infinite it is NaN in the plane, and in space merely large.
         """
         xyz = self._points(points)

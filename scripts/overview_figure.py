@@ -38,7 +38,7 @@ def main() -> None:
         part.imshow(imread(Path(folder, "part.png")))
     draw_mesh(mesh, mg.mesh(maze), (-33 - 33j, 33 + 33j))
     behind = solved(mg.solve(maze))
-    shading = field_figure(Subject(behind.shape, Options()), behind.field, dpi=150).axes[0].images[0]
+    shading = field_figure(Subject(behind.shape, Options(), behind.field), dpi=150).axes[0].images[0]
     field.imshow(shading.get_array(), origin="lower")
     for axes, title in ((part, "the part, as STEP"), (mesh, "a graded, curved mesh"), (field, "the field")):
         axes.set_title(title, fontsize=15)

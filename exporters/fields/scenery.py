@@ -13,6 +13,7 @@ import numpy as np
 
 from mazegeom.exporters.captions import is_heat
 from mazegeom.exporters.fields.vtk_files import Grid, unstructured_grid
+from mazegeom.exporters.styles import strongest_shown
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.model.description import has_loads
 from mazegeom.shapes.prisms import PrismShape
@@ -20,7 +21,6 @@ from mazegeom.support.arrays import NONE, Index, Mask, Real, distinct, marked, s
 
 MARGIN = 0.15  # of the part's size, round it, within which an open field is shown
 TRIALS = 15  # cuts along each axis, among which the most telling is chosen
-STRONG_SHARE = 0.9  # of a surface lies below the strength at which the colours end; it is unbounded at an edge
 LONGEST_LINE = 12  # times the window's size
 OFF_CENTRE = 1e-4  # of the size: a cut avoids a plane of symmetry, in which faces of the cells may lie
 
@@ -94,12 +94,6 @@ def outside_of(grid: Grid, chosen: Mask) -> Surface:
     from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
     return surface_of(_output(vtkDataSetSurfaceFilter(nonlinear_subdivision_level=1), numbered(grid, chosen)))
-
-
-def strong(strength: Real, weights: Real) -> float:
-    """Return the strength at which the colours end, to two digits."""
-    found = np.quantile(strength, STRONG_SHARE, weights=weights + 1e-300, method="inverted_cdf")
-    return float(f"{1.2 * found:.2g}") or 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,7 +243,7 @@ class Scenery:
         """The strength at which the colours end. It is weighted by the flux, so a quiet back does not count."""
         surface = self.solids if self.is_body or not len(self.metal.cell) else self.metal
         strength = surface.values["strength"][surface.triangles].mean(axis=1)
-        return strong(strength, surface.areas * strength)
+        return strongest_shown(strength, surface.areas * strength)
 
     def field_lines(self, count: int) -> list[Real]:
         """Return lines (n, 3) from conductor to conductor, through points of equal flux on the middle equipotential."""

@@ -9,19 +9,18 @@ import numpy as np
 from mazegeom.exporters.captions import potential_label, strength_label
 from mazegeom.exporters.fields.vtk_files import Grid, Numbers
 from mazegeom.exporters.meshes import problems
+from mazegeom.exporters.styles import HEADROOM, strongest_shown
 from mazegeom.exporters.subject import FlatSubject
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, cell_groups
 from mazegeom.support.arrays import cross
 
-FIELD_QUANTILE = 0.85  # of the energy, for a strong field; the greatest is no measure, as it is unbounded at a corner
-HEADROOM = 1.5  # the field's colours end at this many times a strong one, so that corners stand out
 SPARSE_GAP = 0.04  # of the size: ten equipotentials across it are then about three pixels apart
 RELIEF_SLOPE = 1.5  # in a strong field; a steeper ridge would hide the valley behind it
 HIGHEST_RELIEF = 0.25  # of the size
 
 
 def strong_field(mesh: PlaneMesh, field: Numbers) -> float:
-    """The strength below which most of the energy lies. It is judged at each cell's last node."""
+    """Return the strength at which the colours end. It is judged at each cell's last node."""
     areas = []
     strengths = []
     for corners, cells in cell_groups(mesh):
@@ -29,9 +28,7 @@ def strong_field(mesh: PlaneMesh, field: Numbers) -> float:
         areas.append(cross(z - z[:, :1], np.roll(z, -1, axis=1) - z[:, :1]).sum(axis=1))
         strengths.append(np.linalg.norm(field[cells[:, -1]].astype(float), axis=1))
     strength = np.concatenate(strengths)
-    energy = np.concatenate(areas) * strength**2
-    order = np.argsort(strength)
-    return float(strength[order][np.searchsorted(np.cumsum(energy[order]), FIELD_QUANTILE * energy.sum())])
+    return strongest_shown(strength, np.concatenate(areas) * strength**2)
 
 
 def viewer_script(subject: FlatSubject, mesh: PlaneMesh, grid: Grid, field: Path, lines: Path | None) -> str:
@@ -42,12 +39,12 @@ def viewer_script(subject: FlatSubject, mesh: PlaneMesh, grid: Grid, field: Path
     gap = 1.0  # the distance over which a strong field takes the potential through its range, over the size
     if subject.result is not None:
         strong = strong_field(mesh, grid.point_data["field"])
-        gap = float(np.ptp(grid.point_data["potential"])) / strong / size
+        gap = float(np.ptp(grid.point_data["potential"])) * HEADROOM / strong / size
     return problems.filled(
         "paraview.py.txt",
         field=ascii(field.name),
         lines=ascii(lines and lines.name),
-        strong=strong and float(f"{HEADROOM * strong:.2g}"),
+        strong=strong,
         titles=ascii([potential_label(subject), strength_label(subject)]),
         right=axes[0].tolist(),
         up=axes[1].tolist(),

@@ -13,7 +13,7 @@ from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.pictures import shading
 from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, label, rendered
 from mazegeom.exporters.pictures.shape_picture import LISTED, METAL
-from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, PALE, colour
+from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, PALE, POTENTIAL_COLOURS, STRENGTH_COLOURS, colour
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.exporters.table import scenery_of
 from mazegeom.options.declaration import Content
@@ -74,9 +74,9 @@ def draw_cut(axes: Any, scenery: Scenery, is_plan: bool = False) -> Any:
         tints = ListedColormap([PALE, *(colour(k, MATERIAL_COLOURS) for k in range(max(material.max(), NONE + 1)))])
         axes.tripcolor(*mesh, facecolors=material, cmap=tints, vmin=-0.5, vmax=tints.N - 0.5, rasterized=True)
         return None
-    name, palette, (low, high) = "potential", "RdYlBu_r", scenery.potentials
+    name, palette, (low, high) = "potential", POTENTIAL_COLOURS, scenery.potentials
     if show == "strength":
-        name, palette, (low, high) = "strength", "viridis", (0.0, scenery.strong)
+        name, palette, (low, high) = "strength", STRENGTH_COLOURS, (0.0, scenery.strong)
     else:
         levels = np.linspace(low, high, shading.STEPS + 1)[1:-1]
         axes.tricontour(*mesh, cut.values[name], levels=levels, colors=INK, linewidths=0.4, alpha=0.6, zorder=2)
@@ -95,6 +95,10 @@ def add_bar(axes: Any, shaded: Any, subject: AnySubject) -> None:
     bar.set_ticks(np.linspace(low, high, 6))
 
 
+def _title(subject: AnySubject) -> str:
+    return label(subject.title) + ("" if subject.result is None else f": {captions.headline(subject)}")
+
+
 def figure(subject: AnySubject) -> Any:
     from matplotlib.figure import Figure
 
@@ -110,8 +114,7 @@ def figure(subject: AnySubject) -> Any:
     ends = section.point + scenery.size * np.outer([-2, 2], section.along)
     plan.plot(*ends[:, :2].T, color="#aa3377", linewidth=0.9, linestyle="-.", zorder=6)
     side.axhline(section.point[2], color="#aa3377", linewidth=0.9, linestyle="-.", zorder=6)
-    title = label(subject.title) + ("" if subject.result is None else f": {captions.headline(subject)}")
-    plan.set_title(f"{title}\nplan", fontsize="medium")
+    plan.set_title(f"{_title(subject)}\nplan", fontsize="medium")
     side.set_title("section", fontsize="medium")
     named = {
         name: drawn for axes in (plan, side) for drawn, name in zip(*axes.get_legend_handles_labels(), strict=True)
@@ -129,6 +132,7 @@ def write(subject: AnySubject, path: Path) -> Written:
 def plot(subject: AnySubject, axes: Any) -> None:
     """In space, the section is drawn."""
     add_bar(axes, draw_cut(axes, scenery_of(subject)), subject)
+    axes.set_title(_title(subject), fontsize="medium")
 
 
 PICTURE = Format(

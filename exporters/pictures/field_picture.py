@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mazegeom.exporters import captions
 from mazegeom.exporters.pictures import shading
-from mazegeom.exporters.pictures.pages import POINTS, Legend, label, name_axes
+from mazegeom.exporters.pictures.pages import DPI, POINTS, Legend, label, name_axes
 from mazegeom.exporters.pictures.shape_picture import (
     LISTED,
     SIDE,
@@ -19,11 +20,9 @@ from mazegeom.exporters.pictures.shape_picture import (
     view_of,
     wall_width,
 )
-from mazegeom.exporters.styles import INK, channels, colour
+from mazegeom.exporters.styles import INK, POTENTIAL_COLOURS, STRENGTH_COLOURS, channels, colour, strongest_shown
 from mazegeom.exporters.subject import PlaneSubject
 from mazegeom.geometry.model.description import has_loads, is_thermal
-from mazegeom.solvers.plane.field import PlaneField
-from mazegeom.support import digits, units
 from mazegeom.support.arrays import NONE
 
 PATTERNS = ("///", "\\\\\\", "xxx", "...", "+++")  # of materials
@@ -82,13 +81,13 @@ def _field_page(raster: shading.Raster, dpi: int, below: float, above: float) ->
     return axes, add(x + raster.columns + BAR_GAP * dpi, below * dpi, BAR_WIDTH * dpi, high)
 
 
-def potential_palette() -> shading.Pixels:
+def palette_of(name: str) -> shading.Pixels:
     from matplotlib import colormaps
 
-    return colormaps["RdYlBu_r"]((np.arange(shading.BANDS) + 0.5) / shading.BANDS, bytes=True)
+    return colormaps[name]((np.arange(shading.BANDS) + 0.5) / shading.BANDS, bytes=True)
 
 
-def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantity: str = "potential") -> None:
+def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantity: str) -> None:
     bar.imshow(palette[:, None], origin="lower", extent=(0, 1, low, high), aspect="auto", interpolation="nearest")
     bar.set_xticks([])
     bar.set_yticks(np.linspace(low, high, 6))
@@ -97,63 +96,79 @@ def draw_bar(bar: Any, palette: shading.Pixels, low: float, high: float, quantit
     bar.set_ylabel(quantity)
 
 
-def _caption(subject: PlaneSubject, result: PlaneField) -> str:
-    condenser = subject.condenser
-    if has_loads(condenser):
-        highest = result.highest()
-        return f"{'hottest' if is_thermal(condenser) else 'highest'} {digits.around(highest.potential, highest.error)}"
-    if is_thermal(condenser):
-        metres = units.metres(1, condenser.units) if condenser.is_revolved else 1.0
-        value = digits.settled(metres * result.lower, metres * result.upper)
-        return f"heat flow {value} {'W/K' if condenser.is_revolved else 'W/(m K)'}"
-    unit = f" {subject.units or 'mm'}, revolved" if condenser.is_revolved else ""
-    return f"capacity {digits.settled(result.lower, result.upper)}{unit}"
-
-
-def field_figure(subject: PlaneSubject, result: PlaneField, dpi: int) -> Any:
-    """The potential by colour, with its equipotentials, and field lines if they are asked for."""
-    partition = subject.shape.region.partition
-    corner, opposite = view_of(subject)
-    view = opposite - corner
-    pitch = max(view.real, view.imag) / round(SIDE * dpi)
-    raster = shading.Raster(corner, pitch, columns=round(view.real / pitch), rows=round(view.imag / pitch))
+def _ends(subject: PlaneSubject) -> tuple[float, float]:
+    """Return the least and the greatest potential."""
+    result, partition = subject.solved, subject.shape.region.partition
     potentials = result.potentials[partition.conductor[partition.facing]]
-    low = float(potentials.min())
-    high = float(potentials.max())
     if subject.shape.domain.infinity != NONE:
-        low, high = min(low, float(result.potentials[-1])), max(high, float(result.potentials[-1]))
+        potentials = np.append(potentials, result.potentials[-1])
+    low, high = float(potentials.min()), float(potentials.max())
     if has_loads(subject.condenser):  # the field may pass the conductors' potentials. The samples give its lower end.
         high = max(high, result.highest().potential)
         low = low if low < high else high - 1
+    return low, high
 
+
+def _raster(subject: PlaneSubject, dpi: float) -> shading.Raster:
+    corner, opposite = view_of(subject)
+    view = opposite - corner
+    pitch = max(view.real, view.imag) / round(SIDE * dpi)
+    return shading.Raster(corner, pitch, columns=round(view.real / pitch), rows=round(view.imag / pitch))
+
+
+def _draw(axes: Any, bar: Any, subject: PlaneSubject, raster: shading.Raster, samples: shading.Samples) -> Legend:
+    """The potential or the strength by colour, with the equipotentials, and field lines if they are asked for."""
+    low, high = _ends(subject)
+    if is_thermal(subject.condenser) or has_loads(subject.condenser):
+        samples, low, high = shading.stretched(
+            samples, low, high
+        )  # the ambient may be far colder than all that is shown
+    palette, quantity, shade = palette_of(POTENTIAL_COLOURS), captions.potential_label(subject), samples.level
+    if subject.options.show == "strength":
+        strength = samples.slope * ((high - low) / raster.pitch)
+        within = strength[samples.inside].astype(float)
+        low, high = 0.0, strongest_shown(within, within**2) if len(within) else 1.0
+        palette, quantity, shade = (
+            palette_of(STRENGTH_COLOURS),
+            captions.strength_label(subject),
+            np.nan_to_num(strength / high),
+        )
+    line_width = 0.4 * max(raster.rows, raster.columns) / SIDE / POINTS
+    pixels = shading.painted(samples, palette, channels(INK), line_width, shade)
+    axes.imshow(pixels, origin="lower", extent=raster.extent, aspect=axes.get_aspect(), interpolation="none")
+    axes.set_autoscale_on(False)
+    if subject.options.field_lines:
+        for z in subject.solved.field_lines(subject.options.field_lines):
+            axes.plot(z.real, z.imag, color=INK, linewidth=0.5)
+    draw_bodies(axes, subject)
+    view = raster.pitch * complex(raster.columns, raster.rows)
+    draw_edges(axes, subject, wall_width(subject.shape.region.partition, view, cover=1 / 16))
+    draw_bar(bar, palette, low, high, quantity)
+    name_axes(axes, subject.units)
+    axes.set_title(f"{label(subject.title)}\n{captions.headline(subject)}", y=1)
+    return _draw_materials(axes, subject)
+
+
+def draw_field(axes: Any, subject: PlaneSubject) -> None:
+    """Into a user's own axes, with the colour bar beside them."""
+    raster = _raster(subject, DPI[".png"])
+    axes.set_aspect("equal")
+    bar = axes.inset_axes((1.03, 0, 0.04, 1))
+    _draw(axes, bar, subject, raster, shading.sample(subject.solved, raster, *_ends(subject)))
+
+
+def field_figure(subject: PlaneSubject, dpi: int) -> Any:
+    raster = _raster(subject, dpi)
     legend_rows = math.ceil(min(len(subject.condenser.materials), LISTED) / LEGEND_COLUMNS)
-
     # The solver samples without Python's lock, so with a second thread it does so while matplotlib is imported.
     with ThreadPoolExecutor(1) as pool:
-        sampling = pool.submit(shading.sample, result, raster, low, high)
+        sampling = pool.submit(shading.sample, subject.solved, raster, *_ends(subject))
         if subject.threads == 1:
             sampling.result()
         axes, bar = _field_page(raster, dpi, BELOW + ROW * legend_rows, ABOVE + ROW)
-    palette = potential_palette()
-    samples = sampling.result()
-    thermal = is_thermal(subject.condenser)
-    if thermal or has_loads(subject.condenser):  # the ambient behind a film may be far colder than all that is shown
-        samples, low, high = shading.stretched(samples, low, high)
-    pixels = shading.painted(samples, palette, channels(INK), line_width=0.4 * dpi / POINTS)
-    axes.imshow(pixels, origin="lower", extent=raster.extent, aspect="auto", interpolation="none")
-    axes.set_autoscale_on(False)
-    if subject.options.field_lines:
-        for z in result.field_lines(subject.options.field_lines):
-            axes.plot(z.real, z.imag, color=INK, linewidth=0.5)
-    draw_bodies(axes, subject)
-    draw_edges(axes, subject, wall_width(partition, view, cover=1 / 16))
-    materials = _draw_materials(axes, subject)
+    materials = _draw(axes, bar, subject, raster, sampling.result())
     if materials:
         handles, labels = zip(*materials, strict=True)
         columns = min(len(labels), LEGEND_COLUMNS)
         axes.figure.legend(handles, [" " + text for text in labels], loc="lower center", ncols=columns, frameon=False)
-    draw_bar(bar, palette, low, high, "temperature" if thermal else "potential")
-    name_axes(axes, subject.units)
-    caption = _caption(subject, result)
-    axes.set_title(f"{label(subject.title)}\n{caption}", y=1)
     return axes.figure

@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from mazegeom.exporters.pictures.pages import NOTEBOOK_DPI, Box, Legend, add_legend, label, name_axes, rendered
+from mazegeom.exporters.pictures.pages import (
+    NOTEBOOK_DPI,
+    Box,
+    Legend,
+    add_legend,
+    axes_or_new,
+    label,
+    name_axes,
+    rendered,
+)
 from mazegeom.exporters.styles import COLOURS, INK, MATERIAL_COLOURS, PALE, colour
 from mazegeom.meshing.cells.lagrange import side_nodes
 from mazegeom.meshing.graded.plane_mesh import PlaneMesh, cell_groups
@@ -84,7 +93,7 @@ def _in_view(outlines: Complex, view: Box) -> np.ndarray:
     return across & (outlines.imag.max(axis=1) >= low.imag) & (outlines.imag.min(axis=1) <= high.imag)
 
 
-def _whole(mesh: PlaneMesh) -> Box:
+def whole_view(mesh: PlaneMesh) -> Box:
     """An unbounded mesh is shown round the edges that do not reach its far circle, if there are any."""
     z = mesh.points @ [1, 1j]
     margin = 0.03
@@ -126,7 +135,7 @@ def mesh_figure(
     from matplotlib.figure import Figure
     from matplotlib.patches import Rectangle
 
-    whole = view or _whole(mesh)
+    whole = view or whole_view(mesh)
     check_zoom(zoom, whole)
     close = _close(mesh, whole, zoom)
     span = whole[1] - whole[0]
@@ -146,6 +155,14 @@ def mesh_figure(
         axes.set_title(f"at {place((low + high) / 2, 4)}, {side:.2g} {units or 'units'} wide", fontsize=10)
     add_legend(axes, legend)
     return canvas
+
+
+def plot_mesh(axes: Any, mesh: PlaneMesh, units: str | None = None, view: Box | None = None) -> Any:
+    """Into a user's own axes, which are returned; or into new ones."""
+    axes = axes_or_new(axes)
+    draw_mesh(axes, mesh, view or whole_view(mesh))
+    name_axes(axes, units)
+    return axes
 
 
 def for_notebook(mesh: PlaneMesh) -> bytes:

@@ -6,6 +6,7 @@ import io
 from typing import Any
 
 from mazegeom.exporters.styles import one_line
+from mazegeom.support.errors import InputError, brief
 
 Legend = list[tuple[Any, str]]  # what was drawn, and its label
 Box = tuple[complex, complex]  # the lower left corner, and the upper right
@@ -20,6 +21,19 @@ POINTS = 72  # to an inch
 def label(name: str) -> str:
     """Users' text, which matplotlib must not take for mathematics."""
     return (one_line(name) if len(name) <= LONGEST else one_line(name)[: LONGEST - 1] + "…").replace("$", r"\$")
+
+
+def axes_or_new(axes: Any) -> Any:
+    """Return the user's axes, or else those of a new figure that pyplot shows."""
+    from matplotlib.axes import Axes
+
+    if isinstance(axes, Axes):
+        return axes
+    if axes is not None:
+        raise InputError(f"`ax` must be one of matplotlib's axes, not {brief(axes)}.")
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
 
 
 def name_axes(axes: Any, units: str | None) -> None:

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.meshes.settings import check_flat, flat_content
-from mazegeom.exporters.pictures.field_picture import field_figure
-from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, rendered
-from mazegeom.exporters.pictures.shape_picture import shape_figure, view_of
+from mazegeom.exporters.pictures.field_picture import draw_field, field_figure
+from mazegeom.exporters.pictures.mesh_picture import mesh_figure, plot_mesh
+from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, Box, rendered
+from mazegeom.exporters.pictures.shape_picture import draw_shape, shape_figure, view_of
 from mazegeom.exporters.subject import FlatSubject, PlaneSubject
+from mazegeom.meshing.graded.plane_mesh import PlaneMesh
 from mazegeom.options.declaration import Content
-
-
-def image(subject: PlaneSubject, suffix: str, dpi: int) -> bytes:
-    if subject.result is None:
-        return rendered(shape_figure(subject), suffix, dpi)
-    return rendered(field_figure(subject, subject.result, dpi), suffix, dpi, crop=False)
 
 
 def _drawn(subject: FlatSubject) -> PlaneSubject | None:
@@ -36,25 +32,44 @@ def _check(subject: FlatSubject, path: Path) -> None:
         check_flat(subject)
 
 
-def _write(subject: FlatSubject, path: Path) -> Written:
-    dpi = DPI[path.suffix.lower()]
-    if drawn := _drawn(subject):
-        path.write_bytes(image(drawn, path.suffix, dpi))
-        return Written()
+def _mesh_and_view(subject: FlatSubject) -> tuple[PlaneMesh, Box | None]:
     from mazegeom.exporters.meshes import presets
-    from mazegeom.exporters.pictures.mesh_picture import mesh_figure
 
-    mesh = presets.mesh_for(subject).mesh
-    view = view_of(cast("PlaneSubject", subject)) if subject.has_conductors else None
-    figure = mesh_figure(mesh, subject.title, subject.units, subject.options.zoom, view)
-    path.write_bytes(rendered(figure, path.suffix, dpi))
-    return Written(mesh=mesh)
+    return presets.mesh_for(subject).mesh, view_of(cast("PlaneSubject", subject)) if subject.has_conductors else None
+
+
+def image(subject: FlatSubject, suffix: str, dpi: int) -> bytes:
+    drawn = _drawn(subject)
+    if drawn is None:
+        mesh, view = _mesh_and_view(subject)
+        return rendered(mesh_figure(mesh, subject.title, subject.units, subject.options.zoom, view), suffix, dpi)
+    if drawn.result is None:
+        return rendered(shape_figure(drawn), suffix, dpi)
+    return rendered(field_figure(drawn, dpi), suffix, dpi, crop=False)
+
+
+def _write(subject: FlatSubject, path: Path) -> Written:
+    path.write_bytes(image(subject, path.suffix, DPI[path.suffix.lower()]))
+    return Written(mesh=None if _drawn(subject) else _mesh_and_view(subject)[0])
+
+
+def _plot(subject: FlatSubject, axes: Any) -> None:
+    drawn = _drawn(subject)
+    if drawn is None:
+        mesh, view = _mesh_and_view(subject)
+        plot_mesh(axes, mesh, subject.units, view)
+    elif drawn.result is None:
+        draw_shape(axes, drawn)
+    else:
+        draw_field(axes, drawn)
 
 
 PICTURE = Format(
     write=_write,
     content=_content,
     check=_check,
+    needs_solution=lambda subject: subject.options.show == "strength" and subject.has_conductors,
     shows_field=True,
-    preview=lambda subject: image(cast("PlaneSubject", subject), ".png", NOTEBOOK_DPI),
+    preview=lambda subject: image(subject, ".png", NOTEBOOK_DPI),
+    plot=_plot,
 )

@@ -20,12 +20,12 @@ from mazegeom.exporters.pictures.field_picture import (
     LEFT,
     RIGHT,
     draw_bar,
-    potential_palette,
+    palette_of,
 )
 from mazegeom.exporters.pictures.pages import DPI, NOTEBOOK_DPI, POINTS, Legend, label, rendered
 from mazegeom.exporters.pictures.shape_picture import LISTED, METAL, SIDE, draw_lines, fill_loops
 from mazegeom.exporters.pictures.views import View, Window
-from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, channels, colour
+from mazegeom.exporters.styles import INK, MATERIAL_COLOURS, POTENTIAL_COLOURS, channels, colour
 from mazegeom.exporters.subject import PrismSubject
 from mazegeom.geometry.model.description import potentials_of
 from mazegeom.solvers.prisms.field import PrismField
@@ -151,7 +151,7 @@ def _shade_plan(axes: Any, view: View, subject: PrismSubject, result: PrismField
     surface = (points.real, points.imag, triangles, level)
     bands = np.linspace(0, 1, shading.BANDS + 1)
     bands[[0, -1]] = -1, 2  # so that a region at just 0 or 1 is filled
-    axes.tricontourf(*surface, levels=bands, colors=potential_palette() / 255, rasterized=True, zorder=0)
+    axes.tricontourf(*surface, levels=bands, colors=palette_of(POTENTIAL_COLOURS) / 255, rasterized=True, zorder=0)
     if _line_width(view) > WIDEST_LINE / 2:  # or else they would crowd
         lines = np.arange(1, shading.STEPS) / shading.STEPS
         axes.tricontour(*surface, levels=lines, colors=INK, linewidths=EQUIPOTENTIAL, alpha=shading.LINE_OPACITY)
@@ -160,7 +160,7 @@ def _shade_plan(axes: Any, view: View, subject: PrismSubject, result: PrismField
 def _shade_section(axes: Any, window: Window, columns: int, result: PrismField, cuts: Cuts) -> None:
     samples = views.section_samples(result, cuts, window, columns)
     width = EQUIPOTENTIAL * axes.figure.dpi / POINTS
-    pixels = shading.painted(samples, potential_palette(), channels(INK), line_width=width)
+    pixels = shading.painted(samples, palette_of(POTENTIAL_COLOURS), channels(INK), line_width=width)
     extent = (window.low.real, window.high.real, window.low.imag, window.high.imag)
     axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="none")
 
@@ -179,7 +179,13 @@ def figure(subject: PrismSubject, dpi: int) -> Any:
         _shade_plan(plan, both[0], subject, subject.result, cuts)
         _shade_section(section, both[1].window, columns[1], subject.result, cuts)
         volts = subject.result.potentials
-        draw_bar(bar, potential_palette(), float(volts.min()), float(volts.max()), captions.potential_label(subject))
+        draw_bar(
+            bar,
+            palette_of(POTENTIAL_COLOURS),
+            float(volts.min()),
+            float(volts.max()),
+            captions.potential_label(subject),
+        )
         titles[0] = f"{label(subject.title)}: {captions.headline(subject)}\n{titles[0]}"
     for own, view, title in zip(axes, both, titles, strict=True):
         own.set_autoscale_on(False)

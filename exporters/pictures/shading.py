@@ -72,9 +72,11 @@ def stretched(samples: Samples, low: float, high: float) -> tuple[Samples, float
     return wider, low + least * (high - low), low + (least + span) * (high - low)
 
 
-def painted(samples: Samples, palette: Pixels, ink: tuple[int, int, int], line_width: float) -> Pixels:
-    """`palette` has a colour for each band, and `line_width` is in pixels."""
-    band = np.clip(samples.level * BANDS, 0, BANDS - 1).astype(np.uint8)
+def painted(
+    samples: Samples, palette: Pixels, ink: tuple[int, int, int], line_width: float, shade: Single | None = None
+) -> Pixels:
+    """`palette` has a colour for each band of the level, or else of `shade`. `line_width` is in pixels."""
+    band = np.clip((samples.level if shade is None else shade) * BANDS, 0, BANDS - 1).astype(np.uint8)
     pixels = palette.take(band, axis=0)
     cover = _equipotentials(samples, line_width)
     inked = cover > 0

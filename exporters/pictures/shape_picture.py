@@ -24,7 +24,10 @@ MARKERS = {"tip": "o", "reentrant": "s", "convex": "^", "cusp": "*", "joint": ".
 TURN = 0.04  # radians of an arc to each chord, whose sagitta is then 2e-4 of the radius
 LISTED = 12  # conductors in a legend
 OPEN_MARGIN = 0.3  # of an open shape's size, on each side
-NUMBERED = 200  # pieces; more numbers would hide the drawing
+NUMBERED = 1000  # pieces, at most
+ROOMY = 60  # pieces; for more, the picture grows
+NUMBER_SIZE = 7  # points
+MARKED = 300  # corners; the marks of more would hide the drawing
 SIDE = 5.4  # inches: the longer one of the axes
 
 
@@ -137,7 +140,7 @@ def _draw_marks(axes: Any, subject: PlaneSubject, marks: Marks) -> Legend:
         if len(z):
             legend.append((axes.scatter(z.real, z.imag, zorder=5, linewidths=0.7, **style), f"{text} ({len(z)})"))
 
-    for kind, marker in MARKERS.items():
+    for kind, marker in MARKERS.items() if len(corners) <= MARKED else ():
         points = [complex(corner.x, corner.y) for corner in corners if corner.kind == kind]
         scatter(points, f"{kind} corner", s=size, marker=marker, facecolors="white", edgecolors=INK)
     scatter(marks.repairs, "repair", s=24, marker="x", color="#cc3311")
@@ -147,23 +150,56 @@ def _draw_marks(axes: Any, subject: PlaneSubject, marks: Marks) -> Legend:
 
 
 def number_pieces(axes: Any, anchors: Sequence[complex]) -> None:
-    box = {"boxstyle": "round,pad=0.15", "facecolor": "#fefcbf", "linewidth": 0.3}
-    for k, z in enumerate(anchors[:NUMBERED], 1):
-        axes.annotate(
-            str(k), (z.real, z.imag), xytext=(4, 4), textcoords="offset points", fontsize=7, bbox=box, zorder=6
-        )
+    """Each number goes to a free corner beside its piece. One that finds none is left out, and a note says so."""
+    from matplotlib.patheffects import withStroke
+
+    axes.apply_aspect()
+    on_paper = axes.transData.transform(pairs(np.array(anchors, complex))) @ [1, 1j] * POINTS / axes.figure.dpi
+    halo = [withStroke(linewidth=1.6, foreground="#fefcbf")]
+    middles = np.full(len(anchors), complex(np.inf, np.inf))
+    halves = NUMBER_SIZE * np.array([0.33 * len(str(k + 1)) + 0.45j for k in range(len(anchors))])
+    for k, half in enumerate(halves[:NUMBERED]):
+        corner = half + 1.5 + 1.5j
+        for offset in (corner, -corner.conjugate(), corner.conjugate(), -corner):
+            apart, needed = middles - (on_paper[k] + offset), halves + half
+            if ((np.abs(apart.real) > needed.real) | (np.abs(apart.imag) > needed.imag)).all():
+                middles[k] = on_paper[k] + offset
+                place = {
+                    "xytext": (offset.real, offset.imag),
+                    "textcoords": "offset points",
+                    "ha": "center",
+                    "va": "center",
+                }
+                at = anchors[k].real, anchors[k].imag
+                axes.annotate(str(k + 1), at, fontsize=NUMBER_SIZE, path_effects=halo, zorder=6, **place)
+                break
+    if left_out := int(np.isinf(middles).sum()):
+        note = f"{left_out} pieces have no room for a number; name those by a point, as at:X,Y"
+        axes.annotate(note, (0, 0), xycoords="axes fraction", xytext=(0, -42), textcoords="offset points", fontsize=9)
+
+
+def _canvas(pieces: int) -> Any:
+    """Return a figure that grows with the numbers that it is to hold."""
+    from matplotlib.figure import Figure
+
+    side = 7 * float(np.clip(np.sqrt(pieces / ROOMY), 1, 2))
+    return Figure(figsize=(side, side))
 
 
 def shape_figure(subject: PlaneSubject) -> Any:
-    """The conductors, materials and field region by colour, with a legend."""
-    from matplotlib.figure import Figure
+    canvas = _canvas(len(subject.marks.pieces) if subject.marks else 0)
+    axes = canvas.add_subplot()
+    add_legend(axes, draw_shape(axes, subject))
+    return canvas
 
+
+def draw_shape(axes: Any, subject: PlaneSubject) -> Legend:
+    """The conductors, materials and field region by colour."""
     from mazegeom.shaping.solids.parts import channel_part, field_parts
 
     partition = subject.shape.region.partition
     low, high = view_of(subject)
-    canvas = Figure(figsize=(7, 7))
-    axes = canvas.add_subplot(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+    axes.set(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
     axes.set_autoscale_on(False)
     legend = [(fill_part(axes, channel_part(partition), color=PALE), "field")]
     for k, part in enumerate(field_parts(partition, background=False)):
@@ -172,19 +208,17 @@ def shape_figure(subject: PlaneSubject) -> Any:
     legend += draw_edges(axes, subject, wall_width(partition, high - low, cover=1 / 5))
     if subject.marks:
         legend += _draw_marks(axes, subject, subject.marks)
-    add_legend(axes, legend)
     axes.set_title(label(subject.title))
     name_axes(axes, subject.units)
-    return canvas
+    return legend
 
 
 def write_pieces(edges: Edges, piece: Index, anchors: Complex, path: Path) -> None:
     """A drawing whose roles are not known yet, with its pieces numbered."""
-    from matplotlib.figure import Figure
-
-    canvas = Figure(figsize=(7, 7))
+    canvas = _canvas(len(anchors))
     axes = canvas.add_subplot(aspect="equal", title="pieces, for the selector piece:N")
     for k, tint in enumerate(COLOURS):
         draw_lines(axes, edges[(piece - 1) % len(COLOURS) == k], color=tint, linewidth=1)
+    axes.autoscale_view()
     number_pieces(axes, anchors.tolist())
     path.write_bytes(rendered(canvas, path.suffix))

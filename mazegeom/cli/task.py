@@ -155,8 +155,17 @@ def tell_clearances(task: Task[Job], always: bool = False) -> None:
         task.report.row("defeatured", f"any cusps are cut at the radius {radius:g} {unit}")
     is_made = task.outputs.content & (Content.SOLIDS | Content.LAYOUT)
     if always or is_made or options.wall is not None or options.min_gap is not None:
+        _tell_extent(task, unit)
         _tell_narrowest(task.report, "smallest_gap", job.shape.smallest_gap(), unit)
         _tell_narrowest(task.report, "thinnest_wall", job.shape.thinnest_wall(), unit)
+
+
+def _tell_extent(task: Task[Job], unit: str) -> None:
+    """Walls, frames and fittings make a part larger than the `size` of its drawing."""
+    job = task.job
+    extent = job.shape.extent(job.height and job.height + (job.options.in_units("base", job.condenser.units) or 0))
+    task.report.data["overall_size"] = extent
+    task.report.row("overall size", f"{' x '.join(f'{length:.6g}' for length in extent)} {unit}")
 
 
 def _tell_narrowest(report: Report, key: str, found: Narrowest | None, unit: str) -> None:

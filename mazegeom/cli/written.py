@@ -29,11 +29,13 @@ def _contents(written: Written, solved: bool) -> str:
     if written.areas:
         return ", ".join(f"{name} {area:.6g} mm^2" for name, area in written.areas.items())
     if written.scale is not None:
-        return f"plan and side with their dimensions, at {written.scale}"
+        return f"plan, side and section with their dimensions, at {written.scale}"
     if written.layers:
         return f"layers {', '.join(written.layers)}"
+    if written.files[0].suffix.lower() == ".html":
+        return f"{'the field' if solved else 'the shape'}, for any browser"
     if is_picture(written.files[0]):
-        return "potential and equipotentials" if solved else "the shape and its roles"
+        return "the field, with its equipotentials" if solved else "the shape and its roles"
     return "the exact geometry"
 
 

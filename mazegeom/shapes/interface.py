@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films, is_thermal
+from mazegeom.geometry.model.description import FLOATING, Description, Placement, has_films, is_thermal, parts_of
 from mazegeom.geometry.regions.domain import Corner
 from mazegeom.options.declaration import Kind
 from mazegeom.support.errors import InputError
@@ -24,6 +25,10 @@ class Survey:
     area: float | None = None  # None if it is unbounded, or in space
     levels: list[float] = field(default_factory=list)  # the heights at which anything starts or ends
     is_closed: bool = False  # in space: the field is only the inside of the materials
+
+
+def _heights(part: Any) -> Sequence[float]:
+    return part.solid.box[:, 2].tolist() if part.solid else () if getattr(part, "is_endless", True) else part.z
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,12 @@ class Shape(ABC):
     @abstractmethod
     def depth(self, height: float | None) -> float | None:
         """The factor that turns its capacity into that of the whole part, a length in its units; None if unknown."""
+
+    def extent(self, height: float | None) -> list[float]:
+        """The overall size of the part along each axis, without what is endless."""
+        xmin, ymin, xmax, ymax = self.condenser.bounds
+        z = [own for part in parts_of(self.condenser) for own in _heights(part) if math.isfinite(own)]
+        return [xmax - xmin, ymax - ymin, max(z) - min(z)]
 
     @abstractmethod
     def survey(self) -> Survey: ...

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
+from mazegeom.geometry.edges.arrays import Edges, polygon, rectangle
 from mazegeom.geometry.model.description import Description, has_films, is_thermal
 from mazegeom.geometry.regions.domain import TaggedDomain
 from mazegeom.geometry.regions.omissions import omissions
@@ -44,6 +45,19 @@ class PlaneShape(Shape):
 
     def depth(self, height: float | None) -> float | None:
         return height
+
+    def extent(self, height: float | None) -> list[float]:
+        """With its frames, terminals and the margin of its base."""
+        from mazegeom.shaping.solids.frames import framed
+
+        outlines = [rectangle(self.condenser.bounds)]
+        if not self.region.partition.endless.any():
+            overlay, fill = framed(self.region.partition)
+            outlines += [loop for patch in overlay.patches(fill.metal) for loop in patch]
+        if self.condenser.fittings and self.condenser.fittings.base:
+            outlines.append(polygon([complex(*corner) for corner in self.condenser.fittings.base]))
+        xmin, ymin, xmax, ymax = Edges.join(outlines).bounds()
+        return [xmax - xmin, ymax - ymin, *([height] if height else [])]
 
     def survey(self) -> Survey:
         domain = self.domain
@@ -94,6 +108,10 @@ class RevolvedShape(PlaneShape):
     def depth(self, height: float | None) -> float:
         """Its capacity is a length already."""
         return 1.0
+
+    def extent(self, height: float | None) -> list[float]:
+        _, ymin, radius, ymax = self.condenser.bounds
+        return [2 * radius, ymax - ymin, 2 * radius]
 
     def thinnest_wall(self) -> None:
         """A wall is measured in plan, where the axis would count as a side."""

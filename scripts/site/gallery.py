@@ -11,9 +11,22 @@ from pathlib import Path
 # A sample that is no script: what it is, and the command that takes it.
 COMMANDS = {
     "coax.toml": ("A wire off the centre of its shield.", "solve coax.toml --field-lines 24 -o coax.png"),
-    "probe.svg": ("A drawing from an ordinary editor.", "solve probe.svg --field-lines 40 -o probe.png"),
+    "probe.svg": ("A drawing from an ordinary editor.", "inspect probe.svg -o probe.png"),
     "microstrip.toml": ("A 50 ohm track on FR-4.", "solve microstrip.toml --line -o microstrip.png"),
-    "touch_pad.toml": ("A touch pad under glass and a fingertip, in space.", "solve touch_pad.toml -o pad.png"),
+    "touch_pad.toml": (
+        "A touch pad under glass and a fingertip, in space.",
+        "solve touch_pad.toml -o pad.png -o pad.html",
+    ),
+    "bushing.dxf": (
+        "Half the section of a bushing, turned about its axis.",
+        "solve bushing.dxf --revolve --role layer:pin=10000 --role layer:flange=0 --role at:3,0=eps:5 --peak-field "
+        "--show strength -o bushing.png -o bushing.html -o bushing.drawing.png",
+    ),
+    "profile.dxf": (
+        "A heat sink's profile, with a chip that gives off 40 W for each metre.",
+        "solve profile.dxf --role layer:chip=floating,heat:40 --role layer:air=25,film:10 --thermal-conductivity 200 "
+        "--height 50mm -o profile.png -o profile.drawing.png",
+    ),
     "my_part.py": ("Your own function as a family.", "solve my_part.py:build gap=0.2 -o part.png"),
     "drum.dxf": (
         "A plain domain, meshed for a high degree.",
@@ -42,9 +55,11 @@ def _entry(sample: Path, pictures: Path) -> str:
         if done.returncode:
             raise SystemExit(f"{typed} failed:\n{done.stderr}")
         drawn = [shutil.copy(file, pictures / f"{sample.stem}-{file.name}") for file in sorted(folder.glob("*.png"))]
+        pages = [shutil.copy(file, pictures / f"{sample.stem}-{file.name}") for file in sorted(folder.glob("*.html"))]
     lines = [f"## {sample.name}\n", f"{about} [The file](../samples/{sample.name}).\n"]
     lines += ["```console", f"$ {typed}", done.stdout.rstrip(), "```\n"]
     lines += [f"![{file.stem}]({pictures.name}/{file.name})\n" for file in drawn]
+    lines += [f"{{download}}`The page to turn and cut <{pictures.name}/{file.name}>`\n" for file in pages]
     return "\n".join(lines)
 
 

@@ -29,7 +29,10 @@ def test_a_file_has_its_repairs_and_pieces_as_in_the_command(run):
     assert [list(point) for point in found.pieces] == told["pieces"]
     assert found.notes == told["notes"]
     assert found.smallest_gap.width == told["smallest_gap"]["width"]
-    assert asdict(found).keys() | {"smallest_gap", "thinnest_wall", "files", "dimensions", "method"} >= told.keys()
+    assert (
+        asdict(found).keys() | {"smallest_gap", "thinnest_wall", "files", "dimensions", "method", "overall_size"}
+        >= told.keys()
+    )
     assert mg.inspect(path, units="in").units == "in"
 
 

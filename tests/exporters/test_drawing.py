@@ -6,11 +6,14 @@ import runpy
 from dataclasses import replace
 
 import ezdxf
+import numpy as np
 import pytest
 
 import mazegeom as mg
 from mazegeom.exporters.drawings.dimensioned.elevation import Wall, elevation
+from mazegeom.exporters.drawings.dimensioned.sheet import uncrossed
 from mazegeom.geometry.model.curves import edges_of
+from mazegeom.shapes.table import shape_of
 from tests.helpers import ROOT, box, in_disk, line, pair
 
 # An L with an inside radius of 2, and a block 3 from it.
@@ -147,3 +150,65 @@ def test_the_sample(tmp_path, monkeypatch):
     }
     lower, upper = stated_bounds(read("electrode.drawing.dxf")[1], "pF")
     assert lower < names["read_back"].farads * 1e12 < upper
+
+
+def test_a_hub_has_its_diameter_and_its_fins(tmp_path):
+    mg.export(mg.radial_fins(), tmp_path / "a.drawing.dxf", wall=2, height=20)
+    rows = read(tmp_path / "a.drawing.dxf")[1]
+    length = 25 - math.sqrt(10**2 - 0.75**2)
+    assert {"Ø64, Ø60, Ø20", f"12 fins, {length:.4g} long, 1.5 thick, every 30°"} <= set(rows)
+    assert any(row.startswith("General tolerance ±0.02,") for row in rows)
+
+
+def test_leaders_do_not_cross():
+    import shapely
+
+    draw = np.random.default_rng(0)
+    for _ in range(20):
+        tips, tails = draw.uniform(0, 9, (7, 2)) @ [1, 1j], 10 + 1j * np.arange(7)
+        lines = [[(z.real, z.imag) for z in ends] for ends in zip(tips, uncrossed(tips, tails), strict=True)]
+        assert shapely.MultiLineString(lines).is_simple
+
+
+@pytest.mark.slow
+def test_a_solid_has_its_true_views_its_draft_and_its_holes(tmp_path):
+    import cadquery as cq
+
+    sink = cq.Workplane().box(40, 30, 4).faces(">Z").workplane().rarray(8, 1, 4, 1).rect(3, 28).extrude(18, taper=2)
+    sink = sink.cut(cq.Workplane().circle(1.5).extrude(9, both=True)).edges("<Z").edges("%LINE").fillet(0.5)
+    shape = mg.from_cadquery(sink, potentials={"rest": "eps:200", "face:<Z": 75, "face:rest": "25,film:10"})
+    mg.export(shape, tmp_path / "a.drawing.dxf")
+    sizes, rows = read(tmp_path / "a.drawing.dxf")
+    assert {4, 18, 22, 30, 40} <= set(sizes)
+    assert {"Draft: 2°.", "Roundings: R0.5.", "H1 | 20 | 15 | 3 | z -2 to 2"} <= set(rows)
+    assert "4 fins, 28 long, 3 thick, at a pitch of 8" in rows
+    lines = [
+        item
+        for own in ezdxf.readfile(tmp_path / "a.drawing.dxf").modelspace().query("LWPOLYLINE")
+        for item in own.virtual_entities()
+    ]
+    flanks = [item.dxf.end - item.dxf.start for item in lines if item.dxftype() == "LINE"]
+    assert sum(abs(abs(way.x) - 18 * math.tan(math.radians(2))) + abs(abs(way.y) - 18) < 1e-4 for way in flanks) == 16
+
+
+def test_a_cutter_rounds_the_corners_at_an_ear(tmp_path):
+    """Each fillet lies between the flat wall and the ear's lead, which is square to it."""
+    plain = mg.square_maze(3).scaled(size=60).thickened(2).with_terminals(6)
+    milled = plain.milled(1)
+    mg.export(milled, tmp_path / "a.toml")
+    areas = [
+        sum(part.area for part in shape_of(own).conductors)
+        for own in (plain.milled(1e-3), milled, mg.load(tmp_path / "a.toml"))
+    ]
+    without_ears = [
+        sum(part.area for part in shape_of(replace(own, fittings=None)).conductors)
+        for own in (plain.milled(1e-3), milled)
+    ]
+    assert areas[1] == areas[2]
+    assert areas[1] - areas[0] - (without_ears[1] - without_ears[0]) == pytest.approx(2 * (1 - math.pi / 4), rel=1e-4)
+
+
+def test_the_overall_size_counts_the_walls(run):
+    assert run("inspect", "circular-maze", "m=3", "--size", "64mm", "--wall", "2mm", "--json").json[
+        "overall_size"
+    ] == pytest.approx([68, 68])

@@ -41,7 +41,7 @@ def test_each_pixel_has_the_colour_of_the_potential_there():
     from matplotlib.image import imread
 
     behind = solved(mg.solve(in_disk(mg.Circle((2, 1), 1)), 1e-6))
-    canvas = field_figure(Subject(behind.shape, Options(), behind.field), behind.field, dpi=100)
+    canvas = field_figure(Subject(behind.shape, Options(), behind.field), dpi=100)
     pixels = imread(io.BytesIO(rendered(canvas, dpi=100, crop=False)))[::-1]
     points = np.array([(2, 2.6), (2, -2.6), (-2.1, 1), (3.6, 1)])
     column, row = canvas.axes[0].transData.transform(points).astype(int).T
@@ -68,7 +68,7 @@ def test_a_flat_field_at_the_level_of_an_equipotential_is_not_inked():
 
 def figure_of(shape, **options):
     behind = solved(mg.solve(shape, 1e-4))
-    return field_figure(Subject(behind.shape, Options.of(options), behind.field), behind.field, dpi=100)
+    return field_figure(Subject(behind.shape, Options.of(options), behind.field), dpi=100)
 
 
 def test_a_field_names_its_shape_and_its_materials():

@@ -3,9 +3,9 @@
 import pytest
 
 import mazegeom as mg
-from mazegeom.exporters.fields import prism_vtu
-from tests.exporters.parts_in_space import CUBE, DISK, PATCH, ROUND, solved_disk
+from tests.exporters.parts_in_space import CUBE, DISK, PATCH, ROUND
 from tests.exporters.test_interop import COMMANDS, PVBATCH, output, printed
+from tests.models import REFERENCES, reference
 
 pytestmark = pytest.mark.interop
 CUBE_CAPACITY = 8.302326541225897  # Helsing and Perfekt 2013
@@ -71,8 +71,14 @@ def test_fenicsx_solves_the_cube(tmp_path):
 def test_paraview_shows_the_metal_and_the_field(tmp_path):
     from matplotlib.image import imread
 
-    prism_vtu.XML.write(solved_disk(order=3, tool="paraview"), tmp_path / "a.vtu")
+    mg.export(mg.solve(PATCH), tmp_path / "a.vtu", tool="paraview")
     output([*PVBATCH, "a_paraview.py", "a.png"], tmp_path)
     red, green, blue = imread(tmp_path / "a.png")[..., :3].T
-    assert ((green - blue > 0.15) & (red > green)).mean() > 0.02  # the brass of the disk
-    assert (blue - red > 0.05).mean() > 0.01
+    assert ((red - green > 0.25) & (green - blue > 0.15)).mean() > 0.005  # the orange of the patch
+    assert (blue - red > 0.2).mean() > 0.05
+
+
+@pytest.mark.parametrize(("tool", "name"), [("ngsolve", "filleted-cube"), ("getdp", "cooled-octant")])
+def test_the_mesh_of_a_solid_gives_its_reference(tool, name, tmp_path):
+    row = REFERENCES[f"{name}.step"]
+    assert abs(error_of(tool, reference(name), row.get("capacity") or 1e3 / row["kelvins_per_watt"], tmp_path)) < 5e-3

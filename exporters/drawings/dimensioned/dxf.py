@@ -8,6 +8,7 @@ from typing import Any
 from mazegeom.exporters.drawings.dimensioned.page import ARROW, CLEAR, LETTER, PENS, Page, figure
 from mazegeom.exporters.drawings.dxf import add_curve, add_record
 from mazegeom.exporters.drawings.layers import layer_names
+from mazegeom.geometry.model.curves import curves_of
 from mazegeom.geometry.model.stored import DXF_UNITS, Role, Stored
 
 STYLE = "mazegeom"  # of the text and of the dimensions
@@ -53,8 +54,8 @@ def save(page: Page, units: str | None, path: Path) -> None:
         for curve in shape.curves:
             add_curve(space, curve, layers[shape.name])
     for pen, edges in page.lines:
-        for a, b in zip(edges.a.tolist(), edges.b.tolist(), strict=True):
-            space.add_line(xy(a), xy(b), {"layer": pen})
+        for curve in curves_of(edges.mapped(1 / page.scale, -page.origin / page.scale)):
+            add_curve(space, curve, pen)
 
     own = {"layer": "dimensions"}
     for dimension in page.dimensions:

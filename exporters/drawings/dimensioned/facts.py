@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mazegeom.exporters import captions
 from mazegeom.exporters.solids.bodies import Component, height_of
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.geometry.model.description import Description, Heights, has_films, potential_at_infinity
+from mazegeom.geometry.model.description import Description, Heights, has_loads
 from mazegeom.geometry.model.fittings import Fittings
-from mazegeom.shapes.prisms import PrismShape
-from mazegeom.shaping.as_built import sections
+from mazegeom.options.declaration import Kind
 from mazegeom.shaping.as_built.cutting import narrowest_opening
 from mazegeom.shaping.measures.measure import thinnest_of
 from mazegeom.shaping.outlines.plans import Part
-from mazegeom.shaping.solids.bodies import Prism, circle_of, is_wall
+from mazegeom.shaping.solids.bodies import Prism, circle_of
 from mazegeom.support import bounded, digits, units
 from mazegeom.support.arrays import Complex
 from mazegeom.support.bounded import Bounded
@@ -26,6 +27,9 @@ from mazegeom.support.constants import EPSILON_0
 
 ROUND = 1e-6  # relative: sizes and places that differ by less are the same
 SHARP = np.radians(1)  # a smaller turn is no corner to a cutter
+# ISO 2768-1, class m: the tolerance of a length up to each size, in mm
+MEDIUM = {6: 0.1, 30: 0.2, 120: 0.3, 400: 0.5, 1000: 0.8, 2000: 1.2, np.inf: 2.0}
+OF_THE_LEAST = 0.025  # of the least wall, gap or slot: the capacity then varies by about as much
 DISTINCT = 0.999  # a slot is named if it is this much narrower than the least gap
 
 
@@ -88,7 +92,9 @@ def _merge(found: list[Bore], new: Bore) -> None:
     found.append(new)
 
 
-def _undrilled(plan: Part, holes: Sequence[Bore]) -> Part:
+def undrilled(plan: Part, holes: Sequence[Bore]) -> Part:
+    """A drilled hole is neither a slot nor an inside radius, and has its diameter in a table of its own."""
+
     def is_hole(loop: Edges) -> bool:
         circle = _circle(loop)
         return circle is not None and any(abs(circle[0] - hole.center) < ROUND * circle[1] for hole in holes)
@@ -124,9 +130,10 @@ def _wall(plans: Sequence[Part]) -> Least | None:
 
 def _gap(subject: AnySubject, parts: Sequence[Component]) -> Least | None:
     """In the plane it is measured on the solids, as a terminal may lie outside the field."""
-    if isinstance(subject.shape, PrismShape):
-        gap = sections.smallest_gap(subject.shape.stack)
-        return None if gap is None else Least("least gap", gap.width, gap.at, " to ".join(gap.names))
+    if subject.shape.kind is not Kind.PLANE:
+        gap = subject.shape.smallest_gap()
+        at = gap and (gap.at.real if subject.condenser.is_revolved else gap.at)
+        return gap and Least("least gap", gap.width, at, " to ".join(gap.names))
     metal = [part.body for part in parts if part.body.role.kind == "conductor"]
     if len(metal) < 2:
         return None
@@ -138,10 +145,10 @@ def _gap(subject: AnySubject, parts: Sequence[Component]) -> Least | None:
     return Least("least gap", bridge.width, bridge.middle, names)
 
 
-def least_sizes(subject: AnySubject, parts: Sequence[Component], holes: Sequence[Bore]) -> list[Least]:
-    """Of the walls, as against the materials and the base. A drilled hole is neither a slot nor an inside radius."""
-    plans = [prism.plan for part in parts if is_wall(part.body) for prism in part.body.prisms]
-    uncut = [_undrilled(plan, holes) for plan in plans]
+def least_sizes(
+    subject: AnySubject, parts: Sequence[Component], plans: Sequence[Part], uncut: Sequence[Part]
+) -> list[Least]:
+    """Of the walls, as against the materials and the base. `uncut` are their plans without the holes."""
     gap = _gap(subject, parts)
     found = [_wall(plans), gap]
     xmin, ymin, xmax, ymax = Edges.join(plan.outline for plan in plans).bounds() if plans else (0, 0, 0, 0)
@@ -151,9 +158,17 @@ def least_sizes(subject: AnySubject, parts: Sequence[Component], holes: Sequence
     return [least for least in (*found, _inside_radius(uncut)) if least]
 
 
-def _between(value: Bounded, per: str = "") -> list[str]:
-    size, name = units.farad_unit(value)
-    return _bounds(bounded.product(value, 1 / size), name + per)
+def standard(largest: float) -> float:
+    """Return the next below this of 1, 2 or 5 times a power of ten, as the scales of ISO 5455 are."""
+    power = 10.0 ** math.floor(math.log10(largest))
+    return power * max(step for step in (1, 2, 5) if step * power <= largest * (1 + 1e-12))
+
+
+def general_tolerance(sizes: Sequence[Least], overall: float, millimetres: float) -> float:
+    """Return that of a medium shop for the overall size, or less where the part has narrow places."""
+    medium = next(tolerance for size, tolerance in MEDIUM.items() if overall * millimetres <= size) / millimetres
+    widths = [least.size for least in sizes if "radius" not in least.what]
+    return standard(min(medium, OF_THE_LEAST * min([overall, *widths])))
 
 
 def _bounds(value: Bounded, unit: str) -> list[str]:
@@ -161,31 +176,18 @@ def _bounds(value: Bounded, unit: str) -> list[str]:
     return [f"{digits.settled(value.lower, value.upper)} {unit}", f"between {lower} and {upper} {unit}"]
 
 
-def _thermal_prediction(condenser: Description, capacity: Bounded, height: float) -> list[str]:
-    resistance = bounded.inverse(bounded.product(capacity, units.metres(height, condenser.units)))
-    films = [f"a film of {item.film:.4g} W/(m2 K) on {item.name}" for item in condenser.conductors if item.film]
-    return ["Predicted thermal resistance", *_bounds(resistance, "K/W"), "with no heat through the ends", *films]
-
-
 def prediction(subject: AnySubject) -> list[str]:
     """A heading, the value, and then all that it assumes."""
-    condenser = subject.condenser
-    assert subject.result is not None
-    capacity = bounded.between(subject.result.lower, subject.result.upper)
-    if has_films(condenser):
-        return _thermal_prediction(condenser, capacity, height_of(subject) or 0.0)
-    if isinstance(subject.shape, PrismShape):
-        lines = _between(bounded.product(capacity, EPSILON_0, units.metres(1.0, condenser.units)))
-        lines.append(f"the whole part, in open space of permittivity {condenser.permittivity:g}")
-        at_infinity = potential_at_infinity(condenser)
-        lines += [] if at_infinity is None else [f"with infinity at {at_infinity:g} V"]
-    else:
-        lines = _between(bounded.product(capacity, EPSILON_0), "/m")
+    condenser, assumed = subject.condenser, captions.assumptions(subject)
+    if has_loads(condenser):
+        return ["Predicted", captions.headline(subject), *assumed]
+    name, value, unit = captions.quantity(subject, in_farads=True)
+    if condenser.dimensions == 2:
         height = units.metres(height_of(subject) or 0.0, condenser.units)
-        least = capacity.lower * EPSILON_0.lower * height
-        size, name = units.farad_unit(least)
-        lines.append(f"at least {digits.below(least / size)} {name} over the height")
-        lines.append(f"the cross-section alone, at permittivity {condenser.permittivity:g}: no end fringing, no base")
-    if len(condenser.names) > 2:
-        lines.append("twice the energy at the listed potentials, over their range squared")
-    return ["Predicted capacitance", *lines]
+        if name == "thermal resistance":
+            value, unit = bounded.product(value, 1 / height), "K/W"
+        elif name == "capacitance":
+            least = subject.solved.lower * EPSILON_0.lower * height
+            size, farads = units.farad_unit(least)
+            assumed = [f"at least {digits.below(least / size)} {farads} over the height, without a base", *assumed]
+    return [f"Predicted {name}", *_bounds(value, unit), *assumed]

@@ -67,7 +67,7 @@ class Page:
     origin: complex  # where the plan has the condenser's origin
     ratio: str  # the scale as it is written
     shapes: list[Contour] = field(default_factory=list)  # from the bottom up
-    tints: list[tuple[str, complex, complex]] = field(default_factory=list)  # rectangles: a colour and two corners
+    tints: list[tuple[str, list[Edges]]] = field(default_factory=list)  # a colour, and the loops that it fills
     lines: list[tuple[str, Edges]] = field(default_factory=list)  # with the name of the pen
     dimensions: list[Dimension] = field(default_factory=list)
     leaders: list[Leader] = field(default_factory=list)

@@ -73,8 +73,8 @@ def save(page: Page, path: Path) -> None:
             fill_loops(axes, loops, color=_tint(shape.colour))
         edges = edges_of(shape.curves).mapped(page.scale, page.origin)
         draw_lines(axes, edges, color=INK, linewidth=0.18 / POINT, zorder=2)
-    for colour, a, b in page.tints:
-        fill_loops(axes, [np.array([a, complex(b.real, a.imag), b, complex(a.real, b.imag)])], color=_tint(colour))
+    for colour, outlines in page.tints:
+        fill_loops(axes, [loop.divided(TURN)[0].a for loop in outlines], color=_tint(colour))
     for pen in PENS:
         _stroke(axes, pen, Edges.join(edges for own, edges in page.lines if own == pen))
     for dimension in page.dimensions:

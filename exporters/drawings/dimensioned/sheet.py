@@ -5,28 +5,28 @@
 |   -  +-------------+ leaders       |
 | depth|    plan     |      |        |
 |   -  +-------------+      +--------+
-|      [    side     ] heights title |
+|      [    side     ] heights       |
+|      [   section   ]      | title  |
 +---------------------------+--------+
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from mazegeom.exporters.drawings.dimensioned import facts, tables
-from mazegeom.exporters.drawings.dimensioned.elevation import Wall, elevation
 from mazegeom.exporters.drawings.dimensioned.facts import Bore, Least
-from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Contour, Dimension, Leader, Page, Text, figure
+from mazegeom.exporters.drawings.dimensioned.features import Feature, diameters, fins
+from mazegeom.exporters.drawings.dimensioned.page import CLEAR, LETTER, Dimension, Leader, Page, Text, figure
+from mazegeom.exporters.drawings.dimensioned.views import Views
 from mazegeom.exporters.solids.bodies import Component
 from mazegeom.exporters.subject import AnySubject
 from mazegeom.geometry.edges.arrays import Edges, rectangle
 from mazegeom.geometry.edges.proximity import EdgeIndex
-from mazegeom.shaping.outlines.redraw import polylines
-from mazegeom.shaping.solids.bodies import is_wall, shop_outlines
+from mazegeom.shaping.outlines.plans import Part
 from mazegeom.support.errors import warn
 
 SHEETS = {"A4": 297 + 210j, "A3": 420 + 297j, "A2": 594 + 420j, "A1": 841 + 594j}
@@ -35,22 +35,17 @@ BORDER = 10.0
 APART = 7.0  # between the lines of dimensions
 BEFORE = 3 * APART  # room for two of them, left of the plan and above it
 AFTER = 44.0  # on the right, for the leaders' words and the heights
-BETWEEN = 20.0  # from the plan to the side view
-BELOW = 14.0  # for the side view's name
+BETWEEN = 15.0  # from one view to the next
+BELOW = 12.0  # for the section's name
 OVERRUN = 1.5  # of a centre line past its hole
 SMALL = 1.7  # the height of a hole's tag
+POINTED = 2  # of the smallest diameters, and of the kinds of fin; the table has all
 MOST_STEPS = 4  # heights that are dimensioned one by one; the table of parts has all
 
 
-def _standard(largest: float) -> float:
-    """The scale of ISO 5455 next below this: 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(largest))
-    return power * max(step for step in (1, 2, 5) if step * power <= largest * (1 + 1e-12))
-
-
 def _room(sheet: complex) -> complex:
-    """For the two views together."""
-    return sheet - complex(2 * BORDER + BEFORE + AFTER + tables.WIDTH, 2 * BORDER + BEFORE + BETWEEN + BELOW)
+    """For the three views together."""
+    return sheet - complex(2 * BORDER + BEFORE + AFTER + tables.WIDTH, 2 * BORDER + BEFORE + 2 * BETWEEN + BELOW)
 
 
 def _sheet_for(views: complex, column: float) -> tuple[str, float]:
@@ -58,31 +53,11 @@ def _sheet_for(views: complex, column: float) -> tuple[str, float]:
     scales = {}
     for name, size in SHEETS.items():
         room = _room(size)
-        scales[name] = _standard(1 / max(views.real / room.real, views.imag / room.imag))
+        scales[name] = facts.standard(1 / max(views.real / room.real, views.imag / room.imag))
     name = next((name for name, size in SHEETS.items() if column <= size.imag - 2 * BORDER), "A1")
     if name == "A4" and scales[name] < min(1, scales["A3"]):
         name = "A3"
     return name, scales[name]
-
-
-def _walls(parts: Sequence[Component]) -> list[Wall]:
-    walls = []
-    for k, part in enumerate(parts):
-        walls += [Wall(k, prism.plan.outline, prism.z) for prism in part.body.prisms]
-        walls += [Wall(k, item.frame.outward_edges(item.graph.edges), item.z) for item in part.body.uprights]
-    return walls
-
-
-def _shapes(parts: Sequence[Component]) -> list[Contour]:
-    """From the bottom up. The conductors come first among the parts, and so are drawn last on each level."""
-    found = []
-    for part in reversed(parts):
-        for prism in part.body.prisms:
-            loops = [loop for patch in prism.plan.patches for loop in patch]
-            found.append((prism.z[1], Contour(part.name, part.colour, shop_outlines(prism.plan), loops)))
-        for item in part.body.uprights:
-            found.append((item.z[1], Contour(part.name, part.colour, polylines(item.graph, item.frame), [])))
-    return [shape for _, shape in sorted(found, key=lambda item: item[0])]
 
 
 def _add_sizes(page: Page, whole: Edges, metal: Edges) -> None:
@@ -110,29 +85,31 @@ def _extremes(edges: Edges, way: complex, across: complex) -> tuple[complex, com
     return found[0], found[1]
 
 
-def _add_side(page: Page, parts: Sequence[Component], holes: Sequence[Bore], origin: complex, right: float) -> None:
+def _add_side(page: Page, parts: Sequence[Component], views: Views, origin: complex, right: float) -> None:
     """`origin` is where the view has x = z = 0, and `right` its right end."""
-    walls = _walls(parts)
-    view = elevation(walls)
-    page.lines.append(("side", view.lines.mapped(page.scale, origin)))
-    page.tints += [(parts[k].colour, origin + page.scale * a, origin + page.scale * b) for k, a, b in view.faces]
-    for hole in holes:
-        own = [wall.z for wall in walls if _is_on_rim(wall.edges, hole)] or [hole.z]
-        bottom, top = (origin + page.scale * complex(hole.center.real, z) for z in (np.min(own), np.max(own)))
+    page.lines += [("side", views.side.mapped(page.scale, origin)), ("hidden", views.hidden.mapped(page.scale, origin))]
+    page.tints += [(parts[k].colour, [loop.mapped(page.scale, origin)]) for k, loop in views.faces]
+    for hole in views.holes:
+        bottom, top = (origin + page.scale * complex(hole.center.real, z) for z in hole.z)
         page.add_line("centres", bottom - 1j * OVERRUN, top + 1j * OVERRUN)
-        for side in (-0.5, 0.5) if top != bottom else ():
-            page.add_line("hidden", *(end + side * page.scale * hole.diameter for end in (bottom, top)))
-
-    levels = sorted({z for wall in walls for z in wall.z})
-    ends = {z: max(wall.edges.bounds()[2] for wall in walls if z in wall.z) for z in levels}
-    points = [origin + page.scale * complex(ends[z], z) for z in levels]
-    spans = list(pairwise(points))[::-1] if 2 < len(levels) <= MOST_STEPS + 1 else []
-    spans += [(points[0], points[-1])] if len(levels) > 1 else []
+    points = [origin + page.scale * complex(x, z) for z, x in views.steps.items()]
+    spans = list(pairwise(points))[::-1] if 2 < len(points) <= MOST_STEPS + 1 else []
+    spans += [(points[0], points[-1])] if len(points) > 1 else []
     page.dimensions += [Dimension(*span, right + k * APART, True) for k, span in enumerate(spans, 1)]
 
 
-def _is_on_rim(edges: Edges, hole: Bore) -> bool:
-    return bool((np.abs(np.abs(edges.middle - hole.center) / hole.diameter - 0.5) < facts.ROUND).any())
+def _add_section(page: Page, parts: Sequence[Component], views: Views, origin: complex) -> None:
+    """With its line in the plan, whose arrows point the way that it is seen."""
+    for k, loops in views.section:
+        placed = [loop.mapped(page.scale, origin) for loop in loops]
+        page.tints += [(parts[k].colour, placed)] * bool(placed)
+        page.lines.append(("side", Edges.join(placed)))
+    xmin, _, xmax, _ = views.outlines.bounds()
+    left, right = (page.on_paper(complex(x, views.section_y)) for x in (xmin, xmax))
+    page.add_line("centres", left - 2 * OVERRUN, right + 2 * OVERRUN)
+    for end in (left - 2 * OVERRUN, right + 2 * OVERRUN):
+        page.leaders.append(Leader(end, end - 3j * OVERRUN))
+        page.texts.append(Text(end - LETTER / 3 - 1j * (3 * OVERRUN + LETTER + CLEAR), "A"))
 
 
 def _add_holes(page: Page, holes: Sequence[Bore], outlines: Edges, datum: complex) -> None:
@@ -159,16 +136,30 @@ def _add_holes(page: Page, holes: Sequence[Bore], outlines: Edges, datum: comple
         page.texts.append(Text(corner + CLEAR - 1j * (LETTER + 2 * CLEAR), "0, 0 of the holes", SMALL))
 
 
-def _add_leaders(page: Page, sizes: Sequence[Least], right: float, bottom: float) -> None:
-    """They slope up to their words, which keep their order and their distance."""
-    level = bottom - APART
-    for least in sorted(sizes, key=lambda least: least.at.imag):
-        tip = page.on_paper(least.at)
-        level = max(tip.imag + APART / 2, level + APART)
-        tail = complex(right + APART, level)
+def uncrossed(tips: Sequence[complex], tails: Sequence[complex]) -> list[complex]:
+    """Return the tails, dealt to the tips so that no two leaders cross.
+
+    Swapping the tails of two that cross would shorten them, so none do if their total length is the least.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    return [tails[k] for k in linear_sum_assignment(np.abs(np.subtract.outer(tips, tails)))[1]]
+
+
+def _add_leaders(page: Page, features: Sequence[Feature], right: float, bottom: float) -> None:
+    """They slope up to their words, which keep their distance."""
+    tips = [page.on_paper(feature.at) for feature in features]
+    tails, level = [], bottom - APART
+    for height in sorted(tip.imag for tip in tips):
+        level = max(height + APART / 2, level + 2 * LETTER)
+        tails.append(complex(right + APART, level))
+    for feature, tip, tail in zip(features, tips, uncrossed(tips, tails) if tips else [], strict=True):
         page.leaders.append(Leader(tip, tail))
-        size = figure(least.size) if least.size else least.remark
-        page.texts.append(Text(tail + CLEAR - 0.5j * LETTER, f"{least.what.partition(' ')[2]} {size}"))
+        page.texts.append(Text(tail + CLEAR - 0.5j * LETTER, feature.words.partition(",")[0]))
+
+
+def _as_feature(least: Least) -> Feature:
+    return Feature(f"{least.what.partition(' ')[2]} {figure(least.size) if least.size else least.remark}", least.at)
 
 
 def _add_tables(page: Page, rows: list[tables.Row], title: list[tables.Row]) -> None:
@@ -187,32 +178,38 @@ def _add_tables(page: Page, rows: list[tables.Row], title: list[tables.Row]) -> 
     tables.write_rows(page, title, complex(left, top - room))
 
 
-def page_of(subject: AnySubject, parts: Sequence[Component], title: str) -> Page:
-    walls = _walls(parts)
-    whole = Edges.join(wall.edges for wall in walls)
-    xmin, ymin, xmax, ymax = whole.bounds()
-    bottom = min(wall.z[0] for wall in walls)
-    top = max(wall.z[1] for wall in walls)
-    holes = facts.bores(parts, subject.condenser)
-    sizes = facts.least_sizes(subject, parts, holes)
+def page_of(subject: AnySubject, parts: Sequence[Component], views: Views, title: str) -> Page:
+    xmin, ymin, xmax, ymax = views.outlines.bounds()
+    bottom, top = min(views.steps), max(views.steps)
+    undrilled = [facts.undrilled(plan, views.holes) for plan in views.walls]
+    sizes = facts.least_sizes(subject, parts, views.walls, undrilled)
+    rims = [Part("", [[views.outlines]])] if subject.condenser.is_revolved else []
+    round_ones, repeated = diameters(undrilled + rims), fins(undrilled)
+    tolerance = facts.general_tolerance(sizes, max(xmax - xmin, ymax - ymin, top - bottom), subject.millimetres)
     rows = [*tables.prediction_rows(facts.prediction(subject)), *tables.least_rows(sizes)]
-    rows += tables.part_rows(parts, subject.condenser) + tables.hole_rows(holes, complex(xmin, ymin), (bottom, top))
+    rows += tables.size_rows(round_ones, repeated, views.level)
+    rows += tables.part_rows(parts, views.extents, subject.condenser)
+    rows += tables.hole_rows(views.holes, complex(xmin, ymin), (bottom, top))
+    rows += tables.note_rows([f"General tolerance ±{figure(tolerance)}, and ±0.5° on angles.", *views.notes])
 
-    views = complex(xmax - xmin, ymax - ymin + top - bottom) * subject.millimetres
-    sheet, ratio = _sheet_for(views, tables.height_of(rows + tables.title_rows("", "", "", "")) + tables.PADDING)
+    together = complex(xmax - xmin, ymax - ymin + 2 * (top - bottom)) * subject.millimetres
+    sheet, ratio = _sheet_for(together, tables.height_of(rows + tables.title_rows("", "", "", "")) + tables.PADDING)
     scale = ratio * subject.millimetres
-    spare = (_room(SHEETS[sheet]) - ratio * views) / 2
-    side = complex(BORDER + BEFORE, BORDER + BELOW) + spare  # the lower left corners of the two views
-    plan = side + 1j * (scale * (top - bottom) + BETWEEN)
+    spare = (_room(SHEETS[sheet]) - ratio * together) / 2
+    section = complex(BORDER + BEFORE, BORDER + BELOW) + spare  # the lower left corners of the three views
+    side = section + 1j * (scale * (top - bottom) + BETWEEN)
+    plan = side + (side - section)
     right = side.real + scale * (xmax - xmin)
 
     written = f"{figure(ratio)}:1" if ratio >= 1 else f"1:{figure(1 / ratio)}"
-    page = Page(SHEETS[sheet], scale, plan - scale * complex(xmin, ymin), written, _shapes(parts))
-    _add_sizes(page, whole, Edges.join(wall.edges for wall in walls if is_wall(parts[wall.owner].body)))
-    _add_side(page, parts, holes, side - scale * complex(xmin, bottom), right)
-    _add_holes(page, holes, whole, complex(xmin, ymin))
-    _add_leaders(page, sizes, right, plan.imag)
-    middle = (right - side.real) / 2 - 2 * LETTER
-    page.texts += [Text(corner + middle - 9j, name) for corner, name in ((plan, "PLAN"), (side, "SIDE"))]
+    page = Page(SHEETS[sheet], scale, plan - scale * complex(xmin, ymin), written, views.plan)
+    _add_sizes(page, views.outlines, Edges.join(wall.outline for wall in views.walls))
+    _add_side(page, parts, views, side - scale * complex(xmin, bottom), right)
+    _add_section(page, parts, views, section - scale * complex(xmin, bottom))
+    _add_holes(page, views.holes, views.outlines, complex(xmin, ymin))
+    pointed = [*round_ones[:1], *round_ones[1:][-POINTED:], *repeated[:POINTED], *map(_as_feature, sizes)]
+    _add_leaders(page, pointed, right, plan.imag)
+    for corner, name in ((plan, "PLAN"), (side, "SIDE"), (section, "SECTION A-A")):
+        page.texts.append(Text(corner + (right - side.real - len(name) * LETTER) / 2 - 7j, name))
     _add_tables(page, rows, tables.title_rows(title, written, sheet, subject.condenser.units or "mm"))
     return page

@@ -7,18 +7,20 @@ from dataclasses import dataclass
 from textwrap import wrap
 
 from mazegeom.exporters.drawings.dimensioned.facts import Bore, Least
+from mazegeom.exporters.drawings.dimensioned.features import Feature
 from mazegeom.exporters.drawings.dimensioned.page import LETTER, Page, Text, figure
 from mazegeom.exporters.solids.bodies import Component
 from mazegeom.exporters.styles import one_line
+from mazegeom.geometry.edges.arrays import rectangle
 from mazegeom.geometry.model.description import FLOATING, Conductor, Description, Heights, Material, is_thermal
 from mazegeom.geometry.model.stored import Role, role_of
 from mazegeom.shaping.solids.bodies import COOLED, TABS
-from mazegeom.shaping.solids.pieces import pieces_of
 
 WIDTH = 100.0  # mm, as are the rest
 PITCH = 4.2  # of the rows
 PADDING = 2.5
 CHARACTER = 1.6  # the mean width of one, with some to spare
+LISTED = 20  # diameters, and kinds of fin
 LARGE = 3.2  # the height of the title and of the prediction
 
 
@@ -38,10 +40,25 @@ def _span(z: Heights) -> str:
     return figure(z[0]) if z[0] == z[1] else f"{figure(z[0])} to {figure(z[1])}"
 
 
+def _wrapped(lines: Sequence[str]) -> list[Row]:
+    return [Row([(0, part)]) for line in lines for part in wrap(line, int((WIDTH - 2 * PADDING) / CHARACTER))]
+
+
+def note_rows(notes: Sequence[str]) -> list[Row]:
+    return [_heading((0, "Notes")), *_wrapped(notes)]
+
+
+def size_rows(diameters: Sequence[Feature], fins: Sequence[Feature], level: float | None) -> list[Row]:
+    """`level` is the height at which they are measured, if that matters."""
+    lines = [", ".join(own.words for own in diameters[:LISTED]), *(own.words for own in fins[:LISTED])]
+    lines += ["and more, as the DXF drawing has them"] * (max(len(diameters), len(fins)) > LISTED)
+    heading = "Sizes" if level is None else f"Sizes at z = {figure(level)}"
+    return [_heading((0, heading)), *_wrapped(lines)] if diameters or fins else []
+
+
 def prediction_rows(lines: Sequence[str]) -> list[Row]:
     heading, value, *rest = lines
-    notes = [part for line in rest for part in wrap(line, int((WIDTH - 2 * PADDING) / CHARACTER))]
-    return [_heading((0, heading)), Row([(0, value)], LARGE), *(Row([(0, note)]) for note in notes)]
+    return [_heading((0, heading)), Row([(0, value)], LARGE), *_wrapped(rest)]
 
 
 def least_rows(sizes: Sequence[Least]) -> list[Row]:
@@ -59,18 +76,16 @@ def _role(role: Role, condenser: Description) -> str:
     return "insulator" if role.kind == "insulated" else "cut away" if role.name == TABS else ""
 
 
-def part_rows(parts: Sequence[Component], condenser: Description) -> list[Row]:
+def part_rows(parts: Sequence[Component], extents: Sequence[tuple[Heights, int]], condenser: Description) -> list[Row]:
     """With what is endless, and so is solved but not drawn."""
     rows = [_heading((0, "Part"), (30, "Role"), (57, "z"), (83, "Pieces"))]
-    for part in parts:
-        pieces = pieces_of(part.body)
-        heights = [z for piece in pieces for item in piece for z in item.z]
-        cells = [(4, part.name), (30, _role(part.body.role, condenser)), (57, _span((min(heights), max(heights))))]
-        rows.append(Row([*cells, (83, str(len(pieces)))], colour=part.colour))
+    for part, (heights, pieces) in zip(parts, extents, strict=True):
+        cells = [(4, part.name), (30, _role(part.body.role, condenser)), (57, _span(heights))]
+        rows.append(Row([*cells, (83, str(pieces))], colour=part.colour))
     drawn = {part.body.role.name for part in parts}
     every: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     for table in every:
-        if table.z is not None and table.name not in drawn:
+        if table.z is not None and not table.solid and table.name not in drawn:
             role = _role(role_of(table), condenser)
             rows.append(Row([(4, table.name), (30, role), (57, _span(table.z)), (83, "no solid")]))
     return rows
@@ -125,4 +140,4 @@ def write_rows(page: Page, rows: Sequence[Row], top_left: complex) -> None:
             if words:
                 page.texts.append(Text(at + PADDING + x, _fitted(words, stop - x, row.height), row.height))
         if row.colour:
-            page.tints.append((row.colour, at + PADDING, at + PADDING + LETTER * (1.3 + 1j)))
+            page.tints.append((row.colour, [rectangle((0, 0, 1.3, 1)).mapped(LETTER, at + PADDING)]))

@@ -40,6 +40,7 @@ class Terminal:
     diameter: float
     hole: float | None = None  # the diameter of the hole at its centre
     root: Point | None = None
+    fillet: float | None = None  # the radius of the corners in which it meets the metal, outside the field
 
     def __post_init__(self) -> None:
         store(
@@ -49,6 +50,7 @@ class Terminal:
             diameter=checks.positive(self.diameter, "A terminal's diameter"),
             hole=None if self.hole is None else checks.positive(self.hole, "A terminal's hole"),
             root=None if self.root is None else point(self.root, "A terminal's root"),
+            fillet=None if self.fillet is None else checks.positive(self.fillet, "A terminal's fillet"),
         )
         if self.root == self.center:
             raise InputError("A terminal's root is at its center. Leave it out.")
@@ -93,6 +95,7 @@ class Fittings:
                 diameter=pad.diameter * scale,
                 hole=None if pad.hole is None else pad.hole * scale,
                 root=None if pad.root is None else by.point(pad.root),
+                fillet=None if pad.fillet is None else pad.fillet * scale,
             )
             for pad in self.terminals
         ]

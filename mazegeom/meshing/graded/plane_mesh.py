@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,12 @@ class PlaneMesh:
     def quality_in_words(self) -> str:
         sides = side_lengths(self)
         return f"edges {sides.min():.2g} to {sides.max():.2g} long, least Jacobian ratio {self.evenness:.2f}"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the cells into matplotlib's axes, by default those of a new figure, and return the axes."""
+        from mazegeom.exporters.pictures.mesh_picture import plot_mesh
+
+        return plot_mesh(ax, self)
 
     def _repr_png_(self) -> bytes:
         from mazegeom.exporters.pictures.mesh_picture import for_notebook

@@ -150,7 +150,11 @@ def milled(condenser: Description, tool_radius: float) -> Description:
     path = either(sides.field) & either(sides.metal)  # of the cutter's centre
     swept = overlay.prolonged_band(path, np.zeros(len(path), np.intp), radius)
     cut = swept.cell[swept.overlay.field[swept.cell]]
-    return redrawn(swept.overlay, fill[swept.overlay.holder].with_field(cut))
+    result = redrawn(swept.overlay, fill[swept.overlay.holder].with_field(cut))
+    if condenser.fittings is None:
+        return result
+    pads = [replace(pad, fillet=tool_radius) for pad in condenser.fittings.terminals]
+    return replace(result, fittings=replace(condenser.fittings, terminals=pads))
 
 
 def _milled_from_the_air(partition: Partition, tool_radius: float) -> Description:

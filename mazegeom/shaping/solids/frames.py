@@ -7,15 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.geometry.edges.arrays import Edges
+from mazegeom.geometry.edges.proximity import EdgeIndex
 from mazegeom.geometry.maps.faces import OUTSIDE, turning
-from mazegeom.geometry.model.fittings import Fittings
+from mazegeom.geometry.model.curves import Curve, curves_of, edges_of
+from mazegeom.geometry.model.fittings import Fittings, Terminal
 from mazegeom.geometry.regions.partition import EdgeKind, Partition
 from mazegeom.shaping.outlines.fill import Fill
+from mazegeom.shaping.outlines.plans import Part, offset, union, without
 from mazegeom.shaping.outlines.refined import Band, RefinedPartition, among_pairs
 from mazegeom.support.arrays import NONE, Mask, both, components, either, marked, taken
 from mazegeom.support.errors import InputError, place
 
 OPEN = (EdgeKind.INTERFACE, EdgeKind.FAR)  # the edges that part nothing
+ON_PAD = 1e-6  # of its diameter: an edge that is so near lies on its rim
 LONGEST_MITRE = 20  # frame widths, which is reached in a wedge of 6 degrees
 
 
@@ -24,18 +28,32 @@ def framed(partition: Partition) -> tuple[RefinedPartition, Fill]:
     return _with_fittings(*_with_frames(partition))
 
 
+def _fillets(overlay: RefinedPartition, fill: Fill, pad: Terminal) -> list[Curve]:
+    """Return the outlines of what a cutter cannot reach beside a pad: the closing of the metal by a disk, less that."""
+    if pad.fillet is None:
+        return []
+    rim = edges_of([pad.outline])
+    own = overlay.patches(fill.conductor == overlay.partition.condenser.names.index(pad.conductor))
+    metal = union("", [Part("", own), Part("", [[rim]])])
+    unreached = without(offset(offset(metal, pad.fillet), -pad.fillet), [metal.outline])
+    beside = [
+        loop for loop, *_ in unreached.patches if EdgeIndex(rim).closest(loop.middle)[1].min() < ON_PAD * pad.diameter
+    ]
+    return [curve for loop in beside for curve in curves_of(loop)]
+
+
 def _with_fittings(overlay: RefinedPartition, fill: Fill) -> tuple[RefinedPartition, Fill]:
     """What they change of the field is in the partition already. Here pads fill the void, and holes empty the metal."""
     condenser = overlay.partition.condenser
     fittings = condenser.fittings or Fittings()
     if not fittings.terminals and not fittings.holes:
         return overlay, fill
-    pads = [pad.outline for pad in fittings.terminals]
-    overlay, covered = overlay.cover([*pads, *(hole.outline for hole in fittings.drills)])
+    lands = [(pad, outline) for pad in fittings.terminals for outline in (pad.outline, *_fillets(overlay, fill, pad))]
+    overlay, covered = overlay.cover([*(outline for _, outline in lands), *(hole.outline for hole in fittings.drills)])
     fill = fill[overlay.holder]
-    for pad, cells in zip(fittings.terminals, covered, strict=False):
+    for (pad, _), cells in zip(lands, covered, strict=False):
         fill = fill.with_metal(cells & fill.void, np.array(condenser.names.index(pad.conductor)))
-    for hole, cells in zip(fittings.drills, covered[len(fittings.terminals) :], strict=True):
+    for hole, cells in zip(fittings.drills, covered[len(lands) :], strict=True):
         if fill.metal[cells].any() and fill.field[cells].any():
             raise InputError(
                 f"The hole at {place(complex(*hole.center), 6)} cuts metal that the shape still has. Drill it last."

@@ -30,7 +30,7 @@ from mazegeom.support.errors import InputError, choices, warn
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SUFFIXES = (".csv", ".png", ".pdf", ".pvd")
+SUFFIXES = (".csv", ".png", ".pdf", ".html", ".pvd")
 HISTORIES = (".csv", ".png", ".pdf")
 LOGARITHMIC = 8  # values that span this factor get logarithmic axes
 LISTED = 12  # lines in a legend
@@ -39,7 +39,7 @@ LISTED = 12  # lines in a legend
 def export_sweep(
     rows: Sequence[Row] | Row, path: str | os.PathLike[str], *, fields: str | os.PathLike[str] | None = None
 ) -> Written:
-    """Write a sweep's rows as a .csv table, a .png or .pdf plot, or a .pvd series for ParaView.
+    """Write a sweep's rows as a .csv table, a .png, .pdf or .html plot, or a .pvd series for ParaView.
 
     A series plays the files that `sweep` wrote into `fields`; by default NAME_fields, beside NAME.pvd.
 
@@ -97,10 +97,8 @@ def _finite(value: Any) -> bool:
 
 def _scale(quantity: str, values: list[float]) -> tuple[float, str]:
     """The size of the unit in which to show a quantity, and the title of its axis."""
-    from mazegeom.exporters.pictures.pages import label
-
     size, unit = units.prefixed(max(map(abs, values), default=0), quantity_of(quantity).unit)
-    title = "thermal resistance" if quantity.startswith("kelvin") else label(quantity).replace("_", " ")
+    title = "thermal resistance" if quantity.startswith("kelvin") else quantity.replace("_", " ")
     return size, title + (f" ({unit})" if unit else "")
 
 
@@ -119,35 +117,65 @@ def _ordinate(rows: list[Row]) -> tuple[str, float, str]:
     return "farads", 10.0**exponent, f"capacitance ({EngFormatter.ENG_PREFIXES[exponent]}F)"
 
 
-def plot(rows: list[Row]) -> Figure:
-    """Against the name with the most values, with a line for each combination of the others.
+def _bounds_of(row: Row, column: str) -> tuple[float, float]:
+    """A column that has no bounds of its own goes with the capacity."""
+    if f"{column}_lower" in row:
+        return row[f"{column}_lower"], row[f"{column}_upper"]
+    return row["lower"] * row[column] / row["capacity"], row["upper"] * row[column] / row["capacity"]
 
-    If one of its values is text or infinite, they are all spaced evenly.
+
+def chart(rows: list[Row]) -> dict[str, Any]:
+    """Return the `curves` and the axes `x` and `y`, as a picture and a page draw them.
+
+    The curves run along the name with the most values, one for each combination of the others. If one of its values is
+    text or infinite, they are all spaced evenly.
     """
+    name = max(swept_names(rows), key=lambda name: value_count(rows, name))
+    numeric = all(_finite(row[name]) for row in rows)
+    column, unit, title = _ordinate(rows)
+    curves: list[dict[str, Any]] = []
+    for k, (text, line) in enumerate(series(rows, name).items()):
+        rate = rate_along(line, name)
+        lower, upper = zip(*(_bounds_of(row, column) for row in line), strict=True)
+        values = {"y": [row[column] for row in line], "lower": lower, "upper": upper}
+        curve = {key: [value / unit for value in own] for key, own in values.items()}
+        words = ", ".join(filter(None, [text, "" if rate is None else f"rate {rate:.3g}"]))
+        x = [amount(row[name]) if numeric else str(row[name]) for row in line]
+        curves.append({"name": words, "colour": colour(k + 1), "x": x, **curve})
+    span = [amount(row[name]) or 0 for row in rows]
+    is_wide = bool(curves) and numeric and min(span) > 0 and max(span) >= LOGARITHMIC * min(span)
+    is_positive = all(min(curve["y"]) > 0 for curve in curves)
+    return {
+        "curves": curves,
+        "x": {"title": name, "type": "log" if is_wide else "linear" if numeric else "category"},
+        "y": {"title": title, "type": "log" if is_wide and is_positive else "linear"},
+    }
+
+
+def plot(rows: list[Row]) -> Figure:
     from matplotlib.figure import Figure
 
     from mazegeom.exporters.pictures.pages import label
 
-    name = max(swept_names(rows), key=lambda name: value_count(rows, name))
-    numeric = all(_finite(row[name]) for row in rows)
-    column, unit, title = _ordinate(rows)
+    drawn = chart(rows)
     figure = Figure(figsize=(7, 4.5))
-    axes = figure.add_subplot(xlabel=label(name), ylabel=title)
-    lines = series(rows, name)
-    for k, (text, line) in enumerate(lines.items()):
-        x = [amount(row[name]) if numeric else label(str(row[name])) for row in line]
-        y = [row[column] / unit for row in line]
-        rate = rate_along(line, name)
-        words = [label(text), "" if rate is None else f"rate {rate:.3g}"]
-        axes.plot(x, y, "o-", color=colour(k + 1), label=" " + ", ".join(filter(None, words)))
-    span = [amount(row[name]) or 0 for row in rows]
-    if lines and numeric and min(span) > 0 and max(span) >= LOGARITHMIC * min(span):
-        is_positive = all(row[column] > 0 for line in lines.values() for row in line)
-        axes.set(xscale="log", yscale="log" if is_positive else "linear")
+    axes = figure.add_subplot(xlabel=label(drawn["x"]["title"]), ylabel=label(drawn["y"]["title"]))
+    for curve in drawn["curves"]:
+        x = [label(value) if isinstance(value, str) else value for value in curve["x"]]
+        axes.plot(x, curve["y"], "o-", color=curve["colour"], label=" " + label(curve["name"]))
+    axes.set(**{f"{axis}scale": "log" for axis in "xy" if drawn[axis]["type"] == "log"})
     axes.grid(alpha=0.3)
-    if len(lines) <= LISTED and any(str(curve.get_label()).strip() for curve in axes.lines):
+    if len(drawn["curves"]) <= LISTED and any(curve["name"] for curve in drawn["curves"]):
         axes.legend(frameon=False)
     return figure
+
+
+def _page(rows: list[Row], title: str) -> bytes:
+    from mazegeom.exporters.web.page import page
+
+    solved = sum(map(is_solved, rows))
+    lines = [f"{solved} of {len(rows)} rows are solved", "each bar runs from the lower bound to the upper"]
+    return page({"title": title, "lines": lines, **chart(rows)}).encode()
 
 
 def _write_plot(rows: list[Row], path: Path) -> None:
@@ -156,7 +184,9 @@ def _write_plot(rows: list[Row], path: Path) -> None:
     if not swept_names(rows):
         raise InputError(f"Cannot write {path}: nothing was swept, so there is nothing to plot against.")
     with atomic.writing(path) as draft:
-        draft.write_bytes(rendered(plot(rows), path.suffix))
+        draft.write_bytes(
+            _page(rows, path.stem) if path.suffix.lower() == ".html" else rendered(plot(rows), path.suffix)
+        )
 
 
 def export_history(history: list[Row], quantity: str, best: Row, path: Path) -> Written:
@@ -186,7 +216,7 @@ def export_history(history: list[Row], quantity: str, best: Row, path: Path) -> 
             if chosen:
                 style: dict[str, Any] = {"color": colour(number + 1), "markersize": 14 if marker == "*" else 4}
                 axes.plot([k + 1 for k in chosen], [y[k] for k in chosen], marker, label=words, **style)
-        axes.set_ylabel(title if name == quantity else label(name))
+        axes.set_ylabel(label(title if name == quantity else name))
         axes.grid(alpha=0.3)
     panels[0].legend(frameon=False)
     panels[-1].set_xlabel("design")

@@ -1,0 +1,1 @@
+"""One HTML page that needs nothing else. plotly.js draws it."""
