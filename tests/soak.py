@@ -2,13 +2,14 @@
 
 Each failing shape is written to out/soak as a condenser file. Every tenth shape is also meshed, written and offset, and
 of every five batches one has films, and one has revolution, anisotropy and loads.
-With each hundred shapes come a few stacks, boards, painted drawings and plain domains.
+With each hundred shapes come a few stacks, solids, boards, painted drawings and plain domains.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.setdefault("MAZEGEOM_MAX_SPACE_UNKNOWNS", "1500000")  # a few hard stacks would take most of the time
+os.environ.setdefault("MAZEGEOM_MAX_MEMORY", "6e8")  # and so would a few on tetrahedra
 
 import sys
 import tempfile
@@ -20,13 +21,14 @@ from pathlib import Path
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from mazegeom.exporters.toml import text
-from tests import painted, plain, properties
+from tests import models, painted, plain, properties
 from tests.boards import random_board
 from tests.shapes import condensers, cooled_shapes, shapes_with_terms
 from tests.stacks import random_stack
 
 BATCH = 100
 EACH = 6  # stacks, paintings and domains in a batch
+TURNED = 2  # models, and as many stacks, that are solved on two axes
 BATCHES_TO_A_BOARD = 3
 WITH_TERMS = {3: (shapes_with_terms, properties.terms_agree), 4: (cooled_shapes, properties.films_agree)}
 OUT = Path("out/soak")
@@ -53,6 +55,9 @@ def others(number, folder, tally):
         run(in_space if k % EACH else in_space + simplified, random_stack(k), f"stack-{k}", tally)
         run([(painted.painting_agrees, (folder,))], k, f"painting-{k}", tally)
         run([(plain.domain_is_meshed, ())], k, f"domain-{k}", tally)
+    for k in range(TURNED * number, TURNED * (number + 1)):
+        run([(models.model_agrees, ())], k, f"model-{k}", tally)
+        run([(models.solvers_agree, (k,))], random_stack(k), f"turned-stack-{k}", tally)
     if number % BATCHES_TO_A_BOARD == 0:
         plan, part = random_board(number, folder)
         run([(properties.layout_reads_back, (folder,))], plan, f"plan-{number}", tally)

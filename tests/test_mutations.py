@@ -70,6 +70,12 @@ FAULTS = {
         "solvers/prisms/elements/problem.py", "/ (2 * plan.radius)", "/ (0.2 * plan.radius)", MARGINS_IN_SPACE
     ),
     "far potential": Fault(IN_SPACE, "    if at_infinity == NONE:\n", "    if False:\n", MARGINS_IN_SPACE),
+    "misfit of solids": Fault(
+        "solvers/solids/bounds.py",
+        "return DISTORTION * (",
+        "return 0 * (",
+        "solvers/solids/test_margins.py -k miss_the_surface",
+    ),
     "odd modes": Fault(
         "solvers/prisms/elements/numbering.py",
         "(-1.0) ** np.arange(count)",

@@ -1,7 +1,7 @@
-"""The cells of a field in space: wedges, in the metal too, and triangles for sheets.
+"""The cells of a field round prisms, in the metal too, and triangles for sheets.
 
-At order 2 they are quadratic. At a higher one they are straight, between neighbouring nodes: VTK's probes miss many
-points in its Lagrange solids, and it contours them very slowly.
+At order 2 they are quadratic tetrahedra. At any other they are straight wedges between neighbouring nodes. VTK's probes
+miss points in all its curved wedges and Lagrange solids.
 
 The field jumps at the surface of a material and across a sheet, so each side has its own points there. To that end the
 plan's nodes are *split* at every wall, and the heights at every level. The field is sampled on all pairs of the two,
@@ -14,10 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mazegeom.exporters.fields.vtk_files import TETRAHEDRON_FROM_GMSH
 from mazegeom.geometry.model.tables import permittivities_of, principal_values
 from mazegeom.meshing.cells.lagrange import node_grid, small_triangles
 from mazegeom.meshing.prisms.lattice import Lattice
 from mazegeom.meshing.prisms.surfaces import Surfaces, surfaces_of
+from mazegeom.meshing.prisms.tetrahedra import tetrahedra
 from mazegeom.solvers.prisms.field import PrismField
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, components, distinct
 
@@ -48,7 +50,7 @@ class FieldGrid:
     """In the condenser's coordinates."""
 
     points: Real  # (n, 3)
-    wedges: Cells
+    solids: Cells
     sheets: Cells  # triangles
     permittivities: Real  # (materials, 3) along each axis; the last is that of NONE, and 0
     material: Index  # (n,) at each point; NONE in metal
@@ -100,9 +102,13 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     point_at_node = np.empty_like(on_conductor)
     point_at_node[node] = point
     permittivities = np.array([*map(principal_values, permittivities_of(condenser)), (0.0, 0.0)])[:, [0, 0, 1]]
+    if lattice.order == 2:
+        solids = _tetrahedra(point[pairs], triangles.nodes[:, :3], metal, material)
+    else:
+        solids = _wedges(lattice.order, point[pairs], metal, material)
     return FieldGrid(
         points=lattice.coordinates(node[sample]),
-        wedges=_wedges(lattice.order, point[pairs], metal, material),
+        solids=solids,
         sheets=Cells(point_at_node[sheet_nodes], sheet_conductor, np.full(len(sheet_nodes), NONE)),
         permittivities=permittivities,
         material=in_material[sample],
@@ -113,12 +119,21 @@ def field_grid(lattice: Lattice) -> FieldGrid:
     )
 
 
+def _tetrahedra(points: Index, ranks: Index, metal: Index, material: Index) -> Cells:
+    """From the points (bases, cells in z, 6, 3) of each prism, the ranks of its base's corners, and what fills it."""
+    node_at = np.empty((3, 3), np.intp)
+    node_at[*node_grid(3, 2).T] = np.arange(6)
+    nodes, bases = [], []
+    for chosen, places in tetrahedra(ranks, 2):
+        i, j, k = places[TETRAHEDRON_FROM_GMSH].T
+        nodes.append(points[chosen][:, :, node_at[i, j], k].reshape(-1, len(k)))
+        bases.append(chosen)
+    base = np.concatenate(bases)
+    return Cells(np.concatenate(nodes), metal[base].ravel(), material[base].ravel())
+
+
 def _wedges(order: int, points: Index, metal: Index, material: Index) -> Cells:
     """From the points of each prism, and what fills it. In VTK a wedge's base is clockwise, seen from its top."""
-    if order == 2:
-        corners, middles = [0, 2, 1], [5, 4, 3]
-        in_plan, height = [*corners * 2, *middles * 2, *corners, *middles], np.repeat([0, 2, 0, 2, 1, 1], 3)
-        return Cells(points[:, :, in_plan, height].reshape(-1, 18), metal.ravel(), material.ravel())
     feet = points[:, :, small_triangles(3, order)[:, ::-1]].swapaxes(3, 4)  # (bases, cells in z, triangles, n in z, 3)
     nodes = np.concatenate([feet[:, :, :, :-1], feet[:, :, :, 1:]], axis=4)
     return Cells(nodes.reshape(-1, 6), metal.repeat(order**3), material.repeat(order**3))

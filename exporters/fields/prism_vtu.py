@@ -8,7 +8,7 @@ import numpy as np
 
 from mazegeom.exporters.fields.field_grid import field_grid
 from mazegeom.exporters.fields.space_vtu import formats, with_field
-from mazegeom.exporters.fields.vtk_files import QUADRATIC_TRIANGLE, QUADRATIC_WEDGE, TRIANGLE, WEDGE, Grid
+from mazegeom.exporters.fields.vtk_files import QUADRATIC_TETRAHEDRON, QUADRATIC_TRIANGLE, TRIANGLE, WEDGE, Grid
 from mazegeom.exporters.meshes.settings import (
     PRISM_FIELD,
     given_settings,
@@ -24,6 +24,7 @@ from mazegeom.support.errors import MazegeomError, warn
 SETTINGS = MeshSettings(order=2, grading=0.3, growth=1.0, far=3.0, arc=23.0, long_cells=True)
 # From fine to coarse; the first that is within the budget is taken.
 CHOICES = [
+    replace(SETTINGS, layers=3, grading=0.45, growth=0.25, arc=12.0),
     *(replace(SETTINGS, layers=layers, growth=0.5) for layers in (2, 1)),
     *(replace(SETTINGS, layers=layers) for layers in (1, 0)),
     replace(SETTINGS, layers=0, growth=1.5),
@@ -78,14 +79,14 @@ def _lattice(subject: PrismSubject) -> Lattice:
 def _grid(subject: PrismSubject) -> Grid:
     lattice = _lattice(subject)
     cells = field_grid(lattice)
-    wedge, triangle = (QUADRATIC_WEDGE, QUADRATIC_TRIANGLE) if lattice.order == 2 else (WEDGE, TRIANGLE)
-    material = np.append(cells.wedges.material, cells.sheets.material)
+    solid, triangle = (QUADRATIC_TETRAHEDRON, QUADRATIC_TRIANGLE) if lattice.order == 2 else (WEDGE, TRIANGLE)
+    material = np.append(cells.solids.material, cells.sheets.material)
     grid = Grid(
         points=cells.points,
-        cells={wedge: cells.wedges.nodes, triangle: cells.sheets.nodes},
+        cells={solid: cells.solids.nodes, triangle: cells.sheets.nodes},
         cell_data={
             "material": material.astype(np.int32),
-            "conductor": np.append(cells.wedges.conductor, cells.sheets.conductor).astype(np.int32),
+            "conductor": np.append(cells.solids.conductor, cells.sheets.conductor).astype(np.int32),
             "permittivity": cells.permittivities[material, 0],
         },
     )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mazegeom.exporters.fields.space_vtu import formats, with_field
-from mazegeom.exporters.fields.vtk_files import QUADRATIC_TETRAHEDRON, QUADRATIC_TRIANGLE, Grid
+from mazegeom.exporters.fields.vtk_files import QUADRATIC_TETRAHEDRON, QUADRATIC_TRIANGLE, TETRAHEDRON_FROM_GMSH, Grid
 from mazegeom.exporters.meshes.settings import PRISM_FIELD, given_settings
 from mazegeom.exporters.subject import SolidSubject
 from mazegeom.meshing.graded.settings import MeshSettings
@@ -26,7 +26,6 @@ from mazegeom.support.errors import InputError
 SETTINGS = MeshSettings(layers=1, grading=0.3, growth=0.8, far=3.0)
 TETRAHEDRA = 80_000  # about 9 MB
 INSETS = (1e-3, 0.1, 1.0)  # of the way to its cell's middle: where a node is sampled, if no nearer point has a field
-VTK_ORDER = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
 
 
 def _split_at_walls(cells: LagrangeCells) -> LagrangeCells:
@@ -80,7 +79,7 @@ def grid_of(subject: SolidSubject) -> Grid:
     faces, conductor = faces[conductor != NONE], conductor[conductor != NONE]
     grid = Grid(
         points=cells.points,
-        cells={QUADRATIC_TETRAHEDRON: cells.cells[:, VTK_ORDER], QUADRATIC_TRIANGLE: faces},
+        cells={QUADRATIC_TETRAHEDRON: cells.cells[:, TETRAHEDRON_FROM_GMSH], QUADRATIC_TRIANGLE: faces},
         cell_data={
             "material": np.append(cells.subdomain, np.full(len(faces), NONE)).astype(np.int32),
             "conductor": np.append(np.full(len(mesh), NONE), conductor).astype(np.int32),

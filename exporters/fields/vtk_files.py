@@ -18,6 +18,7 @@ Numbers = NDArray[np.number]  # in the type that the file is to hold; (n,) or (n
 POLYLINE = 4
 TRIANGLE, QUADRATIC_TRIANGLE, QUADRATIC_QUADRILATERAL = 5, 22, 28
 WEDGE, QUADRATIC_WEDGE, QUADRATIC_TETRAHEDRON = 13, 32, 24
+TETRAHEDRON_FROM_GMSH = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]  # the nodes of a quadratic one, in VTK's order
 
 BLOCK = 1 << 18  # bytes that are compressed together; with VTK's 32 kB, the file is a little larger
 EFFORT = 1  # of zlib's 9; more gains a few percent on such numbers, at several times the time

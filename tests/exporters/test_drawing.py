@@ -40,7 +40,7 @@ def read(path):
     return sorted(sizes), [" | ".join(row) for row in rows.values()]
 
 
-@pytest.mark.parametrize(("units", "scale"), [("mm", "2:1"), ("um", "2000:1"), ("in", "1:5")])
+@pytest.mark.parametrize(("units", "scale"), [("mm", "2:1"), ("um", "2000:1"), ("in", "1:10")])
 def test_every_figure(units, scale, tmp_path):
     written = mg.export(replace(PART, units=units), tmp_path / "a.drawing.dxf", height=5, base=2)
     sizes, rows = read(tmp_path / "a.drawing.dxf")

@@ -45,7 +45,9 @@ def test_the_field_is_turned(tmp_path):
     reader.Update()
     grid = reader.GetOutput()
     potential, field = (vtk_to_numpy(grid.GetPointData().GetArray(name)) for name in ("potential", "field"))
-    for k in range(0, grid.GetNumberOfCells(), 97):  # between the nodes
+    for k in np.flatnonzero(vtk_to_numpy(grid.GetCellData().GetArray("conductor")) < 0)[
+        ::97
+    ].tolist():  # between the nodes
         cell = grid.GetCell(k)
         point, weights, derivatives = [0.0] * 3, [0.0] * 18, [0.0] * 54
         cell.EvaluateLocation(reference(0), [0.2, 0.5, 0.3], point, weights)

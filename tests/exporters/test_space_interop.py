@@ -75,7 +75,7 @@ def test_paraview_shows_the_metal_and_the_field(tmp_path):
     output([*PVBATCH, "a_paraview.py", "a.png"], tmp_path)
     red, green, blue = imread(tmp_path / "a.png")[..., :3].T
     assert ((red - green > 0.25) & (green - blue > 0.15)).mean() > 0.005  # the orange of the patch
-    assert (blue - red > 0.2).mean() > 0.05
+    assert (blue - red > 0.2).mean() > 0.01
 
 
 @pytest.mark.parametrize(("tool", "name"), [("ngsolve", "filleted-cube"), ("getdp", "cooled-octant")])

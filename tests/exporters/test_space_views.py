@@ -61,7 +61,7 @@ def test_probes_between_the_nodes_find_the_field_where_it_is_placed(tmp_path):
 def test_the_part_alone_has_its_metal_and_materials(suffix, tmp_path):
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
-    mg.export(MIXED, tmp_path / f"a{suffix}", order=2)
+    mg.export(MIXED, tmp_path / f"a{suffix}")
     cells = filtered(vtkCellSizeFilter(), read_grid(tmp_path / f"a{suffix}")).CellData
     volume, area, conductor, material = (np.array(cells[key]) for key in ("Volume", "Area", "conductor", "material"))
     assert (volume + area).min() > 0

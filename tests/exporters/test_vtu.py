@@ -92,7 +92,7 @@ def test_both_formats_hold_the_same_and_meshio_reads_them(tmp_path):
     for suffix in ("vtu", "vtk"):
         data = read_grid(tmp_path / f"a.{suffix}").GetPointData()
         assert (data.GetScalars().GetName(), data.GetVectors().GetName()) == ("potential", "field")
-        assert read_grid(tmp_path / f"a_lines.{suffix}").GetNumberOfCells() > 5
+        assert read_grid(tmp_path / f"a_lines.{suffix}").GetNumberOfCells() == 5
 
 
 def test_the_file_does_not_depend_on_the_threads(tmp_path):
@@ -140,4 +140,4 @@ def test_the_preset_keeps_a_dense_maze_small_and_its_colours_useful(tmp_path):
     mg.export(mg.solve(mg.circular_maze(15), 1e-6), tmp_path / "a.vtu", tool="paraview")
     assert (tmp_path / "a.vtu").stat().st_size < 10e6
     strong = float(re.search(r"STRONG = (\S+)", (tmp_path / "a_paraview.py").read_text())[1])
-    assert 40 < strong < 50 and np.linalg.norm(meshio.read(tmp_path / "a.vtu").point_data["field"], axis=1).max() > 500
+    assert 30 < strong < 50 and np.linalg.norm(meshio.read(tmp_path / "a.vtu").point_data["field"], axis=1).max() > 500

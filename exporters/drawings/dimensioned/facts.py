@@ -70,7 +70,7 @@ def bores(parts: Sequence[Component], condenser: Description) -> list[Bore]:
         for center, diameter in filter(None, (_circle(loop) for patch in prism.plan.patches for loop in patch[1:])):
             level = [points for points, z in standing if z == prism.z or (z[0] < prism.z[1] and prism.z[0] < z[1])]
             if _is_empty(center, diameter, level, prism):
-                _merge(found, Bore(center, diameter, prism.z))
+                merge(found, Bore(center, diameter, prism.z))
     noise = ROUND * max((bore.diameter for bore in found), default=1.0)
     return sorted(found, key=lambda b: [round(x / noise) for x in (-b.diameter, b.center.imag, b.center.real)])
 
@@ -82,7 +82,7 @@ def _is_empty(center: complex, diameter: float, level: Sequence[Complex], own: P
     return bool(np.count_nonzero(distances < 1 + ROUND) == n_own and not (distances < 1 - ROUND).any())
 
 
-def _merge(found: list[Bore], new: Bore) -> None:
+def merge(found: list[Bore], new: Bore) -> None:
     """One hole may pass through several prisms."""
     for k, old in enumerate(found):
         is_same = abs(old.center - new.center) + abs(old.diameter - new.diameter) < ROUND * new.diameter

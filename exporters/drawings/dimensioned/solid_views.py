@@ -19,7 +19,7 @@ from OCP.TopAbs import TopAbs_REVERSED
 
 from mazegeom.adapters.cadquery import mapped_shape
 from mazegeom.adapters.kernel import box_of, compound, loose_faces
-from mazegeom.exporters.drawings.dimensioned.facts import ROUND, Bore
+from mazegeom.exporters.drawings.dimensioned.facts import ROUND, Bore, merge
 from mazegeom.exporters.drawings.dimensioned.page import Contour, figure
 from mazegeom.exporters.drawings.dimensioned.views import ASIDE, Views, best_section
 from mazegeom.exporters.solids.bodies import Component
@@ -114,11 +114,11 @@ def _bores(shape: Any, others: Sequence[Any]) -> list[Bore]:
         x, y, _ = cylinder.Location().Coord()
         if abs(cylinder.Axis().Direction().Z()) > 1 - ROUND**2 and normal.dot(point - cq.Vector(x, y, point.z)) < 0:
             turns[tuple(np.round([x, y, 2 * cylinder.Radius(), *box_of(face)[:, 2]], 6).tolist())] += u1 - u0
-    return [
-        Bore(complex(x, y), diameter, (bottom, top))
-        for (x, y, diameter, bottom, top), turn in sorted(turns.items(), key=lambda item: -item[0][2])
-        if turn > 2 * math.pi - ROUND and not any(solid.isInside((x, y, (bottom + top) / 2)) for solid in others)
-    ]
+    found: list[Bore] = []
+    for (x, y, diameter, bottom, top), turn in sorted(turns.items(), key=lambda item: (-item[0][2], item[0][3])):
+        if turn > 2 * math.pi - ROUND and not any(solid.isInside((x, y, (bottom + top) / 2)) for solid in others):
+            merge(found, Bore(complex(x, y), diameter, (bottom, top)))
+    return found
 
 
 def _finish_notes(shape: Any, size: float) -> list[str]:

@@ -40,6 +40,6 @@ def test_a_public_model(path, lower, upper):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_random_solids_and_stacks_agree_on_any_axis(seed):
     assert model_agrees(seed) and solvers_agree(random_stack(seed), seed)
