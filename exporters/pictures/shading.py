@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mazegeom.solvers.plane.field import PlaneField
-from mazegeom.support.arrays import Mask, batches
+from mazegeom.support.arrays import Mask, Single, batches
 
-Single = NDArray[np.float32]  # ample for a picture, and half the memory to pass over
 Pixels = NDArray[np.uint8]  # (..., 4): red, green, blue and opacity
 
 BANDS = 40

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mazegeom.support.graphs import label_components, sort_in_groups
 
 Real = NDArray[np.float64]
+Single = NDArray[np.float32]
 Complex = NDArray[np.complex128]  # points and vectors of the plane, as x + iy
 Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]

@@ -4,7 +4,7 @@
 # A `stride` is the distance from one row to the next.
 
 from libc.math cimport fabs
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsm, dtrsv
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsm, dtrsv, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf
 
 
@@ -104,14 +104,21 @@ cdef inline void product(
         dgemm(b"N", b"N", &columns, &rows, &inner, &one, b, &columns, a, &a_stride, &zero, c, &columns)
 
 
-cdef inline void product_with_transposed(
-    double *a, int rows, int inner, double *b, int columns, double *c, int c_stride
+cdef inline void single_product(
+    float *a, int rows, int inner, int a_stride, float *b, int columns, float *c
+) noexcept nogil:
+    """As `product`, in single precision."""
+    cdef float one = 1
+    cdef float zero = 0
+    if columns and rows:
+        sgemm(b"N", b"N", &columns, &rows, &inner, &one, b, &columns, a, &a_stride, &zero, c, &columns)
+
+
+cdef inline void single_product_with_transposed(
+    float *a, int rows, int inner, float *b, int columns, float *c, int c_stride
 ) noexcept nogil:
     """C <- A Bᵀ, for contiguous A (rows, inner) with inner > 0 and B (columns, inner)."""
-    cdef double one = 1
-    cdef double zero = 0
-    cdef int step = 1
-    if columns and rows == 1:
-        dgemv(b"T", &inner, &columns, &one, b, &inner, a, &step, &zero, c, &step)
-    elif columns and rows:
-        dgemm(b"T", b"N", &columns, &rows, &inner, &one, b, &inner, a, &inner, &zero, c, &c_stride)
+    cdef float one = 1
+    cdef float zero = 0
+    if columns and rows:
+        sgemm(b"T", b"N", &columns, &rows, &inner, &one, b, &inner, a, &inner, &zero, c, &c_stride)

@@ -6,6 +6,8 @@ ctypedef double complex Point
 ctypedef double[::1] Reals
 ctypedef double[:, ::1] Reals2
 ctypedef double[:, :, ::1] Reals3
+ctypedef float[::1] Singles
+ctypedef float[:, ::1] Singles2
 ctypedef double complex[::1] Points
 ctypedef double complex[:, ::1] Points2
 ctypedef Py_ssize_t[::1] Indices

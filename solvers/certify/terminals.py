@@ -65,26 +65,27 @@ class TerminalResults:
         return maxwell.value @ self._unit_potentials * self._conductors.range, error * self._conductors.range
 
     @property
-    def _of_two_terminals(self) -> Real | None:
-        """If only two conductors are fixed, their charges are ± the capacity times this, which bounds them closer."""
+    def _by_capacity(self) -> Real:
+        """(conductors,): the charge over the capacity, or 0 where that does not give it.
+
+        If the fixed conductors have just two potentials, one that is alone at its own takes all the charge there.
+        """
         conductors = self._conductors
-        if conductors.fixed.sum() != 2 or conductors.is_loaded:
-            return None
-        return conductors.range * (2 * self._unit_potentials - 1) * conductors.fixed
+        high, low = (conductors.fixed & (self._unit_potentials[: len(conductors)] == level) for level in (1, 0))
+        if conductors.is_loaded or (conductors.fixed & ~high & ~low).any():
+            return np.zeros(len(conductors))
+        return conductors.range * (1.0 * high * (high.sum() == 1) - low * (low.sum() == 1))
 
     @property
     def charges(self) -> Real:
-        if self._of_two_terminals is not None:
-            return _frozen(self.capacity * self._of_two_terminals + 0.0)
         conductors = self._conductors
-        found = np.where(conductors.floating, conductors.given_charges, self._reactions[0])
-        return _frozen(found[: len(conductors)])
+        found = np.where(conductors.floating, conductors.given_charges, self._reactions[0])[: len(conductors)]
+        return _frozen(np.where(self._by_capacity, self.capacity * self._by_capacity, found) + 0.0)
 
     @property
     def charges_error(self) -> Real:
-        if self._of_two_terminals is not None:
-            return _frozen((self.upper - self.lower) / 2 * np.abs(self._of_two_terminals))
-        return _frozen(self._reactions[1][: len(self._conductors)] * self._conductors.fixed)
+        by_matrix = self._reactions[1][: len(self._conductors)] * self._conductors.fixed
+        return _frozen(np.where(self._by_capacity, (self.upper - self.lower) / 2 * np.abs(self._by_capacity), by_matrix))
 
     @property
     def extents(self) -> Real:

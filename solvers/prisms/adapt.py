@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,16 +15,20 @@ from mazegeom.solvers.prisms.bounds import PrismBounds, bracket
 from mazegeom.solvers.prisms.memory import TooLarge
 from mazegeom.solvers.prisms.pilot import BARE_ERROR, PILOT_ERROR, pilot
 from mazegeom.solvers.prisms.refine import Errors, PrismDesign, refined
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import MazegeomError, MemoryShortage, place
 from mazegeom.support.threads import Workers
 
-AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by half, which leaves room for the others
+AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by a third, which leaves room for the others
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
 LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
 STALLS = 3
 ROUNDS = 12
-ITERATION_SHARE = 0.03  # of the width that is expected, for what each method's iterations may leave
+ITERATION_SHARE = 0.06  # of the width that is expected, for what each method's iterations may leave
+MANY = 8  # conductors. With more, the matrix is found roughly, and finer meshes serve the capacity alone.
+ROW_SHARE = 0.2  # as that share, for the loads of such a matrix
+CAREFUL = 0.1  # times that share after a poor round: from a good start, an iteration may stop short of its slow modes
 SMALLER_TRIES = 3  # after a mesh is found too large for the memory
 
 
@@ -48,25 +54,52 @@ class AdaptiveSolve:
         self.conductors = conductors
         self.progress = progress
         self.workers = workers
+        self._haste = 1.0  # on the share that the iterations may leave
+        self._matrix: CapacitanceMatrix | None = None  # once it is settled, and only the capacity is refined for
+        self._is_many = len(conductors) > MANY and not conductors.is_loaded
         progress("meshing")
         self.design = pilot(footprint, tol, bare)
+        expected = BARE_ERROR if bare else PILOT_ERROR
         try:
-            self.bounds = self._solved(self.design, ITERATION_SHARE * (BARE_ERROR if bare else PILOT_ERROR), "")
+            self.best = self.bounds = self._solved(self.design, (ROW_SHARE if self._is_many else ITERATION_SHARE) * expected)
+            if self._is_many:
+                # On a busy board, floating nets are many and are not asked about, so their rows stay rough.
+                self._settle_matrix(np.inf if bare and not conductors.fixed.all() else conductors.own_tolerances * tol)
         except TooLarge as error:
             failure = MemoryShortage if error.reason is StopReason.MEMORY else MazegeomError
             raise failure(f"Even the coarsest solve of this part {error}. Simplify it, or solve a piece.") from None
-        self.best = self.bounds
 
-    def _solved(self, design: PrismDesign, shares: Real | float, doing: str) -> PrismBounds:
+    def _settle_matrix(self, own: float) -> None:
+        """Refine until each conductor's own capacity is within this, and then go on with the condenser's one load."""
+        self._refine_until(np.append(np.full(len(self.conductors), own), np.inf))
+        self._matrix = self.bounds.matrix
+        expected = float(np.median(self.bounds.widths))
+        self.best = self.bounds = self._solved(self.design, ITERATION_SHARE * expected)
+
+    def _solved(self, design: PrismDesign, shares: Real | float, doing: str = "") -> PrismBounds:
         def tell(part: str) -> None:
             self.progress(doing + part)
 
-        return bracket(design.mesh, design.degrees, self.conductors, shares, self.workers, tell)
+        solve = partial(bracket, design.mesh, design.degrees, self.conductors, shares, self.workers, tell)
+        if self._matrix is None:
+            return solve(self.bounds.of_loads if doing else ())
+        return replace(solve([self.bounds.potential], self._guess(self._matrix)), matrix=self._matrix)
+
+    def _guess(self, matrix: CapacitanceMatrix) -> Real:
+        """The unit potentials, after a step of Newton's method towards no charge on the floating conductors."""
+        potentials = self.bounds.unit_potentials.copy()
+        floating = self.conductors.floating
+        if self.bounds.charges is not None:
+            potentials[floating] -= np.linalg.lstsq(matrix.value[floating][:, floating], self.bounds.charges[floating])[0]
+        return potentials.clip(0, 1)
 
     def until(self, tol: float) -> tuple[PrismBounds, Stop]:
         """The closest bounds after refining for this tolerance, and why refinement stopped there."""
         own = self.conductors.own_tolerances * tol
-        allowed = np.append(np.full(len(self.bounds.widths) - 1, own), tol)  # for each mixture
+        return self._refine_until(np.append(np.full(len(self.bounds.widths) - 1, own), tol))
+
+    def _refine_until(self, allowed: Real) -> tuple[PrismBounds, Stop]:
+        """`allowed` is the width of each mixture."""
         miss = float((self.bounds.widths / allowed).max())  # the factor that is still to be gained
         stalls = 0
         credible_gain = MOST_GAIN  # what higher degrees can be trusted to give
@@ -83,7 +116,7 @@ class AdaptiveSolve:
                 return self.best, Stop(StopReason.MEMORY, "the memory ran out on a finer mesh")
             except np.linalg.LinAlgError:
                 return self.best, Stop(StopReason.ROUNDING, "round-off spoilt the solve on a finer mesh")
-            if self.bounds.capacity.error < max(self.best.capacity.error, tol):
+            if self.bounds.capacity.error < max(self.best.capacity.error, allowed[-1]):
                 self.best = self.bounds
 
             # A round that gains under half the digits at which it aimed shows that the forecasts fail here.
@@ -92,6 +125,7 @@ class AdaptiveSolve:
             gained = before / miss
             disappointed = gained < math.sqrt(aimed)
             credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
+            self._haste = CAREFUL if disappointed else 1.0
             stalls += disappointed and gained < LEAST_GAIN
         if miss <= 1:
             return self.best, Stop()
@@ -115,7 +149,7 @@ class AdaptiveSolve:
         while True:
             finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain))
             try:
-                self.bounds = self._solved(finer, _shares(self.bounds, miss * allowed[-1] / gain), doing)
+                self.bounds = self._solved(finer, self._haste * _shares(self.bounds, miss * allowed / gain), doing)
             except TooLarge:
                 gain = math.sqrt(gain)
                 if not tries_left or gain < LEAST_GAIN:
@@ -146,11 +180,13 @@ def _weighted_errors(bounds: PrismBounds, allowed: Real) -> Errors:
     )
 
 
-def _shares(bounds: PrismBounds, width: float) -> Real:
-    """The share of each load's energy that its iteration may leave, for bounds of this relative width.
+def _shares(bounds: PrismBounds, widths: Real) -> Real | float:
+    """The share of each load's energy that its iteration may leave, for these relative widths of the mixtures.
 
     The condenser's own mixture Σ cᵢwᵢ may have much less energy than its n loads. Its excess is at most n Σ cᵢ² times
     theirs, so each load's share is divided by n cᵢ² times its energy over the mixture's.
     """
+    if np.isinf(widths[-1]):  # only the matrix is wanted
+        return ROW_SHARE * float(widths.min())
     weights = bounds.own_mixture**2
-    return ITERATION_SHARE * width / np.maximum(np.count_nonzero(weights) * weights * bounds.own_energies, 1)
+    return ITERATION_SHARE * widths[-1] / np.maximum(np.count_nonzero(weights) * weights * bounds.own_energies, 1)

@@ -31,11 +31,12 @@ from mazegeom.solvers.prisms.elements.problem import Degrees, KroneckerTerm, Pri
 from mazegeom.solvers.prisms.fits import displacements
 from mazegeom.solvers.prisms.iteration.boxes import SchwarzBoxes
 from mazegeom.solvers.prisms.iteration.minimise import minimise
+from mazegeom.solvers.prisms.iteration.transfer import transferred
 from mazegeom.solvers.prisms.sampling import PrismPotential
 from mazegeom.support.arrays import NONE, Index, Mask, Real
 from mazegeom.support.threads import Workers
 
-EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves that are exact only to round-off
+EXCESS_SAFETY = 2.0  # the bound on the excess rests on solves in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +56,29 @@ class PrismBounds:
     energies: Real  # in the background and in each material: of the mean of the two fields, for the unit potentials
     unknowns: int
     potential: PrismPotential  # for the unit potentials; monotonicity bounds give the greater part's, and no `energies`
+    charges: Real | None  # (conductors,) where floating potentials were guessed
+    of_loads: Sequence[PrismPotential]  # from which the next mesh starts
 
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """The loads of a solve in space: each conductor but the reference is at 1 in turn."""
+    """The loads of a solve in space: each conductor but the reference is at 1 in turn; or just one, which is given."""
 
     conductors: Conductors
     reference: int
     scale: float  # of an energy in the mesh, to the condenser's units
+    given: Real | None = None  # (conductors,) unit potentials, with a guess at those that float
 
     @property
     def driven(self) -> Index:
         return np.delete(np.arange(len(self.conductors)), self.reference)
+
+    @property
+    def cases(self) -> Real:
+        """(loads, conductors): the potentials in each load."""
+        if self.given is not None:
+            return self.given[None] - self.given[self.reference]
+        return np.eye(len(self.conductors))[self.driven]
 
     @property
     def differences(self) -> Real:
@@ -85,6 +96,8 @@ class Loads:
 
         Of two conductors, the last says all.
         """
+        if self.given is not None:
+            return np.ones((1, 1))
         own = self.differences @ unit_potentials
         return own[None] if self.conductors.is_pair else np.vstack([self.differences.T, own])
 
@@ -96,6 +109,7 @@ class _Minimisers:
     mixed: Mixed
     unit_potentials: Real
     excess: Real  # (mixtures,) by which the iteration has left each above its least energy
+    charges: Real | None  # (conductors,) of the flux, where floating potentials were guessed
 
 
 def bracket(
@@ -105,13 +119,19 @@ def bracket(
     shares: Real | float,
     workers: Workers,
     progress: Callable[[str], object] = lambda words: None,
+    before: Sequence[PrismPotential] = (),
+    given: Real | None = None,
 ) -> PrismBounds:
-    """The bounds on one mesh. Each load is iterated until it is within its share of its least energy."""
+    """The bounds on one mesh. Each load is iterated until it is within its share of its least energy.
+
+    `before` are the loads' potentials on an earlier mesh, if there is one. With `given` unit potentials those are the
+    one load, and the bounds have no matrix.
+    """
     at_infinity = mesh.footprint.stack.far_conductor
     # In space a capacity is a length. A mirrored mesh holds half of the field.
     scale = mesh.footprint.domain.frame.scale * (2 if mesh.heights.mirrored else 1)
-    loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity, scale)
-    each = np.broadcast_to(shares, len(loads.driven)).tolist()
+    loads = Loads(conductors, int(conductors.fixed.argmax()) if at_infinity == NONE else at_infinity, scale, given)
+    each = np.broadcast_to(shares, len(loads.cases)).tolist()
     of_potential = PrismProblem(mesh, PotentialMethod(), degrees, workers)
     of_flux = PrismProblem(mesh, FluxMethod(), degrees, workers)
     memory.require([of_potential, of_flux], len(each), factors=0)
@@ -119,11 +139,14 @@ def bracket(
     memory.require([of_potential, of_flux], len(each), flux_boxes.size)
 
     progress("the upper bound")
-    potential = _solved(of_potential, SchwarzBoxes(of_potential), loads, each, [None] * len(each))
+    guesses: Iterable[Real | None] = transferred(before, of_potential) if before else [None] * len(each)
+    if given is not None:  # `before` then has the condenser's own potentials, and the load has the reference at 0
+        guesses = (own - given[loads.reference] * of_potential.numbering.constant[:, None] for own in guesses)
+    potential = _solved(of_potential, SchwarzBoxes(of_potential), loads, each, guesses, given)
     progress("the lower bound")
     starts = (_projected(of_potential, function, of_flux) for function in potential.mixed.functions)
     flux = _solved(
-        of_flux, flux_boxes, loads, each, starts, potential.unit_potentials if conductors.is_loaded else None
+        of_flux, flux_boxes, loads, each, starts, potential.unit_potentials if conductors.is_loaded else given
     )
     del flux_boxes
     far_potentials = np.zeros(len(each))
@@ -163,10 +186,9 @@ def _solved(
 
     It finds its own floating potentials, unless it is given them all: with a given charge, both must take the same.
     """
-    each_at_one = np.eye(len(loads.conductors))[loads.driven]
     found = [
         minimise(problem, boxes, problem.lifted(potentials, start), share)
-        for potentials, start, share in zip(each_at_one, starts, shares, strict=True)
+        for potentials, start, share in zip(loads.cases, starts, shares, strict=True)
     ]
     functions = [minimum.function for minimum in found]
     if unit_potentials is None:
@@ -176,10 +198,15 @@ def _solved(
 
     # The root of the excess is a norm, so a mixture's is at most that mixture of the loads'.
     excess = (np.abs(mixed.mixtures) @ np.sqrt([minimum.excess for minimum in found])) ** 2
+    charges = None
     if problem.is_flux:  # for a mixture of several, its own bound is closer
         for k in np.flatnonzero(np.count_nonzero(mixed.mixtures, axis=1) > 1).tolist():
             excess[k] = min(excess[k], boxes.excess(problem.times(_mixture(mixed, k))))
-    return _Minimisers(mixed, unit_potentials, excess)
+        if loads.given is not None and not loads.conductors.fixed.all():  # the guess leaves charges on those that float
+            forces = problem.times(functions[0])
+            excess[0] = boxes.excess(forces, ~loads.conductors.fixed)
+            charges = loads.scale * problem.on_conductors(forces, len(loads.conductors))
+    return _Minimisers(mixed, unit_potentials, excess, charges)
 
 
 def _products(problem: PrismProblem, functions: Sequence[Real], terms: list[KroneckerTerm]) -> Real:
@@ -262,12 +289,13 @@ def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_pote
     outside = flux.mixed.mixtures @ outside_of_loads @ flux.mixed.mixtures.T
     above = _dirichlet_bound(mesh, integrals.potential)
     below = _thomson_bound(mesh, integrals.flux, outside, flux.excess)
-    is_free = loads.conductors.floating & (not loads.conductors.is_loaded)  # with loads, no least energy is sought
+    # With loads no least energy is sought, and for a given load the excess covers the floating potentials.
+    is_free = loads.conductors.floating & (not loads.conductors.is_loaded and loads.given is None)
     lowers, uppers = _intervals(below, above, is_free)
 
     scale = loads.scale
     capacity = Interval(scale * float(lowers[-1]), scale * float(uppers[-1]))
-    if loads.conductors.is_pair:
+    if len(lowers) == 1:
         matrix = CapacitanceMatrix.of_two(capacity)
     else:  # all mixtures but the last put one conductor at 1
         margins = (below.margin + above.margin)[:-1]
@@ -289,6 +317,8 @@ def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_pote
         energies=scale * _by_material(mesh, integrals),
         unknowns=int(problem.free.sum()),
         potential=_own_potential(potential, loads, far_potentials),
+        charges=flux.charges,
+        of_loads=[_as_potential(potential, *own) for own in zip(potential.mixed.functions, far_potentials, strict=True)],
     )
 
 
@@ -311,6 +341,11 @@ def _own_potential(found: _Minimisers, loads: Loads, far_potentials: Real) -> Pr
     shift = float(found.unit_potentials[loads.reference])
     unknowns = _mixture(found.mixed, -1) + shift * problem.numbering.constant[:, None]
     beyond = shift + float(found.mixed.mixtures[-1] @ far_potentials)
+    return _as_potential(found, unknowns, beyond)
+
+
+def _as_potential(found: _Minimisers, unknowns: Real, beyond: float) -> PrismPotential:
+    problem = found.mixed.problem
     return PrismPotential(problem.mesh, problem.numbering, problem.line, unknowns, beyond)
 
 

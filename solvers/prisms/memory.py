@@ -24,12 +24,12 @@ class TooLarge(Exception):
 
 
 def needed(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> float:
-    """Bytes at the peak, while the last problem is solved with factors that hold so many numbers."""
+    """Bytes at the peak, while the last problem is solved with factors that hold so many single numbers."""
     vectors = [problem.shape[0] * problem.shape[1] for problem in problems]
     matrices = [sum(block.unknowns.size * block.unknowns.shape[1] for block in own.blocks) for own in problems]
     kept = n_loads * sum(vectors) + MATRICES_OF_A_TILE * sum(matrices)
     factorising = problems[-1].workers.count * matrices[-1]
-    return float(BYTES * (kept + factors + WORKING_VECTORS * vectors[-1] + factorising))
+    return float(BYTES * (kept + factors / 2 + WORKING_VECTORS * vectors[-1] + factorising))
 
 
 def require(problems: Sequence[PrismProblem], n_loads: int, factors: int) -> None:

@@ -26,7 +26,7 @@ SIZING = Sizing(
     channels=False,
     long_cells=True,
 )
-RATIO = 0.22  # of neighbouring layers
+RATIO = 0.19  # of neighbouring layers
 PILOT_LAYER = 0.05  # the thickness of the first, over the height of the triangles beside its wall
 THINNEST_LAYER = 0.04  # of the least feature; the refinement makes thinner ones where they pay
 THINNEST_BARE = 0.15  # the same in z for a bare pilot

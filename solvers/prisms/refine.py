@@ -15,13 +15,13 @@ import numpy as np
 from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.heights import Heights
-from mazegeom.meshing.prisms.locate import TileLocator
+from mazegeom.meshing.prisms.locate import ROUGH_STEPS, TileLocator
 from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, prism_mesh
 from mazegeom.solvers.prisms.elements.problem import Degrees
 from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
 
 HIGHEST_DEGREE = 8  # beyond it a tile's matrices cost more than its unknowns
-GAIN = 6.5  # what one degree gains on smooth error: Bernstein's ellipse gives 6.9 for layers of ratio 0.2
+GAIN = 9.0  # what one degree gains on smooth error; Bernstein's ellipse gives 6.9 in layers, and more in other tiles
 SINGULAR_POWER = 2.0  # of the degree, for the edge of a sheet; that of a box has 8/3
 MOST_LAYERS = 4  # added in one round
 THINNEST = 1e-9  # of a layer, in working coordinates; rounding then takes up what it would gain
@@ -296,7 +296,7 @@ def _carried(errors: _CellErrors, source: Index, share: Real, is_singular: Mask)
 
 def _carried_to_plan(old: TileMesh, new: TileMesh, errors: _CellErrors) -> tuple[Index, _CellErrors]:
     """The old tile that holds each new one's middle, and the errors that the new tiles take from those."""
-    source = TileLocator(old)(new.middles).tile
+    source = TileLocator(old)(new.middles, ROUGH_STEPS).tile
     share = new.areas / taken(old.areas, source, np.inf)
     share = np.where(taken(old.tip, source, NONE) == NONE, share, share**RING_EXPONENT)
     return source, _carried(errors, source, share, (new.tip != NONE) | (_touched_walls(new) != NONE))

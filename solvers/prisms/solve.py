@@ -46,7 +46,7 @@ def _solved(stack: Stack, request: Request) -> PrismField:
     conductors = Conductors.of_condenser(stack.condenser)
     with working(request.threads) as workers:
         bounds, stop = _closest(footprint_of(stack), conductors, request.tol, request.progress, workers)
-    return PrismField(stack, bounds, conductors, stop, request.threads)
+    return PrismField(stack, replace(bounds, of_loads=()), conductors, stop, request.threads)
 
 
 def _closest(

@@ -12,6 +12,7 @@ from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.support.arrays import NONE, Complex, Index, Real, best, cross
 
 NEWTON_STEPS = 30
+ROUGH_STEPS = 5  # enough where a point may be put a millionth of its tile astray
 SETTLED = 1e-13  # a step in reference coordinates that is not worth taking
 HIT = 1e-15  # of its coordinates: a point that is missed by no more than rounding is in the tile
 REACH = 1e-12  # in working coordinates: a point this far outside a tile is still tried in it
@@ -38,7 +39,7 @@ class TileLocator:
             high = x.max(axis=1) + slack + 1j * (y.max(axis=1) + slack)
             self._trees.append(BoxTree(low, high, np.zeros(len(low))))
 
-    def __call__(self, z: Complex) -> Found:
+    def __call__(self, z: Complex, steps: int = NEWTON_STEPS) -> Found:
         """Return for each point its place in the tile that holds it, or that it is least far from."""
         result = Found(np.full(len(z), NONE), np.zeros(len(z)), np.zeros(len(z)))
         distance = np.full(len(z), np.inf)
@@ -51,7 +52,7 @@ class TileLocator:
             within = cross(maps.sides.heading[tile], z[point, None] - maps.corners[tile]).min(axis=1) > -slack[tile]
             point = point[within]
             tile = tile[within]
-            x, y, miss = _inverse(maps[tile], point, z)
+            x, y, miss = _inverse(maps[tile], point, z, steps)
             nearest = best(point, miss)
             nearest = nearest[miss[nearest] < distance[point[nearest]]]
             own = point[nearest]
@@ -63,7 +64,7 @@ class TileLocator:
         return result
 
 
-def _inverse(maps: TileMaps, point: Index, z: Complex) -> tuple[Real, Real, Real]:
+def _inverse(maps: TileMaps, point: Index, z: Complex, steps: int) -> tuple[Real, Real, Real]:
     """Newton's method, kept inside each tile: the reference coordinates, and by how far they miss its point.
 
     Once a point is hit in one tile, its other tiles are given up, as they would only go to and fro along their sides.
@@ -74,7 +75,7 @@ def _inverse(maps: TileMaps, point: Index, z: Complex) -> tuple[Real, Real, Real
     distance = np.empty(len(point))
     is_hit = np.zeros(len(z), bool)
     active = np.arange(len(point))
-    for _ in range(NEWTON_STEPS):
+    for _ in range(steps):
         jets = maps[active].jets(x[active, None], y[active, None])
         miss = target[active, None] - jets.offset
         distance[active] = np.abs(miss[:, 0])

@@ -5,6 +5,7 @@ A function is an array (N, Z), with a row for each unknown of the plan and a col
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,10 +14,11 @@ import numpy as np
 from mazegeom.geometry.model.description import potential_at_infinity
 from mazegeom.meshing.prisms.prism_mesh import PrismMesh
 from mazegeom.solvers.algebra.products import add_cell_products
+from mazegeom.solvers.prisms.elements import reference
 from mazegeom.solvers.prisms.elements.line import VerticalBasis
 from mazegeom.solvers.prisms.elements.methods import FluxMethod, Method, TileMatrices
 from mazegeom.solvers.prisms.elements.numbering import TileBlock
-from mazegeom.support.arrays import NONE, Index, Mask, Real, batches, marked
+from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, batches, marked
 from mazegeom.support.threads import Workers
 
 COLUMNS_IN_A_TASK = 32  # wide enough for BLAS; the products in z cost in proportion to it
@@ -143,6 +145,27 @@ class PrismProblem:
         result[:, self.given_ends] = 0
         if start is not None:
             np.copyto(result, start, where=self.free)
+        return result
+
+    @property
+    def owner(self) -> Index:
+        """(N, Z): the conductor on which each unknown lies, or NONE."""
+        return self.dirichlet.take(self.line.tier, axis=1)
+
+    def on_conductors(self, forces: Real, count: int) -> Real:
+        """(count,): the charge on each conductor, for the forces A w."""
+        return np.bincount(self.owner.ravel() + 1, (forces * self.numbering.constant[:, None]).ravel(), count + 1)[1:]
+
+    def linear(self, at_corners: Callable[[Complex], Real]) -> Real:
+        """(N,): the function of the plan that is linear between these values at the tiles' corners."""
+        result = np.zeros(len(self.numbering))
+        for block in self.blocks:
+            values = at_corners(block.maps.corners)
+            if self.is_flux:
+                moments = reference.projection(block.corners, block.degree)[:, : block.corners]
+                result[block.unknowns] = values @ moments.T * block.signs
+            else:
+                result[block.unknowns[:, : block.corners]] = values
         return result
 
     # The operator

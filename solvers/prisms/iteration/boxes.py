@@ -9,19 +9,23 @@
 A box has one permittivity in each slab. Where materials differ much within a slab, that is the highest, as if the
 material were endless, which suits the part of a function that lives in it. For the rest there is a second set of
 boxes, in which that material is blocked like metal; and so on down.
+
+If no conductor holds infinity, the far field may change as a whole, which costs little energy. The boxes would cut such
+a function apart, and so it is a subspace by itself.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from mazegeom.meshing.prisms.footprint import Footprint
 from mazegeom.solvers.prisms.elements.problem import PrismProblem
 from mazegeom.solvers.prisms.iteration.separable import SPREAD, Diagonaliser, PlaneFactors, VerticalModes
-from mazegeom.support.arrays import NONE, Mask, Real
+from mazegeom.support.arrays import NONE, Mask, Real, Single
 
 CONTRAST = 12.0  # materials within this factor share a set of boxes: the steps grow as its root, and a set doubles them
 
@@ -54,26 +58,51 @@ class SchwarzBoxes:
         return sum(self._planes[key].size * len(own) for key, own in groups.items())
 
     def __call__(self, residual: Real) -> Real:
-        result = np.zeros(residual.shape)
+        loads = residual.astype(np.float32)
+        result = np.zeros_like(loads)
         for key, modes in self._modes.items():
-            self._planes[key].add_solution(modes, residual, result)
-        result *= self._problem.free
-        return result
+            self._planes[key].add_solution(modes, loads, result)
+        if self._far is not None:
+            result += np.vdot(self._far, loads) * self._far
+        return np.multiply(result, self._problem.free, dtype=float)
 
-    def excess(self, forces: Real) -> float:
+    @cached_property
+    def _far(self) -> Single | None:
+        """A function of unit energy that rises from 0 round the part to a constant far away, as 1 - 1/r does."""
+        problem = self._problem
+        mesh = problem.mesh
+        if mesh.footprint.stack.far_conductor != NONE:
+            return None
+        near = np.abs(mesh.plan.vertices[mesh.plan.sides.tail[mesh.plan.sides.wall != NONE]])
+        radius = max(near.max(), np.abs(mesh.footprint.levels).max())
+        in_plan = problem.linear(lambda z: radius / np.maximum(np.abs(z), radius))
+        in_z = radius / np.maximum(np.abs(mesh.heights.nodes), radius)
+        function = problem.numbering.constant[:, None] - np.outer(in_plan, np.interp(problem.line.points, mesh.heights.nodes, in_z))
+        function *= problem.free
+        return (function / np.sqrt(np.vdot(function, problem.times(function)))).astype(np.float32)
+
+    def excess(self, forces: Real, floating: Mask | None = None) -> float:
         """A bound on r·A⁻¹r, by which a function of the flux method with the `forces` A w is above the least energy.
 
         That is the greatest 2 r·e - a(e, e) over all e that vanish on the conductors. It can only grow if e need not
         vanish there, and ε is each slab's least. Any load may then be added on the conductors; they take up r's sum.
+
+        If some conductors are `floating`, e may take any one value on each of those. Each then keeps its own charge as
+        a load, which may be spread over it in any way.
         """
         free = self._problem.free
         constant = self._problem.numbering.constant
         sinks = np.abs(forces) * constant[:, None]
         sinks[free] = 0
         loads = forces * free
+        if floating is not None:
+            owner = self._problem.owner
+            charges, weights = (self._problem.on_conductors(own, len(floating)) for own in (forces, sinks))
+            loads += sinks * np.append(floating * charges / np.maximum(weights, 1e-300), 0)[owner]
+            sinks[np.append(floating, False)[owner]] = 0
         loads -= sinks * ((constant @ loads).sum() / sinks.sum())
-        solution = np.zeros(loads.shape)
-        self._planes[self._whole].add_solution(self._empty, loads, solution)
+        solution = np.zeros(loads.shape, np.float32)
+        self._planes[self._whole].add_solution(self._empty, loads.astype(np.float32), solution)
         return float(np.sqrt(SPREAD) * np.vdot(loads, solution))
 
 

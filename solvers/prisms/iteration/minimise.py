@@ -48,7 +48,7 @@ def minimise(problem: PrismProblem, boxes: SchwarzBoxes, start: Real, share: flo
         energy -= gains[-1]
         estimate = sum(gains[-LOOK_BACK:]) / LOOK_BACK
         goal = share * abs(energy)
-        if optimism * estimate <= goal:
+        if optimism * estimate <= goal and len(gains) >= LOOK_BACK:
             excess = boxes.excess(problem.times(function)) if problem.is_flux else estimate
             if excess <= goal:
                 return Minimum(function, excess, len(gains))

@@ -19,7 +19,7 @@ from mazegeom.solvers.algebra.inverse_factor import InverseFactor, factor_size
 from mazegeom.solvers.algebra.system import BlockDiagonal, Prolongation, SharedMatrices
 from mazegeom.solvers.prisms.elements.methods import TileMatrices
 from mazegeom.solvers.prisms.elements.problem import PrismProblem
-from mazegeom.support.arrays import NONE, Index, Mask, Real, batches
+from mazegeom.support.arrays import NONE, Index, Mask, Real, Single, batches
 
 SPREAD = 8.0  # modes within this factor share a factorisation; 4 and 16 trade those against steps, and are no quicker
 MIN_PIVOTS = 4  # of a front: fewer than in the plane, as a solve is bound by memory, and small fronts hold fewer zeros
@@ -33,7 +33,7 @@ class VerticalModes:
     """Functions of z, each with the mass 1."""
 
     span: slice  # of the unknowns in z
-    shapes: Real  # (modes, span)
+    shapes: Single  # (modes, span)
     group: Index  # (modes,) its rate is nearly SPREAD to this power
 
     @staticmethod
@@ -77,7 +77,7 @@ class Diagonaliser:
         if span.stop - span.start == self._values.shape[1]:
             rate[rate.argmin()] = NO_RATE / self._radius**2
         group = np.round(np.log(rate) / np.log(SPREAD)).astype(np.intp)
-        return VerticalModes(span, (shapes / np.sqrt(mass)).T, group)
+        return VerticalModes(span, (shapes / np.sqrt(mass)).T.astype(np.float32), group)
 
 
 def _cluster_tree(plan: TileMesh, tiles: Index) -> Index:
@@ -135,11 +135,11 @@ class PlaneFactors:
                 parts.append(SharedMatrices(matrices, cells, np.ones(len(cells))))
         return InverseFactor(self._fronts, self._prolongation, BlockDiagonal(parts))
 
-    def add_solution(self, modes: VerticalModes, loads: Real, result: Real) -> None:
+    def add_solution(self, modes: VerticalModes, loads: Single, result: Single) -> None:
         """For loads (N, Z), add the solution that is made of these modes, in the order of their groups."""
         workers = self._problem.workers
         self._prepare(modes.group)
-        modal = np.empty((len(modes.group), len(self.rows)))
+        modal = np.empty((len(modes.group), len(self.rows)), np.float32)
         row_batches = batches(len(self.rows), ROWS_IN_A_TASK)
 
         def to_modes(some: slice) -> None:

@@ -148,7 +148,7 @@ def _between(lesser: PrismBounds, greater: PrismBounds, margin: float) -> PrismB
     capacity = Interval(lesser.capacity.lower * max(1 - margin, 0), greater.capacity.upper * (1 + margin))
     low = lesser.matrix
     high = greater.matrix
-    if len(lesser.widths) == 1:  # a pair
+    if len(low.margins) == 2 and len(lesser.widths) == 1:  # a pair
         matrix = CapacitanceMatrix.of_two(capacity)
     else:
         for_snapping = 2 * margin * (np.diag(high.upper) + high.margins)

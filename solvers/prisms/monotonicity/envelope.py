@@ -37,6 +37,7 @@ TIDYINGS = (
 )
 LATER_SHARE = 0.5  # of the room, for each of those
 NO_ROOM = 1e-6
+COAT = 8.0  # the contrast within one slab; laminate in air has 5
 
 
 def has_envelope(stack: Stack) -> bool:
@@ -88,9 +89,19 @@ class Envelope:
         reach = self._reach(edges)
         return float(np.average(reach, weights=edges.length / reach**3))
 
+    @cached_property
+    def _has_coat(self) -> bool:
+        """Whether a material may keep a much higher one off the metal, as a solder mask keeps water.
+
+        The least move of such an outline would lay the metal bare, and so none moves in the gaps.
+        """
+        in_field = np.ma.masked_equal(self.stack.permittivity, 0)
+        return bool((in_field.max(axis=0) > COAT * in_field.min(axis=0)).any())
+
     def _room(self, edges: Edges, share: float, near: float) -> Real:
         """How far each edge may move: in the usual gaps by `near` times the share of them, and beyond those by more."""
         reach = self._reach(edges)
+        near = NO_ROOM if self._has_coat else near
         growth = np.maximum((reach / self._usual_reach / FALL) ** 2 - 1, 0)
         return reach * np.minimum(share * (near + growth), MOST_ROOM)
 
