@@ -180,7 +180,7 @@ def envelope_encloses(shape, share=0.1):
 def monotonicity_bounds_agree(shape):
     """The bounds from the two simpler parts overlap the part's own. Returns whether there were any."""
     conductors = Conductors.of(potentials_of(shape))
-    found = monotonicity_bounds(find_stack(shape), conductors, 5e-2, np.inf, lambda words: None, SERIAL)
+    found = monotonicity_bounds((find_stack(shape),) * 2, conductors, 5e-2, np.inf, lambda words: None, SERIAL)
     if found is not None:
         assert_overlap(found[0].capacity, quietly(shape, 5e-2))
     return found is not None

@@ -59,15 +59,15 @@ class FieldGrid:
     z_samples: Real
     sample: Index  # (n,) of each point, among all pairs of those
 
-    def sampled(self, result: PrismField) -> tuple[Real, Real]:
-        """The potential (n,) and the field (n, 3)."""
+    def sampled(self, result: PrismField, of_conductors: Real) -> tuple[Real, Real]:
+        """The potential (n,) and the field (n, 3), given the potentials of the conductors as the cells number them."""
         rows = batches(len(self.plan_samples), SAMPLES_AT_ONCE // len(self.z_samples))
         potentials, fields = zip(
             *(result.on_grid(self.plan_samples[some], self.z_samples) for some in rows), strict=True
         )
         potential = np.concatenate(potentials).ravel()[self.sample]
         field = np.concatenate(fields).reshape(-1, 3)[self.sample]
-        return np.where(self.conductor == NONE, potential, result.potentials[self.conductor]), field
+        return np.where(self.conductor == NONE, potential, of_conductors[self.conductor]), field
 
 
 def field_grid(lattice: Lattice) -> FieldGrid:

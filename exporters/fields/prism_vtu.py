@@ -19,6 +19,7 @@ from mazegeom.meshing.prisms.graded import graded_lattice, graded_prisms
 from mazegeom.meshing.prisms.lattice import Lattice
 from mazegeom.shapes.prisms import PrismShape
 from mazegeom.support import limits
+from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import MazegeomError, warn
 
 SETTINGS = MeshSettings(order=2, grading=0.3, growth=1.0, far=3.0, arc=23.0, long_cells=True)
@@ -81,18 +82,20 @@ def _grid(subject: PrismSubject) -> Grid:
     cells = field_grid(lattice)
     solid, triangle = (QUADRATIC_TETRAHEDRON, QUADRATIC_TRIANGLE) if lattice.order == 2 else (WEDGE, TRIANGLE)
     material = np.append(cells.solids.material, cells.sheets.material)
+    # A simpler part may lack some conductors.
+    numbers = np.array([*map(subject.condenser.names.index, lattice.prisms.footprint.stack.condenser.names), NONE])
     grid = Grid(
         points=cells.points,
         cells={solid: cells.solids.nodes, triangle: cells.sheets.nodes},
         cell_data={
             "material": material.astype(np.int32),
-            "conductor": np.append(cells.solids.conductor, cells.sheets.conductor).astype(np.int32),
+            "conductor": numbers[np.append(cells.solids.conductor, cells.sheets.conductor)].astype(np.int32),
             "permittivity": cells.permittivities[material, 0],
         },
     )
     if subject.result is None:
         return grid
-    potential, field = cells.sampled(subject.result)
+    potential, field = cells.sampled(subject.result, subject.result.potentials[numbers])
     return with_field(grid, potential, field, cells.permittivities[cells.material], subject.result.potentials)
 
 

@@ -9,6 +9,7 @@ from mazegeom.adapters.kernel import spelt
 from mazegeom.cli.terminal import Report
 from mazegeom.geometry.model.description import has_loads, is_thermal, potentials_of
 from mazegeom.solution import Solution, has_conductivity
+from mazegeom.solvers.certify.capacitance_matrix import UNKNOWN
 from mazegeom.support import digits, units
 from mazegeom.support.constants import EPSILON_0
 from mazegeom.support.errors import place
@@ -89,6 +90,9 @@ def tell_matrix(report: Report, solution: Solution, thermal: bool) -> None:
     """With two conductors and no loads, the capacity says it all. Watts need a conductivity."""
     names = solution.conductors
     if (len(names) == 2 and not has_loads(solution.condenser)) or (thermal and not has_conductivity(solution)):
+        return
+    if solution.matrix_error.max() >= UNKNOWN / 2:
+        report.row("matrix", "not found, as so busy a part is solved without its far floating nets; give --window")
         return
     in_space = solution.dimensions == 3
     scale = units.metres(1, solution.condenser.units) if in_space else 1.0

@@ -13,11 +13,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from mazegeom.support.machine import cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+KEPT_BLOCK = 31 << 20  # bytes; glibc adapts to none above 32 MB
 LOOK_UP = 0.1  # seconds after which a waiting thread looks for Ctrl-C; on Windows a wait is not interrupted
 
 
@@ -126,12 +129,22 @@ SERIAL = Workers()
 @contextmanager
 def working(count: int | None) -> Iterator[Workers]:
     """Workers on `count` threads, by default one for each core."""
+    _keep_freed_memory()
     workers = Workers(count or cores())
     with _BLAS.on_one_thread():
         try:
             yield workers
         finally:
             workers.close()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block that was never touched. glibc then serves smaller ones from memory that it keeps.
+
+    Else each array of a solve is mapped afresh, and faulting its pages in takes a fifth of the time.
+    """
+    np.empty(KEPT_BLOCK, np.uint8)
 
 
 @cache

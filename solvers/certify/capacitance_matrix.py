@@ -11,6 +11,8 @@ from mazegeom.solvers.certify.interval import Interval
 from mazegeom.support.arrays import Mask, Real
 from mazegeom.support.bounded import UNBOUNDED
 
+UNKNOWN = 1e100  # an error that says so, and whose square is finite
+
 
 @dataclass(frozen=True, eq=False)
 class CapacitanceMatrix:
@@ -36,6 +38,11 @@ class CapacitanceMatrix:
         """The matrix of two conductors, which is their capacity times a fixed pattern."""
         pattern = np.array([[1.0, -1.0], [-1.0, 1.0]])
         return CapacitanceMatrix(capacity.lower * pattern, capacity.upper * pattern, np.zeros(2))
+
+    @staticmethod
+    def unknown(count: int) -> CapacitanceMatrix:
+        """A matrix of zeros, with errors that are beyond any capacity."""
+        return CapacitanceMatrix(np.zeros((count, count)), np.zeros((count, count)), np.full(count, UNKNOWN))
 
     @cached_property
     def value(self) -> Real:
@@ -85,7 +92,9 @@ class CapacitanceMatrix:
         then exceeds 1.
         """
         result = np.zeros(len(floating))
-        if floating.any():
+        if self.margins.max() == UNKNOWN:
+            result[floating] = 1
+        elif floating.any():
             most = 1.0 if charges is None else UNBOUNDED
             block = np.ix_(floating, floating)
             inverse = np.abs(np.linalg.pinv(self.value[block]))

@@ -85,7 +85,9 @@ class TerminalResults:
     @property
     def charges_error(self) -> Real:
         by_matrix = self._reactions[1][: len(self._conductors)] * self._conductors.fixed
-        return _frozen(np.where(self._by_capacity, (self.upper - self.lower) / 2 * np.abs(self._by_capacity), by_matrix))
+        return _frozen(
+            np.where(self._by_capacity, (self.upper - self.lower) / 2 * np.abs(self._by_capacity), by_matrix)
+        )
 
     @property
     def extents(self) -> Real:

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from mazegeom.meshing.prisms.footprint import Footprint
+from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.solvers.certify.loads import Conductors
 from mazegeom.solvers.interface import Progress, Stop, StopReason
 from mazegeom.solvers.prisms.bounds import PrismBounds, bracket
 from mazegeom.solvers.prisms.memory import TooLarge
 from mazegeom.solvers.prisms.pilot import BARE_ERROR, PILOT_ERROR, pilot
 from mazegeom.solvers.prisms.refine import Errors, PrismDesign, refined
-from mazegeom.solvers.certify.capacitance_matrix import CapacitanceMatrix
 from mazegeom.support.arrays import Real
 from mazegeom.support.errors import MazegeomError, MemoryShortage, place
 from mazegeom.support.threads import Workers
@@ -61,7 +61,9 @@ class AdaptiveSolve:
         self.design = pilot(footprint, tol, bare)
         expected = BARE_ERROR if bare else PILOT_ERROR
         try:
-            self.best = self.bounds = self._solved(self.design, (ROW_SHARE if self._is_many else ITERATION_SHARE) * expected)
+            self.best = self.bounds = self._solved(
+                self.design, (ROW_SHARE if self._is_many else ITERATION_SHARE) * expected
+            )
             if self._is_many:
                 # On a busy board, floating nets are many and are not asked about, so their rows stay rough.
                 self._settle_matrix(np.inf if bare and not conductors.fixed.all() else conductors.own_tolerances * tol)
@@ -90,7 +92,9 @@ class AdaptiveSolve:
         potentials = self.bounds.unit_potentials.copy()
         floating = self.conductors.floating
         if self.bounds.charges is not None:
-            potentials[floating] -= np.linalg.lstsq(matrix.value[floating][:, floating], self.bounds.charges[floating])[0]
+            potentials[floating] -= np.linalg.lstsq(matrix.value[floating][:, floating], self.bounds.charges[floating])[
+                0
+            ]
         return potentials.clip(0, 1)
 
     def until(self, tol: float) -> tuple[PrismBounds, Stop]:

@@ -318,7 +318,9 @@ def _certified(loads: Loads, potential: _Minimisers, flux: _Minimisers, far_pote
         unknowns=int(problem.free.sum()),
         potential=_own_potential(potential, loads, far_potentials),
         charges=flux.charges,
-        of_loads=[_as_potential(potential, *own) for own in zip(potential.mixed.functions, far_potentials, strict=True)],
+        of_loads=[
+            _as_potential(potential, *own) for own in zip(potential.mixed.functions, far_potentials, strict=True)
+        ],
     )
 
 

@@ -23,6 +23,7 @@ from mazegeom.support.threads import Workers, working
 BUSY = 300  # walls; fewer take seconds as they are
 SIMPLER = 0.6  # the share of its walls, at most, with which two simpler parts are quicker than the one
 TOO_BUSY = 2000  # walls; if the simpler parts miss the tolerance, so many would take many minutes more
+FEW_NETS = 4  # that float; in so busy a part, more leave no outline any room
 FINER_FIT = 0.02  # the factor on the fits of a part that misses its tolerance: under four times the arcs
 TOLERANCE = 1e-2  # a part is seldom made closer, and each further digit takes three times as long
 
@@ -56,8 +57,12 @@ def _closest(
 
     def between(most_walls: float) -> tuple[PrismBounds, Stop] | None:
         from mazegeom.solvers.prisms.monotonicity.bounds import monotonicity_bounds
+        from mazegeom.solvers.prisms.monotonicity.floating import without_far_nets
 
-        return monotonicity_bounds(footprint.stack, conductors, tol, most_walls, progress, workers)
+        stack = footprint.stack
+        if walls > TOO_BUSY and conductors.floating.sum() > FEW_NETS and not conductors.is_loaded:
+            return without_far_nets(stack, conductors, tol, most_walls, progress, workers)
+        return monotonicity_bounds((stack, stack), conductors, tol, most_walls, progress, workers)
 
     walls = len(footprint.domain.boundary)
     require_room_to_simplify(footprint.domain)

@@ -154,7 +154,9 @@ class PrismProblem:
 
     def on_conductors(self, forces: Real, count: int) -> Real:
         """(count,): the charge on each conductor, for the forces A w."""
-        return np.bincount(self.owner.ravel() + 1, (forces * self.numbering.constant[:, None]).ravel(), count + 1)[1:]
+        return np.bincount(self.owner.ravel() + 1, (forces * self.numbering.constant[:, None]).ravel(), count + 1)[
+            1:
+        ].astype(float)
 
     def linear(self, at_corners: Callable[[Complex], Real]) -> Real:
         """(N,): the function of the plan that is linear between these values at the tiles' corners."""

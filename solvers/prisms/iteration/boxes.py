@@ -77,7 +77,9 @@ class SchwarzBoxes:
         radius = max(near.max(), np.abs(mesh.footprint.levels).max())
         in_plan = problem.linear(lambda z: radius / np.maximum(np.abs(z), radius))
         in_z = radius / np.maximum(np.abs(mesh.heights.nodes), radius)
-        function = problem.numbering.constant[:, None] - np.outer(in_plan, np.interp(problem.line.points, mesh.heights.nodes, in_z))
+        function = problem.numbering.constant[:, None] - np.outer(
+            in_plan, np.interp(problem.line.points, mesh.heights.nodes, in_z)
+        )
         function *= problem.free
         return (function / np.sqrt(np.vdot(function, problem.times(function)))).astype(np.float32)
 

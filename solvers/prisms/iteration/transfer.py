@@ -18,9 +18,11 @@ from mazegeom.solvers.prisms.sampling import PrismPotential
 from mazegeom.support.arrays import NONE, Complex, Real
 
 
-def _sparse(entries: list[tuple[np.ndarray, ...]], shape: tuple[int, int]) -> csr_array:
+def _sparse(entries: Sequence[tuple[np.ndarray, ...]], shape: tuple[int, int]) -> csr_array:
     """Return the sum of some values, each at its row and column."""
-    values, rows, columns = (np.concatenate([np.broadcast_arrays(*own)[k].ravel() for own in entries]) for k in range(3))
+    values, rows, columns = (
+        np.concatenate([np.broadcast_arrays(*own)[k].ravel() for own in entries]) for k in range(3)
+    )
     return csr_array((values, (rows, columns)), shape)
 
 

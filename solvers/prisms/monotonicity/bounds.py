@@ -51,19 +51,27 @@ class _Trial:
 
 
 def monotonicity_bounds(
-    stack: Stack, conductors: Conductors, tol: float, most_walls: float, progress: Progress, workers: Workers
+    stacks: tuple[Stack, Stack],
+    conductors: Conductors,
+    tol: float,
+    most_walls: float,
+    progress: Progress,
+    workers: Workers,
 ) -> tuple[PrismBounds, Stop] | None:
-    """The closest bounds that were found, and why the search stopped. None if no two parts have so few walls."""
-    if not has_envelope(stack):
+    """The closest bounds that were found, and why the search stopped. None if no two parts have so few walls.
+
+    The lesser part is made from the first stack, and the greater from the second. Mostly they are one.
+    """
+    if not all(map(has_envelope, stacks)):
         return None
-    envelope = Envelope(stack)
-    margin = _snapping_margin(envelope)
+    envelopes = {stack: Envelope(stack) for stack in stacks}
+    margin = max(map(_snapping_margin, envelopes.values()))
     share = min(FIRST_SHARE * tol, LARGEST_SHARE)
     best = None
     for _ in range(TRIES):
         progress("simplifying the outlines")
         try:
-            parts = [footprint_of(envelope.part(share, greater)) for greater in (False, True)]
+            parts = [footprint_of(envelopes[stacks[greater]].part(share, greater)) for greater in (False, True)]
             if max(len(part.domain.boundary) for part in parts) > most_walls:
                 break
             trial = _tried(parts, conductors, tol, margin, progress, workers)
@@ -103,14 +111,15 @@ def _tried(
     parts: list[Footprint], conductors: Conductors, tol: float, margin: float, progress: Progress, workers: Workers
 ) -> _Trial:
     """Solve the lesser and the greater part: roughly at first, and closely only if that could meet the tolerance."""
-    of_lesser, of_greater = (
-        AdaptiveSolve(part, conductors, OWN_SHARE * tol, _as(name, progress), workers, bare=tol >= BARE_DOWN_TO)
-        for part, name in zip(parts, ("with less metal", "with more metal"), strict=True)
-    )
+
+    def started(is_greater: bool) -> AdaptiveSolve:
+        tell = _as("with more metal" if is_greater else "with less metal", progress)
+        return AdaptiveSolve(parts[is_greater], conductors, OWN_SHARE * tol, tell, workers, bare=tol >= BARE_DOWN_TO)
+
+    solves = workers.map(started, (False, True))
 
     def solved(own_tol: float) -> _Trial:
-        lesser, below = of_lesser.until(own_tol)
-        greater, above = of_greater.until(own_tol)
+        (lesser, below), (greater, above) = workers.map(lambda solve: solve.until(own_tol), solves)
         if conductors.is_loaded:  # the parts have different potentials, and are ordered only at the same ones
             at_the_same = lesser.matrix.least_energy(greater.unit_potentials, np.zeros(len(conductors), bool))
             lesser = replace(lesser, capacity=at_the_same)

@@ -56,7 +56,7 @@ class Envelope:
         self.stack = stack
 
     @cached_property
-    def _shadows(self) -> list[shapely.Geometry | None]:
+    def shadows(self) -> list[shapely.Geometry | None]:
         """Each conductor, seen from above; None if it is endless."""
         edges = self.stack.frame.outward_edges(self.stack.graph.edges[~self.stack.plane.far])
         chords = np.sqrt(np.abs(edges.sweep) * edges.length / (8 * self.gap / 10)).sum()  # that bow by so little
@@ -76,10 +76,10 @@ class Envelope:
 
     def _reach(self, edges: Edges) -> Real:
         """The distance in plan from each edge to the second nearest conductor: the length of the field lines there."""
-        if len(self._shadows) < 2:
+        if len(self.shadows) < 2:
             return np.full(len(edges), self.gap)
         lines = shapely.linestrings(np.stack([pairs(z) for z in (edges.a, edges.middle, edges.b)], axis=1))
-        distances = [np.zeros(len(edges)) if own is None else shapely.distance(lines, own) for own in self._shadows]
+        distances = [np.zeros(len(edges)) if own is None else shapely.distance(lines, own) for own in self.shadows]
         return np.maximum(np.sort(distances, axis=0)[1], self.gap)
 
     @cached_property
