@@ -6,6 +6,7 @@ import warnings
 from dataclasses import replace
 
 import cadquery as cq
+import numpy as np
 
 import mazegeom as mg
 from mazegeom.adapters import kernel
@@ -13,6 +14,7 @@ from mazegeom.options import Options
 from mazegeom.shapes.solids import SolidShape
 from mazegeom.solving import solution_of
 from tests.helpers import DATA
+from tests.stacks import random_stack
 
 MODELS = DATA / "models"
 REFERENCES = json.loads((MODELS / "references.json").read_text())
@@ -93,6 +95,13 @@ def random_model(seed):
         at = [draw.choice([0, draw.uniform(-2, 2)]) for _ in range(3)]
         parts[f"m{number}"] = _solid(draw).translate(at), f"eps:{draw.choice([2, 10])}"
     return model(**parts)
+
+
+def finite_stack(seed):
+    """A random stack whose columns of material have ends, as the solver for solids needs."""
+    stack = random_stack(seed)
+    ended = [own if own.is_endless else replace(own, z=tuple(np.clip(own.z, -3, 5))) for own in stack.materials]
+    return replace(stack, materials=ended)
 
 
 def solvers_agree(condenser, seed):

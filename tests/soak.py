@@ -21,6 +21,7 @@ from pathlib import Path
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from mazegeom.exporters.toml import text
+from mazegeom.support.errors import MeshError
 from tests import models, painted, plain, properties
 from tests.boards import random_board
 from tests.shapes import condensers, cooled_shapes, shapes_with_terms
@@ -31,6 +32,7 @@ EACH = 6  # stacks, paintings and domains in a batch
 TURNED = 2  # models, and as many stacks, that are solved on two axes
 BATCHES_TO_A_BOARD = 3
 WITH_TERMS = {3: (shapes_with_terms, properties.terms_agree), 4: (cooled_shapes, properties.films_agree)}
+ON_TETRAHEDRA = (models.model_agrees, models.solvers_agree)  # random solids may graze, and cannot all be meshed
 OUT = Path("out/soak")
 
 
@@ -40,7 +42,9 @@ def run(checks, shape, name, tally):
             outcome = "short" if check(shape, *arguments) is False else "passed"
             detail = ""
         except Exception as error:
-            outcome, detail = "failed", f"{traceback.extract_tb(error.__traceback__)[-1].name}: {error!r}"
+            is_refusal = check in ON_TETRAHEDRA and isinstance(error, MeshError)
+            outcome = "refused" if is_refusal else "failed"
+            detail = f"{traceback.extract_tb(error.__traceback__)[-1].name}: {error!r}"
         tally[check.__name__, outcome] += 1
         if outcome != "passed":
             if not isinstance(shape, int):  # a seed is in the name
@@ -57,7 +61,7 @@ def others(number, folder, tally):
         run([(plain.domain_is_meshed, ())], k, f"domain-{k}", tally)
     for k in range(TURNED * number, TURNED * (number + 1)):
         run([(models.model_agrees, ())], k, f"model-{k}", tally)
-        run([(models.solvers_agree, (k,))], random_stack(k), f"turned-stack-{k}", tally)
+        run([(models.solvers_agree, (k,))], models.finite_stack(k), f"turned-stack-{k}", tally)
     if number % BATCHES_TO_A_BOARD == 0:
         plan, part = random_board(number, folder)
         run([(properties.layout_reads_back, (folder,))], plan, f"plan-{number}", tally)

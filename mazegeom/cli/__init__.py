@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from mazegeom.cli import help
 from mazegeom.cli.arguments import parse
 from mazegeom.cli.flags import with_flags
 from mazegeom.cli.terminal import say
@@ -40,11 +41,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = partial(_show_warning, set())
             warnings.simplefilter("default", MazegeomWarning)  # they are part of the command's output
-            command, arguments = parse(sys.argv[1:] if argv is None else list(argv))
+            words = sys.argv[1:] if argv is None else list(argv)
+            if (text := help.answer(words)) is not None:
+                print(text, flush=True)
+                return DONE
+            command, arguments = parse(words)
             status = import_module(f"mazegeom.cli.{command}").run(arguments)
             sys.stdout.flush()
             return status
-    except SystemExit as finished:  # after --help
+    except SystemExit as finished:  # in a user's own function
         return int(finished.code or 0)
     except MazegeomError as error:
         say(f"error: {with_flags(str(error))}")

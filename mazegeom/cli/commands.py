@@ -43,8 +43,9 @@ COMMANDS = {
         "bound the capacity, and write the field",
         [
             "solve circular-maze m=15 --tol 1e-10 -o maze.vtu -o maze.msh -o maze.png",
-            "solve part.dxf --role layer:top=1 --role layer:ground=0 --height 5mm",
+            "solve part.step --role layer:pin=1 --role layer:shell=0 -o part.html",
             "solve square-maze m=7 --size 70mm --wall 1mm --height 5mm --3d -o maze.step -o maze.vtu",
+            "solve part.dxf --role layer:top=1 --role layer:ground=0 --height 5mm",
             "solve sensor.kicad_pcb --role net:SENSE=1 --role rest=0 --3d",
             "solve microstrip-pair width=8mil conductivity=5.8e7 --frequency 5GHz --length 2in -o pair.s4p",
             "solve my_part.py:build gap=0.2 --json",
@@ -70,8 +71,10 @@ COMMANDS = {
         ["estimate circular-maze m=15 --compare"],
         _SHAPE | Stage.SOLVE,
         (
-            _own("compare", SWITCH, None, "also solve, and give each estimate's error"),
-            _own("hyperbolic", SWITCH, None, "add the hyperbolic length and perimeter, which do need a mesh"),
+            _own("compare", SWITCH, None, "also solve, and give each estimate's error", common=True),
+            _own(
+                "hyperbolic", SWITCH, None, "add the hyperbolic length and perimeter, which do need a mesh", common=True
+            ),
         ),
         without=("domain",),
     ),
@@ -83,7 +86,7 @@ COMMANDS = {
         ],
         _STUDY,
         (
-            _own("output", FILES, "FILE", ".csv, a .png or .pdf plot, or a .pvd series", common=True),
+            _own("output", FILES, "FILE", ".csv, a .png, .pdf or .html plot, or a .pvd series", common=True),
             _own("vary", AS_GIVEN, "name=LOW:HIGH", "the parameter to find for the target", common=True),
             _own("target", AS_GIVEN, "VALUE", "a capacity, or a value such as 2.5pF, 100ohm or 3K/W", common=True),
             _own("workers", NUMBER, "N", "local processes (default: one for each core, which they share)"),

@@ -7,7 +7,7 @@ import argparse
 import shtab
 
 from mazegeom.cli import DONE
-from mazegeom.cli.arguments import add_arguments
+from mazegeom.cli.arguments import add_operands, add_options
 from mazegeom.cli.commands import COMMANDS
 from mazegeom.families.table import FAMILIES
 
@@ -22,7 +22,8 @@ def script(shell: str) -> str:
     parser = argparse.ArgumentParser(prog="mazegeom")
     commands = parser.add_subparsers()
     for name, command in COMMANDS.items():
-        actions = add_arguments(commands.add_parser(name, help=command.about, add_help=False), name)
+        own = commands.add_parser(name, help=command.about)
+        actions = add_operands(own, name) | add_options(own, command.options)
         if command.takes_source:
             actions["source"].complete = sources
         for option in command.options:

@@ -14,7 +14,7 @@ from mazegeom.options.shaping import FINISHES, ShapeOptions
 from mazegeom.options.solving import SolveOptions
 from mazegeom.options.writing import WriteOptions
 from mazegeom.support import units
-from mazegeom.support.errors import InputError, choices, warn
+from mazegeom.support.errors import InputError, guess, warn
 from mazegeom.support.machine import cores
 
 OPTIONS = options_of(SolveOptions, ShapeOptions, ReadOptions, WriteOptions)
@@ -48,7 +48,7 @@ class Options(ReadOptions, ShapeOptions, SolveOptions, WriteOptions):
         for name in given:
             if name not in known:
                 spelled = next((own.name for own in known.values() if own.spelled == name.rstrip("_")), name)
-                raise InputError(f"Unknown option {name!r}. {choices(spelled, known)}")
+                raise InputError(f"Unknown option {name!r}.{guess(spelled, known)}")
         options = Options(**{name: checked(name, value) for name, value in given.items()})
         if options.defeature is not None and options.defeature_error is not None:
             raise InputError("Give either `defeature`, a radius, or `defeature_error` to have it found.")

@@ -39,6 +39,23 @@ class Stage(Flag):
     RUN = auto()  # of any work
 
 
+class Topic(Enum):
+    """The groups of options. `--help mesh` shows one, under the heading that is its value."""
+
+    DRAWING = "reading a drawing or a CAD model"
+    LAYOUT = "reading a board or a chip (Gerber, KiCad, GDSII, OASIS)"
+    SHAPE = "the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)"
+    SPACE = "the part in space"
+    TERMINALS = "terminals and holes, which are solved"
+    CUTTING = "for the laser or waterjet, which are not solved"
+    HEAT = "the shape as a heat sink"
+    RESULTS = "what to compute"
+    LINE = "a transmission line"
+    FILES = "files and pictures"
+    MESH = "exported meshes"
+    RUNNING = "running"
+
+
 class Content(Flag):
     """What a file holds or a step makes. A format says which it has, and an option says which it acts on."""
 
@@ -89,8 +106,8 @@ class Option:
     value: Value
     help: str
     stage: Stage = Stage.RUN
-    group: str = "running"  # its heading in the help
-    common: bool = False  # the help shows it before all groups
+    topic: Topic = Topic.RUNNING
+    common: bool = False  # the plain help shows it too
     name: str = ""  # in Python; `options_of` takes it from the field
     spelled: str | None = None  # in the flag, if that is not the name with hyphens
     swept: bool = False  # a sweep or a search may vary it

@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mazegeom.options.declaration import CONDENSERS, SECTIONS, Content, Stage, option, options_of
+from mazegeom.options.declaration import CONDENSERS, SECTIONS, Content, Stage, Topic, option, options_of
 from mazegeom.options.values import AS_GIVEN, FILE, NUMBER, SEVERAL, SWITCH
 from mazegeom.support.units import Length
 
 Given = Mapping[str, object] | Sequence[str] | str  # roles: {"layer:top": 1}, ["layer:top=1"] or "layer:top=1"
 
-_drawing = partial(option, stage=Stage.READ, group="reading a drawing")
-_layout = partial(
-    option, stage=Stage.READ, group="reading a board or a chip (Gerber, KiCad, GDSII, OASIS)", acts_on=Content.LAYOUT
-)
+_drawing = partial(option, stage=Stage.READ, topic=Topic.DRAWING)
+_layout = partial(option, stage=Stage.READ, topic=Topic.LAYOUT, acts_on=Content.LAYOUT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +24,8 @@ class ReadOptions:
 
     roles: Given | None = _drawing(
         SEVERAL,
-        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, face:<Z, face:rest, at:X,Y[,Z], rest or unread; "
-        "ROLE is a potential or floating (either may follow NAME:), insulated, eps:4.4 or ignore, "
-        "perhaps with a load, as in floating,heat:5",
+        "SELECTOR is layer:NAME, color:#rrggbb, net:NAME, piece:N, face:<Z, at:X,Y[,Z] or rest; ROLE is a potential "
+        "or floating (either may follow NAME:), insulated, eps:4.4 or ignore; 25,film:10 or floating,heat:5 for heat",
         "SELECTOR=ROLE",
         spelled="role",
         common=True,
@@ -37,7 +34,7 @@ class ReadOptions:
     enclose: float | None = _drawing(NUMBER, "add a grounded circle F times the one round the drawing", "F", swept=True)
     units: str | None = _drawing(
         AS_GIVEN,
-        "what the coordinates are in: m, cm, mm, um, nm, in or mil",
+        "of the coordinates: m, cm, mm, um, nm, in or mil",
         "UNITS",
         common=True,
         acts_on=Content.EXACT | Content.DRAWING,
@@ -82,9 +79,9 @@ class ReadOptions:
     # These choose the kind of shape, and so any source takes them.
     in_space: bool | None = option(
         SWITCH,
-        "take the solids of a CAD model, not their cross-section; a file with z implies it",
+        "take the whole part, and not its cross-section",
         stage=Stage.READ | Stage.BUILD,
-        group="the part in space",
+        topic=Topic.SPACE,
         spelled="3d",
         common=True,
         ideal=True,
@@ -92,7 +89,7 @@ class ReadOptions:
     )
     revolve: bool | None = _drawing(
         SWITCH,
-        "the drawing is half the section of a body that turns about its y axis: x >= 0 is the radius",
+        "turn the drawing about its y axis; x is the radius",
         stage=Stage.READ | Stage.BUILD,
         common=True,
         ideal=True,
@@ -102,7 +99,6 @@ class ReadOptions:
         SWITCH,
         "the drawing is a plain region to mesh, with no conductors. Layers name its edges; a ROLE is then "
         "dirichlet, neumann or region (each may follow NAME:), or ignore",
-        common=True,
     )
 
     def given(self) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import CONDENSERS, FLAT, Content, Kind, Stage, option
+from mazegeom.options.declaration import CONDENSERS, FLAT, Content, Kind, Stage, Topic, option
 from mazegeom.options.values import FILM, HOLES, LENGTH, LENGTH_OR_ZERO, NAMED_POINTS, POSITIVE, number, word
 from mazegeom.support.units import Length
 
@@ -18,21 +18,22 @@ _redrawing = partial(
     kinds=(Kind.PLANE, Kind.PRISMS, Kind.SOLIDS),
     otherwise="Leave it out, and draw the profile as it is made.",
 )
-_as_built = partial(_redrawing, group="the shape as built (lengths such as 1.5mm; bare ones are in the shape's units)")
+_as_built = partial(_redrawing, topic=Topic.SHAPE)
 _cutting_cusps = partial(
     _as_built, kinds=(Kind.PLANE,), otherwise="Leave it out, or cut the plan before it is extruded."
 )
 _finishing = partial(
     _as_built,
+    topic=Topic.SPACE,
     swept=True,
     kinds=(Kind.PLANE,),
     otherwise="Leave it out, or give it with the `height` of the plan.",
     acts_on=Content.SOLIDS | Content.EXTRUSION,
     purpose="it shapes the solids of a .step, .stl or .3mf file, or of a solve",
 )
-_fitting = partial(_redrawing, group="terminals and holes, which are solved")
-_cooling = partial(_shaping, group="the shape as a heat sink", swept=True, ideal=True)
-_base = partial(_shaping, group="the part in space", kinds=FLAT, swept=True, ideal=True)
+_fitting = partial(_redrawing, topic=Topic.TERMINALS)
+_cooling = partial(_shaping, topic=Topic.HEAT, swept=True, ideal=True)
+_base = partial(_shaping, topic=Topic.SPACE, kinds=FLAT, swept=True, ideal=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import CONDENSERS, SECTIONS, Kind, Stage, option
+from mazegeom.options.declaration import CONDENSERS, SECTIONS, Kind, Stage, Topic, option
 from mazegeom.options.values import AS_GIVEN, FREQUENCY, LENGTH, SEVERAL, SWITCH, count, number, word
 from mazegeom.support.units import Length
 
@@ -15,10 +15,10 @@ HIGHEST_DEGREE = 14  # beyond, the bases' own condition costs the digits that a 
 MOST_THREADS = 1024  # more is a typing error
 ETCH_MODES = ("sideways", "all-round")
 
-_measuring = partial(option, stage=Stage.MEASURE, group="what to compute")
+_measuring = partial(option, stage=Stage.MEASURE, topic=Topic.RESULTS)
 _reporting = partial(_measuring, stage=Stage.REPORT)
 _in_the_plane = partial(_reporting, kinds=SECTIONS)
-_line = partial(_measuring, group="a transmission line")
+_line = partial(_measuring, topic=Topic.LINE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,7 @@ class SolveOptions:
         "relative (default: 1e-8, and 1e-2 in space)",
         "T",
         stage=Stage.SOLVE,
+        topic=Topic.RESULTS,
         common=True,
         swept=True,
     )
@@ -40,7 +41,7 @@ class SolveOptions:
         "or participation:NAME",
         "NAME",
     )
-    peak_field: bool | None = _reporting(SWITCH, "the greatest field, with the potentials in volts")
+    peak_field: bool | None = _reporting(SWITCH, "the greatest field, with the potentials in volts", common=True)
     forces: bool | None = _reporting(SWITCH, "the force on each conductor")
     sensitivity: bool | None = _in_the_plane(SWITCH, "the derivative by each real parameter")
     spread: list[str] | None = _in_the_plane(

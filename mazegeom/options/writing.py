@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from mazegeom.options.declaration import FLAT, Content, Kind, Stage, option
+from mazegeom.options.declaration import FLAT, Content, Kind, Stage, Topic, option
 from mazegeom.options.values import DEPTHS_AT, LENGTH, POINT, SWITCH, TEXT, count, lengths_at, number, word
 from mazegeom.support.local_settings import LocalSetting
 from mazegeom.support.units import Length
 
-_file = partial(option, stage=Stage.WRITE, group="files")
-_cutting = partial(option, stage=Stage.BUILD, group="for the laser or waterjet, which are not solved")
+_file = partial(option, stage=Stage.WRITE, topic=Topic.FILES)
+_cutting = partial(option, stage=Stage.BUILD, topic=Topic.CUTTING)
 # An option of a mesh sets the field of its name in `MeshSettings`.
-_any_cells = partial(_file, group="exported meshes", acts_on=Content.MESH | Content.WEDGES)
+_any_cells = partial(_file, topic=Topic.MESH, acts_on=Content.MESH | Content.WEDGES)
 _plane_mesh = partial(_any_cells, acts_on=Content.MESH, acts_for=(*FLAT, Kind.REVOLVED))
 
 
@@ -57,7 +57,7 @@ class WriteOptions:
         LENGTH,
         "of the line in a SPICE (.cir) or Touchstone (.s2p) file",
         stage=Stage.REPORT,
-        group="a transmission line",
+        topic=Topic.LINE,
         acts_on=Content.CIRCUIT,
         purpose="it is for a SPICE or Touchstone file",
     )

@@ -67,6 +67,20 @@ def choices(word: object, known: Iterable[str]) -> str:
     return f"{guess}Known: {', '.join(names) or 'none'}."
 
 
+def guess(word: str, known: Iterable[str]) -> str:
+    """For a list that is too long to show: the words that were likely meant, as a question, or else nothing."""
+    from difflib import get_close_matches
+
+    typed = word.lower().replace("_", "-").strip("-")
+    by_spelling = {name.replace("_", "-").strip("-"): name for name in known}
+    # A slip of one letter in four leaves this much alike. Below it, the nearest word is as often a wrong one.
+    near = get_close_matches(typed, by_spelling, n=1, cutoff=0.75)
+    # A word may also be cut short, or written out. Fewer than three letters begin too many.
+    if not near and len(typed) >= 3:
+        near = [name for name in by_spelling if name.startswith(typed) or (len(name) >= 3 and typed.startswith(name))]
+    return f" Did you mean {' or '.join(repr(by_spelling[name]) for name in near)}?" if 0 < len(near) <= 3 else ""
+
+
 def brief(value: object) -> str:
     """A value as it is quoted in a message: on one line, and short."""
     try:

@@ -1,11 +1,10 @@
 """The pages that come from docstrings and from the command's help."""
 
-import contextlib
 import inspect
-import io
 
 import mazegeom as mg
-from mazegeom import cli, metrics
+from mazegeom import metrics
+from mazegeom.cli import help
 from mazegeom.cli.commands import COMMANDS
 
 BUILT_BY_USERS = (mg.Condenser, mg.Domain, mg.Conductor, mg.Insulator, mg.Material, mg.Placement)
@@ -52,7 +51,5 @@ def python_page() -> str:
 def commands_page() -> str:
     lines = ["# Every option\n"]
     for command in COMMANDS:
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
-            cli.main([command, "--help"])
-        lines += [f"## {command}\n", "```text", printed.getvalue().rstrip(), "```\n"]
+        lines += [f"## {command}\n", "```text", help.of_command(command, help.EVERY_TOPIC), "```\n"]
     return "\n".join(lines)

@@ -8,15 +8,50 @@ import pytest
 from mazegeom.cli.commands import COMMANDS, flags
 
 
+def listed(text):
+    return re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[\w-]+)", text)
+
+
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_help_lists_every_option_once(command, run):
-    listed = re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[\w-]+)", run(command, "--help").out)
-    assert sorted(listed) == sorted(set(flags(command)))
+def test_the_whole_help_lists_every_option_once(command, run):
+    assert sorted([*listed(run(command, "--help", "all").out), "--help"]) == sorted(set(flags(command)))
 
 
-def test_the_common_options_come_first(run):
-    first_screen = "\n".join(run("solve", "--help").out.splitlines()[:30])
-    assert all(word in first_screen for word in ("SOURCE", "--output", "--tol", "--3d"))
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_plain_help_fits_on_a_screen_and_leads_to_every_option(command, run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    plain = run(command, "--help").out
+    assert len(plain.splitlines()) <= 50
+    topics = re.findall(r"(?s)--help TOPIC:(.*), or\s+all", plain)
+    by_topic = [run(command, "--help", topic).out for topic in "".join(topics).replace(",", " ").split()]
+    assert {*listed("\n".join([plain, *by_topic])), "--help"} == set(flags(command))
+
+
+def test_the_common_options_are_in_the_plain_help(run):
+    assert set(listed(run("solve", "square-maze", "-h", "--3d").out)) >= {"--output", "--tol", "--role", "--3d"}
+
+
+def test_a_topic_may_be_asked_for_in_any_usual_way(run):
+    ways = [("solve", "--help", "mesh"), ("solve", "--help=mesh"), ("--help", "mesh"), ("help", "solve", "Mesh")]
+    (text,) = {run(*words).out for words in ways}
+    assert "--all-quads" in text and "--wall" not in text
+    assert "Did you mean 'mesh'" in run("solve", "--help", "meshes").err
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"),
+    [
+        ("--hieght", "Unknown option '--hieght'. Did you mean '--height'?"),
+        ("--tolerance=1e-3", "Unknown option '--tolerance'. Did you mean '--tol'?"),
+        ("--peak", "Unknown option '--peak'. Did you mean '--peak-field'?"),
+        ("--tool_radius", "Unknown option '--tool_radius'. Did you mean '--tool-radius'?"),
+        ("--taper", "Unknown option '--taper'. See mazegeom solve --help."),
+        ("--target", "--target is no option of solve, but of sweep."),
+    ],
+)
+def test_a_mistyped_option_gets_one_short_answer(typed, answer, run):
+    done = run("solve", "square-maze", typed, "2")
+    assert (done.status, done.err) == (2, f"error: {answer}\n")
 
 
 @pytest.mark.parametrize(

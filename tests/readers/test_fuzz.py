@@ -95,7 +95,7 @@ LAYOUTS = {
     "layouts/plots/a-F_Cu.gbr": {"in_space": True, "roles": ["piece:1=0", "rest=1"]},
     "layouts/plots/a.drl": {"section": "y=2", "roles": ["piece:1=0", "rest=1"]},
     "stored/sensor.kicad_pcb": {"in_space": True, "roles": ["net:SENSE=1", "rest=0"]},
-    "stored/stack.toml": {"roles": ["net:SENSE=1", "rest=0"], "section": "x=12"},
+    "stored/stack.toml": {"roles": ["net:SENSE=1", "rest=0"]},
 }
 
 

@@ -77,9 +77,10 @@ def test_points_may_have_any_leading_shape():
 
 
 def test_field_lines_in_an_annulus_are_evenly_spaced_radii():
-    ends = plane_field(mg.solve(case("annulus"))).field_lines(12)
-    assert np.abs(np.angle((ends / ends[0, 0]) ** 12)).max() / 12 < np.radians(0.25)  # drawn as chords
-    assert np.abs(ends[:, 1] - ends[:, 0]).sum() == pytest.approx(12 * np.ptp(np.abs(ends)), rel=0.01)
+    lines = plane_field(mg.solve(case("annulus"))).field_lines(12)
+    points = np.concatenate(lines)
+    assert np.abs(np.angle((points / points[0]) ** 12)).max() / 12 < np.radians(0.25)  # drawn as chords
+    assert [np.abs(np.diff(line)).sum() for line in lines] == pytest.approx(12 * [np.ptp(np.abs(points))], rel=0.01)
 
 
 def test_units_of_a_coaxial_cable(run, tmp_path):

@@ -107,7 +107,8 @@ def test_readers_pass_over_the_seal(name, solution, tmp_path):
     reader = vtkXMLUnstructuredGridReader() if name == "a.vtu" else vtkUnstructuredGridReader()
     reader.SetFileName(str(lines))
     reader.Update()
-    assert reader.GetOutput().GetNumberOfCells() == len(meshio.read(lines).cells[0]) > 0
+    assert reader.GetOutput().GetNumberOfCells() == 2
+    assert reader.GetOutput().GetNumberOfPoints() == len(meshio.read(lines).points)
 
 
 def test_the_command_refuses_before_it_solves_and_lists_every_file(run, tmp_path):

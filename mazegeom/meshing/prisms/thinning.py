@@ -18,7 +18,7 @@ from mazegeom.meshing.solids.lagrange import jacobian_ratios
 from mazegeom.meshing.solids.polynomials import determinants
 from mazegeom.support.arrays import NONE, Complex, Index, Mask, Real, distinct, least, marked, scattered
 
-SHORT = 0.2  # of the distance from the part's edges; at 0.3 the error of P2 grows by a tenth, and at 0.6 it doubles
+SHORT = 0.16  # of the distance from the part's edges; at 0.3 the error of P2 grows by a tenth, and at 0.6 it doubles
 ROUNDS = 10
 KEPT_VOLUME = 0.3  # a cell that one move shrinks by more would become a sliver
 LEAST_JACOBIAN_RATIO = 0.1

@@ -128,6 +128,10 @@ class _Cut:
         self._builder = _fused(everything, fuzz)
 
         self.pieces = {piece: _Role() for solid in box for piece in self.images(solid)}
+        for enclosure, solid in enclosures.items():
+            self._require_whole(enclosure.label, [solid])
+        for body, own in zip(scene.bodies, solids, strict=True):
+            self._require_whole(body.label, own)
         self.sheets: dict[Any, _Role] = {}
         self.far_faces = {image for solid in box for face in solid.Faces() for image in self.images(face)}
         for of_metal in (False, True):
@@ -146,18 +150,18 @@ class _Cut:
                     role = _Role(body.label, body.conductor, body.subdomain)
                     self.pieces |= {piece: role for solid in own_solids for piece in self.images(solid)}
                     self.sheets |= {image: role for sheet in own_sheets for image in self.images(sheet)}
-        for body, own in zip(scene.bodies, solids, strict=True):
-            self._require_whole(body.label, own)
         self.sides: dict[Any, list[Any]] = {}  # the pieces at each face
         for piece in self.pieces:
             for face in piece.Faces():
                 self.sides.setdefault(face, []).append(piece)
 
     def _require_whole(self, label: str, solids: list[Any]) -> None:
-        """The kernel can lose a piece, or keep one twice, and report no error."""
+        """The kernel can lose a piece, keep one twice, or leave it out of the far box, and report no error."""
         for solid in solids:
             pieces = self.images(solid)
-            if pieces != [solid] and abs(sum(piece.Volume() for piece in pieces) / solid.Volume() - 1) > VOLUME_ERROR:
+            lost = 0 if pieces == [solid] else sum(piece.Volume() for piece in pieces) / solid.Volume() - 1
+            is_adrift = self.pieces and not all(piece in self.pieces for piece in pieces)
+            if abs(lost) > VOLUME_ERROR or is_adrift:
                 raise MeshError(
                     f"The CAD kernel cannot cut part {label!r} by the parts that it touches. Move them a little apart "
                     "or into each other, or unite them in the CAD program."

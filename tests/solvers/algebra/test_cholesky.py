@@ -158,9 +158,11 @@ def test_an_inverted_factor_solves_as_a_dense_solver_does(cells, loads):
     given = system(cells, 2 * cells)
     fronts = given.fronts()
     right = np.random.default_rng(0).standard_normal((loads, len(given.dense)))
-    ranked = np.ascontiguousarray(right[:, np.argsort(fronts.rank)])
+    ranked = np.ascontiguousarray(right[:, np.argsort(fronts.rank)], np.float32)
     InverseFactor(fronts, given.prolongation, given.matrix).solve(ranked)
-    assert ranked[:, fronts.rank] == pytest.approx(np.linalg.solve(given.dense, right.T).T, abs=1e-10)
+    exact = np.linalg.solve(given.dense, right.T).T
+    single = 100 * np.finfo(np.float32).eps  # a preconditioner needs no more than single precision
+    assert ranked[:, fronts.rank] == pytest.approx(exact, abs=single * np.abs(exact).max())
 
 
 def test_cell_products_are_those_of_the_assembled_matrices():

@@ -81,7 +81,7 @@ def test_the_field_of_a_part_too_busy_to_mesh_is_shown_on_the_simpler_one(monkey
     monkeypatch.setenv("MAZEGEOM_MAX_NODES", "2000000")
     with pytest.raises(mg.InputError, match=r"has 3,00\d edges in plan"):
         mg.export(shape, tmp_path / "disks.msh")
-    with pytest.warns(mg.MazegeomWarning, match="disks.vtk shows the simpler one"):
+    with pytest.warns(mg.MazegeomWarning, match="the simpler one is shown"):
         mg.export(solution, tmp_path / "disks.vtk")
     grid = meshio.read(tmp_path / "disks.vtk")
     x, y, z = grid.points.T

@@ -70,7 +70,7 @@ def test_an_enclosure_that_matters_is_given_up():
 def test_a_place_that_cannot_be_meshed_is_enclosed_or_named(monkeypatch, role):
     def failing(model, regions, skin):
         if not regions.enclosures:
-            raise mesher._Unsound.near(np.array([1.0, 1, 1]), "its faces cross each other", skin.flat)
+            raise mesher._Unsound.near(regions.scale * np.ones(3), "its faces cross each other", skin.flat)
         return filled(model, regions, skin)
 
     others = {} if role == 1 else {"pin": (cq.Solid.makeBox(1, 1, 1, (1.2, 0, 0)), 1)}

@@ -4,8 +4,7 @@ import pytest
 
 import mazegeom as mg
 from tests.helpers import ROOT
-from tests.models import REFERENCES, model_agrees, on_tetrahedra, reference, solvers_agree
-from tests.stacks import random_stack
+from tests.models import REFERENCES, finite_stack, model_agrees, on_tetrahedra, reference, solvers_agree
 
 NAMES = [name.removesuffix(".step") for name in REFERENCES]
 SLOW, LONG = [pytest.mark.slow], [pytest.mark.slow, pytest.mark.long]
@@ -42,4 +41,11 @@ def test_a_public_model(path, lower, upper):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_solids_and_stacks_agree_on_any_axis(seed):
-    assert model_agrees(seed) and solvers_agree(random_stack(seed), seed)
+    assert model_agrees(seed) and solvers_agree(finite_stack(seed), seed)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_cut_that_the_kernel_botches_is_named():
+    with pytest.raises(mg.MazegeomError, match=r"(cannot cut part|Part) '[cm]0'"):
+        model_agrees(3)
