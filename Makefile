@@ -79,6 +79,7 @@ bench: install $(VENV)/readers $(VENV)/fastcap
 	$(BIN)/python -m benchmarks.peer
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.space
+	$(BIN)/python -m benchmarks.solids
 
 clean:
 	rm -rf $(VENV) out dist build

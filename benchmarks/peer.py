@@ -1,6 +1,6 @@
 """Time mazegeom and hand-tuned NGSolve in turn, from parsed geometry to answer.
 
-Each race is a fresh process, in which both have warmed on other shapes: that is how a sweep meets a shape. Its first
+Each race is a fresh process. mazegeom has warmed on unrelated shapes, and the peer on a small maze. Its first
 solve is timed, and then some more. mazegeom keeps only tables of its reference elements between solves.
 
 Run it on an idle machine. It prints the tables of docs/performance.md, and draws out/error-against-time.png.
@@ -30,9 +30,10 @@ from mazegeom.solvers.plane import adapt, bounds
 
 CASES = Path(__file__).parents[1] / "tests" / "data" / "cases"
 REFERENCES = json.loads((CASES / "references.json").read_text())
-WARMING = ("square-maze-7", "circular-maze-5", "spiked-annulus-10")
+UNRELATED = ("layered-coax", "tangent-disks-6", "finger-cell", "two-slits-open")
+SMALL = {"square": "square-maze-7", "circular": "circular-maze-5", "spiked": "spiked-annulus-10"}
 PROCESSES = 3
-REPEATS = 2  # in each, after the first solve
+REPEATS = 1  # in each, after the first solve
 STAGES = {
     "Geometry": (plane, "find_region"),
     "Mesh": (adapt, "triangulate"),
@@ -64,20 +65,20 @@ def race(name: str, tol: float, threads: int) -> Race:
     solutions: list[mg.Solution] = []
     values: list[float] = []
 
-    def both(case: str) -> tuple[float, float]:
+    def ours(case: str) -> float:
         shape = mg.load(CASES / f"{case}.toml")
+        return seconds(lambda: mg.solve(shape, tol, threads=threads), solutions)
+
+    def theirs(case: str) -> float:
         parsed = tomllib.loads((CASES / f"{case}.toml").read_text())
-        ours = seconds(lambda: mg.solve(shape, tol, threads=threads), solutions)
         with ngsolve.TaskManager() if threads > 1 else nullcontext():
-            return ours, seconds(lambda: capacity(parsed, TUNED[name, tol])[0], values)
+            return seconds(lambda: capacity(parsed, TUNED[name, tol])[0], values)
 
     with threadpool_limits(1, "blas"):  # a pool that spins would take the second core
-        for case in WARMING:
-            if case.split("-")[0] == name.split("-")[0]:  # the peer's settings suit one family
-                both(case)
-            else:
-                mg.solve(mg.load(CASES / f"{case}.toml"), tol, threads=threads)
-        times = [both(name) for _ in range(1 + REPEATS)]
+        theirs(SMALL[name.split("-")[0]])  # its settings suit one family
+        for case in UNRELATED:
+            ours(case)
+        times = [(ours(name), theirs(name)) for _ in range(1 + REPEATS)]
     solution = solutions[-1]
     known = REFERENCES[name]["capacity"]
     error = abs(values[-1] / known - 1)
