@@ -102,9 +102,9 @@ def shares(name: str, tol: float) -> list[str]:
     spent = dict.fromkeys(STAGES, 0.0)
 
     def watched(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
+        def call(*arguments: Any, **keywords: Any) -> Any:
             results: list[Any] = []
-            spent[stage] += seconds(lambda: function(*arguments), results)
+            spent[stage] += seconds(lambda: function(*arguments, **keywords), results)
             return results[0]
 
         return call
