@@ -80,3 +80,15 @@ def test_the_solver_for_solids_verifies_the_section(run):
     model(ring=askew(torus()), pin=askew(pin)).export("a.step")
     found = run("solve", "a.step", "--tol", 1e-2, "--verify", "--json").json
     assert found["method"] == "revolved" and found["verify"]["agrees"] and found["verify"]["lower"]
+
+
+@pytest.mark.parametrize("place", [(0, 0, 0), (310.7, -45.1, 77.3)])
+def test_a_large_toroid_is_turned_wherever_it_lies(place):
+    """The kernel cuts its torus in a spline. The small one is cut in a circle."""
+
+    def toroid(scale):
+        ring = cq.Solid.makeTorus(50 * scale, 20 * scale).fuse(cq.Solid.makeCylinder(50 * scale, 5 * scale))
+        return ring.rotate((0, 0, 0), (1, 2, 3), 40 * (scale > 1)).translate(tuple(scale * x for x in place))
+
+    large, small = (mg.solve(toroid(scale), in_space=True) for scale in (10, 0.01))
+    assert large.method == "revolved" and large.capacity == pytest.approx(1000 * small.capacity, rel=1e-7)

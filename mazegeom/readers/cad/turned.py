@@ -29,6 +29,7 @@ from mazegeom.support.arrays import Real
 from mazegeom.support.errors import InputError
 
 MERIDIAN = 0.7  # radians from the first radial axis: the cut avoids the seams, which lie at round angles
+SPLINE_ERROR = 1e-6  # of the size: how far the kernel's spline may lie from the circle in which a torus is cut
 COAXIAL = 1e-8  # of the size: how far a normal may pass the axis; the section is solved to about this
 
 
@@ -157,15 +158,50 @@ def _cut(item: Any, size: float) -> list[Any]:
     corners = [(*(2 * size * far * out + (0, y, 0)),) for far, y in ((0, low), (1, low), (1, high), (0, high))]
     half_plane = cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True))
     if item.Solids():
-        pieces = half_plane.intersect(item).Faces()
-        expected, measures = item.Volume(QUADRATURE), [piece.Area() for piece in pieces]
+        pieces, expected = half_plane.intersect(item).Faces(), item.Volume(QUADRATURE)
     else:
-        pieces = _crossing(half_plane, item).Edges()
-        expected, measures = item.Area(), [piece.Length() for piece in pieces]
-    swept = sum(2 * np.pi * (piece.Center().toTuple() @ out) * own for piece, own in zip(pieces, measures, strict=True))
-    edges = [edge for piece in pieces for edge in piece.Edges()]
-    is_exact = all(edge.geomType() in ("LINE", "CIRCLE") for edge in edges)
-    return edges if is_exact and abs(swept - expected) <= VOLUME_NOISE * expected else []
+        pieces, expected = _crossing(half_plane, item).Edges(), item.Area()
+    swept = sum(2 * np.pi * (_first_moment(piece) @ out) for piece in pieces)
+    tori = [face for face in item.Faces() if face.geomType() == "TORUS"]
+    edges = [
+        edge if edge.geomType() in ("LINE", "CIRCLE") else _as_meridian(edge, tori, out, size)
+        for piece in pieces
+        for edge in piece.Edges()
+    ]
+    return edges if all(edges) and abs(swept - expected) <= VOLUME_NOISE * expected else []
+
+
+def _first_moment(piece: Any) -> Real:
+    """Return ∫x over a face or along an edge."""
+    from OCP.BRepGProp import BRepGProp
+    from OCP.GProp import GProp_GProps
+
+    sums = GProp_GProps()
+    if piece.Faces():
+        BRepGProp.SurfaceProperties_s(piece.wrapped, sums, QUADRATURE)
+    else:
+        BRepGProp.LinearProperties_s(piece.wrapped, sums)
+    return sums.Mass() * np.array(sums.CentreOfMass().Coord())
+
+
+def _as_meridian(edge: Any, tori: list[Any], out: Real, size: float) -> Any | None:
+    """Return the arc of a torus that a spline stands for, if it does.
+
+    The kernel cuts a torus in a circle only if the plane passes within 1e-14 of its centre, whatever its size.
+    """
+    import cadquery as cq
+    from OCP.BRepAdaptor import BRepAdaptor_Surface
+
+    points = np.array([point.toTuple() for point in edge.positions([0, 0.25, 0.5, 0.75, 1])])
+    for face in tori:
+        torus = BRepAdaptor_Surface(face.wrapped).Torus()
+        centre, radius = torus.MajorRadius() * out + (0, torus.Location().Y(), 0), torus.MinorRadius()
+        distances = np.linalg.norm(points - centre, axis=1, keepdims=True)
+        if np.abs(distances - radius).max() < SPLINE_ERROR * size:
+            if edge.IsClosed():
+                return cq.Edge.makeCircle(radius, tuple(centre), tuple(np.cross(out, (0, 1, 0))))
+            return cq.Edge.makeThreePointArc(*map(tuple, (centre + radius * (points - centre) / distances)[::2]))
+    return None
 
 
 def _crossing(first: Any, second: Any) -> Any:
