@@ -62,6 +62,23 @@ def test_too_many_corners_are_refused_without_meshing(run, tmp_path, free, forbi
     assert done.status == 1 and "GB of memory" in done.err and not list(tmp_path.glob("a.*"))
 
 
+def test_the_cells_of_narrow_bent_corridors_are_foreseen(free, forbid):
+    rings = [mg.Conductor(f"ring {k}", [mg.Circle((0, 0), 1 + k / 1e5)], k % 2) for k in range(4)]
+    cells = len(mg.mesh(mg.Condenser(rings)).triangles)
+    assert cells / 2 < forecast.curved_cells(find_region(mg.Condenser(rings)).domain) < 2 * cells
+    free(forecast.BYTES_PER_CELL * cells)
+    forbid("mazegeom.meshing.triangulation.triangulate._meshed")
+    with pytest.raises(mg.MazegeomError, match="GB of memory"):
+        mg.mesh(mg.Condenser(rings))
+
+
+def test_too_many_chords_are_refused_before_the_pads_are_placed(forbid, monkeypatch, tmp_path):
+    monkeypatch.setenv("MAZEGEOM_MAX_CURVES", "5000")
+    forbid("mazegeom.exporters.layouts.board.widest_disk")
+    with pytest.raises(mg.InputError, match="number of chords"):
+        mg.export(mg.circular_maze(20), tmp_path / "a.gds", size=100, wall=0.1)
+
+
 def test_too_many_edges_are_refused_before_the_triangles_are_made(free, forbid):
     polygon = mg.Polyline([(np.cos(t), np.sin(t)) for t in np.arange(2000) * np.pi / 1000], closed=True)
     smooth = mg.Condenser([mg.Conductor("a", [polygon], 0), mg.Conductor("b", [mg.Circle((0, 0), 0.5)], 1)])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -51,8 +52,21 @@ class CopperPiece:
     """Connected metal."""
 
     loops: Patch
-    core: Pad  # nearly the largest circle in it
-    pads: Sequence[Pad]
+    terminals: Sequence[Pad]
+    floats: bool
+
+    @cached_property
+    def core(self) -> Pad:
+        """Nearly the largest circle in it."""
+        centre, radius = widest_disk(Edges.join(self.loops))
+        return Pad(centre, 2 * PAD_SHARE * radius)
+
+    @property
+    def pads(self) -> Sequence[Pad]:
+        """A piece that has no terminal gets a pad where it is widest, unless it floats."""
+        if self.terminals or self.floats:
+            return self.terminals
+        return [replace(self.core, diameter=min(self.core.diameter, LARGEST_PAD))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +96,7 @@ class Board:
         """With the pads' holes filled. A board is etched so, and drilled afterwards."""
 
         def filled(piece: CopperPiece) -> CopperPiece:
-            drilled = [pad for pad in piece.pads if pad.hole]
+            drilled = [pad for pad in piece.terminals if pad.hole]
             kept = [loop for loop in piece.loops[1:] if not any(_is_hole(loop, pad) for pad in drilled)]
             return replace(piece, loops=[piece.loops[0], *kept])
 
@@ -123,13 +137,7 @@ def _metal(subject: Either) -> tuple[list[Part], list[Edges]]:
     return [Part(body.role.name, [p for prism in body.prisms for p in prism.plan.patches]) for body in metal], edge
 
 
-def _core(loops: Patch) -> Pad:
-    centre, radius = widest_disk(Edges.join(loops))
-    return Pad(centre, 2 * PAD_SHARE * radius)
-
-
 def board_of(subject: Either) -> Board:
-    """A piece that has no terminal gets a pad where it is widest, unless it floats."""
     scale = subject.millimetres
     fittings = subject.condenser.fittings or Fittings()
     potentials = {conductor.name: conductor.potential for conductor in subject.condenser.conductors}
@@ -143,11 +151,8 @@ def board_of(subject: Either) -> Board:
         pieces = []
         for patch in part.patches:
             loops = [loop.mapped(scale, 0) for loop in patch]
-            core = _core(loops)
             pads = [pad for pad in terminals if _lies_on(pad, loops)]
-            if not pads and not isinstance(potentials[part.name], str):
-                pads = [replace(core, diameter=min(core.diameter, LARGEST_PAD))]
-            pieces.append(CopperPiece(loops, core, pads))
+            pieces.append(CopperPiece(loops, pads, floats=isinstance(potentials[part.name], str)))
         nets.append(BoardNet(part.name, potentials[part.name], pieces))
 
     if fittings.base:

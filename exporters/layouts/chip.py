@@ -9,7 +9,7 @@ from mazegeom.adapters import gdstk
 from mazegeom.adapters.gdstk import ChipCell, ChipFigure, ChipLibrary, ChipText
 from mazegeom.exporters.format import Format, Written
 from mazegeom.exporters.layouts.board import GRID, Either, board_of, check
-from mazegeom.exporters.layouts.polygons import polygons_of
+from mazegeom.exporters.layouts.polygons import checked_chord, polygons_of
 from mazegeom.options.declaration import Content
 from mazegeom.readers.layouts.artwork import POTENTIAL
 
@@ -42,6 +42,7 @@ def _chip_format(format: str) -> Format[Either]:
 
 def _check(subject: Either, path: Path) -> None:
     board = board_of(subject)
+    checked_chord(subject, board)  # first, as it is the quickest
     check(subject, board, path)
     polygons_of(subject, board)
 

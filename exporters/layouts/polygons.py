@@ -57,17 +57,22 @@ class GridPolygons:
     chord: float | None  # in mm: how far they lie from the arcs, if there are any
 
 
-def polygons_of(subject: Either, board: Board) -> GridPolygons:
+def checked_chord(subject: Either, board: Board) -> float:
+    """How far the polygons may lie from the arcs, in mm. One that takes too many corners is refused."""
     asked = subject.length("chord")
     chord = max(CHORD * finest(subject, board), 2 * GRID) if asked is None else asked * subject.millimetres
     if chord < GRID:
         raise InputError("`chord` is less than the file's grid, which is 1 nm. Give a larger one.")
-    pieces = [piece for net in board.nets for piece in net.pieces]
-    all_edges = Edges.join(loop for piece in pieces for loop in piece.loops)
+    all_edges = Edges.join(loop for net in board.nets for piece in net.pieces for loop in piece.loops)
     limits.require("curves", _chord_counts(all_edges, chord - ROUNDING).sum(), "The number of chords at this `chord`")
+    return chord
+
+
+def polygons_of(subject: Either, board: Board) -> GridPolygons:
+    chord = checked_chord(subject, board)
     corners = []
     bow = 0.0
-    for piece in pieces:
+    for piece in (piece for net in board.nets for piece in net.pieces):
         loops = [_chords(loop, chord - ROUNDING) for loop in piece.loops]
         bow = max(bow, *(float(loop.sagitta.max()) for loop in loops))
         straight = [on_grid(Edges.of(loop.a, loop.b)) for loop in loops]

@@ -16,11 +16,13 @@ from mazegeom.support.arrays import NONE, marked
 STRONG = 0.25  # a singular weight above which a corner has a rosette at any tolerance
 CELLS_PER_ROSETTE = 9  # with the triangles round it; the families have 10 or more
 TRIANGLES_IN_A_SQUARE = 3.3  # whose side is the size that is aimed at; 3.5 were measured
+BENT_EDGE = 0.68  # its length in a corridor, over √(Rw), as measured on the largest circular mazes
 LEAST_RADIUS = 0.01  # of nearly all rosettes, over the mean width of the field
 
 # While an exported mesh is made. Writing it takes more.
 BYTES_PER_CELL = 550
 BYTES_PER_NODE = 95
+BYTES_PER_ARC = 700  # more, for the series that maps a cell with a curved side
 REMEDY = "Give fewer `layers`, a lower `order` or a larger `max_size`"
 
 # In space, for an export without layers. A solve takes more.
@@ -37,10 +39,11 @@ def fewest_cells(domain: TaggedDomain) -> int:
     return CELLS_PER_ROSETTE * int(marked(len(wedges.fan), wedges.fan[wedges.singular_weight > STRONG]).sum())
 
 
-def fewest_layered_cells(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading) -> int:
+def fewest_layered_cells(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading, curved: int = 0) -> int:
     """Return a low count of an exported mesh's cells.
 
-    They are the layers at the strong corners, and the triangles round them or of the largest size.
+    They are the layers at the strong corners, and the triangles round them and the `curved` ones, or those of the
+    largest size.
     """
     wedges = domain.wedges
     strong = (wedges.singular_weight > STRONG) & np.isfinite(wedges.exponent)
@@ -54,7 +57,20 @@ def fewest_layered_cells(domain: TaggedDomain, sizing: Sizing, grading: PlaneGra
     layers = np.maximum(depth / math.log(grading.ratio), 0)
 
     in_layers = (1 if grading.quads else 2) * layers @ (wedges.angle[strong] / sizing.sector)
-    return int(in_layers + max(fewest_cells(domain), TRIANGLES_IN_A_SQUARE * domain.area / sizing.largest**2))
+    return int(in_layers + max(fewest_cells(domain) + curved, TRIANGLES_IN_A_SQUARE * domain.area / sizing.largest**2))
+
+
+def curved_cells(domain: TaggedDomain) -> int:
+    """Return about how many triangles lie in narrow, bent corridors.
+
+    An edge of length l on a wall of radius R bulges by l²/8R, which must be a small part of the corridor's width w.
+    """
+    halves = domain.graph.edges.halves()
+    arcs = halves[(domain.subdomain != NONE) & (halves.sweep != 0)]
+    index = EdgeIndex(domain.graph.edges)
+    widths = [index.cast(arcs.at(t), 1j * arcs.tangent(t), np.inf, 1e-12)[1] for t in (0.1, 0.5, 0.9)]
+    radii = arcs.length / np.abs(arcs.sweep)
+    return int((arcs.length / (BENT_EDGE * np.sqrt(radii * np.max(widths, axis=0)))).sum())
 
 
 def bytes_per_cell(order: int) -> float:
@@ -62,9 +78,11 @@ def bytes_per_cell(order: int) -> float:
 
 
 def require_room(domain: TaggedDomain, sizing: Sizing, grading: PlaneGrading, order: int) -> None:
-    cells = fewest_layered_cells(domain, sizing, grading)
+    curved = curved_cells(domain)
+    cells = fewest_layered_cells(domain, sizing, grading, curved)
     limits.require("nodes", cells * order**2 / 2, "The number of nodes")
-    memory.require(bytes_per_cell(order) * cells, f"A mesh of at least {cells:,} cells", REMEDY)
+    needed = bytes_per_cell(order) * cells + BYTES_PER_ARC * curved
+    memory.require(needed, f"A mesh of some {cells:,} cells", REMEDY)
 
 
 def require_nodes(nodes: float) -> None:

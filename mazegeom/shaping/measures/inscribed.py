@@ -17,6 +17,7 @@ from mazegeom.geometry.edges.proximity import EdgeIndex
 # of equal disks the middle one wins.
 PLACES = np.array([4, 3, 5, 2, 6, 1, 7, 0, 8]) / 9 + 1 / 18
 MOST_DISKS = 20_000  # to bound the work, a busy outline has only the first few places on each edge
+LONGEST_EDGES = 1000  # and one with more edges than that has disks on only so many
 ROUNDS = 6  # most disks stop shrinking after two or three
 NOISE = 1e-9  # relative; well above rounding, so that p itself does not count as a nearer point
 
@@ -24,8 +25,9 @@ NOISE = 1e-9  # relative; well above rounding, so that p itself does not count a
 def widest_disk(outline: Edges) -> tuple[complex, float]:
     """Return the disk's centre and radius. The region is bounded, and on the left of the outline."""
     places = PLACES[: max(MOST_DISKS // len(outline), 1), None]
-    touch = outline.at(places).ravel()
-    normal = 1j * outline.tangent(places).ravel()
+    tried = outline if len(outline) <= MOST_DISKS else outline[np.argsort(-outline.length)[:LONGEST_EDGES]]
+    touch = tried.at(places).ravel()
+    normal = 1j * tried.tangent(places).ravel()
     index = EdgeIndex(outline)
     across = index.cast(touch, normal, np.inf, NOISE * float(outline.length.max()))[1]
     radius = np.where(np.isfinite(across), across / 2, 0)

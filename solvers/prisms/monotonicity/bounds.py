@@ -33,6 +33,8 @@ FIRST_SHARE = 10.0  # tolerances, for the move of an outline over its gap: on a 
 LARGEST_SHARE = 0.1  # beyond it, outlines on both sides of a gap begin to meet
 OWN_SHARE = 0.7  # of the tolerance, for the solve of each part; it mostly comes out at two thirds of that
 ROUGH_SHARE = 3.0  # and for a first solve, which shows whether the two are near enough to go on
+LEAST_SHARE = 0.35  # and for the closest; if the two parts leave less, nearer ones are cheaper
+CAUTIONS = (1.5, 1.1)  # on the distance between the parts, as a rough solve and then a close one has shown it
 AIM = 0.3  # of the tolerance, for half the distance between the two parts, which goes as the share or a higher power
 LEAST_STEP = 1.5  # by which one try divides the share
 LONGEST_STEP = 5.0  # as the distance may fall much faster than the share
@@ -127,8 +129,15 @@ def _tried(
         apart = (greater.capacity.middle - lesser.capacity.middle) / (2 * bounds.capacity.middle)
         return _Trial(bounds, apart, below if below.is_short else above)
 
-    rough = solved(ROUGH_SHARE * tol)
-    return rough if rough.apart > tol or rough.bounds.capacity.error <= tol else solved(OWN_SHARE * tol)
+    trial = solved(ROUGH_SHARE * tol)
+    for caution in CAUTIONS:
+        left = min(OWN_SHARE * tol, tol - margin - caution * trial.apart)
+        if trial.apart > tol or trial.bounds.capacity.error <= tol or trial.stop.is_short:
+            break
+        if left < LEAST_SHARE * tol and caution == CAUTIONS[-1]:
+            break
+        trial = solved(max(left, LEAST_SHARE * tol))
+    return trial
 
 
 def _too_far_apart(needed: float | None = None) -> Stop:
