@@ -12,6 +12,7 @@ from pathlib import Path
 COMMANDS = {
     "coax.toml": ("A wire off the centre of its shield.", "solve coax.toml --field-lines 24 -o coax.png"),
     "probe.svg": ("A drawing from an ordinary editor.", "inspect probe.svg -o probe.png"),
+    "maze.svg": ("A drawn maze, as a plain domain.", "export maze.svg --domain -o maze.png"),
     "microstrip.toml": ("A 50 ohm track on FR-4.", "solve microstrip.toml --line -o microstrip.png"),
     "touch_pad.toml": (
         "A touch pad under glass and a fingertip, in space.",
@@ -38,6 +39,13 @@ COMMANDS = {
         "solve sensor.kicad_pcb --role net:SENSE=1 --role rest=0 --stack water.toml --tol 0.05 -o wet.png",
     ),
 }
+IN_PARAVIEW = """## In ParaView
+
+The part of `side_by_side.py`, `bushing.dxf` and `touch_pad.toml`, written with `--for paraview --field-lines 60`, in
+the views `field`, `lines` and `section`. `scripts/overview_figure.py` renders them.
+
+![Three parts in ParaView](images/paraview-space.png)
+"""
 
 
 def _entry(sample: Path, pictures: Path) -> str:
@@ -69,4 +77,4 @@ def page(samples: Path, pictures: Path) -> str:
         (file for file in samples.iterdir() if file.is_file()), key=lambda file: (file.name in COMMANDS, file.name)
     )
     head = "# Gallery\n\nEach file of `samples/`, with what it printed and drew while this page was made.\n"
-    return "\n".join([head, *(_entry(file, pictures) for file in files)])
+    return "\n".join([head, *(_entry(file, pictures) for file in files), IN_PARAVIEW])

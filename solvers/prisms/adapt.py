@@ -24,6 +24,8 @@ AIM = 0.95  # of the tolerance; forecasts mostly overstate the error by a third,
 MOST_GAIN = 40.0  # that one round aims at; forecasts over a longer range waste unknowns
 LEAST_GAIN = 1.5  # a round that aimed much higher, and gains less, has stalled
 STALLS = 3
+SPOILT = 0.1  # a round that loses so much has layers too thin for the preconditioner's single precision
+LEAST_POWER = 0.2  # metal that touches water along an edge has about this
 ROUNDS = 12
 ITERATION_SHARE = 0.06  # of the width that is expected, for what each method's iterations may leave
 MANY = 8  # conductors. With more, the matrix is found roughly, and finer meshes serve the capacity alone.
@@ -55,6 +57,7 @@ class AdaptiveSolve:
         self.progress = progress
         self.workers = workers
         self._haste = 1.0  # on the share that the iterations may leave
+        self._power = 1.0  # of a layer's thickness, with which its error has been seen to fall
         self._matrix: CapacitanceMatrix | None = None  # once it is settled, and only the capacity is refined for
         self._is_many = len(conductors) > MANY and not conductors.is_loaded
         progress("meshing")
@@ -127,9 +130,13 @@ class AdaptiveSolve:
             before = miss
             miss = float((self.bounds.widths / allowed).max())
             gained = before / miss
+            if gained < SPOILT:
+                return self.best, Stop(StopReason.ROUNDING, "round-off spoilt the solve on a finer mesh")
             disappointed = gained < math.sqrt(aimed)
             credible_gain = 2 * max(gained, 1) if disappointed else MOST_GAIN
             self._haste = CAREFUL if disappointed else 1.0
+            if disappointed and gained > 1:
+                self._power = max(self._power * math.log(gained) / math.log(aimed), LEAST_POWER)
             stalls += disappointed and gained < LEAST_GAIN
         if miss <= 1:
             return self.best, Stop()
@@ -151,7 +158,7 @@ class AdaptiveSolve:
         doing = f"within {self.best.capacity.error:.1e} so far, and refining "
         tries_left = SMALLER_TRIES
         while True:
-            finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain))
+            finer = refined(self.design, errors, total / gain, total / min(gain, credible_gain), self._power)
             try:
                 self.bounds = self._solved(finer, self._haste * _shares(self.bounds, miss * allowed / gain), doing)
             except TooLarge:

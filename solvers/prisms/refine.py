@@ -16,7 +16,7 @@ from mazegeom.meshing.cells.mesh import Mesh
 from mazegeom.meshing.layers.tile_mesh import TileMesh
 from mazegeom.meshing.prisms.heights import Heights
 from mazegeom.meshing.prisms.locate import ROUGH_STEPS, TileLocator
-from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, prism_mesh
+from mazegeom.meshing.prisms.prism_mesh import Grading, PrismMesh, level_thickness, prism_mesh
 from mazegeom.solvers.prisms.elements.problem import Degrees
 from mazegeom.support.arrays import NONE, Index, Mask, Real, taken
 
@@ -25,6 +25,7 @@ GAIN = 9.0  # what one degree gains on smooth error; Bernstein's ellipse gives 6
 SINGULAR_POWER = 2.0  # of the degree, for the edge of a sheet; that of a box has 8/3
 MOST_LAYERS = 4  # added in one round
 THINNEST = 1e-9  # of a layer, in working coordinates; rounding then takes up what it would gain
+VERY_SINGULAR = 0.4  # below this power, cells in z that lag behind a wall's layers show as an error of the plan
 LAYER_SHARE = 0.5  # of the error that is allowed, for what stays singular at the present degrees
 FAR_SHARE = 0.05  # and for the truncation of space
 FARTHEST = 1e8  # times the size of the part
@@ -70,14 +71,15 @@ class _CellErrors:
         return self.smooth[:, None] / GAIN**raised + self.singular[:, None] * power
 
 
-def refined(design: PrismDesign, errors: Errors, allowed: float, for_degrees: float) -> PrismDesign:
+def refined(design: PrismDesign, errors: Errors, allowed: float, for_degrees: float, power: float = 1.0) -> PrismDesign:
     """The next design, whose errors are expected to sum to no more than is `allowed`.
 
     Where forecasts have failed, as at a very singular edge, `for_degrees` allows more: degrees would not help there.
+    The singular errors are taken to go as this `power` of their cells' sizes.
     """
     old = design.mesh
     of_tiles, of_cells = _split(old, errors)
-    grading = _deepened(design, of_tiles.singular, of_cells.singular, LAYER_SHARE * allowed)
+    grading = _deepened(design, of_tiles.singular, of_cells.singular, LAYER_SHARE * allowed, power)
     grading = replace(grading, reach=_reach(design, errors, FAR_SHARE * allowed))
     mesh = prism_mesh(old.footprint, design.coarse, grading, halved=True)
 
@@ -242,12 +244,13 @@ def _levels(design: PrismDesign, singular_errors: Real) -> _Features:
     )
 
 
-def _deepened(design: PrismDesign, of_tiles: Real, of_cells: Real, allowed: float) -> Grading:
+def _deepened(design: PrismDesign, of_tiles: Real, of_cells: Real, allowed: float, power: float) -> Grading:
     """The grading with the cheapest further layers and rings that bring the singular errors to what is `allowed`.
 
     At the edge of a sheet the energy density goes as 1/r, so the cells that touch it hold an error in proportion to
-    their size. With n more layers in the ratio q, a feature therefore keeps qⁿ of its size and of its error, and costs
-    n layers. All features share one allowance, so their n are chosen together.
+    their size. Where the potential goes as r^λ, it is the `power` 2λ of their size. With n more layers in the ratio q,
+    a feature keeps qⁿ of its size and that power of qⁿ of its error, and costs n layers. All features share one
+    allowance, so their n are chosen together.
     """
     grading = design.grading
     assert grading.level is not None
@@ -259,16 +262,14 @@ def _deepened(design: PrismDesign, of_tiles: Real, of_cells: Real, allowed: floa
     sizes = np.outer(features.size, kept)
     is_too_thin = (sizes < THINNEST) & (layers > 0)
     costs = np.where(is_too_thin, np.inf, np.outer(features.cost, layers))
-    added = cheapest(np.outer(features.error, kept), costs, allowed)
+    added = cheapest(np.outer(features.error, kept**power), costs, allowed)
 
     finest = np.where(added > 0, features.size * kept[added], np.inf)
     at_walls, at_corners, at_levels = np.split(finest, np.cumsum([len(walls.size), len(corners.size)]))
-    return replace(
-        grading,
-        wall=np.minimum(grading.wall, at_walls),
-        tip=np.minimum(grading.tip, at_corners),
-        level=np.minimum(grading.level, at_levels),
-    )
+    deeper = replace(grading, wall=np.minimum(grading.wall, at_walls), tip=np.minimum(grading.tip, at_corners))
+    if power < VERY_SINGULAR:
+        at_levels = np.minimum(at_levels, level_thickness(design.mesh.footprint, deeper) / grading.ratio)
+    return replace(deeper, level=np.minimum(grading.level, at_levels))
 
 
 def _reach(design: PrismDesign, errors: Errors, allowed: float) -> float:

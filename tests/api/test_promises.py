@@ -112,3 +112,25 @@ def test_an_old_store_keeps_its_rows_and_serves_new_ones(name, here, tmp_path):
     (served,) = mg.sweep("square-maze", {"m": 7}, 1e-4, store=store)
     assert here == [{"m": 7}] and served == solved
     assert old in Store(store).rows.values()
+
+
+@pytest.mark.parametrize("suffix", ["toml", "dxf", "svg", "step"])
+def test_a_stored_body_of_revolution_opens(suffix):
+    """A ball in a shell, with a material between."""
+    assert_holds(mg.solve(mg.load(STORED / f"revolved.{suffix}")), 4 * math.pi * 3 / (1 - 1 / 2))
+
+
+def test_every_key_of_format_3_opens():
+    hot = mg.load(STORED / "every-key-3.toml")
+    assert (hot.conductors[1].heat, hot.insulators[0].name, hot.insulators[0].heat_flux) == (40, "chip", 4000)
+    assert (hot.permittivity, hot.axis, hot.voids) == ((4, 1), 30, ((5, 5),))
+    assert (hot.materials[0].permittivity, hot.materials[0].axis, hot.materials[0].heat_source) == ((2, 3), 45, 2e5)
+    assert hot.fittings.terminals[0].fillet == 0.5
+    charged = mg.load(STORED / "charges-3.toml")
+    assert (charged.conductors[1].charge, charged.materials[0].charge_density) == (1e-12, 1e-3)
+
+
+def test_stored_roles_of_faces_open():
+    """A cube of 10 mm and 200 W/(m K), between a hot face and a film: 0.5 + 100 K/W."""
+    resistance = mg.solve(mg.load(STORED / "faces.step")).kelvins_per_watt
+    assert resistance.lower <= 100.5 <= resistance.upper

@@ -10,7 +10,7 @@ import numpy as np
 
 from mazegeom.exporters.drawings.dimensioned.page import figure
 from mazegeom.geometry.edges.arrays import Edges
-from mazegeom.shaping.outlines.plans import Part
+from mazegeom.shaping.outlines.plans import Part, contains
 from mazegeom.support.arrays import cross
 
 SAME = 1e-4  # of the size: places and lengths that differ by less are one
@@ -76,7 +76,9 @@ def _fins_of(loop: Edges) -> Iterator[_Fin]:
             reach, roots = (points / axis).real, (np.array([loop.a[first], loop.b[back]]) / axis).real
             length = float(reach.max() - roots.max())
             is_slender = min(loop.length[[first, back]]) > SLENDER * thickness > 0
-            if is_slender and length > SLENDER * thickness and frozenset((first, back)) not in seen:
+            within = (loop.b[first] + loop.a[back]) / 2 - axis * min(loop.length[[first, back]]) / 2
+            is_solid = is_slender and contains(loop, np.array([within]))[0]  # and no hairpin bend of a thinner wall
+            if is_solid and length > SLENDER * thickness and frozenset((first, back)) not in seen:
                 seen.add(frozenset((first, back)))
                 yield _Fin(length, thickness, complex(points[reach.argmax()]), complex(axis))
             break

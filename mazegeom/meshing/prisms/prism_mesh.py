@@ -91,7 +91,7 @@ def prism_mesh(footprint: Footprint, coarse: Mesh, grading: Grading, *, halved: 
     radii = np.concatenate([np.geomspace(rim, size, steps_to_size + 1)[1:], far[1:]])
     plan = plan_of(coarse, grading.tip, grading.wall, grading.ratio, radii)
     _check(plan, footprint)
-    thickness = _level_thickness(footprint, grading) if grading.level is None else grading.level
+    thickness = level_thickness(footprint, grading) if grading.level is None else grading.level
     heights = graded_heights(footprint, thickness, grading.ratio, far, halved and is_mirrored(footprint))
     return PrismMesh(footprint, plan, heights, plan.radius * FAR_RADIUS / size)
 
@@ -109,7 +109,7 @@ def _far_radii(size: float, reach: float, grading: Grading) -> Real:
     return np.array(radii)
 
 
-def _level_thickness(footprint: Footprint, grading: Grading) -> Real:
+def level_thickness(footprint: Footprint, grading: Grading) -> Real:
     """Return for each level the thickness of the finest wall or corner that ends there."""
     ends = footprint.domain.graph.ends
     finest = np.minimum(grading.wall, grading.tip[ends].min(axis=1))
