@@ -145,6 +145,8 @@ def shapes_with_terms(draw):
         insulators = sometimes(insulators, st.fixed_dictionaries({"heat_flux": loads}), odds=2)
         conductors[1:] = sometimes(conductors[1:], st.just({"potential": "floating", "heat": 2.0}))
     conductors = sometimes(conductors, st.fixed_dictionaries({"film": st.sampled_from([0.1, 30.0])}), odds=5)
+    if exterior is None and any(conductor.film for conductor in conductors):
+        exterior = draw(st.booleans())  # or a film with the field on both sides would be asked about
     try:
         shape = mg.Condenser(conductors, insulators, materials, "m", exterior, revolved=revolved, **background)
         with warnings.catch_warnings(action="ignore", category=mg.MazegeomWarning):

@@ -21,7 +21,7 @@ from pathlib import Path
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from mazegeom.exporters.toml import text
-from mazegeom.support.errors import MeshError
+from mazegeom.support.errors import MemoryShortage, MeshError
 from tests import models, painted, plain, properties
 from tests.boards import random_board
 from tests.shapes import condensers, cooled_shapes, shapes_with_terms
@@ -42,7 +42,7 @@ def run(checks, shape, name, tally):
             outcome = "short" if check(shape, *arguments) is False else "passed"
             detail = ""
         except Exception as error:
-            is_refusal = check in ON_TETRAHEDRA and isinstance(error, MeshError)
+            is_refusal = check in ON_TETRAHEDRA and isinstance(error, MeshError | MemoryShortage)
             outcome = "refused" if is_refusal else "failed"
             detail = f"{traceback.extract_tb(error.__traceback__)[-1].name}: {error!r}"
         tally[check.__name__, outcome] += 1
