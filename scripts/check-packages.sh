@@ -18,7 +18,7 @@ main_job() {
     -o maze.inp -o maze.msh --for skfem
   ../bin/mazegeom solve maze.svg --tol 1e-6
   ../bin/mazegeom solve maze.dxf --height 5mm --3d --tol 0.1
-  ../bin/mazegeom solve square-maze m=2 --size 20mm --wall 2mm --height 3mm --draft 2 --tol 0.1 -o finished.html
+  ../bin/mazegeom solve square-maze m=3 --size 30mm --wall 2mm --height 3mm --draft 2 --tol 0.1 -o finished.html
   ../bin/mazegeom sweep square-maze m=3,4 --workers 2 -o sweep.csv
   cd "$away"
 }
