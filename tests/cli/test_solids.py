@@ -32,7 +32,18 @@ def test_inspect_says_where_each_part_lies(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "words", ["--verify", "--line", "--etch 0.1", "--wall 1", "--height 1", "--draft 1", "--degree 2", "-o a.dxf"]
+    "words",
+    [
+        "--verify",
+        "--line",
+        "--etch 0.1",
+        "--wall 1",
+        "--height 1",
+        "--draft 1",
+        "--hole 0 0 1",
+        "-o a.dxf",
+        "--degree 2",
+    ],
 )
 def test_what_has_no_meaning_for_them_is_refused(words, run, tmp_path):
     saved(tmp_path, a=ball(), b=brick(2, 4, 0.5))

@@ -22,14 +22,14 @@ from mazegeom.meshing.solids.crowding import crowded_places, places_at_gaps
 from mazegeom.meshing.solids.enclosures import Trouble
 from mazegeom.meshing.solids.gmsh_model import OPTIONS, GmshModel
 from mazegeom.meshing.solids.polynomials import FACES, SIDES, determinants
-from mazegeom.meshing.solids.regions import Regions, find_regions
+from mazegeom.meshing.solids.regions import Regions, find_regions, refuse_self_crossing
 from mazegeom.meshing.solids.sizes import SizeField
 from mazegeom.meshing.solids.skin import FlatSkin, Skin, bent, sagittas
 from mazegeom.meshing.solids.splitting import Subdivision
 from mazegeom.meshing.solids.topology import Topology
 from mazegeom.meshing.solids.untangling import BentCells
 from mazegeom.support.arrays import NONE, Index, Real, firsts, marked
-from mazegeom.support.errors import MeshError
+from mazegeom.support.errors import MazegeomError, MeshError
 
 LONGEST = 0.25  # edge on the bodies, over their size
 SMALLEST = 2e-4  # that is asked for, likewise; where surfaces touch, no size is small enough
@@ -62,8 +62,18 @@ class _Unsound(Exception):
 
 
 def coarse_mesh(scene: Scene, fineness: Fineness) -> CoarseMesh:
-    """Return the mesh. After a failure the cells are made smaller, and after a second the place is enclosed."""
+    """Return the mesh. If there is none, a solid that passes through itself is named before any other cause."""
     deadline = time.monotonic() + IN_TIME * helper.seconds_allowed()
+    try:
+        return _attempted(scene, fineness, deadline)
+    except MazegeomError:
+        if time.monotonic() < deadline:
+            refuse_self_crossing(scene)
+        raise
+
+
+def _attempted(scene: Scene, fineness: Fineness, deadline: float) -> CoarseMesh:
+    """Return the mesh. After a failure the cells are made smaller, and after a second the place is enclosed."""
     regions = find_regions(scene, fineness)
     size = float(np.linalg.norm(np.ptp(regions.bounds, axis=0)))
     troubles: list[Trouble] = []

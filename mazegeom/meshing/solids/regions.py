@@ -14,6 +14,7 @@ from typing import Any
 import cadquery as cq
 import numpy as np
 from OCP.BOPAlgo import BOPAlgo_Builder
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Check
 from OCP.BRepExtrema import BRepExtrema_DistShapeShape
 
 from mazegeom.adapters.kernel import box_of, compound, from_brep, loose_faces, spelt
@@ -92,6 +93,17 @@ def find_regions(scene: Scene, fineness: Fineness, troubles: Sequence[Trouble] =
         far,
         scale,
     )
+
+
+def refuse_self_crossing(scene: Scene) -> None:
+    """The kernel calls a solid valid though its faces pass through each other. So slow a search is not made always."""
+    for body in scene.bodies:
+        for solid in from_brep(body.brep).Solids():
+            if not BRepAlgoAPI_Check(solid.wrapped, False, True).IsValid():
+                raise MeshError(
+                    f"Part {body.label!r} passes through itself near {spelt(solid.Center().toTuple())}, as a twisted "
+                    "loft may. Mend it in the CAD program."
+                )
 
 
 def _scaled(shape: Any, scale: float) -> Any:

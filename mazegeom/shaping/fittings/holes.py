@@ -16,6 +16,7 @@ from mazegeom.geometry.maps.overlay import overlay_of
 from mazegeom.geometry.model.curves import Curve, Polyline, edges_of
 from mazegeom.geometry.model.description import Conductor, Description, Material, all_curves
 from mazegeom.geometry.model.fittings import Fittings, Hole
+from mazegeom.geometry.model.tables import refuse_solids
 from mazegeom.geometry.regions.partition import EdgeKind, find_partition
 from mazegeom.geometry.regions.stack import outlines_and_sheets
 from mazegeom.shaping.measures.clearance import largest_fit
@@ -150,6 +151,7 @@ def _severs(rim: Edges, outline: Edges) -> bool:
 
 
 def check_holes(condenser: Description, holes: Sequence[Hole]) -> None:
+    refuse_solids(condenser, "A hole")
     tables: list[Conductor | Material] = [*condenser.conductors, *condenser.materials]
     for table in tables:
         if not table.curves:

@@ -1,5 +1,6 @@
 """The reference models, by the general solver, and other people's models as they stand."""
 
+import cadquery as cq
 import pytest
 
 import mazegeom as mg
@@ -45,7 +46,7 @@ def test_random_solids_and_stacks_agree_on_any_axis(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.long
-def test_a_cut_that_the_kernel_botches_is_named():
-    with pytest.raises(mg.MazegeomError, match=r"(cannot cut part|Part) '[cm]0'"):
-        model_agrees(3)
+def test_a_loft_that_passes_through_itself_is_named():
+    loft = cq.Workplane().ellipse(0.1, 0.86).workplane(offset=0.6).rect(1.3, 0.1).loft()
+    with pytest.raises(mg.MazegeomError, match="'conductor1' passes through itself"):
+        mg.solve(loft)
