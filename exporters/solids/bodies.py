@@ -181,7 +181,7 @@ def in_kernel(function: Callable[..., Any], parts: list[Component], *arguments: 
     memory.require(KERNEL_BYTES_PER_EDGE * n_edges, f"A solid with {n_edges:,} edges in plan", "Export it as DXF")
     n_bytes = sum(len(solid.brep) for part in parts for solid in part.own)
     try:
-        return helper.call(function, parts, *arguments, size=n_edges / 300 + n_bytes / 1e6)
+        return helper.call(function, parts, *arguments, size=n_edges / 300 + n_bytes / helper.BYTES_PER_UNIT_OF_WORK)
     except helper.KernelCrash as crash:
         raise MazegeomError(
             f"No solid was written: {crash}. Simplify the part, or export its outlines as DXF."

@@ -21,6 +21,7 @@ from typing import Any
 from mazegeom.support import limits
 from mazegeom.support.errors import MazegeomError
 
+BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each megabyte of shapes
 STACK = 32 << 20  # bytes
 _START = "import sys; sys.path[:] = sys.argv[1:]; from mazegeom.adapters.helper import serve; serve()"
 _lock = threading.Lock()

@@ -26,7 +26,6 @@ from mazegeom.support import units
 from mazegeom.support.arrays import NONE
 from mazegeom.support.errors import InputError, MazegeomError
 
-BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each megabyte of shapes
 EDGES_PER_UNIT_OF_WORK = 300
 
 
@@ -93,13 +92,13 @@ def _call(function: Callable[..., Any], *arguments: Any, size: float) -> Any:
 
 def _in_kernel(function: Callable[..., Any], scene: Scene, names: Sequence[str]) -> Any:
     n_bytes = sum(len(item.brep) for item in _metal(scene))
-    return _call(function, scene, names, size=n_bytes / BYTES_PER_UNIT_OF_WORK)
+    return _call(function, scene, names, size=n_bytes / helper.BYTES_PER_UNIT_OF_WORK)
 
 
 def _placed(solid: Solid) -> bytes:
     if solid.rows == UNMOVED:
         return solid.brep
-    return _call(kernel.placed_brep, solid, size=len(solid.brep) / BYTES_PER_UNIT_OF_WORK)
+    return _call(kernel.placed_brep, solid, size=len(solid.brep) / helper.BYTES_PER_UNIT_OF_WORK)
 
 
 def _slabs(condenser: Description) -> Iterator[Slab]:

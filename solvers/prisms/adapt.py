@@ -59,15 +59,13 @@ class AdaptiveSolve:
         self._haste = 1.0  # on the share that the iterations may leave
         self._power = 1.0  # of a layer's thickness, with which its error has been seen to fall
         self._matrix: CapacitanceMatrix | None = None  # once it is settled, and only the capacity is refined for
-        self._is_many = len(conductors) > MANY and not conductors.is_loaded
+        is_many = len(conductors) > MANY and not conductors.is_loaded
         progress("meshing")
         self.design = pilot(footprint, tol, bare)
         expected = BARE_ERROR if bare else PILOT_ERROR
         try:
-            self.best = self.bounds = self._solved(
-                self.design, (ROW_SHARE if self._is_many else ITERATION_SHARE) * expected
-            )
-            if self._is_many:
+            self.best = self.bounds = self._solved(self.design, (ROW_SHARE if is_many else ITERATION_SHARE) * expected)
+            if is_many:
                 # On a busy board, floating nets are many and are not asked about, so their rows stay rough.
                 self._settle_matrix(np.inf if bare and not conductors.fixed.all() else conductors.own_tolerances * tol)
         except TooLarge as error:
@@ -95,9 +93,8 @@ class AdaptiveSolve:
         potentials = self.bounds.unit_potentials.copy()
         floating = self.conductors.floating
         if self.bounds.charges is not None:
-            potentials[floating] -= np.linalg.lstsq(matrix.value[floating][:, floating], self.bounds.charges[floating])[
-                0
-            ]
+            jacobian = matrix.value[floating][:, floating]  # of their charges, by their potentials
+            potentials[floating] -= np.linalg.lstsq(jacobian, self.bounds.charges[floating])[0]
         return potentials.clip(0, 1)
 
     def until(self, tol: float) -> tuple[PrismBounds, Stop]:

@@ -42,7 +42,6 @@ HIGHEST_ORDER = 8
 FIRST_DEGREE = 3  # from this, the flux also carries a uniform load exactly through a cell that is drawn in
 HIGHEST_DEGREE = 8
 TURN = math.radians(50)
-BYTES_PER_UNIT_OF_WORK = 1e6  # the kernel gets its time limit once for each megabyte of shapes
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +66,7 @@ def _meshed(scene: Scene, fineness: Fineness) -> CoarseMesh:
 def coarse_mesh_of(scene: Scene, fineness: Fineness) -> CoarseMesh:
     try:
         return helper.call(
-            _meshed, scene, fineness, size=sum(len(body.brep) for body in scene.bodies) / BYTES_PER_UNIT_OF_WORK
+            _meshed, scene, fineness, size=sum(len(body.brep) for body in scene.bodies) / helper.BYTES_PER_UNIT_OF_WORK
         )
     except helper.KernelCrash as crash:
         labels = ", ".join(dict.fromkeys(repr(body.label) for body in scene.bodies[:5]))

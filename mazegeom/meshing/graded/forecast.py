@@ -1,4 +1,7 @@
-"""Low forecasts of a mesh's size, from the domain alone, so that one too large is refused before it is made."""
+"""Low forecasts of a mesh's size, from the domain alone, so that one too large is refused before it is made.
+
+Only the count in bent corridors is a middle estimate: on plain concentric rings it may be nearly twice too high.
+"""
 
 from __future__ import annotations
 

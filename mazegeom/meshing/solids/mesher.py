@@ -42,7 +42,7 @@ FINEST_CORNER = 0.05  # of the longest edge
 ATTEMPTS = 4
 FINER = 0.6  # the factor on all sizes after a failure
 IN_TIME = 0.4  # of the time that is allowed; after that, no further attempt is begun
-FREEINGS = 2
+FREEINGS = 2  # times that crushed cells get more vertices, before they are left straight
 AREA_ERROR = 0.03  # of a wall. The kernel's own area of a spline is only good to 1%.
 FLAT = 1e-13  # a cell's volume over the cube of its longest edge, below which rounding decides its sign
 
@@ -144,13 +144,12 @@ def _wrong_walls(skin: Skin, model: GmshModel) -> Index:
     corners = flat.points[flat.triangles]
     normals = skin.normals(middles)
     straight = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    on_plane = np.einsum("tqd,td->tq", normals, straight) / np.maximum(
-        np.linalg.norm(straight, axis=1, keepdims=True), 1e-300
-    )
-    is_flat = np.array([surface.is_flat for surface in model.surfaces])[
-        flat.wall, None
-    ]  # a fold there is yet to be undone
-    areas = np.bincount(flat.wall, np.where(is_flat, on_plane, np.linalg.norm(normals, axis=2)) @ shares / 2, count)
+    lengths = np.maximum(np.linalg.norm(straight, axis=1, keepdims=True), 1e-300)
+    # On a flat wall a fold is yet to be undone, so the area counts with its sign there.
+    signed = np.einsum("tqd,td->tq", normals, straight) / lengths
+    is_flat = np.array([surface.is_flat for surface in model.surfaces])
+    densities = np.where(is_flat[flat.wall, None], signed, np.linalg.norm(normals, axis=2))
+    areas = np.bincount(flat.wall, densities @ shares / 2, count)
     perimeters = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).sum(axis=1)
     true = np.array([surface.area for surface in model.surfaces])
     allowed = AREA_ERROR * true + np.bincount(flat.wall, perimeters * skin.misfit, count)

@@ -48,7 +48,8 @@ def as_revolved(condenser: Description) -> Description | None:
     if len(solids) < len(parts_of(condenser)) or condenser.exterior is False:
         return None
     with suppress(helper.KernelCrash, InputError):  # the solver for solids may still take them, or say what is wrong
-        section = helper.call(_section, solids, size=sum(len(solid.brep) for solid in solids) / 1e6)
+        n_bytes = sum(len(solid.brep) for solid in solids)
+        section = helper.call(_section, solids, size=n_bytes / helper.BYTES_PER_UNIT_OF_WORK)
         if section is not None and (section.matrix[1, 2] == 1 or not is_anisotropic(condenser)):
             revolved = _revolved(condenser, section)
             find_region(revolved)
